@@ -1,0 +1,9 @@
+/**
+ * Bounds-safe byte reading and writing, shared by the RUM codecs.
+ *
+ * @module
+ */
+export { equalBytes, fromHex, fromLatin1, toHex, toLatin1 } from "./convert";
+export { malformed, type Malformed } from "./malformed";
+export { ByteReader } from "./reader";
+export { ByteWriter } from "./writer";

@@ -1,0 +1,80 @@
+/**
+ * Reads fields in order. Reading past the end gives zeros and sets {@link overrun},
+ * so a decoder reads a whole header and checks once.
+ */
+export class ByteReader {
+  // No DataView and no subarray: either makes V8 move a small array off its heap,
+  // which costs more than decoding the frame.
+  readonly #bytes: Uint8Array;
+  #offset: number;
+
+  constructor(bytes: Uint8Array, offset = 0) {
+    this.#bytes = bytes;
+    this.#offset = offset;
+  }
+
+  /** Where the next field starts. */
+  get offset(): number {
+    return this.#offset;
+  }
+
+  /** How many bytes are left. */
+  get remaining(): number {
+    return Math.max(0, this.#bytes.length - this.#offset);
+  }
+
+  /** Whether a read went past the end. */
+  get overrun(): boolean {
+    return this.#offset > this.#bytes.length;
+  }
+
+  u8(): number {
+    return this.#bytes[this.#offset++] ?? 0;
+  }
+
+  u16le(): number {
+    return this.u8() | (this.u8() << 8);
+  }
+
+  u16be(): number {
+    return (this.u8() << 8) | this.u8();
+  }
+
+  u32le(): number {
+    return this.u16le() + this.u16le() * 0x10000;
+  }
+
+  u32be(): number {
+    return this.u16be() * 0x10000 + this.u16be();
+  }
+
+  u64le(): bigint {
+    return BigInt(this.u32le()) | (BigInt(this.u32le()) << 32n);
+  }
+
+  u64be(): bigint {
+    return (BigInt(this.u32be()) << 32n) | BigInt(this.u32be());
+  }
+
+  u128be(): bigint {
+    return (this.u64be() << 64n) | this.u64be();
+  }
+
+  skip(length: number): this {
+    this.#offset += length;
+    return this;
+  }
+
+  /** A copy of the next `length` bytes, or of as many as there are. */
+  bytes(length: number): Uint8Array {
+    const copy = new Uint8Array(Math.min(length, this.remaining));
+    for (let i = 0; i < copy.length; i++) copy[i] = this.#bytes[this.#offset + i] ?? 0;
+    this.#offset += length;
+    return copy;
+  }
+
+  /** A copy of all that is left. */
+  rest(): Uint8Array {
+    return this.bytes(this.remaining);
+  }
+}

@@ -1,0 +1,71 @@
+/** Writes fields in order. Each keeps the low bits of its value. */
+export class ByteWriter {
+  #bytes: Uint8Array;
+  #length = 0;
+
+  /** @param capacity Grows as needed. When it is the final length, nothing is copied. */
+  constructor(capacity = 64) {
+    this.#bytes = new Uint8Array(capacity);
+  }
+
+  /** How many bytes were written. */
+  get length(): number {
+    return this.#length;
+  }
+
+  u8(value: number): this {
+    if (this.#length === this.#bytes.length) this.#grow(1);
+    this.#bytes[this.#length++] = value;
+    return this;
+  }
+
+  u16le(value: number): this {
+    return this.u8(value).u8(value >>> 8);
+  }
+
+  u16be(value: number): this {
+    return this.u8(value >>> 8).u8(value);
+  }
+
+  u32le(value: number): this {
+    return this.u16le(value).u16le(value >>> 16);
+  }
+
+  u32be(value: number): this {
+    return this.u16be(value >>> 16).u16be(value);
+  }
+
+  u64le(value: bigint): this {
+    return this.u32le(low32(value)).u32le(low32(value >> 32n));
+  }
+
+  u64be(value: bigint): this {
+    return this.u32be(low32(value >> 32n)).u32be(low32(value));
+  }
+
+  u128be(value: bigint): this {
+    return this.u64be(value >> 64n).u64be(value);
+  }
+
+  bytes(bytes: Uint8Array): this {
+    if (this.#length + bytes.length > this.#bytes.length) this.#grow(bytes.length);
+    this.#bytes.set(bytes, this.#length);
+    this.#length += bytes.length;
+    return this;
+  }
+
+  /** What was written. */
+  finish(): Uint8Array {
+    return this.#length === this.#bytes.length ? this.#bytes : this.#bytes.slice(0, this.#length);
+  }
+
+  #grow(needed: number): void {
+    const larger = new Uint8Array(Math.max(2 * this.#bytes.length, this.#length + needed));
+    larger.set(this.#bytes);
+    this.#bytes = larger;
+  }
+}
+
+function low32(value: bigint): number {
+  return Number(value & 0xffffffffn);
+}

@@ -1,0 +1,44 @@
+import type { AnyPlugin } from "./plugin";
+
+/** Names that the node, the context or the lifecycle already use. */
+const RESERVED = new Set(["board", "clock", "drop", "drops", "on", "start", "stop", "warn"]);
+
+/** The plugins with each one after those that it needs, and otherwise as given. */
+export function dependencyOrder(plugins: readonly AnyPlugin[]): AnyPlugin[] {
+  const providers = findProviders(plugins);
+  const ordered = new Set<AnyPlugin>();
+
+  function visit(plugin: AnyPlugin, waiting: readonly AnyPlugin[]): void {
+    if (ordered.has(plugin)) return;
+    if (waiting.includes(plugin)) {
+      const cycle = [...waiting.slice(waiting.indexOf(plugin)), plugin].map(({ name }) => name);
+      throw new Error(`Plugins need each other in a cycle: ${cycle.join(" → ")}`);
+    }
+    for (const need of plugin.needs ?? []) {
+      const provider = providers.get(need.name);
+      if (!provider)
+        throw new Error(`The plugin "${plugin.name}" needs "${need.name}": add ${need.providedBy}`);
+      visit(provider, [...waiting, plugin]);
+    }
+    ordered.add(plugin);
+  }
+
+  for (const plugin of plugins) visit(plugin, []);
+  return [...ordered];
+}
+
+function findProviders(plugins: readonly AnyPlugin[]): Map<string, AnyPlugin> {
+  const providers = new Map<string, AnyPlugin>();
+  for (const plugin of plugins) {
+    if (typeof plugin === "function") throw new TypeError("A plugin is a function: call it, as in router()");
+    for (const { name } of plugin.provides ?? []) {
+      const rival = providers.get(name);
+      if (rival)
+        throw new Error(`The plugins "${rival.name}" and "${plugin.name}" both provide "${name}": keep one`);
+      if (RESERVED.has(name))
+        throw new Error(`The plugin "${plugin.name}" cannot provide "${name}": the name is reserved`);
+      providers.set(name, plugin);
+    }
+  }
+  return providers;
+}

@@ -1,0 +1,19 @@
+import type { Clock } from "./clock";
+import type { Button, Led, Sensors } from "./devices";
+import type { Radio } from "./radio";
+import type { Random } from "./random";
+import type { Flash, Storage } from "./storage";
+
+/** Everything that a node runs on. A simulated node and a real one differ only in this. */
+export interface Board {
+  /** The node's IEEE address, which must be unique. */
+  readonly eui64: bigint;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly radio: Radio;
+  readonly storage: Storage;
+  readonly flash?: Flash;
+  readonly leds?: readonly Led[];
+  readonly button?: Button;
+  readonly sensors?: Sensors;
+}

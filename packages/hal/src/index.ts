@@ -1,0 +1,13 @@
+/**
+ * What the RUM stack asks of a platform. Implement {@link Board} and the same nodes run on it.
+ *
+ * @module
+ */
+export type { Board } from "./board";
+export type { InputPin, OutputPin, Spi } from "./bus";
+export { type Clock, type Microseconds, milliseconds, seconds, type Timer } from "./clock";
+export type { Button, Led, Sensor, Sensors } from "./devices";
+export type { ByteStream, IpLink, SerialPort } from "./links";
+export type { PhyName, Radio, RadioSettings, Receiver, TransmitStatus } from "./radio";
+export { type Random, seededRandom } from "./random";
+export { type Flash, memoryStorage, type Storage } from "./storage";

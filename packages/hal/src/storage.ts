@@ -1,0 +1,33 @@
+/** Small named texts that outlast a power cut. A change is whole and durable when its call returns. */
+export interface Storage {
+  get(key: string): string | undefined;
+  set(key: string, value: string): void;
+  delete(key: string): void;
+  /** The keys that start with `prefix`, in any order. */
+  keys(prefix: string): string[];
+}
+
+/** Storage that lasts as long as the object does. */
+export function memoryStorage(): Storage {
+  const values = new Map<string, string>();
+  return {
+    get: (key) => values.get(key),
+    set: (key, value) => void values.set(key, value),
+    delete: (key) => void values.delete(key),
+    keys: (prefix) => [...values.keys()].filter((key) => key.startsWith(prefix)),
+  };
+}
+
+/** Two slots for firmware images: the one that runs, and a spare that takes the next. */
+export interface Flash {
+  /** The largest image, in bytes. */
+  readonly capacity: number;
+  /** Empties the spare slot. */
+  erase(): void;
+  /** Adds bytes to the end of the spare slot. */
+  append(bytes: Uint8Array): void;
+  /** Makes the spare slot the one to start from, in one step that a power cut cannot divide. */
+  commit(): void;
+  /** Starts the committed image. What that means is the board's to decide. */
+  restart(): void;
+}

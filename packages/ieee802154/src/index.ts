@@ -1,0 +1,10 @@
+/**
+ * IEEE 802.15.4-2006 frames, their check sequence and the timing of each PHY. Nothing here is particular to RUM.
+ *
+ * @module
+ */
+export { type Address, BROADCAST, formatEui64, parseEui64 } from "./address";
+export { appendFcs, hasValidFcs } from "./fcs";
+export { decodeFrame, encodeFrame, type Frame, type FrameKind, MAX_FRAME_LENGTH } from "./frame";
+export { decodeHeader, type FrameHeader, passesFilter } from "./header";
+export { airtime, checkChannel, CSMA, hopTime, type Phy, PHYS } from "./phy";

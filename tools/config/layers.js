@@ -1,0 +1,44 @@
+// The layer rule, for dependency-cruiser: a package imports from its own layer and those before it.
+const layers = {
+  interfaces: "packages/(hal|bytes)",
+  composition: "packages/core",
+  protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router)",
+  applications: "packages/app-[^/]+",
+  radios: "packages/radio-[^/]+",
+  boards: "packages/board-[^/]+",
+  transports: "packages/(transport|storage)-[^/]+",
+  simulation: "packages/(sim|sim-[^/]+)",
+  apps: "apps/[^/]+",
+};
+const folders = Object.values(layers).map((folder) => `^${folder}/`);
+const portable = folders.slice(0, Object.keys(layers).indexOf("radios"));
+
+const forbid = (name, from, to) => ({ name, severity: "error", from, to });
+
+export default {
+  forbidden: [
+    ...Object.keys(layers)
+      .slice(0, -1)
+      .map((name, i) =>
+        forbid(`${name}-imports-a-later-layer`, { path: folders[i] }, { path: folders.slice(i + 1) }),
+      ),
+    forbid("package-is-in-no-layer", { path: "^packages/", pathNot: folders }, {}),
+    forbid("stack-imports-node", { path: portable }, { dependencyTypes: ["core"] }),
+    forbid("cycle", {}, { circular: true }),
+    forbid("unresolved", {}, { couldNotResolve: true }),
+    forbid(
+      "reaches-into-another-package",
+      { path: "^((?:packages|apps)/[^/]+)/" },
+      { path: "^(packages|apps)/", pathNot: ["^$1/", "^[^/]+/[^/]+/src/(index|testing)\\.ts$"] },
+    ),
+  ],
+  options: {
+    exclude: ["^(packages|apps)/[^/]+/(dist/|tsup\\.config)", "\\.test\\.ts$"],
+    doNotFollow: "node_modules",
+    tsPreCompilationDeps: true,
+    enhancedResolveOptions: {
+      exportsFields: ["exports"],
+      conditionNames: ["@rum-mesh/source", "import", "node", "default"],
+    },
+  },
+};
