@@ -1,0 +1,35 @@
+import type { Led, Sensors } from "@rum-mesh/hal";
+
+const QUANTITIES: Readonly<Record<string, keyof Sensors>> = { T: "temperature", H: "humidity", L: "light" };
+/** Comes before a command that the node does not have. */
+const UNKNOWN = "\xff";
+
+/** Runs the commands of one datagram to port 61616, and gives the answer to each. */
+export function runCommands(text: string, sensors: Sensors, led: Led): string[] {
+  const commands = text.match(/A[^\r\n]|./gs) ?? [];
+  return commands.map((command) => {
+    if (command === "\r" || command === "\n") return command;
+    if (command === "A") return led.on ? "A1" : "A0";
+    if (command === "A0" || command === "A1") {
+      led.on = command === "A1";
+      return "";
+    }
+    const quantity = QUANTITIES[command];
+    const sensor = quantity && sensors[quantity];
+    return sensor ? command + sensor.read().toFixed(1) : UNKNOWN + command;
+  });
+}
+
+/** Packs answers into as few datagrams as hold them, and splits none. */
+export function pack(answers: readonly string[], limit: number): string[] {
+  const datagrams: string[] = [];
+  let current = "";
+  for (const answer of answers) {
+    if (current.length + answer.length > limit) {
+      datagrams.push(current);
+      current = "";
+    }
+    current += answer;
+  }
+  return [...datagrams, current].filter((datagram) => datagram !== "");
+}

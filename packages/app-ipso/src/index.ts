@@ -1,0 +1,6 @@
+/**
+ * The IPSO application of AVR2070: read a node's sensors with `nc -u`.
+ *
+ * @module
+ */
+export { ipso, type IpsoOptions } from "./plugin";

@@ -1,0 +1,36 @@
+import { defineService } from "@rum-mesh/core";
+import type { IpLink } from "@rum-mesh/hal";
+
+/** The prefix of AVR2070's examples, from the range for documentation. */
+export const DEFAULT_PREFIX = "2001:db8:1e1:1::/64";
+
+/** What an edge router can be told. */
+export interface EdgeRouterOptions {
+  /** The network's /64. Default: the stored one, else {@link DEFAULT_PREFIX}. */
+  readonly prefix?: string;
+  /** The way to other hosts, such as a TUN device. Without it nodes reach only each other and the coordinator. */
+  readonly link?: IpLink;
+}
+
+/** The network's prefix, and the addresses under it. */
+export interface EdgeRouter {
+  readonly prefix: string;
+  /**
+   * Stores another prefix and advertises it to the nodes that have asked for one.
+   *
+   * @throws RangeError if it is not a routable /64.
+   */
+  setPrefix(prefix: string): void;
+  /** The global address that this short address has, or would have. Undefined until the network has formed. */
+  addressOf(shortAddress: number): string | undefined;
+  /** The short address in an IPv6 address of this network. */
+  shortAddressOf(address: string): number | undefined;
+  /** Whether this node has ever asked for the prefix, and so speaks IPv6. */
+  speaksIpv6(shortAddress: number): boolean;
+}
+
+/** The need for an {@link EdgeRouter}, as `edgeRouter`. */
+export const edgeRouterService = defineService<"edgeRouter", EdgeRouter>(
+  "edgeRouter",
+  "edgeRouter() from @rum-mesh/edge-router",
+);

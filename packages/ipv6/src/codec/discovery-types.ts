@@ -1,0 +1,50 @@
+import type { Ipv6Address } from "../address";
+
+/** A prefix that a router advertises (RFC 4861, 4.6.2). Lifetimes are in seconds; 0xffffffff is for ever. */
+export interface PrefixInformation {
+  readonly prefix: Ipv6Address;
+  readonly length: number;
+  readonly onLink: boolean;
+  /** Nodes may make their own addresses from it. */
+  readonly autonomous: boolean;
+  readonly validLifetime: number;
+  readonly preferredLifetime: number;
+}
+
+/** What any neighbour discovery message may carry. */
+export interface DiscoveryBase {
+  /** The bytes of the link-layer address option, padding included: the target's in a neighbour advertisement, else the source's. */
+  readonly linkAddress?: Uint8Array;
+}
+
+/** Asks routers to advertise themselves. */
+export interface RouterSolicitation extends DiscoveryBase {
+  readonly kind: "router-solicitation";
+}
+
+/** Announces a router and its prefixes. */
+export interface RouterAdvertisement extends DiscoveryBase {
+  readonly kind: "router-advertisement";
+  /** In seconds. 0 means that it is not a default router. */
+  readonly lifetime: number;
+  readonly prefixes: readonly PrefixInformation[];
+}
+
+/** Asks who has an address. */
+export interface NeighbourSolicitation extends DiscoveryBase {
+  readonly kind: "neighbour-solicitation";
+  readonly target: Ipv6Address;
+}
+
+/** Says who has an address. */
+export interface NeighbourAdvertisement extends DiscoveryBase {
+  readonly kind: "neighbour-advertisement";
+  readonly target: Ipv6Address;
+  readonly router: boolean;
+  readonly solicited: boolean;
+  readonly override: boolean;
+}
+
+/** A neighbour discovery message (RFC 4861). */
+export type DiscoveryMessage =
+  RouterSolicitation | RouterAdvertisement | NeighbourSolicitation | NeighbourAdvertisement;

@@ -1,0 +1,46 @@
+/**
+ * IPv6, ICMPv6, UDP and neighbour discovery: the codecs, the {@link Udp} and {@link Ipv6} services that
+ * applications need, and the {@link IpHost} that provides them over any link.
+ *
+ * @module
+ */
+export {
+  ALL_NODES,
+  ALL_ROUTERS,
+  formatAddress,
+  formatPrefix,
+  type Ipv6Address,
+  isLinkLocal,
+  isMulticast,
+  joinAddress,
+  LINK_LOCAL,
+  parseAddress,
+  parsePrefix,
+  type Prefix,
+  prefixOf,
+  solicitedNode,
+} from "./address";
+export {
+  type EchoResult,
+  type IpSendStatus,
+  type Ipv6,
+  type Ipv6Events,
+  ipv6Service,
+  type Udp,
+  type UdpMessage,
+  udpService,
+  type UdpSocket,
+} from "./api";
+export type * from "./codec/discovery-types";
+export {
+  decodeIcmp,
+  type Echo,
+  type IcmpError,
+  type IcmpErrorName,
+  icmpPacket,
+  type IcmpMessage,
+  type OtherIcmp,
+} from "./codec/icmp";
+export { decodePacket, encodePacket, type Endpoints, type Ipv6Packet, NextHeader } from "./codec/packet";
+export { decodeUdp, type UdpDatagram, udpPacket } from "./codec/udp";
+export { type Attachment, IpHost } from "./host";

@@ -1,0 +1,99 @@
+import { defineService, type Listenable } from "@rum-mesh/core";
+import type { Microseconds, TransmitStatus } from "@rum-mesh/hal";
+import type { Role } from "./frames/fields";
+
+/** A node's place in a network. */
+export interface Network {
+  readonly channel: number;
+  readonly panId: number;
+  /** The node's own short address. */
+  readonly address: number;
+  /** The parent's short address. The coordinator has none. */
+  readonly parent: number | undefined;
+  /** From here to the coordinator. */
+  readonly hops: number;
+}
+
+/**
+ * How a send ended. `sent` means that the first hop acknowledged it, not that it arrived.
+ * `no-route` means that the coordinator knows no such node.
+ */
+export type SendStatus = TransmitStatus | "queue-full" | "not-joined" | "no-route";
+
+/** A payload that reached this node. */
+export interface Message {
+  /** The short address of the node that first sent it. */
+  readonly origin: number;
+  readonly payload: Uint8Array;
+  /** Of the last hop, in dBm. */
+  readonly rssi: number;
+  /** Of the last hop, from 0 to 255. */
+  readonly lqi: number;
+}
+
+/** How a ping ended. */
+export type PingResult =
+  | {
+      readonly status: "answered";
+      readonly roundTrip: Microseconds;
+      /** How the other node heard the request, if it said: RSSI in the radio's 3 dB steps from 0 to 28, and LQI. */
+      readonly remote?: { readonly rssi: number; readonly lqi: number };
+    }
+  | { readonly status: "timeout" | Exclude<SendStatus, "sent"> };
+
+/** What a {@link Mac} reports. */
+export interface MacEvents {
+  /** The node has joined a network or, as coordinator, formed one. */
+  joined: Network;
+  /** It has lost this place, and is looking for another. */
+  left: Network;
+  /** Application data, type 1, has arrived. */
+  data: Message;
+}
+
+/** Sends one type of data frame. This is the promise-free way in, for protocols. */
+export interface MacPort {
+  /**
+   * @param done Called once, possibly from within this call.
+   * @throws RangeError for a payload over 111 bytes, or an impossible address.
+   */
+  send(destination: number, payload: Uint8Array, done?: (status: SendStatus) => void): void;
+}
+
+/** A node's access to the RUM network, the same for all three roles. */
+export interface Mac extends Listenable<MacEvents> {
+  readonly role: Role;
+  /** Undefined while the node is in no network. */
+  readonly network: Network | undefined;
+  /** The short addresses of its children. */
+  children(): number[];
+  /**
+   * Sends application data to any node, and tells whether the first hop took it. Rejects with a
+   * RangeError for a payload over 111 bytes, or an impossible address.
+   */
+  send(destination: number, payload: Uint8Array): Promise<SendStatus>;
+  /** Pings any node. The default timeout suits the deepest tree on this PHY: 2.7 s at 250 kb/s. */
+  ping(destination: number, options?: { readonly timeout?: Microseconds }): Promise<PingResult>;
+  /** Opens a data type, from 1 to 127, for sending, and adds a listener for it if one is given. */
+  port(type: number, listener?: (message: Message) => void): MacPort;
+}
+
+/** The need for a {@link Mac}, as `mac`. */
+export const macService = defineService<"mac", Mac>(
+  "mac",
+  "coordinator(), router() or endNode() from @rum-mesh/mac",
+);
+
+/** What all three roles can be told. */
+export interface RadioOptions {
+  /** The one channel to use. Without it the coordinator takes the quietest, and other nodes scan them all. */
+  readonly channel?: number;
+  /** The one PAN to form or join. Without it the coordinator picks one at random, and other nodes take any. */
+  readonly panId?: number;
+  /** The ID byte in beacons. A node joins only parents that send its own. Default 6, as in Atmel's firmware. */
+  readonly networkId?: number;
+  /** In dBm. Default: what the radio starts with. */
+  readonly txPower?: number;
+  /** Sends at the lowest power and picks parents by signal strength alone, so that a tree fits on a table. */
+  readonly demoMode?: boolean;
+}

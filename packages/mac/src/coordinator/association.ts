@@ -1,0 +1,75 @@
+import { ByteWriter } from "@rum-mesh/bytes";
+import type { NodeContext } from "@rum-mesh/core";
+import { milliseconds } from "@rum-mesh/hal";
+import type { MacPort } from "../api";
+import { COORDINATOR, MAX_HOPS } from "../frames/fields";
+import type { AssociationRequest, IndirectAssociationRequest } from "../frames/types";
+import type { Link } from "../link/link";
+import type { Parenting } from "../parenting";
+import type { NodeTable, TableRow } from "./node-table";
+import type { DownwardRouter } from "./routing";
+
+/** As in Atmel's firmware, so that the response is well on its way first. */
+const DROP_CHILD_DELAY = milliseconds(160);
+
+type Request = AssociationRequest | IndirectAssociationRequest;
+
+/**
+ * Answers association requests. A refusal is silence: a node with Atmel's firmware would take any
+ * response, even the 0xffff of its own full coordinator, for its address.
+ */
+export class Registrar {
+  constructor(
+    private readonly context: NodeContext,
+    private readonly link: Link,
+    private readonly table: NodeTable,
+    private readonly children: Parenting,
+    private readonly downward: DownwardRouter,
+    private readonly dropChild: MacPort,
+  ) {}
+
+  /** @returns The node's row, if it was let in. */
+  onRequest(request: Request): TableRow | undefined {
+    const { eui64, role, parent } = request;
+    const former = this.table.find(eui64);
+    const objection = this.#objection(request, former);
+    const row = objection === undefined ? this.table.place(eui64, role, parent) : undefined;
+    if (!row) {
+      this.context.drop(objection ?? "table-full");
+      return undefined;
+    }
+
+    const { address } = row;
+    this.table.heard(address, this.context.clock.now());
+    if (former?.role === "router") this.downward.forgetRoutes();
+    if (former && former.parent !== parent) this.#leave(address, former.parent);
+    if (parent === COORDINATOR) {
+      this.children.add(address, eui64);
+      this.link.send({ kind: "association-response", eui64, address });
+    } else {
+      this.downward.send(parent, (destination, done) =>
+        this.link.send({ kind: "indirect-association-response", destination, parent, eui64, address }, done),
+      );
+    }
+    return row;
+  }
+
+  #objection({ kind, eui64, role, parent }: Request, known: TableRow | undefined): string | undefined {
+    const direct = kind === "association-request";
+    if (role === "coordinator" || direct !== (parent === COORDINATOR)) return "bad-association-request";
+    if (eui64 === this.context.board.eui64) return "bad-association-request";
+    const path = this.table.pathTo(parent);
+    if (!path || this.table.get(parent)?.role === "end") return "unknown-parent";
+    if (known && path.includes(known.address)) return "parent-is-descendant";
+    return path.length >= MAX_HOPS ? "too-deep" : undefined;
+  }
+
+  #leave(child: number, parent: number): void {
+    if (parent === COORDINATOR) return this.children.remove(child);
+    const timer = this.context.clock.timer(() => {
+      const hasReturned = this.table.get(child)?.parent === parent;
+      if (!hasReturned) this.dropChild.send(parent, new ByteWriter(2).u16le(child).finish());
+    });
+    timer.start(DROP_CHILD_DELAY);
+  }
+}

@@ -1,0 +1,92 @@
+import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import { BROADCAST } from "@rum-mesh/ieee802154";
+import type { RadioOptions } from "../api";
+import type { Beacon } from "../frames/types";
+import type { Link } from "../link/link";
+import { Scanner, type Sighting } from "../scanning";
+
+/** The peak of this many measurements counts as a channel's energy. */
+const ENERGY_SAMPLES = 32;
+
+/** Where a network is. This is also format 1 of it in storage. */
+export interface Pan {
+  readonly channel: number;
+  readonly panId: number;
+}
+
+/** Chooses the channel and PAN ID: those given, else those stored, else the quietest channel and an unused ID. */
+export class Former {
+  readonly #scanner: Scanner;
+  readonly #stored: StoredRecords<Pan>;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly link: Link,
+    private readonly options: RadioOptions,
+  ) {
+    this.#scanner = new Scanner(context, link);
+    this.#stored = storedRecords(context.board.storage, "mac/pan", 1);
+  }
+
+  /** What is settled before any scan. */
+  recall(): Partial<Pan> {
+    const stored = this.#stored.get();
+    const channel =
+      stored && this.link.channels.includes(stored.channel) ? stored.channel : this.options.channel;
+    return { channel, panId: this.options.panId ?? stored?.panId };
+  }
+
+  form({ channel, panId }: Partial<Pan>, done: (pan: Pan) => void): void {
+    const finish = (pan: Pan): void => {
+      this.#stored.set(pan);
+      done(pan);
+    };
+    if (channel !== undefined && panId !== undefined) return finish({ channel, panId });
+    this.#measure([], (energies) =>
+      this.#scanner.start(BROADCAST, (sightings) =>
+        finish({
+          channel: channel ?? this.#quietest(energies, sightings),
+          panId: panId ?? this.#unusedPanId(sightings),
+        }),
+      ),
+    );
+  }
+
+  onBeacon(beacon: Beacon): void {
+    this.#scanner.hear(beacon);
+  }
+
+  stop(): void {
+    this.#scanner.stop();
+  }
+
+  /** Adds to `energies` the peak on each further channel, in dBm. */
+  #measure(energies: readonly number[], done: (energies: readonly number[]) => void): void {
+    const channel = this.link.channels[energies.length];
+    if (channel === undefined) return done(energies);
+    this.link.tune({ channel, panId: BROADCAST });
+    const sample = (left: number, peak: number): void => {
+      if (left === 0) this.#measure([...energies, peak], done);
+      else this.context.board.radio.measureEnergy((power) => sample(left - 1, Math.max(peak, power)));
+    };
+    sample(ENERGY_SAMPLES, -Infinity);
+  }
+
+  /** The channel with the fewest beacons, then the least energy; at random among equals. */
+  #quietest(energies: readonly number[], sightings: readonly Sighting[]): number {
+    const ranked = this.link.channels.map((channel, i) => ({
+      channel,
+      beacons: sightings.filter((sighting) => sighting.channel === channel).length,
+      energy: energies[i] ?? 0,
+      luck: this.context.board.random.below(0x10000),
+    }));
+    return ranked.reduce((a, b) =>
+      (a.beacons - b.beacons || a.energy - b.energy || a.luck - b.luck) <= 0 ? a : b,
+    ).channel;
+  }
+
+  #unusedPanId(sightings: readonly Sighting[]): number {
+    const panId = this.context.board.random.below(BROADCAST);
+    return sightings.some(({ beacon }) => beacon.panId === panId) ? this.#unusedPanId(sightings) : panId;
+  }
+}

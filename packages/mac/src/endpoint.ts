@@ -1,0 +1,98 @@
+import { Emitter, type NodeContext } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
+import type { Mac, MacEvents, MacPort, Message, Network, PingResult, SendStatus } from "./api";
+import type { Datagram } from "./frames/data";
+import { checkPayload } from "./frames/encode";
+import { DataType, MAX_ADDRESS, type Role, SLEEPY_BIT } from "./frames/fields";
+import type { Link } from "./link/link";
+import type { Done } from "./link/transmitter";
+import { checkRange } from "./options";
+import { Pinger } from "./ping";
+
+/** What differs between the roles. */
+export interface Routing {
+  readonly role: Role;
+  children(): number[];
+  /** Sends a datagram of this node's own towards its final destination. */
+  route(datagram: Datagram, network: Network, done: Done | undefined): void;
+}
+
+/** Where datagrams begin and end: the {@link Mac} that applications see. */
+export class Endpoint extends Emitter<MacEvents> implements Mac {
+  network: Network | undefined;
+
+  readonly #context: NodeContext;
+  readonly #link: Link;
+  readonly #routing: Routing;
+  readonly #listeners: ((message: Message) => void)[][] = [];
+  readonly #application: MacPort;
+  readonly #pinger: Pinger;
+
+  constructor(context: NodeContext, link: Link, routing: Routing) {
+    super();
+    this.#context = context;
+    this.#link = link;
+    this.#routing = routing;
+    this.#application = this.port(DataType.application, (message) => this.emit("data", message));
+    this.#pinger = new Pinger(context.clock, link, this);
+  }
+
+  get role(): Role {
+    return this.#routing.role;
+  }
+
+  children(): number[] {
+    return this.#routing.children();
+  }
+
+  send(destination: number, payload: Uint8Array): Promise<SendStatus> {
+    return new Promise((resolve) => this.#application.send(destination, payload, resolve));
+  }
+
+  ping(destination: number, { timeout }: { timeout?: Microseconds } = {}): Promise<PingResult> {
+    return new Promise((resolve) => {
+      checkAddress(destination);
+      this.#pinger.ping(destination, timeout, resolve);
+    });
+  }
+
+  port(type: number, listener?: (message: Message) => void): MacPort {
+    checkRange("A data type", type, 1, SLEEPY_BIT - 1);
+    if (listener) (this.#listeners[type] ??= []).push(listener);
+    return { send: (destination, payload, done) => this.#originate(type, destination, payload, done) };
+  }
+
+  /** Hands a datagram that is for this node to the listeners of its type. */
+  deliver({ origin, type, payload }: Datagram): void {
+    const listeners = this.#listeners[type];
+    if (!listeners) return this.#context.drop("unknown-data-type");
+    if (origin > MAX_ADDRESS) return this.#context.drop("bad-origin");
+    const message = { origin, payload, rssi: this.#link.rssi, lqi: this.#link.lqi };
+    for (const listener of listeners) listener(message);
+  }
+
+  stop(): void {
+    this.network = undefined;
+    this.#pinger.stop();
+  }
+
+  #originate(type: number, finalDestination: number, payload: Uint8Array, done: Done | undefined): void {
+    checkPayload(payload);
+    checkAddress(finalDestination);
+    const { network } = this;
+    if (!network) {
+      this.#context.drop("not-joined");
+      return done?.("not-joined");
+    }
+    // A copy, because the datagram may wait while the caller reuses its buffer.
+    const datagram = { finalDestination, origin: network.address, type, payload: new Uint8Array(payload) };
+    if (finalDestination !== network.address) return this.#routing.route(datagram, network, done);
+    // Through a timer, so that a listener that answers itself cannot overflow the stack.
+    this.#context.clock.timer(() => this.deliver(datagram)).start(0);
+    done?.("sent");
+  }
+}
+
+function checkAddress(address: number): void {
+  checkRange("A short address", address, 0, MAX_ADDRESS);
+}

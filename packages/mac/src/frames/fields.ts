@@ -1,0 +1,64 @@
+/** The coordinator's short address. */
+export const COORDINATOR = 0;
+
+/** The highest short address: 802.15.4 reserves 0xfffe and 0xffff. */
+export const MAX_ADDRESS = 0xfffd;
+
+/** The most bytes that one data frame carries. */
+export const MAX_PAYLOAD = 111;
+
+/** The most addresses that fit in a routing frame. */
+export const MAX_ROUTE_LENGTH = 57;
+
+/** The deepest a node can be: a route names neither the top router nor the destination. */
+export const MAX_HOPS = MAX_ROUTE_LENGTH + 2;
+
+/** What a node does in the tree. */
+export type Role = "coordinator" | "router" | "end";
+
+/** The roles, in the order of their node types 1 to 3. */
+export const ROLES: readonly Role[] = ["coordinator", "router", "end"];
+
+/**
+ * What a data frame carries. Types from 8 are this stack's own: Atmel's firmware forwards them, and
+ * ignores those addressed to it. Types from 64 to 127 are left to applications.
+ */
+export const DataType = {
+  application: 1,
+  pingRequest: 2,
+  pingResponse: 3,
+  /** To a router: the short address of a child that has moved. */
+  dropChild: 4,
+  sixlowpan: 5,
+  wake: 6,
+  debugText: 7,
+  /** To the parent: the sender's EUI-64, asking whether it is still known. */
+  parentCheck: 8,
+  /** To a child: the parent's hops to the coordinator. */
+  parentStatus: 9,
+  /** To a child: it and all below it must join again. */
+  release: 10,
+} as const;
+
+/** In the type byte: the origin is a sleeping node. */
+export const SLEEPY_BIT = 0x80;
+
+/** Frame control fields. Atmel's firmware matches them exactly, and so does this. */
+export const Control = {
+  beaconRequest: 0x0803,
+  beacon: 0x8000,
+  commandFromEui64: 0xc863,
+  commandToEui64: 0x8c63,
+  command: 0x8863,
+  data: 0x8861,
+} as const;
+
+export const Command = {
+  associationRequest: 1,
+  associationResponse: 2,
+  beaconRequest: 7,
+  routing: 0xbb,
+} as const;
+
+/** A beacon's superframe field: a PAN without beacon intervals, and two flags. */
+export const Superframe = { nonBeacon: 0x00ff, panCoordinator: 0x4000, associationPermit: 0x8000 } as const;

@@ -1,0 +1,112 @@
+import type { NodeContext } from "@rum-mesh/core";
+import {
+  type Address,
+  BROADCAST,
+  checkChannel,
+  hopTime,
+  MAX_FRAME_LENGTH,
+  type Phy,
+  PHYS,
+} from "@rum-mesh/ieee802154";
+import type { Network, RadioOptions } from "../api";
+import { decodeRumFrame } from "../frames/decode";
+import { encodeOutgoing, type Outgoing } from "../frames/encode";
+import type { RumFrame } from "../frames/types";
+import { checkRange } from "../options";
+import { DuplicateFilter } from "./duplicates";
+import { type Done, Transmitter } from "./transmitter";
+
+/** How often a frame for one neighbour is given to the radio, which itself sends it up to four times. */
+const TRIES = 5;
+/** In times of a full frame's hop: 12 ms at 250 kb/s. It doubles with each try. */
+const FIRST_RETRY_WINDOW = 2;
+/** In the same unit: longer than a sender can keep trying. */
+const DUPLICATE_LIFETIME = 256;
+
+const DEFAULT_NETWORK_ID = 6;
+
+/** One hop in either direction: frames to and from the neighbours, with retries and without duplicates. */
+export class Link {
+  readonly phy: Phy;
+  /** The channels that this node may use. */
+  readonly channels: readonly number[];
+  readonly networkId: number;
+  /** Signal strength and link quality of the last frame received. */
+  rssi = 0;
+  lqi = 0;
+
+  readonly #transmitter: Transmitter;
+  readonly #duplicates: DuplicateFilter;
+  #sequence: number;
+  #panId = BROADCAST;
+  #address = BROADCAST;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly options: RadioOptions,
+  ) {
+    this.phy = PHYS[context.board.radio.phy];
+    if (options.channel !== undefined) checkChannel(this.phy, options.channel);
+    checkRange("panId", options.panId, 0, BROADCAST - 1);
+    checkRange("networkId", options.networkId, 0, 0xff);
+    this.channels = options.channel === undefined ? this.phy.channels : [options.channel];
+    this.networkId = options.networkId ?? DEFAULT_NETWORK_ID;
+
+    const fullHop = hopTime(this.phy, MAX_FRAME_LENGTH);
+    this.#transmitter = new Transmitter(context, FIRST_RETRY_WINDOW * fullHop);
+    this.#duplicates = new DuplicateFilter(DUPLICATE_LIFETIME * fullHop);
+    this.#sequence = context.board.random.below(0x100);
+  }
+
+  async open(onFrame: (frame: RumFrame) => void): Promise<void> {
+    const { radio, eui64 } = this.context.board;
+    await radio.open((bytes, rssi, lqi) => {
+      const frame = decodeRumFrame(bytes);
+      if (frame.kind === "malformed") return this.context.drop(frame.reason);
+      const sender = acknowledgedSender(frame);
+      if (sender !== undefined && this.#duplicates.isRepeat(sender, bytes, this.context.clock.now())) {
+        return this.context.drop("duplicate");
+      }
+      this.rssi = rssi;
+      this.lqi = lqi;
+      onFrame(frame);
+    });
+    const txPower = this.options.demoMode ? -Infinity : this.options.txPower;
+    radio.configure(txPower === undefined ? { eui64 } : { eui64, txPower });
+  }
+
+  async close(): Promise<void> {
+    this.flush();
+    await this.context.board.radio.close();
+  }
+
+  /** Sets what the radio listens to, and what later frames give as their PAN and source. */
+  tune({
+    channel,
+    panId,
+    address = BROADCAST,
+  }: Pick<Network, "channel" | "panId"> & { address?: number }): void {
+    this.#panId = panId;
+    this.#address = address;
+    this.context.board.radio.configure({ channel, panId, shortAddress: address });
+  }
+
+  send(frame: Outgoing, done?: Done): void {
+    this.#sequence = (this.#sequence + 1) & 0xff;
+    const bytes = encodeOutgoing(frame, this.#sequence, this.#panId, this.#address);
+    const broadcast = frame.kind === "beacon" || frame.kind === "beacon-request";
+    if (frame.kind === "association-response") this.#duplicates.forget(frame.address);
+    this.#transmitter.send(bytes, broadcast ? 1 : TRIES, done);
+  }
+
+  /** Fails all that waits to be sent, because the node has left its network. */
+  flush(): void {
+    this.#transmitter.flush("not-joined");
+  }
+}
+
+/** Who sent a frame that asks for an ACK, and may therefore send it again. */
+function acknowledgedSender(frame: RumFrame): Address | undefined {
+  if (frame.kind === "beacon" || frame.kind === "beacon-request") return undefined;
+  return frame.kind === "association-request" ? frame.eui64 : frame.source;
+}

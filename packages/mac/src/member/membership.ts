@@ -1,0 +1,158 @@
+import { ByteWriter } from "@rum-mesh/bytes";
+import type { NodeContext } from "@rum-mesh/core";
+import { BROADCAST } from "@rum-mesh/ieee802154";
+import { Endpoint, type Routing } from "../endpoint";
+import { dataFrame } from "../frames/data";
+import type { Outgoing } from "../frames/encode";
+import { COORDINATOR, DataType, MAX_HOPS } from "../frames/fields";
+import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
+import type { Link } from "../link/link";
+import type { Done } from "../link/transmitter";
+import { checkRange } from "../options";
+import type { Sighting } from "../scanning";
+import { Joiner, type JoinOptions, type Place } from "./joining";
+import { ParentWatch } from "./parent-watch";
+
+const DEFAULT_MAX_PARENT_FAILURES = 8;
+
+/** The frames that are not answers to the node's own search. */
+export type MemberFrame = Exclude<RumFrame, Beacon | AssociationResponse>;
+
+/** What a router adds to being a member. */
+export interface Branch {
+  /** Whether the node, as it is now, may join this parent. */
+  suits(parent: Sighting): boolean;
+  /** A search has failed this many times. Calls `resume` when it may go on. */
+  searchFailed(scans: number, resume: () => void): void;
+  /** The node has a new place, or is at another depth. */
+  placed(place: Place): void;
+  /** The parent has told the node and all below it to go. Calls `resume` when they have been told. */
+  released(resume: () => void): void;
+}
+
+/** Being a child, which routers and end nodes share: joining, watching the parent, and joining again. */
+export class Membership {
+  readonly mac: Endpoint;
+  /** Undefined while the node has no parent. */
+  place: Place | undefined;
+
+  readonly #joiner: Joiner;
+  readonly #watch: ParentWatch;
+  #running = false;
+
+  constructor(
+    private readonly context: NodeContext,
+    readonly link: Link,
+    options: JoinOptions,
+    routing: Routing,
+    private readonly branch?: Branch,
+  ) {
+    checkRange("maxParentFailures", options.maxParentFailures, 1, 0xffff);
+    this.mac = new Endpoint(context, this.link, routing);
+    this.#joiner = new Joiner(context, this.link, routing.role, options, {
+      suits: (parent) => branch?.suits(parent) ?? true,
+      failed: (scans, resume) => (branch ? branch.searchFailed(scans, resume) : resume()),
+      joined: (place) => this.#join(place),
+    });
+    const pings = this.mac.port(DataType.pingRequest);
+    this.#watch = new ParentWatch(context, options.maxParentFailures ?? DEFAULT_MAX_PARENT_FAILURES, {
+      check: () => this.#checkParent(),
+      pingCoordinator: () => pings.send(COORDINATOR, new Uint8Array(2)),
+      lost: () => this.#leave((resume) => resume()),
+    });
+  }
+
+  /** @param onFrame Gets, while the node is joined, the frames that are not about joining. */
+  async start(onFrame: (frame: MemberFrame, place: Place) => void): Promise<void> {
+    await this.link.open((frame) => {
+      if (frame.kind === "beacon") this.#joiner.onBeacon(frame);
+      else if (frame.kind === "association-response") this.#joiner.onResponse(frame);
+      else if (this.place) onFrame(frame, this.place);
+      else if (frame.kind !== "beacon-request") this.context.drop("not-joined");
+    });
+    this.#running = true;
+    this.#joiner.start();
+  }
+
+  async stop(): Promise<void> {
+    this.#running = false;
+    this.place = undefined;
+    this.#joiner.stop();
+    this.#watch.stop();
+    this.mac.stop();
+    await this.link.close();
+  }
+
+  /** Sends a frame whose destination is the parent, and learns from how that ends. */
+  sendUp(frame: Outgoing, done?: Done): void {
+    if (!done) return this.link.send(frame, this.#watch.onSent);
+    this.link.send(frame, (status) => {
+      this.#watch.onSent(status);
+      done(status);
+    });
+  }
+
+  /** Takes a data frame whose final destination is this node. */
+  deliver(frame: DataFrame, place: Place): void {
+    const fromParent = frame.source === place.parent;
+    switch (frame.type) {
+      case DataType.parentStatus:
+        return fromParent
+          ? this.#onParentStatus(frame.payload[0], place)
+          : this.context.drop("not-from-parent");
+      case DataType.release:
+        return fromParent ? this.#onRelease() : this.context.drop("not-from-parent");
+      case DataType.pingResponse:
+        if (fromParent && frame.origin === COORDINATOR) this.#watch.reassure();
+    }
+    this.mac.deliver(frame);
+  }
+
+  #checkParent(): void {
+    if (!this.place) return;
+    const { address, parent } = this.place;
+    const payload = new ByteWriter(8).u64le(this.context.board.eui64).finish();
+    this.sendUp(
+      dataFrame(parent, { finalDestination: parent, origin: address, type: DataType.parentCheck, payload }),
+    );
+  }
+
+  #onParentStatus(parentHops: number | undefined, place: Place): void {
+    if (parentHops === undefined) return this.context.drop("truncated-frame");
+    // Too deep to be reached. Hop counts also grow to this if the tree should ever hold a loop.
+    if (parentHops >= MAX_HOPS) return this.#onRelease();
+    this.#watch.reassure();
+    if (parentHops + 1 !== place.hops) this.#settle({ ...place, hops: parentHops + 1 });
+  }
+
+  #onRelease(): void {
+    this.#leave((resume) => (this.branch ? this.branch.released(resume) : resume()));
+  }
+
+  #join(place: Place): void {
+    this.link.tune(place);
+    this.#watch.reassure();
+    this.#settle(place);
+    this.mac.emit("joined", place);
+  }
+
+  #settle(place: Place): void {
+    this.place = this.mac.network = place;
+    this.branch?.placed(place);
+  }
+
+  #leave(farewell: (resume: () => void) => void): void {
+    const { place } = this;
+    if (!place) return;
+    this.place = this.mac.network = undefined;
+    this.#watch.stop();
+    this.link.flush();
+    farewell(() => {
+      if (!this.#running) return;
+      // Without an address the radio stops acknowledging frames that could go nowhere.
+      this.link.tune({ ...place, address: BROADCAST });
+      this.#joiner.start();
+    });
+    this.mac.emit("left", place);
+  }
+}

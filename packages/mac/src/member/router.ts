@@ -1,0 +1,66 @@
+import { definePlugin, type Plugin } from "@rum-mesh/core";
+import { macService } from "../api";
+import { Beaconer } from "../beaconing";
+import { COORDINATOR, MAX_ADDRESS, MAX_HOPS } from "../frames/fields";
+import { Link } from "../link/link";
+import { checkRange } from "../options";
+import { Parenting } from "../parenting";
+import type { JoinOptions, Place } from "./joining";
+import { type MemberFrame, Membership } from "./membership";
+import { Forwarder } from "./routing";
+import { Subtree } from "./subtree";
+
+/** What a router can be told. */
+export interface RouterOptions extends JoinOptions {
+  /** With this many children the router stops offering itself as a parent. Default 50, as in Atmel's firmware. */
+  readonly maxChildren?: number;
+}
+
+const DEFAULT_MAX_CHILDREN = 50;
+
+/** Makes the node a router: it joins a parent, takes children, and forwards between them. */
+export function router(options: RouterOptions = {}): Plugin<never, typeof macService> {
+  checkRange("maxChildren", options.maxChildren, 0, MAX_ADDRESS);
+  return definePlugin({
+    name: "router",
+    provides: [macService],
+    setup(context) {
+      const link = new Link(context, options);
+      const children = new Parenting(context, link);
+      const beaconer = new Beaconer(context, link, () => {
+        const hops = member.place?.hops;
+        return hops !== undefined && hops < MAX_HOPS && forwarder.hasRoom ? hops : undefined;
+      });
+      const member: Membership = new Membership(
+        context,
+        link,
+        options,
+        {
+          role: "router",
+          children: () => children.addresses(),
+          route: (datagram, { parent = COORDINATOR }, done) => forwarder.route(datagram, parent, done),
+        },
+        new Subtree(link, children, beaconer),
+      );
+      const forwarder = new Forwarder(context, member, children, options.maxChildren ?? DEFAULT_MAX_CHILDREN);
+
+      function onFrame(frame: MemberFrame, place: Place): void {
+        switch (frame.kind) {
+          case "data":
+            return forwarder.onData(frame, place);
+          case "routing":
+            return forwarder.onRouting(frame, place);
+          case "beacon-request":
+            return beaconer.sendSoon();
+          case "association-request":
+          case "indirect-association-request":
+            return forwarder.onAssociationRequest(frame, place);
+          case "indirect-association-response":
+            return forwarder.onAssociationResponse(frame, place);
+        }
+      }
+
+      return { mac: member.mac, start: () => member.start(onFrame), stop: () => member.stop() };
+    },
+  });
+}

@@ -1,0 +1,118 @@
+import { ByteReader } from "@rum-mesh/bytes";
+import type { NodeContext } from "@rum-mesh/core";
+import { dataFrame, type Datagram } from "../frames/data";
+import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
+import type {
+  AssociationRequest,
+  DataFrame,
+  IndirectAssociationRequest,
+  IndirectAssociationResponse,
+  RoutingFrame,
+} from "../frames/types";
+import type { Done } from "../link/transmitter";
+import type { Parenting } from "../parenting";
+import type { Place } from "./joining";
+import type { Membership } from "./membership";
+
+/**
+ * A router's forwarding. A frame for a child goes to that child; any other from the parent follows the
+ * default route, which routing frames set; and all the rest goes up.
+ */
+export class Forwarder {
+  #defaultRoute: number | undefined;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly member: Membership,
+    private readonly children: Parenting,
+    private readonly maxChildren: number,
+  ) {}
+
+  get hasRoom(): boolean {
+    return this.children.size < this.maxChildren;
+  }
+
+  /** Sends a datagram that is this node's own or came from below. */
+  route(datagram: Datagram, parent: number, done?: Done): void {
+    if (this.children.has(datagram.finalDestination)) this.children.send(datagram, done);
+    else this.member.sendUp(dataFrame(parent, datagram), done);
+  }
+
+  onData(frame: DataFrame, place: Place): void {
+    const fromParent = frame.source === place.parent;
+    if (!fromParent && !this.children.has(frame.source)) this.#adopt(frame, place);
+
+    if (frame.finalDestination === place.address) return this.#deliver(frame, place);
+    if (!fromParent || this.children.has(frame.finalDestination)) return this.route(frame, place.parent);
+    if (this.#defaultRoute === undefined) return this.context.drop("no-route");
+    this.member.link.send(dataFrame(this.#defaultRoute, frame));
+  }
+
+  onRouting({ source, route }: RoutingFrame, place: Place): void {
+    if (source !== place.parent) return this.context.drop("not-from-parent");
+    const next = route.at(-1);
+    if (next === undefined || !canBeChild(next, place)) return this.context.drop("bad-route");
+    this.#defaultRoute = next;
+    if (route.length > 1)
+      this.member.link.send({ kind: "routing", destination: next, route: route.slice(0, -1) });
+  }
+
+  onAssociationRequest(request: AssociationRequest | IndirectAssociationRequest, place: Place): void {
+    const { parent, eui64, role } = request;
+    if (request.kind === "association-request") {
+      if (parent !== place.address) return this.context.drop("bad-association-request");
+      if (!this.hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");
+    } else if (request.source === place.parent) {
+      return this.context.drop("routing-loop");
+    }
+    this.member.sendUp({
+      kind: "indirect-association-request",
+      destination: place.parent,
+      parent,
+      eui64,
+      role,
+    });
+  }
+
+  onAssociationResponse({ source, parent, eui64, address }: IndirectAssociationResponse, place: Place): void {
+    const { link } = this.member;
+    if (source !== place.parent) return this.context.drop("not-from-parent");
+    if (parent !== place.address) {
+      const destination = this.children.has(parent) ? parent : this.#defaultRoute;
+      if (destination === undefined) return this.context.drop("no-route");
+      return link.send({ kind: "indirect-association-response", destination, parent, eui64, address });
+    }
+    // A node with Atmel's firmware would take a full coordinator's 0xffff for its address.
+    if (!canBeChild(address, place)) return this.context.drop("association-refused");
+    if (!this.hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");
+    this.children.add(address, eui64);
+    link.send({ kind: "association-response", eui64, address });
+  }
+
+  #deliver(frame: DataFrame, place: Place): void {
+    if (frame.type === DataType.parentCheck) return this.children.onCheck(frame, place);
+    if (frame.type !== DataType.dropChild) return this.member.deliver(frame, place);
+    if (frame.origin !== COORDINATOR) return this.context.drop("not-from-coordinator");
+    if (frame.payload.length < 2) return this.context.drop("truncated-frame");
+    const child = new ByteReader(frame.payload).u16le();
+    this.children.remove(child);
+    if (this.#defaultRoute === child) this.#defaultRoute = undefined;
+  }
+
+  /**
+   * The sender takes this router for its parent, as children do after it has restarted. One with Atmel's
+   * firmware will never join again by itself, so it is taken back; one of ours heeds the release.
+   */
+  #adopt({ source, origin }: DataFrame, place: Place): void {
+    // Frames on their way down come from a former parent that has yet to hear of the move.
+    if (origin === COORDINATOR || !canBeChild(source, place)) return;
+    if (this.hasRoom) this.children.add(source, undefined);
+    this.children.releaseStranger(source, place);
+  }
+}
+
+function canBeChild(address: number, place: Place): boolean {
+  return (
+    address !== COORDINATOR && address !== place.address && address !== place.parent && address <= MAX_ADDRESS
+  );
+}

@@ -1,0 +1,82 @@
+import type { IpLink } from "@rum-mesh/hal";
+import { parseAddress, parsePrefix } from "@rum-mesh/ipv6";
+import { checkDeviceName, Device, explain } from "./device";
+import { NetworkInterface } from "./interface";
+import { errorCode, loadSystem } from "./system";
+
+/** The address that the host gets unless another is given. */
+export const HOST_ADDRESS = "2001:db8:1e1::1";
+
+/** How to set a TUN device up. */
+export interface TunOptions {
+  readonly name: string;
+  /** The /64 that the host should route to the device. */
+  readonly prefix: string;
+  /** Default {@link HOST_ADDRESS}. */
+  readonly hostAddress?: string;
+  /** Told if someone removes the device. */
+  readonly onError?: (error: Error) => void;
+}
+
+/** A TUN device that exists until it is closed. */
+export interface TunDevice {
+  /** For an edge router. It can be opened and closed any number of times while the device stays. */
+  readonly link: IpLink;
+  /** Routes a further /64 to the device. */
+  addRoute(prefix: string): void;
+  /** Removes the device, with its address and routes. */
+  close(): void;
+}
+
+/**
+ * Creates a TUN device, gives the host an address on it and routes the prefix to it. That needs root or
+ * CAP_NET_ADMIN, except for a device that root has made and set up for this user beforehand.
+ */
+export async function openTun({
+  name,
+  prefix,
+  hostAddress = HOST_ADDRESS,
+  onError,
+}: TunOptions): Promise<TunDevice> {
+  checkDeviceName(name);
+  const route = parsePrefix(prefix);
+  const address = parseAddress(hostAddress);
+  if (address === undefined) throw new RangeError(`"${hostAddress}" is not an IPv6 address`);
+
+  const system = await loadSystem();
+  const opened: { close(): void }[] = [];
+  const close = (): void => {
+    for (const part of opened.splice(0).reverse()) part.close();
+  };
+  try {
+    const device = new Device(system, "tun", name, onError);
+    opened.push(device);
+    const host = new NetworkInterface(system, name);
+    opened.push(host);
+    configure(host, address, route);
+    const link: IpLink = {
+      open: (receiver) => void (device.receiver = receiver),
+      close: () => void (device.receiver = undefined),
+      send: (packet) => device.write(packet),
+    };
+    return { link, addRoute: (further) => host.addRoute(parsePrefix(further)), close };
+  } catch (error) {
+    close();
+    throw explain(error, name);
+  }
+}
+
+function configure(host: NetworkInterface, address: bigint, route: bigint): void {
+  const prepared = host.isUp;
+  try {
+    host.bringUp();
+    host.addAddress(address);
+    host.addRoute(route);
+  } catch (error) {
+    if (errorCode(error) === "EPERM" && prepared) return;
+    if (errorCode(error) !== "EACCES") throw error;
+    throw new Error("IPv6 is turned off. Run `sysctl net.ipv6.conf.default.disable_ipv6=0`", {
+      cause: error,
+    });
+  }
+}
