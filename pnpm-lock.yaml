@@ -54,15 +54,12 @@ importers:
         specifier: 3.3.4
         version: 3.3.4
     devDependencies:
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../../packages/edge-router
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../../packages/hal
-      '@rum-mesh/ipv6':
-        specifier: workspace:^
-        version: link:../../packages/ipv6
-      '@rum-mesh/mac':
-        specifier: workspace:^
-        version: link:../../packages/mac
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../../packages/sim

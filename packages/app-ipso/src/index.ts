@@ -1,6 +1,6 @@
 /**
  * The IPSO application of AVR2070: read a node's sensors with `nc -u`.
  *
- * @module
+ * @module @rum-mesh/app-ipso
  */
 export { ipso, type IpsoOptions } from "./plugin";

@@ -1,7 +1,7 @@
 /**
  * Bounds-safe byte reading and writing, shared by the RUM codecs.
  *
- * @module
+ * @module @rum-mesh/bytes
  */
 export { equalBytes, fromHex, fromLatin1, toHex, toLatin1 } from "./convert";
 export { malformed, type Malformed } from "./malformed";

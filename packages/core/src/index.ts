@@ -1,7 +1,7 @@
 /**
  * Assembles a node from a board and plugins. Start at {@link createNode} and {@link definePlugin}.
  *
- * @module
+ * @module @rum-mesh/core
  */
 export { Emitter, type Listenable } from "./events";
 export {

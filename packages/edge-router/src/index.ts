@@ -1,7 +1,7 @@
 /**
  * Joins a RUM network to the rest of IPv6. Add {@link edgeRouter} to a coordinator.
  *
- * @module
+ * @module @rum-mesh/edge-router
  */
 export { DEFAULT_PREFIX, type EdgeRouter, type EdgeRouterOptions, edgeRouterService } from "./api";
 export { edgeRouter } from "./plugin";

@@ -1,7 +1,7 @@
 /**
  * What the RUM stack asks of a platform. Implement {@link Board} and the same nodes run on it.
  *
- * @module
+ * @module @rum-mesh/hal
  */
 export type { Board } from "./board";
 export type { InputPin, OutputPin, Spi } from "./bus";

@@ -5,7 +5,7 @@
  * for (const check of radioCompliance) test(check.name, () => check.run(makeRig()));
  * ```
  *
- * @module
+ * @module @rum-mesh/hal/testing
  */
 export type { ComplianceCheck } from "./compliance/check";
 export { radioCompliance } from "./compliance/radio";

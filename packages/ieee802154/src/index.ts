@@ -1,7 +1,7 @@
 /**
  * IEEE 802.15.4-2006 frames, their check sequence and the timing of each PHY. Nothing here is particular to RUM.
  *
- * @module
+ * @module @rum-mesh/ieee802154
  */
 export { type Address, BROADCAST, formatEui64, parseEui64 } from "./address";
 export { appendFcs, hasValidFcs } from "./fcs";

@@ -2,7 +2,7 @@
  * IPv6, ICMPv6, UDP and neighbour discovery: the codecs, the {@link Udp} and {@link Ipv6} services that
  * applications need, and the {@link IpHost} that provides them over any link.
  *
- * @module
+ * @module @rum-mesh/ipv6
  */
 export {
   ALL_NODES,

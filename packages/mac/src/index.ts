@@ -2,7 +2,7 @@
  * Route Under MAC. Give a node one of {@link coordinator}, {@link router} and {@link endNode}, and
  * it has a {@link Mac}. The frame codec works alone, too.
  *
- * @module
+ * @module @rum-mesh/mac
  */
 export {
   type Coordinator,

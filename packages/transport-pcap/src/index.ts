@@ -1,7 +1,7 @@
 /**
  * Captures of 802.15.4 frames, for Wireshark and tshark.
  *
- * @module
+ * @module @rum-mesh/transport-pcap
  */
 export { createPcapFile, type PcapFile } from "./file";
 export { pcapHeader, pcapRecord } from "./format";

@@ -1,0 +1,32 @@
+import { existsSync } from "node:fs";
+import { loadScenario, parseScenario, type Scenario } from "@rum-mesh/sim";
+import appNote from "../../../scenarios/app-note.yaml";
+import chain from "../../../scenarios/chain.yaml";
+import grid100 from "../../../scenarios/grid-100.yaml";
+import grid10000 from "../../../scenarios/grid-10000.yaml";
+import grid1024 from "../../../scenarios/grid-1024.yaml";
+import heal100 from "../../../scenarios/heal-100.yaml";
+import lossy100 from "../../../scenarios/lossy-100.yaml";
+
+const DEFAULT = "app-note.yaml";
+const BUILT_IN = new Map([
+  [DEFAULT, appNote],
+  ["chain.yaml", chain],
+  ["grid-100.yaml", grid100],
+  ["grid-1024.yaml", grid1024],
+  ["grid-10000.yaml", grid10000],
+  ["heal-100.yaml", heal100],
+  ["lossy-100.yaml", lossy100],
+]);
+
+export const SCENARIO_HELP = `a YAML or JSON file, or a built-in one: ${[...BUILT_IN.keys()].join(", ")}`;
+
+/** Reads the file, or the built-in scenario of that name if there is no such file, and shows its warnings. */
+export async function openScenario(file: string | undefined): Promise<Scenario> {
+  const name = file ?? DEFAULT;
+  const text =
+    file !== undefined && existsSync(file) ? undefined : (BUILT_IN.get(name) ?? BUILT_IN.get(`${name}.yaml`));
+  const scenario = text === undefined ? await loadScenario(name) : parseScenario(text, name);
+  for (const warning of scenario.warnings) console.error(`warning: ${warning}`);
+  return scenario;
+}

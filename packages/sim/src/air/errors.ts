@@ -1,0 +1,54 @@
+import type { Microseconds } from "@rum-mesh/hal";
+import { airtime, type Phy } from "@rum-mesh/ieee802154";
+
+/** Above this signal-to-noise ratio, 6 dB, fewer than one bit in 10¹⁶ is wrong. */
+const CLEAN_RATIO = 4;
+const TABLE_STEPS = 2048;
+/** Sensitivity and LQI are both defined by frames of 20 bytes, FCS included. */
+const REFERENCE_LENGTH = 18;
+const LOSS_AT_SENSITIVITY = 0.01;
+
+/** The bit error rates of 802.15.4-2006, annex E.4.1. */
+const BIT_ERROR_RATES: Record<Phy["modulation"], (ratio: number) => number> = {
+  bpsk: (ratio) => 0.5 * Math.exp(-11.25 * ratio),
+  oqpsk(ratio) {
+    let sum = 0;
+    for (let k = 2, binomial = 16; k <= 16; k++) {
+      binomial = (binomial * (17 - k)) / k;
+      sum += (k % 2 ? -binomial : binomial) * Math.exp(20 * ratio * (1 / k - 1));
+    }
+    return sum / 30;
+  },
+};
+
+/**
+ * Turns the ratio of signal to interference and noise into lost frames. It works in hazard, the negative
+ * logarithm of the chance to survive, because the hazards of a frame's stretches add up.
+ */
+export class ErrorModel {
+  /** In milliwatts: the noise that gives the stated sensitivity. */
+  readonly noise: number;
+  readonly referenceAirtime: Microseconds;
+
+  readonly #hazards: Float64Array;
+
+  /** @param sensitivity In milliwatts. */
+  constructor(phy: Phy, sensitivity: number) {
+    const bitErrorRate = BIT_ERROR_RATES[phy.modulation];
+    this.#hazards = Float64Array.from(
+      { length: TABLE_STEPS },
+      (_, step) =>
+        (-Math.log1p(-bitErrorRate(((step + 0.5) * CLEAN_RATIO) / TABLE_STEPS)) * 8) / phy.byteTime,
+    );
+    this.referenceAirtime = airtime(phy, REFERENCE_LENGTH);
+    const tolerated = -Math.log1p(-LOSS_AT_SENSITIVITY) / this.referenceAirtime;
+    const step = this.#hazards.findIndex((hazard) => hazard <= tolerated);
+    this.noise = sensitivity / (((step + 0.5) * CLEAN_RATIO) / TABLE_STEPS);
+  }
+
+  /** For each microsecond of a signal under this much interference, both in milliwatts. */
+  hazard(signal: number, interference: number): number {
+    const ratio = signal / (interference + this.noise);
+    return ratio >= CLEAN_RATIO ? 0 : (this.#hazards[Math.floor((ratio * TABLE_STEPS) / CLEAN_RATIO)] ?? 0);
+  }
+}

@@ -1,0 +1,220 @@
+import type { PhyName, Radio, RadioSettings, Random, Receiver, Timer, TransmitStatus } from "@rum-mesh/hal";
+import {
+  BROADCAST,
+  checkChannel,
+  CSMA,
+  type FrameHeader,
+  MAX_FRAME_LENGTH,
+  passesFilter,
+  type Phy,
+} from "@rum-mesh/ieee802154";
+import type { Antenna, Transceiver } from "./antenna";
+import type { Medium } from "./medium";
+
+/** From the highest transmit power to the lowest, as on the AT86RF231. */
+const POWER_RANGE_DB = 20;
+const ACK_CONTROL = 0x02;
+const ACK_REQUEST_BIT = 0x20;
+const SEQUENCE_OFFSET = 2;
+const NO_FRAME: Uint8Array = new Uint8Array(0);
+
+type State = "idle" | "backoff" | "turnaround" | "sending" | "awaiting-ack" | "measuring";
+
+/**
+ * An ideal transceiver on the medium: the standard's CSMA-CA, ACKs and retries with the standard's timing,
+ * and no time lost between states. Like ns-3's, and unlike an AT86RF2xx, it still receives during a backoff.
+ */
+export class SimulatedRadio implements Radio, Transceiver {
+  readonly phy: PhyName;
+
+  readonly #timing: Phy;
+  readonly #step: Timer;
+  readonly #ackTurnaround: Timer;
+  #settings: RadioSettings;
+  #retuned = false;
+  #receiver: Receiver | undefined;
+  #listening = true;
+
+  #state: State = "idle";
+  #frame = NO_FRAME;
+  #backoffs = 0;
+  #retries = 0;
+  #onSent: ((status: TransmitStatus) => void) | undefined;
+  #onMeasured: ((power: number) => void) | undefined;
+
+  // The frame being acknowledged. It is handed up when its ACK has gone.
+  #acknowledging: Uint8Array | undefined;
+  #rssi = 0;
+  #lqi = 0;
+
+  constructor(
+    private readonly medium: Medium,
+    private readonly antenna: Antenna,
+    private readonly random: Random,
+  ) {
+    this.phy = medium.phy.name;
+    this.#timing = medium.phy;
+    this.#settings = this.#defaults();
+    this.#step = medium.clock.timer(() => this.#advance());
+    this.#ackTurnaround = medium.clock.timer(() => {
+      const ack = new Uint8Array(3);
+      ack[0] = ACK_CONTROL;
+      ack[SEQUENCE_OFFSET] = this.#acknowledging?.[SEQUENCE_OFFSET] ?? 0;
+      antenna.send(ack);
+    });
+  }
+
+  open(receiver: Receiver): void {
+    if (this.#receiver) throw new Error("This radio is already open: a board carries one node at a time");
+    this.#receiver = receiver;
+    this.#listening = true;
+    this.antenna.transceiver = this;
+    this.configure(this.#defaults());
+  }
+
+  close(): void {
+    this.#receiver = this.#acknowledging = undefined;
+    this.#state = "idle";
+    this.#step.stop();
+    this.#ackTurnaround.stop();
+    this.antenna.abort();
+    this.#rest();
+  }
+
+  configure(settings: Partial<RadioSettings>): void {
+    if (settings.channel !== undefined) checkChannel(this.#timing, settings.channel);
+    const old = this.#settings;
+    const { channel = old.channel, panId = old.panId, shortAddress = old.shortAddress } = settings;
+    const { eui64 = old.eui64, txPower = old.txPower, promiscuous = old.promiscuous } = settings;
+    this.#settings = { channel, panId, shortAddress, eui64, txPower, promiscuous };
+    this.#retuned = true;
+    this.#rest();
+  }
+
+  listen(on: boolean): void {
+    this.#listening = on;
+    this.#rest();
+  }
+
+  transmit(frame: Uint8Array, done: (status: TransmitStatus) => void): void {
+    if (frame.length > MAX_FRAME_LENGTH)
+      throw new RangeError(`A frame holds at most ${MAX_FRAME_LENGTH} bytes`);
+    this.#begin();
+    this.#frame = frame;
+    this.#onSent = done;
+    this.#retries = 0;
+    this.#backOff(0);
+  }
+
+  measureEnergy(done: (power: number) => void): void {
+    this.#begin();
+    this.#onMeasured = done;
+    this.#enter("measuring", this.#timing.ccaTime);
+  }
+
+  wants(header: FrameHeader | undefined): boolean {
+    if (this.#state === "awaiting-ack")
+      return header?.kind === "ack" && header.sequence === this.#frame[SEQUENCE_OFFSET];
+    return this.#settings.promiscuous || (header !== undefined && passesFilter(header, this.#settings));
+  }
+
+  received(frame: Uint8Array, header: FrameHeader | undefined, rssi: number, lqi: number): void {
+    if (this.#state === "awaiting-ack") return this.#complete("sent");
+    // It began in time, but the wait for it ran out before its end.
+    if (header?.kind === "ack" && !this.#settings.promiscuous) return;
+    if (!header?.ackRequest || header.destination === BROADCAST || this.#settings.promiscuous) {
+      return this.#receiver?.(frame, rssi, lqi);
+    }
+    this.#acknowledging = frame;
+    this.#rssi = rssi;
+    this.#lqi = lqi;
+    this.antenna.listening = false;
+    this.#ackTurnaround.start(this.#timing.turnaround);
+  }
+
+  sent(): void {
+    const acknowledged = this.#acknowledging;
+    this.antenna.listening = true;
+    if (acknowledged) {
+      this.#acknowledging = undefined;
+      this.#rest();
+      this.#receiver?.(acknowledged, this.#rssi, this.#lqi);
+    } else if ((this.#frame[0] ?? 0) & ACK_REQUEST_BIT) {
+      this.#enter("awaiting-ack", this.#timing.ackWait);
+    } else {
+      this.#complete("sent");
+    }
+  }
+
+  #begin(): void {
+    if (!this.#receiver) throw new Error("The radio is not open");
+    if (this.#state !== "idle") throw new Error("The radio takes one request at a time");
+    if (!this.#acknowledging) this.antenna.listening = true;
+  }
+
+  #advance(): void {
+    switch (this.#state) {
+      case "backoff":
+        if (this.antenna.busy || this.#acknowledging) {
+          return this.#backoffs < CSMA.maxBackoffs
+            ? this.#backOff(this.#backoffs + 1)
+            : this.#complete("channel-busy");
+        }
+        this.antenna.listening = false;
+        return this.#enter("turnaround", this.#timing.turnaround);
+      case "turnaround":
+        this.#state = "sending";
+        return this.antenna.send(this.#frame);
+      case "awaiting-ack":
+        return this.#retries++ < CSMA.maxRetries ? this.#backOff(0) : this.#complete("no-ack");
+      case "measuring": {
+        const power = Math.round(this.antenna.energy);
+        this.#state = "idle";
+        this.#rest();
+        return this.#onMeasured?.(power);
+      }
+      default:
+    }
+  }
+
+  /** Waits a random number of periods and then the time of a clear-channel assessment. */
+  #backOff(backoffs: number): void {
+    this.#backoffs = backoffs;
+    const periods = this.random.below(1 << Math.min(CSMA.minExponent + backoffs, CSMA.maxExponent));
+    this.#enter("backoff", periods * this.#timing.backoffPeriod + this.#timing.ccaTime);
+  }
+
+  #enter(state: State, duration: number): void {
+    this.#state = state;
+    this.#step.start(duration);
+  }
+
+  #complete(status: TransmitStatus): void {
+    this.#step.stop();
+    this.#state = "idle";
+    this.#rest();
+    this.#onSent?.(status);
+  }
+
+  /** Applies what was asked for meanwhile, once nothing is under way. */
+  #rest(): void {
+    if (this.#state !== "idle" || this.#acknowledging) return;
+    this.antenna.listening = this.#listening && this.#receiver !== undefined;
+    if (!this.#retuned) return;
+    this.#retuned = false;
+    this.antenna.channel = this.#settings.channel;
+    this.antenna.txPower = Math.max(this.#settings.txPower, this.medium.options.txPower - POWER_RANGE_DB);
+  }
+
+  #defaults(): RadioSettings {
+    const [channel = 0] = this.#timing.channels;
+    return {
+      channel,
+      panId: BROADCAST,
+      shortAddress: BROADCAST,
+      eui64: 0n,
+      txPower: Infinity,
+      promiscuous: false,
+    };
+  }
+}

@@ -1,0 +1,79 @@
+import type { Antenna, Path } from "./antenna";
+import { fromDecibels, type MediumOptions, type Position } from "./options";
+
+/** How far above the sensitivity a linked pair hear each other: enough for the lowest power too. */
+const LINK_MARGIN_DB = 45;
+/** About 500 MB of lists. A sane network of 65,000 nodes has far fewer. */
+const MAX_PATHS = 5_000_000;
+
+/** Keeps each antenna's list of paths, from positions or from links that are given. */
+export class Topology {
+  /** Squares as wide as a signal carries, so that an antenna's neighbours lie in the nine around it. */
+  readonly #cells = new Map<string, Map<Antenna, Position>>();
+  readonly #cellOf = new Map<Antenna, Map<Antenna, Position>>();
+  readonly #range: number;
+  #paths = 0;
+
+  constructor(private readonly medium: Required<MediumOptions>) {
+    const { txPower, cutoff, lossAt1m, exponent } = medium;
+    this.#range = Math.max(1, 10 ** ((txPower - cutoff - lossAt1m) / (10 * exponent)));
+  }
+
+  /** Puts an antenna here, with paths to all that have a position in range and to no others. */
+  place(antenna: Antenna, at: Position): void {
+    for (const { to } of antenna.paths) this.unlink(antenna, to);
+    this.#cellOf.get(antenna)?.delete(antenna);
+
+    const { lossAt1m, exponent, txPower, cutoff } = this.medium;
+    const [column, row] = [Math.floor(at[0] / this.#range), Math.floor(at[1] / this.#range)];
+    for (let i = 0; i < 9; i++) {
+      for (const [other, [x, y]] of this.#cells.get(
+        `${column + (i % 3) - 1} ${row + Math.floor(i / 3) - 1}`,
+      ) ?? []) {
+        const distance = Math.max(1, Math.hypot(x - at[0], y - at[1]));
+        const gainDb = -lossAt1m - 10 * exponent * Math.log10(distance);
+        if (txPower + gainDb >= cutoff) this.#connect(antenna, other, gainDb);
+      }
+    }
+    const cell = this.#cells.get(`${column} ${row}`) ?? new Map<Antenna, Position>();
+    this.#cells.set(`${column} ${row}`, cell.set(antenna, at));
+    this.#cellOf.set(antenna, cell);
+  }
+
+  /** Makes two antennas hear each other well. */
+  link(a: Antenna, b: Antenna): void {
+    const { sensitivity, cutoff, txPower } = this.medium;
+    this.unlink(a, b);
+    this.#connect(a, b, Math.max(sensitivity, cutoff) + LINK_MARGIN_DB - txPower);
+  }
+
+  unlink(a: Antenna, b: Antenna): void {
+    this.#update(
+      a,
+      a.paths.filter(({ to }) => to !== b),
+    );
+    this.#update(
+      b,
+      b.paths.filter(({ to }) => to !== a),
+    );
+  }
+
+  #connect(a: Antenna, b: Antenna, gainDb: number): void {
+    if (this.#paths >= MAX_PATHS) {
+      throw new RangeError(
+        `More than ${MAX_PATHS / 2} pairs of nodes hear each other: move them apart, or raise the cutoff`,
+      );
+    }
+    const gain = fromDecibels(gainDb);
+    this.#paths += 2;
+    a.addPath({ to: b, gain, gainDb });
+    b.addPath({ to: a, gain, gainDb });
+  }
+
+  #update(antenna: Antenna, paths: Path[]): void {
+    if (paths.length === antenna.paths.length) return;
+    this.#paths -= antenna.paths.length - paths.length;
+    antenna.paths = paths;
+    antenna.resync();
+  }
+}

@@ -1,0 +1,119 @@
+// What must hold between the parts of a scenario, once each is right in itself.
+import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
+import type { Finding, KeyPath } from "./errors";
+import type { ScenarioFile } from "./schema";
+import { suggest } from "./suggest";
+import type { NodeSpec } from "./types";
+
+/** In `traffic`, every other node. */
+export const ALL = "all";
+const MAX_NODES = 65_534;
+/** Past this many, more errors would tell nothing new, and each suggestion takes time. */
+const MAX_UNKNOWN_NAMES = 20;
+
+/** The grid's nodes, then the listed ones. */
+export function allNodes({ grid, nodes }: ScenarioFile): NodeSpec[] {
+  if (!grid) return nodes;
+  const { side, spacing, apps } = grid;
+  const centre = Math.floor(side / 2) * (side + 1);
+  const gridNodes = Array.from({ length: side * side }, (_, i): NodeSpec => ({
+    name: `n${i}`,
+    role: i === centre ? "coordinator" : "router",
+    at: [(i % side) * spacing, Math.floor(i / side) * spacing],
+    apps,
+    start: 0,
+  }));
+  return [...gridNodes, ...nodes];
+}
+
+export function* findErrors(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<Finding> {
+  try {
+    if (file.network.channel !== undefined) checkChannel(PHYS[file.network.phy], file.network.channel);
+  } catch (error) {
+    yield { path: ["network", "channel"], message: (error as Error).message };
+  }
+  yield* checkNodes(file, nodes);
+  yield* checkNames(file, nodes);
+
+  for (const [i, [a, b]] of (file.links ?? []).entries()) {
+    if (a === b) yield { path: ["links", i], message: `links "${a}" to itself: name two nodes` };
+  }
+  for (const [i, { from, to, start, until }] of file.traffic.entries()) {
+    if (from === to && from !== ALL)
+      yield { path: ["traffic", i, "to"], message: "is the sender itself: name another node" };
+    if (until !== undefined && until <= start)
+      yield { path: ["traffic", i, "until"], message: "must be later than start" };
+  }
+  for (const [i, { powerOff, powerOn }] of file.events.entries()) {
+    if (powerOff.length + powerOn.length === 0)
+      yield { path: ["events", i], message: "does nothing: give powerOff or powerOn" };
+  }
+}
+
+export function* findWarnings(file: ScenarioFile): Generator<Finding> {
+  const linked = file.links && new Set(file.links.flat());
+  for (const [i, { name }] of file.nodes.entries()) {
+    if (linked && !linked.has(name) && file.nodes.length > 1) {
+      yield { path: ["nodes", i], message: `"${name}" is in no link, so it hears nobody` };
+    }
+  }
+  for (const app of ["sensor", "tftp"] as const) {
+    const i = file.nodes.findIndex(({ apps }) => apps.includes(app));
+    if (i >= 0)
+      yield {
+        path: ["nodes", i, "apps"],
+        message: `this release has no ${app} application, so nodes run without it`,
+      };
+  }
+  const i = file.nodes.findIndex(({ sleep }) => sleep !== undefined);
+  if (i >= 0)
+    yield { path: ["nodes", i, "sleep"], message: "this release has no sleep, so nodes stay awake" };
+}
+
+function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<Finding> {
+  if (nodes.length > MAX_NODES)
+    yield { path: ["nodes"], message: `a network holds at most ${MAX_NODES} nodes` };
+  const coordinator = nodes.find(({ role }) => role === "coordinator");
+  if (!coordinator)
+    yield { path: ["nodes"], message: "has no coordinator: add { name: C, role: coordinator }, or a grid" };
+
+  const taken = new Set<string | bigint | undefined>(
+    nodes.slice(0, nodes.length - file.nodes.length).map(({ name }) => name),
+  );
+  for (const [i, node] of file.nodes.entries()) {
+    const at = (key: string): KeyPath => ["nodes", i, key];
+    if (node.name.toLowerCase() === ALL)
+      yield { path: at("name"), message: '"all" means every node: choose another name' };
+    if (taken.has(node.name))
+      yield { path: at("name"), message: `"${node.name}" is taken: give each node its own name` };
+    if (node.eui64 !== undefined && taken.has(node.eui64))
+      yield { path: at("eui64"), message: "is taken: give each node its own" };
+    taken.add(node.name).add(node.eui64);
+    if (node.role === "coordinator" && node !== coordinator) {
+      yield {
+        path: at("role"),
+        message: `"${coordinator?.name ?? ""}" is the coordinator already: make this one a router`,
+      };
+    }
+    if (node.sleep !== undefined && node.role !== "end") {
+      yield { path: at("sleep"), message: "only an end node can sleep: remove this, or set role: end" };
+    }
+  }
+}
+
+function* checkNames(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<Finding> {
+  const names = new Set(nodes.map(({ name }) => name));
+  const uses: [KeyPath, string][] = [];
+  file.links?.forEach((pair, i) => pair.forEach((name, j) => uses.push([["links", i, j], name])));
+  file.traffic.forEach((flow, i) => {
+    for (const end of ["from", "to"] as const)
+      if (flow[end] !== ALL) uses.push([["traffic", i, end], flow[end]]);
+  });
+  file.events.forEach((event, i) => {
+    for (const key of ["powerOff", "powerOn"] as const)
+      event[key].forEach((name, j) => uses.push([["events", i, key, j], name]));
+  });
+  for (const [path, name] of uses.filter(([, used]) => !names.has(used)).slice(0, MAX_UNKNOWN_NAMES)) {
+    yield { path, message: `no node is named "${name}": ${suggest(name, [...names])}` };
+  }
+}

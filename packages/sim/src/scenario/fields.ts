@@ -1,0 +1,109 @@
+// The kinds of value in a scenario, each with the message for a wrong one.
+import * as z from "zod";
+import { suggest } from "./suggest";
+
+// Without flags, so that the JSON Schema can hold the same pattern.
+const TIME = /^\s*(\d+(?:\.\d+)?|\.\d+)\s*([mM]?[sS]|[mM][iI][nN]|[hH])\s*$/;
+const MICROSECONDS: Record<string, number> = { ms: 1e3, s: 1e6, min: 60e6, h: 3600e6 };
+/** A year. Virtual time stays exact far beyond that. */
+const LONGEST_TIME = 366 * 24 * 3600e6;
+
+/** An error for a value that is not `wanted`, or is not there at all. */
+export function expecting(wanted: string) {
+  return {
+    error: ({ input }: { input?: unknown }) =>
+      input === undefined ? `is missing: give ${wanted}` : `must be ${wanted}, not ${show(input)}`,
+  };
+}
+
+function show(value: unknown): string {
+  if (value === null) return "empty";
+  if (typeof value === "object") return Array.isArray(value) ? "this list" : "a map of keys";
+  return typeof value === "number" ? String(value) : JSON.stringify(value).slice(0, 60);
+}
+
+/** A map with exactly these keys, in any letter case. A key with no value counts as left out. */
+export function section<Shape extends z.ZodRawShape>(shape: Shape) {
+  const keys = Object.keys(shape);
+  const spellings = new Map(keys.map((key) => [key.toLowerCase(), key]));
+  const wanted = expecting(`a map with keys such as ${keys.slice(0, 3).join(", ")}`);
+  return z.preprocess(
+    (value, context) => {
+      if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+      const known: Record<string, unknown> = {};
+      for (const [given, item] of Object.entries(value)) {
+        const key = spellings.get(given.toLowerCase());
+        const message = key === undefined ? `is not a key here: ${suggest(given, keys)}` : "is given twice";
+        if (key === undefined || key in known)
+          context.issues.push({ code: "custom", message, input: item, path: [given] });
+        else if (item !== null) known[key] = item;
+      }
+      return known;
+    },
+    z.strictObject(shape, wanted),
+  );
+}
+
+/** One of these words, in any letter case. */
+export function keyword<const Words extends readonly [string, ...string[]]>(words: Words) {
+  return z.preprocess(
+    (value) => (typeof value === "string" ? value.trim().toLowerCase() : value),
+    z.enum(words, {
+      error: (issue) =>
+        typeof issue.input === "string"
+          ? `cannot be "${issue.input}": ${suggest(issue.input, words)}`
+          : expecting(`one of ${words.join(", ")}`).error(issue),
+    }),
+  );
+}
+
+/** A number in this range. JSON has no hex, so a string of digits also counts. */
+export function number(min: number, max: number, { whole = false } = {}) {
+  const wanted = expecting(`a ${whole ? "whole " : ""}number from ${min} to ${max}`);
+  return z.preprocess(
+    (value) =>
+      typeof value === "string" && /^\s*(0x[\da-f]+|[-+]?\d+(\.\d+)?)\s*$/i.test(value)
+        ? Number(value)
+        : value,
+    (whole ? z.int(wanted) : z.number(wanted)).min(min, wanted).max(max, wanted),
+  );
+}
+
+/** A number with a unit, as microseconds. */
+export function time({ positive = false } = {}) {
+  const wanted = expecting("a time with its unit (ms, s, min or h), such as 10s");
+  return z
+    .string(wanted)
+    .regex(TIME, wanted)
+    .transform((text) => {
+      const [, count = "", unit = ""] = TIME.exec(text) ?? [];
+      return Math.round(Number(count) * (MICROSECONDS[unit.toLowerCase()] ?? NaN));
+    })
+    .refine((value) => value <= LONGEST_TIME, "must be at most a year")
+    .refine((value) => !positive || value >= 1000, "must be at least 1ms");
+}
+
+/** Text that `parse` turns into a value, or refuses by throwing the reason. */
+export function parsed<T>(example: string, parse: (text: string) => T) {
+  return z.string(expecting(`text such as "${example}"`)).transform((text, context) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      context.issues.push({ code: "custom", message: (error as Error).message, input: text });
+      return z.NEVER;
+    }
+  });
+}
+
+export function list<Item extends z.ZodType>(item: Item, example: string) {
+  return z.array(item, expecting(`a list such as ${example}`));
+}
+
+export const flag = z.boolean(expecting("true or false"));
+
+export const nodeName = z.preprocess(
+  (value) => (typeof value === "number" ? String(value) : value),
+  z
+    .string(expecting("a node's name"))
+    .regex(/^[^\p{Cc}]{1,64}$/u, "must be a name of 1 to 64 printable characters"),
+);

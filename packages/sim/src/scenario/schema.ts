@@ -1,0 +1,108 @@
+import { parseEui64 } from "@rum-mesh/ieee802154";
+import { formatPrefix, parsePrefix } from "@rum-mesh/ipv6";
+import { MAX_PAYLOAD } from "@rum-mesh/mac";
+import * as z from "zod";
+import { expecting, flag, keyword, list, nodeName, number, parsed, section, time } from "./fields";
+
+const FORMAT_VERSION = 1;
+/** 255² nodes is the largest square that 16-bit addresses allow. */
+const MAX_GRID_SIDE = 255;
+
+const whole = { whole: true };
+const coordinate = number(-1e7, 1e7);
+const apps = list(keyword(["ipso", "sensor", "tftp"]), "[ipso, sensor]").default([]);
+const names = list(nodeName, "[R1, R2]").default([]);
+const nameOrAll = nodeName.transform((name) => (name.toLowerCase() === "all" ? "all" : name));
+const unavailable = (what: string) =>
+  z.never({ error: `${what} not part of this release: remove the key` }).optional();
+
+const network = section({
+  phy: keyword(["oqpsk-2450", "bpsk-20", "bpsk-40", "oqpsk-100", "oqpsk-250", "oqpsk-780"]).default(
+    "oqpsk-2450",
+  ),
+  channel: number(0, 26, whole)
+    .optional()
+    .describe("Left out: the coordinator picks the quietest, and nodes scan."),
+  panId: number(0, 0xfffe, whole).optional().describe("Left out: random."),
+  prefix: parsed("2001:db8:1e1:1::/64", (text) => formatPrefix(parsePrefix(text))).optional(),
+  demoMode: flag
+    .optional()
+    .describe("The lowest transmit power, and parents chosen by signal strength alone."),
+  key: unavailable("link security is"),
+});
+
+const medium = section({
+  lossAt1m: number(0, 200).optional().describe("dB"),
+  exponent: number(1, 10).optional().describe("Of the log-distance path loss."),
+  txPower: number(-100, 50).optional().describe("dBm"),
+  sensitivity: number(-200, 0).optional().describe("dBm at which 1% of 20-byte frames are lost."),
+  cutoff: number(-250, 0).optional().describe("dBm below which a signal is neither heard nor interferes."),
+  frameLoss: number(0, 1).optional().describe("The chance that any reception is lost as well."),
+});
+
+const node = section({
+  name: nodeName,
+  role: keyword(["coordinator", "router", "end"]),
+  at: z.tuple([coordinate, coordinate], expecting("a position in metres, such as [60, 0]")).default([0, 0]),
+  apps,
+  start: time().default(0).describe("When it is first switched on."),
+  eui64: parsed("02:00:00:00:00:00:00:2a", readEui64).optional(),
+  sleep: time({ positive: true }).optional().describe("How long an end node sleeps between polls."),
+  compression: keyword(["hc01"]).optional().describe("Runs IPv6 with this header compression."),
+  key: unavailable("link security is"),
+  board: unavailable("boards are"),
+  firmware: unavailable("AVR firmware is"),
+});
+
+const flow = section({
+  from: nameOrAll,
+  to: nameOrAll,
+  every: time({ positive: true }),
+  bytes: number(0, MAX_PAYLOAD, whole).default(22),
+  start: time().default(0),
+  until: time().optional(),
+});
+
+export const scenarioSchema = section({
+  duration: time({ positive: true }).default(600e6).describe("How long `rum sim` runs."),
+  network: network.prefault({}),
+  nodes: list(node, "[{ name: C, role: coordinator }]").default([]),
+  medium: medium.prefault({}),
+  grid: section({ side: number(1, MAX_GRID_SIDE, whole), spacing: number(0.001, 1e5), apps })
+    .optional()
+    .describe("Routers n0, n1, … row by row, with the coordinator in the middle."),
+  links: list(
+    z.tuple([nodeName, nodeName], expecting("a pair of names, such as [C, R1]")),
+    "[[C, R1], [R1, E1]]",
+  )
+    .optional()
+    .describe("If given, exactly these pairs hear each other."),
+  traffic: list(flow, "[{ from: all, to: C, every: 10s }]").default([]),
+  events: list(
+    section({ at: time(), powerOff: names, powerOn: names }),
+    "[{ at: 2min, powerOff: [R1] }]",
+  ).default([]),
+  version: z
+    .literal(FORMAT_VERSION, `must be ${FORMAT_VERSION}: a later format needs a later release`)
+    .optional()
+    .describe("Of the file format."),
+  $schema: z.string().optional(),
+});
+
+export type ScenarioFile = z.output<typeof scenarioSchema>;
+
+/** What `scenario.schema.json` holds. */
+export function jsonSchema(): object {
+  const schema = z.toJSONSchema(scenarioSchema, {
+    io: "input",
+    // Defaults are in the units used inside, not in those of the file.
+    override: ({ jsonSchema: part }) => delete part.default,
+  });
+  return { ...schema, title: "RUM scenario" };
+}
+
+function readEui64(text: string): bigint {
+  const eui64 = parseEui64(text);
+  if (eui64 === undefined) throw new RangeError("must be 16 hex digits, such as 02:00:00:00:00:00:00:2a");
+  return eui64;
+}

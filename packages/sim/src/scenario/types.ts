@@ -1,0 +1,57 @@
+import type { Microseconds, PhyName } from "@rum-mesh/hal";
+import type { Role } from "@rum-mesh/mac";
+import type { MediumOptions, Position } from "../air/options";
+
+/** The applications that a scenario can give a node. */
+export type AppName = "ipso" | "sensor" | "tftp";
+
+/** One node of a scenario. */
+export interface NodeSpec {
+  readonly name: string;
+  readonly role: Role;
+  readonly at: Position;
+  readonly apps: readonly AppName[];
+  /** When it is first switched on. */
+  readonly start: Microseconds;
+  readonly eui64?: bigint;
+  /** How long an end node sleeps between polls. */
+  readonly sleep?: Microseconds;
+  readonly compression?: "hc01";
+}
+
+/** Regular RUM data frames. Either end can be `all`, for every other node. */
+export interface Flow {
+  readonly from: string;
+  readonly to: string;
+  readonly every: Microseconds;
+  readonly bytes: number;
+  readonly start: Microseconds;
+  readonly until?: Microseconds;
+}
+
+/** Nodes are switched off, and then others or the same ones on. */
+export interface PowerEvent {
+  readonly at: Microseconds;
+  readonly powerOff: readonly string[];
+  readonly powerOn: readonly string[];
+}
+
+/** A scenario file, checked, with its defaults filled in and its grid turned into nodes. */
+export interface Scenario {
+  readonly duration: Microseconds;
+  readonly network: {
+    readonly phy: PhyName;
+    readonly channel?: number;
+    readonly panId?: number;
+    readonly prefix?: string;
+    readonly demoMode?: boolean;
+  };
+  readonly medium: MediumOptions;
+  readonly nodes: readonly NodeSpec[];
+  /** If given, exactly these pairs hear each other. */
+  readonly links?: readonly (readonly [string, string])[];
+  readonly traffic: readonly Flow[];
+  readonly events: readonly PowerEvent[];
+  /** What is allowed but will not do what its author expects, each with its file and line. */
+  readonly warnings: readonly string[];
+}

@@ -1,0 +1,181 @@
+import { Emitter, type Listenable } from "@rum-mesh/core";
+import {
+  type Board,
+  type Clock,
+  memoryStorage,
+  type Microseconds,
+  type PhyName,
+  seconds,
+  seededRandom,
+  type Storage,
+} from "@rum-mesh/hal";
+import { PHYS } from "@rum-mesh/ieee802154";
+import { Antenna } from "./air/antenna";
+import { Medium } from "./air/medium";
+import type { AirFrame, MediumOptions, Position } from "./air/options";
+import { SimulatedRadio } from "./air/radio";
+import { Topology } from "./air/topology";
+import { simulatedSensors } from "./devices";
+import { VirtualClock } from "./time/clock";
+import { type LiveRun, Pacer } from "./time/live";
+import { Runner } from "./time/runner";
+
+/** Boards count up from here, in the range of EUI-64s that anyone may use. */
+const FIRST_EUI64 = 0x0200_0000_0000_0001n;
+const DEFAULT_SETTLE_LIMIT = seconds(3600);
+
+/** Each use of chance has a stream of its own, so that a change to one leaves the others as they were. */
+export const Stream = { medium: 0, node: 1, radio: 2, sensors: 3, traffic: 4 } as const;
+
+/** What a simulation can be told. */
+export interface SimulationOptions {
+  /** Fixes every byte of a run. Default 1. */
+  readonly seed?: number;
+  /** Default `oqpsk-2450`. */
+  readonly phy?: PhyName;
+  readonly medium?: MediumOptions;
+}
+
+/** What a simulated board can be told. */
+export interface BoardOptions {
+  /** Where it is. Without a position it hears only the boards that it is linked to. */
+  readonly at?: Position;
+  /** Default: the next of a series. */
+  readonly eui64?: bigint;
+  /** Default: in memory. */
+  readonly storage?: Storage;
+}
+
+/** What a {@link Simulation} reports. */
+export interface SimulationEvents {
+  /** A transmission has begun: a frame, a retry or an ACK. */
+  frame: AirFrame;
+}
+
+/** Virtual time, and boards that share the air. Time passes only in `run`, `settle` and `runLive`. */
+export interface Simulation extends Listenable<SimulationEvents> {
+  readonly seed: number;
+  readonly clock: Clock;
+  /** Transmissions so far, with retries and ACKs. */
+  readonly frames: number;
+  /** Adds a board with a radio, two LEDs and climate sensors. It carries one node at a time. */
+  addBoard(options?: BoardOptions): Board;
+  /** Gives a board a new position, and so new neighbours. */
+  move(board: Board, to: Position): void;
+  /** Makes two boards hear each other well, wherever they are. */
+  link(a: Board, b: Board): void;
+  /** Makes two boards deaf to each other. */
+  unlink(a: Board, b: Board): void;
+  /** Lets this much time pass, as fast as possible. Rejects if a node throws. */
+  run(duration: Microseconds): Promise<void>;
+  /** Lets time pass until the promise settles, and passes on its outcome. Rejects after `limit`, an hour unless given. */
+  settle<T>(promise: Promise<T>, limit?: Microseconds): Promise<T>;
+  /** Lets time pass with the wall clock, until stopped. */
+  runLive(): LiveRun;
+}
+
+/**
+ * Starts an empty simulation.
+ *
+ * ```ts
+ * const sim = createSimulation();
+ * const root = createNode({ board: sim.addBoard({ at: [0, 0] }), plugins: [coordinator()] });
+ * const leaf = createNode({ board: sim.addBoard({ at: [50, 0] }), plugins: [endNode()] });
+ * await Promise.all([root.start(), leaf.start()]);
+ * await sim.run(seconds(5));
+ * console.log(await sim.settle(root.mac.ping(1)));
+ * ```
+ */
+export function createSimulation(options: SimulationOptions = {}): Simulation {
+  return new World(options);
+}
+
+export class World extends Emitter<SimulationEvents> implements Simulation {
+  readonly seed: number;
+  readonly clock = new VirtualClock();
+
+  readonly #runner = new Runner(this.clock);
+  readonly #medium: Medium;
+  readonly #topology: Topology;
+  /** By EUI-64, so that a copy of a board with parts of the user's own still counts as that board. */
+  readonly #antennas = new Map<bigint, Antenna>();
+
+  constructor({ seed = 1, phy = "oqpsk-2450", medium = {} }: SimulationOptions) {
+    super();
+    this.seed = seed;
+    this.#medium = new Medium(this.clock, PHYS[phy], seededRandom(seed, Stream.medium), medium);
+    this.#topology = new Topology(this.#medium.options);
+  }
+
+  get frames(): number {
+    return this.#medium.frames;
+  }
+
+  override on<Name extends keyof SimulationEvents>(
+    name: Name,
+    listener: (event: SimulationEvents[Name]) => void,
+  ): () => void {
+    this.#medium.observer ??= (frame) => this.emit("frame", frame);
+    return super.on(name, listener);
+  }
+
+  addBoard({
+    at,
+    eui64 = FIRST_EUI64 + BigInt(this.#antennas.size),
+    storage = memoryStorage(),
+  }: BoardOptions = {}): Board {
+    if (this.#antennas.has(eui64)) throw new RangeError(`Two boards have the EUI-64 0x${eui64.toString(16)}`);
+    const index = this.#antennas.size;
+    const stream = (use: number) => seededRandom(this.seed, use, index);
+    const antenna = new Antenna(this.#medium, eui64);
+    this.#antennas.set(eui64, antenna);
+    if (at) this.#topology.place(antenna, at);
+    return {
+      eui64,
+      clock: this.clock,
+      random: stream(Stream.node),
+      radio: new SimulatedRadio(this.#medium, antenna, stream(Stream.radio)),
+      storage,
+      leds: [{ on: false }, { on: false }],
+      sensors: simulatedSensors(this.clock, stream(Stream.sensors)),
+    };
+  }
+
+  move(board: Board, to: Position): void {
+    this.#topology.place(this.antennaOf(board), to);
+  }
+
+  link(a: Board, b: Board): void {
+    if (a.eui64 === b.eui64) throw new RangeError("A board cannot be linked to itself");
+    this.#topology.link(this.antennaOf(a), this.antennaOf(b));
+  }
+
+  unlink(a: Board, b: Board): void {
+    this.#topology.unlink(this.antennaOf(a), this.antennaOf(b));
+  }
+
+  antennaOf(board: Board): Antenna {
+    const antenna = this.#antennas.get(board.eui64);
+    if (!antenna) throw new RangeError("That board is not part of this simulation");
+    return antenna;
+  }
+
+  async run(duration: Microseconds): Promise<void> {
+    if (!(duration >= 0 && Number.isFinite(duration)))
+      throw new RangeError(`A run cannot last ${duration} µs`);
+    await this.#runner.runUntil(this.clock.now() + duration);
+  }
+
+  async settle<T>(promise: Promise<T>, limit = DEFAULT_SETTLE_LIMIT): Promise<T> {
+    let settled = false;
+    const isSettled = () => settled;
+    void Promise.allSettled([promise]).then(() => (settled = true));
+    await this.#runner.runUntil(this.clock.now() + limit, isSettled);
+    if (!isSettled()) throw new Error(`The promise had not settled after ${limit / 1e6} simulated seconds`);
+    return promise;
+  }
+
+  runLive(): LiveRun {
+    return new Pacer(this.clock, this.#runner);
+  }
+}

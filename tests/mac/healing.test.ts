@@ -1,0 +1,114 @@
+import { memoryStorage, seconds } from "@rum-mesh/hal";
+import { coordinator, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
+import { expect, test } from "vitest";
+import { bench, PAN } from "../support/network";
+
+const answers = async (sim, root, node) =>
+  (await sim.settle(root.mac.ping(node.mac.network.address))).status === "answered";
+
+/** Two top routers, and below the first a router with a leaf. The second is in reach of that router too. */
+async function diamond() {
+  const network = bench();
+  const { sim, add } = network;
+  const root = await add([], [coordinator(PAN)]);
+  const [first, second] = [await add([root], [router(PAN)]), await add([root], [router(PAN)])];
+  const middle = await add([first], [router(PAN)]);
+  const leaf = await add([middle], [endNode(PAN)]);
+  sim.link(middle.board, second.board);
+  return { ...network, root, first, second, middle, leaf };
+}
+
+test("a router whose sends fail finds another parent, and takes its children along", async () => {
+  const { sim, root, first, middle, leaf } = await diamond();
+  const events = [];
+  for (const node of [middle, leaf])
+    for (const name of ["left", "joined"])
+      node.mac.on(name, ({ address, parent }) => events.push([name, address, parent]));
+  await first.stop();
+  await sim.settle(leaf.mac.send(0, new Uint8Array(0)));
+  await sim.run(seconds(6));
+  expect(events).toEqual([
+    ["left", 3, 1],
+    ["joined", 3, 2],
+  ]);
+  expect(await answers(sim, root, leaf)).toBe(true);
+});
+
+test("a node with nothing to send notices too", async () => {
+  const { sim, root, first, leaf } = await diamond();
+  await first.stop();
+  await sim.run(seconds(65));
+  expect(await answers(sim, root, leaf)).toBe(true);
+});
+
+test("a router that has lost the network sends no beacon", async () => {
+  const { sim, chain, during } = bench();
+  const [root] = await chain(3);
+  await root.stop();
+  await sim.run(seconds(70));
+  expect(new Set((await during(() => {}, seconds(30))).map(({ kind }) => kind))).toEqual(
+    new Set(["beacon-request"]),
+  );
+});
+
+test("the children of a restarted router return to it", async () => {
+  const { sim, chain, boot } = bench();
+  const nodes = await chain(3);
+  await nodes[1].stop();
+  await boot(nodes[1].board, [router(PAN)]);
+  await sim.run(seconds(65));
+  expect(nodes[3].mac.network.address).toBe(3);
+  expect(await answers(sim, nodes[0], nodes[3])).toBe(true);
+});
+
+test("a restarted router takes back a child that will never join again by itself", async () => {
+  const { sim, chain, boot, peer } = bench();
+  const [root, parent, child] = await chain(2);
+  await Promise.all([child.stop(), parent.stop()]);
+  await boot(parent.board, [router(PAN)]);
+  const original = peer([parent], { shortAddress: 2 });
+  const hop = { kind: "data", sequence: 1, ...PAN, destination: 1, source: 2 };
+  await original.send(
+    encodeRumFrame({ ...hop, finalDestination: 0, origin: 2, type: 1, payload: new Uint8Array(0) }),
+  );
+  await sim.settle(root.mac.send(2, Uint8Array.of(7)));
+  await sim.run(seconds(1));
+  expect(original.received.at(-1)).toMatchObject({ origin: 0, payload: Uint8Array.of(7) });
+});
+
+test("a subtree leaves through its own leaf, and its hop counts come out true", async () => {
+  const { sim, add } = bench();
+  const root = await add([], [coordinator(PAN)]);
+  const line = [await add([root], [router(PAN)])];
+  for (let i = 0; i < 3; i++) line.push(await add([line[i]], [router(PAN)]));
+  sim.unlink(root.board, line[0].board);
+  sim.link(root.board, line[3].board);
+  await sim.run(seconds(90));
+  expect(line.map(({ mac }) => [mac.network.address, mac.network.hops])).toEqual([
+    [1, 4],
+    [2, 3],
+    [3, 2],
+    [4, 1],
+  ]);
+  expect(await answers(sim, root, line[0])).toBe(true);
+});
+
+test("a coordinator that has lost its table gets its nodes back, each with an address of its own", async () => {
+  const { sim, chain, boot } = bench();
+  const [before, ...nodes] = await chain(4);
+  await before.stop();
+  const root = await boot({ ...before.board, storage: memoryStorage() }, [coordinator(PAN)]);
+  await sim.run(seconds(90));
+  expect(root.coordinator.nodes().map(({ address }) => address)).toEqual(
+    nodes.map(({ mac }) => mac.network.address),
+  );
+  for (const node of nodes) expect(await answers(sim, root, node)).toBe(true);
+});
+
+test("a parent whose radio acknowledges, with nothing behind it, is left", async () => {
+  const { sim, root, first, leaf, middle, peer } = await diamond();
+  await first.stop();
+  peer([middle], { shortAddress: 1 });
+  await sim.run(seconds(75));
+  expect(await answers(sim, root, leaf)).toBe(true);
+});
