@@ -262,12 +262,6 @@ importers:
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../packages/sixlowpan
-      '@rum-mesh/transport-pcap':
-        specifier: workspace:^
-        version: link:../packages/transport-pcap
-      '@rum-mesh/transport-tun':
-        specifier: workspace:^
-        version: link:../packages/transport-tun
 
 packages:
 

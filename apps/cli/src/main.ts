@@ -1,8 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { version } from "../package.json";
-import { simCommand } from "./commands/sim";
-import { upCommand } from "./commands/up";
+import { commands } from "./commands";
 import { exitStatusOf, USAGE_STATUS } from "./errors";
 
 const program = new Command("rum")
@@ -10,7 +9,7 @@ const program = new Command("rum")
   .version(version)
   .exitOverride()
   .showHelpAfterError("Add --help for the options.");
-for (const command of [upCommand(), simCommand()]) program.addCommand(command.copyInheritedSettings(program));
+for (const command of commands()) program.addCommand(command.copyInheritedSettings(program));
 
 // As in `rum sim … | head`: the reader has what it wants.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

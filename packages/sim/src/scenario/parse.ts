@@ -32,8 +32,10 @@ export async function loadScenario(file: string): Promise<Scenario> {
  * @throws ScenarioError that names each line and key that is wrong.
  */
 export function parseScenario(text: string, file = "scenario"): Scenario {
+  // Text that was copied from a web page has no-break spaces, which YAML would take for letters.
+  const source = text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
   const lines = new LineCounter();
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), { lineCounter: lines, prettyErrors: false });
+  const document = parseDocument(source, { lineCounter: lines, prettyErrors: false });
   const locate = ({ path, message }: Finding): ScenarioProblem => ({
     file,
     line: Math.max(1, lines.linePos(offsetOf(document, path)).line),
@@ -51,9 +53,7 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
   if (syntax) {
     const { line } = lines.linePos(syntax.pos[0]);
     const key =
-      syntax.code === "DUPLICATE_KEY"
-        ? (/^["']?([\w$]+)/.exec(text.replace(/\r\n?/g, "\n").slice(syntax.pos[0]))?.[1] ?? "")
-        : "";
+      syntax.code === "DUPLICATE_KEY" ? (/^["']?([\w$]+)/.exec(source.slice(syntax.pos[0]))?.[1] ?? "") : "";
     throw new ScenarioError([
       { file, line, key, message: key ? "is given twice" : `this is not valid YAML: ${syntax.message}` },
     ]);

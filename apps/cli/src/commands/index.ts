@@ -1,0 +1,8 @@
+import type { Command } from "commander";
+import { simCommand } from "./sim";
+import { upCommand } from "./up";
+
+/** In the order in which the help lists them. */
+export function commands(): Command[] {
+  return [upCommand(), simCommand()];
+}
