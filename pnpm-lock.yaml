@@ -102,6 +102,12 @@ importers:
         specifier: workspace:^
         version: link:../hal
 
+  packages/crypto-node:
+    dependencies:
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+
   packages/edge-router:
     dependencies:
       '@rum-mesh/core':

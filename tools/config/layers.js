@@ -5,8 +5,8 @@ const layers = {
   protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router)",
   applications: "packages/app-[^/]+",
   radios: "packages/radio-[^/]+",
-  boards: "packages/board-[^/]+",
-  transports: "packages/(transport|storage)-[^/]+",
+  boards: "packages/(board-[^/]+|crypto-node|linux-[^/]+)",
+  transports: "packages/((transport|storage)-[^/]+|config-file)",
   simulation: "packages/(sim|sim-[^/]+)",
   apps: "apps/[^/]+",
 };

@@ -38,6 +38,18 @@ describe("assembly", () => {
     expect(() => createNode({ board, plugins })).toThrow(message);
   });
 
+  test("a plugin gets a service that it can do without if that is there, and starts after it", async () => {
+    const log = [];
+    const user = { ...part("user", log), uses: [defineService("a", "a()"), defineService("b", "b()")] };
+    const node = createNode({ board, plugins: [user, part("a", log)] });
+    await node.start();
+    expect([node.user.context.a, node.user.context.b, log]).toEqual([
+      node.a,
+      undefined,
+      ["start a", "start user"],
+    ]);
+  });
+
   test("drops are counted by reason and told to listeners", () => {
     const node = createNode({ board, plugins: [part("a", [])] });
     const heard = [];

@@ -83,7 +83,8 @@ export function createNode<const Plugins extends readonly AnyPlugin[]>({
 }
 
 function setUp(plugin: AnyPlugin, context: NodeContext, services: Record<string, unknown>): Lifecycle {
-  const needs = Object.fromEntries((plugin.needs ?? []).map(({ name }) => [name, services[name]]));
+  const wanted = [...(plugin.needs ?? []), ...(plugin.uses ?? [])];
+  const needs = Object.fromEntries(wanted.map(({ name }) => [name, services[name]]));
   const part = plugin.setup({ ...context, ...needs } as never) as (Lifecycle & typeof services) | undefined;
   for (const { name } of plugin.provides ?? []) {
     if (part?.[name] === undefined)

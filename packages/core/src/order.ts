@@ -20,6 +20,10 @@ export function dependencyOrder(plugins: readonly AnyPlugin[]): AnyPlugin[] {
         throw new Error(`The plugin "${plugin.name}" needs "${need.name}": add ${need.providedBy}`);
       visit(provider, [...waiting, plugin]);
     }
+    for (const { name } of plugin.uses ?? []) {
+      const provider = providers.get(name);
+      if (provider) visit(provider, [...waiting, plugin]);
+    }
     ordered.add(plugin);
   }
 

@@ -43,21 +43,30 @@ export interface Lifecycle {
 }
 
 /** One part of a node. It holds no state, so any number of nodes can share it. */
-export interface Plugin<Needs extends Service = never, Provides extends Service = never> {
+export interface Plugin<
+  Needs extends Service = never,
+  Provides extends Service = never,
+  Uses extends Service = never,
+> {
   readonly name: string;
   readonly needs?: readonly Needs[];
+  /** Services that it takes if the node has them, and can do without. */
+  readonly uses?: readonly Uses[];
   readonly provides?: readonly Provides[];
   /**
    * Builds the plugin's state for one node, and returns the services that it provides beside its
    * lifecycle. Anything that touches the outside belongs in `start`.
    */
-  setup(context: NodeContext & Services<Needs>): Lifecycle & NoInfer<Services<Provides>>;
+  setup(
+    context: NodeContext & Services<Needs> & Partial<Services<Uses>>,
+  ): Lifecycle & NoInfer<Services<Provides>>;
 }
 
 /** A plugin whose needs and services the type checker does not follow, as in a list made at run time. */
 export interface AnyPlugin {
   readonly name: string;
   readonly needs?: readonly Service[];
+  readonly uses?: readonly Service[];
   readonly provides?: readonly Service[];
   setup(context: never): Lifecycle;
 }
@@ -80,8 +89,10 @@ export interface AnyPlugin {
  *   });
  * ```
  */
-export function definePlugin<Needs extends Service = never, Provides extends Service = never>(
-  plugin: Plugin<Needs, Provides>,
-): Plugin<NoInfer<Needs>, NoInfer<Provides>> {
+export function definePlugin<
+  Needs extends Service = never,
+  Provides extends Service = never,
+  Uses extends Service = never,
+>(plugin: Plugin<Needs, Provides, Uses>): Plugin<NoInfer<Needs>, NoInfer<Provides>, NoInfer<Uses>> {
   return plugin;
 }

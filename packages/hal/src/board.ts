@@ -1,8 +1,10 @@
 import type { Clock } from "./clock";
+import type { Crypto } from "./crypto";
 import type { Button, Led, Sensors } from "./devices";
+import type { Flash } from "./flash";
 import type { Radio } from "./radio";
 import type { Random } from "./random";
-import type { Flash, Storage } from "./storage";
+import type { Storage } from "./storage";
 
 /** Everything that a node runs on. A simulated node and a real one differ only in this. */
 export interface Board {
@@ -12,6 +14,8 @@ export interface Board {
   readonly random: Random;
   readonly radio: Radio;
   readonly storage: Storage;
+  /** Needed for a network key and for signed images. */
+  readonly crypto?: Crypto;
   readonly flash?: Flash;
   readonly leds?: readonly Led[];
   readonly button?: Button;

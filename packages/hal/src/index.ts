@@ -6,8 +6,10 @@
 export type { Board } from "./board";
 export type { InputPin, OutputPin, Spi } from "./bus";
 export { type Clock, type Microseconds, milliseconds, seconds, type Timer } from "./clock";
+export type { CcmParameters, Crypto, Hash } from "./crypto";
 export type { Button, Led, Sensor, Sensors } from "./devices";
+export { type Flash, memoryFlash } from "./flash";
 export type { ByteStream, IpLink, SerialPort } from "./links";
 export type { PhyName, Radio, RadioSettings, Receiver, TransmitStatus } from "./radio";
 export { type Random, seededRandom } from "./random";
-export { type Flash, memoryStorage, type Storage } from "./storage";
+export { memoryStorage, type Storage } from "./storage";

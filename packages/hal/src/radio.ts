@@ -57,4 +57,6 @@ export interface Radio {
   transmit(frame: Uint8Array, done: (status: TransmitStatus) => void): void;
   /** Measures the power on the channel over eight symbols, in dBm. */
   measureEnergy(done: (power: number) => void): void;
+  /** Whatever state the radio can show, for people: `chip` first, then such things as its registers. */
+  inspect?(): Record<string, string | number>;
 }

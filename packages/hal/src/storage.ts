@@ -17,17 +17,3 @@ export function memoryStorage(): Storage {
     keys: (prefix) => [...values.keys()].filter((key) => key.startsWith(prefix)),
   };
 }
-
-/** Two slots for firmware images: the one that runs, and a spare that takes the next. */
-export interface Flash {
-  /** The largest image, in bytes. */
-  readonly capacity: number;
-  /** Empties the spare slot. */
-  erase(): void;
-  /** Adds bytes to the end of the spare slot. */
-  append(bytes: Uint8Array): void;
-  /** Makes the spare slot the one to start from, in one step that a power cut cannot divide. */
-  commit(): void;
-  /** Starts the committed image. What that means is the board's to decide. */
-  restart(): void;
-}

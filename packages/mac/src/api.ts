@@ -15,7 +15,7 @@ export interface Network {
 }
 
 /**
- * How a send ended. `sent` means that the first hop acknowledged it, not that it arrived.
+ * How a send ended. `sent` means that the first hop acknowledged it, or that it is held for a sleeping child; not that it arrived.
  * `no-route` means that the coordinator knows no such node.
  */
 export type SendStatus = TransmitStatus | "queue-full" | "not-joined" | "no-route";
@@ -60,11 +60,48 @@ export interface MacPort {
   send(destination: number, payload: Uint8Array, done?: (status: SendStatus) => void): void;
 }
 
+/** When and how an end node sleeps. */
+export interface SleepOptions {
+  /** The longest that it sleeps before it asks its parent for frames: 0.1 s or more. Default 2 s. */
+  readonly period?: Microseconds;
+  /** How long {@link Sleep.stayAwake} outlasts the last traffic: 50 ms to 65 s. Default 7 s. */
+  readonly awakeTimeout?: Microseconds;
+  /** Also sleeps between scans, and refuses to be held awake. */
+  readonly veryLowPower?: boolean;
+}
+
+/** Steers a sleeping end node. It can always send: that wakes the radio, which then listens briefly. */
+export interface Sleep {
+  /** @throws RangeError when set outside the range in {@link SleepOptions}. */
+  period: Microseconds;
+  /** @throws RangeError when set outside the range in {@link SleepOptions}. */
+  awakeTimeout: Microseconds;
+  readonly veryLowPower: boolean;
+  /** Whether a wake frame holds it awake, which lasts until {@link resume} or ten minutes without traffic. */
+  readonly woken: boolean;
+  /** Keeps the radio on until `awakeTimeout` passes with no traffic. Gives false on a very-low-power node, which refuses. */
+  stayAwake(): boolean;
+  /** Ends what a wake frame or {@link stayAwake} began. */
+  resume(): void;
+  /**
+   * For an exchange of many frames: stays awake, or on a very-low-power node polls every 200 ms.
+   *
+   * @returns A function that ends this.
+   */
+  hurry(): () => void;
+  /** Has each poll sent by this function, in place of the empty frame to the parent. It must send a frame. */
+  pollWith(poll: () => void): void;
+}
+
 /** A node's access to the RUM network, the same for all three roles. */
 export interface Mac extends Listenable<MacEvents> {
   readonly role: Role;
   /** Undefined while the node is in no network. */
   readonly network: Network | undefined;
+  /** The most bytes that one frame carries: 111, or fewer under a network key. */
+  readonly maxPayload: number;
+  /** Only a sleeping end node has it. */
+  readonly sleep: Sleep | undefined;
   /** The short addresses of its children. */
   children(): number[];
   /**

@@ -1,6 +1,6 @@
 import { Emitter, type NodeContext } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
-import type { Mac, MacEvents, MacPort, Message, Network, PingResult, SendStatus } from "./api";
+import type { Mac, MacEvents, MacPort, Message, Network, PingResult, SendStatus, Sleep } from "./api";
 import type { Datagram } from "./frames/data";
 import { checkPayload } from "./frames/encode";
 import { DataType, MAX_ADDRESS, type Role, SLEEPY_BIT } from "./frames/fields";
@@ -14,12 +14,13 @@ export interface Routing {
   readonly role: Role;
   children(): number[];
   /** Sends a datagram of this node's own towards its final destination. */
-  route(datagram: Datagram, network: Network, done: Done | undefined): void;
+  route(datagram: Datagram, done: Done | undefined): void;
 }
 
 /** Where datagrams begin and end: the {@link Mac} that applications see. */
 export class Endpoint extends Emitter<MacEvents> implements Mac {
   network: Network | undefined;
+  sleep: Sleep | undefined;
 
   readonly #context: NodeContext;
   readonly #link: Link;
@@ -39,6 +40,10 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
 
   get role(): Role {
     return this.#routing.role;
+  }
+
+  get maxPayload(): number {
+    return this.#link.maxPayload;
   }
 
   children(): number[] {
@@ -77,7 +82,7 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
   }
 
   #originate(type: number, finalDestination: number, payload: Uint8Array, done: Done | undefined): void {
-    checkPayload(payload);
+    checkPayload(payload, this.maxPayload);
     checkAddress(finalDestination);
     const { network } = this;
     if (!network) {
@@ -86,7 +91,7 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
     }
     // A copy, because the datagram may wait while the caller reuses its buffer.
     const datagram = { finalDestination, origin: network.address, type, payload: new Uint8Array(payload) };
-    if (finalDestination !== network.address) return this.#routing.route(datagram, network, done);
+    if (finalDestination !== network.address) return this.#routing.route(datagram, done);
     // Through a timer, so that a listener that answers itself cannot overflow the stack.
     this.#context.clock.timer(() => this.deliver(datagram)).start(0);
     done?.("sent");

@@ -4,19 +4,23 @@
  *
  * @module @rum-mesh/mac
  */
+export type { AdmissionOptions } from "./coordinator/admission";
 export {
+  type Admission,
+  type Applicant,
   type Coordinator,
   type CoordinatorEvents,
   coordinatorService,
   type NodeEntry,
 } from "./coordinator/api";
-export { coordinator, type CoordinatorOptions } from "./coordinator/coordinator";
+export { coordinator } from "./coordinator/coordinator";
+export type { CoordinatorOptions } from "./coordinator/root";
 export { decodeRumFrame } from "./frames/decode";
 export { encodeRumFrame } from "./frames/encode";
 export { COORDINATOR, DataType, MAX_PAYLOAD, type Role } from "./frames/fields";
 export type * from "./frames/types";
-export { endNode } from "./member/end-node";
-export type { JoinOptions } from "./member/joining";
+export { endNode, type EndNodeOptions } from "./member/end-node";
+export type { JoinOptions, ParentOffer } from "./member/joining";
 export { router, type RouterOptions } from "./member/router";
 export {
   type Mac,
@@ -28,4 +32,6 @@ export {
   type PingResult,
   type RadioOptions,
   type SendStatus,
+  type Sleep,
+  type SleepOptions,
 } from "./api";

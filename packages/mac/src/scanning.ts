@@ -20,12 +20,18 @@ export interface Sighting {
   readonly lqi: number;
 }
 
+interface Scan {
+  readonly channels: readonly number[];
+  readonly panId: number;
+  readonly sightings: Sighting[];
+  readonly done: (sightings: Sighting[]) => void;
+  index: number;
+}
+
 /** An active scan: one beacon request on each channel, and the answers to it. */
 export class Scanner {
   readonly #dwell: Timer;
-  #scan:
-    | { panId: number; index: number; sightings: Sighting[]; done: (sightings: Sighting[]) => void }
-    | undefined;
+  #scan: Scan | undefined;
 
   constructor(
     context: NodeContext,
@@ -34,8 +40,8 @@ export class Scanner {
     this.#dwell = context.clock.timer(() => this.#nextChannel());
   }
 
-  start(panId: number, done: (sightings: Sighting[]) => void): void {
-    this.#scan = { panId, index: -1, sightings: [], done };
+  start(channels: readonly number[], panId: number, done: (sightings: Sighting[]) => void): void {
+    this.#scan = { channels, panId, index: -1, sightings: [], done };
     this.#nextChannel();
   }
 
@@ -45,7 +51,7 @@ export class Scanner {
   }
 
   hear(beacon: Beacon): void {
-    const channel = this.#scan && this.link.channels[this.#scan.index];
+    const channel = this.#scan?.channels[this.#scan.index];
     if (!this.#scan || channel === undefined || this.#scan.sightings.length === MAX_SIGHTINGS) return;
     this.#scan.sightings.push({ beacon, channel, rssi: this.link.rssi, lqi: this.link.lqi });
   }
@@ -53,7 +59,7 @@ export class Scanner {
   #nextChannel(): void {
     const scan = this.#scan;
     if (!scan) return;
-    const channel = this.link.channels[++scan.index];
+    const channel = scan.channels[++scan.index];
     if (channel === undefined) {
       this.#scan = undefined;
       return scan.done(scan.sightings);

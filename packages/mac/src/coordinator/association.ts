@@ -1,11 +1,11 @@
-import { ByteWriter } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
-import type { MacPort } from "../api";
-import { COORDINATOR, MAX_HOPS } from "../frames/fields";
+import type { Mac } from "../api";
+import { addressPayload } from "../frames/data";
+import { COORDINATOR, DataType, MAX_HOPS } from "../frames/fields";
 import type { AssociationRequest, IndirectAssociationRequest } from "../frames/types";
 import type { Link } from "../link/link";
-import type { Parenting } from "../parenting";
+import type { Children } from "../parent/children";
 import type { NodeTable, TableRow } from "./node-table";
 import type { DownwardRouter } from "./routing";
 
@@ -23,16 +23,16 @@ export class Registrar {
     private readonly context: NodeContext,
     private readonly link: Link,
     private readonly table: NodeTable,
-    private readonly children: Parenting,
+    private readonly children: Children,
     private readonly downward: DownwardRouter,
-    private readonly dropChild: MacPort,
+    private readonly mac: Mac,
   ) {}
 
   /** @returns The node's row, if it was let in. */
   onRequest(request: Request): TableRow | undefined {
     const { eui64, role, parent } = request;
     const former = this.table.find(eui64);
-    const objection = this.#objection(request, former);
+    const objection = this.#objection(request);
     const row = objection === undefined ? this.table.place(eui64, role, parent) : undefined;
     if (!row) {
       this.context.drop(objection ?? "table-full");
@@ -40,7 +40,7 @@ export class Registrar {
     }
 
     const { address } = row;
-    this.table.heard(address, this.context.clock.now());
+    row.lastHeard = this.context.clock.now();
     if (former?.role === "router") this.downward.forgetRoutes();
     if (former && former.parent !== parent) this.#leave(address, former.parent);
     if (parent === COORDINATOR) {
@@ -54,13 +54,20 @@ export class Registrar {
     return row;
   }
 
-  #objection({ kind, eui64, role, parent }: Request, known: TableRow | undefined): string | undefined {
+  /** Takes a node out of the tree. Its parent will release it when it next hears from it. */
+  expel(row: TableRow): void {
+    this.table.remove(row);
+    this.downward.forgetRoutes();
+    this.#leave(row.address, row.parent);
+  }
+
+  #objection({ kind, eui64, role, parent }: Request): string | undefined {
     const direct = kind === "association-request";
     if (role === "coordinator" || direct !== (parent === COORDINATOR)) return "bad-association-request";
     if (eui64 === this.context.board.eui64) return "bad-association-request";
     const path = this.table.pathTo(parent);
     if (!path || this.table.get(parent)?.role === "end") return "unknown-parent";
-    if (known && path.includes(known.address)) return "parent-is-descendant";
+    if (path.includes(this.table.addressOf(eui64) ?? COORDINATOR)) return "parent-is-descendant";
     return path.length >= MAX_HOPS ? "too-deep" : undefined;
   }
 
@@ -68,7 +75,7 @@ export class Registrar {
     if (parent === COORDINATOR) return this.children.remove(child);
     const timer = this.context.clock.timer(() => {
       const hasReturned = this.table.get(child)?.parent === parent;
-      if (!hasReturned) this.dropChild.send(parent, new ByteWriter(2).u16le(child).finish());
+      if (!hasReturned) this.mac.port(DataType.dropChild).send(parent, addressPayload(child));
     });
     timer.start(DROP_CHILD_DELAY);
   }

@@ -38,18 +38,22 @@ export class Former {
 
   form({ channel, panId }: Partial<Pan>, done: (pan: Pan) => void): void {
     const finish = (pan: Pan): void => {
-      this.#stored.set(pan);
+      this.remember(pan);
       done(pan);
     };
     if (channel !== undefined && panId !== undefined) return finish({ channel, panId });
     this.#measure([], (energies) =>
-      this.#scanner.start(BROADCAST, (sightings) =>
+      this.#scanner.start(this.link.channels, BROADCAST, (sightings) =>
         finish({
           channel: channel ?? this.#quietest(energies, sightings),
           panId: panId ?? this.#unusedPanId(sightings),
         }),
       ),
     );
+  }
+
+  remember({ channel, panId }: Pan): void {
+    this.#stored.set({ channel, panId });
   }
 
   onBeacon(beacon: Beacon): void {

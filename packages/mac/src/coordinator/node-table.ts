@@ -4,27 +4,26 @@ import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, MAX_ADDRESS, type Role, ROLES } from "../frames/fields";
 import type { NodeEntry } from "./api";
 
-export interface TableRow {
-  readonly address: number;
-  readonly eui64: bigint;
-  role: Role;
-  parent: number;
-  lastHeard: Microseconds | undefined;
-}
+/** A node as the table holds it. `lost` is about this node alone. */
+export type TableRow = { -readonly [Key in Exclude<keyof NodeEntry, "hops">]: NodeEntry[Key] };
 
 /** Format 1 of a row in storage, under its address. */
 interface StoredRow {
   readonly eui64: string;
   readonly role: Role;
   readonly parent: number;
+  readonly sleepPeriod?: Microseconds;
+  /** The row stays, so that its address is never given to another node. */
+  readonly removed?: true;
 }
 
 /** Every node of the network, and so the shape of the tree. It never holds a loop. */
 export class NodeTable {
   readonly #byAddress = new Map<number, TableRow>();
-  readonly #byEui64 = new Map<bigint, TableRow>();
+  /** Those of removed nodes too. */
+  readonly #addresses = new Map<bigint, number>();
   readonly #stored: StoredRecords<StoredRow>;
-  /** Addresses that nodes unknown to this table were heard to use. */
+  /** Addresses that were issued, or that nodes unknown to this table were heard to use. */
   readonly #taken = new Set<number>();
   #lowestFree = 1;
 
@@ -40,15 +39,12 @@ export class NodeTable {
       const stored = this.#stored.get(id);
       const eui64 = parseEui64(String(stored?.eui64));
       if (!stored || eui64 === undefined || !ROLES.includes(stored.role)) throw damaged(id);
-      this.#insert({
-        address: Number(id),
-        eui64,
-        role: stored.role,
-        parent: stored.parent,
-        lastHeard: undefined,
-      });
+      const { role, parent, sleepPeriod, removed } = stored;
+      const row = this.#insert(Number(id), eui64, role, parent);
+      Object.assign(row, { sleepPeriod, sleepy: sleepPeriod !== undefined });
+      if (removed) this.#byAddress.delete(row.address);
     }
-    for (const address of this.#byAddress.keys()) if (!this.pathTo(address)) throw damaged(address);
+    for (const address of this.#byAddress.keys()) this.pathTo(address);
   }
 
   get(address: number): TableRow | undefined {
@@ -56,7 +52,12 @@ export class NodeTable {
   }
 
   find(eui64: bigint): TableRow | undefined {
-    return this.#byEui64.get(eui64);
+    return this.#byAddress.get(this.#addresses.get(eui64) ?? COORDINATOR);
+  }
+
+  /** The address that this node has, or had before it was removed. */
+  addressOf(eui64: bigint): number | undefined {
+    return this.#addresses.get(eui64);
   }
 
   rows(): TableRow[] {
@@ -64,7 +65,12 @@ export class NodeTable {
   }
 
   describe(row: TableRow): NodeEntry {
-    return { ...row, hops: this.pathTo(row.address)?.length ?? 0 };
+    const path = this.pathTo(row.address);
+    return {
+      ...row,
+      hops: path?.length ?? 0,
+      lost: path?.some((address) => this.get(address)?.lost) ?? true,
+    };
   }
 
   /** The node, its parent and so on up to the coordinator's child; empty for the coordinator. */
@@ -72,39 +78,58 @@ export class NodeTable {
     const path: number[] = [];
     for (let at = address; at !== COORDINATOR;) {
       const row = this.#byAddress.get(at);
-      if (!row || path.length > this.#byAddress.size) return undefined;
-      path.push(at);
+      if (!row) return undefined;
+      if (path.push(at) > this.#byAddress.size) throw damaged(at);
       at = row.parent;
     }
     return path;
   }
 
-  /** Notes that a node was heard. If it is unknown, its address is kept from being issued to another. */
-  heard(address: number, now: Microseconds): void {
-    const row = this.#byAddress.get(address);
-    if (row) row.lastHeard = now;
-    else this.#taken.add(address);
+  /** Keeps an address that a stranger uses from being issued. */
+  reserve(address: number): void {
+    this.#taken.add(address);
   }
 
   /** Adds a node or moves a known one. Gives undefined if the table is full. */
   place(eui64: bigint, role: Role, parent: number): TableRow | undefined {
     const known = this.find(eui64);
-    if (known?.role === role && known.parent === parent) return known;
-    const address = known?.address ?? this.#freeAddress();
+    if (!known && this.#byAddress.size >= this.capacity) return undefined;
+    const address = this.#addresses.get(eui64) ?? this.#freeAddress();
     if (address === undefined) return undefined;
-    this.#stored.set({ eui64: formatEui64(eui64), role, parent }, String(address));
-    return this.#insert({ address, eui64, role, parent, lastHeard: known?.lastHeard });
+    const row = this.#insert(address, eui64, role, parent);
+    if (known?.role !== role || known.parent !== parent || known.sleepPeriod !== undefined) this.save(row);
+    return row;
   }
 
-  #insert(row: TableRow): TableRow {
-    this.#byAddress.set(row.address, row);
-    this.#byEui64.set(row.eui64, row);
+  remove(row: TableRow): void {
+    this.save(row, true);
+    this.#byAddress.delete(row.address);
+  }
+
+  save({ address, eui64, role, parent, sleepPeriod }: TableRow, removed?: true): void {
+    this.#stored.set({ eui64: formatEui64(eui64), role, parent, sleepPeriod, removed }, String(address));
+  }
+
+  #insert(address: number, eui64: bigint, role: Role, parent: number): TableRow {
+    const row = {
+      address,
+      eui64,
+      role,
+      parent,
+      lastHeard: undefined,
+      lost: false,
+      sleepy: false,
+      sleepPeriod: undefined,
+      lqi: undefined,
+    };
+    this.#byAddress.set(address, row);
+    this.#addresses.set(eui64, address);
+    this.#taken.add(address);
     return row;
   }
 
   #freeAddress(): number | undefined {
-    if (this.#byAddress.size >= this.capacity) return undefined;
-    while (this.#byAddress.has(this.#lowestFree) || this.#taken.has(this.#lowestFree)) this.#lowestFree++;
+    while (this.#taken.has(this.#lowestFree)) this.#lowestFree++;
     return this.#lowestFree <= MAX_ADDRESS ? this.#lowestFree : undefined;
   }
 }

@@ -9,3 +9,8 @@ export function dataFrame(destination: number, datagram: Datagram, sleepy = fals
   const { finalDestination, origin, type, payload } = datagram;
   return { kind: "data", destination, finalDestination, origin, type, sleepy, payload };
 }
+
+/** The payload of the types that carry just a short address. */
+export function addressPayload(address: number): Uint8Array {
+  return Uint8Array.of(address, address >> 8);
+}

@@ -17,9 +17,9 @@ export function encodeRumFrame(frame: RumFrame): Uint8Array {
   return encodeOutgoing(frame, frame.sequence, frame.panId, "source" in frame ? frame.source : BROADCAST);
 }
 
-export function checkPayload(payload: Uint8Array): void {
-  if (payload.length > MAX_PAYLOAD) {
-    throw new RangeError(`A RUM payload is at most ${MAX_PAYLOAD} bytes, and this one has ${payload.length}`);
+export function checkPayload(payload: Uint8Array, limit = MAX_PAYLOAD): void {
+  if (payload.length > limit) {
+    throw new RangeError(`A RUM payload is at most ${limit} bytes, and this one has ${payload.length}`);
   }
 }
 

@@ -32,12 +32,18 @@ export const DataType = {
   sixlowpan: 5,
   wake: 6,
   debugText: 7,
-  /** To the parent: the sender's EUI-64, asking whether it is still known. */
+  /** To the parent: the sender's EUI-64 and the most seconds until its next check, asking whether it is still known. */
   parentCheck: 8,
   /** To a child: the parent's hops to the coordinator. */
   parentStatus: 9,
   /** To a child: it and all below it must join again. */
   release: 10,
+  /** To the parent, empty: a sleeping node is listening. */
+  poll: 11,
+  /** To the coordinator: whether the sender sleeps now, and its period in milliseconds. */
+  sleepStatus: 12,
+  /** To the coordinator: the short address of a child that has fallen silent. */
+  childLost: 13,
 } as const;
 
 /** In the type byte: the origin is a sleeping node. */

@@ -11,6 +11,7 @@ import {
 import type { Network, RadioOptions } from "../api";
 import { decodeRumFrame } from "../frames/decode";
 import { encodeOutgoing, type Outgoing } from "../frames/encode";
+import { MAX_PAYLOAD } from "../frames/fields";
 import type { RumFrame } from "../frames/types";
 import { checkRange } from "../options";
 import { DuplicateFilter } from "./duplicates";
@@ -31,9 +32,11 @@ export class Link {
   /** The channels that this node may use. */
   readonly channels: readonly number[];
   readonly networkId: number;
+  readonly maxPayload: number = MAX_PAYLOAD;
   /** Signal strength and link quality of the last frame received. */
   rssi = 0;
   lqi = 0;
+  isOpen = false;
 
   readonly #transmitter: Transmitter;
   readonly #duplicates: DuplicateFilter;
@@ -71,11 +74,13 @@ export class Link {
       this.lqi = lqi;
       onFrame(frame);
     });
+    this.isOpen = true;
     const txPower = this.options.demoMode ? -Infinity : this.options.txPower;
     radio.configure(txPower === undefined ? { eui64 } : { eui64, txPower });
   }
 
   async close(): Promise<void> {
+    this.isOpen = false;
     this.flush();
     await this.context.board.radio.close();
   }
@@ -91,12 +96,13 @@ export class Link {
     this.context.board.radio.configure({ channel, panId, shortAddress: address });
   }
 
-  send(frame: Outgoing, done?: Done): void {
+  send(frame: Outgoing, done?: Done, tries = TRIES): void {
+    if (!this.isOpen) return done?.("not-joined");
     this.#sequence = (this.#sequence + 1) & 0xff;
     const bytes = encodeOutgoing(frame, this.#sequence, this.#panId, this.#address);
     const broadcast = frame.kind === "beacon" || frame.kind === "beacon-request";
     if (frame.kind === "association-response") this.#duplicates.forget(frame.address);
-    this.#transmitter.send(bytes, broadcast ? 1 : TRIES, done);
+    this.#transmitter.send(bytes, broadcast ? 1 : tries, done);
   }
 
   /** Fails all that waits to be sent, because the node has left its network. */

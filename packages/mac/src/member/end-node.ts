@@ -1,13 +1,17 @@
 import { definePlugin, type Plugin } from "@rum-mesh/core";
-import { macService } from "../api";
-import { dataFrame } from "../frames/data";
-import { COORDINATOR } from "../frames/fields";
+import { macService, type SleepOptions } from "../api";
 import { Link } from "../link/link";
 import type { JoinOptions } from "./joining";
 import { Membership } from "./membership";
 
+/** What an end node can be told. */
+export interface EndNodeOptions extends JoinOptions {
+  /** Turns the radio off between frames. The parent holds those for the node until it next sends or polls. */
+  readonly sleep?: SleepOptions;
+}
+
 /** Makes the node a leaf of the tree: it joins a parent and sends everything through it. */
-export function endNode(options: JoinOptions = {}): Plugin<never, typeof macService> {
+export function endNode(options: EndNodeOptions = {}): Plugin<never, typeof macService> {
   return definePlugin({
     name: "endNode",
     provides: [macService],
@@ -15,7 +19,7 @@ export function endNode(options: JoinOptions = {}): Plugin<never, typeof macServ
       const member: Membership = new Membership(context, new Link(context, options), options, {
         role: "end",
         children: () => [],
-        route: (datagram, { parent = COORDINATOR }, done) => member.sendUp(dataFrame(parent, datagram), done),
+        route: (datagram, done) => member.sendDataUp(datagram, done),
       });
       return {
         mac: member.mac,

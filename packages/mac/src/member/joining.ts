@@ -12,6 +12,22 @@ import { offersAPlace, rankParents } from "./candidates";
 export interface JoinOptions extends RadioOptions {
   /** How many sends to the parent may fail in a row before the node scans for another. Default 8. */
   readonly maxParentFailures?: number;
+  /** With `channel`: having lost the network, now and then looks on the other channels too, in case it has moved. */
+  readonly roam?: boolean;
+  /** The application's own rule for which parents may be asked. */
+  readonly acceptParent?: (offer: ParentOffer) => boolean;
+}
+
+/** A parent whose beacon was heard. */
+export interface ParentOffer {
+  readonly channel: number;
+  readonly panId: number;
+  readonly address: number;
+  /** From it to the coordinator. */
+  readonly hops: number;
+  /** In dBm. */
+  readonly rssi: number;
+  readonly lqi: number;
 }
 
 /** A place below a parent. */
@@ -30,6 +46,8 @@ const FRAMES_PER_HOP = 6;
 const ASSOCIATION_FRAME_LENGTH = 22;
 /** How many of one scan's parents are asked before scanning again. */
 const MAX_CANDIDATES = 3;
+/** A node that has lost the network looks where that was, and on all its channels in one scan of this many. */
+const SWEEP_EVERY = 3;
 
 type State =
   | { readonly name: "idle" }
@@ -44,6 +62,8 @@ export interface Search {
   /** A scan, and all that it found, came to nothing. Call `resume` for the search to go on. */
   failed(scans: number, resume: () => void): void;
   joined(place: Place): void;
+  /** The radio is needed, or may sleep until the next scan. */
+  needsRadio(needed: boolean): void;
 }
 
 /** Finds a parent: scans, asks the best ones in turn, and backs off until one answers. */
@@ -52,6 +72,7 @@ export class Joiner {
   readonly #timer: Timer;
   #state: State = { name: "idle" };
   #failedScans = 0;
+  #lastChannel: number | undefined;
 
   constructor(
     private readonly context: NodeContext,
@@ -95,21 +116,36 @@ export class Joiner {
       return this.context.drop("association-refused");
     this.stop();
     const { channel, beacon } = state.parent;
+    this.#lastChannel = channel;
     this.search.joined({ channel, panId: beacon.panId, address, parent: source, hops: beacon.hops + 1 });
   }
 
   #wait(delay: number, heardParents: boolean): void {
     this.#state = { name: "waiting", heardParents };
     this.#timer.start(delay);
+    this.search.needsRadio(false);
   }
 
   #scan(): void {
     this.#state = { name: "scanning" };
-    this.#scanner.start(this.options.panId ?? BROADCAST, (sightings) => {
-      const suitable = sightings.filter((sighting) => this.search.suits(sighting));
+    this.search.needsRadio(true);
+    this.#scanner.start(this.#channels(), this.options.panId ?? BROADCAST, (sightings) => {
+      const suitable = sightings.filter((sighting) => this.#suits(sighting));
       const ranked = rankParents(suitable, this.options.demoMode ?? false);
       this.#ask(ranked.slice(0, MAX_CANDIDATES), sightings.length > 0);
     });
+  }
+
+  #channels(): readonly number[] {
+    if (this.#lastChannel === undefined) return this.link.channels;
+    if ((this.#failedScans + 1) % SWEEP_EVERY !== 0) return [this.#lastChannel];
+    return this.options.roam ? this.link.phy.channels : this.link.channels;
+  }
+
+  #suits(sighting: Sighting): boolean {
+    const { channel, rssi, lqi, beacon } = sighting;
+    const offer = { channel, panId: beacon.panId, address: beacon.source, hops: beacon.hops, rssi, lqi };
+    return this.search.suits(sighting) && (this.options.acceptParent?.(offer) ?? true);
   }
 
   #ask([parent, ...others]: readonly Sighting[], heardParents: boolean): void {

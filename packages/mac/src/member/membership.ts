@@ -1,8 +1,10 @@
 import { ByteWriter } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
+import type { SleepOptions } from "../api";
 import { Endpoint, type Routing } from "../endpoint";
-import { dataFrame } from "../frames/data";
+import { dataFrame, type Datagram } from "../frames/data";
 import type { Outgoing } from "../frames/encode";
 import { COORDINATOR, DataType, MAX_HOPS } from "../frames/fields";
 import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
@@ -11,7 +13,8 @@ import type { Done } from "../link/transmitter";
 import { checkRange } from "../options";
 import type { Sighting } from "../scanning";
 import { Joiner, type JoinOptions, type Place } from "./joining";
-import { ParentWatch } from "./parent-watch";
+import { ParentWatch, type Watched } from "./parent-watch";
+import { Sleeper } from "./sleeper";
 
 const DEFAULT_MAX_PARENT_FAILURES = 8;
 
@@ -38,28 +41,32 @@ export class Membership {
 
   readonly #joiner: Joiner;
   readonly #watch: ParentWatch;
-  #running = false;
+  readonly #sleeper: Sleeper | undefined;
 
   constructor(
     private readonly context: NodeContext,
     readonly link: Link,
-    options: JoinOptions,
+    options: JoinOptions & { readonly sleep?: SleepOptions },
     routing: Routing,
     private readonly branch?: Branch,
   ) {
     checkRange("maxParentFailures", options.maxParentFailures, 1, 0xffff);
     this.mac = new Endpoint(context, this.link, routing);
+    this.#sleeper = this.mac.sleep = options.sleep && new Sleeper(context, link.phy, this.mac, options.sleep);
     this.#joiner = new Joiner(context, this.link, routing.role, options, {
       suits: (parent) => branch?.suits(parent) ?? true,
       failed: (scans, resume) => (branch ? branch.searchFailed(scans, resume) : resume()),
       joined: (place) => this.#join(place),
+      needsRadio: (needed) => this.#sleeper?.onSearch(needed),
     });
     const pings = this.mac.port(DataType.pingRequest);
-    this.#watch = new ParentWatch(context, options.maxParentFailures ?? DEFAULT_MAX_PARENT_FAILURES, {
-      check: () => this.#checkParent(),
+    const watched: Watched = {
+      check: (maxSilence) => this.#checkParent(maxSilence),
       pingCoordinator: () => pings.send(COORDINATOR, new Uint8Array(2)),
       lost: () => this.#leave((resume) => resume()),
-    });
+    };
+    const maxFailures = options.maxParentFailures ?? DEFAULT_MAX_PARENT_FAILURES;
+    this.#watch = new ParentWatch(context, maxFailures, watched, this.#sleeper);
   }
 
   /** @param onFrame Gets, while the node is joined, the frames that are not about joining. */
@@ -70,12 +77,10 @@ export class Membership {
       else if (this.place) onFrame(frame, this.place);
       else if (frame.kind !== "beacon-request") this.context.drop("not-joined");
     });
-    this.#running = true;
     this.#joiner.start();
   }
 
   async stop(): Promise<void> {
-    this.#running = false;
     this.place = undefined;
     this.#joiner.stop();
     this.#watch.stop();
@@ -85,11 +90,18 @@ export class Membership {
 
   /** Sends a frame whose destination is the parent, and learns from how that ends. */
   sendUp(frame: Outgoing, done?: Done): void {
-    if (!done) return this.link.send(frame, this.#watch.onSent);
+    if (!done && !this.#sleeper) return this.link.send(frame, this.#watch.onSent);
+    const ended = this.#sleeper?.onSending();
     this.link.send(frame, (status) => {
+      ended?.();
       this.#watch.onSent(status);
-      done(status);
+      done?.(status);
     });
+  }
+
+  sendDataUp(datagram: Datagram, done?: Done): void {
+    if (!this.place) return done?.("not-joined");
+    this.sendUp(dataFrame(this.place.parent, datagram, this.#sleeper?.sleepy), done);
   }
 
   /** Takes a data frame whose final destination is this node. */
@@ -105,16 +117,22 @@ export class Membership {
       case DataType.pingResponse:
         if (fromParent && frame.origin === COORDINATOR) this.#watch.reassure();
     }
+    this.#sleeper?.onTraffic();
     this.mac.deliver(frame);
   }
 
-  #checkParent(): void {
+  #checkParent(maxSilence: Microseconds): void {
     if (!this.place) return;
-    const { address, parent } = this.place;
-    const payload = new ByteWriter(8).u64le(this.context.board.eui64).finish();
-    this.sendUp(
-      dataFrame(parent, { finalDestination: parent, origin: address, type: DataType.parentCheck, payload }),
-    );
+    const payload = new ByteWriter(12)
+      .u64le(this.context.board.eui64)
+      .u32le(Math.ceil(maxSilence / 1e6))
+      .finish();
+    this.sendDataUp({
+      finalDestination: this.place.parent,
+      origin: this.place.address,
+      type: DataType.parentCheck,
+      payload,
+    });
   }
 
   #onParentStatus(parentHops: number | undefined, place: Place): void {
@@ -148,7 +166,7 @@ export class Membership {
     this.#watch.stop();
     this.link.flush();
     farewell(() => {
-      if (!this.#running) return;
+      if (!this.link.isOpen) return;
       // Without an address the radio stops acknowledging frames that could go nowhere.
       this.link.tune({ ...place, address: BROADCAST });
       this.#joiner.start();

@@ -1,9 +1,11 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, milliseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { SendStatus } from "../api";
+import type { Sleeper } from "./sleeper";
 
-/** Checks come at random between these two times apart. */
-const CHECK_INTERVAL = { min: seconds(45), max: seconds(55) };
+/** Checks come this far apart, and up to the spread more. A sleeping node's come at least a period apart. */
+const CHECK_INTERVAL = seconds(45);
+const CHECK_SPREAD = seconds(10);
 /** After a failed send, the parent is probed this often until it acknowledges or is given up. */
 const PROBE_INTERVAL = milliseconds(250);
 const ANSWER_WAIT = seconds(2);
@@ -11,8 +13,8 @@ const MAX_UNANSWERED = 4;
 
 /** The questions that a node can ask, and what it does when they go unanswered. */
 export interface Watched {
-  /** Asks the parent whether it still knows this node. */
-  check(): void;
+  /** Asks the parent whether it still knows this node, and tells it the longest until the next time. */
+  check(maxSilence: Microseconds): void;
   /** Asks the same of a parent with Atmel's firmware, which ignores checks: the answer must come through it. */
   pingCoordinator(): void;
   lost(): void;
@@ -26,24 +28,34 @@ export class ParentWatch {
   readonly #timer: Timer;
   #failures = 0;
   #unanswered = 0;
+  /** Set while a sleeping node stays up for the answer to a ping. */
+  #endHurry: (() => void) | undefined;
 
   constructor(
     private readonly context: NodeContext,
     private readonly maxFailures: number,
     private readonly node: Watched,
+    private readonly sleeper: Sleeper | undefined,
   ) {
-    this.#timer = context.clock.timer(() => this.#ask());
+    this.#timer = context.clock.timer(() => {
+      const isRoutine = this.#failures === 0 && this.#unanswered === 0;
+      if (sleeper && isRoutine) sleeper.whenAwake(() => this.#ask());
+      else this.#ask();
+    });
   }
 
   /** Starts afresh: the node has joined, or the parent has shown that it knows the node. */
   reassure(): void {
-    this.#failures = 0;
-    this.#unanswered = 0;
-    this.#timer.start(this.#interval());
+    this.stop();
+    this.#timer.start(this.#interval() + this.context.board.random.below(CHECK_SPREAD));
   }
 
   stop(): void {
+    this.#failures = 0;
+    this.#unanswered = 0;
     this.#timer.stop();
+    this.#endHurry?.();
+    this.#endHurry = undefined;
   }
 
   /** Takes the outcome of every send to the parent. */
@@ -59,11 +71,13 @@ export class ParentWatch {
   #ask(): void {
     if (this.#unanswered === MAX_UNANSWERED) return this.node.lost();
     this.#timer.start(ANSWER_WAIT);
-    if (this.#unanswered++ === 0) this.node.check();
-    else this.node.pingCoordinator();
+    if (this.#unanswered++ === 0)
+      return this.node.check(this.#interval() + CHECK_SPREAD + (this.sleeper?.period ?? 0));
+    this.#endHurry ??= this.sleeper?.hurry();
+    this.node.pingCoordinator();
   }
 
   #interval(): Microseconds {
-    return CHECK_INTERVAL.min + this.context.board.random.below(CHECK_INTERVAL.max - CHECK_INTERVAL.min);
+    return Math.max(CHECK_INTERVAL, (this.sleeper?.period ?? 0) + ANSWER_WAIT);
   }
 }

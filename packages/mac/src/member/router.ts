@@ -1,10 +1,11 @@
 import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { macService } from "../api";
-import { Beaconer } from "../beaconing";
-import { COORDINATOR, MAX_ADDRESS, MAX_HOPS } from "../frames/fields";
+import { Beaconer } from "../parent/beaconing";
+import { addressPayload } from "../frames/data";
+import { COORDINATOR, DataType, MAX_ADDRESS, MAX_HOPS } from "../frames/fields";
 import { Link } from "../link/link";
 import { checkRange } from "../options";
-import { Parenting } from "../parenting";
+import { Children } from "../parent/children";
 import type { JoinOptions, Place } from "./joining";
 import { type MemberFrame, Membership } from "./membership";
 import { Forwarder } from "./routing";
@@ -26,7 +27,10 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
     provides: [macService],
     setup(context) {
       const link = new Link(context, options);
-      const children = new Parenting(context, link);
+      const children = new Children(context, link, {
+        network: () => member.place,
+        lost: (child) => member.mac.port(DataType.childLost).send(COORDINATOR, addressPayload(child)),
+      });
       const beaconer = new Beaconer(context, link, () => {
         const hops = member.place?.hops;
         return hops !== undefined && hops < MAX_HOPS && forwarder.hasRoom ? hops : undefined;
@@ -38,7 +42,7 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
         {
           role: "router",
           children: () => children.addresses(),
-          route: (datagram, { parent = COORDINATOR }, done) => forwarder.route(datagram, parent, done),
+          route: (datagram, done) => forwarder.route(datagram, done),
         },
         new Subtree(link, children, beaconer),
       );

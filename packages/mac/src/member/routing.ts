@@ -10,7 +10,8 @@ import type {
   RoutingFrame,
 } from "../frames/types";
 import type { Done } from "../link/transmitter";
-import type { Parenting } from "../parenting";
+import type { Child } from "../parent/child";
+import type { Children } from "../parent/children";
 import type { Place } from "./joining";
 import type { Membership } from "./membership";
 
@@ -24,7 +25,7 @@ export class Forwarder {
   constructor(
     private readonly context: NodeContext,
     private readonly member: Membership,
-    private readonly children: Parenting,
+    private readonly children: Children,
     private readonly maxChildren: number,
   ) {}
 
@@ -33,17 +34,18 @@ export class Forwarder {
   }
 
   /** Sends a datagram that is this node's own or came from below. */
-  route(datagram: Datagram, parent: number, done?: Done): void {
-    if (this.children.has(datagram.finalDestination)) this.children.send(datagram, done);
-    else this.member.sendUp(dataFrame(parent, datagram), done);
+  route(datagram: Datagram, done?: Done): void {
+    const child = this.children.get(datagram.finalDestination);
+    if (child) child.send(datagram, done);
+    else this.member.sendDataUp(datagram, done);
   }
 
   onData(frame: DataFrame, place: Place): void {
     const fromParent = frame.source === place.parent;
-    if (!fromParent && !this.children.has(frame.source)) this.#adopt(frame, place);
+    if (!fromParent) (this.children.get(frame.source) ?? this.#adopt(frame, place))?.heard(frame);
 
     if (frame.finalDestination === place.address) return this.#deliver(frame, place);
-    if (!fromParent || this.children.has(frame.finalDestination)) return this.route(frame, place.parent);
+    if (!fromParent || this.children.get(frame.finalDestination)) return this.route(frame);
     if (this.#defaultRoute === undefined) return this.context.drop("no-route");
     this.member.link.send(dataFrame(this.#defaultRoute, frame));
   }
@@ -78,7 +80,7 @@ export class Forwarder {
     const { link } = this.member;
     if (source !== place.parent) return this.context.drop("not-from-parent");
     if (parent !== place.address) {
-      const destination = this.children.has(parent) ? parent : this.#defaultRoute;
+      const destination = this.children.get(parent) ? parent : this.#defaultRoute;
       if (destination === undefined) return this.context.drop("no-route");
       return link.send({ kind: "indirect-association-response", destination, parent, eui64, address });
     }
@@ -90,24 +92,28 @@ export class Forwarder {
   }
 
   #deliver(frame: DataFrame, place: Place): void {
-    if (frame.type === DataType.parentCheck) return this.children.onCheck(frame, place);
-    if (frame.type !== DataType.dropChild) return this.member.deliver(frame, place);
+    if (this.children.take(frame, place)) return;
+    if (frame.type !== DataType.dropChild && frame.type !== DataType.wake)
+      return this.member.deliver(frame, place);
     if (frame.origin !== COORDINATOR) return this.context.drop("not-from-coordinator");
     if (frame.payload.length < 2) return this.context.drop("truncated-frame");
-    const child = new ByteReader(frame.payload).u16le();
-    this.children.remove(child);
-    if (this.#defaultRoute === child) this.#defaultRoute = undefined;
+    const address = new ByteReader(frame.payload).u16le();
+    const child = this.children.get(address);
+    if (frame.type === DataType.wake)
+      return child ? this.children.wake(child, place) : this.context.drop("no-route");
+    this.children.remove(address);
+    if (this.#defaultRoute === address) this.#defaultRoute = undefined;
   }
 
   /**
    * The sender takes this router for its parent, as children do after it has restarted. One with Atmel's
    * firmware will never join again by itself, so it is taken back; one of ours heeds the release.
    */
-  #adopt({ source, origin }: DataFrame, place: Place): void {
+  #adopt({ source, origin }: DataFrame, place: Place): Child | undefined {
     // Frames on their way down come from a former parent that has yet to hear of the move.
-    if (origin === COORDINATOR || !canBeChild(source, place)) return;
-    if (this.hasRoom) this.children.add(source, undefined);
+    if (origin === COORDINATOR || !canBeChild(source, place)) return undefined;
     this.children.releaseStranger(source, place);
+    return this.hasRoom ? this.children.add(source, undefined) : undefined;
   }
 }
 

@@ -1,6 +1,6 @@
-import type { Beaconer } from "../beaconing";
+import type { Beaconer } from "../parent/beaconing";
 import type { Link } from "../link/link";
-import type { Parenting } from "../parenting";
+import type { Children } from "../parent/children";
 import type { Sighting } from "../scanning";
 import type { Place } from "./joining";
 import type { Branch } from "./membership";
@@ -19,7 +19,7 @@ export class Subtree implements Branch {
 
   constructor(
     private readonly link: Link,
-    private readonly children: Parenting,
+    private readonly children: Children,
     private readonly beaconer: Beaconer,
   ) {}
 

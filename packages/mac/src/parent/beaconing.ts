@@ -1,8 +1,8 @@
 import type { NodeContext } from "@rum-mesh/core";
 import type { Timer } from "@rum-mesh/hal";
-import { Superframe } from "./frames/fields";
-import type { Link } from "./link/link";
-import { dwellTime } from "./scanning";
+import { Superframe } from "../frames/fields";
+import type { Link } from "../link/link";
+import { dwellTime } from "../scanning";
 
 /** The share of a scan's dwell time over which beacons spread, leaving the rest for CSMA-CA. */
 const SPREAD = 0.4;

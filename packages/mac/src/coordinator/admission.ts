@@ -1,0 +1,86 @@
+import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
+import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
+import type { Admission, Applicant } from "./api";
+
+/** The rules that a coordinator starts with. */
+export interface AdmissionOptions {
+  /** Restricts joining to these nodes, besides those that are known or were allowed at run time. */
+  readonly allow?: readonly bigint[];
+  /** The application's own rule. It is asked last, of every node that the others let in. */
+  readonly admit?: (applicant: Applicant) => boolean;
+}
+
+/** Decides who may join. */
+export class Doorkeeper implements Admission {
+  readonly #restricted: StoredRecords<boolean>;
+  /** Format 1, under each EUI-64. */
+  readonly #standing: StoredRecords<"allowed" | "banned">;
+  #windowEnd: Microseconds = 0;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly options: AdmissionOptions,
+  ) {
+    this.#restricted = storedRecords(context.board.storage, "mac/restricted", 1);
+    this.#standing = storedRecords(context.board.storage, "mac/standing", 1);
+  }
+
+  get restricted(): boolean {
+    return this.options.allow !== undefined || (this.#restricted.get() ?? false);
+  }
+
+  set restricted(restricted: boolean) {
+    if (!restricted && this.options.allow)
+      throw new Error("The coordinator was started with an allow-list: open a window instead");
+    this.#restricted.set(restricted);
+  }
+
+  get windowRemaining(): Microseconds {
+    return Math.max(0, this.#windowEnd - this.context.clock.now());
+  }
+
+  allowed(): bigint[] {
+    const banned = this.banned();
+    return [...new Set([...(this.options.allow ?? []), ...this.#with("allowed")])].filter(
+      (eui64) => !banned.includes(eui64),
+    );
+  }
+
+  banned(): bigint[] {
+    return this.#with("banned");
+  }
+
+  allow(eui64: bigint): void {
+    this.#standing.set("allowed", formatEui64(eui64));
+  }
+
+  disallow(eui64: bigint): void {
+    if (this.options.allow?.includes(eui64))
+      throw new Error("That node is on the allow-list that the coordinator was started with");
+    if (this.#standing.get(formatEui64(eui64)) === "allowed") this.#standing.delete(formatEui64(eui64));
+  }
+
+  ban(eui64: bigint): void {
+    this.#standing.set("banned", formatEui64(eui64));
+  }
+
+  permitJoin(duration: Microseconds): void {
+    if (!(duration >= 0 && Number.isFinite(duration)))
+      throw new RangeError(`A window cannot last ${duration} µs`);
+    this.#windowEnd = this.context.clock.now() + duration;
+  }
+
+  admits(applicant: Applicant, isKnown: boolean): boolean {
+    const standing = this.#standing.get(formatEui64(applicant.eui64));
+    if (standing === "banned") return false;
+    const isExpected = isKnown || standing === "allowed" || this.options.allow?.includes(applicant.eui64);
+    if (!isExpected && this.restricted && this.windowRemaining === 0) return false;
+    return this.options.admit?.(applicant) ?? true;
+  }
+
+  #with(standing: "allowed" | "banned"): bigint[] {
+    const ids = this.#standing.ids().filter((id) => this.#standing.get(id) === standing);
+    return ids.sort().flatMap((id) => parseEui64(id) ?? []);
+  }
+}

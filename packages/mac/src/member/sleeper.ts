@@ -1,0 +1,189 @@
+import { ByteWriter } from "@rum-mesh/bytes";
+import type { NodeContext } from "@rum-mesh/core";
+import { type Microseconds, milliseconds, seconds, type Timer } from "@rum-mesh/hal";
+import type { Phy } from "@rum-mesh/ieee802154";
+import type { Mac, MacPort, Sleep, SleepOptions } from "../api";
+import { COORDINATOR, DataType } from "../frames/fields";
+import { listenWindow } from "../sleeping";
+
+const PERIOD = { min: seconds(0.1), max: seconds(30 * 24 * 3600), default: seconds(2) };
+const AWAKE_TIMEOUT = { min: milliseconds(50), max: seconds(65), default: seconds(7) };
+const HURRIED_PERIOD = milliseconds(200);
+/** Atmel's firmware stays awake for good after a wake frame. A forgotten node should not empty its battery. */
+const WOKEN_TIMEOUT = seconds(600);
+const EMPTY = new Uint8Array(0);
+
+/** Turns an end node's radio off whenever it can, and polls the parent for what that has held meanwhile. */
+export class Sleeper implements Sleep {
+  readonly veryLowPower: boolean;
+
+  readonly #window: Timer;
+  readonly #nextPoll: Timer;
+  readonly #idle: Timer;
+  readonly #status: MacPort;
+  #period = PERIOD.default;
+  #awakeTimeout = AWAKE_TIMEOUT.default;
+  #poll: () => void;
+  /** Why it is held awake, until there has been no traffic for a while. */
+  #held: "woken" | "asked" | undefined;
+  #hurries = 0;
+  #sending = 0;
+  #whenAwake: (() => void) | undefined;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly phy: Phy,
+    private readonly mac: Mac,
+    { period = PERIOD.default, awakeTimeout = AWAKE_TIMEOUT.default, veryLowPower = false }: SleepOptions,
+  ) {
+    this.veryLowPower = veryLowPower;
+    this.#period = checkTime("A sleep period", period, PERIOD);
+    this.awakeTimeout = awakeTimeout;
+    this.#window = context.clock.timer(() => this.#doze());
+    this.#nextPoll = context.clock.timer(() => this.#pollNow());
+    this.#idle = context.clock.timer(() => this.resume());
+    this.#status = mac.port(DataType.sleepStatus);
+
+    const polls = mac.port(DataType.poll);
+    this.#poll = () => polls.send(mac.network?.parent ?? COORDINATOR, EMPTY);
+    const wakes = mac.port(DataType.wake, ({ origin }) => {
+      if (!this.#hold("woken")) return context.drop("wake-refused");
+      wakes.send(origin, new ByteWriter(2).u16le(mac.network?.address ?? 0).finish());
+    });
+    mac.on("joined", () => this.#report());
+    mac.on("left", () => {
+      this.#window.stop();
+      this.#nextPoll.stop();
+      this.#whenAwake = undefined;
+    });
+  }
+
+  get period(): Microseconds {
+    return this.#period;
+  }
+
+  set period(period: Microseconds) {
+    this.#period = checkTime("A sleep period", period, PERIOD);
+    this.#report();
+  }
+
+  get awakeTimeout(): Microseconds {
+    return this.#awakeTimeout;
+  }
+
+  set awakeTimeout(timeout: Microseconds) {
+    this.#awakeTimeout = checkTime("An awake timeout", timeout, AWAKE_TIMEOUT);
+  }
+
+  get woken(): boolean {
+    return this.#held === "woken";
+  }
+
+  /** Whether the node's frames should tell the parent to hold those for it. */
+  get sleepy(): boolean {
+    return this.veryLowPower || (this.#held === undefined && this.#hurries === 0);
+  }
+
+  stayAwake(): boolean {
+    return this.#hold(this.#held ?? "asked");
+  }
+
+  resume(): void {
+    if (this.#held === undefined) return;
+    this.#held = undefined;
+    this.#idle.stop();
+    this.#report();
+  }
+
+  hurry(): () => void {
+    let ended = false;
+    this.#hurries++;
+    if (this.sleepy) this.#doze();
+    else this.#wake();
+    return () => {
+      if (ended) return;
+      ended = true;
+      // A frame, so that the parent learns that the node sleeps again.
+      if (--this.#hurries === 0 && this.sleepy && !this.veryLowPower) this.#pollNow();
+    };
+  }
+
+  pollWith(poll: () => void): void {
+    this.#poll = poll;
+  }
+
+  /** Runs this when the radio is on anyway. Only the last one given is kept. */
+  whenAwake(action: () => void): void {
+    if (this.#nextPoll.running) this.#whenAwake = action;
+    else action();
+  }
+
+  /** The node is about to send. Call the result when that has ended. */
+  onSending(): () => void {
+    this.#sending++;
+    this.#wake();
+    const action = this.#whenAwake;
+    this.#whenAwake = undefined;
+    action?.();
+    return () => {
+      this.#sending--;
+      this.onTraffic();
+    };
+  }
+
+  /** A frame has come or gone, and more may follow. */
+  onTraffic(): void {
+    if (this.#held) this.#idle.start(this.woken ? WOKEN_TIMEOUT : this.#awakeTimeout);
+    if (this.mac.network) this.#window.start(listenWindow(this.phy));
+  }
+
+  /** While the node has no parent, only the search knows when the radio is needed. */
+  onSearch(needsRadio: boolean): void {
+    this.context.board.radio.listen(needsRadio || !this.veryLowPower);
+  }
+
+  #hold(reason: "woken" | "asked"): boolean {
+    if (this.veryLowPower) return false;
+    const wasHeld = this.#held !== undefined;
+    this.#held = reason;
+    this.#wake();
+    this.onTraffic();
+    // After the answer that the caller is about to send.
+    if (!wasHeld) this.context.clock.timer(() => this.#report()).start(0);
+    return true;
+  }
+
+  #wake(): void {
+    this.#nextPoll.stop();
+    if (this.mac.network) this.context.board.radio.listen(true);
+  }
+
+  #doze(): void {
+    if (!this.sleepy || this.#sending > 0 || this.#window.running || !this.mac.network) return;
+    this.context.board.radio.listen(false);
+    this.#nextPoll.start(this.#hurries > 0 ? Math.min(HURRIED_PERIOD, this.#period) : this.#period);
+  }
+
+  #pollNow(): void {
+    if (!this.mac.network) return;
+    this.#poll();
+    // In case a replaced poll had nothing to send.
+    this.#doze();
+  }
+
+  /** The flag in a frame ends at the parent, so the coordinator must be told. */
+  #report(): void {
+    if (!this.mac.network) return;
+    const payload = new ByteWriter(5).u8(this.#held ? 0 : 1).u32le(Math.round(this.#period / 1000));
+    this.#status.send(COORDINATOR, payload.finish());
+  }
+}
+
+function checkTime(
+  what: string,
+  time: Microseconds,
+  { min, max }: { min: Microseconds; max: Microseconds },
+): Microseconds {
+  if (time >= min && time <= max) return time;
+  throw new RangeError(`${what} must be from ${min / 1e6} s to ${max / 1e6} s, not ${time / 1e6} s`);
+}
