@@ -96,6 +96,15 @@ importers:
 
   packages/bytes: {}
 
+  packages/config-file:
+    dependencies:
+      yaml:
+        specifier: ^2.8.0
+        version: 2.9.1
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
+
   packages/core:
     dependencies:
       '@rum-mesh/hal':
@@ -169,12 +178,15 @@ importers:
       '@rum-mesh/app-ipso':
         specifier: workspace:^
         version: link:../app-ipso
-      '@rum-mesh/bytes':
+      '@rum-mesh/config-file':
         specifier: workspace:^
-        version: link:../bytes
+        version: link:../config-file
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core
+      '@rum-mesh/crypto-node':
+        specifier: workspace:^
+        version: link:../crypto-node
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../edge-router

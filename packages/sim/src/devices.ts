@@ -1,5 +1,7 @@
-import { type Clock, type Random, seconds, type Sensor, type Sensors } from "@rum-mesh/hal";
+import { Emitter } from "@rum-mesh/core";
+import { type Button, type Clock, type Random, seconds, type Sensor, type Sensors } from "@rum-mesh/hal";
 
+export const FLASH_CAPACITY = 256 * 1024;
 const DRIFT_PERIOD = seconds(600);
 
 /** A room's climate: each quantity drifts slowly around a level of the board's own. */
@@ -9,5 +11,20 @@ export function simulatedSensors(clock: Clock, random: Random): Sensors {
     const level = lowest + ((highest - lowest) * random.below(1000)) / 1000;
     return { read: () => level + swing * Math.sin(phase + (2 * Math.PI * clock.now()) / DRIFT_PERIOD) };
   }
-  return { temperature: drifting(19, 25, 0.8), humidity: drifting(35, 55, -3), light: drifting(20, 70, 10) };
+  const climate = {
+    temperature: drifting(19, 25, 0.8),
+    humidity: drifting(35, 55, -3),
+    light: drifting(20, 70, 10),
+  };
+  // A 10-bit ADC near the middle of its range, as under a thermistor at room temperature.
+  const analog = drifting(500, 560, -8);
+  return { ...climate, adc: { read: () => Math.round(analog.read()) } };
+}
+
+export function simulatedButton(): Button & { press(): void } {
+  const events = new Emitter<{ press: undefined }>();
+  return {
+    onPress: (listener) => events.on("press", listener),
+    press: () => events.emit("press", undefined),
+  };
 }

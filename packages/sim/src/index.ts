@@ -4,21 +4,21 @@
  *
  * @module @rum-mesh/sim
  */
+export { ConfigError as ScenarioError } from "@rum-mesh/config-file";
+export type { Antenna, RadioTime, Transceiver } from "./air/antenna";
 export type { AirFrame, MediumOptions, Position } from "./air/options";
-export {
-  createNetwork,
-  type NetworkEvents,
-  type NetworkOptions,
-  type SimulatedNetwork,
-} from "./network/network";
+export type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./network/api";
+export type { Equipment, Firmware, Site } from "./network/equipment";
+export { createNetwork } from "./network/network";
 export type { SimulatedNode, StackNode } from "./network/node";
-export type { RunReport } from "./network/report";
-export { ScenarioError, type ScenarioProblem } from "./scenario/errors";
+export type { NodeReport, RunReport } from "./network/report";
+export { formatScenario } from "./scenario/format";
 export { loadScenario, parseScenario } from "./scenario/parse";
 export type { AppName, Flow, NodeSpec, PowerEvent, Scenario } from "./scenario/types";
 export {
   type BoardOptions,
   createSimulation,
+  type SimulatedBoard,
   type Simulation,
   type SimulationEvents,
   type SimulationOptions,

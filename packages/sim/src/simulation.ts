@@ -1,7 +1,11 @@
 import { Emitter, type Listenable } from "@rum-mesh/core";
+import { nodeCrypto } from "@rum-mesh/crypto-node";
 import {
   type Board,
+  type Button,
   type Clock,
+  type Flash,
+  memoryFlash,
   memoryStorage,
   type Microseconds,
   type PhyName,
@@ -15,7 +19,7 @@ import { Medium } from "./air/medium";
 import type { AirFrame, MediumOptions, Position } from "./air/options";
 import { SimulatedRadio } from "./air/radio";
 import { Topology } from "./air/topology";
-import { simulatedSensors } from "./devices";
+import { FLASH_CAPACITY, simulatedButton, simulatedSensors } from "./devices";
 import { VirtualClock } from "./time/clock";
 import { type LiveRun, Pacer } from "./time/live";
 import { Runner } from "./time/runner";
@@ -44,6 +48,13 @@ export interface BoardOptions {
   readonly eui64?: bigint;
   /** Default: in memory. */
   readonly storage?: Storage;
+  /** Default: 256 KiB in memory, whose `restart` does nothing. */
+  readonly flash?: Flash;
+}
+
+/** A board with a radio, two LEDs, a button, climate sensors, an ADC and flash. It carries one node at a time. */
+export interface SimulatedBoard extends Board {
+  readonly button: Button & { press(): void };
 }
 
 /** What a {@link Simulation} reports. */
@@ -58,8 +69,10 @@ export interface Simulation extends Listenable<SimulationEvents> {
   readonly clock: Clock;
   /** Transmissions so far, with retries and ACKs. */
   readonly frames: number;
-  /** Adds a board with a radio, two LEDs and climate sensors. It carries one node at a time. */
-  addBoard(options?: BoardOptions): Board;
+  /** @throws RangeError if another board has this EUI-64. */
+  addBoard(options?: BoardOptions): SimulatedBoard;
+  /** A board's place on the medium, for a model of a chip that stands in for the board's own radio. */
+  antennaOf(board: Board): Antenna;
   /** Gives a board a new position, and so new neighbours. */
   move(board: Board, to: Position): void;
   /** Makes two boards hear each other well, wherever they are. */
@@ -95,6 +108,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
   readonly clock = new VirtualClock();
 
   readonly #runner = new Runner(this.clock);
+  readonly #crypto = nodeCrypto();
   readonly #medium: Medium;
   readonly #topology: Topology;
   /** By EUI-64, so that a copy of a board with parts of the user's own still counts as that board. */
@@ -119,11 +133,8 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
     return super.on(name, listener);
   }
 
-  addBoard({
-    at,
-    eui64 = FIRST_EUI64 + BigInt(this.#antennas.size),
-    storage = memoryStorage(),
-  }: BoardOptions = {}): Board {
+  addBoard(options: BoardOptions = {}): SimulatedBoard {
+    const { at, eui64 = FIRST_EUI64 + BigInt(this.#antennas.size) } = options;
     if (this.#antennas.has(eui64)) throw new RangeError(`Two boards have the EUI-64 0x${eui64.toString(16)}`);
     const index = this.#antennas.size;
     const stream = (use: number) => seededRandom(this.seed, use, index);
@@ -135,7 +146,10 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
       clock: this.clock,
       random: stream(Stream.node),
       radio: new SimulatedRadio(this.#medium, antenna, stream(Stream.radio)),
-      storage,
+      storage: options.storage ?? memoryStorage(),
+      flash: options.flash ?? memoryFlash(FLASH_CAPACITY),
+      crypto: this.#crypto,
+      button: simulatedButton(),
       leds: [{ on: false }, { on: false }],
       sensors: simulatedSensors(this.clock, stream(Stream.sensors)),
     };
@@ -173,6 +187,11 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
     await this.#runner.runUntil(this.clock.now() + limit, isSettled);
     if (!isSettled()) throw new Error(`The promise had not settled after ${limit / 1e6} simulated seconds`);
     return promise;
+  }
+
+  /** Waits for the promise, and lets time pass for it unless that is happening already. */
+  async finish(promise: Promise<unknown>): Promise<void> {
+    await (this.#runner.running ? promise : this.settle(promise));
   }
 
   runLive(): LiveRun {

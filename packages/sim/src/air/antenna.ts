@@ -23,19 +23,32 @@ export interface Transceiver {
   sent(): void;
 }
 
+/** How long a radio has been on, in all. */
+export interface RadioTime {
+  /** Listening or sending. */
+  readonly on: Microseconds;
+  readonly sending: Microseconds;
+}
+
 /**
  * One place on the medium: the physical layer, and nothing above it. It is half duplex, locks on to the
  * first frame that it can, and takes all others as interference. A frame visits only the antennas on its
  * sender's list of paths.
  */
 export class Antenna {
+  /** @internal */
   paths: Path[] = [];
   transceiver: Transceiver | undefined;
+  /** Set while the radio turns from receiving to sending: it is on, but locks on to nothing. */
+  deaf = false;
 
   readonly #medium: Medium;
   readonly #end: Timer;
   #channel = NaN;
   #listening = false;
+  #listeningSince: Microseconds = 0;
+  #timeOn: Microseconds = 0;
+  #timeSending: Microseconds = 0;
 
   // The frame being sent.
   #frame: Uint8Array | undefined;
@@ -54,6 +67,7 @@ export class Antenna {
   #hazard = 0;
   #hazardAt: Microseconds = 0;
 
+  /** @internal */
   constructor(
     medium: Medium,
     readonly owner: bigint,
@@ -83,8 +97,22 @@ export class Antenna {
 
   /** Whether it locks on to frames while it is not sending. Turning it off loses the frame being received. */
   set listening(on: boolean) {
+    if (on === this.#listening) return;
+    const now = this.#medium.clock.now();
+    if (on) this.#listeningSince = now;
+    else this.#timeOn += now - this.#listeningSince;
     this.#listening = on;
-    if (!on) this.#sender = undefined;
+    this.#sender = undefined;
+  }
+
+  get time(): RadioTime {
+    const on = this.#timeOn + (this.#listening ? this.#medium.clock.now() - this.#listeningSince : 0);
+    return { on, sending: this.#timeSending };
+  }
+
+  /** Whether it is locked on to a frame. */
+  get receiving(): boolean {
+    return this.#sender !== undefined;
   }
 
   /** The power on the channel, noise included, in dBm. */
@@ -97,6 +125,7 @@ export class Antenna {
     return this.#sender !== undefined || this.#energy >= this.#medium.busyLevel;
   }
 
+  /** @internal */
   addPath(path: Path): void {
     this.paths.push(path);
     if (path.to.#frame) this.resync();
@@ -107,6 +136,17 @@ export class Antenna {
     return this.paths.some(({ to, gain }) => to === other && gain * this.#power >= this.#medium.cutoff);
   }
 
+  /** How the other antenna hears this one when nothing interferes. */
+  linkTo(other: Antenna): { rssi: number; lqi: number } | undefined {
+    const path = this.paths.find(({ to }) => to === other);
+    if (!path || !this.reaches(other)) return undefined;
+    const { errors } = this.#medium;
+    const survival = this.#medium.survival(
+      errors.hazard(path.gain * this.#power, 0) * errors.referenceAirtime,
+    );
+    return { rssi: Math.round(this.#powerDbm + path.gainDb), lqi: Math.round(255 * survival) };
+  }
+
   /** Starts sending, now. */
   send(frame: Uint8Array): void {
     const medium = this.#medium;
@@ -115,7 +155,10 @@ export class Antenna {
     this.#frame = frame;
     this.#header = header.kind === "malformed" ? undefined : header;
     this.#sender = undefined;
-    this.#end.start(airtime(medium.phy, frame.length));
+    const duration = airtime(medium.phy, frame.length);
+    this.#end.start(duration);
+    this.#timeSending += duration;
+    if (!this.#listening) this.#timeOn += duration;
     medium.frames++;
     for (const { to, gain } of this.paths) {
       const signal = gain * this.#power;
@@ -131,7 +174,7 @@ export class Antenna {
     this.#finish(false);
   }
 
-  /** Takes stock of the channel afresh, after it or the paths have changed. */
+  /** @internal Takes stock of the channel afresh, after it or the paths have changed. */
   resync(): void {
     this.#sender = undefined;
     this.#energy = this.#signals = 0;
@@ -175,6 +218,7 @@ export class Antenna {
       this.#accrueHazard(now);
     } else if (
       this.#listening &&
+      !this.deaf &&
       !this.#frame &&
       signal >= SYNC_RATIO * (this.#energy + this.#medium.errors.noise)
     ) {

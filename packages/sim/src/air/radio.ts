@@ -78,6 +78,7 @@ export class SimulatedRadio implements Radio, Transceiver {
     this.#step.stop();
     this.#ackTurnaround.stop();
     this.antenna.abort();
+    this.antenna.deaf = false;
     this.#rest();
   }
 
@@ -112,6 +113,21 @@ export class SimulatedRadio implements Radio, Transceiver {
     this.#enter("measuring", this.#timing.ccaTime);
   }
 
+  inspect(): Record<string, string | number> {
+    const { channel, txPower } = this.#settings;
+    const { on, sending } = this.antenna.time;
+    return {
+      chip: "simulated",
+      phy: this.phy,
+      state: this.#state,
+      channel,
+      txPower: `${this.#power(txPower)} dBm`,
+      energy: `${Math.round(this.antenna.energy)} dBm`,
+      timeOn: `${(on / 1e6).toFixed(3)} s`,
+      timeSending: `${(sending / 1e6).toFixed(3)} s`,
+    };
+  }
+
   wants(header: FrameHeader | undefined): boolean {
     if (this.#state === "awaiting-ack")
       return header?.kind === "ack" && header.sequence === this.#frame[SEQUENCE_OFFSET];
@@ -128,13 +144,13 @@ export class SimulatedRadio implements Radio, Transceiver {
     this.#acknowledging = frame;
     this.#rssi = rssi;
     this.#lqi = lqi;
-    this.antenna.listening = false;
+    this.antenna.deaf = true;
     this.#ackTurnaround.start(this.#timing.turnaround);
   }
 
   sent(): void {
     const acknowledged = this.#acknowledging;
-    this.antenna.listening = true;
+    this.antenna.deaf = false;
     if (acknowledged) {
       this.#acknowledging = undefined;
       this.#rest();
@@ -149,7 +165,7 @@ export class SimulatedRadio implements Radio, Transceiver {
   #begin(): void {
     if (!this.#receiver) throw new Error("The radio is not open");
     if (this.#state !== "idle") throw new Error("The radio takes one request at a time");
-    if (!this.#acknowledging) this.antenna.listening = true;
+    this.antenna.listening = true;
   }
 
   #advance(): void {
@@ -160,7 +176,7 @@ export class SimulatedRadio implements Radio, Transceiver {
             ? this.#backOff(this.#backoffs + 1)
             : this.#complete("channel-busy");
         }
-        this.antenna.listening = false;
+        this.antenna.deaf = true;
         return this.#enter("turnaround", this.#timing.turnaround);
       case "turnaround":
         this.#state = "sending";
@@ -203,7 +219,12 @@ export class SimulatedRadio implements Radio, Transceiver {
     if (!this.#retuned) return;
     this.#retuned = false;
     this.antenna.channel = this.#settings.channel;
-    this.antenna.txPower = Math.max(this.#settings.txPower, this.medium.options.txPower - POWER_RANGE_DB);
+    this.antenna.txPower = this.#power(this.#settings.txPower);
+  }
+
+  #power(wanted: number): number {
+    const highest = this.medium.options.txPower;
+    return Math.min(Math.max(wanted, highest - POWER_RANGE_DB), highest);
   }
 
   #defaults(): RadioSettings {

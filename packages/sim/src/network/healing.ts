@@ -1,6 +1,6 @@
 import { type Clock, type Microseconds, milliseconds, type Timer } from "@rum-mesh/hal";
-import type { SimulatedNode } from "./node";
 import type { PathChecker } from "./paths";
+import type { Slot } from "./slot";
 
 /** How often a broken network is looked at, and so how exact the healing times are. */
 const RESOLUTION = milliseconds(10);
@@ -13,11 +13,11 @@ export class HealingWatch {
   readonly #timer: Timer;
   #open: { event: number; at: Microseconds }[] = [];
   /** Looked at first: while this one has no path, the others need no look. */
-  #straggler: SimulatedNode | undefined;
+  #straggler: Slot | undefined;
 
   constructor(
     private readonly clock: Clock,
-    private readonly nodes: readonly SimulatedNode[],
+    private readonly nodes: readonly Slot[],
     private readonly paths: PathChecker,
   ) {
     this.#timer = clock.timer(() => this.#look());
@@ -29,8 +29,7 @@ export class HealingWatch {
   }
 
   #look(): void {
-    const isCutOff = (node: SimulatedNode) =>
-      node.stack !== undefined && this.paths.depthOf(node) === undefined;
+    const isCutOff = (node: Slot) => node.powered && this.paths.depthOf(node) === undefined;
     if (!this.#straggler || !isCutOff(this.#straggler)) this.#straggler = this.nodes.findLast(isCutOff);
     if (this.#straggler) return void this.#timer.start(RESOLUTION);
     for (const { event, at } of this.#open) this.times[event] = this.clock.now() - at;

@@ -1,113 +1,73 @@
-import { type AnyPlugin, Emitter, type Listenable } from "@rum-mesh/core";
-import { type IpLink, type Microseconds, seededRandom, type Storage } from "@rum-mesh/hal";
+import { Emitter } from "@rum-mesh/core";
+import { memoryFlash, seededRandom } from "@rum-mesh/hal";
+import type { Network as Place } from "@rum-mesh/mac";
+import type { Position } from "../air/options";
+import { FLASH_CAPACITY } from "../devices";
+import { nodeError } from "../scenario/parse";
 import type { NodeSpec, Scenario } from "../scenario/types";
-import { type Simulation, Stream, World } from "../simulation";
+import { Stream, World } from "../simulation";
+import type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./api";
+import { Eavesdropper } from "./eavesdropper";
 import { HealingWatch } from "./healing";
-import { assemble, type SimulatedNode, type StackNode } from "./node";
+import { Layout } from "./layout";
+import { assemble, type SimulatedNode } from "./node";
 import { PathChecker } from "./paths";
-import { latencyPercentiles, type RunReport, toSeconds } from "./report";
+import { buildReport, type RunReport } from "./report";
+import { Slot } from "./slot";
 import { Traffic } from "./traffic";
 
-/** What is added to a scenario to run it. */
-export interface NetworkOptions {
-  /** Default 1. */
-  readonly seed?: number;
-  /** The edge router's way to other hosts. It is closed and opened again if the coordinator restarts. */
-  readonly link?: IpLink;
-  /** Each node's storage. Default: in memory. */
-  readonly storage?: (node: NodeSpec) => Storage;
-  /** Further plugins for a node, asked for each time that it is switched on. */
-  readonly plugins?: (node: NodeSpec) => readonly AnyPlugin[];
-}
-
-/** What a {@link SimulatedNetwork} reports. */
-export interface NetworkEvents {
-  /** The node has a new stack, which has yet to start. */
-  powerOn: SimulatedNode;
-  powerOff: SimulatedNode;
-  joined: SimulatedNode;
-  left: SimulatedNode;
-  warning: { readonly node: SimulatedNode; readonly message: string };
-}
-
-/** A scenario brought to life. Let time pass with its `simulation`. */
-export interface SimulatedNetwork extends Listenable<NetworkEvents> {
-  readonly simulation: Simulation;
-  readonly nodes: readonly SimulatedNode[];
-  readonly coordinator: SimulatedNode;
-  /** @throws RangeError if no node has this name. */
-  node(name: string): SimulatedNode;
-  /** Starts a node that is off, with only what it had stored. */
-  powerOn(name: string): void;
-  powerOff(name: string): void;
-  /** The hops of the node's path to the coordinator, if that works both ways. */
-  depthOf(node: SimulatedNode): number | undefined;
-  /** How the run has gone so far. */
-  report(): RunReport;
-  /** Switches every node off, and waits until they have stopped. */
-  stop(): Promise<void>;
-}
-
-/** Builds the nodes, traffic and events of a scenario, at time 0. */
+/**
+ * Builds the nodes, traffic and events of a scenario, at time 0.
+ *
+ * @throws ScenarioError if a node's board or firmware cannot be had.
+ */
 export function createNetwork(scenario: Scenario, options: NetworkOptions = {}): SimulatedNetwork {
   return new Network(scenario, options);
 }
 
-interface Slot extends SimulatedNode {
-  stack: StackNode | undefined;
-  address: number | undefined;
-  firstJoined: Microseconds | undefined;
-  /** The last stack's stopping, for which the next must wait. */
-  stopping: Promise<void>;
-}
-
 class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   readonly simulation: World;
-  readonly nodes: readonly Slot[];
+  readonly nodes: Slot[] = [];
   readonly coordinator: Slot;
+  readonly traffic: Traffic;
 
   readonly #cpuAtStart = process.cpuUsage();
-  readonly #byName: Map<string, Slot>;
+  readonly #byName = new Map<string, Slot>();
+  readonly #layout: Layout;
   readonly #paths: PathChecker;
   readonly #healing: HealingWatch;
-  readonly #traffic: Traffic;
   readonly #drops = new Map<string, number>();
+  #eavesdropper: Eavesdropper | undefined;
+  /** Where the coordinator is, which is where a node that is switched on looks if the scenario fixes the channel. */
+  #channel: number | undefined;
 
   constructor(
-    private readonly scenario: Scenario,
+    private readonly given: Scenario,
     private readonly options: NetworkOptions,
   ) {
     super();
     const world = (this.simulation = new World({
       seed: options.seed,
-      phy: scenario.network.phy,
-      medium: scenario.medium,
+      phy: given.network.phy,
+      medium: given.medium,
     }));
-    this.nodes = scenario.nodes.map((spec) => ({
-      spec,
-      board: world.addBoard({
-        at: scenario.links ? undefined : spec.at,
-        eui64: spec.eui64,
-        storage: options.storage?.(spec),
-      }),
-      stack: undefined,
-      address: undefined,
-      firstJoined: undefined,
-      stopping: Promise.resolve(),
-    }));
-    this.#byName = new Map(this.nodes.map((node) => [node.spec.name, node]));
+    this.#channel = given.network.channel;
+    for (const spec of given.nodes) this.#build(spec);
     const root = this.nodes.find(({ spec }) => spec.role === "coordinator");
     if (!root) throw new RangeError("A scenario needs a coordinator");
     this.coordinator = root;
-    this.#paths = new PathChecker(world, root);
+    this.#layout = new Layout(world, this.nodes, (name) => this.node(name), given.links);
+    this.#paths = new PathChecker(root);
     this.#healing = new HealingWatch(world.clock, this.nodes, this.#paths);
-    this.#traffic = new Traffic(world.clock, seededRandom(world.seed, Stream.traffic), (address) =>
-      this.#paths.nodeAt(address),
+    this.traffic = new Traffic(world.clock, seededRandom(world.seed, Stream.traffic), this.#paths, (event) =>
+      this.emit("delivered", event),
     );
-
-    for (const [a, b] of scenario.links ?? []) world.link(this.node(a).board, this.node(b).board);
-    for (const flow of scenario.traffic) this.#traffic.add(flow, this.nodes);
+    for (const flow of given.traffic) this.traffic.add(flow, this.nodes);
     this.#schedulePower();
+  }
+
+  get scenario(): Scenario {
+    return { ...this.given, nodes: this.nodes.map(({ spec }) => spec), links: this.#layout.links };
   }
 
   node(name: string): Slot {
@@ -116,72 +76,141 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     return node;
   }
 
+  addNode(spec: NodeSpec, neighbours?: readonly string[]): SimulatedNode {
+    if (spec.role === "coordinator") throw new RangeError("A network has one coordinator");
+    if (spec.sleep !== undefined && spec.role !== "end") throw new RangeError("Only an end node can sleep");
+    for (const name of neighbours ?? []) this.node(name);
+    const node = this.#build(spec);
+    this.#layout.move(node, spec.at, neighbours);
+    this.powerOn(spec.name);
+    return node;
+  }
+
+  moveNode(name: string, to: Position, neighbours?: readonly string[]): void {
+    this.#layout.move(this.node(name), to, neighbours);
+  }
+
   powerOn(name: string): void {
     const node = this.node(name);
-    if (node.stack) return;
-    const { link, plugins } = this.options;
-    const stack = (node.stack = assemble(node, this.scenario.network, link, plugins?.(node.spec) ?? []));
-    stack.on("drop", (reason) => this.#drops.set(reason, (this.#drops.get(reason) ?? 0) + 1));
-    stack.on("warning", (message) => this.emit("warning", { node, message }));
-    stack.mac.on("left", () => this.emit("left", node));
-    stack.mac.on("joined", ({ address }) => {
-      node.address = address;
-      node.firstJoined ??= this.simulation.clock.now();
-      this.#paths.joined(node, address);
-      this.emit("joined", node);
-    });
-    this.#traffic.attach(node, stack.mac);
+    if (node.powered) return;
+    const stack = node.firmware
+      ? undefined
+      : assemble(node, { ...this.given.network, channel: this.#channel }, this.options);
+    node.powered = true;
+    node.stack = stack;
+    if (stack) {
+      stack.on("drop", (reason) => this.#drops.set(reason, (this.#drops.get(reason) ?? 0) + 1));
+      stack.on("warning", (message) => this.emit("warning", { node, message }));
+      stack.mac.on("left", () => this.emit("left", node));
+      stack.mac.on("joined", (place) => this.#onJoined(node, place));
+      this.traffic.attach(node, stack.mac);
+      this.#inTurn(node, () => (node.stack === stack ? stack.start() : undefined));
+    }
+    node.firmware?.powerOn();
     this.emit("powerOn", node);
-    void this.#failRunIf(node.stopping.then(() => (node.stack === stack ? stack.start() : undefined)));
   }
 
   powerOff(name: string): void {
     const node = this.node(name);
     const { stack } = node;
-    if (!stack) return;
+    if (!node.powered) return;
+    node.powered = false;
     node.stack = undefined;
-    node.stopping = this.#failRunIf(node.stopping.then(() => stack.stop()));
+    node.firmware?.powerOff();
+    this.#inTurn(node, () => stack?.stop());
     this.emit("powerOff", node);
   }
 
   depthOf(node: SimulatedNode): number | undefined {
-    return this.#paths.depthOf(node);
+    return this.#paths.depthOf(this.node(node.spec.name));
+  }
+
+  linkBetween(a: SimulatedNode, b: SimulatedNode): { rssi: number; lqi: number } | undefined {
+    return this.node(a.spec.name).antenna.linkTo(this.node(b.spec.name).antenna);
   }
 
   report(): RunReport {
-    const { user, system } = process.cpuUsage(this.#cpuAtStart);
-    const powered = this.nodes.filter(({ stack }) => stack);
-    const depths = powered.flatMap((node) => this.depthOf(node) ?? []);
-    const formed = powered.every(({ firstJoined }) => firstJoined !== undefined);
-    const { originated, duplicates, latencies } = this.#traffic;
-    return {
-      seed: this.simulation.seed,
-      nodes: this.nodes.length,
-      simulatedSeconds: this.simulation.clock.now() / 1e6,
-      cpuSeconds: (user + system) / 1e6,
-      powered: powered.length,
-      joined: depths.length,
-      formedAfter: formed ? toSeconds(largest(this.nodes.map(({ firstJoined }) => firstJoined ?? 0))) : null,
-      healedAfter: this.scenario.events.map((_, i) => toSeconds(this.#healing.times[i])),
-      maxHops: largest(depths),
-      originated,
-      delivered: latencies.length,
-      duplicates,
-      latencyMs: latencyPercentiles(latencies),
-      frames: this.simulation.frames,
-      drops: Object.fromEntries([...this.#drops].sort(([a], [b]) => (a < b ? -1 : 1))),
-    };
+    const { simulation: world, nodes, traffic } = this;
+    const healed = this.given.events.map((_, i) => this.#healing.times[i]);
+    return buildReport({
+      world,
+      nodes,
+      traffic,
+      healed,
+      paths: this.#paths,
+      drops: this.#drops,
+      cpu: process.cpuUsage(this.#cpuAtStart),
+    });
   }
 
   async stop(): Promise<void> {
     for (const { spec } of this.nodes) this.powerOff(spec.name);
-    await Promise.all(this.nodes.map(({ stopping }) => stopping));
+    // A driver takes time to start and stop, and that passes only while the simulation runs.
+    await this.simulation.finish(Promise.all(this.nodes.map(({ settling }) => settling)));
+  }
+
+  #build(spec: NodeSpec): Slot {
+    if (this.#byName.has(spec.name)) throw new RangeError(`The name "${spec.name}" is taken`);
+    const { simulation: world, options } = this;
+    const restart = (): void => {
+      this.powerOff(spec.name);
+      this.powerOn(spec.name);
+    };
+    const flash = options.flash?.(spec, restart) ?? memoryFlash(FLASH_CAPACITY, restart);
+    const board = world.addBoard({ eui64: spec.eui64, storage: options.storage?.(spec), flash });
+    const node = new Slot(spec, board, world.antennaOf(board), () => board.button.press());
+
+    if (spec.board !== undefined || spec.firmware !== undefined) {
+      const refuse = (path: readonly string[], message: string) => nodeError(spec, { path, message });
+      if (!options.equip)
+        throw refuse(
+          [spec.board ? "board" : "firmware"],
+          "needs hardware: give createNetwork an `equip` function",
+        );
+      const print = (line: string) => this.emit("console", { node, line });
+      const equipment = options.equip({
+        spec,
+        phy: this.given.network.phy,
+        board,
+        antenna: node.antenna,
+        restart,
+        print,
+        refuse,
+      });
+      if ("board" in equipment) node.board = equipment.board;
+      else this.#follow(Object.assign(node, equipment));
+    }
+    this.nodes.push(node);
+    this.#byName.set(spec.name, node);
+    return node;
+  }
+
+  #follow(firmwareNode: Slot): void {
+    if (!this.#eavesdropper) {
+      const eavesdropper = (this.#eavesdropper = new Eavesdropper(
+        {
+          joined: (node, place) => this.#onJoined(node, (node.heardPlace = place)),
+          left: (node) => this.emit("left", Object.assign(node, { heardPlace: undefined })),
+          received: (node, origin, payload) => this.traffic.received(node, origin, payload),
+        },
+        (address) => this.#paths.nodeAt(address),
+      ));
+      this.simulation.on("frame", (frame) => eavesdropper.hear(frame));
+    }
+    this.#eavesdropper.follow(firmwareNode);
+  }
+
+  #onJoined(node: Slot, place: Place): void {
+    node.noteJoined(place);
+    if (node === this.coordinator && this.#channel !== undefined) this.#channel = place.channel;
+    this.#paths.joined(node, place.address);
+    this.emit("joined", node);
   }
 
   #schedulePower(): void {
     const { clock } = this.simulation;
-    for (const { name, start } of this.scenario.nodes) clock.timer(() => this.powerOn(name)).start(start);
-    for (const [i, { at, powerOff, powerOn }] of this.scenario.events.entries()) {
+    for (const { name, start } of this.given.nodes) clock.timer(() => this.powerOn(name)).start(start);
+    for (const [i, { at, powerOff, powerOn }] of this.given.events.entries()) {
       const timer = clock.timer(() => {
         for (const name of powerOff) this.powerOff(name);
         for (const name of powerOn) this.powerOn(name);
@@ -191,17 +220,13 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     }
   }
 
-  /** Nobody awaits a node that an event starts or stops, so its failure is thrown from the run instead. */
-  #failRunIf(action: Promise<void>): Promise<void> {
-    return action.catch((error: unknown) => {
+  /** Starts or stops a stack once the last has done so. Nobody awaits that, so a failure is thrown from the run. */
+  #inTurn(node: Slot, action: () => Promise<void> | undefined): void {
+    node.settling = node.settling.then(action).catch((error: unknown) => {
       const timer = this.simulation.clock.timer(() => {
         throw error;
       });
       timer.start(0);
     });
   }
-}
-
-function largest(values: readonly number[]): number {
-  return values.reduce((a, b) => Math.max(a, b), 0);
 }

@@ -1,11 +1,12 @@
 import { ipso } from "@rum-mesh/app-ipso";
 import { type AnyPlugin, createNode, type NodeBase } from "@rum-mesh/core";
 import { type EdgeRouter, edgeRouter } from "@rum-mesh/edge-router";
-import type { Board, IpLink } from "@rum-mesh/hal";
+import type { Board } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
-import { type Coordinator, coordinator, endNode, type Mac, router } from "@rum-mesh/mac";
+import { type Coordinator, coordinator, endNode, type Mac, type Network, router } from "@rum-mesh/mac";
 import { sixlowpan } from "@rum-mesh/sixlowpan";
 import type { NodeSpec, Scenario } from "../scenario/types";
+import type { NetworkOptions } from "./api";
 
 /** A running node of a scenario. Which services it has depends on its role and applications. */
 export interface StackNode extends NodeBase {
@@ -20,10 +21,14 @@ export interface StackNode extends NodeBase {
 export interface SimulatedNode {
   readonly spec: NodeSpec;
   readonly board: Board;
-  /** What runs on it. Undefined while it is off; made anew each time it is switched on. */
+  readonly powered: boolean;
+  /** What runs on it, made anew each time it is switched on. Undefined while it is off, and if it runs firmware. */
   readonly stack: StackNode | undefined;
   /** The short address that it has, or last had. */
   readonly address: number | undefined;
+  /** Where it believes that it is; for firmware, what the air has shown. */
+  readonly place: Network | undefined;
+  pressButton(): void;
 }
 
 export function runsIpv6({ role, apps, compression }: NodeSpec): boolean {
@@ -35,17 +40,26 @@ export function runsIpv6({ role, apps, compression }: NodeSpec): boolean {
 /** Picks the plugins that a scenario asks for. */
 export function assemble(
   { spec, board }: SimulatedNode,
-  { channel, panId, prefix, demoMode }: Scenario["network"],
-  link: IpLink | undefined,
-  extra: readonly AnyPlugin[],
+  network: Scenario["network"],
+  options: NetworkOptions,
 ): StackNode {
+  const { channel, panId, prefix, demoMode } = network;
   const plugins: AnyPlugin[] = [];
   if (spec.role === "coordinator") {
-    plugins.push(coordinator({ channel, panId, demoMode }), edgeRouter({ prefix, link }));
+    plugins.push(
+      coordinator({ channel, panId, demoMode }),
+      edgeRouter({ ...options.edgeRouter, prefix, link: options.link }),
+    );
   } else {
-    plugins.push((spec.role === "router" ? router : endNode)({ channel, demoMode }));
+    const joining = { channel, demoMode, roam: true };
+    const sleep =
+      spec.sleep === undefined ? undefined : { period: spec.sleep, veryLowPower: spec.veryLowPower };
+    plugins.push(spec.role === "router" ? router(joining) : endNode({ ...joining, sleep }));
     if (runsIpv6(spec)) plugins.push(sixlowpan());
   }
   if (spec.apps.includes("ipso")) plugins.push(ipso());
-  return createNode({ board, plugins: [...plugins, ...extra] }) as StackNode;
+
+  const extra = options.plugins?.(spec) ?? [];
+  const kept = plugins.filter(({ name }) => !extra.some((other) => other.name === name));
+  return createNode({ board, plugins: [...kept, ...extra] }) as StackNode;
 }

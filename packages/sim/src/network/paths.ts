@@ -1,5 +1,7 @@
-import type { World } from "../simulation";
-import type { SimulatedNode } from "./node";
+import type { Slot } from "./slot";
+
+/** Deeper than any tree: a walk that gets this far is in a loop. */
+const MAX_STEPS = 64;
 
 /**
  * Finds out whether frames would really get through. A node's belief that it has joined is only the first
@@ -7,46 +9,48 @@ import type { SimulatedNode } from "./node";
  * child, and must be the one that the coordinator would route through.
  */
 export class PathChecker {
-  readonly #byAddress = new Map<number, SimulatedNode>();
+  readonly #byAddress = new Map<number, Slot>();
 
-  constructor(
-    private readonly world: World,
-    private readonly root: SimulatedNode,
-  ) {}
+  constructor(private readonly root: Slot) {}
 
-  joined(node: SimulatedNode, address: number): void {
+  joined(node: Slot, address: number): void {
     this.#byAddress.set(address, node);
   }
 
   /** The node that last joined with this short address. */
-  nodeAt(address: number): SimulatedNode | undefined {
+  nodeAt(address: number): Slot | undefined {
     return this.#byAddress.get(address);
   }
 
   /** The hops of the node's working path, or undefined if it has none. */
-  depthOf(node: SimulatedNode): number | undefined {
-    if (!this.root.stack?.mac.network) return undefined;
+  depthOf(node: Slot): number | undefined {
+    if (!this.root.place) return undefined;
     let hops = 0;
-    // This ends, because each step agrees with the coordinator's table, which holds no loop.
-    for (let at: SimulatedNode | undefined = node; at !== this.root; hops++) {
+    for (let at: Slot | undefined = node; at !== this.root; hops++) {
       at = this.#workingParent(at);
-      if (!at) return undefined;
+      if (!at || hops === MAX_STEPS) return undefined;
     }
     return hops;
   }
 
-  #workingParent(child: SimulatedNode): SimulatedNode | undefined {
-    const place = child.stack?.mac.network;
+  #workingParent(child: Slot): Slot | undefined {
+    const { place } = child;
     if (place?.parent === undefined) return undefined;
+    // The table of a coordinator that runs firmware cannot be seen.
     const entry = this.root.stack?.coordinator?.node(place.address);
-    if (entry?.eui64 !== child.board.eui64 || entry.parent !== place.parent) return undefined;
+    if (!this.root.firmware && (entry?.eui64 !== child.board.eui64 || entry.parent !== place.parent))
+      return undefined;
 
     const parent = this.#byAddress.get(place.parent);
-    const mac = parent?.stack?.mac;
-    if (!parent || mac?.network?.address !== place.parent || mac.network.panId !== place.panId)
+    const above = parent?.place;
+    if (
+      !parent ||
+      above?.address !== place.parent ||
+      above.panId !== place.panId ||
+      above.channel !== place.channel
+    )
       return undefined;
-    const [below, above] = [this.world.antennaOf(child.board), this.world.antennaOf(parent.board)];
-    const connected = below.channel === above.channel && below.reaches(above) && above.reaches(below);
-    return connected && mac.children().includes(place.address) ? parent : undefined;
+    const inRange = child.antenna.reaches(parent.antenna) && parent.antenna.reaches(child.antenna);
+    return inRange && parent.hasChild(place.address) ? parent : undefined;
   }
 }

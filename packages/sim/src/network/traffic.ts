@@ -2,7 +2,9 @@ import type { Clock, Microseconds, Random } from "@rum-mesh/hal";
 import { DataType, type Mac, type MacPort } from "@rum-mesh/mac";
 import { ALL } from "../scenario/check";
 import type { Flow } from "../scenario/types";
-import type { SimulatedNode } from "./node";
+import type { NetworkEvents } from "./api";
+import type { PathChecker } from "./paths";
+import type { Slot } from "./slot";
 
 /** A message starts with a zero, which no application takes for its own, and then up to this many bytes of its number. */
 const NUMBER_BYTES = 4;
@@ -18,17 +20,22 @@ export class Traffic {
   /** One for each delivered message. */
   readonly latencies: Microseconds[] = [];
 
-  readonly #ports = new Map<SimulatedNode, MacPort>();
+  readonly #ports = new Map<Slot, MacPort>();
   /** By receiver, sender and length. */
-  readonly #logs = new Map<SimulatedNode, Map<SimulatedNode, Log[]>>();
+  readonly #logs = new Map<Slot, Map<Slot, Log[]>>();
 
   constructor(
     private readonly clock: Clock,
     private readonly random: Random,
-    private readonly nodeAt: (address: number) => SimulatedNode | undefined,
+    private readonly paths: PathChecker,
+    private readonly onDelivered: (event: NetworkEvents["delivered"]) => void,
   ) {}
 
-  add(flow: Flow, nodes: readonly SimulatedNode[]): void {
+  get delivered(): number {
+    return this.latencies.length;
+  }
+
+  add(flow: Flow, nodes: readonly Slot[]): void {
     const named = (name: string) => nodes.filter(({ spec }) => name === ALL || spec.name === name);
     const receivers = named(flow.to);
     for (const sender of named(flow.from)) {
@@ -37,23 +44,28 @@ export class Traffic {
   }
 
   /** Connects a node that has been switched on. */
-  attach(node: SimulatedNode, mac: Mac): void {
-    const logs = this.#logs.get(node);
+  attach(node: Slot, mac: Mac): void {
     this.#ports.set(node, mac.port(DataType.application));
-    if (!logs) return;
-    mac.on("data", ({ origin, payload }) => {
-      const sender = this.nodeAt(origin);
-      const log = sender && logs.get(sender)?.[payload.length];
-      if (log && !payload[0]) this.#arrived(log, payload);
-    });
+    mac.on("data", ({ origin, payload }) => this.received(node, origin, payload));
   }
 
-  #schedule(
-    { every, bytes, start, until = Infinity }: Flow,
-    sender: SimulatedNode,
-    receiver: SimulatedNode,
-  ): void {
-    const bySender = this.#logs.get(receiver) ?? new Map<SimulatedNode, Log[]>();
+  /** Takes application data that has reached a node. */
+  received(to: Slot, origin: number, payload: Uint8Array): void {
+    const from = this.paths.nodeAt(origin);
+    const log = from && this.#logs.get(to)?.get(from)?.[payload.length];
+    if (!log || payload[0]) return;
+    const number = numberOf(payload, log);
+    const due = log[number];
+    if (due === DELIVERED) this.duplicates++;
+    if (due === undefined || due === DELIVERED) return;
+    const latency = this.clock.now() - due;
+    this.latencies.push(latency);
+    log[number] = DELIVERED;
+    this.onDelivered({ from, to, latency });
+  }
+
+  #schedule({ every, bytes, start, until = Infinity }: Flow, sender: Slot, receiver: Slot): void {
+    const bySender = this.#logs.get(receiver) ?? new Map<Slot, Log[]>();
     const byLength = bySender.get(sender) ?? [];
     const log = (byLength[bytes] ??= []);
     this.#logs.set(receiver, bySender.set(sender, byLength));
@@ -62,6 +74,7 @@ export class Traffic {
     const timer = this.clock.timer(() => {
       if (this.clock.now() >= until) return;
       timer.start(every);
+      // Firmware sends only what it wants to.
       if (!sender.stack) return;
       this.originated++;
       const number = log.push(this.clock.now()) - 1;
@@ -70,20 +83,15 @@ export class Traffic {
     });
     timer.start(start + this.random.below(every));
   }
+}
 
-  #arrived(log: Log, payload: Uint8Array): void {
-    // A short message has room for only the low bytes of its number, so it is the latest that fits them.
-    let low = 0;
-    let modulus = 1;
-    for (let i = 1; i <= NUMBER_BYTES && i < payload.length; i++, modulus *= 256)
-      low += (payload[i] ?? 0) * modulus;
-    let number = low + Math.floor((log.length - 1 - low) / modulus) * modulus;
-    while (modulus === 1 && number > 0 && log[number] === DELIVERED) number--;
-
-    const due = log[number];
-    if (due === DELIVERED) this.duplicates++;
-    if (due === undefined || due === DELIVERED) return;
-    this.latencies.push(this.clock.now() - due);
-    log[number] = DELIVERED;
-  }
+/** A short message has room for only the low bytes of its number, so it is the latest that fits them. */
+function numberOf(payload: Uint8Array, log: Log): number {
+  let low = 0;
+  let modulus = 1;
+  for (let i = 1; i <= NUMBER_BYTES && i < payload.length; i++, modulus *= 256)
+    low += (payload[i] ?? 0) * modulus;
+  let number = low + Math.floor((log.length - 1 - low) / modulus) * modulus;
+  while (modulus === 1 && number > 0 && log[number] === DELIVERED) number--;
+  return number;
 }

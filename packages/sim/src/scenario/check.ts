@@ -1,9 +1,10 @@
 // What must hold between the parts of a scenario, once each is right in itself.
+import { type Finding, suggest } from "@rum-mesh/config-file";
 import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
-import type { Finding, KeyPath } from "./errors";
 import type { ScenarioFile } from "./schema";
-import { suggest } from "./suggest";
 import type { NodeSpec } from "./types";
+
+type KeyPath = Finding["path"];
 
 /** In `traffic`, every other node. */
 export const ALL = "all";
@@ -65,9 +66,6 @@ export function* findWarnings(file: ScenarioFile): Generator<Finding> {
         message: `this release has no ${app} application, so nodes run without it`,
       };
   }
-  const i = file.nodes.findIndex(({ sleep }) => sleep !== undefined);
-  if (i >= 0)
-    yield { path: ["nodes", i, "sleep"], message: "this release has no sleep, so nodes stay awake" };
 }
 
 function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<Finding> {
@@ -95,6 +93,10 @@ function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<
         message: `"${coordinator?.name ?? ""}" is the coordinator already: make this one a router`,
       };
     }
+    if (node.veryLowPower && node.sleep === undefined)
+      yield { path: at("veryLowPower"), message: "needs sleep: add, say, sleep: 10s" };
+    if (node.firmware !== undefined && node.board === undefined)
+      yield { path: at("firmware"), message: "needs a board to run on: add, say, board: raven" };
     if (node.sleep !== undefined && node.role !== "end") {
       yield { path: at("sleep"), message: "only an end node can sleep: remove this, or set role: end" };
     }

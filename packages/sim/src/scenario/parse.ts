@@ -1,16 +1,11 @@
-import { readFile } from "node:fs/promises";
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { dirname, resolve } from "node:path";
+import { ConfigError, describeProblem, type Finding, parseConfig, readText } from "@rum-mesh/config-file";
 import { allNodes, findErrors, findWarnings } from "./check";
-import { describeProblem, type Finding, type KeyPath, ScenarioError, type ScenarioProblem } from "./errors";
 import { scenarioSchema } from "./schema";
-import { decodeText } from "./text";
-import type { Scenario } from "./types";
+import type { NodeSpec, Scenario } from "./types";
 
-const READ_ERRORS: Record<string, string> = {
-  ENOENT: "there is no such file",
-  EISDIR: "this is a folder, not a scenario file",
-  EACCES: "you may not read this file",
-};
+/** For each node that came from a file, how to make an error that points at one of its keys. */
+const origins = new WeakMap<NodeSpec, (finding: Finding) => ConfigError>();
 
 /**
  * Reads a scenario file, YAML or JSON.
@@ -18,77 +13,35 @@ const READ_ERRORS: Record<string, string> = {
  * @throws ScenarioError that names each line and key that is wrong.
  */
 export async function loadScenario(file: string): Promise<Scenario> {
-  const bytes = await readFile(file).catch((error: unknown) => {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new ScenarioError([{ file, key: "", message: READ_ERRORS[code] ?? message }]);
-  });
-  return parseScenario(decodeText(bytes), file);
+  return parseScenario(await readText(file), file);
 }
 
 /**
  * Reads a scenario from text.
  *
- * @param file What errors call it.
+ * @param file What errors call it, and what the paths in it are relative to.
  * @throws ScenarioError that names each line and key that is wrong.
  */
 export function parseScenario(text: string, file = "scenario"): Scenario {
-  // Text that was copied from a web page has no-break spaces, which YAML would take for letters.
-  const source = text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
-  const lines = new LineCounter();
-  const document = parseDocument(source, { lineCounter: lines, prettyErrors: false });
-  const locate = ({ path, message }: Finding): ScenarioProblem => ({
-    file,
-    line: Math.max(1, lines.linePos(offsetOf(document, path)).line),
-    key: path
-      .map((step) => (typeof step === "number" ? `[${step}]` : `.${String(step)}`))
-      .join("")
-      .slice(1),
-    message,
-  });
-  const refuse = (findings: readonly Finding[]) =>
-    new ScenarioError(findings.map(locate).sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
-
-  // Only the first, for the others usually follow from it.
-  const [syntax] = document.errors;
-  if (syntax) {
-    const { line } = lines.linePos(syntax.pos[0]);
-    const key =
-      syntax.code === "DUPLICATE_KEY" ? (/^["']?([\w$]+)/.exec(source.slice(syntax.pos[0]))?.[1] ?? "") : "";
-    throw new ScenarioError([
-      { file, line, key, message: key ? "is given twice" : `this is not valid YAML: ${syntax.message}` },
-    ]);
+  const { content, locate, refuse } = parseConfig(text, file, scenarioSchema);
+  for (const [i, node] of content.nodes.entries()) {
+    if (node.firmware !== undefined) node.firmware = resolve(dirname(file), node.firmware);
+    origins.set(node, ({ path, message }) => refuse([{ path: ["nodes", i, ...path], message }]));
   }
-  let content: unknown;
-  try {
-    content = document.toJS();
-  } catch (error) {
-    throw refuse([{ path: [], message: `this is not valid YAML: ${(error as Error).message}` }]);
-  }
-
-  const result = scenarioSchema.safeParse(content ?? {});
-  if (!result.success) throw refuse(result.error.issues);
-  const nodes = allNodes(result.data);
-  const errors = [...findErrors(result.data, nodes)];
+  const nodes = allNodes(content);
+  const errors = [...findErrors(content, nodes)];
   if (errors.length > 0) throw refuse(errors);
 
-  const { duration, network, medium, links, traffic, events } = result.data;
-  const warnings = [...findWarnings(result.data)].map((finding) => describeProblem(locate(finding)));
+  const { duration, network, medium, links, traffic, events } = content;
+  const warnings = [...findWarnings(content)].map((finding) => describeProblem(locate(finding)));
   return { duration, network, medium, nodes, links, traffic, events, warnings };
 }
 
-/** Where the path leads in the text, or as far along it as the text goes. */
-function offsetOf(document: Document, path: KeyPath): number {
-  let node: unknown = document.contents;
-  let offset = isNode(node) ? (node.range?.[0] ?? 0) : 0;
-  for (const step of path) {
-    const wanted = String(step).toLowerCase();
-    const pair = isMap(node)
-      ? node.items.findLast(({ key }) => isScalar(key) && String(key.value).toLowerCase() === wanted)
-      : undefined;
-    node = isSeq(node) ? node.items[Number(step)] : pair?.value;
-    const marker = pair?.key ?? node;
-    if (!isNode(marker)) break;
-    offset = marker.range?.[0] ?? offset;
-  }
-  return offset;
+/** An error about one of a node's keys, with its line if the node came from a file. */
+export function nodeError(node: NodeSpec, finding: Finding): ConfigError {
+  const key = finding.path.map(String).join(".");
+  return (
+    origins.get(node)?.(finding) ??
+    new ConfigError([{ file: `node ${node.name}`, key, message: finding.message }])
+  );
 }

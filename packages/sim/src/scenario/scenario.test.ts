@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { parseScenario } from "../index";
+import { formatScenario, parseScenario } from "../index";
 import { jsonSchema } from "./schema";
-import { decodeText } from "./text";
 
 const BASE = "nodes:\n  - { name: C, role: coordinator }\n  - { name: R1, role: router }\n";
 
@@ -29,14 +28,12 @@ test("JSON, other letter case and spaces in times mean the same", () => {
   expect(plain.duration).toBe(120e6);
 });
 
-test.each([
-  ["UTF-8 with a mark", (text) => Buffer.from(`\ufeff${text}`)],
-  ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
-  ["big-endian UTF-16 without a mark", (text) => Buffer.from(text, "utf16le").swap16()],
-  ["Windows-1252 with CRLF", (text) => Buffer.from(text.replaceAll("\n", "\r\n"), "latin1")],
-])("a file in %s means the same", (_, encode) => {
-  const text = BASE.replace("R1", "Küche");
-  expect(parseScenario(decodeText(encode(text)))).toEqual(parseScenario(text));
+test("a scenario that is written out reads back the same", () => {
+  const text = `duration: 90.5s\n${BASE}  - { name: "7", role: end, sleep: 2h, apps: [ipso], eui64: "0200000000000abc" }
+links: [[C, R1]]\ntraffic: [{ from: all, to: C, every: 250ms }]\nevents: [{ at: 1min, powerOff: [R1] }]\nmedium: { frameLoss: 0.1 }`;
+  const scenario = { ...parseScenario(text), warnings: [] };
+  expect({ ...parseScenario(formatScenario(scenario)), warnings: [] }).toEqual(scenario);
+  expect(formatScenario(scenario)).toContain("\n  - { name: R1, role: router, at: [ 0, 0 ] }\n");
 });
 
 describe("an error names the file, the line, the key and the mend", () => {

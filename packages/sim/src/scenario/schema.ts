@@ -1,13 +1,19 @@
+import { expecting, flag, keyword, list, number, parsed, section, time } from "@rum-mesh/config-file";
 import { parseEui64 } from "@rum-mesh/ieee802154";
 import { formatPrefix, parsePrefix } from "@rum-mesh/ipv6";
 import { MAX_PAYLOAD } from "@rum-mesh/mac";
 import * as z from "zod";
-import { expecting, flag, keyword, list, nodeName, number, parsed, section, time } from "./fields";
 
-const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 1;
 /** 255² nodes is the largest square that 16-bit addresses allow. */
 const MAX_GRID_SIDE = 255;
 
+const nodeName = z.preprocess(
+  (value) => (typeof value === "number" ? String(value) : value),
+  z
+    .string(expecting("a node's name"))
+    .regex(/^[^\p{Cc}]{1,64}$/u, "must be a name of 1 to 64 printable characters"),
+);
 const whole = { whole: true };
 const coordinate = number(-1e7, 1e7);
 const apps = list(keyword(["ipso", "sensor", "tftp"]), "[ipso, sensor]").default([]);
@@ -47,11 +53,25 @@ const node = section({
   apps,
   start: time().default(0).describe("When it is first switched on."),
   eui64: parsed("02:00:00:00:00:00:00:2a", readEui64).optional(),
-  sleep: time({ positive: true }).optional().describe("How long an end node sleeps between polls."),
+  sleep: time()
+    .refine((period) => period >= 1e5 && period <= 720 * 3600e6, "must be from 100ms to 720h")
+    .optional()
+    .describe("How long an end node sleeps between polls."),
+  veryLowPower: flag
+    .optional()
+    .describe("A sleeping node that also sleeps between scans, and cannot be held awake."),
   compression: keyword(["hc01"]).optional().describe("Runs IPv6 with this header compression."),
   key: unavailable("link security is"),
-  board: unavailable("boards are"),
-  firmware: unavailable("AVR firmware is"),
+  board: z
+    .union(
+      [z.string(), z.record(z.string(), z.unknown())],
+      expecting("a board's name, or a map that describes one"),
+    )
+    .optional(),
+  firmware: z
+    .string(expecting("the path of an Intel HEX file"))
+    .optional()
+    .describe("An AVR image to run, relative to this file."),
 });
 
 const flow = section({

@@ -16,7 +16,12 @@ export interface NodeSpec {
   readonly eui64?: bigint;
   /** How long an end node sleeps between polls. */
   readonly sleep?: Microseconds;
+  readonly veryLowPower?: boolean;
   readonly compression?: "hc01";
+  /** A board's name, or a description of one. Whoever equips the network reads it. */
+  readonly board?: string | Readonly<Record<string, unknown>>;
+  /** The absolute path of an image that the board runs in place of this stack. */
+  readonly firmware?: string;
 }
 
 /** Regular RUM data frames. Either end can be `all`, for every other node. */

@@ -8,15 +8,15 @@ import type { VirtualClock } from "./clock";
  * whether an event touched any promise, and only then is there a pause for the microtasks.
  */
 export class Runner {
-  #running = false;
+  running = false;
   #touchedPromises = false;
 
   constructor(private readonly clock: VirtualClock) {}
 
   /** Runs to `limit`, or until `finished`, which is asked only when promises have moved. */
   async runUntil(limit: Microseconds, finished: () => boolean = () => false): Promise<void> {
-    if (this.#running) throw new Error("The simulation is already running");
-    this.#running = true;
+    if (this.running) throw new Error("The simulation is already running");
+    this.running = true;
     const note = (): void => void (this.#touchedPromises = true);
     const unhook = promiseHooks.createHook({ init: note, settled: note }) as () => void;
     try {
@@ -29,7 +29,7 @@ export class Runner {
       this.clock.idleUntil(limit);
     } finally {
       unhook();
-      this.#running = false;
+      this.running = false;
     }
   }
 

@@ -1,14 +1,12 @@
-/** A place in a scenario, as the keys and list positions that lead to it. */
-export type KeyPath = readonly PropertyKey[];
-
 /** Something wrong, before its line is known. */
 export interface Finding {
-  readonly path: KeyPath;
+  /** The keys and list positions that lead to it. */
+  readonly path: readonly PropertyKey[];
   readonly message: string;
 }
 
-/** One thing that is wrong with a scenario. */
-export interface ScenarioProblem {
+/** One thing that is wrong with a file. */
+export interface ConfigProblem {
   readonly file: string;
   /** From 1. Undefined if the file could not be read. */
   readonly line?: number;
@@ -20,16 +18,17 @@ export interface ScenarioProblem {
 
 const MAX_SHOWN = 10;
 
-/** A scenario cannot be used. The message has a line for each of its first ten problems. */
-export class ScenarioError extends Error {
-  override readonly name = "ScenarioError";
+/** A file cannot be used. The message has a line for each of its first ten problems. */
+export class ConfigError extends Error {
+  override readonly name = "ConfigError";
 
-  constructor(readonly problems: readonly ScenarioProblem[]) {
+  constructor(readonly problems: readonly ConfigProblem[]) {
     const more = problems.length > MAX_SHOWN ? [`and ${problems.length - MAX_SHOWN} more`] : [];
     super([...problems.slice(0, MAX_SHOWN).map(describeProblem), ...more].join("\n"));
   }
 }
 
-export function describeProblem({ file, line, key, message }: ScenarioProblem): string {
+/** A problem as one line: the file, the line, the key and the message. */
+export function describeProblem({ file, line, key, message }: ConfigProblem): string {
   return [line === undefined ? file : `${file}: line ${line}`, key, message].filter(Boolean).join(": ");
 }

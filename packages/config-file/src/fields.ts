@@ -1,10 +1,12 @@
-// The kinds of value in a scenario, each with the message for a wrong one.
+// The kinds of value in a file, each with the message for a wrong one.
 import * as z from "zod";
 import { suggest } from "./suggest";
 
 // Without flags, so that the JSON Schema can hold the same pattern.
 const TIME = /^\s*(\d+(?:\.\d+)?|\.\d+)\s*([mM]?[sS]|[mM][iI][nN]|[hH])\s*$/;
 const MICROSECONDS: Record<string, number> = { ms: 1e3, s: 1e6, min: 60e6, h: 3600e6 };
+/** More errors about one map would tell nothing new, and each suggestion takes time. */
+const MAX_UNKNOWN_KEYS = 20;
 /** A year. Virtual time stays exact far beyond that. */
 const LONGEST_TIME = 366 * 24 * 3600e6;
 
@@ -31,7 +33,7 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape) {
     (value, context) => {
       if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
       const known: Record<string, unknown> = {};
-      for (const [given, item] of Object.entries(value)) {
+      for (const [given, item] of Object.entries(value).slice(0, keys.length + MAX_UNKNOWN_KEYS)) {
         const key = spellings.get(given.toLowerCase());
         const message = key === undefined ? `is not a key here: ${suggest(given, keys)}` : "is given twice";
         if (key === undefined || key in known)
@@ -95,15 +97,10 @@ export function parsed<T>(example: string, parse: (text: string) => T) {
   });
 }
 
+/** A list of these items. The example is for the error. */
 export function list<Item extends z.ZodType>(item: Item, example: string) {
   return z.array(item, expecting(`a list such as ${example}`));
 }
 
+/** True or false. */
 export const flag = z.boolean(expecting("true or false"));
-
-export const nodeName = z.preprocess(
-  (value) => (typeof value === "number" ? String(value) : value),
-  z
-    .string(expecting("a node's name"))
-    .regex(/^[^\p{Cc}]{1,64}$/u, "must be a name of 1 to 64 printable characters"),
-);
