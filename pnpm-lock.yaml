@@ -94,6 +94,42 @@ importers:
         specifier: workspace:^
         version: link:../ipv6
 
+  packages/board-dsk001:
+    dependencies:
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+
+  packages/board-raven:
+    dependencies:
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+
+  packages/board-rcb:
+    dependencies:
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+
+  packages/board-sam7x-ek:
+    dependencies:
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+
+  packages/board-spec:
+    dependencies:
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+
+  packages/board-zigbit:
+    dependencies:
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+
   packages/bytes: {}
 
   packages/config-file:
