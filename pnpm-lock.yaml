@@ -248,6 +248,21 @@ importers:
         specifier: ^4.1.0
         version: 4.6.7
 
+  packages/sim-at86rf2xx:
+    dependencies:
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/sim':
+        specifier: workspace:^
+        version: link:../sim
+
   packages/sixlowpan:
     dependencies:
       '@rum-mesh/bytes':
