@@ -1,0 +1,54 @@
+import type { NodeContext } from "@rum-mesh/core";
+import type { EdgeRouter } from "@rum-mesh/edge-router";
+import type { Udp, UdpSocket } from "@rum-mesh/ipv6";
+import { type Coordinator, DataType, type Mac, type MacPort, type NodeEntry } from "@rum-mesh/mac";
+import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage } from "../codec";
+
+export type Context = NodeContext & {
+  mac: Mac;
+  coordinator: Coordinator;
+  udp?: Udp | undefined;
+  edgeRouter?: EdgeRouter | undefined;
+};
+
+/** Carries messages to and from each sensor in the way that it speaks. */
+export class Carrier {
+  readonly #port: MacPort;
+  readonly #socket: UdpSocket | undefined;
+  /** How each node last spoke. That outranks its having asked for a prefix, perhaps under earlier firmware. */
+  readonly #spokeUdp = new Map<number, boolean>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly listener: (node: NodeEntry, message: SensorMessage) => void,
+  ) {
+    const { mac, udp, edgeRouter } = context;
+    this.#port = mac.port(DataType.application, ({ origin, payload }) => this.#receive(origin, payload, false));
+    this.#socket = udp?.bind(SENSOR_PORT, ({ address, payload }) =>
+      this.#receive(edgeRouter?.shortAddressOf(address), payload, true),
+    );
+  }
+
+  /** The node's IPv6 address, if it is to be addressed over UDP. */
+  udpAddress(address: number): string | undefined {
+    const { edgeRouter } = this.context;
+    const overUdp = this.#spokeUdp.get(address) ?? edgeRouter?.speaksIpv6(address);
+    return overUdp ? edgeRouter?.addressOf(address) : undefined;
+  }
+
+  send(address: number, message: SensorMessage): void {
+    const udpAddress = this.udpAddress(address);
+    if (udpAddress === undefined) this.#port.send(address, encodeSensorMessage(message));
+    else this.#socket?.send(udpAddress, SENSOR_PORT, encodeSensorMessage(message));
+  }
+
+  #receive(origin: number | undefined, payload: Uint8Array, overUdp: boolean): void {
+    const message = decodeSensorMessage(payload);
+    if (!message) return;
+    if (message.kind === "malformed") return this.context.drop(message.reason);
+    const node = origin === undefined ? undefined : this.context.coordinator.node(origin);
+    if (!node) return this.context.drop("unknown-sensor");
+    this.#spokeUdp.set(node.address, overUdp);
+    this.listener(node, message);
+  }
+}

@@ -1,0 +1,32 @@
+import { storedRecords } from "@rum-mesh/core";
+import type { Microseconds, Storage } from "@rum-mesh/hal";
+import { formatEui64 } from "@rum-mesh/ieee802154";
+
+/** What the coordinator remembers of one sensor. */
+export interface Profile {
+  readonly name?: string;
+  /** The name was given here, and no reading has carried it yet. */
+  readonly unconfirmed?: boolean;
+  readonly interval?: Microseconds;
+}
+
+/** Profiles by EUI-64. All are read at the start, so that a damaged one stops the start and no later frame. */
+export class Profiles {
+  readonly #records;
+  readonly #profiles = new Map<string, Profile | undefined>();
+
+  constructor(storage: Storage) {
+    this.#records = storedRecords<Profile>(storage, "sensor-profile", 1);
+    for (const id of this.#records.ids()) this.#profiles.set(id, this.#records.get(id));
+  }
+
+  get(eui64: bigint): Profile {
+    return this.#profiles.get(formatEui64(eui64)) ?? {};
+  }
+
+  change(eui64: bigint, change: Profile): void {
+    const profile = { ...this.get(eui64), ...change };
+    this.#records.set(profile, formatEui64(eui64));
+    this.#profiles.set(formatEui64(eui64), profile);
+  }
+}

@@ -1,0 +1,31 @@
+import type { Microseconds } from "@rum-mesh/hal";
+import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
+import { TENTH } from "../interval";
+import type { SensorSource } from "./sources";
+
+const MAX_SHORT_ADDRESS = 0xfffd;
+
+/** What a sensor node can be told. A name or interval that was set over the air wins over these. */
+export interface SensorOptions {
+  /** Default: the board's thermometer, else {@link randomTemperature}. */
+  readonly source?: SensorSource;
+  /** Between readings, from 0.1 s to any length; 0 sends none until asked. Default 5 s. */
+  readonly interval?: Microseconds;
+  /** The first 8 bytes are sent with each reading. */
+  readonly name?: string;
+  /** How many points a calibration takes. Default 2. */
+  readonly calibrationPoints?: 1 | 2;
+  /** Where readings go: a short address, or an IPv6 address. Default: the coordinator. */
+  readonly server?: number | string;
+}
+
+/** The options with the server's address in its canonical form. */
+export function checked(options: SensorOptions): SensorOptions {
+  const { interval = 0, server = 0 } = options;
+  if (interval !== 0 && !(interval >= TENTH && Number.isFinite(interval)))
+    throw new RangeError(`A sensor's interval is 0, or at least 0.1 s, not ${interval / 1e6} s`);
+  if (typeof server === "number" && Number.isInteger(server) && server >= 0 && server <= MAX_SHORT_ADDRESS) return options;
+  const address = parseAddress(String(server));
+  if (!address) throw new RangeError(`A sensor's server is a short address or an IPv6 address, not "${server}"`);
+  return { ...options, server: formatAddress(address) };
+}

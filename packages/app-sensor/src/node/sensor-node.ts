@@ -1,0 +1,166 @@
+import { type NodeContext, storedRecords } from "@rum-mesh/core";
+import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
+import type { Ipv6, Udp, UdpSocket } from "@rum-mesh/ipv6";
+import { COORDINATOR, DataType, type Mac, type MacPort } from "@rum-mesh/mac";
+import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage, Width } from "../codec";
+import { TENTH } from "../interval";
+import { causeOf, formatNumber, parseNumber } from "../text";
+import { type Calibration, UNCALIBRATED, withPoint } from "./calibration";
+import type { SensorOptions } from "./options";
+import { defaultSource, type SensorSource } from "./sources";
+
+const DEFAULT_INTERVAL = seconds(5);
+/** The first reading comes at a random moment within this, so that nodes that joined together do not send together. */
+const LONGEST_FIRST_WAIT = seconds(60);
+
+interface Settings {
+  readonly name?: string;
+  readonly interval?: Microseconds;
+  readonly calibration?: Calibration;
+}
+
+type Context = NodeContext & { mac: Mac; udp?: Udp | undefined; ipv6?: Ipv6 | undefined };
+
+/** Sends readings, and obeys requests. */
+export class SensorNode {
+  readonly #source: SensorSource;
+  readonly #records;
+  readonly #timer: Timer;
+  readonly #port: MacPort;
+  readonly #socket: UdpSocket | undefined;
+  #settings: Settings;
+  #failing = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly options: SensorOptions,
+  ) {
+    const { board, clock, mac, udp } = context;
+    this.#source = options.source ?? defaultSource(board);
+    this.#records = storedRecords<Settings>(board.storage, "sensor", 1);
+    this.#settings = this.#records.get() ?? {};
+    this.#timer = clock.timer(() => {
+      this.#timer.start(this.#interval);
+      this.#report(this.#reading());
+    });
+    this.#port = mac.port(DataType.application, ({ origin, payload }) =>
+      this.#receive(payload, origin, (answer) => this.#port.send(origin, answer)),
+    );
+    this.#socket = udp?.bind(SENSOR_PORT, (message) =>
+      this.#receive(message.payload, message.address, (answer) => message.reply(answer)),
+    );
+    mac.on("joined", () => {
+      if (this.#interval === 0 || this.#timer.running) return;
+      this.#timer.start(board.random.below(Math.min(this.#interval, LONGEST_FIRST_WAIT)));
+    });
+  }
+
+  stop(): void {
+    this.#socket?.close();
+  }
+
+  get #interval(): Microseconds {
+    return this.#settings.interval ?? this.options.interval ?? DEFAULT_INTERVAL;
+  }
+
+  get #server(): number | string {
+    return this.options.server ?? this.context.ipv6?.gateway ?? COORDINATOR;
+  }
+
+  #receive(payload: Uint8Array, sender: number | string, reply: (answer: Uint8Array) => void): void {
+    const message = decodeSensorMessage(payload);
+    if (!message) return;
+    if (message.kind === "malformed") return this.context.drop(message.reason);
+    const answer = this.#obey(message);
+    if (!answer) return;
+    reply(encodeSensorMessage(answer));
+    if (answer.kind === "reading" && !this.#isServer(sender)) this.#report(answer);
+  }
+
+  #isServer(sender: number | string): boolean {
+    return sender === this.#server || (sender === COORDINATOR && this.options.server === undefined);
+  }
+
+  #obey(message: SensorMessage): SensorMessage | undefined {
+    const { board, mac } = this.context;
+    switch (message.kind) {
+      case "set-name":
+        this.#change({ name: message.name });
+        return undefined;
+      case "reading-request":
+        this.#change({ interval: message.tenths * TENTH });
+        if (message.tenths === 0) this.#timer.stop();
+        else this.#timer.start(this.#interval);
+        return this.#reading();
+      case "calibration-request": {
+        const points = this.options.calibrationPoints ?? 2;
+        return { kind: "calibration-info", points, address: mac.network?.address ?? 0, units: this.#source.units };
+      }
+      case "raw-request": {
+        const raw = this.#measure(() => this.#source.raw?.(board) ?? this.#source.read(board));
+        return raw === undefined ? raw : { kind: "raw-value", raw: Math.max(0, Math.min(0xffff, Math.round(raw))) };
+      }
+      case "calibration-point":
+        this.#calibrate(message.index, parseNumber(message.value));
+        return undefined;
+      default:
+        this.context.drop("not-a-sensor-request");
+        return undefined;
+    }
+  }
+
+  #calibrate(index: 0 | 1, actual: number | undefined): void {
+    const measured = this.#measure(() => this.#source.read(this.context.board));
+    if (measured === undefined) return;
+    const calibration =
+      actual !== undefined &&
+      index < (this.options.calibrationPoints ?? 2) &&
+      withPoint(this.#settings.calibration ?? UNCALIBRATED, index, { measured, actual });
+    if (calibration) this.#change({ calibration });
+    else this.context.drop("bad-calibration");
+  }
+
+  #reading(): SensorMessage | undefined {
+    const { board, mac } = this.context;
+    if (!mac.network) return undefined;
+    const { gain, offset } = this.#settings.calibration ?? UNCALIBRATED;
+    const value = this.#measure(() => gain * this.#source.read(board) + offset);
+    if (value === undefined) return undefined;
+    return {
+      kind: "reading",
+      address: mac.network.address,
+      value: formatNumber(value, Width.value),
+      units: this.#source.units,
+      name: this.#settings.name ?? this.options.name ?? "",
+    };
+  }
+
+  #report(reading: SensorMessage | undefined): void {
+    if (!reading) return;
+    const server = this.#server;
+    if (typeof server === "number") this.#port.send(server, encodeSensorMessage(reading));
+    else this.#socket?.send(server, SENSOR_PORT, encodeSensorMessage(reading));
+  }
+
+  /** Runs the source, which may be anybody's code. Warns once for each spell of failures. */
+  #measure(read: () => number): number | undefined {
+    try {
+      const value = read();
+      if (!Number.isFinite(value)) throw new Error(`its source gave ${value}`);
+      this.#failing = false;
+      return value;
+    } catch (error) {
+      if (!this.#failing) this.context.warn(`The sensor has no reading: ${causeOf(error)}`);
+      this.#failing = true;
+      this.context.drop("no-reading");
+      return undefined;
+    }
+  }
+
+  #change(change: Settings): void {
+    const settings = { ...this.#settings, ...change };
+    // A repeated request must not wear the storage.
+    if (JSON.stringify(settings) !== JSON.stringify(this.#settings)) this.#records.set(settings);
+    this.#settings = settings;
+  }
+}
