@@ -12,7 +12,7 @@ export interface SensorCollectorOptions {
 
 /** How long to wait for a node. */
 export interface RequestOptions {
-  /** For all three tries together. Default 6 s, and 60 s for a node that sleeps. */
+  /** For all three tries together. Default 6 s, plus three periods for a node that sleeps. */
   readonly timeout?: Microseconds;
 }
 

@@ -14,9 +14,11 @@ import type {
 import { Carrier, type Context } from "./carrier";
 import { Profiles } from "./profiles";
 import { type HistoryQuery, memoryReadings, type Reading, type ReadingStore } from "./readings";
-import { Requests } from "./requests";
+import { Requests, TRIES } from "./requests";
 
-const TIMEOUT = { awake: seconds(6), sleepy: seconds(60) };
+const TIMEOUT = seconds(6);
+/** For a node that sleeps and has not said for how long. Atmel's firmware sleeps no longer. */
+const ASSUMED_SLEEP = seconds(25.5);
 const MAX_NAME_LENGTH = 64;
 /** Atmel's nodes need a zero after the text of a true value. */
 const TRUE_VALUE_WIDTH = Width.trueValue - 1;
@@ -120,7 +122,8 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     answer: Kind,
     { timeout }: RequestOptions = {},
   ) {
-    const usual = this.#node(address).sleepy ? TIMEOUT.sleepy : TIMEOUT.awake;
+    const { sleepy, sleepPeriod = ASSUMED_SLEEP } = this.#node(address);
+    const usual = TIMEOUT + (sleepy ? TRIES * sleepPeriod : 0);
     return this.#requests.ask(address, answer, timeout ?? usual, () => {
       for (const message of messages) this.#carrier.send(address, message);
     });

@@ -1,7 +1,7 @@
 import type { Clock, Microseconds } from "@rum-mesh/hal";
 import type { SensorMessage } from "../codec";
 
-const TRIES = 3;
+export const TRIES = 3;
 const MAX_PER_NODE = 16;
 
 type Answer<Kind> = Extract<SensorMessage, { kind: Kind }>;

@@ -41,7 +41,7 @@ export class SensorNode {
     this.#settings = this.#records.get() ?? {};
     this.#timer = clock.timer(() => {
       this.#timer.start(this.#interval);
-      this.#report(this.#reading());
+      if (!mac.sleep?.woken) this.#report(this.#reading());
     });
     this.#port = mac.port(DataType.application, ({ origin, payload }) =>
       this.#receive(payload, origin, (answer) => this.#port.send(origin, answer)),
@@ -91,6 +91,7 @@ export class SensorNode {
         this.#change({ interval: message.tenths * TENTH });
         if (message.tenths === 0) this.#timer.stop();
         else this.#timer.start(this.#interval);
+        mac.sleep?.resume();
         return this.#reading();
       case "calibration-request": {
         const points = this.options.calibrationPoints ?? 2;

@@ -1,0 +1,37 @@
+import { defineService } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
+
+/** How far an upload has come, in bytes. */
+export interface UploadProgress {
+  /** What the node has acknowledged. */
+  readonly sent: number;
+  readonly total: number;
+}
+
+/** What an upload can be told. */
+export interface UploadOptions {
+  /** Called when the node has agreed, and after each block. */
+  readonly onProgress?: (progress: UploadProgress) => void;
+  /** Ends the upload, which leaves the node with its old image. */
+  readonly signal?: AbortSignal;
+  /** How long the node may stay silent. Default 30 s, plus two periods for a node that sleeps. */
+  readonly timeout?: Microseconds;
+  /**
+   * The largest image for a node that does not check sizes. Atmel's firmware does not, and installs what
+   * fits of a larger one. Default 65,024 bytes, as on an ATmega1281 or 1284P.
+   */
+  readonly capacity?: number;
+}
+
+/** Sends firmware to nodes, ours and Atmel's. */
+export interface TftpClient {
+  /**
+   * Sends an image to the node with this short or IPv6 address, and resolves when the node has it whole.
+   * Rejects with a RangeError for an unknown node or an image that does not suit it, and with an Error if
+   * it refuses or falls silent. There can be 16 uploads at once, and one to each node.
+   */
+  upload(node: number | string, image: Uint8Array, options?: UploadOptions): Promise<void>;
+}
+
+/** The need for a {@link TftpClient}, as `tftp`. */
+export const tftpService = defineService<"tftp", TftpClient>("tftp", "tftpClient() from @rum-mesh/app-tftp");
