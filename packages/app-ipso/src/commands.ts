@@ -33,3 +33,12 @@ export function pack(answers: readonly string[], limit: number): string[] {
   }
   return [...datagrams, current].filter((datagram) => datagram !== "");
 }
+
+/** The periodic report: a line for each quantity that the board has. Humidity has two decimals, as in Atmel's. */
+export function formatReport(sensors: Sensors): string {
+  const lines = Object.entries(QUANTITIES).map(([letter, quantity]) => {
+    const value = sensors[quantity]?.read().toFixed(quantity === "humidity" ? 2 : 1);
+    return value === undefined ? "" : `${letter}${value}\r\n`;
+  });
+  return lines.join("");
+}

@@ -1,6 +1,7 @@
 /**
- * The IPSO application of AVR2070: read a node's sensors with `nc -u`.
+ * The IPSO application of AVR2070: read a node's sensors with `nc -u`, and have it report to a server.
  *
  * @module @rum-mesh/app-ipso
  */
-export { ipso, type IpsoOptions } from "./plugin";
+export { type Ipso, type IpsoOptions, ipsoService } from "./api";
+export { ipso } from "./plugin";
