@@ -93,6 +93,54 @@ importers:
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+
+  packages/app-sensor:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+
+  packages/app-tftp:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
 
   packages/board-dsk001:
     dependencies:
@@ -310,12 +358,21 @@ importers:
       '@rum-mesh/app-ipso':
         specifier: workspace:^
         version: link:../packages/app-ipso
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../packages/app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../packages/app-tftp
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../packages/bytes
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../packages/core
+      '@rum-mesh/crypto-node':
+        specifier: workspace:^
+        version: link:../packages/crypto-node
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../packages/edge-router

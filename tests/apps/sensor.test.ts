@@ -1,4 +1,10 @@
-import { decodeSensorMessage, encodeSensorMessage, sensor, sensorCollector, thermistor } from "@rum-mesh/app-sensor";
+import {
+  decodeSensorMessage,
+  encodeSensorMessage,
+  sensor,
+  sensorCollector,
+  thermistor,
+} from "@rum-mesh/app-sensor";
 import { seconds } from "@rum-mesh/hal";
 import { DataType } from "@rum-mesh/mac";
 import { describe, expect, test } from "vitest";
@@ -138,7 +144,10 @@ test("a store that fails costs one warning, and readings are still announced", a
   const append = () => {
     throw new Error("disk full");
   };
-  const { listen, hub } = await rig({ collector: { store: { append, history: () => [] } }, options: { interval: 0 } });
+  const { listen, hub } = await rig({
+    collector: { store: { append, history: () => [] } },
+    options: { interval: 0 },
+  });
   const warnings = [];
   hub.on("warning", (warning) => warnings.push(warning));
   void hub.sensors.setInterval(1, seconds(1));

@@ -26,12 +26,15 @@ export async function line({ hops = 1, hub = () => [], node, equip, sleep, ipv6 
   const bare = sim.addBoard();
   sim.link(bare, nodes.at(-1).board);
   const board = { ...bare, ...equip };
-  const start = () => boot(board, [endNode({ ...PAN, sleep }), ...(ipv6 ? [sixlowpan(ipv6)] : []), ...node()]);
+  const start = () =>
+    boot(board, [endNode({ ...PAN, sleep }), ...(ipv6 ? [sixlowpan(ipv6)] : []), ...node()]);
 
   /** Sends the end node a datagram from the host, and gives the payloads that come back. */
   async function exchange(port, payload, { from = 50000, wait = seconds(0.5) } = {}) {
     const packet = udpPacket(fromHostTo(hops), { sourcePort: from, destinationPort: port, payload });
-    return (await host.exchange(packet, wait)).flatMap(({ message }) => (message.kind === "udp" ? [message.payload] : []));
+    return (await host.exchange(packet, wait)).flatMap(({ message }) =>
+      message.kind === "udp" ? [message.payload] : [],
+    );
   }
 
   const self = {

@@ -12,7 +12,7 @@ const HC01 = { compression: "hc01" };
 
 async function rig({ options, capacity = 128 * 1024, flash: extra, ...rest } = {}) {
   const restarted = vi.fn();
-  const flash = Object.assign(memoryFlash(capacity, restarted));
+  const flash = memoryFlash(capacity, restarted);
   flash.append(OLD);
   flash.commit();
   Object.assign(flash, extra);
@@ -22,15 +22,25 @@ async function rig({ options, capacity = 128 * 1024, flash: extra, ...rest } = {
     equip: { flash, crypto: nodeCrypto() },
     ...rest,
   });
-  const send = async (packet, how) => (await network.exchange(69, encodeTftp(packet), how)).map(decodeTftp)[0];
+  const send = async (packet, how) =>
+    (await network.exchange(69, encodeTftp(packet), how)).map(decodeTftp)[0];
   return Object.assign(network, {
     flash,
     restarted,
     request: (options = {}, how = {}) =>
-      send({ kind: "write-request", file: "a", mode: how.mode ?? "octet", options: new Map(Object.entries(options)) }, how),
+      send(
+        {
+          kind: "write-request",
+          file: "a",
+          mode: how.mode ?? "octet",
+          options: new Map(Object.entries(options)),
+        },
+        how,
+      ),
     data: (block, bytes, how) => send({ kind: "data", block, bytes }, how),
     send,
-    upload: (image, how) => network.sim.settle(network.hub.tftp.upload(rest.hops ?? 1, image, how), seconds(3600)),
+    upload: (image, how) =>
+      network.sim.settle(network.hub.tftp.upload(rest.hops ?? 1, image, how), seconds(3600)),
   });
 }
 
@@ -50,7 +60,10 @@ describe("a node", () => {
     [{}, {}, "Ask for a blksize of"],
   ])("refuses %j %j with the cause", async (options, how, cause) => {
     const { request } = await rig({ ipv6: HC01 });
-    expect(await request(options, how)).toMatchObject({ kind: "error", message: expect.stringContaining(cause) });
+    expect(await request(options, how)).toMatchObject({
+      kind: "error",
+      message: expect.stringContaining(cause),
+    });
   });
 
   test("answers a repeated block without writing it again, also the last, and only then restarts", async () => {
@@ -62,7 +75,10 @@ describe("a node", () => {
       expect(flash.image).toEqual(block < 3 ? OLD : image);
     }
     await sim.run(seconds(6));
-    expect([await data(3, image.slice(128)), restarted.mock.calls.length]).toEqual([{ kind: "ack", block: 3 }, 0]);
+    expect([await data(3, image.slice(128)), restarted.mock.calls.length]).toEqual([
+      { kind: "ack", block: 3 },
+      0,
+    ]);
     await sim.run(seconds(2));
     expect(restarted).toHaveBeenCalledOnce();
   });
@@ -72,7 +88,8 @@ describe("a node", () => {
     const image = firmware(256);
     for (let cut = 0; cut <= 4; cut++) {
       await network.request({ blksize: "64" });
-      for (let block = 1; block <= cut; block++) await network.data(block, image.slice(64 * block - 64, 64 * block));
+      for (let block = 1; block <= cut; block++)
+        await network.data(block, image.slice(64 * block - 64, 64 * block));
       await network.restart();
       expect(await network.data(cut + 1, new Uint8Array(0))).toMatchObject({ kind: "error", code: 5 });
       expect(network.flash.image).toEqual(OLD);
@@ -117,14 +134,17 @@ describe("a node", () => {
 });
 
 describe("the coordinator's client", () => {
-  test.each([1, 2, 3])("writes 100 KB over five hops at 10%% frame loss (seed %i)", async (seed) => {
-    const { upload, flash } = await rig({ hops: 5, seed, frameLoss: 0.1 });
-    const image = firmware(100 * 1024);
-    const progress = [];
-    await upload(image, { onProgress: ({ sent }) => progress.push(sent) });
-    expect(toHex(flash.image) === toHex(image)).toBe(true);
-    expect(progress).toEqual([...Array.from({ length: 1601 }, (_, i) => 64 * i), image.length]);
-  });
+  test.each([1, 2, 3])(
+    "writes 100 KB over five hops when one frame in ten is lost (seed %i)",
+    async (seed) => {
+      const { upload, flash } = await rig({ hops: 5, seed, medium: { frameLoss: 0.1 } });
+      const image = firmware(100 * 1024);
+      const progress = [];
+      await upload(image, { onProgress: ({ sent }) => progress.push(sent) });
+      expect(toHex(flash.image) === toHex(image)).toBe(true);
+      expect(progress).toEqual([...Array.from({ length: 1601 }, (_, i) => 64 * i), image.length]);
+    },
+  );
 
   test.each([
     ["stays awake", false, 3],
@@ -167,7 +187,8 @@ describe("the coordinator's client", () => {
           reply(encodeTftp({ kind: "option-ack", options: new Map([["blksize", "64"]]) }));
         if (packet.kind !== "data") return;
         blocks.push(packet.block);
-        for (const block of onData?.(packet.block, blocks) ?? [packet.block]) reply(encodeTftp({ kind: "ack", block }));
+        for (const block of onData?.(packet.block, blocks) ?? [packet.block])
+          reply(encodeTftp({ kind: "ack", block }));
       });
       return { ...network, blocks };
     }

@@ -36,7 +36,9 @@ export function administer(datagram: string, node: Administered): string {
     }
     case "B":
       if (!/^[PS]/.test(argument)) return UNKNOWN;
-      return node.setButtonText(argument[0] === "S" ? `${argument.slice(1)}\r\n` : undefined) ? OK : LENGTH_ERROR;
+      return node.setButtonText(argument[0] === "S" ? `${argument.slice(1)}\r\n` : undefined)
+        ? OK
+        : LENGTH_ERROR;
     case "H":
       node.press();
       return OK;

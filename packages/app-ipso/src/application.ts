@@ -39,7 +39,9 @@ export class Application implements Ipso, Administered {
   ) {
     this.#records = storedRecords<Settings>(context.board.storage, "ipso", 1);
     this.#settings = this.#records.get() ?? {};
-    this.#socket = context.udp.bind(Port.responses, ({ payload }) => this.#keep(toLatin1(payload.slice(0, MAX_TEXT))));
+    this.#socket = context.udp.bind(Port.responses, ({ payload }) =>
+      this.#keep(toLatin1(payload.slice(0, MAX_TEXT))),
+    );
     this.#nextReport = context.clock.timer(() => {
       this.scheduleReport();
       const report = formatReport(sensors);

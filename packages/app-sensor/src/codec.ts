@@ -97,7 +97,13 @@ function readFields(kind: SensorMessage["kind"], reader: ByteReader): SensorMess
     case "reading-request":
       return { kind, tenths: reader.u16le() };
     case "reading":
-      return { kind, address: reader.u16le(), value: text("value"), units: text("units"), name: text("name") };
+      return {
+        kind,
+        address: reader.u16le(),
+        value: text("value"),
+        units: text("units"),
+        name: text("name"),
+      };
     case "calibration-info": {
       const points = reader.u8();
       if (points !== 1 && points !== 2) return malformed("bad-calibration");

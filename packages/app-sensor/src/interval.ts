@@ -6,6 +6,7 @@ const MAX_TENTHS = 0xffff;
 
 /** @throws RangeError for an interval that a request cannot carry. */
 export function toTenths(interval: Microseconds): number {
-  if (interval === 0 || (interval >= TENTH && interval <= MAX_TENTHS * TENTH)) return Math.round(interval / TENTH);
+  if (interval === 0 || (interval >= TENTH && interval <= MAX_TENTHS * TENTH))
+    return Math.round(interval / TENTH);
   throw new RangeError(`An interval is 0, or from 0.1 to ${MAX_TENTHS / 10} s, not ${interval / 1e6} s`);
 }

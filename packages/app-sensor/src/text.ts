@@ -37,7 +37,8 @@ export function printable(text: string): string {
 /** A finite number, as exactly as `width` characters allow. */
 export function formatNumber(value: number, width: number): string {
   const forms = [value.toExponential(0)];
-  for (let digits = 0; digits < width; digits++) forms.push(value.toExponential(digits), value.toFixed(digits));
+  for (let digits = 0; digits < width; digits++)
+    forms.push(value.toExponential(digits), value.toFixed(digits));
   const error = (form: string) => Math.abs(Number(form) - value);
   const better = (best: string, form: string) => {
     if (form.length > width) return best;

@@ -36,7 +36,8 @@ const KINDS = ["read-request", "write-request", "data", "ack", "error", "option-
 /** The payload of a datagram. Block numbers keep their low 16 bits, so block 0 follows block 65535. */
 export function encodeTftp(packet: TftpPacket): Uint8Array {
   const writer = new ByteWriter().u16be(KINDS.indexOf(packet.kind) + 1);
-  const write = (texts: string[]) => writer.bytes(fromLatin1(texts.map((text) => `${text}\0`).join(""))).finish();
+  const write = (texts: string[]) =>
+    writer.bytes(fromLatin1(texts.map((text) => `${text}\0`).join(""))).finish();
   switch (packet.kind) {
     case "read-request":
     case "write-request":
@@ -75,7 +76,9 @@ function readFields(kind: TftpPacket["kind"], reader: ByteReader): TftpPacket | 
     case "read-request":
     case "write-request": {
       const [file = "", mode, ...options] = texts();
-      return mode === undefined ? undefined : { kind, file, mode: mode.toLowerCase(), options: pairs(options) };
+      return mode === undefined
+        ? undefined
+        : { kind, file, mode: mode.toLowerCase(), options: pairs(options) };
     }
     case "data":
       return { kind, block: reader.u16be(), bytes: reader.rest() };
@@ -90,6 +93,7 @@ function readFields(kind: TftpPacket["kind"], reader: ByteReader): TftpPacket | 
 
 function pairs(texts: readonly string[]): Map<string, string> {
   const options = new Map<string, string>();
-  for (let i = 0; i + 1 < texts.length; i += 2) options.set(texts[i]?.toLowerCase() ?? "", texts[i + 1] ?? "");
+  for (let i = 0; i + 1 < texts.length; i += 2)
+    options.set(texts[i]?.toLowerCase() ?? "", texts[i + 1] ?? "");
   return options;
 }

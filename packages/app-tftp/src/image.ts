@@ -42,11 +42,21 @@ export function signImage(firmware: Uint8Array, { version, crypto, sign }: Signi
   if (isSigned(firmware)) throw new RangeError("The image is signed already");
   const hash = crypto.sha256();
   hash.update(firmware);
-  const signed = new ByteWriter().bytes(MAGIC).u8(FORMAT).u32le(version).u32le(firmware.length).bytes(hash.digest()).finish();
+  const signed = new ByteWriter()
+    .bytes(MAGIC)
+    .u8(FORMAT)
+    .u32le(version)
+    .u32le(firmware.length)
+    .bytes(hash.digest())
+    .finish();
   const signature = sign(signed);
   if (signature.length !== SIGNATURE_LENGTH)
     throw new RangeError(`An Ed25519 signature has ${SIGNATURE_LENGTH} bytes, not ${signature.length}`);
-  return new ByteWriter(HEADER_LENGTH + firmware.length).bytes(signed).bytes(signature).bytes(firmware).finish();
+  return new ByteWriter(HEADER_LENGTH + firmware.length)
+    .bytes(signed)
+    .bytes(signature)
+    .bytes(firmware)
+    .finish();
 }
 
 export function checkVersion(version: number): void {

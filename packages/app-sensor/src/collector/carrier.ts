@@ -23,7 +23,9 @@ export class Carrier {
     private readonly listener: (node: NodeEntry, message: SensorMessage) => void,
   ) {
     const { mac, udp, edgeRouter } = context;
-    this.#port = mac.port(DataType.application, ({ origin, payload }) => this.#receive(origin, payload, false));
+    this.#port = mac.port(DataType.application, ({ origin, payload }) =>
+      this.#receive(origin, payload, false),
+    );
     this.#socket = udp?.bind(SENSOR_PORT, ({ address, payload }) =>
       this.#receive(edgeRouter?.shortAddressOf(address), payload, true),
     );

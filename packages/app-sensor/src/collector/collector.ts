@@ -56,8 +56,11 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   setName(address: number, name: string): void {
     const { eui64 } = this.#node(address);
     if (name.length > MAX_NAME_LENGTH)
-      throw new RangeError(`A name has at most ${MAX_NAME_LENGTH} characters, and this one has ${name.length}`);
-    if (printable(name) !== name) throw new RangeError(`A name cannot hold control characters: "${printable(name)}"`);
+      throw new RangeError(
+        `A name has at most ${MAX_NAME_LENGTH} characters, and this one has ${name.length}`,
+      );
+    if (printable(name) !== name)
+      throw new RangeError(`A name cannot hold control characters: "${printable(name)}"`);
     this.#profiles.change(eui64, { name, unconfirmed: true });
     this.#carrier.send(address, { kind: "set-name", name });
     this.emit("named", { address, name });
@@ -82,7 +85,12 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   }
 
   async calibrationInfo(address: number, options?: RequestOptions): Promise<CalibrationInfo> {
-    const { points, units } = await this.#ask(address, [{ kind: "calibration-request" }], "calibration-info", options);
+    const { points, units } = await this.#ask(
+      address,
+      [{ kind: "calibration-request" }],
+      "calibration-info",
+      options,
+    );
     return { points, units };
   }
 

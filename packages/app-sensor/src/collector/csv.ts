@@ -10,11 +10,21 @@ const FORMULA_START = /(?<=^|[;,])(?=[\s"]*[=+\-@＝＋－＠])/g;
  * Readings as CSV (RFC 4180), with times in UTC. A spreadsheet opens it safely whatever the nodes are
  * named: controls are escaped, and text that would be a formula gets an apostrophe.
  */
-export function readingsCsv(readings: Iterable<Reading>, { header = true }: { header?: boolean } = {}): string {
+export function readingsCsv(
+  readings: Iterable<Reading>,
+  { header = true }: { header?: boolean } = {},
+): string {
   let csv = header ? `${HEADER}\r\n` : "";
   for (const { time, eui64, address, name, value, units } of readings) {
     // eslint-disable-next-line no-restricted-globals -- formats a given time, and reads no clock
-    const cells = [new Date(time).toISOString(), formatEui64(eui64), address, quote(name), value, quote(units)];
+    const cells = [
+      new Date(time).toISOString(),
+      formatEui64(eui64),
+      address,
+      quote(name),
+      value,
+      quote(units),
+    ];
     csv += `${cells.join(",")}\r\n`;
   }
   return csv;

@@ -8,7 +8,11 @@ import { Collector } from "./collector";
 /** The coordinator's half: it takes in readings and provides `sensors`. With an edge router it also speaks UDP. */
 export function sensorCollector(
   options: SensorCollectorOptions = {},
-): Plugin<typeof macService | typeof coordinatorService, typeof sensorsService, typeof udpService | typeof edgeRouterService> {
+): Plugin<
+  typeof macService | typeof coordinatorService,
+  typeof sensorsService,
+  typeof udpService | typeof edgeRouterService
+> {
   return definePlugin({
     name: "sensorCollector",
     needs: [macService, coordinatorService],

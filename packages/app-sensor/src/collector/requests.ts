@@ -25,10 +25,12 @@ export class Requests {
   ): Promise<Answer<Kind>> {
     return new Promise((resolve, reject) => {
       const others = this.#waiting.get(address) ?? new Set();
-      if (others.size >= MAX_PER_NODE) throw new Error(`Node ${address} has ${MAX_PER_NODE} requests waiting already`);
+      if (others.size >= MAX_PER_NODE)
+        throw new Error(`Node ${address} has ${MAX_PER_NODE} requests waiting already`);
       let tries = 0;
       const attempt = () => {
-        if (tries++ === TRIES) return waiting.finish(new Error(`Node ${address} did not answer in ${timeout / 1e6} s`));
+        if (tries++ === TRIES)
+          return waiting.finish(new Error(`Node ${address} did not answer in ${timeout / 1e6} s`));
         timer.start(Math.ceil(timeout / TRIES));
         send();
       };

@@ -24,8 +24,10 @@ export function checked(options: SensorOptions): SensorOptions {
   const { interval = 0, server = 0 } = options;
   if (interval !== 0 && !(interval >= TENTH && Number.isFinite(interval)))
     throw new RangeError(`A sensor's interval is 0, or at least 0.1 s, not ${interval / 1e6} s`);
-  if (typeof server === "number" && Number.isInteger(server) && server >= 0 && server <= MAX_SHORT_ADDRESS) return options;
+  if (typeof server === "number" && Number.isInteger(server) && server >= 0 && server <= MAX_SHORT_ADDRESS)
+    return options;
   const address = parseAddress(String(server));
-  if (!address) throw new RangeError(`A sensor's server is a short address or an IPv6 address, not "${server}"`);
+  if (!address)
+    throw new RangeError(`A sensor's server is a short address or an IPv6 address, not "${server}"`);
   return { ...options, server: formatAddress(address) };
 }

@@ -10,7 +10,9 @@ import { SensorNode } from "./sensor-node";
  *
  * @throws RangeError for an impossible interval or server.
  */
-export function sensor(options: SensorOptions = {}): Plugin<typeof macService, never, typeof udpService | typeof ipv6Service> {
+export function sensor(
+  options: SensorOptions = {},
+): Plugin<typeof macService, never, typeof udpService | typeof ipv6Service> {
   const settings = checked(options);
   return definePlugin({
     name: "sensor",

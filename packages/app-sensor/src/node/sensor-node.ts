@@ -95,11 +95,18 @@ export class SensorNode {
         return this.#reading();
       case "calibration-request": {
         const points = this.options.calibrationPoints ?? 2;
-        return { kind: "calibration-info", points, address: mac.network?.address ?? 0, units: this.#source.units };
+        return {
+          kind: "calibration-info",
+          points,
+          address: mac.network?.address ?? 0,
+          units: this.#source.units,
+        };
       }
       case "raw-request": {
         const raw = this.#measure(() => this.#source.raw?.(board) ?? this.#source.read(board));
-        return raw === undefined ? raw : { kind: "raw-value", raw: Math.max(0, Math.min(0xffff, Math.round(raw))) };
+        return raw === undefined
+          ? raw
+          : { kind: "raw-value", raw: Math.max(0, Math.min(0xffff, Math.round(raw))) };
       }
       case "calibration-point":
         this.#calibrate(message.index, parseNumber(message.value));

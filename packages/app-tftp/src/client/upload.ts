@@ -2,7 +2,15 @@ import { toLatin1 } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, milliseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Udp, UdpMessage, UdpSocket } from "@rum-mesh/ipv6";
-import { BlockSize, decodeTftp, encodeTftp, ErrorCode, numberOption, TFTP_PORT, type TftpPacket } from "../codec";
+import {
+  BlockSize,
+  decodeTftp,
+  encodeTftp,
+  ErrorCode,
+  numberOption,
+  TFTP_PORT,
+  type TftpPacket,
+} from "../codec";
 import { isSigned } from "../image";
 import type { UploadOptions } from "./api";
 
@@ -71,7 +79,8 @@ export class Upload {
     }
     if (packet.kind === "option-ack" && this.#block === 0) return this.#onAgreed(packet.options);
     // A repeated ACK brings neither a repeat nor a new deadline (RFC 1123, 4.2.3.1).
-    if (packet.kind !== "ack" || packet.block !== (this.#block & 0xffff)) return this.context.drop("tftp-unexpected");
+    if (packet.kind !== "ack" || packet.block !== (this.#block & 0xffff))
+      return this.context.drop("tftp-unexpected");
     if (this.#block === 0) this.#onAgreed(new Map());
     else this.#onAcknowledged();
   }
@@ -89,7 +98,10 @@ export class Upload {
   #onAcknowledged(): void {
     const roundTrip = this.context.clock.now() - this.#sentAt;
     // Smoothed, since a round trip that took repeats says little about the next.
-    this.#wait = Math.min(Math.max(Math.round((this.#wait + 3 * roundTrip) / 2), WAIT.shortest), WAIT.longest);
+    this.#wait = Math.min(
+      Math.max(Math.round((this.#wait + 3 * roundTrip) / 2), WAIT.shortest),
+      WAIT.longest,
+    );
     const total = this.image.length;
     this.options.onProgress?.({ sent: Math.min(this.#block * this.#blockSize, total), total });
     if (this.#block === this.#lastBlock) this.#end();
@@ -124,7 +136,8 @@ export class Upload {
   #whySilent(): string {
     const silent = `${this.address} did not answer for ${this.options.timeout / 1e6} s`;
     if (this.#block === 0) return `${silent}: it is out of reach, or does not run TFTP`;
-    if (this.#block === this.#lastBlock) return `${silent} after the last block, and may or may not have installed the image`;
+    if (this.#block === this.#lastBlock)
+      return `${silent} after the last block, and may or may not have installed the image`;
     return `${silent} after ${(this.#block - 1) * this.#blockSize} bytes, and keeps its old image`;
   }
 
@@ -143,7 +156,8 @@ export class Upload {
 function dangerToOriginal(image: Uint8Array, capacity = ORIGINAL_CAPACITY): string | undefined {
   if (image.length > capacity)
     return `The image has ${image.length} bytes, and this node, which does not check sizes, takes ${capacity}`;
-  if (isSigned(image)) return "This node knows no signed images, and would run the signature: send it the plain one";
+  if (isSigned(image))
+    return "This node knows no signed images, and would run the signature: send it the plain one";
   if (/^:[\da-f]{10}/i.test(toLatin1(image.subarray(0, 11))))
     return "The image is Intel HEX, and this node needs a binary: convert it with avr-objcopy -O binary";
   return undefined;

@@ -27,7 +27,8 @@ export class Installation {
   add(bytes: Uint8Array, last: boolean): Refusal | undefined {
     let refusal;
     if (!this.#start) refusal = this.#write(bytes);
-    else if (this.#start.bytes(bytes).length >= HEADER_LENGTH || last) refusal = this.#begin(this.#start.finish());
+    else if (this.#start.bytes(bytes).length >= HEADER_LENGTH || last)
+      refusal = this.#begin(this.#start.finish());
     return refusal ?? (last ? this.#commit() : undefined);
   }
 
@@ -61,7 +62,8 @@ export class Installation {
     if (this.#written === 0) return Refusals.empty;
     if (this.#signed) {
       const { header, hash } = this.#signed;
-      if (this.#written !== header.length || (hash && !equalBytes(hash.digest(), header.digest))) return Refusals.damaged;
+      if (this.#written !== header.length || (hash && !equalBytes(hash.digest(), header.digest)))
+        return Refusals.damaged;
       // First, so that a power cut between the two cannot leave the door open to older images.
       if (this.trust) this.trust.floor = header.version;
     }

@@ -31,6 +31,7 @@ export function negotiate(
   if (asked !== undefined) agreed.set("blksize", String(blockSize));
   // A sender that reads from a pipe says 0.
   if (size) agreed.set("tsize", String(size));
-  const answer: TftpPacket = agreed.size > 0 ? { kind: "option-ack", options: agreed } : { kind: "ack", block: 0 };
+  const answer: TftpPacket =
+    agreed.size > 0 ? { kind: "option-ack", options: agreed } : { kind: "ack", block: 0 };
   return { blockSize, size: size === 0 ? undefined : size, answer };
 }

@@ -23,7 +23,9 @@ export interface TftpOptions {
  *
  * @throws RangeError for a bad key or version.
  */
-export function tftp({ publicKey, version = 0 }: TftpOptions = {}): Plugin<typeof macService | typeof udpService> {
+export function tftp({ publicKey, version = 0 }: TftpOptions = {}): Plugin<
+  typeof macService | typeof udpService
+> {
   checkVersion(version);
   if (publicKey && publicKey.length !== PUBLIC_KEY_LENGTH)
     throw new RangeError(`An Ed25519 public key has ${PUBLIC_KEY_LENGTH} bytes, not ${publicKey.length}`);

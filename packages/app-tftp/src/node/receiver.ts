@@ -53,9 +53,11 @@ export class Receiver {
   }
 
   #answer(packet: TftpPacket, { address, port }: UdpMessage): TftpPacket | Refusal | undefined {
-    const own = this.#transfer?.address === address && this.#transfer.port === port ? this.#transfer : undefined;
+    const own =
+      this.#transfer?.address === address && this.#transfer.port === port ? this.#transfer : undefined;
     if (packet.kind === "read-request") return Refusals.read;
-    if (packet.kind === "data") return own ? this.#onData(own, packet.block, packet.bytes) : Refusals.stranger;
+    if (packet.kind === "data")
+      return own ? this.#onData(own, packet.block, packet.bytes) : Refusals.stranger;
     if (packet.kind === "write-request") {
       if (!this.#isBusy() || own?.blocks === 0) return this.#begin(packet, address, port);
       if (!own) return Refusals.busy;
@@ -107,7 +109,11 @@ export class Receiver {
     return ack;
   }
 
-  #store({ blockSize, blocks, size, installation }: Transfer, bytes: Uint8Array, last: boolean): Refusal | undefined {
+  #store(
+    { blockSize, blocks, size, installation }: Transfer,
+    bytes: Uint8Array,
+    last: boolean,
+  ): Refusal | undefined {
     if (bytes.length > blockSize) return Refusals.longBlock;
     if (last && size !== undefined && size !== blocks * blockSize + bytes.length) return Refusals.wrongSize;
     return this.#useFlash(() => installation.add(bytes, last));

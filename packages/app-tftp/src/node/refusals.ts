@@ -19,18 +19,21 @@ export const Refusals = {
   mode: refusal("tftp-mode", "illegalOperation", "Use octet (binary) mode"),
   busy: refusal("tftp-busy", "other", "Another update is under way"),
   badOption: refusal("tftp-options", "badOptions", "Bad blksize or tsize"),
-  blockSize: (largest: number) => refusal("tftp-options", "badOptions", `Ask for a blksize of ${largest} or less`),
+  blockSize: (largest: number) =>
+    refusal("tftp-options", "badOptions", `Ask for a blksize of ${largest} or less`),
   stranger: refusal("tftp-unknown-transfer", "unknownTransfer", "No such transfer"),
   outOfOrder: refusal("tftp-out-of-order", "unknownTransfer", ""),
   longBlock: refusal("tftp-long-block", "illegalOperation", "Block larger than agreed"),
-  tooLarge: (capacity: number) => refusal("image-too-large", "diskFull", `Image too large: ${capacity} bytes fit`),
+  tooLarge: (capacity: number) =>
+    refusal("image-too-large", "diskFull", `Image too large: ${capacity} bytes fit`),
   empty: refusal("image-empty", "other", "Image is empty"),
   wrongSize: refusal("image-wrong-size", "other", "Image is not the size announced"),
   noKey: refusal("image-without-key", "accessViolation", "Node has no public key: no updates"),
   unsigned: refusal("image-unsigned", "accessViolation", "Image is not signed"),
   format: refusal("image-format", "accessViolation", "Image has an unknown format"),
   signature: refusal("image-signature", "accessViolation", "Image is not signed with the node's key"),
-  older: (version: number) => refusal("image-older", "accessViolation", `Image is older than version ${version}`),
+  older: (version: number) =>
+    refusal("image-older", "accessViolation", `Image is older than version ${version}`),
   damaged: refusal("image-damaged", "accessViolation", "Image differs from what was signed"),
   flash: refusal("flash-failed", "diskFull", "Writing the flash failed"),
 } as const;
