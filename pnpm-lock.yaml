@@ -203,6 +203,9 @@ importers:
 
   packages/edge-router:
     dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core
@@ -322,6 +325,9 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../ipv6

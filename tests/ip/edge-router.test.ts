@@ -2,22 +2,13 @@ import { ipso } from "@rum-mesh/app-ipso";
 import { fromLatin1, toLatin1 } from "@rum-mesh/bytes";
 import { edgeRouter } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
-import { encodePacket, formatAddress, icmpPacket, udpPacket } from "@rum-mesh/ipv6";
+import { encodePacket, formatAddress, icmpPacket } from "@rum-mesh/ipv6";
 import { coordinator, router } from "@rum-mesh/mac";
 import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { describe, expect, test } from "vitest";
-import { addressOf, fromHostTo, HOST, ipChain } from "../support/internet";
+import { addressOf, datagram, echo, fromHostTo, HOST, ipChain } from "../support/internet";
 import { bench, PAN } from "../support/network";
 
-const echo = (to, size = 8) =>
-  icmpPacket(fromHostTo(to), {
-    kind: "echo-request",
-    identifier: 1,
-    sequence: 2,
-    payload: new Uint8Array(size),
-  });
-const datagram = (to, destinationPort, text) =>
-  udpPacket(fromHostTo(to), { sourcePort: 49152, destinationPort, payload: fromLatin1(text) });
 const sensors = { temperature: { read: () => 22.3 } };
 
 describe("the host", () => {

@@ -3,7 +3,7 @@ import { ipso } from "@rum-mesh/app-ipso";
 import { toHex } from "@rum-mesh/bytes";
 import { edgeRouter } from "@rum-mesh/edge-router";
 import { decodeFrame, encodeFrame } from "@rum-mesh/ieee802154";
-import { decodeIcmp, decodeUdp, encodePacket, parsePrefix } from "@rum-mesh/ipv6";
+import { decodeIcmp, decodeUdp, encodePacket, parseSubnet } from "@rum-mesh/ipv6";
 import { coordinator, decodeRumFrame, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
 import { createNetwork, loadScenario } from "@rum-mesh/sim";
 import { expandHc01, rumIdentifier, sixlowpan } from "@rum-mesh/sixlowpan";
@@ -16,7 +16,7 @@ beforeEach((context) => needs(context, "recordings"));
 const allRows = () => traceNames().flatMap(readTrace);
 
 function expand({ panId, origin, finalDestination, payload }) {
-  const contexts = [undefined, parsePrefix("2001:db8:1e1:1::/64")];
+  const contexts = [undefined, parseSubnet("2001:db8:1e1:1::/64")];
   return expandHc01(payload, {
     source: rumIdentifier(panId, origin),
     destination: rumIdentifier(panId, finalDestination),
@@ -92,7 +92,7 @@ describe("in the original's neighbour discovery", () => {
   test.each([endNode, router])("our %o answers alike, but for the original's faults", async (role) => {
     const { steps, node } = await replay("ipv6-nd", "E", (pan) => [
       role(pan),
-      sixlowpan(),
+      sixlowpan({ compression: "hc01" }),
       ipso({ sensors }),
     ]);
     const solicitation = essence(packets(steps[0].original)[0]);

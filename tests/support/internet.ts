@@ -1,6 +1,15 @@
+import { fromLatin1 } from "@rum-mesh/bytes";
 import { edgeRouter } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
-import { decodeIcmp, decodePacket, decodeUdp, encodePacket, parseAddress } from "@rum-mesh/ipv6";
+import {
+  decodeIcmp,
+  decodePacket,
+  decodeUdp,
+  encodePacket,
+  icmpPacket,
+  parseAddress,
+  udpPacket,
+} from "@rum-mesh/ipv6";
 import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { bench } from "./network";
 
@@ -40,13 +49,29 @@ export function fakeHost(sim) {
   return host;
 }
 
-/** A chain of IPv6 nodes, with a host behind its edge router. */
-export async function ipChain(hops, apps = () => [], options = {}) {
+/**
+ * A chain of IPv6 nodes, with a host behind its edge router. `compression` gives a node's dialect by its
+ * index, `edge` further options of the edge router, and the other options go to the simulation.
+ */
+export async function ipChain(
+  hops,
+  apps = () => [],
+  { compression = () => undefined, edge, ...options } = {},
+) {
   const network = bench(options);
   const host = fakeHost(network.sim);
   const nodes = await network.chain(hops, (i) => [
-    i === 0 ? edgeRouter({ link: host.link }) : sixlowpan(),
+    i === 0 ? edgeRouter({ link: host.link, ...edge }) : sixlowpan({ compression: compression(i) }),
     ...apps(i),
   ]);
   return { ...network, host, nodes };
 }
+
+/** An echo request from the host, with a payload that shows any byte out of place. */
+export const echo = (to, size = 8, sequence = 2) =>
+  icmpPacket(fromHostTo(to), { kind: "echo-request", identifier: 1, sequence, payload: pattern(size) });
+
+export const datagram = (to, destinationPort, text) =>
+  udpPacket(fromHostTo(to), { sourcePort: 49152, destinationPort, payload: fromLatin1(text) });
+
+export const pattern = (size) => Uint8Array.from({ length: size }, (_, i) => i % 251);

@@ -1,5 +1,7 @@
 import { defineService } from "@rum-mesh/core";
 import type { IpLink } from "@rum-mesh/hal";
+import type { EthernetLink } from "@rum-mesh/ipv6";
+import type { Compression } from "@rum-mesh/sixlowpan";
 
 /** The prefix of AVR2070's examples, from the range for documentation. */
 export const DEFAULT_PREFIX = "2001:db8:1e1:1::/64";
@@ -8,8 +10,21 @@ export const DEFAULT_PREFIX = "2001:db8:1e1:1::/64";
 export interface EdgeRouterOptions {
   /** The network's /64. Default: the stored one, else {@link DEFAULT_PREFIX}. */
   readonly prefix?: string;
-  /** The way to other hosts, such as a TUN device. Without it nodes reach only each other and the coordinator. */
-  readonly link?: IpLink;
+  /** The way to other hosts, such as a TUN or TAP device. Without it nodes reach only each other and the coordinator. */
+  readonly link?: IpLink | EthernetLink;
+  /** The only dialect to speak. Default: to each node that of its router solicitation. */
+  readonly compression?: Compression;
+  /**
+   * The prefixes and addresses that may send to the UDP ports 69 (TFTP) and 61618 (IPSO's commands). Others,
+   * nodes too, get the ICMPv6 error `prohibited`. Default: anyone may.
+   */
+  readonly manageFrom?: readonly string[];
+}
+
+/** One of the edge router's own addresses. */
+export interface OwnAddress {
+  readonly side: "pan" | "ethernet";
+  readonly address: string;
 }
 
 /** The network's prefix, and the addresses under it. */
@@ -27,6 +42,16 @@ export interface EdgeRouter {
   shortAddressOf(address: string): number | undefined;
   /** Whether this node has ever asked for the prefix, and so speaks IPv6. */
   speaksIpv6(shortAddress: number): boolean;
+  /** The dialect in which it last did so. */
+  compressionOf(shortAddress: number): Compression | undefined;
+  /** The edge router's own addresses, link-local ones too. Those on Ethernet change with the routers there. */
+  addresses(): OwnAddress[];
+  /**
+   * Replaces {@link EdgeRouterOptions.manageFrom}.
+   *
+   * @throws RangeError, changing nothing, if one is not a prefix or an address.
+   */
+  setManageFrom(sources: readonly string[] | undefined): void;
 }
 
 /** The need for an {@link EdgeRouter}, as `edgeRouter`. */

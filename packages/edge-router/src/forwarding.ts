@@ -3,24 +3,28 @@ import type { IpLink } from "@rum-mesh/hal";
 import {
   ALL_ROUTERS,
   type Attachment,
-  decodePacket,
-  encodePacket,
+  type EthernetLink,
+  inSubnet,
   IpHost,
   type IpSendStatus,
   type Ipv6Address,
   type Ipv6Packet,
   isLinkLocal,
   isMulticast,
-  type Prefix,
+  MINIMUM_MTU,
   type RouterAdvertisement,
   type RouterSolicitation,
+  type Subnet,
 } from "@rum-mesh/ipv6";
 import { COORDINATOR, type Coordinator, type Mac } from "@rum-mesh/mac";
-import { Adaptation, linkAddressOption } from "@rum-mesh/sixlowpan";
-import { PanSide } from "./pan";
+import { type Compression, linkAddressOption } from "@rum-mesh/sixlowpan";
+import { EthernetInterface } from "./ethernet/interface";
+import { type PanOptions, PanSide } from "./pan";
+import { IPSO_COMMAND_PORT, TFTP_PORT, udpPorts } from "./ports";
+import { pointToPoint, type Uplink } from "./uplink";
 
-/** What every IPv6 link carries (RFC 8200, 5). */
-const MINIMUM_MTU = 1280;
+/** ::, ::1 and the IPv4 addresses that are written as IPv6 ones: no packet on a link comes from these. */
+const NEVER_A_SOURCE: Subnet = { prefix: 0n, length: 80 };
 
 /** Decides where each packet goes: to the edge router itself, into the PAN or out on the link. */
 export class Forwarder implements Attachment {
@@ -28,19 +32,27 @@ export class Forwarder implements Attachment {
   readonly linkAddress = linkAddressOption(COORDINATOR);
   readonly host: IpHost;
   readonly pan: PanSide;
+  readonly uplink: Uplink | undefined;
+  /** Who may use the ports that reconfigure a node. Undefined lets anyone. */
+  managers: readonly Subnet[] | undefined;
 
   /** The node whose packet the host is reading. */
-  #origin: number | undefined;
+  #sender: { origin: number; compression: Compression } | undefined;
 
   constructor(
     private readonly context: NodeContext & { mac: Mac; coordinator: Coordinator },
-    prefix: Prefix | undefined,
-    private readonly link: IpLink | undefined,
+    options: PanOptions,
+    link: IpLink | EthernetLink | undefined,
   ) {
     this.host = new IpHost(context, this);
-    this.pan = new PanSide(context, context.mac, context.coordinator, prefix, {
-      onPacket: (packet, origin) => this.#fromPan(packet, origin),
-    });
+    this.pan = new PanSide(context, context.mac, context.coordinator, options, (...reception) =>
+      this.#fromPan(...reception),
+    );
+    this.uplink =
+      link &&
+      ("framing" in link
+        ? new EthernetInterface(context, link, () => this.pan.prefix)
+        : pointToPoint(context, link));
   }
 
   get linkLocal(): Ipv6Address | undefined {
@@ -56,46 +68,49 @@ export class Forwarder implements Attachment {
   }
 
   mtu(peer: Ipv6Address): number {
-    return this.pan.holds(peer) ? Adaptation.MTU : MINIMUM_MTU;
+    return this.pan.holds(peer) ? this.pan.mtu(peer) : MINIMUM_MTU;
   }
 
   output(packet: Ipv6Packet, done?: (status: IpSendStatus) => void): void {
     if (this.pan.holds(packet.destination)) return this.pan.send(packet, done);
-    const { link } = this;
-    const status =
-      !link || isMulticast(packet.destination)
-        ? "no-route"
-        : link.send(encodePacket(packet))
-          ? "sent"
-          : "queue-full";
-    if (status !== "sent") this.context.drop(status);
-    done?.(status);
+    const finish = (status: IpSendStatus): void => {
+      if (status !== "sent") this.context.drop(status);
+      done?.(status);
+    };
+    if (this.uplink && !isMulticast(packet.destination)) this.uplink.send(packet, finish);
+    else finish("no-route");
   }
 
   onRouterDiscovery(message: RouterSolicitation | RouterAdvertisement): void {
-    if (message.kind === "router-solicitation" && this.#origin !== undefined)
-      this.pan.onSolicitation(this.#origin);
+    if (message.kind === "router-solicitation" && this.#sender)
+      this.pan.onSolicitation(this.#sender.origin, this.#sender.compression);
     else this.context.drop("unhandled-icmp");
   }
 
-  fromLink(bytes: Uint8Array): void {
-    const packet = decodePacket(bytes);
-    if (packet.kind === "malformed") return this.context.drop(packet.reason);
+  fromLink(packet: Ipv6Packet): void {
     const { source, destination } = packet;
     if (isMulticast(destination)) return this.context.drop("multicast");
     // The link has link-local addresses of its own, which mean nothing in the PAN.
     if (isLinkLocal(source) || isLinkLocal(destination)) return this.context.drop("beyond-scope");
-    if (this.host.owns(destination)) return this.host.receive(packet);
-    if (this.pan.holds(destination)) this.#forward(packet);
-    else this.host.reject(packet, "no-route");
+    if (this.pan.holds(source) || isMulticast(source) || inSubnet(source, NEVER_A_SOURCE))
+      return this.context.drop("bad-source");
+    if (!this.pan.holds(destination)) this.host.reject(packet, "no-route");
+    else if (this.#isProhibited(packet)) this.host.reject(packet, "prohibited");
+    else if (this.host.owns(destination)) this.host.receive(packet);
+    else this.#forward(packet);
   }
 
-  #fromPan(packet: Ipv6Packet, origin: number): void {
+  #fromPan(packet: Ipv6Packet, origin: number, compression: Compression): void {
     const { source, destination } = packet;
-    if (this.host.accepts(destination) || destination === ALL_ROUTERS) {
-      this.#origin = origin;
+    // A node speaks only for itself, or from :: to a group, as neighbour discovery may.
+    if (source === 0n ? !isMulticast(destination) : this.pan.shortAddressOf(source) !== origin) {
+      this.context.drop("bad-source");
+    } else if (this.#isProhibited(packet)) {
+      this.host.reject(packet, "prohibited");
+    } else if (this.host.accepts(destination) || destination === ALL_ROUTERS) {
+      this.#sender = { origin, compression };
       this.host.receive(packet);
-      this.#origin = undefined;
+      this.#sender = undefined;
     } else if (isMulticast(destination)) {
       this.context.drop("multicast");
     } else if (!this.pan.holds(destination) && (isLinkLocal(source) || isLinkLocal(destination))) {
@@ -105,8 +120,15 @@ export class Forwarder implements Attachment {
     }
   }
 
+  /** Extension headers hide no port from this, because nodes take no packet that has one. */
+  #isProhibited(packet: Ipv6Packet): boolean {
+    const port = udpPorts(packet)?.destination;
+    if (!this.managers || (port !== TFTP_PORT && port !== IPSO_COMMAND_PORT)) return false;
+    const isInward = this.pan.holds(packet.destination) || isMulticast(packet.destination);
+    return isInward && !this.managers.some((subnet) => inSubnet(packet.source, subnet));
+  }
+
   #forward(packet: Ipv6Packet): void {
-    if (packet.source === 0n || isMulticast(packet.source)) return this.context.drop("bad-source");
     // Between link-local addresses the packet stays on one link, the PAN, and has made no hop.
     const hopLimit = packet.hopLimit - (isLinkLocal(packet.destination) ? 0 : 1);
     if (hopLimit < 1) return this.host.reject(packet, "hop-limit-exceeded");

@@ -3,5 +3,11 @@
  *
  * @module @rum-mesh/edge-router
  */
-export { DEFAULT_PREFIX, type EdgeRouter, type EdgeRouterOptions, edgeRouterService } from "./api";
+export {
+  DEFAULT_PREFIX,
+  type EdgeRouter,
+  type EdgeRouterOptions,
+  edgeRouterService,
+  type OwnAddress,
+} from "./api";
 export { edgeRouter } from "./plugin";

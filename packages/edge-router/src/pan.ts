@@ -10,16 +10,31 @@ import {
   type Prefix,
   prefixOf,
 } from "@rum-mesh/ipv6";
-import { COORDINATOR, type Coordinator, type Mac } from "@rum-mesh/mac";
-import { Adaptation, type AdaptationListener, linkAddressOption, shortAddressIn } from "@rum-mesh/sixlowpan";
+import { COORDINATOR, type Coordinator, type Mac, type NodeEntry } from "@rum-mesh/mac";
+import {
+  Adaptation,
+  type Compression,
+  linkAddressOption,
+  rumContexts,
+  shortAddressIn,
+} from "@rum-mesh/sixlowpan";
 import { DEFAULT_PREFIX } from "./api";
+import { FOR_EVER } from "./ethernet/leases";
+import { KeptWakes } from "./kept-wakes";
 
 const ROUTER_LIFETIME_SECONDS = 1800;
-const FOR_EVER = 0xffffffff;
+const CONTEXT_LIFETIME_MINUTES = 0xffff;
+/** How many fragmented packets can be on their way up at once. */
+const REASSEMBLY_BUFFERS = 64;
 
 /** Format 1 of what is stored about a node that speaks IPv6, under its short address. */
 interface Speaker {
-  readonly compression: "hc01";
+  readonly compression: Compression;
+}
+
+export interface PanOptions {
+  readonly prefix: Prefix | undefined;
+  readonly compression: Compression | undefined;
 }
 
 /** The edge router's side towards the nodes: the prefix, its advertisement, and the last step of every packet. */
@@ -28,19 +43,38 @@ export class PanSide {
 
   readonly #storedPrefix: StoredRecords<string>;
   readonly #speakers: StoredRecords<Speaker>;
+  /** What is stored, so that no packet waits for the storage. */
+  readonly #dialects = new Map<number, Compression>();
+  readonly #wakes = new KeptWakes();
   #prefix: Prefix;
 
   constructor(
     private readonly context: NodeContext,
     private readonly mac: Mac,
     private readonly coordinator: Coordinator,
-    wanted: Prefix | undefined,
-    listener: AdaptationListener,
+    private readonly options: PanOptions,
+    onPacket: (packet: Ipv6Packet, origin: number, compression: Compression) => void,
   ) {
     this.#storedPrefix = storedRecords(context.board.storage, "edge-router/prefix", 1);
     this.#speakers = storedRecords(context.board.storage, "edge-router/node", 1);
-    this.lowpan = new Adaptation(context, mac, listener);
-    this.lowpan.prefix = this.#prefix = wanted ?? parsePrefix(this.#storedPrefix.get() ?? DEFAULT_PREFIX);
+    for (const id of this.#speakers.ids())
+      this.#dialects.set(Number(id), this.#speakers.get(id)?.compression ?? "hc01");
+    this.lowpan = new Adaptation(context, mac, {
+      compression: options.compression,
+      buffers: REASSEMBLY_BUFFERS,
+      onPacket: (packet, origin, compression) => {
+        onPacket(packet, origin, compression);
+        this.#sendKept(origin, () => this.#wakes.onPacket(origin, packet));
+      },
+      onPoll: (origin) => this.#sendKept(origin, () => this.#wakes.onPoll(origin)),
+    });
+    coordinator.on("removed", ({ address }) => {
+      this.#wakes.forget(address);
+      this.#dialects.delete(address);
+      this.#speakers.delete(String(address));
+    });
+    this.lowpan.prefix = this.#prefix =
+      options.prefix ?? parsePrefix(this.#storedPrefix.get() ?? DEFAULT_PREFIX);
   }
 
   get prefix(): Prefix {
@@ -57,7 +91,7 @@ export class PanSide {
     this.context.warn(
       `The prefix has changed from ${former} to ${text}. Nodes with Atmel's firmware keep the old one until they are restarted.`,
     );
-    this.#advertiseToEach(this.#speakers.ids().map(Number));
+    this.#advertiseToEach([...this.#dialects.keys()]);
   }
 
   /** Whether the address lies on this side. */
@@ -70,29 +104,60 @@ export class PanSide {
     return panId !== undefined && this.holds(address) ? shortAddressIn(address, panId) : undefined;
   }
 
-  speaksIpv6(shortAddress: number): boolean {
-    return this.#speakers.get(String(shortAddress)) !== undefined;
+  compressionOf(shortAddress: number): Compression | undefined {
+    return this.#dialects.get(shortAddress);
+  }
+
+  mtu(peer: Ipv6Address): number {
+    return this.lowpan.mtu(this.#dialectFor(this.shortAddressOf(peer)));
   }
 
   /** Answers a solicitation, however many came before: until it has a prefix, Atmel's firmware sends no UDP. */
-  onSolicitation(origin: number): void {
+  onSolicitation(origin: number, compression: Compression): void {
     if (!this.coordinator.node(origin)) return this.context.drop("no-route");
-    if (!this.speaksIpv6(origin)) this.#speakers.set({ compression: "hc01" }, String(origin));
+    if (this.#dialects.get(origin) !== compression) this.#speakers.set({ compression }, String(origin));
+    this.#dialects.set(origin, compression);
     this.#advertise(origin);
   }
 
-  /** Sends a packet to the node that has its destination, in the only form that Atmel's firmware takes. */
-  send(packet: Ipv6Packet, done?: (status: IpSendStatus) => void): void {
+  /** Sends a packet to the node that has its destination. */
+  send(packet: Ipv6Packet, done?: (status: IpSendStatus) => void, urgent = false): void {
     const destination = this.shortAddressOf(packet.destination);
-    if (destination === undefined || !this.coordinator.node(destination)) {
+    const node = destination === undefined ? undefined : this.coordinator.node(destination);
+    if (!node) {
       this.context.drop("no-route");
       return done?.("no-route");
     }
-    // Its echo reply corrupts a header that has a traffic class or a flow label, and Linux sets flow labels.
+    if (this.#wakes.withholds(packet, node)) done?.("sent");
+    else this.#transmit(packet, node, urgent, done);
+  }
+
+  #transmit(
+    packet: Ipv6Packet,
+    { address, hops }: NodeEntry,
+    urgent: boolean,
+    done?: (status: IpSendStatus) => void,
+  ): void {
+    const to = { address, hops, urgent, compression: this.#dialectFor(address) };
+    if (to.compression === "rfc6282") return this.lowpan.send(packet, to, done);
+    // The echo reply of Atmel's firmware corrupts a header that has a traffic class or a flow label, and Linux sets flow labels.
     const plain = { ...packet, trafficClass: 0, flowLabel: 0 };
     // It sends its reply to the coordinator unless it is given the whole source.
     const inlineSource = this.shortAddressOf(packet.source) !== COORDINATOR;
-    this.lowpan.send(plain, destination, done, { inlineSource });
+    this.lowpan.send(plain, { ...to, inlineSource }, done);
+  }
+
+  /** A node that has never solicited gets HC01, which more nodes understand. */
+  #dialectFor(node: number | undefined): Compression {
+    if (node === COORDINATOR) return "rfc6282";
+    return this.options.compression ?? this.#dialects.get(node ?? COORDINATOR) ?? "hc01";
+  }
+
+  /** Urgently, because the node listens only for a moment. */
+  #sendKept(origin: number, take: () => Ipv6Packet | undefined): void {
+    const node = this.coordinator.node(origin);
+    const packet = node && take();
+    if (packet) this.#transmit(packet, node, true);
   }
 
   /** One at a time, because there can be more nodes than the queue holds. */
@@ -106,7 +171,12 @@ export class PanSide {
   #advertise(node: number, done?: () => void): void {
     const source = this.lowpan.linkLocal;
     const destination = this.lowpan.addressOf(node, LINK_LOCAL);
-    if (source === undefined || destination === undefined) return;
+    const panId = this.mac.network?.panId;
+    if (source === undefined || destination === undefined || panId === undefined) return;
+    // Nodes derive this context from the prefix. It is spelt out for those who read a capture.
+    const [context] = rumContexts(panId, this.#prefix);
+    const contexts =
+      this.#dialectFor(node) === "hc01" ? [] : [{ ...context, id: 0, lifetime: CONTEXT_LIFETIME_MINUTES }];
     const lifetimes = { validLifetime: FOR_EVER, preferredLifetime: FOR_EVER };
     const advertisement = icmpPacket(
       { source, destination },
@@ -115,8 +185,9 @@ export class PanSide {
         lifetime: ROUTER_LIFETIME_SECONDS,
         linkAddress: linkAddressOption(COORDINATOR),
         prefixes: [{ prefix: this.#prefix, length: 64, onLink: true, autonomous: true, ...lifetimes }],
+        contexts,
       },
     );
-    this.send(advertisement, done);
+    this.send(advertisement, done, true);
   }
 }

@@ -5,31 +5,37 @@ import {
   ipv6Service,
   parseAddress,
   parsePrefix,
+  parseSubnet,
   udpService,
 } from "@rum-mesh/ipv6";
 import { coordinatorService, macService } from "@rum-mesh/mac";
-import { type EdgeRouter, type EdgeRouterOptions, edgeRouterService } from "./api";
+import { checkCompression } from "@rum-mesh/sixlowpan";
+import { type EdgeRouter, type EdgeRouterOptions, edgeRouterService, type OwnAddress } from "./api";
 import { Forwarder } from "./forwarding";
 
 /**
  * Makes a coordinator the network's IPv6 router. It advertises the prefix, forwards between nodes and
  * to and from `link`, and gives the coordinator's own applications IPv6 and UDP.
  */
-export function edgeRouter({ prefix, link }: EdgeRouterOptions = {}): Plugin<
+export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouterOptions = {}): Plugin<
   typeof macService | typeof coordinatorService,
   typeof edgeRouterService | typeof udpService | typeof ipv6Service
 > {
   const wanted = prefix === undefined ? undefined : parsePrefix(prefix);
+  const managers = manageFrom?.map(parseSubnet);
+  checkCompression(compression);
   return definePlugin({
     name: "edgeRouter",
     needs: [macService, coordinatorService],
     provides: [edgeRouterService, udpService, ipv6Service],
     setup(context) {
-      const forwarder = new Forwarder(context, wanted, link);
-      const { host, pan } = forwarder;
+      const forwarder = new Forwarder(context, { prefix: wanted, compression }, link);
+      const { host, pan, uplink } = forwarder;
+      forwarder.managers = managers;
 
       function adopt(newPrefix: bigint): void {
         pan.adopt(newPrefix);
+        uplink?.onPrefix?.();
         if (host.address !== undefined) host.emit("address", host.address);
       }
       context.mac.on("joined", () => adopt(pan.prefix));
@@ -44,18 +50,31 @@ export function edgeRouter({ prefix, link }: EdgeRouterOptions = {}): Plugin<
           return address === undefined ? undefined : formatAddress(address);
         },
         shortAddressOf: (text) => pan.shortAddressOf(parseAddress(text) ?? 0n),
-        speaksIpv6: (shortAddress) => pan.speaksIpv6(shortAddress),
+        speaksIpv6: (shortAddress) => pan.compressionOf(shortAddress) !== undefined,
+        compressionOf: (shortAddress) => pan.compressionOf(shortAddress),
+        addresses: () => [
+          ...describe("pan", [forwarder.linkLocal, forwarder.global]),
+          ...describe("ethernet", uplink?.addresses() ?? []),
+        ],
+        setManageFrom: (sources) => void (forwarder.managers = sources?.map(parseSubnet)),
       };
       return {
         edgeRouter: service,
         udp: host.udp,
         ipv6: host,
-        start: () => link?.open((packet) => forwarder.fromLink(packet)),
+        start: () => uplink?.open((packet) => forwarder.fromLink(packet)),
         stop() {
+          pan.lowpan.stop();
           host.stop();
-          return link?.close();
+          return uplink?.close();
         },
       };
     },
   });
+}
+
+function describe(side: OwnAddress["side"], addresses: (bigint | undefined)[]): OwnAddress[] {
+  return addresses.flatMap((address) =>
+    address === undefined ? [] : { side, address: formatAddress(address) },
+  );
 }

@@ -41,7 +41,11 @@ export interface Udp {
    * port, or a payload over {@link maxPayload}.
    */
   send(address: string, port: number, payload: Uint8Array): Promise<IpSendStatus>;
-  /** The largest payload that is sure to fit, both to this address and from it. */
+  /**
+   * The largest payload that fits, both to this address and from it: 1,232 bytes with RFC 6282, and what
+   * one frame holds if either end speaks HC01. A node learns the latter of another from the first
+   * `too-big` error, so ask again for each exchange.
+   */
   maxPayload(address: string): number;
 }
 

@@ -15,12 +15,15 @@ import { decodeIcmp, type IcmpErrorName, type IcmpMessage, icmpPacket, isIcmpErr
 import { encodePacket, HEADER_LENGTH, type Ipv6Packet, NextHeader } from "./codec/packet";
 import { decodeUdp } from "./codec/udp";
 import { EchoClient } from "./echo";
+import { PathMtus } from "./path-mtu";
 import { type Outlet, Sockets } from "./sockets";
 
 /** Errors come at most this often on average, in bursts of at most that many (RFC 4443, 2.4 f). */
 const ERROR_RATE = { interval: milliseconds(100), burst: 10 };
 /** Enough to show the sender which of its packets is meant. More would only cost air time. */
 const MAX_QUOTE = HEADER_LENGTH + 24;
+/** The headers of an error, and the bytes by which ICMPv6 compresses worse than UDP. */
+const ERROR_OVERHEAD = HEADER_LENGTH + 8 + 2;
 const NEXT_HEADER_OFFSET = 6;
 
 /** What an {@link IpHost} stands on. Its addresses are read afresh at each use. */
@@ -31,7 +34,7 @@ export interface Attachment {
   /** For the link-layer address option. */
   readonly linkAddress: Uint8Array;
   readonly isRouter: boolean;
-  /** The largest packet that is sure to fit, both to this peer and from it. */
+  /** The largest UDP packet that the link carries, both to this peer and from it. */
   mtu(peer: Ipv6Address): number;
   output(packet: Ipv6Packet, done?: (status: IpSendStatus) => void): void;
   onRouterDiscovery(message: RouterSolicitation | RouterAdvertisement, packet: Ipv6Packet): void;
@@ -44,6 +47,7 @@ export class IpHost extends Emitter<Ipv6Events> implements Ipv6 {
   readonly #outlet: Outlet;
   readonly #sockets: Sockets;
   readonly #echo: EchoClient;
+  readonly #paths: PathMtus;
   /** When the bucket of errors will be full again. */
   #errorsRestedAt: Microseconds = 0;
 
@@ -51,8 +55,9 @@ export class IpHost extends Emitter<Ipv6Events> implements Ipv6 {
     super();
     this.#context = context;
     this.#attachment = attachment;
+    this.#paths = new PathMtus(context.clock);
     this.#outlet = {
-      mtu: (peer) => attachment.mtu(peer),
+      mtu: (peer) => Math.min(attachment.mtu(peer), this.#paths.to(peer)),
       send: (...parameters) => this.#send(...parameters),
     };
     this.#sockets = new Sockets(this.#outlet);
@@ -121,7 +126,10 @@ export class IpHost extends Emitter<Ipv6Events> implements Ipv6 {
       kind: "error",
       error,
       parameter,
-      quote: encodePacket(packet).slice(0, MAX_QUOTE),
+      quote: encodePacket(packet).slice(
+        0,
+        Math.min(MAX_QUOTE, this.#attachment.mtu(packet.source) - ERROR_OVERHEAD),
+      ),
     });
   }
 
@@ -138,6 +146,7 @@ export class IpHost extends Emitter<Ipv6Events> implements Ipv6 {
       case "echo-reply":
         return this.#echo.onReply(packet.source, message);
       case "error":
+        this.#paths.onError(message);
         return this.#echo.onError(message);
       case "neighbour-solicitation":
         return this.#onSolicitation(message, packet);

@@ -41,6 +41,15 @@ export {
   type IcmpMessage,
   type OtherIcmp,
 } from "./codec/icmp";
-export { decodePacket, encodePacket, type Endpoints, type Ipv6Packet, NextHeader } from "./codec/packet";
+export {
+  decodePacket,
+  encodePacket,
+  type Endpoints,
+  type Ipv6Packet,
+  MINIMUM_MTU,
+  NextHeader,
+} from "./codec/packet";
 export { decodeUdp, type UdpDatagram, udpPacket } from "./codec/udp";
+export type { EthernetLink } from "./ethernet";
 export { type Attachment, IpHost } from "./host";
+export { formatSubnet, inSubnet, parseSubnet, type Subnet, subnetOf } from "./subnet";

@@ -8,7 +8,7 @@ const prefix = parsePrefix("2001:db8:1e1:1::/64");
 const link = {
   source: rumIdentifier(0xbaad, 1),
   destination: rumIdentifier(0xbaad, 0),
-  contexts: [undefined, prefix],
+  contexts: [undefined, { prefix, length: 64 }],
 };
 const HOST = "20010db801e10000459d00fffe29bcf5";
 

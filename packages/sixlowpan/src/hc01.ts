@@ -9,7 +9,9 @@ import {
   type Prefix,
   prefixOf,
 } from "@rum-mesh/ipv6";
+import { HOP_LIMITS } from "./iphc/fields";
 import type { LinkContext } from "./link-context";
+import { hasOwnLength, NIBBLE_PORTS, UDP_HEADER_LENGTH } from "./udp";
 
 export const HC01_DISPATCH = 0x03;
 
@@ -18,8 +20,6 @@ const CLASS_ELIDED = 0x80;
 const FLOW_ELIDED = 0x40;
 const UDP_COMPRESSED = 0x20;
 const HOP_LIMIT_SHIFT = 3;
-/** By code. Code 0 says that the hop limit is inline. */
-const HOP_LIMITS = [undefined, 1, 64, 255];
 
 // The second has a nibble for each address: two bits of mode, then two of context.
 const Mode = { inline: 0, identifier: 1, short: 2, elided: 3 } as const;
@@ -28,8 +28,6 @@ const MULTICAST_MARK = 0xa000;
 
 const UDP_PORTS_INLINE = 0xf8;
 const UDP_PORTS_AS_NIBBLES = 0xfb;
-const NIBBLE_PORTS = 0xf0b0;
-const UDP_HEADER_LENGTH = 8;
 
 /** Choices that {@link compressHc01} leaves to its caller. */
 export interface Hc01Options {
@@ -101,7 +99,7 @@ function readClassAndFlow(reader: ByteReader, encoding: number): { trafficClass:
 }
 
 function contextPrefix(link: LinkContext, context: number): Prefix | undefined {
-  return context === 0 ? LINK_LOCAL : link.contexts[context];
+  return context === 0 ? LINK_LOCAL : link.contexts[context]?.prefix;
 }
 
 function multicastAddress(short: number): Ipv6Address {
@@ -149,11 +147,6 @@ function readAddress(
   }
   const prefix = contextPrefix(link, nibble & 3);
   return prefix === undefined ? malformed("unknown-context") : joinAddress(prefix, identifier);
-}
-
-/** The length is always elided, so a header that gives another than its own must stay as it is. */
-function hasOwnLength(udp: Uint8Array): boolean {
-  return udp.length >= UDP_HEADER_LENGTH && new ByteReader(udp, 4).u16be() === udp.length;
 }
 
 function writeUdp(writer: ByteWriter, udp: ByteReader): void {

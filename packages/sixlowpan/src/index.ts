@@ -1,10 +1,26 @@
 /**
- * IPv6 over 802.15.4. {@link sixlowpan} gives a RUM node IPv6 and UDP; the codecs work alone.
+ * IPv6 over 802.15.4. {@link sixlowpan} gives a RUM node IPv6 and UDP. {@link fragmentPacket},
+ * {@link LowpanReceiver} and the codecs work alone, with any 802.15.4 frames.
  *
  * @module @rum-mesh/sixlowpan
  */
-export { Adaptation, type AdaptationListener } from "./adaptation";
+export { Adaptation, type AdaptationOptions, type Recipient } from "./adaptation";
+export { type FragmentHeader, type FragmentOptions, fragmentPacket } from "./fragments";
 export { compressHc01, expandHc01, type Hc01Options } from "./hc01";
-export { linkAddressOption, rumIdentifier, shortAddressIn } from "./identifiers";
-export type { LinkContext } from "./link-context";
-export { sixlowpan } from "./plugin";
+export {
+  checkCompression,
+  type Compression,
+  compressionOf,
+  isPoll,
+  linkAddressOption,
+  rumContexts,
+  rumIdentifier,
+  rumLink,
+  shortAddressIn,
+} from "./identifiers";
+export { compressIphc } from "./iphc/compress";
+export { expandIphc } from "./iphc/expand";
+export { type LinkContext, linkIdentifier } from "./link-context";
+export { sixlowpan, type SixlowpanOptions } from "./plugin";
+export type { Incomplete, ReassemblyOptions } from "./reassembly";
+export { LowpanReceiver, type MeshHeader, type Reception } from "./receiver";

@@ -1,5 +1,4 @@
 import { definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
-import { seconds, type Timer } from "@rum-mesh/hal";
 import {
   ALL_ROUTERS,
   type Attachment,
@@ -17,17 +16,25 @@ import {
   udpService,
 } from "@rum-mesh/ipv6";
 import { COORDINATOR, type Mac, macService } from "@rum-mesh/mac";
-import { Adaptation } from "./adaptation";
-import { linkAddressOption } from "./identifiers";
+import { Adaptation, type Recipient } from "./adaptation";
+import { checkCompression, type Compression, linkAddressOption } from "./identifiers";
+import { Solicitor } from "./soliciting";
 
-/** The wait for an advertisement doubles from the first of these to the second (as in RFC 7559). */
-const SOLICITATION_WAIT = { first: seconds(2), longest: seconds(120) };
+/** What a node's IPv6 can be told. */
+export interface SixlowpanOptions {
+  /** The only dialect to speak. Default: RFC 6282, and HC01 if the edge router does not answer that. */
+  readonly compression?: Compression;
+}
 
 /**
  * Gives a router or an end node IPv6 and UDP. It learns the prefix from the edge router each time it
  * joins, and sends every packet there, also those for other nodes.
  */
-export function sixlowpan(): Plugin<typeof macService, typeof udpService | typeof ipv6Service> {
+export function sixlowpan({ compression }: SixlowpanOptions = {}): Plugin<
+  typeof macService,
+  typeof udpService | typeof ipv6Service
+> {
+  checkCompression(compression);
   return definePlugin({
     name: "sixlowpan",
     needs: [macService],
@@ -38,8 +45,8 @@ export function sixlowpan(): Plugin<typeof macService, typeof udpService | typeo
           "A coordinator takes edgeRouter() from @rum-mesh/edge-router in place of sixlowpan()",
         );
       }
-      const { host } = new NodeAttachment(context, context.mac);
-      return { udp: host.udp, ipv6: host, stop: () => host.stop() };
+      const attachment = new NodeAttachment(context, context.mac, compression);
+      return { udp: attachment.host.udp, ipv6: attachment.host, stop: () => attachment.stop() };
     },
   });
 }
@@ -49,30 +56,34 @@ class NodeAttachment implements Attachment {
   readonly host: IpHost;
 
   readonly #lowpan: Adaptation;
-  readonly #solicitation: Timer;
-  #wait = SOLICITATION_WAIT.first;
+  readonly #solicitor: Solicitor;
+  /** That of the last advertisement. */
+  #compression: Compression;
+  /** That of the packet which the host is reading. */
+  #incoming: Compression;
   #announced: string | undefined;
 
   constructor(
     private readonly context: NodeContext,
     private readonly mac: Mac,
+    fixed: Compression | undefined,
   ) {
+    this.#compression = this.#incoming = fixed ?? "rfc6282";
     this.host = new IpHost(context, this);
+    this.#solicitor = new Solicitor(context, fixed, (compression) => this.#solicit(compression));
     this.#lowpan = new Adaptation(context, mac, {
-      onPacket: (packet) =>
-        this.host.accepts(packet.destination) ? this.host.receive(packet) : context.drop("not-for-this-node"),
-      onUnknownContext: () => {
-        if (this.#lowpan.prefix === undefined) this.#solicit();
+      compression: fixed,
+      onPacket: (packet, _, compression) => {
+        this.#incoming = compression;
+        if (this.host.accepts(packet.destination)) this.host.receive(packet);
+        else context.drop("not-for-this-node");
+      },
+      onUnknownContext: (compression) => {
+        if (this.#lowpan.prefix === undefined) this.#solicitor.ask(compression);
       },
     });
-    this.#solicitation = context.clock.timer(() => {
-      this.#wait = Math.min(2 * this.#wait, SOLICITATION_WAIT.longest);
-      this.#solicit();
-    });
-    mac.on("joined", () => {
-      this.#wait = SOLICITATION_WAIT.first;
-      this.#solicit();
-    });
+    mac.on("joined", () => this.#solicitor.begin());
+    mac.sleep?.pollWith(() => this.#lowpan.poll());
   }
 
   get linkLocal(): Ipv6Address | undefined {
@@ -92,11 +103,11 @@ class NodeAttachment implements Attachment {
   }
 
   mtu(): number {
-    return Adaptation.MTU;
+    return this.#lowpan.mtu(this.#compression);
   }
 
   output(packet: Ipv6Packet, done?: (status: IpSendStatus) => void): void {
-    this.#lowpan.send(packet, COORDINATOR, done);
+    this.#lowpan.send(packet, this.#edgeRouter(this.#compression), done);
   }
 
   onRouterDiscovery(message: RouterSolicitation | RouterAdvertisement): void {
@@ -106,19 +117,30 @@ class NodeAttachment implements Attachment {
         autonomous && length === 64 && validLifetime > 0 && !isLinkLocal(prefix) && !isMulticast(prefix),
     );
     if (!offer) return this.context.drop("no-usable-prefix");
-    this.#solicitation.stop();
+    this.#compression = this.#incoming;
+    this.#solicitor.onAdvertisement(this.#compression);
     this.#lowpan.prefix = prefixOf(offer.prefix);
     const { address } = this.host;
     if (address !== undefined && address !== this.#announced)
       this.host.emit("address", (this.#announced = address));
   }
 
-  #solicit(): void {
+  stop(): void {
+    this.#lowpan.stop();
+    this.host.stop();
+  }
+
+  #solicit(compression: Compression): void {
     const { linkLocal: source, linkAddress } = this;
     if (source === undefined) return;
-    this.output(
-      icmpPacket({ source, destination: ALL_ROUTERS }, { kind: "router-solicitation", linkAddress }),
+    const packet = icmpPacket(
+      { source, destination: ALL_ROUTERS },
+      { kind: "router-solicitation", linkAddress },
     );
-    this.#solicitation.start(this.#wait + this.context.board.random.below(this.#wait / 2));
+    this.#lowpan.send(packet, { ...this.#edgeRouter(compression), urgent: true });
+  }
+
+  #edgeRouter(compression: Compression): Recipient {
+    return { address: COORDINATOR, hops: this.mac.network?.hops ?? 1, compression };
   }
 }

@@ -3,5 +3,5 @@
  *
  * @module @rum-mesh/transport-pcap
  */
-export { createPcapFile, type PcapFile } from "./file";
+export { createPcapFile, type PcapFile, type PcapOptions } from "./file";
 export { pcapHeader, pcapRecord } from "./format";

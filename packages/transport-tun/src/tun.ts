@@ -1,8 +1,9 @@
 import type { IpLink } from "@rum-mesh/hal";
 import { parseAddress, parsePrefix } from "@rum-mesh/ipv6";
-import { checkDeviceName, Device, explain } from "./device";
-import { NetworkInterface } from "./interface";
-import { errorCode, loadSystem } from "./system";
+import { checkDeviceName } from "./device";
+import type { NetworkInterface } from "./interface";
+import { openDevice } from "./open";
+import { errorCode } from "./system";
 
 /** The address that the host gets unless another is given. */
 export const HOST_ADDRESS = "2001:db8:1e1::1";
@@ -43,27 +44,10 @@ export async function openTun({
   const address = parseAddress(hostAddress);
   if (address === undefined) throw new RangeError(`"${hostAddress}" is not an IPv6 address`);
 
-  const system = await loadSystem();
-  const opened: { close(): void }[] = [];
-  const close = (): void => {
-    for (const part of opened.splice(0).reverse()) part.close();
-  };
-  try {
-    const device = new Device(system, "tun", name, onError);
-    opened.push(device);
-    const host = new NetworkInterface(system, name);
-    opened.push(host);
+  return openDevice("tun", name, onError, ({ link, host, close }) => {
     configure(host, address, route);
-    const link: IpLink = {
-      open: (receiver) => void (device.receiver = receiver),
-      close: () => void (device.receiver = undefined),
-      send: (packet) => device.write(packet),
-    };
     return { link, addRoute: (further) => host.addRoute(parsePrefix(further)), close };
-  } catch (error) {
-    close();
-    throw explain(error, name);
-  }
+  });
 }
 
 function configure(host: NetworkInterface, address: bigint, route: bigint): void {

@@ -1,4 +1,5 @@
 import type { Ipv6Address } from "../address";
+import type { Subnet } from "../subnet";
 
 /** A prefix that a router advertises (RFC 4861, 4.6.2). Lifetimes are in seconds; 0xffffffff is for ever. */
 export interface PrefixInformation {
@@ -9,6 +10,14 @@ export interface PrefixInformation {
   readonly autonomous: boolean;
   readonly validLifetime: number;
   readonly preferredLifetime: number;
+}
+
+/** A prefix that 6LoWPAN headers may name by a number (RFC 6775, 4.2). */
+export interface ContextInformation extends Subnet {
+  /** From 0 to 15. */
+  readonly id: number;
+  /** In minutes. 0 withdraws the context. */
+  readonly lifetime: number;
 }
 
 /** What any neighbour discovery message may carry. */
@@ -28,6 +37,8 @@ export interface RouterAdvertisement extends DiscoveryBase {
   /** In seconds. 0 means that it is not a default router. */
   readonly lifetime: number;
   readonly prefixes: readonly PrefixInformation[];
+  /** Left out if there are none. */
+  readonly contexts?: readonly ContextInformation[];
 }
 
 /** Asks who has an address. */

@@ -1,6 +1,7 @@
 import { ByteReader, type ByteWriter, malformed, type Malformed } from "@rum-mesh/bytes";
 import { isLinkLocal, isMulticast } from "../address";
-import type { DiscoveryMessage, PrefixInformation } from "./discovery-types";
+import { subnetOf } from "../subnet";
+import type { ContextInformation, DiscoveryMessage, PrefixInformation } from "./discovery-types";
 import { DEFAULT_HOP_LIMIT, type Ipv6Packet } from "./packet";
 
 /** Proves that no router has forwarded the message (RFC 4861, 3.1). */
@@ -13,10 +14,11 @@ export const DISCOVERY_TYPES = {
   "neighbour-advertisement": 136,
 } as const;
 
-const Option = { sourceLinkAddress: 1, targetLinkAddress: 2, prefix: 3 } as const;
+const Option = { sourceLinkAddress: 1, targetLinkAddress: 2, prefix: 3, context: 34 } as const;
 const OPTION_UNIT = 8;
 const NeighbourFlag = { router: 0x80, solicited: 0x40, override: 0x20 } as const;
 const PrefixFlag = { onLink: 0x80, autonomous: 0x40 } as const;
+const CONTEXT_COMPRESSES = 0x10;
 
 /** Reads what follows the ICMPv6 checksum, with the checks of RFC 4861, 6.1 and 7.1. */
 export function readDiscovery(
@@ -33,6 +35,7 @@ export function readDiscovery(
 
   let linkAddress: Uint8Array | undefined;
   const prefixes: PrefixInformation[] = [];
+  let contexts: ContextInformation[] | undefined;
   while (reader.remaining > 0) {
     const type = reader.u8();
     const length = reader.u8() * OPTION_UNIT - 2;
@@ -41,9 +44,11 @@ export function readDiscovery(
     if (type === linkAddressOption(kind)) linkAddress = body;
     if (type === Option.prefix && length === 4 * OPTION_UNIT - 2)
       prefixes.push(readPrefix(new ByteReader(body)));
+    const context = type === Option.context && readContext(new ByteReader(body));
+    if (context) (contexts ??= []).push(context);
   }
   return message.kind === "router-advertisement"
-    ? { ...message, linkAddress, prefixes }
+    ? { ...message, linkAddress, prefixes, contexts }
     : { ...message, linkAddress };
 }
 
@@ -66,8 +71,9 @@ export function writeDiscovery(writer: ByteWriter, message: DiscoveryMessage): v
     const padding = new Uint8Array(units * OPTION_UNIT - 2 - message.linkAddress.length);
     writer.u8(linkAddressOption(message.kind)).u8(units).bytes(message.linkAddress).bytes(padding);
   }
-  if (message.kind === "router-advertisement")
-    for (const prefix of message.prefixes) writePrefix(writer, prefix);
+  if (message.kind !== "router-advertisement") return;
+  for (const prefix of message.prefixes) writePrefix(writer, prefix);
+  for (const context of message.contexts ?? []) writeContext(writer, context);
 }
 
 function readFixedPart(kind: DiscoveryMessage["kind"], reader: ByteReader): DiscoveryMessage {
@@ -113,6 +119,25 @@ function writePrefix(writer: ByteWriter, information: PrefixInformation): void {
     .u32be(information.preferredLifetime)
     .u32be(0)
     .u128be(information.prefix);
+}
+
+function readContext(reader: ByteReader): ContextInformation | undefined {
+  const [length, id, lifetime] = [reader.u8(), reader.u8() & 0xf, reader.skip(2).u16be()];
+  if (length > Math.min(128, 8 * reader.remaining)) return undefined;
+  return { id, lifetime, ...subnetOf(reader.u128be(), length) };
+}
+
+function writeContext(writer: ByteWriter, { id, lifetime, prefix, length }: ContextInformation): void {
+  const isLong = length > 64;
+  writer
+    .u8(Option.context)
+    .u8(isLong ? 3 : 2)
+    .u8(length)
+    .u8(CONTEXT_COMPRESSES | id)
+    .u16be(0)
+    .u16be(lifetime);
+  if (isLong) writer.u128be(prefix);
+  else writer.u64be(prefix >> 64n);
 }
 
 function linkAddressOption(kind: DiscoveryMessage["kind"]): number {

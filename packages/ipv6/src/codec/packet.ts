@@ -4,6 +4,9 @@ import type { Ipv6Address } from "../address";
 export const HEADER_LENGTH = 40;
 export const DEFAULT_HOP_LIMIT = 64;
 
+/** The size of packet that every IPv6 link should carry (RFC 8200, 5). */
+export const MINIMUM_MTU = 1280;
+
 /** The protocol numbers that the stack knows. */
 export const NextHeader = { udp: 17, icmp: 58, none: 59 } as const;
 
@@ -60,7 +63,7 @@ export function encodePacket(packet: Ipv6Packet): Uint8Array {
 export function checksum({ source, destination, nextHeader, payload }: Ipv6Packet): number {
   // 2¹⁶ is 1 modulo 0xffff, so a number's remainder is the ones' complement sum of its words.
   let sum = Number((source + destination) % 0xffffn) + payload.length + nextHeader;
-  for (const reader = new ByteReader(payload); reader.remaining > 0;) sum += reader.u16be();
+  for (let i = 0; i < payload.length; i += 2) sum += ((payload[i] ?? 0) << 8) | (payload[i + 1] ?? 0);
   return (0xffff - (sum % 0xffff)) % 0xffff;
 }
 

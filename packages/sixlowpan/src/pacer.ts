@@ -1,0 +1,78 @@
+import type { NodeContext } from "@rum-mesh/core";
+import type { Timer } from "@rum-mesh/hal";
+import { hopTime, MAX_FRAME_LENGTH, PHYS } from "@rum-mesh/ieee802154";
+import type { IpSendStatus } from "@rum-mesh/ipv6";
+import type { Mac, MacPort } from "@rum-mesh/mac";
+
+/** A packet that would make more frames wait than this is refused as `queue-full`. One of full size has 13 to 17. */
+const QUEUE_LIMIT = { perDestination: 68, inAll: 512 };
+/** A frame must be this many hops on before its forwarding stops colliding with the next. */
+const CLEAR_HOPS = 3;
+
+/** The frames of one packet. */
+export interface Train {
+  readonly destination: number;
+  /** From here to the destination. */
+  readonly hops: number;
+  readonly payloads: Uint8Array[];
+  readonly done: ((status: IpSendStatus) => void) | undefined;
+}
+
+/**
+ * Hands the MAC one frame at a time, and leaves each the time to get clear. A sender cannot hear the
+ * router two hops on, and frames sent back to back would collide with that one's at the router between.
+ */
+export class Pacer {
+  readonly #queue: Train[] = [];
+  readonly #gap: Timer;
+  #sending = false;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly mac: Mac,
+    private readonly port: MacPort,
+  ) {
+    this.#gap = context.clock.timer(() => this.#next());
+  }
+
+  send(train: Train): void {
+    let [own, all] = [train.payloads.length, train.payloads.length];
+    for (const { destination, payloads } of this.#queue) {
+      all += payloads.length;
+      if (destination === train.destination) own += payloads.length;
+    }
+    if (own > QUEUE_LIMIT.perDestination || all > QUEUE_LIMIT.inAll) {
+      this.context.drop("queue-full");
+      return train.done?.("queue-full");
+    }
+    this.#queue.push(train);
+    this.#next();
+  }
+
+  /** Fails all that is waiting. */
+  flush(): void {
+    for (const { done } of this.#queue.splice(0)) {
+      this.context.drop("not-joined");
+      done?.("not-joined");
+    }
+  }
+
+  #next(): void {
+    const train = this.#queue[0];
+    if (!train || this.#sending || this.#gap.running) return;
+    const payload = train.payloads.shift();
+    if (!payload) return;
+    this.#sending = true;
+    this.port.send(train.destination, payload, (status) => {
+      this.#sending = false;
+      const length = MAX_FRAME_LENGTH - this.mac.maxPayload + payload.length;
+      const ahead = status === "sent" ? Math.min(Math.max(0, train.hops - 1), CLEAR_HOPS) : 0;
+      // Without one of its fragments the rest of a packet is of no use.
+      const ended = train === this.#queue[0] && (status !== "sent" || train.payloads.length === 0);
+      if (ended) this.#queue.shift();
+      if (ahead > 0 || this.#queue.length > 0)
+        this.#gap.start(ahead * hopTime(PHYS[this.context.board.radio.phy], length));
+      if (ended) train.done?.(status);
+    });
+  }
+}
