@@ -148,6 +148,24 @@ importers:
         specifier: workspace:^
         version: link:../board-spec
 
+  packages/board-linux:
+    dependencies:
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/crypto-node':
+        specifier: workspace:^
+        version: link:../crypto-node
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/linux-system':
+        specifier: workspace:^
+        version: link:../linux-system
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../radio-at86rf2xx
+
   packages/board-raven:
     dependencies:
       '@rum-mesh/board-spec':
@@ -245,6 +263,12 @@ importers:
         specifier: workspace:^
         version: link:../hal
 
+  packages/linux-system:
+    dependencies:
+      koffi:
+        specifier: 3.3.4
+        version: 3.3.4
+
   packages/mac:
     dependencies:
       '@rum-mesh/bytes':
@@ -259,6 +283,12 @@ importers:
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../ieee802154
+
+  packages/radio-at86rf2xx:
+    dependencies:
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
 
   packages/sim:
     dependencies:

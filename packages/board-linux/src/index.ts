@@ -1,0 +1,9 @@
+/**
+ * A Linux computer as a RUM board. Start at {@link linuxBoard}.
+ *
+ * @module @rum-mesh/board-linux
+ */
+export { linuxBoard } from "./board";
+export { realClock } from "./clock";
+export type { GpioLine, LinuxBoard, LinuxBoardOptions, SysfsSensor } from "./options";
+export { fileStorage } from "./storage";

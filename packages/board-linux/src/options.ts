@@ -1,0 +1,50 @@
+import type { Board, Flash, Radio, Sensors, Storage } from "@rum-mesh/hal";
+import type { System } from "@rum-mesh/linux-system";
+import type { Wiring } from "@rum-mesh/radio-at86rf2xx";
+
+/** A line of the GPIO chip, by the number that `gpioinfo` shows: on a Raspberry Pi, its BCM number. */
+export type GpioLine = number | { readonly line: number; readonly activeLow: boolean };
+
+/** A file that holds one number, and how to turn that into the sensor's unit: `number * scale + offset`. */
+export interface SysfsSensor {
+  readonly path: string;
+  /** By default 0.001 for temperature and humidity, which Linux gives in thousandths, and otherwise 1. */
+  readonly scale?: number;
+  readonly offset?: number;
+}
+
+/** What a {@link linuxBoard} has. */
+export interface LinuxBoardOptions<R extends Radio = Radio> {
+  /** A driver such as `at86rf233()`, which needs `spi` and `pins`; or a radio that is ready, on any system. */
+  readonly radio: R | ((wiring: Wiring) => R);
+  /** The radio's device, such as `/dev/spidev0.0`. */
+  readonly spi?: string;
+  /** In Hz, up to 7,500,000. Default 4,000,000. */
+  readonly spiSpeed?: number;
+  /** The chip that has all the lines. Default `/dev/gpiochip0`. */
+  readonly gpio?: string;
+  /** The lines of the radio's /RST, SLP_TR and IRQ. */
+  readonly pins?: { readonly rst: number; readonly slpTr: number; readonly irq: number };
+  /** Lines, active high by default, or the names of LEDs in `/sys/class/leds`. */
+  readonly leds?: readonly (GpioLine | string)[];
+  /** By default a button that pulls its line to ground. */
+  readonly button?: GpioLine;
+  readonly sensors?: Readonly<Partial<Record<keyof Sensors, string | SysfsSensor>>>;
+  /** The directory for what the node stores. With neither this nor `storage`, it forgets when it stops. */
+  readonly data?: string;
+  /** In place of files in `data`. */
+  readonly storage?: Storage;
+  /** By default a locally administered one, made once and stored. */
+  readonly eui64?: bigint;
+  /** Slots for updates, from `bootImage`. */
+  readonly flash?: Flash;
+  /** In place of the kernel's system calls, to run against a model. */
+  readonly system?: System;
+}
+
+/** A board that holds devices open. */
+export interface LinuxBoard<R extends Radio = Radio> extends Board {
+  readonly radio: R;
+  /** Releases the devices. Stop the node first. */
+  close(): void;
+}
