@@ -356,6 +356,21 @@ importers:
         specifier: workspace:^
         version: link:../sim
 
+  packages/sim-avr:
+    dependencies:
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/sim-at86rf2xx':
+        specifier: workspace:^
+        version: link:../sim-at86rf2xx
+      avr8js:
+        specifier: ^0.21.1
+        version: 0.21.1
+
   packages/sixlowpan:
     dependencies:
       '@rum-mesh/bytes':
@@ -442,6 +457,15 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../packages/app-tftp
+      '@rum-mesh/board-dsk001':
+        specifier: workspace:^
+        version: link:../packages/board-dsk001
+      '@rum-mesh/board-raven':
+        specifier: workspace:^
+        version: link:../packages/board-raven
+      '@rum-mesh/board-rcb':
+        specifier: workspace:^
+        version: link:../packages/board-rcb
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../packages/bytes
@@ -472,6 +496,12 @@ importers:
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../packages/sim
+      '@rum-mesh/sim-at86rf2xx':
+        specifier: workspace:^
+        version: link:../packages/sim-at86rf2xx
+      '@rum-mesh/sim-avr':
+        specifier: workspace:^
+        version: link:../packages/sim-avr
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../packages/sixlowpan
@@ -1512,6 +1542,10 @@ packages:
   assertion-error@2.0.1:
     resolution: {integrity: sha512-Izi8RQcffqCeNVgFigKli1ssklIbpHnCYc6AknXGYoB6grJqyeby7jv12JUQgmTAnIDnbck1uxksT4dzN3PWBA==}
     engines: {node: '>=12'}
+
+  avr8js@0.21.1:
+    resolution: {integrity: sha512-lS1vPaB0gB2GXoPrHFQOUG/5CRORjvnmjbs8SiPZdJpt4HkV0+v6HnNeXxo/X9lPqumqphls2Qyql8zsw9rBaw==}
+    engines: {node: '>= 20.19.0', npm: '>= 10.0.0'}
 
   balanced-match@4.0.4:
     resolution: {integrity: sha512-BLrgEcRTwX2o6gGxGOCNyMvGSp35YofuYzw9h1IMTRmKqttAZZVU67bdb9Pr2vUHA8+j3i2tJfjO6C6+4myGTA==}
@@ -3628,6 +3662,8 @@ snapshots:
   array-union@2.1.0: {}
 
   assertion-error@2.0.1: {}
+
+  avr8js@0.21.1: {}
 
   balanced-match@4.0.4: {}
 

@@ -30,6 +30,8 @@ export interface ChipEvents {
   transaction: Access;
   /** The IRQ pin has gone to this level. Unlike `irq.onRise`, this is told at once. */
   irq: boolean;
+  /** An entry has been added to `violations`. */
+  violation: string;
 }
 
 /** One transceiver, as its pins show it. It starts in P_ON, with /RST high and SLP_TR low. */

@@ -64,8 +64,9 @@ class Model extends Emitter<ChipEvents> implements Chip {
       interrupts: new Interrupts(part, registers, (high) => this.emit("irq", high)),
       buffer: new FrameBuffer(clock, phy.byteTime),
       violate: (what) => {
-        if (this.violations.length < MAX_VIOLATIONS && !this.violations.includes(what))
-          this.violations.push(what);
+        if (this.violations.length === MAX_VIOLATIONS || this.violations.includes(what)) return;
+        this.violations.push(what);
+        this.emit("violation", what);
       },
     };
     this.#die = die;

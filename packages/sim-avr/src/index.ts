@@ -1,0 +1,8 @@
+/**
+ * Runs an unmodified Intel HEX image as an ATmega1284P, ATmega1281, AT90USB1287 or ATmega328P, wired to a model
+ * of its radio and in step with virtual time. Start at {@link createAvr}.
+ *
+ * @module @rum-mesh/sim-avr
+ */
+export { type Avr, type AvrOptions, createAvr } from "./avr";
+export { HexError, type Image, parseHex } from "./hex";

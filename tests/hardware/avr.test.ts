@@ -1,0 +1,74 @@
+import { readFileSync } from "node:fs";
+import { dsk001 } from "@rum-mesh/board-dsk001";
+import { raven, ravenUsb } from "@rum-mesh/board-raven";
+import { rcb231 } from "@rum-mesh/board-rcb";
+import { milliseconds, seconds } from "@rum-mesh/hal";
+import { createSimulation } from "@rum-mesh/sim";
+import { createChip } from "@rum-mesh/sim-at86rf2xx";
+import { createAvr, parseHex } from "@rum-mesh/sim-avr";
+import { describe, expect, test } from "vitest";
+import { build } from "./build";
+
+/** Starts a program. `gaps` are the milliseconds from each line of its console to the next. */
+function start(context, program, description) {
+  const sim = createSimulation();
+  const board = sim.addBoard({ eui64: 0x0123456789abcdefn });
+  const antenna = sim.antennaOf(board);
+  const chip = createChip({ ...board, part: description.radio, phy: "oqpsk-2450", antenna });
+  const image = parseHex(readFileSync(build(context, program, description), "utf8"), description.mcu);
+  const [lines, times] = [[], []];
+  const print = (line) => (lines.push(line), times.push(sim.clock.now() / 1000));
+  const avr = createAvr({ image, description, board, chip, print });
+  avr.powerOn();
+  return { sim, board, avr, lines, gaps: () => times.slice(1).map((time, i) => time - times[i]) };
+}
+
+/** Printing takes a little time too. */
+const about = (...times) => times.map((time) => expect.toSatisfy((gap) => Math.abs(gap - time) < 1.5));
+
+describe.each([raven, rcb231, ravenUsb, dsk001])("the $mcu", (description) => {
+  test("times its interrupts in each mode of its timers", async (context) => {
+    const { sim, lines, gaps } = start(context, "timers", description);
+    await sim.run(seconds(1));
+    expect(lines).toEqual(["start", "ctc", "phase-correct", "fast", "normal", "tick", "1100"]);
+    expect(gaps()).toEqual(about(100, 51, 200, 102.4, 300, 10));
+  });
+
+  test("sleeps until a clock that still runs wakes it", async (context) => {
+    const { sim, lines, gaps } = start(context, "sleep", description);
+    await sim.run(seconds(6));
+    expect(lines).toEqual(["start", "idle 39", "save 39", "down 39", "pending", "awake", "slow"]);
+    const [idle, save, down, pending, awake, slow] = gaps();
+    expect([idle, down, awake, slow]).toEqual(about(500, 2048, 0, 401));
+    // The crystal's prescaler was running before, so the first of its ticks is short.
+    for (const gap of [save, pending]) expect(Math.abs(gap - 998)).toBeLessThan(4);
+  });
+
+  test("keeps its EEPROM and flash for good, and its RAM over the watchdog's reset", async (context) => {
+    const { sim, avr, lines, gaps } = start(context, "memories", description);
+    await sim.run(seconds(1));
+    avr.powerOff();
+    await sim.run(seconds(1));
+    avr.powerOn();
+    await sim.run(milliseconds(100));
+    expect(lines).toEqual([
+      "0123456789abcdef cause 1 eeprom 0 flash 0 ram 0",
+      "0123456789abcdef cause 8 eeprom 1 flash 1 ram 1",
+      "0123456789abcdef cause 1 eeprom 2 flash 2 ram 0",
+    ]);
+    // Three feeds, the timeout, a byte of EEPROM, a page erased and written, and the line itself.
+    expect(Math.abs(gaps()[0] - (300 + 128 + 3.4 + 8))).toBeLessThan(4);
+  });
+});
+
+test("the ADC, the UART, the button and an LED are wired as the board says", async (context) => {
+  const { sim, board, avr, lines } = start(context, "parts", rcb231);
+  await sim.run(milliseconds(5));
+  expect(lines).toEqual([`${board.sensors.adc.read()} 375`]);
+  avr.type("two\r\nlines \x1b[2J");
+  board.button.press();
+  await sim.run(milliseconds(90));
+  expect([lines.slice(1), board.leds[0].on]).toEqual([["TWO", "LINES \ufffd[2J"], true]);
+  await sim.run(milliseconds(20));
+  expect(board.leds[0].on).toBe(false);
+});
