@@ -12,6 +12,9 @@ import type { DownwardRouter } from "./routing";
 /** As in Atmel's firmware, so that the response is well on its way first. */
 const DROP_CHILD_DELAY = milliseconds(160);
 
+/** Behind more frames than this, a response would come after its node had given up and asked another parent. */
+const MAX_BACKLOG = 16;
+
 type Request = AssociationRequest | IndirectAssociationRequest;
 
 /**
@@ -65,6 +68,7 @@ export class Registrar {
     const direct = kind === "association-request";
     if (role === "coordinator" || direct !== (parent === COORDINATOR)) return "bad-association-request";
     if (eui64 === this.context.board.eui64) return "bad-association-request";
+    if (!direct && this.downward.backlog > MAX_BACKLOG) return "joining-too-fast";
     const path = this.table.pathTo(parent);
     if (!path || this.table.get(parent)?.role === "end") return "unknown-parent";
     if (path.includes(this.table.addressOf(eui64) ?? COORDINATOR)) return "parent-is-descendant";

@@ -40,6 +40,11 @@ export class DownwardRouter {
     private readonly table: NodeTable,
   ) {}
 
+  /** How many frames are waiting. */
+  get backlog(): number {
+    return this.#queue.length;
+  }
+
   /** Opens the way to `target`, then calls `send`. */
   send(target: number, send: FirstHop, done?: Done): void {
     if (this.#queue.length >= QUEUE_LIMIT) return this.#refuse(done, "queue-full");

@@ -1,12 +1,13 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { milliseconds, seconds, type Timer } from "@rum-mesh/hal";
-import { BROADCAST, hopTime } from "@rum-mesh/ieee802154";
-import type { Network, RadioOptions } from "../api";
-import { MAX_ADDRESS, type Role } from "../frames/fields";
+import { BROADCAST } from "@rum-mesh/ieee802154";
+import type { RadioOptions } from "../api";
+import type { Role } from "../frames/fields";
 import type { AssociationResponse, Beacon } from "../frames/types";
 import type { Link } from "../link/link";
 import { Scanner, type Sighting } from "../scanning";
-import { offersAPlace, rankParents } from "./candidates";
+import { rankParents } from "./candidates";
+import { associationRequest, type Place, placeBelow, responseWait } from "./place";
 
 /** What routers and end nodes can be told. */
 export interface JoinOptions extends RadioOptions {
@@ -30,20 +31,10 @@ export interface ParentOffer {
   readonly lqi: number;
 }
 
-/** A place below a parent. */
-export interface Place extends Network {
-  readonly parent: number;
-}
-
 /** Nodes that are switched on together spread their first scans over this time. */
 const START_SPREAD = milliseconds(100);
 /** The wait after a fruitless scan doubles from the first of these to the second. Up to as much again is added at random. */
 const RESCAN_WAIT = { first: seconds(0.5), longest: seconds(8) };
-/** What Atmel's firmware waits for a response. Time for each hop to the coordinator is added. */
-const RESPONSE_WAIT = seconds(1);
-/** For each hop: a request, a routing frame and a response, twice over for retries. */
-const FRAMES_PER_HOP = 6;
-const ASSOCIATION_FRAME_LENGTH = 22;
 /** How many of one scan's parents are asked before scanning again. */
 const MAX_CANDIDATES = 3;
 /** A node that has lost the network looks where that was, and on all its channels in one scan of this many. */
@@ -100,24 +91,21 @@ export class Joiner {
   }
 
   onBeacon(beacon: Beacon): void {
-    if (this.#state.name === "idle" || !offersAPlace(beacon, this.link.networkId)) return;
     this.#scanner.hear(beacon);
     // The network has come within reach, so there is no more reason to back off.
     if (this.#state.name === "waiting" && !this.#state.heardParents) this.start();
   }
 
-  onResponse({ source, address }: AssociationResponse): void {
+  onResponse(response: AssociationResponse): void {
     const state = this.#state;
-    if (state.name !== "associating" || source !== state.parent.beacon.source) {
+    if (state.name !== "associating" || response.source !== state.parent.beacon.source) {
       return this.context.drop("unexpected-association-response");
     }
-    // Atmel's coordinator answers 0xffff when its table is full.
-    if (address === 0 || address > MAX_ADDRESS || address === source)
-      return this.context.drop("association-refused");
+    const place = placeBelow(state.parent, response);
+    if (!place) return this.context.drop("association-refused");
     this.stop();
-    const { channel, beacon } = state.parent;
-    this.#lastChannel = channel;
-    this.search.joined({ channel, panId: beacon.panId, address, parent: source, hops: beacon.hops + 1 });
+    this.#lastChannel = place.channel;
+    this.search.joined(place);
   }
 
   #wait(delay: number, heardParents: boolean): void {
@@ -130,7 +118,7 @@ export class Joiner {
     this.#state = { name: "scanning" };
     this.search.needsRadio(true);
     this.#scanner.start(this.#channels(), this.options.panId ?? BROADCAST, (sightings) => {
-      const suitable = sightings.filter((sighting) => this.#suits(sighting));
+      const suitable = sightings.filter((sighting) => this.search.suits(sighting));
       const ranked = rankParents(suitable, this.options.demoMode ?? false);
       this.#ask(ranked.slice(0, MAX_CANDIDATES), sightings.length > 0);
     });
@@ -142,26 +130,14 @@ export class Joiner {
     return this.options.roam ? this.link.phy.channels : this.link.channels;
   }
 
-  #suits(sighting: Sighting): boolean {
-    const { channel, rssi, lqi, beacon } = sighting;
-    const offer = { channel, panId: beacon.panId, address: beacon.source, hops: beacon.hops, rssi, lqi };
-    return this.search.suits(sighting) && (this.options.acceptParent?.(offer) ?? true);
-  }
-
   #ask([parent, ...others]: readonly Sighting[], heardParents: boolean): void {
     if (!parent) return this.#backOff(heardParents);
     const state = (this.#state = { name: "associating", parent, others });
-    const { panId, source, hops } = parent.beacon;
-    const { eui64 } = this.context.board;
-    this.link.tune({ channel: parent.channel, panId });
-    this.link.send(
-      { kind: "association-request", destination: source, eui64, parent: source, role: this.role },
-      (status) => {
-        if (this.#state !== state) return;
-        const journey = (hops + 1) * FRAMES_PER_HOP * hopTime(this.link.phy, ASSOCIATION_FRAME_LENGTH);
-        this.#timer.start(status === "sent" ? RESPONSE_WAIT + journey : 0);
-      },
-    );
+    this.link.tune({ channel: parent.channel, panId: parent.beacon.panId });
+    this.link.send(associationRequest(parent, this.context.board.eui64, this.role), (status) => {
+      if (this.#state === state)
+        this.#timer.start(status === "sent" ? responseWait(this.link.phy, parent.beacon.hops) : 0);
+    });
   }
 
   #backOff(heardParents: boolean): void {

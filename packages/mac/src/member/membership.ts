@@ -12,8 +12,11 @@ import type { Link } from "../link/link";
 import type { Done } from "../link/transmitter";
 import { checkRange } from "../options";
 import type { Sighting } from "../scanning";
-import { Joiner, type JoinOptions, type Place } from "./joining";
+import { offersAPlace } from "./candidates";
+import { Climber } from "./climbing";
+import { Joiner, type JoinOptions } from "./joining";
 import { ParentWatch, type Watched } from "./parent-watch";
+import type { Place } from "./place";
 import { Sleeper } from "./sleeper";
 
 const DEFAULT_MAX_PARENT_FAILURES = 8;
@@ -40,13 +43,14 @@ export class Membership {
   place: Place | undefined;
 
   readonly #joiner: Joiner;
+  readonly #climber: Climber | undefined;
   readonly #watch: ParentWatch;
   readonly #sleeper: Sleeper | undefined;
 
   constructor(
     private readonly context: NodeContext,
     readonly link: Link,
-    options: JoinOptions & { readonly sleep?: SleepOptions },
+    private readonly options: JoinOptions & { readonly sleep?: SleepOptions },
     routing: Routing,
     private readonly branch?: Branch,
   ) {
@@ -54,11 +58,13 @@ export class Membership {
     this.mac = new Endpoint(context, this.link, routing);
     this.#sleeper = this.mac.sleep = options.sleep && new Sleeper(context, link.phy, this.mac, options.sleep);
     this.#joiner = new Joiner(context, this.link, routing.role, options, {
-      suits: (parent) => branch?.suits(parent) ?? true,
+      suits: (parent) => (branch?.suits(parent) ?? true) && this.#accepts(parent),
       failed: (scans, resume) => (branch ? branch.searchFailed(scans, resume) : resume()),
       joined: (place) => this.#join(place),
       needsRadio: (needed) => this.#sleeper?.onSearch(needed),
     });
+    // A sleeping node overhears nothing, and demo mode wants the tree that signal strength gives.
+    this.#climber = options.sleep || options.demoMode ? undefined : new Climber(context, link, routing.role);
     const pings = this.mac.port(DataType.pingRequest);
     const watched: Watched = {
       check: (maxSilence) => this.#checkParent(maxSilence),
@@ -72,8 +78,8 @@ export class Membership {
   /** @param onFrame Gets, while the node is joined, the frames that are not about joining. */
   async start(onFrame: (frame: MemberFrame, place: Place) => void): Promise<void> {
     await this.link.open((frame) => {
-      if (frame.kind === "beacon") this.#joiner.onBeacon(frame);
-      else if (frame.kind === "association-response") this.#joiner.onResponse(frame);
+      if (frame.kind === "beacon") this.#onBeacon(frame);
+      else if (frame.kind === "association-response") this.#onResponse(frame);
       else if (this.place) onFrame(frame, this.place);
       else if (frame.kind !== "beacon-request") this.context.drop("not-joined");
     });
@@ -121,6 +127,23 @@ export class Membership {
     this.mac.deliver(frame);
   }
 
+  #onBeacon(beacon: Beacon): void {
+    if (!offersAPlace(beacon, this.link.networkId)) return;
+    if (!this.place) return this.#joiner.onBeacon(beacon);
+    const sighting = { beacon, channel: this.place.channel, rssi: this.link.rssi, lqi: this.link.lqi };
+    if (beacon.hops < this.place.hops && this.#accepts(sighting)) this.#climber?.consider(sighting);
+  }
+
+  #onResponse(response: AssociationResponse): void {
+    const higher = this.#climber?.onResponse(response);
+    if (higher) this.#join(higher);
+    else this.#joiner.onResponse(response);
+  }
+
+  #accepts({ channel, rssi, lqi, beacon: { panId, source, hops } }: Sighting): boolean {
+    return this.options.acceptParent?.({ channel, panId, address: source, hops, rssi, lqi }) ?? true;
+  }
+
   #checkParent(maxSilence: Microseconds): void {
     if (!this.place) return;
     const payload = new ByteWriter(12)
@@ -156,6 +179,7 @@ export class Membership {
 
   #settle(place: Place): void {
     this.place = this.mac.network = place;
+    this.#climber?.update(place);
     this.branch?.placed(place);
   }
 
@@ -163,6 +187,7 @@ export class Membership {
     const { place } = this;
     if (!place) return;
     this.place = this.mac.network = undefined;
+    this.#climber?.update(undefined);
     this.#watch.stop();
     this.link.flush();
     farewell(() => {

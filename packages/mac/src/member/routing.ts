@@ -12,14 +12,16 @@ import type {
 import type { Done } from "../link/transmitter";
 import type { Child } from "../parent/child";
 import type { Children } from "../parent/children";
-import type { Place } from "./joining";
 import type { Membership } from "./membership";
+import { type Place, responseWait } from "./place";
+import { RequestWindow } from "./requests";
 
 /**
  * A router's forwarding. A frame for a child goes to that child; any other from the parent follows the
  * default route, which routing frames set; and all the rest goes up.
  */
 export class Forwarder {
+  readonly #requests: RequestWindow;
   #defaultRoute: number | undefined;
 
   constructor(
@@ -27,7 +29,9 @@ export class Forwarder {
     private readonly member: Membership,
     private readonly children: Children,
     private readonly maxChildren: number,
-  ) {}
+  ) {
+    this.#requests = new RequestWindow(context.clock);
+  }
 
   get hasRoom(): boolean {
     return this.children.size < this.maxChildren;
@@ -67,6 +71,8 @@ export class Forwarder {
     } else if (request.source === place.parent) {
       return this.context.drop("routing-loop");
     }
+    if (!this.#requests.admit(eui64, responseWait(this.member.link.phy, place.hops)))
+      return this.context.drop("joining-too-fast");
     this.member.sendUp({
       kind: "indirect-association-request",
       destination: place.parent,
@@ -79,6 +85,7 @@ export class Forwarder {
   onAssociationResponse({ source, parent, eui64, address }: IndirectAssociationResponse, place: Place): void {
     const { link } = this.member;
     if (source !== place.parent) return this.context.drop("not-from-parent");
+    this.#requests.answered(eui64);
     if (parent !== place.address) {
       const destination = this.children.get(parent) ? parent : this.#defaultRoute;
       if (destination === undefined) return this.context.drop("no-route");

@@ -2,7 +2,7 @@ import type { Beaconer } from "../parent/beaconing";
 import type { Link } from "../link/link";
 import type { Children } from "../parent/children";
 import type { Sighting } from "../scanning";
-import type { Place } from "./joining";
+import type { Place } from "./place";
 import type { Branch } from "./membership";
 
 /** How many scans a router tries with its subtree before it lets the subtree go. */

@@ -1,11 +1,13 @@
 import type { NodeContext } from "@rum-mesh/core";
-import type { Timer } from "@rum-mesh/hal";
+import { seconds, type Timer } from "@rum-mesh/hal";
 import { Superframe } from "../frames/fields";
 import type { Link } from "../link/link";
 import { dwellTime } from "../scanning";
 
 /** The share of a scan's dwell time over which beacons spread, leaving the rest for CSMA-CA. */
 const SPREAD = 0.4;
+/** With no request for about this long a beacon goes unasked, for neighbours that could move up. */
+const QUIET_LIMIT = seconds(300);
 
 /**
  * Sends a parent's beacons. Each waits at random, because all parents in range answer the same request
@@ -13,6 +15,7 @@ const SPREAD = 0.4;
  */
 export class Beaconer {
   readonly #timer: Timer;
+  readonly #quiet: Timer;
 
   /** @param offer The node's hops to the coordinator, or undefined while it can take no child. */
   constructor(
@@ -20,6 +23,7 @@ export class Beaconer {
     private readonly link: Link,
     private readonly offer: () => number | undefined,
   ) {
+    this.#quiet = context.clock.timer(() => this.sendSoon());
     this.#timer = context.clock.timer(() => {
       const hops = offer();
       if (hops === undefined) return;
@@ -29,7 +33,9 @@ export class Beaconer {
   }
 
   sendSoon(): void {
-    if (this.#timer.running || this.offer() === undefined) return;
+    if (this.#timer.running) return;
+    this.#quiet.start(QUIET_LIMIT + this.context.board.random.below(QUIET_LIMIT));
+    if (this.offer() === undefined) return;
     this.#timer.start(this.context.board.random.below(SPREAD * dwellTime(this.link.phy)));
   }
 }
