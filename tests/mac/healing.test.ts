@@ -112,3 +112,52 @@ test("a parent whose radio acknowledges, with nothing behind it, is left", async
   await sim.run(seconds(75));
   expect(await answers(sim, root, leaf)).toBe(true);
 });
+
+test("the coordinator reports a silent node and those below it as lost, until they return", async () => {
+  const { sim, chain, boot } = bench();
+  const nodes = await chain(3);
+  const lost = () => nodes[0].coordinator.nodes().map((entry) => entry.lost);
+  await sim.run(seconds(300));
+  expect(lost()).toEqual([false, false, false]);
+  await nodes[2].stop();
+  await sim.run(seconds(105));
+  expect(lost()).toEqual([false, true, true]);
+  await boot(nodes[2].board, [router(PAN)]);
+  await sim.run(seconds(20));
+  expect(lost()).toEqual([false, false, false]);
+});
+
+test("a node moves up when a shorter way appears, and its subtree learns its new depth", async () => {
+  const { sim, chain, add } = bench();
+  const nodes = await chain(5);
+  await add([nodes[0], nodes[4]], [router({ ...PAN, acceptParent: ({ hops }) => hops === 0 })]);
+  await sim.run(seconds(45));
+  expect([
+    nodes[4].mac.network.parent,
+    nodes[5].mac.network.hops,
+    await answers(sim, nodes[0], nodes[5]),
+  ]).toEqual([6, 3, true]);
+});
+
+test("after a change of channel the nodes find the network again, and keep their addresses", async () => {
+  const { sim, add } = bench();
+  const root = await add([], [coordinator(PAN)]);
+  const parent = await add([root], [router()]);
+  const sleeper = await add([parent], [endNode({ ...PAN, roam: true, sleep: {} })]);
+  await sim.settle(root.coordinator.changeChannel(11));
+  await sim.run(seconds(30));
+  expect(sleeper.mac.network).toMatchObject({ channel: 11, address: 2 });
+  await expect(root.coordinator.changeChannel(5)).rejects.toThrow("channels 11 to 26");
+});
+
+test("a routing frame that was lost on its way is sent again", async () => {
+  const { sim, chain, peer } = bench();
+  const nodes = await chain(5);
+  await answers(sim, nodes[0], nodes[5]);
+  await peer([nodes[2]]).send(
+    encodeRumFrame({ kind: "routing", sequence: 1, ...PAN, destination: 2, source: 1, route: [9] }),
+  );
+  expect(await answers(sim, nodes[0], nodes[5])).toBe(false);
+  await sim.run(seconds(10));
+  expect(await answers(sim, nodes[0], nodes[5])).toBe(true);
+});

@@ -87,7 +87,8 @@ export function time({ positive = false } = {}) {
 
 /** Text that `parse` turns into a value, or refuses by throwing the reason. */
 export function parsed<T>(example: string, parse: (text: string) => T) {
-  return z.string(expecting(`text such as "${example}"`)).transform((text, context) => {
+  // It does not show the wrong value, which may be a secret.
+  return z.string({ error: `must be text in quotes, such as "${example}"` }).transform((text, context) => {
     try {
       return parse(text);
     } catch (error) {

@@ -55,7 +55,7 @@ export interface MacEvents {
 export interface MacPort {
   /**
    * @param done Called once, possibly from within this call.
-   * @throws RangeError for a payload over 111 bytes, or an impossible address.
+   * @throws RangeError for a payload over `maxPayload`, or an impossible address.
    */
   send(destination: number, payload: Uint8Array, done?: (status: SendStatus) => void): void;
 }
@@ -106,7 +106,7 @@ export interface Mac extends Listenable<MacEvents> {
   children(): number[];
   /**
    * Sends application data to any node, and tells whether the first hop took it. Rejects with a
-   * RangeError for a payload over 111 bytes, or an impossible address.
+   * RangeError for a payload over {@link maxPayload}, or an impossible address.
    */
   send(destination: number, payload: Uint8Array): Promise<SendStatus>;
   /** Pings any node. The default timeout suits the deepest tree on this PHY: 2.7 s at 250 kb/s. */
@@ -133,4 +133,9 @@ export interface RadioOptions {
   readonly txPower?: number;
   /** Sends at the lowest power and picks parents by signal strength alone, so that a tree fits on a table. */
   readonly demoMode?: boolean;
+  /**
+   * The network's 16-byte key, which turns link security on. It needs a board with `crypto`, and storage that
+   * outlasts a power cut. Payloads shrink to 93 bytes, and nodes with Atmel's firmware are shut out.
+   */
+  readonly key?: Uint8Array;
 }

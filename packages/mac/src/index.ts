@@ -18,6 +18,7 @@ export type { CoordinatorOptions } from "./coordinator/root";
 export { decodeRumFrame } from "./frames/decode";
 export { encodeRumFrame } from "./frames/encode";
 export { COORDINATOR, DataType, MAX_PAYLOAD, type Role } from "./frames/fields";
+export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame } from "./frames/keyed";
 export type * from "./frames/types";
 export { endNode, type EndNodeOptions } from "./member/end-node";
 export type { JoinOptions, ParentOffer } from "./member/joining";

@@ -2,7 +2,7 @@ import type { NodeContext } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
 import type { Mac } from "../api";
 import { addressPayload } from "../frames/data";
-import { COORDINATOR, DataType, MAX_HOPS } from "../frames/fields";
+import { COORDINATOR, DataType } from "../frames/fields";
 import type { AssociationRequest, IndirectAssociationRequest } from "../frames/types";
 import type { Link } from "../link/link";
 import type { Children } from "../parent/children";
@@ -72,7 +72,7 @@ export class Registrar {
     const path = this.table.pathTo(parent);
     if (!path || this.table.get(parent)?.role === "end") return "unknown-parent";
     if (path.includes(this.table.addressOf(eui64) ?? COORDINATOR)) return "parent-is-descendant";
-    return path.length >= MAX_HOPS ? "too-deep" : undefined;
+    return path.length >= this.link.maxHops ? "too-deep" : undefined;
   }
 
   #leave(child: number, parent: number): void {

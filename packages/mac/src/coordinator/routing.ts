@@ -2,7 +2,6 @@ import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import { hopTime } from "@rum-mesh/ieee802154";
 import type { SendStatus } from "../api";
-import { MAX_HOPS } from "../frames/fields";
 import type { Link } from "../link/link";
 import type { Done } from "../link/transmitter";
 import type { NodeTable } from "./node-table";
@@ -75,7 +74,8 @@ export class DownwardRouter {
 
     const path = this.table.pathTo(job.target);
     const top = path?.at(-1);
-    if (!path || top === undefined || path.length > MAX_HOPS) return this.#refuse(finish, "no-route");
+    if (!path || top === undefined || path.length > this.link.maxHops)
+      return this.#refuse(finish, "no-route");
     const route = path.slice(1, -1);
     const [end] = route;
     if (end === undefined || this.#isSet(top, end)) return job.send(top, finish);

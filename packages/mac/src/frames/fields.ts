@@ -10,9 +10,6 @@ export const MAX_PAYLOAD = 111;
 /** The most addresses that fit in a routing frame. */
 export const MAX_ROUTE_LENGTH = 57;
 
-/** The deepest a node can be: a route names neither the top router nor the destination. */
-export const MAX_HOPS = MAX_ROUTE_LENGTH + 2;
-
 /** What a node does in the tree. */
 export type Role = "coordinator" | "router" | "end";
 
@@ -44,6 +41,8 @@ export const DataType = {
   sleepStatus: 12,
   /** To the coordinator: the short address of a child that has fallen silent. */
   childLost: 13,
+  /** To a neighbour, under a network key, empty: the sender has restarted and needs a frame counter from a new block. */
+  skipCounter: 14,
 } as const;
 
 /** In the type byte: the origin is a sleeping node. */

@@ -1,3 +1,4 @@
+import { malformed, type Malformed } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import {
   type Address,
@@ -9,12 +10,15 @@ import {
   PHYS,
 } from "@rum-mesh/ieee802154";
 import type { Network, RadioOptions } from "../api";
+import { dataFrame } from "../frames/data";
 import { decodeRumFrame } from "../frames/decode";
 import { encodeOutgoing, type Outgoing } from "../frames/encode";
-import { MAX_PAYLOAD } from "../frames/fields";
+import { DataType, MAX_PAYLOAD, MAX_ROUTE_LENGTH } from "../frames/fields";
+import { KEYED_OVERHEAD } from "../frames/keyed";
 import type { RumFrame } from "../frames/types";
 import { checkRange } from "../options";
 import { DuplicateFilter } from "./duplicates";
+import { LinkSecurity } from "./security";
 import { type Done, Transmitter } from "./transmitter";
 
 /** How often a frame for one neighbour is given to the radio, which itself sends it up to four times. */
@@ -25,6 +29,7 @@ const FIRST_RETRY_WINDOW = 2;
 const DUPLICATE_LIFETIME = 256;
 
 const DEFAULT_NETWORK_ID = 6;
+const DUPLICATE = malformed("duplicate");
 
 /** One hop in either direction: frames to and from the neighbours, with retries and without duplicates. */
 export class Link {
@@ -32,7 +37,9 @@ export class Link {
   /** The channels that this node may use. */
   readonly channels: readonly number[];
   readonly networkId: number;
-  readonly maxPayload: number = MAX_PAYLOAD;
+  readonly maxPayload: number;
+  /** The deepest that a node can be: a routing frame must hold all routers but the top one. */
+  readonly maxHops: number;
   /** Signal strength and link quality of the last frame received. */
   rssi = 0;
   lqi = 0;
@@ -40,6 +47,7 @@ export class Link {
 
   readonly #transmitter: Transmitter;
   readonly #duplicates: DuplicateFilter;
+  readonly #security: LinkSecurity | undefined;
   #sequence: number;
   #panId = BROADCAST;
   #address = BROADCAST;
@@ -55,6 +63,12 @@ export class Link {
     this.channels = options.channel === undefined ? this.phy.channels : [options.channel];
     this.networkId = options.networkId ?? DEFAULT_NETWORK_ID;
 
+    this.#security =
+      options.key && new LinkSecurity(context, options.key, (neighbour) => this.#askToSkip(neighbour));
+    const overhead = options.key ? KEYED_OVERHEAD : 0;
+    this.maxPayload = MAX_PAYLOAD - overhead;
+    this.maxHops = MAX_ROUTE_LENGTH - overhead / 2 + 2;
+
     const fullHop = hopTime(this.phy, MAX_FRAME_LENGTH);
     this.#transmitter = new Transmitter(context, FIRST_RETRY_WINDOW * fullHop);
     this.#duplicates = new DuplicateFilter(DUPLICATE_LIFETIME * fullHop);
@@ -64,12 +78,9 @@ export class Link {
   async open(onFrame: (frame: RumFrame) => void): Promise<void> {
     const { radio, eui64 } = this.context.board;
     await radio.open((bytes, rssi, lqi) => {
-      const frame = decodeRumFrame(bytes);
+      const frame = this.#security ? this.#security.open(bytes) : this.#decode(bytes);
+      if (!frame) return;
       if (frame.kind === "malformed") return this.context.drop(frame.reason);
-      const sender = acknowledgedSender(frame);
-      if (sender !== undefined && this.#duplicates.isRepeat(sender, bytes, this.context.clock.now())) {
-        return this.context.drop("duplicate");
-      }
       this.rssi = rssi;
       this.lqi = lqi;
       onFrame(frame);
@@ -99,15 +110,41 @@ export class Link {
   send(frame: Outgoing, done?: Done, tries = TRIES): void {
     if (!this.isOpen) return done?.("not-joined");
     this.#sequence = (this.#sequence + 1) & 0xff;
-    const bytes = encodeOutgoing(frame, this.#sequence, this.#panId, this.#address);
-    const broadcast = frame.kind === "beacon" || frame.kind === "beacon-request";
+    let bytes: Uint8Array | undefined = encodeOutgoing(frame, this.#sequence, this.#panId, this.#address);
     if (frame.kind === "association-response") this.#duplicates.forget(frame.address);
-    this.#transmitter.send(bytes, broadcast ? 1 : tries, done);
+    if (frame.kind === "association-request") this.#security?.skipBlock();
+    if (this.#security && frame.kind !== "beacon-request") bytes = this.#security.seal(bytes);
+    const broadcast = frame.kind === "beacon" || frame.kind === "beacon-request";
+    if (bytes) return this.#transmitter.send(bytes, broadcast ? 1 : tries, done);
+    this.context.drop("counter-used-up");
+    done?.("not-joined");
   }
 
   /** Fails all that waits to be sent, because the node has left its network. */
   flush(): void {
     this.#transmitter.flush("not-joined");
+  }
+
+  #decode(bytes: Uint8Array): RumFrame | Malformed {
+    const frame = decodeRumFrame(bytes);
+    if (frame.kind === "malformed") return frame;
+    const sender = acknowledgedSender(frame);
+    return sender !== undefined && this.#duplicates.isRepeat(sender, bytes, this.context.clock.now())
+      ? DUPLICATE
+      : frame;
+  }
+
+  #askToSkip(neighbour: number): void {
+    if (this.#address === BROADCAST) return;
+    const payload = new Uint8Array(0);
+    this.send(
+      dataFrame(neighbour, {
+        finalDestination: neighbour,
+        origin: this.#address,
+        type: DataType.skipCounter,
+        payload,
+      }),
+    );
   }
 }
 

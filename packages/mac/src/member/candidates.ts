@@ -1,15 +1,16 @@
 import { BROADCAST } from "@rum-mesh/ieee802154";
-import { MAX_ADDRESS, MAX_HOPS, Superframe } from "../frames/fields";
+import { MAX_ADDRESS, Superframe } from "../frames/fields";
 import type { Beacon } from "../frames/types";
+import type { Link } from "../link/link";
 import type { Sighting } from "../scanning";
 
 /** Whether a beacon comes from a parent that a node of this network could join. */
-export function offersAPlace(beacon: Beacon, networkId: number): boolean {
+export function offersAPlace(beacon: Beacon, link: Link): boolean {
   return (
-    beacon.networkId === networkId &&
+    beacon.networkId === link.networkId &&
     // RUM leaves this bit clear. A beacon that sets it belongs to another kind of network.
     (beacon.superframe & Superframe.associationPermit) === 0 &&
-    beacon.hops < MAX_HOPS &&
+    beacon.hops < link.maxHops &&
     beacon.source <= MAX_ADDRESS &&
     beacon.panId !== BROADCAST
   );
@@ -23,6 +24,6 @@ export function rankParents(sightings: readonly Sighting[], demoMode: boolean): 
   return ranked.filter((sighting) => sighting === ranked.find((other) => sameParent(sighting, other)));
 }
 
-function sameParent(a: Sighting, b: Sighting): boolean {
+export function sameParent(a: Sighting, b: Sighting): boolean {
   return a.channel === b.channel && a.beacon.panId === b.beacon.panId && a.beacon.source === b.beacon.source;
 }

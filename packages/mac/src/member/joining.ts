@@ -6,7 +6,7 @@ import type { Role } from "../frames/fields";
 import type { AssociationResponse, Beacon } from "../frames/types";
 import type { Link } from "../link/link";
 import { Scanner, type Sighting } from "../scanning";
-import { rankParents } from "./candidates";
+import { rankParents, sameParent } from "./candidates";
 import { associationRequest, type Place, placeBelow, responseWait } from "./place";
 
 /** What routers and end nodes can be told. */
@@ -37,6 +37,8 @@ const START_SPREAD = milliseconds(100);
 const RESCAN_WAIT = { first: seconds(0.5), longest: seconds(8) };
 /** How many of one scan's parents are asked before scanning again. */
 const MAX_CANDIDATES = 3;
+/** How many parents that gave no answer are remembered. */
+const MAX_TRIED = 64;
 /** A node that has lost the network looks where that was, and on all its channels in one scan of this many. */
 const SWEEP_EVERY = 3;
 
@@ -63,6 +65,7 @@ export class Joiner {
   readonly #timer: Timer;
   #state: State = { name: "idle" };
   #failedScans = 0;
+  #tried: Sighting[] = [];
   #lastChannel: number | undefined;
 
   constructor(
@@ -86,6 +89,7 @@ export class Joiner {
 
   stop(): void {
     this.#state = { name: "idle" };
+    this.#tried = [];
     this.#scanner.stop();
     this.#timer.stop();
   }
@@ -120,7 +124,10 @@ export class Joiner {
     this.#scanner.start(this.#channels(), this.options.panId ?? BROADCAST, (sightings) => {
       const suitable = sightings.filter((sighting) => this.search.suits(sighting));
       const ranked = rankParents(suitable, this.options.demoMode ?? false);
-      this.#ask(ranked.slice(0, MAX_CANDIDATES), sightings.length > 0);
+      // Those that have yet to fail come first, so that loud beacons with nothing behind them hide no real parent.
+      const untried = ranked.filter((parent) => !this.#tried.some((other) => sameParent(parent, other)));
+      if (untried.length === 0 && ranked.length > 0) this.#tried = [];
+      this.#ask((untried.length > 0 ? untried : ranked).slice(0, MAX_CANDIDATES), sightings.length > 0);
     });
   }
 
@@ -133,6 +140,7 @@ export class Joiner {
   #ask([parent, ...others]: readonly Sighting[], heardParents: boolean): void {
     if (!parent) return this.#backOff(heardParents);
     const state = (this.#state = { name: "associating", parent, others });
+    this.#tried = [...this.#tried.slice(1 - MAX_TRIED), parent];
     this.link.tune({ channel: parent.channel, panId: parent.beacon.panId });
     this.link.send(associationRequest(parent, this.context.board.eui64, this.role), (status) => {
       if (this.#state === state)

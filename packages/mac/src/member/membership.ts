@@ -6,7 +6,7 @@ import type { SleepOptions } from "../api";
 import { Endpoint, type Routing } from "../endpoint";
 import { dataFrame, type Datagram } from "../frames/data";
 import type { Outgoing } from "../frames/encode";
-import { COORDINATOR, DataType, MAX_HOPS } from "../frames/fields";
+import { COORDINATOR, DataType } from "../frames/fields";
 import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
 import type { Link } from "../link/link";
 import type { Done } from "../link/transmitter";
@@ -128,7 +128,7 @@ export class Membership {
   }
 
   #onBeacon(beacon: Beacon): void {
-    if (!offersAPlace(beacon, this.link.networkId)) return;
+    if (!offersAPlace(beacon, this.link)) return;
     if (!this.place) return this.#joiner.onBeacon(beacon);
     const sighting = { beacon, channel: this.place.channel, rssi: this.link.rssi, lqi: this.link.lqi };
     if (beacon.hops < this.place.hops && this.#accepts(sighting)) this.#climber?.consider(sighting);
@@ -161,7 +161,7 @@ export class Membership {
   #onParentStatus(parentHops: number | undefined, place: Place): void {
     if (parentHops === undefined) return this.context.drop("truncated-frame");
     // Too deep to be reached. Hop counts also grow to this if the tree should ever hold a loop.
-    if (parentHops >= MAX_HOPS) return this.#onRelease();
+    if (parentHops >= this.link.maxHops) return this.#onRelease();
     this.#watch.reassure();
     if (parentHops + 1 !== place.hops) this.#settle({ ...place, hops: parentHops + 1 });
   }

@@ -2,7 +2,7 @@ import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { macService } from "../api";
 import { Beaconer } from "../parent/beaconing";
 import { addressPayload } from "../frames/data";
-import { COORDINATOR, DataType, MAX_ADDRESS, MAX_HOPS } from "../frames/fields";
+import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
 import { Link } from "../link/link";
 import { checkRange } from "../options";
 import { Children } from "../parent/children";
@@ -34,7 +34,7 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
       });
       const beaconer = new Beaconer(context, link, () => {
         const hops = member.place?.hops;
-        return hops !== undefined && hops < MAX_HOPS && forwarder.hasRoom ? hops : undefined;
+        return hops !== undefined && hops < link.maxHops && forwarder.hasRoom ? hops : undefined;
       });
       const member: Membership = new Membership(
         context,

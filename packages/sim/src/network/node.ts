@@ -44,14 +44,15 @@ export function assemble(
   options: NetworkOptions,
 ): StackNode {
   const { channel, panId, prefix, demoMode } = network;
+  const key = spec.key === "none" ? undefined : (spec.key ?? network.key);
   const plugins: AnyPlugin[] = [];
   if (spec.role === "coordinator") {
     plugins.push(
-      coordinator({ channel, panId, demoMode }),
+      coordinator({ channel, panId, demoMode, key }),
       edgeRouter({ ...options.edgeRouter, prefix, link: options.link }),
     );
   } else {
-    const joining = { channel, demoMode, roam: true };
+    const joining = { channel, demoMode, key, roam: true };
     const sleep =
       spec.sleep === undefined ? undefined : { period: spec.sleep, veryLowPower: spec.veryLowPower };
     plugins.push(spec.role === "router" ? router(joining) : endNode({ ...joining, sleep }));

@@ -1,6 +1,7 @@
 // What must hold between the parts of a scenario, once each is right in itself.
 import { type Finding, suggest } from "@rum-mesh/config-file";
 import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
+import { MAX_KEYED_PAYLOAD } from "@rum-mesh/mac";
 import type { ScenarioFile } from "./schema";
 import type { NodeSpec } from "./types";
 
@@ -39,7 +40,13 @@ export function* findErrors(file: ScenarioFile, nodes: readonly NodeSpec[]): Gen
   for (const [i, [a, b]] of (file.links ?? []).entries()) {
     if (a === b) yield { path: ["links", i], message: `links "${a}" to itself: name two nodes` };
   }
-  for (const [i, { from, to, start, until }] of file.traffic.entries()) {
+  for (const [i, { from, to, start, until, bytes }] of file.traffic.entries()) {
+    if (bytes > MAX_KEYED_PAYLOAD && nodes.some(({ key }) => key !== "none" && (key ?? file.network.key))) {
+      yield {
+        path: ["traffic", i, "bytes"],
+        message: `must be at most ${MAX_KEYED_PAYLOAD} under a network key`,
+      };
+    }
     if (from === to && from !== ALL)
       yield { path: ["traffic", i, "to"], message: "is the sender itself: name another node" };
     if (until !== undefined && until <= start)

@@ -1,5 +1,5 @@
 import { expecting, flag, keyword, list, number, parsed, section, time } from "@rum-mesh/config-file";
-import { parseEui64 } from "@rum-mesh/ieee802154";
+import { parseEui64, parseKey } from "@rum-mesh/ieee802154";
 import { formatPrefix, parsePrefix } from "@rum-mesh/ipv6";
 import { MAX_PAYLOAD } from "@rum-mesh/mac";
 import * as z from "zod";
@@ -19,8 +19,7 @@ const coordinate = number(-1e7, 1e7);
 const apps = list(keyword(["ipso", "sensor", "tftp"]), "[ipso, sensor]").default([]);
 const names = list(nodeName, "[R1, R2]").default([]);
 const nameOrAll = nodeName.transform((name) => (name.toLowerCase() === "all" ? "all" : name));
-const unavailable = (what: string) =>
-  z.never({ error: `${what} not part of this release: remove the key` }).optional();
+const EXAMPLE_KEY = "000102030405060708090a0b0c0d0e0f";
 
 const network = section({
   phy: keyword(["oqpsk-2450", "bpsk-20", "bpsk-40", "oqpsk-100", "oqpsk-250", "oqpsk-780"]).default(
@@ -34,7 +33,7 @@ const network = section({
   demoMode: flag
     .optional()
     .describe("The lowest transmit power, and parents chosen by signal strength alone."),
-  key: unavailable("link security is"),
+  key: parsed(EXAMPLE_KEY, parseKey).optional().describe("32 hex digits. Turns link security on."),
 });
 
 const medium = section({
@@ -61,7 +60,9 @@ const node = section({
     .optional()
     .describe("A sleeping node that also sleeps between scans, and cannot be held awake."),
   compression: keyword(["hc01"]).optional().describe("Runs IPv6 with this header compression."),
-  key: unavailable("link security is"),
+  key: parsed(EXAMPLE_KEY, (text) => (text.toLowerCase() === "none" ? ("none" as const) : parseKey(text)))
+    .optional()
+    .describe("In place of the network's: another key, or none."),
   board: z
     .union(
       [z.string(), z.record(z.string(), z.unknown())],

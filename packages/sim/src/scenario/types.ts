@@ -17,6 +17,8 @@ export interface NodeSpec {
   /** How long an end node sleeps between polls. */
   readonly sleep?: Microseconds;
   readonly veryLowPower?: boolean;
+  /** In place of the network's. */
+  readonly key?: Uint8Array | "none";
   readonly compression?: "hc01";
   /** A board's name, or a description of one. Whoever equips the network reads it. */
   readonly board?: string | Readonly<Record<string, unknown>>;
@@ -50,6 +52,7 @@ export interface Scenario {
     readonly panId?: number;
     readonly prefix?: string;
     readonly demoMode?: boolean;
+    readonly key?: Uint8Array;
   };
   readonly medium: MediumOptions;
   readonly nodes: readonly NodeSpec[];
