@@ -307,6 +307,12 @@ importers:
       '@rum-mesh/app-ipso':
         specifier: workspace:^
         version: link:../app-ipso
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../app-tftp
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../config-file
@@ -505,6 +511,9 @@ importers:
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../packages/sixlowpan
+      '@rum-mesh/transport-pcap':
+        specifier: workspace:^
+        version: link:../packages/transport-pcap
       '@rum-mesh/transport-serial':
         specifier: workspace:^
         version: link:../packages/transport-serial

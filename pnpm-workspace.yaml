@@ -6,7 +6,8 @@ packages:
 # Lets `pnpm start` and `pnpm test` work on a fresh clone.
 verifyDepsBeforeRun: install
 
-# Both ship their binaries in platform packages, so their install scripts have nothing to do.
+# These ship their binaries ready built, so their install scripts have nothing to do.
 ignoredBuiltDependencies:
+  - "@serialport/bindings-cpp"
   - esbuild
   - koffi

@@ -11,6 +11,7 @@ export interface Button {
 
 /** One measured quantity. */
 export interface Sensor {
+  /** NaN if it cannot be read just now. */
   read(): number;
 }
 

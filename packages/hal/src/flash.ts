@@ -2,6 +2,8 @@
 export interface Flash {
   /** The largest image, in bytes. */
   readonly capacity: number;
+  /** Its images are run as programs, with the node's own rights, so only signed ones may be written. */
+  readonly signedOnly?: boolean;
   /** Empties the spare slot. */
   erase(): void;
   /** Adds bytes to the end of the spare slot. */

@@ -33,14 +33,14 @@ export interface ParentOffer {
 
 /** Nodes that are switched on together spread their first scans over this time. */
 const START_SPREAD = milliseconds(100);
-/** The wait after a fruitless scan doubles from the first of these to the second. Up to as much again is added at random. */
-const RESCAN_WAIT = { first: seconds(0.5), longest: seconds(8) };
+/** The wait after a fruitless scan grows from the first of these to the second. Up to as much again is added at random. */
+const RESCAN_WAIT = { first: seconds(0.5), longest: seconds(8), growth: 1.4 };
 /** How many of one scan's parents are asked before scanning again. */
 const MAX_CANDIDATES = 3;
 /** How many parents that gave no answer are remembered. */
 const MAX_TRIED = 64;
 /** A node that has lost the network looks where that was, and on all its channels in one scan of this many. */
-const SWEEP_EVERY = 3;
+const SWEEP_EVERY = 2;
 
 type State =
   | { readonly name: "idle" }
@@ -115,6 +115,9 @@ export class Joiner {
   #wait(delay: number, heardParents: boolean): void {
     this.#state = { name: "waiting", heardParents };
     this.#timer.start(delay);
+    // Where a parent that returns will announce itself.
+    if (this.#lastChannel !== undefined)
+      this.link.tune({ channel: this.#lastChannel, panId: this.options.panId ?? BROADCAST });
     this.search.needsRadio(false);
   }
 
@@ -150,7 +153,7 @@ export class Joiner {
 
   #backOff(heardParents: boolean): void {
     const state = (this.#state = { name: "idle" });
-    const wait = Math.min(RESCAN_WAIT.first * 2 ** this.#failedScans, RESCAN_WAIT.longest);
+    const wait = Math.min(RESCAN_WAIT.first * RESCAN_WAIT.growth ** this.#failedScans, RESCAN_WAIT.longest);
     this.search.failed(++this.#failedScans, () => {
       if (this.#state === state) this.#wait(wait + this.context.board.random.below(wait), heardParents);
     });

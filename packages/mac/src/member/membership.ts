@@ -1,7 +1,6 @@
 import { ByteWriter } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
-import { BROADCAST } from "@rum-mesh/ieee802154";
 import type { SleepOptions } from "../api";
 import { Endpoint, type Routing } from "../endpoint";
 import { dataFrame, type Datagram } from "../frames/data";
@@ -191,10 +190,8 @@ export class Membership {
     this.#watch.stop();
     this.link.flush();
     farewell(() => {
-      if (!this.link.isOpen) return;
-      // Without an address the radio stops acknowledging frames that could go nowhere.
-      this.link.tune({ ...place, address: BROADCAST });
-      this.#joiner.start();
+      // Searching takes the address from the radio, which so stops acknowledging frames that could go nowhere.
+      if (this.link.isOpen) this.#joiner.start();
     });
     this.mac.emit("left", place);
   }

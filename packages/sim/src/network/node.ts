@@ -1,4 +1,6 @@
 import { ipso } from "@rum-mesh/app-ipso";
+import { sensor, sensorCollector, type SensorCollector } from "@rum-mesh/app-sensor";
+import { tftp, tftpClient, type TftpClient } from "@rum-mesh/app-tftp";
 import { type AnyPlugin, createNode, type NodeBase } from "@rum-mesh/core";
 import { type EdgeRouter, edgeRouter } from "@rum-mesh/edge-router";
 import type { Board } from "@rum-mesh/hal";
@@ -15,6 +17,8 @@ export interface StackNode extends NodeBase {
   readonly ipv6?: Ipv6;
   readonly coordinator?: Coordinator;
   readonly edgeRouter?: EdgeRouter;
+  readonly sensors?: SensorCollector;
+  readonly tftp?: TftpClient;
 }
 
 /** A node of a scenario, which lasts while its power comes and goes. */
@@ -45,20 +49,24 @@ export function assemble(
 ): StackNode {
   const { channel, panId, prefix, demoMode } = network;
   const key = spec.key === "none" ? undefined : (spec.key ?? network.key);
+  const { compression } = spec;
   const plugins: AnyPlugin[] = [];
   if (spec.role === "coordinator") {
     plugins.push(
       coordinator({ channel, panId, demoMode, key }),
-      edgeRouter({ ...options.edgeRouter, prefix, link: options.link }),
+      edgeRouter({ compression, ...options.edgeRouter, prefix, link: options.link }),
     );
+    plugins.push(sensorCollector(), tftpClient());
   } else {
     const joining = { channel, demoMode, key, roam: true };
     const sleep =
       spec.sleep === undefined ? undefined : { period: spec.sleep, veryLowPower: spec.veryLowPower };
     plugins.push(spec.role === "router" ? router(joining) : endNode({ ...joining, sleep }));
-    if (runsIpv6(spec)) plugins.push(sixlowpan());
+    if (runsIpv6(spec)) plugins.push(sixlowpan({ compression }));
   }
   if (spec.apps.includes("ipso")) plugins.push(ipso());
+  if (spec.apps.includes("sensor")) plugins.push(sensor({ name: spec.name }));
+  if (spec.apps.includes("tftp")) plugins.push(tftp());
 
   const extra = options.plugins?.(spec) ?? [];
   const kept = plugins.filter(({ name }) => !extra.some((other) => other.name === name));

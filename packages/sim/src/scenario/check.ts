@@ -22,7 +22,7 @@ export function allNodes({ grid, nodes }: ScenarioFile): NodeSpec[] {
     name: `n${i}`,
     role: i === centre ? "coordinator" : "router",
     at: [(i % side) * spacing, Math.floor(i / side) * spacing],
-    apps,
+    apps: i === centre ? [] : apps,
     start: 0,
   }));
   return [...gridNodes, ...nodes];
@@ -65,14 +65,6 @@ export function* findWarnings(file: ScenarioFile): Generator<Finding> {
       yield { path: ["nodes", i], message: `"${name}" is in no link, so it hears nobody` };
     }
   }
-  for (const app of ["sensor", "tftp"] as const) {
-    const i = file.nodes.findIndex(({ apps }) => apps.includes(app));
-    if (i >= 0)
-      yield {
-        path: ["nodes", i, "apps"],
-        message: `this release has no ${app} application, so nodes run without it`,
-      };
-  }
 }
 
 function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<Finding> {
@@ -99,6 +91,9 @@ function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<
         path: at("role"),
         message: `"${coordinator?.name ?? ""}" is the coordinator already: make this one a router`,
       };
+    }
+    if (node.role === "coordinator" && node.apps.includes("sensor")) {
+      yield { path: at("apps"), message: "the coordinator collects readings and takes none: remove sensor" };
     }
     if (node.veryLowPower && node.sleep === undefined)
       yield { path: at("veryLowPower"), message: "needs sleep: add, say, sleep: 10s" };

@@ -59,7 +59,7 @@ const node = section({
   veryLowPower: flag
     .optional()
     .describe("A sleeping node that also sleeps between scans, and cannot be held awake."),
-  compression: keyword(["hc01"]).optional().describe("Runs IPv6 with this header compression."),
+  compression: keyword(["hc01", "rfc6282"]).optional().describe("Runs IPv6 with this header compression."),
   key: parsed(EXAMPLE_KEY, (text) => (text.toLowerCase() === "none" ? ("none" as const) : parseKey(text)))
     .optional()
     .describe("In place of the network's: another key, or none."),

@@ -1,5 +1,6 @@
 import type { Microseconds, PhyName } from "@rum-mesh/hal";
 import type { Role } from "@rum-mesh/mac";
+import type { Compression } from "@rum-mesh/sixlowpan";
 import type { MediumOptions, Position } from "../air/options";
 
 /** The applications that a scenario can give a node. */
@@ -19,7 +20,7 @@ export interface NodeSpec {
   readonly veryLowPower?: boolean;
   /** In place of the network's. */
   readonly key?: Uint8Array | "none";
-  readonly compression?: "hc01";
+  readonly compression?: Compression;
   /** A board's name, or a description of one. Whoever equips the network reads it. */
   readonly board?: string | Readonly<Record<string, unknown>>;
   /** The absolute path of an image that the board runs in place of this stack. */
