@@ -60,15 +60,27 @@ importers:
         specifier: 3.3.4
         version: 3.3.4
     devDependencies:
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../../packages/app-sensor
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../../packages/bytes
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../../packages/edge-router
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../../packages/hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../../packages/ieee802154
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../../packages/sim
+      '@rum-mesh/transport-decode':
+        specifier: workspace:^
+        version: link:../../packages/transport-decode
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../../packages/transport-pcap
@@ -413,6 +425,30 @@ importers:
         specifier: ^0.5.0
         version: 0.5.29
 
+  packages/transport-decode:
+    dependencies:
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../app-tftp
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/sixlowpan':
+        specifier: workspace:^
+        version: link:../sixlowpan
+
   packages/transport-pcap:
     dependencies:
       '@rum-mesh/bytes':
@@ -448,9 +484,9 @@ importers:
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../ipv6
-      koffi:
-        specifier: 3.3.4
-        version: 3.3.4
+      '@rum-mesh/linux-system':
+        specifier: workspace:^
+        version: link:../linux-system
 
   tests:
     devDependencies:

@@ -1,10 +1,10 @@
 import { ByteWriter } from "@rum-mesh/bytes";
 import { appendFcs } from "@rum-mesh/ieee802154";
+import { LinkType } from "./reading/link-types";
 
 /** Says that the file is little-endian, with times in microseconds. */
 const MAGIC = 0xa1b2c3d4;
 const SNAPSHOT_LENGTH = 0xffff;
-const LINKTYPE_IEEE802_15_4_WITHFCS = 195;
 
 /** What a pcap file of link type 195 starts with. */
 export function pcapHeader(): Uint8Array {
@@ -14,7 +14,7 @@ export function pcapHeader(): Uint8Array {
     .u16le(4)
     .u64le(0n)
     .u32le(SNAPSHOT_LENGTH)
-    .u32le(LINKTYPE_IEEE802_15_4_WITHFCS)
+    .u32le(LinkType.withFcs)
     .finish();
 }
 

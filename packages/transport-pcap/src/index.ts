@@ -1,7 +1,10 @@
 /**
- * Captures of 802.15.4 frames, for Wireshark and tshark.
+ * Writes captures of 802.15.4 frames for Wireshark, and reads pcap and pcapng.
  *
  * @module @rum-mesh/transport-pcap
  */
 export { createPcapFile, type PcapFile, type PcapOptions } from "./file";
 export { pcapHeader, pcapRecord } from "./format";
+export type { FrameRecord } from "./reading/link-types";
+export { type CapturedFrame, CaptureReader } from "./reading/reader";
+export { CaptureError } from "./reading/records";

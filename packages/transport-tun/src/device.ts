@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, readSync, writeSync } from "node:fs";
+import { errorCode, type System } from "@rum-mesh/linux-system";
 import { ifreq, MAX_NAME_LENGTH } from "./interface";
-import { errorCode, type System } from "./system";
 
 // From linux/if_tun.h.
 const TUNSETIFF = 0x400454ca;

@@ -3,7 +3,7 @@ import { closeSync } from "node:fs";
 import { endianness } from "node:os";
 import { ByteWriter } from "@rum-mesh/bytes";
 import type { Ipv6Address, Prefix } from "@rum-mesh/ipv6";
-import { errorCode, type System } from "./system";
+import { errorCode, type System } from "@rum-mesh/linux-system";
 
 // From linux/sockios.h, linux/if.h and linux/route.h.
 const SIOCADDRT = 0x890b;

@@ -1,16 +1,16 @@
 import type { IpLink } from "@rum-mesh/hal";
+import { loadSystem } from "@rum-mesh/linux-system";
 import { Device, explain } from "./device";
 import { NetworkInterface } from "./interface";
-import { loadSystem } from "./system";
 
 /** Creates a device and has `setUp` finish it. If either fails, nothing of it stays. */
-export async function openDevice<Result>(
+export function openDevice<Result>(
   mode: "tun" | "tap",
   name: string,
   onError: ((error: Error) => void) | undefined,
   setUp: (parts: { link: IpLink; host: NetworkInterface; close: () => void }) => Result,
-): Promise<Result> {
-  const system = await loadSystem();
+): Result {
+  const system = loadSystem();
   const opened: { close(): void }[] = [];
   const close = (): void => {
     for (const part of opened.splice(0).reverse()) part.close();

@@ -24,8 +24,10 @@ export interface TapDevice {
  */
 export async function openTap({ name, onError }: TapOptions): Promise<TapDevice> {
   checkDeviceName(name);
-  return openDevice("tap", name, onError, ({ link, host, close }) => {
-    host.bringUp();
-    return { link: { ...link, framing: "ethernet" }, close };
-  });
+  return Promise.resolve(
+    openDevice("tap", name, onError, ({ link, host, close }) => {
+      host.bringUp();
+      return { link: { ...link, framing: "ethernet" }, close };
+    }),
+  );
 }

@@ -1,9 +1,9 @@
 import type { IpLink } from "@rum-mesh/hal";
 import { parseAddress, parsePrefix } from "@rum-mesh/ipv6";
+import { errorCode } from "@rum-mesh/linux-system";
 import { checkDeviceName } from "./device";
 import type { NetworkInterface } from "./interface";
 import { openDevice } from "./open";
-import { errorCode } from "./system";
 
 /** The address that the host gets unless another is given. */
 export const HOST_ADDRESS = "2001:db8:1e1::1";
@@ -44,10 +44,12 @@ export async function openTun({
   const address = parseAddress(hostAddress);
   if (address === undefined) throw new RangeError(`"${hostAddress}" is not an IPv6 address`);
 
-  return openDevice("tun", name, onError, ({ link, host, close }) => {
-    configure(host, address, route);
-    return { link, addRoute: (further) => host.addRoute(parsePrefix(further)), close };
-  });
+  return Promise.resolve(
+    openDevice("tun", name, onError, ({ link, host, close }) => {
+      configure(host, address, route);
+      return { link, addRoute: (further) => host.addRoute(parsePrefix(further)), close };
+    }),
+  );
 }
 
 function configure(host: NetworkInterface, address: bigint, route: bigint): void {

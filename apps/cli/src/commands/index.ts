@@ -1,8 +1,9 @@
 import type { Command } from "commander";
+import { decodeCommand } from "./decode";
 import { simCommand } from "./sim";
 import { upCommand } from "./up";
 
 /** In the order in which the help lists them. */
 export function commands(): Command[] {
-  return [upCommand(), simCommand()];
+  return [upCommand(), simCommand(), decodeCommand()];
 }

@@ -1,0 +1,128 @@
+import { decodeFrame, type Frame } from "@rum-mesh/ieee802154";
+import { DataType, decodeRumFrame } from "@rum-mesh/mac";
+import {
+  compressionOf,
+  isPoll,
+  linkIdentifier,
+  LowpanReceiver,
+  type Reception,
+  rumLink,
+} from "@rum-mesh/sixlowpan";
+import { Contexts } from "./contexts";
+import { explainFrame } from "./generic";
+import { explainPacket } from "./packets";
+import { evidenceOf, explainRum } from "./rum";
+import { addressField, flag } from "./text";
+import type { DecodedFrame } from "./types";
+
+/** Each hop of a fragmented packet takes one. */
+const REASSEMBLY_BUFFERS = 128;
+/** Payloads that start below this are another protocol's (RFC 4944, 5.1). */
+const FIRST_LOWPAN_DISPATCH = 0x40;
+
+/** What a decoder can be told. */
+export interface DecoderOptions {
+  /** Compression contexts by number, such as `{ 1: "2001:db8:1e1:1::/64" }`. They win over advertised ones. */
+  readonly contexts?: Readonly<Record<number, string>>;
+  /** Reads data frames as RUM, or as 6LoWPAN straight in 802.15.4. Default: whichever each PAN shows itself to be. */
+  readonly protocol?: "rum" | "6lowpan";
+}
+
+/** Explains one stream of frames. It remembers fragments and, for each PAN, its contexts and whether it is RUM. */
+export interface Decoder {
+  /**
+   * Never throws: a frame that cannot be read has a `problem`.
+   *
+   * @param frame Without its FCS.
+   * @param time In microseconds, on any clock. Fragments wait 60 s for each other.
+   */
+  decode(frame: Uint8Array, time?: number): DecodedFrame;
+}
+
+/**
+ * Makes a decoder.
+ *
+ * @throws RangeError for a context that is not a prefix, or has no number from 0 to 15.
+ */
+export function createDecoder(options: DecoderOptions = {}): Decoder {
+  return new StreamDecoder(options);
+}
+
+class StreamDecoder implements Decoder {
+  readonly #contexts: Contexts;
+  readonly #rumPans = new Set<number>();
+  readonly #receiver = new LowpanReceiver({ buffers: REASSEMBLY_BUFFERS });
+
+  constructor(private readonly options: DecoderOptions) {
+    this.#contexts = new Contexts(options.contexts ?? {});
+  }
+
+  decode(bytes: Uint8Array, time = 0): DecodedFrame {
+    const frame = decodeFrame(bytes);
+    if (frame.kind === "malformed") {
+      const out: DecodedFrame = { protocol: "802.15.4", source: "", destination: "", summary: "" };
+      flag(out, frame.reason);
+      return out;
+    }
+    const out = explainFrame(frame);
+    if (frame.secured) flag(out, "encrypted");
+    else if (frame.kind !== "ack") this.#explainPayload(out, frame, bytes, time);
+    return out;
+  }
+
+  #explainPayload(out: DecodedFrame, frame: Frame, bytes: Uint8Array, time: number): void {
+    const panId = frame.sourcePanId ?? frame.destinationPanId ?? 0;
+    const hop = `${panId} ${out.source} ${out.destination}`;
+    const { protocol } = this.options;
+    const rum = protocol === "6lowpan" ? undefined : decodeRumFrame(bytes);
+    const evidence = rum && rum.kind !== "malformed" ? evidenceOf(rum) : "none";
+    if (evidence === "certain") this.#rumPans.add(panId);
+    const isRum = protocol === "rum" || evidence !== "none" || this.#rumPans.has(panId);
+
+    if (rum && rum.kind !== "malformed" && isRum) {
+      explainRum(out, rum);
+      if (rum.kind !== "data" || rum.type !== DataType.sixlowpan || isPoll(rum.payload)) return;
+      const link = rumLink(compressionOf(rum.payload), rum, this.#contexts.of(panId, true));
+      return this.#explainLowpan(out, panId, this.#receiver.receive(rum.payload, link, time, hop));
+    }
+    if (rum?.kind === "malformed" && isRum && (protocol === "rum" || rum.reason !== "not-rum"))
+      return flag(out, rum.reason);
+    if (frame.kind !== "data" || frame.payload.length === 0) return;
+    if ((frame.payload[0] ?? 0) < FIRST_LOWPAN_DISPATCH) return flag(out, "unknown-payload");
+
+    const [source, destination] = [linkIdentifier(frame.source ?? 0), linkIdentifier(frame.destination ?? 0)];
+    const link = { source, destination, contexts: this.#contexts.of(panId, false) };
+    const reception = this.#receiver.receive(frame.payload, link, time, hop);
+    const { header, fragment } = reception;
+    if (header ?? fragment) this.#explainLowpan(out, panId, reception);
+    else flag(out, "unknown-payload");
+  }
+
+  #explainLowpan(
+    out: DecodedFrame,
+    panId: number,
+    { header, mesh, broadcastSequence, fragment, result }: Reception,
+  ): void {
+    out.protocol = "6LoWPAN";
+    out.lowpan = {
+      header,
+      mesh: mesh && {
+        ...mesh,
+        origin: addressField(mesh.origin),
+        finalDestination: addressField(mesh.finalDestination),
+      },
+      broadcastSequence,
+      fragment: fragment && { size: fragment.size, tag: fragment.tag, offset: fragment.offset },
+    };
+    if (result.kind === "ipv6") {
+      const advertisement = explainPacket(out, result);
+      if (advertisement) this.#contexts.learn(panId, out.rum !== undefined, advertisement);
+      return;
+    }
+    out.summary = fragment
+      ? `fragment at ${fragment.offset} of ${fragment.size} bytes, tag ${fragment.tag}`
+      : `${header ?? "unknown"} header`;
+    if (result.kind === "malformed") flag(out, result.reason);
+    else if (result.repeated) out.summary += ", repeated";
+  }
+}

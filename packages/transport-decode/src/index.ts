@@ -1,0 +1,7 @@
+/**
+ * Explains 802.15.4 frames, from their MAC header down to a sensor's reading. Start with {@link createDecoder}.
+ *
+ * @module @rum-mesh/transport-decode
+ */
+export { createDecoder, type Decoder, type DecoderOptions } from "./decoder";
+export type { DecodedFrame, Field, Fields } from "./types";

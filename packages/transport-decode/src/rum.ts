@@ -1,0 +1,115 @@
+import { decodeText } from "@rum-mesh/app-sensor";
+import { ByteReader, toHex } from "@rum-mesh/bytes";
+import { formatEui64 } from "@rum-mesh/ieee802154";
+import { COORDINATOR, type DataFrame, DataType, type RumFrame } from "@rum-mesh/mac";
+import { isPoll } from "@rum-mesh/sixlowpan";
+import { explainSensor } from "./applications";
+import { addressText, flag, preview, quote, words } from "./text";
+import type { DecodedFrame, Fields } from "./types";
+
+/** RUM issues addresses from 1 upward, where other stacks draw them at random. */
+const LIKELY_ADDRESSES = 0x1000;
+
+const TYPE_NAMES = new Map<number, string>(
+  Object.entries(DataType).map(([name, type]) => [type, words(name)]),
+);
+
+const child = (reader: ByteReader): Fields => ({ child: reader.u16le() });
+const signal = (reader: ByteReader): Fields =>
+  reader.remaining === 0 ? {} : { rssi: reader.u8(), lqi: reader.u8() };
+const nothing = (): Fields => ({});
+
+/** How to read the payload of each of the MAC's own messages. */
+const MESSAGES: Partial<Record<number, (reader: ByteReader) => Fields>> = {
+  [DataType.pingRequest]: signal,
+  [DataType.pingResponse]: signal,
+  [DataType.dropChild]: child,
+  [DataType.wake]: child,
+  [DataType.debugText]: (reader) => ({ text: decodeText(reader.rest()) }),
+  [DataType.parentCheck]: (reader) => ({ eui64: formatEui64(reader.u64le()), nextInSeconds: reader.u32le() }),
+  [DataType.parentStatus]: (reader) => ({ hops: reader.u8() }),
+  [DataType.release]: nothing,
+  [DataType.poll]: nothing,
+  [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),
+  [DataType.childLost]: child,
+};
+
+/**
+ * How far a frame that can be read as RUM shows that it is. Any short-addressed data frame can, as can a
+ * standard beacon request, and a standard beacon with nothing in it.
+ */
+export function evidenceOf(frame: RumFrame): "certain" | "likely" | "none" {
+  if (frame.kind === "beacon-request") return "none";
+  if (frame.kind === "beacon") return frame.networkId === 0 ? "none" : "certain";
+  if (frame.kind !== "data") return "certain";
+  const { source, destination, origin, finalDestination, type } = frame;
+  if (!TYPE_NAMES.has(type) && origin !== source) return "none";
+  if (origin === source && finalDestination === destination) return "certain";
+  const reader = new ByteReader(frame.payload);
+  const fits = MESSAGES[type]?.(reader) === undefined || (reader.remaining === 0 && !reader.overrun);
+  // A frame never goes back to its origin, and the coordinator passes on nothing that is for itself.
+  const isRoute = origin !== destination && finalDestination !== source && origin !== finalDestination;
+  const isLowpanPath =
+    type !== DataType.sixlowpan || origin === COORDINATOR || finalDestination === COORDINATOR;
+  const isSmall = Math.max(source, destination, origin, finalDestination) < LIKELY_ADDRESSES;
+  return fits && isRoute && isLowpanPath && isSmall ? "likely" : "none";
+}
+
+/** Explains all but the packet in a 6LoWPAN frame. */
+export function explainRum(out: DecodedFrame, frame: RumFrame): void {
+  out.protocol = "RUM";
+  if (frame.kind === "data") return explainData(out, frame);
+  const fields = fieldsOf(frame);
+  out.rum = { kind: frame.kind, ...fields };
+  out.summary = summarise(words(frame.kind), fields);
+}
+
+function fieldsOf(frame: Exclude<RumFrame, DataFrame>): Fields {
+  switch (frame.kind) {
+    case "beacon-request":
+      return {};
+    case "beacon":
+      return { networkId: frame.networkId, hops: frame.hops };
+    case "association-request":
+    case "indirect-association-request":
+      return { eui64: formatEui64(frame.eui64), role: frame.role, parent: frame.parent };
+    case "indirect-association-response":
+      return { eui64: formatEui64(frame.eui64), address: frame.address, parent: frame.parent };
+    case "association-response":
+      return { address: frame.address };
+    case "routing":
+      return { route: frame.route };
+  }
+}
+
+function explainData(
+  out: DecodedFrame,
+  { origin, finalDestination, type, sleepy, payload }: DataFrame,
+): void {
+  const reader = new ByteReader(payload);
+  const read = MESSAGES[type]?.(reader);
+  const fields = reader.overrun ? undefined : read;
+  const typeName = TYPE_NAMES.get(type);
+  const header = { kind: "data", origin, finalDestination, type, typeName, sleepy };
+  out.source = addressText(origin);
+  out.destination = addressText(finalDestination);
+  if (type === DataType.sixlowpan) {
+    out.rum = header;
+    out.summary = isPoll(payload) ? "poll of the edge router" : "";
+    return;
+  }
+  out.rum = { ...header, ...(fields ?? { payload: toHex(payload) }) };
+  if (type === DataType.application && explainSensor(out, payload)) return;
+  const name = type === DataType.application ? "application data" : (typeName ?? `data of type ${type}`);
+  out.summary = fields ? summarise(name, fields) : `${name}, ${preview(payload)}`;
+  if (reader.overrun) flag(out, "truncated-frame");
+}
+
+function summarise(name: string, fields: Fields): string {
+  let summary = name;
+  for (const [key, value] of Object.entries(fields)) {
+    const text = typeof value !== "string" ? JSON.stringify(value) : key === "text" ? quote(value) : value;
+    summary += `, ${words(key)} ${text}`;
+  }
+  return summary;
+}

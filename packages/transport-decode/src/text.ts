@@ -1,0 +1,43 @@
+import { decodeText, printable } from "@rum-mesh/app-sensor";
+import { toHex } from "@rum-mesh/bytes";
+import { type Address, formatEui64 } from "@rum-mesh/ieee802154";
+import type { DecodedFrame } from "./types";
+
+/** A summary shows at most this many bytes of a payload. */
+const PREVIEW = 40;
+
+export function addressText(address: Address | undefined): string {
+  if (address === undefined) return "";
+  return typeof address === "bigint" ? formatEui64(address) : `0x${address.toString(16).padStart(4, "0")}`;
+}
+
+export function addressField(address: Address | undefined): string | number | undefined {
+  return typeof address === "bigint" ? formatEui64(address) : address;
+}
+
+/** From kebab case or camel case. */
+export function words(name: string): string {
+  return name.replace(/-|(?=[A-Z])/g, " ").toLowerCase();
+}
+
+export function quote(text: string): string {
+  return printable(JSON.stringify(text));
+}
+
+export function byteCount({ length }: Uint8Array): string {
+  return length === 1 ? "1 byte" : `${length} bytes`;
+}
+
+/** The start of a payload: as text if it is that, and else as hex. */
+export function preview(payload: Uint8Array): string {
+  if (payload.length === 0) return "empty";
+  const isText = payload.every((byte) => (byte >= 0x20 && byte < 0x7f) || byte === 0x0a || byte === 0x0d);
+  const shown = payload.slice(0, isText ? PREVIEW : PREVIEW / 2);
+  return `${byteCount(payload)}: ${isText ? quote(decodeText(shown)) : toHex(shown)}${shown.length < payload.length ? "…" : ""}`;
+}
+
+/** Notes why a frame cannot be read further. */
+export function flag(out: DecodedFrame, problem: string): void {
+  out.problem = problem;
+  out.summary = `${out.summary} [${words(problem)}]`.trimStart();
+}

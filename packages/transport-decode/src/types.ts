@@ -1,0 +1,35 @@
+/** A value as JSON has it. Bytes are hex; EUI-64s and IPv6 addresses are text. */
+export type Field = string | number | boolean | undefined | readonly Field[] | Fields;
+
+/** What one layer of a frame holds. */
+export interface Fields {
+  readonly [name: string]: Field;
+}
+
+/** One frame, explained. It has a member for each layer that it holds, and `JSON.stringify` takes it as it is. */
+export interface DecodedFrame {
+  /** The highest layer that could be read. */
+  protocol: "802.15.4" | "RUM" | "6LoWPAN" | "IPv6" | "ICMPv6" | "UDP" | "TFTP" | "IPSO" | "sensor";
+  /** The sender, as that layer names it. Empty if the frame names none. */
+  source: string;
+  destination: string;
+  /** One line, safe to show on a terminal. */
+  summary: string;
+  /** Why it could not be read further, or is wrong: `encrypted`, `unknown-context`, `bad-checksum` and the like. */
+  problem?: string;
+  /** The 802.15.4 header. */
+  mac?: Fields;
+  /** The auxiliary security header. */
+  security?: Fields;
+  rum?: Fields;
+  /** The compression, and any mesh, broadcast or fragment header. */
+  lowpan?: Fields;
+  /** The whole packet in hex, if this frame completes one. */
+  ipv6?: string;
+  /** That packet's header. */
+  ip?: Fields;
+  icmp?: Fields;
+  udp?: Fields;
+  tftp?: Fields;
+  sensor?: Fields;
+}
