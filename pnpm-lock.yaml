@@ -201,6 +201,21 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+      '@rum-mesh/radio-at86rf212':
+        specifier: workspace:^
+        version: link:../radio-at86rf212
+      '@rum-mesh/radio-at86rf230':
+        specifier: workspace:^
+        version: link:../radio-at86rf230
+      '@rum-mesh/radio-at86rf231':
+        specifier: workspace:^
+        version: link:../radio-at86rf231
+      '@rum-mesh/radio-at86rf233':
+        specifier: workspace:^
+        version: link:../radio-at86rf233
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../radio-at86rf2xx
 
   packages/board-zigbit:
     dependencies:
@@ -296,11 +311,44 @@ importers:
         specifier: workspace:^
         version: link:../ieee802154
 
-  packages/radio-at86rf2xx:
+  packages/radio-at86rf212:
     dependencies:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../radio-at86rf2xx
+
+  packages/radio-at86rf230:
+    dependencies:
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../radio-at86rf2xx
+
+  packages/radio-at86rf231:
+    dependencies:
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../radio-at86rf2xx
+
+  packages/radio-at86rf233:
+    dependencies:
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../radio-at86rf2xx
+
+  packages/radio-at86rf2xx:
+    dependencies:
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
 
   packages/radio-zep:
     dependencies:
@@ -508,6 +556,9 @@ importers:
       '@rum-mesh/board-rcb':
         specifier: workspace:^
         version: link:../packages/board-rcb
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../packages/board-spec
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../packages/bytes

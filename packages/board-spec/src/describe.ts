@@ -1,9 +1,9 @@
 import { type Mcu, MCUS } from "./mcus";
 import { Pins } from "./pins";
-import type { BoardDescription, BoardInput, ChipName, McuName, SensorName } from "./types";
+import { CHIP_NAMES } from "./radios";
+import type { BoardDescription, BoardInput, McuName, SensorName } from "./types";
 import { readChoice, readMap, wrongValue } from "./values";
 
-const CHIPS: readonly ChipName[] = ["at86rf230", "at86rf231", "at86rf212", "at86rf233"];
 const SENSORS: readonly SensorName[] = ["temperature", "humidity", "light", "adc"];
 const KEYS: readonly (keyof BoardInput)[] = [
   ...(["mcu", "radio", "sel", "rst", "slpTr", "irq", "tickTimer", "uart"] as const),
@@ -27,7 +27,7 @@ export function describeBoard(input: BoardInput | Readonly<Record<string, unknow
   const display = readChoice(given.display ?? false, ["display"], [true, false]);
   return {
     mcu: name,
-    radio: readChoice(given.radio, ["radio"], CHIPS),
+    radio: readChoice(given.radio, ["radio"], CHIP_NAMES),
     sel: pins.takeForRadio(given.sel, ["sel"]),
     rst: pins.takeForRadio(given.rst, ["rst"]),
     slpTr: pins.takeForRadio(given.slpTr, ["slpTr"]),
