@@ -5,5 +5,6 @@
  */
 export { linuxBoard } from "./board";
 export { realClock } from "./clock";
+export { type Boot, bootImage, type BootOptions } from "./images/boot";
 export type { GpioLine, LinuxBoard, LinuxBoardOptions, SysfsSensor } from "./options";
 export { fileStorage } from "./storage";

@@ -36,7 +36,7 @@ export interface LinuxBoardOptions<R extends Radio = Radio> {
   readonly storage?: Storage;
   /** By default a locally administered one, made once and stored. */
   readonly eui64?: bigint;
-  /** Slots for updates, from `bootImage`. */
+  /** Slots for updates, from {@link bootImage}. */
   readonly flash?: Flash;
   /** In place of the kernel's system calls, to run against a model. */
   readonly system?: System;

@@ -11,7 +11,7 @@ export function readMap<Key extends string>(
   if (typeof value !== "object" || value === null || Array.isArray(value))
     throw new BoardError(path, `must be a map, with keys from ${keys.join(", ")}`);
   const entries: Partial<Record<Key, unknown>> = {};
-  for (const [given, entry] of Object.entries(value)) {
+  for (const [given, entry] of Object.entries(value as Record<string, unknown>)) {
     const key = keys.find((known) => fold(known) === fold(given));
     if (key === undefined)
       throw new BoardError([...path, given], `is not a key here: use ${keys.join(", ")}`);

@@ -169,7 +169,10 @@ export class At86rf2xxRadio extends Emitter<RadioEvents> implements At86rf2xx {
 
   *#live(opened: () => void): Steps {
     const failure = yield* attempt(this.#chip.start());
-    if (failure) return this.#end(failure);
+    if (failure) {
+      this.#end(failure);
+      return;
+    }
     this.#task.later(opened);
     for (;;) {
       const fault = yield* attempt(this.#serve());

@@ -1,5 +1,5 @@
 import type { Microseconds, RadioSettings, Receiver, TransmitStatus } from "@rum-mesh/hal";
-import { airtime, CSMA, hasValidFcs, type Phy } from "@rum-mesh/ieee802154";
+import { airtime, CSMA, decodeHeader, hasValidFcs, passesFilter, type Phy } from "@rum-mesh/ieee802154";
 import type { DriverOptions } from "./api";
 import { measureSupply, supplyExceeds } from "./battery";
 import { Bus, FCS_LENGTH } from "./bus";
@@ -156,15 +156,24 @@ export class Transceiver {
 
   #receive(): void {
     if (!this.#frameEnded()) return;
-    const { appendsEnergy } = this.#identified().chip;
+    const { appendsEnergy, generation } = this.#identified().chip;
     // First, while the buffer's protection still keeps the next frame from replacing it.
     const level = appendsEnergy ? undefined : this.#bus.read(Register.PHY_ED_LEVEL);
     const { psdu, lqi, energy } = this.#bus.readFrame();
     // During a measurement nothing is filtered or acknowledged, so the sender will try again.
     if (this.#states.current === State.RX_ON && !this.#settings?.promiscuous) return;
-    // The chip's own verdict would miss a noisy bus, and a frame overwritten in an AT86RF230's buffer.
-    if (psdu.length > FCS_LENGTH && hasValidFcs(psdu))
-      this.receiver(psdu.slice(0, -FCS_LENGTH), this.#power(level ?? energy), lqi);
+    // The chip's own verdict would miss a noisy bus, and a frame half overwritten in an AT86RF230's buffer.
+    if (psdu.length <= FCS_LENGTH || !hasValidFcs(psdu)) return;
+    const frame = psdu.slice(0, -FCS_LENGTH);
+    if (generation > 1 || this.#isWanted(frame)) this.receiver(frame, this.#power(level ?? energy), lqi);
+  }
+
+  /** With no protection, a frame for another node can take the place of the one that raised the interrupt. */
+  #isWanted(frame: Uint8Array): boolean {
+    const settings = this.#settings;
+    if (!settings || settings.promiscuous) return true;
+    const header = decodeHeader(frame);
+    return header.kind !== "malformed" && passesFilter(header, settings);
   }
 
   #frameEnded(): boolean {
