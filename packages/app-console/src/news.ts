@@ -1,0 +1,38 @@
+import { decodeText } from "@rum-mesh/app-sensor";
+import { DataType } from "@rum-mesh/mac";
+import { hex } from "./format";
+import { label, type Parts, type Session } from "./session";
+
+/** Payloads that start lower are the sensor application's. */
+const LINE_FEED = 0x0a;
+
+/** Tells every user what happens unasked. Nothing is formatted while there is none. */
+export function relayNews(parts: Parts, sessions: ReadonlySet<Session>): void {
+  const { mac, coordinator, sensors } = parts;
+  function announce(text: () => string, wanted: (session: Session) => boolean = () => true): void {
+    for (const session of sessions) if (wanted(session)) session.tell((terminal) => terminal.print(text()));
+  }
+
+  mac.on("joined", ({ panId, channel, address }) =>
+    announce(() => `In PAN ${hex(panId, 4)} on channel ${channel}, as node ${address}`),
+  );
+  mac.on("left", () => announce(() => "Out of the network: searching"));
+  coordinator?.on("associated", ({ address, parent }) =>
+    announce(() => `${label(parts, address)}: joined under node ${parent}`),
+  );
+  coordinator?.on("lost", ({ address }) => announce(() => `${label(parts, address)}: lost`));
+  sensors?.on("reading", ({ address, value, units }) =>
+    announce(
+      () => `${label(parts, address)}: ${value} ${units}`,
+      (session) => session.showsReadings,
+    ),
+  );
+  mac.port(DataType.debugText, ({ origin, payload }) =>
+    announce(() => `${label(parts, origin)} says: ${decodeText(payload).trim()}`),
+  );
+  mac.on("data", ({ origin, payload }) => {
+    if ((payload[0] ?? 0) < LINE_FEED || payload.includes(0)) return;
+    for (const session of sessions)
+      session.tell((terminal) => terminal.relay(`${label(parts, origin)}> `, decodeText(payload)));
+  });
+}

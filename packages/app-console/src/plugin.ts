@@ -1,0 +1,96 @@
+import { printable, sensorsService } from "@rum-mesh/app-sensor";
+import { definePlugin, type Plugin } from "@rum-mesh/core";
+import { edgeRouterService } from "@rum-mesh/edge-router";
+import type { ByteStream, SerialPort } from "@rum-mesh/hal";
+import { ipv6Service } from "@rum-mesh/ipv6";
+import { coordinatorService, macService } from "@rum-mesh/mac";
+import type { TextConsoleOptions } from "./api";
+import { runMenu } from "./commands/menu";
+import { causeOf } from "./format";
+import { logIn } from "./login";
+import { relayNews } from "./news";
+import { ReadingsLog } from "./readings-log";
+import { type Parts, Session } from "./session";
+import { Cancelled, MAX_LINE, Terminal } from "./terminal";
+
+const MAX_TERMINALS = 16;
+
+/**
+ * The one-key console, for a node of any role. It offers the keys that the node's other plugins allow.
+ *
+ * @throws RangeError for a token that nobody could type.
+ */
+export function textConsole(
+  options: TextConsoleOptions,
+): Plugin<
+  typeof macService,
+  never,
+  typeof coordinatorService | typeof edgeRouterService | typeof ipv6Service | typeof sensorsService
+> {
+  for (const { token } of options.ports) {
+    if (token !== undefined && (token === "" || token.length > MAX_LINE || printable(token.trim()) !== token))
+      throw new RangeError(`A console's token is 1 to ${MAX_LINE} printable characters, with no space at either end`);
+  }
+  return definePlugin({
+    name: "textConsole",
+    needs: [macService],
+    uses: [coordinatorService, edgeRouterService, ipv6Service, sensorsService],
+    setup(context) {
+      const log = context.sensors && options.logFiles && new ReadingsLog(options.logFiles, context.warn);
+      if (log) context.sensors.on("reading", (reading) => log.add(reading));
+      return new Server({ ...context, ...options, log });
+    },
+  });
+}
+
+class Server {
+  readonly #opened: SerialPort[] = [];
+  readonly #terminals = new Set<Terminal>();
+  /** Those who are past the token. */
+  readonly #sessions = new Set<Session>();
+
+  constructor(private readonly parts: Parts) {
+    relayNews(parts, this.#sessions);
+  }
+
+  async start(): Promise<void> {
+    try {
+      for (const { port, token } of this.parts.ports) {
+        await port.open((stream) => this.#accept(stream, token));
+        this.#opened.push(port);
+      }
+    } catch (error) {
+      await this.stop();
+      throw error;
+    }
+  }
+
+  async stop(): Promise<void> {
+    // The ports first, since a serial one answers the end of a terminal with a fresh one.
+    await Promise.all(this.#opened.splice(0).map(async (port) => port.close()));
+    for (const terminal of this.#terminals) terminal.close();
+    this.parts.log?.stop();
+  }
+
+  #accept(stream: ByteStream, token: string | undefined): void {
+    const terminal: Terminal = new Terminal(this.parts, stream, () => this.#terminals.delete(terminal));
+    this.#terminals.add(terminal);
+    this.#serve(new Session(this.parts, terminal), token)
+      .catch((error: unknown) => {
+        if (!(error instanceof Cancelled)) this.parts.warn(`A console has ended: ${causeOf(error)}`);
+      })
+      .finally(() => terminal.close());
+  }
+
+  async #serve(session: Session, token: string | undefined): Promise<void> {
+    const { terminal } = session;
+    if (this.#terminals.size > MAX_TERMINALS) {
+      this.parts.drop("console-full");
+      return terminal.print(`The console has ${MAX_TERMINALS} users already.`);
+    }
+    terminal.open();
+    if (token !== undefined && !(await logIn(this.parts, terminal, token))) return;
+    this.#sessions.add(session);
+    await runMenu(session).finally(() => this.#sessions.delete(session));
+  }
+}
