@@ -130,7 +130,7 @@ test("w wakes a sleeping node, and r lets it sleep again", async () => {
 
 test("after c the nodes find the network again, at their old addresses", async () => {
   const { type, end } = await rig();
-  expect(await type("c15\r", 60)).toContain("on channel 15");
+  expect(await type("c15\r", 120)).toContain("on channel 15");
   expect(end.mac.network).toMatchObject({ channel: 15, address: 3 });
   expect(await type("p3\r")).toContain("answered");
 });

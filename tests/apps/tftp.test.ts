@@ -264,6 +264,5 @@ test("a node with no key takes a signed image's firmware, unless its flash is fo
   const open = await rig();
   await open.upload(signed(firmware(50), 1));
   expect(open.flash.image).toEqual(firmware(50));
-  const closed = await rig({ flash: { signedOnly: true } });
-  await expect(closed.upload(signed(firmware(50), 1))).rejects.toThrow("no public key");
+  await expect(rig({ flash: { signedOnly: true } })).rejects.toThrow("needs a public key");
 });

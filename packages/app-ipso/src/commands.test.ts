@@ -22,6 +22,7 @@ test.each([
 
 test("a quantity that the board cannot measure is an unknown command", () => {
   expect(runCommands("T", {}, { on: false })).toEqual(["\xffT"]);
+  expect(runCommands("T", { temperature: { read: () => NaN } }, { on: false })).toEqual(["\xffT"]);
 });
 
 test("answers that do not fit in one datagram go in several, and silence in none", () => {

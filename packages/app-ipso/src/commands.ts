@@ -15,8 +15,8 @@ export function runCommands(text: string, sensors: Sensors, led: Led): string[] 
       return "";
     }
     const quantity = QUANTITIES[command];
-    const sensor = quantity && sensors[quantity];
-    return sensor ? command + sensor.read().toFixed(1) : UNKNOWN + command;
+    const value = quantity && measure(sensors, quantity, 1);
+    return value === undefined ? UNKNOWN + command : command + value;
   });
 }
 
@@ -37,8 +37,14 @@ export function pack(answers: readonly string[], limit: number): string[] {
 /** The periodic report: a line for each quantity that the board has. Humidity has two decimals, as in Atmel's. */
 export function formatReport(sensors: Sensors): string {
   const lines = Object.entries(QUANTITIES).map(([letter, quantity]) => {
-    const value = sensors[quantity]?.read().toFixed(quantity === "humidity" ? 2 : 1);
+    const value = measure(sensors, quantity, quantity === "humidity" ? 2 : 1);
     return value === undefined ? "" : `${letter}${value}\r\n`;
   });
   return lines.join("");
+}
+
+/** A sensor that cannot be read just now counts as one that the board lacks. */
+function measure(sensors: Sensors, quantity: keyof Sensors, decimals: number): string | undefined {
+  const value = sensors[quantity]?.read() ?? NaN;
+  return Number.isFinite(value) ? value.toFixed(decimals) : undefined;
 }

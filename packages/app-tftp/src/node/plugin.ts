@@ -5,14 +5,16 @@ import { macService } from "@rum-mesh/mac";
 import { TFTP_PORT } from "../codec";
 import { checkVersion } from "../image";
 import type { Trust } from "./installation";
+import { readPublicKey } from "./public-key";
 import { Receiver } from "./receiver";
-
-const PUBLIC_KEY_LENGTH = 32;
 
 /** What a node's half can be told. */
 export interface TftpOptions {
-  /** A 32-byte Ed25519 key. With it the node takes only images that `rum sign` made with its secret one. */
-  readonly publicKey?: Uint8Array;
+  /**
+   * An Ed25519 key, as 32 bytes or as text in PEM or hex. With it the node takes only images that were
+   * signed with its secret key.
+   */
+  readonly publicKey?: Uint8Array | string;
   /** Of the image that the node was built with, so that even its first update cannot be older. Default 0. */
   readonly version?: number;
 }
@@ -27,15 +29,16 @@ export function tftp({ publicKey, version = 0 }: TftpOptions = {}): Plugin<
   typeof macService | typeof udpService
 > {
   checkVersion(version);
-  if (publicKey && publicKey.length !== PUBLIC_KEY_LENGTH)
-    throw new RangeError(`An Ed25519 public key has ${PUBLIC_KEY_LENGTH} bytes, not ${publicKey.length}`);
+  const key = publicKey === undefined ? undefined : readPublicKey(publicKey);
   return definePlugin({
     name: "tftp",
     needs: [macService, udpService],
     setup(context) {
       const { board, udp } = context;
       if (!board.flash) throw new Error("tftp() needs a board that has flash");
-      const receiver = new Receiver(context, board.flash, publicKey && trustIn(publicKey, version, board));
+      if ("signedOnly" in board.flash && board.flash.signedOnly && !key)
+        throw new Error("This board runs its images as programs, so TFTP needs a public key: see rum sign --help");
+      const receiver = new Receiver(context, board.flash, key && trustIn(key, version, board));
       const socket = udp.bind(TFTP_PORT, (message) => receiver.receive(message));
       return { stop: () => socket.close() };
     },

@@ -78,7 +78,6 @@ export class Receiver {
 
   #begin(request: Parameters<typeof negotiate>[0], address: string, port: number): TftpPacket | Refusal {
     const { context, flash, trust } = this;
-    if ("signedOnly" in flash && flash.signedOnly && !trust) return Refusals.noKey;
     const terms = negotiate(request, context.udp.maxPayload(address), flash.capacity);
     if ("reason" in terms) return terms;
     const installation = new Installation(flash, context.board.crypto, trust);

@@ -28,7 +28,6 @@ export const Refusals = {
     refusal("image-too-large", "diskFull", `Image too large: ${capacity} bytes fit`),
   empty: refusal("image-empty", "other", "Image is empty"),
   wrongSize: refusal("image-wrong-size", "other", "Image is not the size announced"),
-  noKey: refusal("image-without-key", "accessViolation", "Node has no public key: no updates"),
   unsigned: refusal("image-unsigned", "accessViolation", "Image is not signed"),
   format: refusal("image-format", "accessViolation", "Image has an unknown format"),
   signature: refusal("image-signature", "accessViolation", "Image is not signed with the node's key"),
