@@ -43,22 +43,31 @@ async function rig({ sleep, token, logFiles } = {}) {
   const ports = [0, 1, 2].map(() => fakePort(sim));
   const world = { value: 20 };
   const source = { units: "degC", read: () => world.value };
-  const hub = await add([], [
-    coordinator(PAN),
-    edgeRouter(),
-    sensorCollector(),
-    textConsole({ ports: [{ port: ports[0], token }], logFiles, ipv4Addresses: () => ["127.0.0.1"] }),
-  ]);
+  const hub = await add(
+    [],
+    [
+      coordinator(PAN),
+      edgeRouter(),
+      sensorCollector(),
+      textConsole({ ports: [{ port: ports[0], token }], logFiles, ipv4Addresses: () => ["127.0.0.1"] }),
+    ],
+  );
   const first = await add([hub], [router(), debugText()]);
   const second = await add([first], [router(), textConsole({ ports: [{ port: ports[1] }] })]);
-  const end = await add([second], [endNode({ sleep }), sensor({ source }), textConsole({ ports: [{ port: ports[2] }] })]);
+  const end = await add(
+    [second],
+    [endNode({ sleep }), sensor({ source }), textConsole({ ports: [{ port: ports[2] }] })],
+  );
   const [main, middle, far] = ports.map((port) => port.attach());
   await sim.run(seconds(sleep ? 3 : 0.1));
   return { sim, air, hub, first, end, world, main, middle, far, port: ports[0], type: main.type };
 }
 
 test.each([
-  ["i", /PAN ID +0xbaad\r\nChannel +20\r\nShort address +0\r\n.*EUI-64.*2001:db8:1e1:1:baad:ff:fe00:0.*oqpsk-2450/s],
+  [
+    "i",
+    /PAN ID +0xbaad\r\nChannel +20\r\nShort address +0\r\n.*EUI-64.*2001:db8:1e1:1:baad:ff:fe00:0.*oqpsk-2450/s,
+  ],
   ["t", /\n0 +coordinator.*\n`-1 +router.*\n {2}`-2 +router.*\n {4}`-3 +end +[\da-f:]{23} +2 +3 /s],
   ["p3\r", /Node 3: answered in [\d.]+ ms, RSSI \d+, LQI \d+/],
   ["p\n0x2\n", /Node 2: answered/],
@@ -180,7 +189,11 @@ test("debug text, streams and names from the air cannot steer the terminal", asy
 
 test("f, b and l keep a log with one header, in the folder and nowhere else", async () => {
   const files = {};
-  const open = (name) => ({ empty: !files[name], write: (text) => (files[name] = (files[name] ?? "") + text), close() {} });
+  const open = (name) => ({
+    empty: !files[name],
+    write: (text) => (files[name] = (files[name] ?? "") + text),
+    close() {},
+  });
   const { type } = await rig({ logFiles: { open } });
   await type("n3\r=1+1\r");
   expect(await type("f../../etc/passwd\r")).toContain("A file name has");
@@ -189,7 +202,13 @@ test("f, b and l keep a log with one header, in the folder and nowhere else", as
   await type("l", 5);
   expect(Object.keys(files)).toEqual(["monday.csv"]);
   const row = expect.stringMatching(/^1970-.*Z,[\da-f:]+,3,"'=1\+1",20,"degC"$/);
-  expect(files["monday.csv"].split("\r\n")).toEqual(["time,eui64,address,name,value,units", row, row, row, ""]);
+  expect(files["monday.csv"].split("\r\n")).toEqual([
+    "time,eui64,address,name,value,units",
+    row,
+    row,
+    row,
+    "",
+  ]);
 });
 
 describe("with a token", () => {
@@ -231,7 +250,10 @@ test("a port that cannot be opened closes those before it", async () => {
   const { sim } = bench();
   const good = fakePort(sim);
   const bad = { open: () => Promise.reject(new Error("in use")), close() {} };
-  const node = createNode({ board: sim.addBoard(), plugins: [router(), textConsole({ ports: [{ port: good }, { port: bad }] })] });
+  const node = createNode({
+    board: sim.addBoard(),
+    plugins: [router(), textConsole({ ports: [{ port: good }, { port: bad }] })],
+  });
   await expect(node.start()).rejects.toThrow("in use");
   expect(good.close).toHaveBeenCalledOnce();
 });

@@ -8,13 +8,17 @@ import { addressOf, HOST } from "../support/internet";
 import { PAN } from "../support/network";
 import { line, SENSORS } from "./support";
 
-const rig = ({ options, ...rest } = {}) => line({ node: () => [ipso({ sensors: SENSORS, ...options })], ...rest });
+const rig = ({ options, ...rest } = {}) =>
+  line({ node: () => [ipso({ sensors: SENSORS, ...options })], ...rest });
 
 test("the note's demo: the button asks another node for its temperature, or pings it", async () => {
   let press;
-  const { say, add, hub, sim } = await rig({ equip: { button: { onPress: (listener) => void (press = listener) } } });
+  const { say, add, hub, sim } = await rig({
+    equip: { button: { onPress: (listener) => void (press = listener) } },
+  });
   await add([hub], [endNode(PAN), sixlowpan(), ipso({ sensors: { temperature: { read: () => -4 } } })]);
-  for (const command of [`D${addressOf(2)}\n`, "BST\n", "H\n"]) expect(await say(61618, command)).toBe("OK\r\n");
+  for (const command of [`D${addressOf(2)}\n`, "BST\n", "H\n"])
+    expect(await say(61618, command)).toBe("OK\r\n");
   expect(await say(61618, "G\n")).toMatch(/^\[\d+\] {2}T-4.0\r\n$/);
   await say(61618, "BP\r\n");
   await sim.run(seconds(70));
@@ -30,7 +34,9 @@ test("it reports nowhere until told, then every 15 polls or as set, also after a
   async function reports(time) {
     const from = host.received.length;
     await sim.run(seconds(time));
-    return host.received.slice(from).map(({ message: m }) => `${m.sourcePort}>${m.destinationPort} ${toLatin1(m.payload)}`);
+    return host.received
+      .slice(from)
+      .map(({ message: m }) => `${m.sourcePort}>${m.destinationPort} ${toLatin1(m.payload)}`);
   }
   await say(61618, "H\n");
   expect(await reports(100)).toEqual([]);
@@ -43,9 +49,12 @@ test("it reports nowhere until told, then every 15 polls or as set, also after a
   expect(await reports(61)).toEqual([]);
 });
 
-test.each(["S::\n", "Dnowhere\n", "S\n", `BS${"x".repeat(49)}\n`])("%j is a length error", async (command) => {
-  expect(await (await rig()).say(61618, command)).toBe("Length Error\r\n");
-});
+test.each(["S::\n", "Dnowhere\n", "S\n", `BS${"x".repeat(49)}\n`])(
+  "%j is a length error",
+  async (command) => {
+    expect(await (await rig()).say(61618, command)).toBe("Length Error\r\n");
+  },
+);
 
 test("w holds a sleeping node awake until 7 s pass with no traffic", async () => {
   const { say, sim, hub } = await rig({ hops: 2, sleep: { period: seconds(2) } });

@@ -9,7 +9,8 @@ import { firmware, line } from "./support";
 
 async function folderWithKeys() {
   const cwd = scratch();
-  const sign = (args, env) => run([...RUM, "sign", ...args.split(" ")], { cwd, env: { ...process.env, ...env } });
+  const sign = (args, env) =>
+    run([...RUM, "sign", ...args.split(" ")], { cwd, env: { ...process.env, ...env } });
   writeFileSync(`${cwd}/a.bin`, firmware(1000));
   expect((await sign("--new-key k")).status).toBe(0);
   return { cwd, sign, read: (name) => readFileSync(`${cwd}/${name}`) };

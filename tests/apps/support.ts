@@ -54,4 +54,8 @@ export async function line({ hops = 1, hub = () => [], node, equip, sleep, ipv6 
 }
 
 /** The fixed values of Atmel's IPSO application. */
-export const SENSORS = { temperature: { read: () => 22.3 }, humidity: { read: () => 9.5 }, light: { read: () => 25 } };
+export const SENSORS = {
+  temperature: { read: () => 22.3 },
+  humidity: { read: () => 9.5 },
+  light: { read: () => 25 },
+};

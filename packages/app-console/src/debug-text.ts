@@ -8,7 +8,10 @@ const MAX_FRAMES = 4;
 export type DebugText = (text: string) => void;
 
 /** The need for a {@link DebugText}, as `debug`. */
-export const debugService = defineService<"debug", DebugText>("debug", "debugText() from @rum-mesh/app-console");
+export const debugService = defineService<"debug", DebugText>(
+  "debug",
+  "debugText() from @rum-mesh/app-console",
+);
 
 /** Provides `debug`, for a node that has no console of its own: `node.on("warning", node.debug)`. */
 export function debugText(): Plugin<typeof macService, typeof debugService> {

@@ -1,4 +1,10 @@
-export const Key = { interrupt: "\x03", endOfFile: "\x04", endStream: "\x14", enter: "\n", erase: "\b" } as const;
+export const Key = {
+  interrupt: "\x03",
+  endOfFile: "\x04",
+  endStream: "\x14",
+  enter: "\n",
+  erase: "\b",
+} as const;
 
 const ESCAPE = "\x1b";
 

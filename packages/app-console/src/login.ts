@@ -8,7 +8,11 @@ const PENALTY = seconds(1);
 const TIME_LIMIT = seconds(30);
 
 /** Asks for the token. Nothing else is shown or done before this has given true. */
-export async function logIn({ clock, drop }: NodeContext, terminal: Terminal, token: string): Promise<boolean> {
+export async function logIn(
+  { clock, drop }: NodeContext,
+  terminal: Terminal,
+  token: string,
+): Promise<boolean> {
   const limit = clock.timer(() => terminal.close()).start(TIME_LIMIT);
   try {
     for (let tries = 0; tries < TRIES; tries++) {
@@ -31,6 +35,7 @@ function asEmpty(error: unknown): string {
 /** Takes a time that depends on the guess's length alone. */
 function isToken(guess: string, token: string): boolean {
   let difference = guess.length ^ token.length;
-  for (let i = 0; i < guess.length; i++) difference |= guess.charCodeAt(i) ^ token.charCodeAt(i % token.length);
+  for (let i = 0; i < guess.length; i++)
+    difference |= guess.charCodeAt(i) ^ token.charCodeAt(i % token.length);
   return difference === 0;
 }

@@ -29,7 +29,9 @@ export function textConsole(
 > {
   for (const { token } of options.ports) {
     if (token !== undefined && (token === "" || token.length > MAX_LINE || printable(token.trim()) !== token))
-      throw new RangeError(`A console's token is 1 to ${MAX_LINE} printable characters, with no space at either end`);
+      throw new RangeError(
+        `A console's token is 1 to ${MAX_LINE} printable characters, with no space at either end`,
+      );
   }
   return definePlugin({
     name: "textConsole",
@@ -86,7 +88,8 @@ class Server {
     const { terminal } = session;
     if (this.#terminals.size > MAX_TERMINALS) {
       this.parts.drop("console-full");
-      return terminal.print(`The console has ${MAX_TERMINALS} users already.`);
+      terminal.print(`The console has ${MAX_TERMINALS} users already.`);
+      return;
     }
     terminal.open();
     if (token !== undefined && !(await logIn(this.parts, terminal, token))) return;

@@ -43,9 +43,14 @@ export class Session {
   async askNode(): Promise<number> {
     const { coordinator, edgeRouter } = this.parts;
     const text = await this.terminal.ask("Node: ");
-    const address = /^(\d+|0x[\da-f]+)$/i.test(text) ? Number(text) : (edgeRouter?.shortAddressOf(text) ?? this.#named(text));
-    if (address !== undefined && (address === COORDINATOR || !coordinator || coordinator.node(address))) return address;
-    throw new RangeError(coordinator ? `There is no node "${text}": t lists them` : `"${text}" is not a short address`);
+    const address = /^(\d+|0x[\da-f]+)$/i.test(text)
+      ? Number(text)
+      : (edgeRouter?.shortAddressOf(text) ?? this.#named(text));
+    if (address !== undefined && (address === COORDINATOR || !coordinator || coordinator.node(address)))
+      return address;
+    throw new RangeError(
+      coordinator ? `There is no node "${text}": t lists them` : `"${text}" is not a short address`,
+    );
   }
 
   /** Asks for a decimal number, with a point or a comma. */
@@ -57,8 +62,11 @@ export class Session {
 
   #named(name: string): number | undefined {
     const addresses = [COORDINATOR, ...(this.parts.coordinator?.nodes() ?? []).map(({ address }) => address)];
-    const found = addresses.filter((address) => nameOf(this.parts, address)?.toLowerCase() === name.toLowerCase());
-    if (found.length > 1) throw new RangeError(`The nodes ${found.join(", ")} share that name: give an address`);
+    const found = addresses.filter(
+      (address) => nameOf(this.parts, address)?.toLowerCase() === name.toLowerCase(),
+    );
+    if (found.length > 1)
+      throw new RangeError(`The nodes ${found.join(", ")} share that name: give an address`);
     return found[0];
   }
 }

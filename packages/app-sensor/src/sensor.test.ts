@@ -7,7 +7,10 @@ import { formatNumber, parseNumber } from "./text";
 test.each([
   ["02706f726368000000", { kind: "set-name", name: "porch" }],
   ["030a00", { kind: "reading-request", tenths: 10 }],
-  ["0401003131342e30306465674600706f726368000000", { kind: "reading", address: 1, value: "114.00", units: "degF", name: "porch" }],
+  [
+    "0401003131342e30306465674600706f726368000000",
+    { kind: "reading", address: 1, value: "114.00", units: "degF", name: "porch" },
+  ],
   ["05", { kind: "calibration-request" }],
   ["060101006465674600", { kind: "calibration-info", points: 1, address: 1, units: "degF" }],
   ["07", { kind: "raw-request" }],
@@ -20,7 +23,9 @@ test.each([
 });
 
 test("a name is cut between characters, and one that is not UTF-8 is Latin-1", () => {
-  expect(decodeSensorMessage(encodeSensorMessage({ kind: "set-name", name: "Gewächsö" })).name).toBe("Gewächs");
+  expect(decodeSensorMessage(encodeSensorMessage({ kind: "set-name", name: "Gewächsö" })).name).toBe(
+    "Gewächs",
+  );
   expect(decodeSensorMessage(fromHex("02b043000000000000")).name).toBe("°C");
 });
 
@@ -37,7 +42,9 @@ test("any ordinary value fits its field, and reads back as nearly itself", () =>
   fc.assert(
     fc.property(fc.double({ min: -1e9, max: 1e9, noNaN: true }), (value) => {
       const text = formatNumber(value, 6);
-      return text.length <= 6 && Math.abs(parseNumber(text) - value) <= Math.max(Math.abs(value) * 0.05, 1e-3);
+      return (
+        text.length <= 6 && Math.abs(parseNumber(text) - value) <= Math.max(Math.abs(value) * 0.05, 1e-3)
+      );
     }),
   );
 });
@@ -46,7 +53,15 @@ test("controls and marks that reverse text are escaped, and nothing else", () =>
   expect(printable("a\x1b[0m\r\n\x9b\u202eé 温")).toBe("a\\x1b[0m\\x0d\\x0a\\x9b\\u202eé 温");
 });
 
-const reading = (fields) => ({ time: 0, eui64: 1n, address: 1, name: "", value: -1.5, units: "C", ...fields });
+const reading = (fields) => ({
+  time: 0,
+  eui64: 1n,
+  address: 1,
+  name: "",
+  value: -1.5,
+  units: "C",
+  ...fields,
+});
 
 test.each([
   ["=1+1", `"'=1+1"`],
@@ -65,7 +80,15 @@ test("memory keeps the newest readings, within its bounds", () => {
   const store = memoryReadings({ perNode: 5, total: 6 });
   const times = (eui64, query) => store.history(eui64, query).map(({ time }) => time);
   for (let time = 0; time < 9; time++) store.append(reading({ time }));
-  expect([times(1n), times(1n, { since: 7 }), times(1n, { limit: 1 }), times(1n, { limit: 0 })]).toEqual([[4, 5, 6, 7, 8], [7, 8], [8], []]);
+  expect([times(1n), times(1n, { since: 7 }), times(1n, { limit: 1 }), times(1n, { limit: 0 })]).toEqual([
+    [4, 5, 6, 7, 8],
+    [7, 8],
+    [8],
+    [],
+  ]);
   for (let time = 9; time < 20; time++) store.append(reading({ time, eui64: BigInt(time % 2) }));
-  expect([times(0n), times(1n)]).toEqual([[14, 16, 18], [15, 17, 19]]);
+  expect([times(0n), times(1n)]).toEqual([
+    [14, 16, 18],
+    [15, 17, 19],
+  ]);
 });

@@ -36,15 +36,16 @@ export function printable(text: string): string {
 
 /** A finite number, as exactly as `width` characters allow. */
 export function formatNumber(value: number, width: number): string {
-  const forms = [value.toExponential(0)];
-  for (let digits = 0; digits < width; digits++)
-    forms.push(value.toExponential(digits), value.toFixed(digits));
+  const decimals = Array.from({ length: width }, (_, i) => i);
+  const forms = [
+    ...decimals.map((digits) => value.toExponential(digits).replace("e+", "e")),
+    ...decimals.map((digits) => value.toFixed(digits)),
+  ];
   const error = (form: string) => Math.abs(Number(form) - value);
-  const better = (best: string, form: string) => {
-    if (form.length > width) return best;
-    return error(form) < error(best) || (error(form) === error(best) && !form.includes("e")) ? form : best;
-  };
-  return forms.map((form) => form.replace("e+", "e")).reduce(better);
+  // Of equals the last wins: plain, and filling the field, as in Atmel's readings.
+  return forms
+    .filter(({ length }) => length <= width)
+    .reduce((best, form) => (error(form) <= error(best) ? form : best));
 }
 
 /** Reads a decimal number. Anything else gives `undefined`. */

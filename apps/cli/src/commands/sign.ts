@@ -24,16 +24,22 @@ export function signCommand(): Command {
     .description("sign a firmware image for nodes that have a public key, or make the key pair")
     .argument("[file]", "the firmware")
     .option("--key <file>", `the secret Ed25519 key, in PEM (default: the text of $${KEY_VARIABLE})`)
-    .option("--image-version <n>", "nodes refuse versions below the highest that they have had", wholeNumber(0, 0xffffffff))
+    .option(
+      "--image-version <n>",
+      "nodes refuse versions below the highest that they have had",
+      wholeNumber(0, 0xffffffff),
+    )
     .option("-o, --output <file>", "where the signed image goes (default: FILE.signed)")
     .addOption(
-      new Option("--new-key <file>", "write a new secret key to this file, and its public key to FILE.pub").conflicts([
-        "key",
-        "imageVersion",
-        "output",
-      ]),
+      new Option(
+        "--new-key <file>",
+        "write a new secret key to this file, and its public key to FILE.pub",
+      ).conflicts(["key", "imageVersion", "output"]),
     )
-    .addHelpText("after", "\nExample:\n  rum sign --new-key release.key\n  rum sign node.bin --key release.key --image-version 2")
+    .addHelpText(
+      "after",
+      "\nExample:\n  rum sign --new-key release.key\n  rum sign node.bin --key release.key --image-version 2",
+    )
     .action((file: string | undefined, options: SignOptions) => {
       if (file !== undefined && options.newKey === undefined) return signFile(file, options);
       if (file === undefined && options.newKey !== undefined) return makeKeys(options.newKey);
@@ -44,14 +50,23 @@ export function signCommand(): Command {
 async function makeKeys(secretFile: string): Promise<void> {
   const publicFile = `${secretFile}.pub`;
   const taken = [secretFile, publicFile].find((file) => existsSync(file));
-  if (taken !== undefined) throw new UsageError(`${taken} exists already, and nodes may depend on that key: choose another name`);
+  if (taken !== undefined)
+    throw new UsageError(`${taken} exists already, and nodes may depend on that key: choose another name`);
   const { privateKey, publicKey } = generateKeyPairSync("ed25519");
-  await writeFile(secretFile, privateKey.export({ type: "pkcs8", format: "pem" }), { flag: "wx", mode: OWNER_ONLY }).catch(cannot("write", secretFile));
-  await writeFile(publicFile, publicKey.export({ type: "spki", format: "pem" }), { flag: "wx" }).catch(cannot("write", publicFile));
+  await writeFile(secretFile, privateKey.export({ type: "pkcs8", format: "pem" }), {
+    flag: "wx",
+    mode: OWNER_ONLY,
+  }).catch(cannot("write", secretFile));
+  await writeFile(publicFile, publicKey.export({ type: "spki", format: "pem" }), { flag: "wx" }).catch(
+    cannot("write", publicFile),
+  );
   console.log(`Keep ${secretFile} secret. Give ${publicFile} to the nodes.`);
 }
 
-async function signFile(file: string, { key, imageVersion: version, output = `${file}.signed` }: SignOptions): Promise<void> {
+async function signFile(
+  file: string,
+  { key, imageVersion: version, output = `${file}.signed` }: SignOptions,
+): Promise<void> {
   if (version === undefined) throw new UsageError("Give the image a version with --image-version N");
   if ([file, key].some((input) => input !== undefined && resolve(input) === resolve(output)))
     throw new UsageError(`The signed image would replace ${output}: choose another --output`);
@@ -59,7 +74,11 @@ async function signFile(file: string, { key, imageVersion: version, output = `${
   const firmware = await readFile(file).catch(cannot("read", file));
   let image;
   try {
-    image = signImage(firmware, { version, crypto: nodeCrypto(), sign: (message) => sign(null, message, secret) });
+    image = signImage(firmware, {
+      version,
+      crypto: nodeCrypto(),
+      sign: (message) => sign(null, message, secret),
+    });
   } catch (error) {
     throw error instanceof RangeError ? new UsageError(`${file}: ${error.message}`) : error;
   }
@@ -69,8 +88,11 @@ async function signFile(file: string, { key, imageVersion: version, output = `${
 
 async function readSecretKey(file: string | undefined): Promise<KeyObject> {
   const text = file === undefined ? process.env[KEY_VARIABLE] : await readText(file);
-  if (text === undefined) throw new UsageError(`Give the secret key with --key FILE, or in $${KEY_VARIABLE}. --new-key makes one`);
-  const notAKey = new UsageError(`${file ?? `$${KEY_VARIABLE}`} does not hold a secret Ed25519 key, in PEM and without a passphrase`);
+  if (text === undefined)
+    throw new UsageError(`Give the secret key with --key FILE, or in $${KEY_VARIABLE}. --new-key makes one`);
+  const notAKey = new UsageError(
+    `${file ?? `$${KEY_VARIABLE}`} does not hold a secret Ed25519 key, in PEM and without a passphrase`,
+  );
   let key;
   try {
     // With a passphrase given, OpenSSL does not ask for one at the terminal.

@@ -28,7 +28,9 @@ const quit: Command = {
 const help: Command = {
   summary: "this menu",
   run(session) {
-    const entries = [...MENU].flatMap(([key, { summary, needs }]) => (needs && !session.parts[needs] ? [] : [[key, summary]]));
+    const entries = [...MENU].flatMap(([key, { summary, needs }]) =>
+      needs && !session.parts[needs] ? [] : [[key, summary]],
+    );
     const half = Math.ceil(entries.length / 2);
     session.printTable(entries.slice(0, half).map((left, i) => [...left, "", ...(entries[half + i] ?? [])]));
   },
@@ -64,7 +66,9 @@ const MENU: ReadonlyMap<string, Command> = new Map(
 /** Runs one command for each key, until the terminal closes. */
 export async function runMenu(session: Session): Promise<void> {
   const { terminal } = session;
-  terminal.print(`RUM ${session.parts.mac.role === "end" ? "end node" : session.parts.mac.role}. One key is one command.`);
+  terminal.print(
+    `RUM ${session.parts.mac.role === "end" ? "end node" : session.parts.mac.role}. One key is one command.`,
+  );
   await help.run(session);
   while (!terminal.closed) {
     terminal.echo("> ");

@@ -37,16 +37,20 @@ export const ping: Command = {
   },
 };
 
-export const touch = needing("coordinator", "ping all, or set all intervals", async (session, coordinator) => {
-  const { parts, terminal } = session;
-  const choice = (await terminal.ask("Ping all (p) or set all report intervals (r): ")).toLowerCase();
-  if (choice === "p") return forEachNode(session, coordinator, (address) => pingNode(parts, address));
-  if (choice !== "r") throw new RangeError(`Answer p or r, not "${choice}"`);
-  const { sensors } = parts;
-  if (!sensors) throw new Error(LACKS.sensors);
-  const interval = await askInterval(session);
-  return forEachNode(session, coordinator, (address) => changeInterval(sensors, address, interval));
-});
+export const touch = needing(
+  "coordinator",
+  "ping all, or set all intervals",
+  async (session, coordinator) => {
+    const { parts, terminal } = session;
+    const choice = (await terminal.ask("Ping all (p) or set all report intervals (r): ")).toLowerCase();
+    if (choice === "p") return forEachNode(session, coordinator, (address) => pingNode(parts, address));
+    if (choice !== "r") throw new RangeError(`Answer p or r, not "${choice}"`);
+    const { sensors } = parts;
+    if (!sensors) throw new Error(LACKS.sensors);
+    const interval = await askInterval(session);
+    return forEachNode(session, coordinator, (address) => changeInterval(sensors, address, interval));
+  },
+);
 
 async function forEachNode(
   { parts, terminal }: Session,
@@ -54,7 +58,10 @@ async function forEachNode(
   action: (address: number) => Promise<string>,
 ): Promise<void> {
   const nodes = coordinator.nodes();
-  if (nodes.length === 0) return terminal.print("No node has joined yet.");
+  if (nodes.length === 0) {
+    terminal.print("No node has joined yet.");
+    return;
+  }
   const waiting = nodes.values();
   async function work(): Promise<void> {
     for (const { address } of waiting)
@@ -68,14 +75,17 @@ export const wake = needing("coordinator", "wake a node", async (session, coordi
   const { parts, terminal } = session;
   const address = await session.askNode();
   const status = await terminal.wait(coordinator.wake(address));
-  const outcome = status === "sent" ? "stays awake from when it next sends, until r sets its interval" : FAILURES[status];
+  const outcome =
+    status === "sent" ? "stays awake from when it next sends, until r sets its interval" : FAILURES[status];
   terminal.print(`${label(parts, address)}: ${outcome}`);
 });
 
 export const channel = needing("coordinator", "change channel", async (session, coordinator) => {
   const wanted = await session.askNumber("Channel: ");
   await session.terminal.wait(coordinator.changeChannel(wanted));
-  session.terminal.print(`The network is on channel ${wanted}. Nodes find it by scanning, unless their channel is fixed.`);
+  session.terminal.print(
+    `The network is on channel ${wanted}. Nodes find it by scanning, unless their channel is fixed.`,
+  );
 });
 
 export const fullPower: Command = {

@@ -8,9 +8,15 @@ export async function askInterval(session: Session): Promise<Microseconds> {
   return seconds(await session.askNumber("Seconds between readings (0 for one, then none): "));
 }
 
-export async function changeInterval(sensors: SensorCollector, address: number, interval: Microseconds): Promise<string> {
+export async function changeInterval(
+  sensors: SensorCollector,
+  address: number,
+  interval: Microseconds,
+): Promise<string> {
   await sensors.setInterval(address, interval);
-  return interval === 0 ? "stops reporting" : `reports every ${(sensors.interval(address) ?? interval) / 1e6} s`;
+  return interval === 0
+    ? "stops reporting"
+    : `reports every ${(sensors.interval(address) ?? interval) / 1e6} s`;
 }
 
 export const interval = needing("sensors", "set a report interval", async (session, sensors) => {
@@ -35,7 +41,8 @@ export const calibrate = needing("sensors", "calibrate a node", async (session, 
     terminal.print(`${label(parts, address)}: point ${point + 1} of ${points} sent, at the raw value ${raw}`);
   }
   await setPoint(0, `True value now, in ${units}: `);
-  if (points === 2) await setPoint(1, "Change what it measures, and give the true value (Enter keeps one point): ");
+  if (points === 2)
+    await setPoint(1, "Change what it measures, and give the true value (Enter keeps one point): ");
 });
 
 export const showReadings = needing("sensors", "show or hide readings", (session) => {
@@ -44,7 +51,9 @@ export const showReadings = needing("sensors", "show or hide readings", (session
 });
 
 function describeLog({ terminal }: Session, log: ReadingsLog): void {
-  terminal.print(log.running ? `Readings go to ${log.name}.` : `Readings are not logged. l resumes ${log.name}.`);
+  terminal.print(
+    log.running ? `Readings go to ${log.name}.` : `Readings are not logged. l resumes ${log.name}.`,
+  );
 }
 
 export const nameLog = needing("log", "name the readings log", async (session, log) => {

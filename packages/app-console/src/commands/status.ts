@@ -34,10 +34,11 @@ export const table: Command = {
   run(session) {
     const { board, mac, coordinator } = session.parts;
     if (!coordinator) {
-      return session.printTable([
+      session.printTable([
         ["Parent", mac.network?.parent ?? "none"],
         ["Children", mac.children().join(", ") || "none"],
       ]);
+      return;
     }
     session.printTable([
       ["Node", "Name", "Role", "EUI-64", "Parent", "Hops", "Heard", "State"],
@@ -60,14 +61,27 @@ function treeRows(parts: Parts, nodes: readonly NodeEntry[]): Row[] {
     });
   }
   visit(COORDINATOR, "");
-  return [...rows.values(), ...nodes.filter((node) => !rows.has(node)).map((node) => nodeRow(parts, node, "? "))];
+  return [
+    ...rows.values(),
+    ...nodes.filter((node) => !rows.has(node)).map((node) => nodeRow(parts, node, "? ")),
+  ];
 }
 
 function nodeRow(parts: Parts, node: NodeEntry, branch: string): Row {
   const { address, role, eui64, parent, hops, lastHeard, lost, sleepy } = node;
-  const heard = lastHeard === undefined ? "not yet" : `${Math.round((parts.clock.now() - lastHeard) / 1e6)} s ago`;
+  const heard =
+    lastHeard === undefined ? "not yet" : `${Math.round((parts.clock.now() - lastHeard) / 1e6)} s ago`;
   const state = lost ? "lost" : sleepy ? "sleeps" : "";
-  return [`${branch}${address}`, nameOf(parts, address) ?? "", role, formatEui64(eui64), parent, hops, heard, state];
+  return [
+    `${branch}${address}`,
+    nameOf(parts, address) ?? "",
+    role,
+    formatEui64(eui64),
+    parent,
+    hops,
+    heard,
+    state,
+  ];
 }
 
 export const dump: Command = {
@@ -88,11 +102,15 @@ export const ipv4Address: Command = {
 
 export const setIpv4Address: Command = {
   summary: "set the IPv4 address",
-  run: ({ terminal }) => terminal.print("The host owns its addresses. To serve on another, start again with --listen ADDRESS."),
+  run: ({ terminal }) =>
+    terminal.print("The host owns its addresses. To serve on another, start again with --listen ADDRESS."),
 };
 
 export const ipv6Address = needing("ipv6", "IPv6 addresses", (session, ipv6) => {
   const { edgeRouter } = session.parts;
   if (!edgeRouter) return session.terminal.print(ipv6.address ?? "This node has no IPv6 address yet.");
-  session.printTable([["prefix", edgeRouter.prefix], ...edgeRouter.addresses().map(({ side, address }) => [side, address])]);
+  session.printTable([
+    ["prefix", edgeRouter.prefix],
+    ...edgeRouter.addresses().map(({ side, address }) => [side, address]),
+  ]);
 });

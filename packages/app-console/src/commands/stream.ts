@@ -33,7 +33,7 @@ export const stream: Command = {
 
     for (let first = await terminal.key(); goesOn(first); first = await terminal.key()) {
       let text = "";
-      for (let key: string | undefined = first; key !== undefined; ) {
+      for (let key: string | undefined = first; key !== undefined;) {
         if (key === Key.enter) terminal.endLine();
         else terminal.echo(onAir(key));
         text += onAir(key);

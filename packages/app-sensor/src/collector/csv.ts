@@ -17,14 +17,8 @@ export function readingsCsv(
   let csv = header ? `${HEADER}\r\n` : "";
   for (const { time, eui64, address, name, value, units } of readings) {
     // eslint-disable-next-line no-restricted-globals -- formats a given time, and reads no clock
-    const cells = [
-      new Date(time).toISOString(),
-      formatEui64(eui64),
-      address,
-      quote(name),
-      value,
-      quote(units),
-    ];
+    const utc = new Date(time).toISOString();
+    const cells = [utc, formatEui64(eui64), address, quote(name), value, quote(units)];
     csv += `${cells.join(",")}\r\n`;
   }
   return csv;

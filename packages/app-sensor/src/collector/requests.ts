@@ -29,8 +29,10 @@ export class Requests {
         throw new Error(`Node ${address} has ${MAX_PER_NODE} requests waiting already`);
       let tries = 0;
       const attempt = () => {
-        if (tries++ === TRIES)
-          return waiting.finish(new Error(`Node ${address} did not answer in ${timeout / 1e6} s`));
+        if (tries++ === TRIES) {
+          waiting.finish(new Error(`Node ${address} did not answer in ${timeout / 1e6} s`));
+          return;
+        }
         timer.start(Math.ceil(timeout / TRIES));
         send();
       };

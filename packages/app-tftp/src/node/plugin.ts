@@ -37,7 +37,9 @@ export function tftp({ publicKey, version = 0 }: TftpOptions = {}): Plugin<
       const { board, udp } = context;
       if (!board.flash) throw new Error("tftp() needs a board that has flash");
       if ("signedOnly" in board.flash && board.flash.signedOnly && !key)
-        throw new Error("This board runs its images as programs, so TFTP needs a public key: see rum sign --help");
+        throw new Error(
+          "This board runs its images as programs, so TFTP needs a public key: see rum sign --help",
+        );
       const receiver = new Receiver(context, board.flash, key && trustIn(key, version, board));
       const socket = udp.bind(TFTP_PORT, (message) => receiver.receive(message));
       return { stop: () => socket.close() };

@@ -22,7 +22,8 @@ export const Refusals = {
   blockSize: (largest: number) =>
     refusal("tftp-options", "badOptions", `Ask for a blksize of ${largest} or less`),
   stranger: refusal("tftp-unknown-transfer", "unknownTransfer", "No such transfer"),
-  outOfOrder: refusal("tftp-out-of-order", "unknownTransfer", ""),
+  /** With no text, as Atmel's firmware sends it. */
+  outOfOrder: refusal("tftp-out-of-order", "other", ""),
   longBlock: refusal("tftp-long-block", "illegalOperation", "Block larger than agreed"),
   tooLarge: (capacity: number) =>
     refusal("image-too-large", "diskFull", `Image too large: ${capacity} bytes fit`),
