@@ -63,9 +63,18 @@ importers:
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../../packages/app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../../packages/app-tftp
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../../packages/bytes
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../../packages/config-file
+      '@rum-mesh/crypto-node':
+        specifier: workspace:^
+        version: link:../../packages/crypto-node
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../../packages/edge-router
@@ -90,6 +99,33 @@ importers:
       commander:
         specifier: ^14.0.0
         version: 14.0.3
+
+  packages/app-console:
+    dependencies:
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
 
   packages/app-ipso:
     dependencies:
@@ -538,6 +574,9 @@ importers:
 
   tests:
     devDependencies:
+      '@rum-mesh/app-console':
+        specifier: workspace:^
+        version: link:../packages/app-console
       '@rum-mesh/app-ipso':
         specifier: workspace:^
         version: link:../packages/app-ipso

@@ -84,7 +84,7 @@ test.each([
   ["c99\r", /channels 11 to 26, not 99/],
   ["r3\rsoon\r", /"soon" is not a number/],
   ["r3\r9999\r", /6553.5 s/],
-  ["f", /--data/],
+  ["f", /folder for logs/],
   ["\x1b[A\x1b[1;5C\x1bOP", /^$/],
 ])("typing %j shows %s", async (keys, shown) => {
   expect(await (await rig()).type(keys)).toMatch(shown);

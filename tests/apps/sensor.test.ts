@@ -88,6 +88,13 @@ test("two points set gain and offset, and a second at the same value changes not
   expect(await listen(5)).toMatchObject([{ value: 50 }]);
 });
 
+test("a node that takes no calibration ignores it", async () => {
+  const { listen, sensors, settle } = await rig({ options: { calibrationPoints: 0 } });
+  await expect(settle(sensors.calibrationInfo(1))).rejects.toThrow("did not answer");
+  await settle(sensors.calibrate(1, 0, 99));
+  expect(await listen(5)).toMatchObject([{ value: 20 }]);
+});
+
 test("a long name is kept whole, and its first 8 bytes are sent until the node has them", async () => {
   const { listen, sensors, air, node, restart } = await rig({ ipv6: false, options: { name: "old" } });
   expect(await listen(5)).toMatchObject([{ name: "old" }]);

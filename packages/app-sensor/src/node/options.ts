@@ -13,8 +13,8 @@ export interface SensorOptions {
   readonly interval?: Microseconds;
   /** The first 8 bytes are sent with each reading. */
   readonly name?: string;
-  /** How many points a calibration takes. Default 2. */
-  readonly calibrationPoints?: 1 | 2;
+  /** How many points a calibration takes; 0 refuses calibration. Default 2. */
+  readonly calibrationPoints?: 0 | 1 | 2;
   /** Where readings go: a short address, or an IPv6 address. Default: the coordinator. */
   readonly server?: number | string;
 }

@@ -63,6 +63,10 @@ export class SensorNode {
     return this.#settings.interval ?? this.options.interval ?? DEFAULT_INTERVAL;
   }
 
+  get #points(): 0 | 1 | 2 {
+    return this.options.calibrationPoints ?? 2;
+  }
+
   get #server(): number | string {
     return this.options.server ?? this.context.ipv6?.gateway ?? COORDINATOR;
   }
@@ -94,7 +98,8 @@ export class SensorNode {
         mac.sleep?.resume();
         return this.#reading();
       case "calibration-request": {
-        const points = this.options.calibrationPoints ?? 2;
+        const points = this.#points;
+        if (points === 0) break;
         return {
           kind: "calibration-info",
           points,
@@ -112,9 +117,9 @@ export class SensorNode {
         this.#calibrate(message.index, parseNumber(message.value));
         return undefined;
       default:
-        this.context.drop("not-a-sensor-request");
-        return undefined;
     }
+    this.context.drop("unsupported-sensor-request");
+    return undefined;
   }
 
   #calibrate(index: 0 | 1, actual: number | undefined): void {
@@ -122,7 +127,7 @@ export class SensorNode {
     if (measured === undefined) return;
     const calibration =
       actual !== undefined &&
-      index < (this.options.calibrationPoints ?? 2) &&
+      index < this.#points &&
       withPoint(this.#settings.calibration ?? UNCALIBRATED, index, { measured, actual });
     if (calibration) this.#change({ calibration });
     else this.context.drop("bad-calibration");

@@ -36,7 +36,7 @@ export function tftp({ publicKey, version = 0 }: TftpOptions = {}): Plugin<
     setup(context) {
       const { board, udp } = context;
       if (!board.flash) throw new Error("tftp() needs a board that has flash");
-      if ("signedOnly" in board.flash && board.flash.signedOnly && !key)
+      if (board.flash.signedOnly && !key)
         throw new Error(
           "This board runs its images as programs, so TFTP needs a public key: see rum sign --help",
         );
