@@ -87,6 +87,9 @@ importers:
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../../packages/sim
+      '@rum-mesh/sim-boards':
+        specifier: workspace:^
+        version: link:../../packages/sim-boards
       '@rum-mesh/transport-decode':
         specifier: workspace:^
         version: link:../../packages/transport-decode
@@ -473,6 +476,42 @@ importers:
         specifier: ^0.21.1
         version: 0.21.1
 
+  packages/sim-boards:
+    dependencies:
+      '@rum-mesh/board-dsk001':
+        specifier: workspace:^
+        version: link:../board-dsk001
+      '@rum-mesh/board-raven':
+        specifier: workspace:^
+        version: link:../board-raven
+      '@rum-mesh/board-rcb':
+        specifier: workspace:^
+        version: link:../board-rcb
+      '@rum-mesh/board-sam7x-ek':
+        specifier: workspace:^
+        version: link:../board-sam7x-ek
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+      '@rum-mesh/board-zigbit':
+        specifier: workspace:^
+        version: link:../board-zigbit
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../config-file
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/sim':
+        specifier: workspace:^
+        version: link:../sim
+      '@rum-mesh/sim-at86rf2xx':
+        specifier: workspace:^
+        version: link:../sim-at86rf2xx
+      '@rum-mesh/sim-avr':
+        specifier: workspace:^
+        version: link:../sim-avr
+
   packages/sixlowpan:
     dependencies:
       '@rum-mesh/bytes':
@@ -598,6 +637,9 @@ importers:
       '@rum-mesh/board-spec':
         specifier: workspace:^
         version: link:../packages/board-spec
+      '@rum-mesh/board-zigbit':
+        specifier: workspace:^
+        version: link:../packages/board-zigbit
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../packages/bytes
@@ -634,6 +676,9 @@ importers:
       '@rum-mesh/sim-avr':
         specifier: workspace:^
         version: link:../packages/sim-avr
+      '@rum-mesh/sim-boards':
+        specifier: workspace:^
+        version: link:../packages/sim-boards
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../packages/sixlowpan

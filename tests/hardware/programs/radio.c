@@ -34,7 +34,11 @@ static void enter(uint8_t state) {
 }
 
 static void await_end(void) {
-  for (cli(); !ended; cli()) doze(SLEEP_MODE_IDLE);
+  cli();
+  while (!ended) {
+    doze(SLEEP_MODE_IDLE);
+    cli();
+  }
   ended = 0;
   get(IRQ_STATUS);
 }
