@@ -1,0 +1,104 @@
+import type { Site } from "./site";
+import type { Changes, StreamEvents } from "./views";
+
+const SHORTEST_TICK_MS = 200;
+/** Looking for changes takes at most one part in this many of the process's time, however large the network. */
+const TIME_SHARE = 20;
+/** A listener that is this far behind is cut off. It gets the whole state when it comes back. */
+const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
+
+type Listener = ReadableStreamDefaultController<Uint8Array>;
+
+/** The event stream. While anyone listens, it sends what has changed since it last looked. */
+export class Feed {
+  readonly #listeners = new Set<Listener>();
+  readonly #nodes = new Tracker<StreamEvents["nodes"]["changed"][number]>();
+  readonly #simulated = new Tracker<StreamEvents["simulated"]["changed"][number]>();
+  #admission = "";
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly site: Site) {
+    site.on("reading", (reading) => this.#send("reading", reading));
+  }
+
+  open(): ReadableStream<Uint8Array> {
+    let own: Listener;
+    return new ReadableStream<Uint8Array>(
+      {
+        start: (listener) => {
+          this.#tick();
+          this.#listeners.add((own = listener));
+          this.#send("nodes", this.#nodes.all(), [listener]);
+          if (this.site.simulation) this.#send("simulated", this.#simulated.all(), [listener]);
+          if (this.site.node) this.#send("admission", this.site.admission(), [listener]);
+          this.#send("network", this.site.network(), [listener]);
+        },
+        cancel: () => void this.#listeners.delete(own),
+      },
+      new ByteLengthQueuingStrategy({ highWaterMark: MAX_BACKLOG_BYTES }),
+    );
+  }
+
+  close(): void {
+    clearTimeout(this.#timer);
+    for (const listener of this.#listeners) listener.close();
+    this.#listeners.clear();
+  }
+
+  #tick(): void {
+    const { site } = this;
+    const began = performance.now();
+    for (const [name, changes] of [
+      ["nodes", this.#nodes.update(site.nodes())],
+      ["simulated", this.#simulated.update(site.simulation?.nodes() ?? [])],
+    ] as const) {
+      if (changes.changed.length + changes.removed.length > 0) this.#send(name, changes);
+    }
+    if (site.node) {
+      const [admission, before] = [site.admission(), this.#admission];
+      this.#admission = JSON.stringify(admission);
+      if (this.#admission !== before) this.#send("admission", admission);
+    }
+    const hops = site.frames.takeHops();
+    if (hops.length > 0) this.#send("traffic", hops);
+    this.#send("network", site.network());
+
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(
+      () => this.#listeners.size > 0 && this.#tick(),
+      Math.max(SHORTEST_TICK_MS, TIME_SHARE * (performance.now() - began)),
+    );
+  }
+
+  #send<Name extends keyof StreamEvents>(
+    name: Name,
+    data: StreamEvents[Name],
+    listeners: Iterable<Listener> = this.#listeners,
+  ): void {
+    let bytes: Uint8Array | undefined;
+    for (const listener of listeners) {
+      listener.enqueue((bytes ??= Buffer.from(`event: ${name}\ndata: ${JSON.stringify(data)}\n\n`)));
+      if ((listener.desiredSize ?? 0) < 0 && this.#listeners.delete(listener)) listener.close();
+    }
+  }
+}
+
+/** Finds how a list differs from the one before. */
+class Tracker<Item extends { readonly eui64: string }> {
+  #known = new Map<string, { item: Item; text: string }>();
+
+  update(items: readonly Item[]): Changes<Item> {
+    const before = this.#known;
+    const now = (this.#known = new Map(
+      items.map((item) => [item.eui64, { item, text: JSON.stringify(item) }]),
+    ));
+    return {
+      changed: items.filter(({ eui64 }) => before.get(eui64)?.text !== now.get(eui64)?.text),
+      removed: [...before.keys()].filter((eui64) => !now.has(eui64)),
+    };
+  }
+
+  all(): Changes<Item> {
+    return { changed: [...this.#known.values()].map(({ item }) => item), removed: [] };
+  }
+}

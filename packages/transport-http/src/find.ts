@@ -1,0 +1,38 @@
+import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
+import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
+import type { SimulationControl } from "./api";
+import { Refusal } from "./errors";
+import type { NodeView } from "./views";
+
+/** The node that a user means. Addresses come first, so that no node can take another's by naming itself after it. */
+export function findNode(text: string, nodes: readonly NodeView[], simulation?: SimulationControl): NodeView {
+  const short = /^(\d+|0x[\da-f]+)$/i.test(text) ? Number(text) : undefined;
+  const [eui64, ipv6] = [parseEui64(text), parseAddress(text)];
+  const wanted = {
+    eui64: eui64 === undefined ? undefined : formatEui64(eui64),
+    ipv6: ipv6 === undefined ? undefined : formatAddress(ipv6),
+  };
+  const inScenario = (node: NodeView) => simulation?.nameOf(parseEui64(node.eui64) ?? 0n);
+  const folded = (name: string | null | undefined) => name?.normalize().toLowerCase();
+
+  for (const isMeant of [
+    (node: NodeView) => node.eui64 === wanted.eui64 || node.ipv6 === wanted.ipv6,
+    (node: NodeView) => node.address === short,
+    (node: NodeView) => node.name === text,
+    (node: NodeView) => inScenario(node) === text,
+    (node: NodeView) => [node.name, inScenario(node)].some((name) => folded(name) === folded(text)),
+  ]) {
+    const [first, ...others] = nodes.filter(isMeant);
+    if (first && others.length === 0) return first;
+    if (!first) continue;
+    const addresses = [first, ...others.slice(0, 9)].map(({ address }) => address).join(", ");
+    throw new Refusal(409, `several are named "${text}": use a short address (${addresses})`, "node");
+  }
+
+  const isWaiting = simulation?.nodes().some(({ name }) => name === text);
+  throw new Refusal(
+    404,
+    isWaiting ? `"${text}" has not joined` : `none has the name or address "${text}"`,
+    "node",
+  );
+}

@@ -1,0 +1,20 @@
+/**
+ * The HTTP API of a running network, which the dashboard and the `rum` command use. Start at
+ * {@link serveHttp}. The types that end in `View` are its answers, for clients.
+ *
+ * @module @rum-mesh/transport-http
+ */
+export type { HttpOptions, HttpServer, NewNode, ServedNode, SimulationControl } from "./api";
+export { serveHttp } from "./server";
+export type {
+  AdmissionView,
+  Changes,
+  NetworkView,
+  NodeView,
+  PacketView,
+  PingView,
+  ReadingView,
+  SimulatedNodeView,
+  StreamEvents,
+  UdpView,
+} from "./views";

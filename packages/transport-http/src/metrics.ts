@@ -1,0 +1,84 @@
+import type { Site } from "./site";
+import type { NodeView } from "./views";
+
+type Sample = readonly [labels: Readonly<Record<string, string | number>>, value: number | null | undefined];
+
+/** The network's figures in Prometheus's text format, version 0.0.4. */
+export function formatMetrics(site: Site): string {
+  const { state, time } = site.network();
+  const nodes = site.nodes();
+  const members = nodes.filter(({ role }) => role !== "coordinator");
+  const count = (role: string, lost: boolean): Sample => [
+    { role, state: lost ? "lost" : "up" },
+    members.filter((node) => node.role === role && node.lost === lost).length,
+  ];
+  const each = (value: (node: NodeView) => number | null) =>
+    members.map((node): Sample => [{ eui64: node.eui64 }, value(node)]);
+  const drops = (counts: Readonly<Record<string, number>> = {}) =>
+    Object.entries(counts).map(([reason, total]): Sample => [{ reason }, total]);
+
+  return [
+    family("rum_up", "Whether the coordinator has formed its network", [[{}, Number(state === "up")]]),
+    family(
+      "rum_nodes",
+      "Nodes in the coordinator's table",
+      ["router", "end"].flatMap((role) => [count(role, false), count(role, true)]),
+    ),
+    family("rum_frames_total", "Frames captured", [[{}, site.frames.count]]),
+    family("rum_readings_total", "Readings received", [[{}, site.readingCount]]),
+    family("rum_drops_total", "Frames and packets that the coordinator dropped", drops(site.node?.drops)),
+    family(
+      "rum_simulated_drops_total",
+      "Frames and packets that all the simulated nodes dropped",
+      drops(site.simulation?.drops()),
+    ),
+    family(
+      "rum_node_info",
+      "What a node is called, to join with the other figures",
+      members.map(({ eui64, address, name, role }) => [{ eui64, address, name: name ?? "", role }, 1]),
+    ),
+    family(
+      "rum_node_up",
+      "0 if the node is lost",
+      each(({ lost }) => Number(!lost)),
+    ),
+    family(
+      "rum_node_hops",
+      "Hops to the coordinator",
+      each(({ hops }) => hops),
+    ),
+    family(
+      "rum_node_lqi",
+      "Quality of the link to its parent, from 0 to 255",
+      each(({ lqi }) => lqi),
+    ),
+    family(
+      "rum_node_silent_seconds",
+      "Time since it was last heard",
+      each(({ lastHeard }) => (lastHeard === null ? null : (Date.parse(time) - Date.parse(lastHeard)) / 1e3)),
+    ),
+    family(
+      "rum_node_reading",
+      "Its last reading",
+      members.map(({ eui64, reading }) => [{ eui64, units: reading?.units ?? "" }, reading?.value]),
+    ),
+  ].join("");
+}
+
+function family(name: string, help: string, samples: readonly Sample[]): string {
+  const lines = samples.flatMap(([labels, value]) => {
+    if (value === null || value === undefined) return [];
+    const pairs = Object.entries(labels).map(([key, text]) => `${key}="${escapeLabel(String(text))}"`);
+    return `${name}${pairs.length > 0 ? `{${pairs.join(",")}}` : ""} ${value}\n`;
+  });
+  const type = name.endsWith("_total") ? "counter" : "gauge";
+  return `# HELP ${name} ${help}.\n# TYPE ${name} ${type}\n${lines.join("")}`;
+}
+
+/** The format has escapes for these three, and none for other control characters. */
+function escapeLabel(text: string): string {
+  return text
+    .replace(/[\\"]/g, "\\$&")
+    .replaceAll("\n", "\\n")
+    .replace(/\p{Cc}/gu, "\ufffd");
+}

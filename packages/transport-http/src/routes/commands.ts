@@ -1,0 +1,142 @@
+import { fromHex } from "@rum-mesh/bytes";
+import { z } from "zod";
+import { exchange, ipv6Of, patienceFor } from "../datagrams";
+import { blaming, Refusal } from "../errors";
+import { BINARY, type Operation, operation } from "../operation";
+import type { Site } from "../site";
+import { nodeView, pingView, udpView } from "../views";
+import { nodeParams as params, timeout } from "./fields";
+
+/** The IPSO application's, as AVR2070 gives them. */
+const Port = { commands: 61616, admin: 61618 };
+
+const datagram = z
+  .strictObject({
+    port: z.number().int().min(1).max(65535),
+    text: z.string().optional().describe("Sent as UTF-8"),
+    hex: z
+      .string()
+      .regex(/^([\da-fA-F]{2})*$/, "must be pairs of hex digits")
+      .optional(),
+    timeout: timeout.describe("In seconds. 0 does not wait for an answer"),
+  })
+  .refine(({ text, hex }) => (text === undefined) !== (hex === undefined), {
+    path: ["text"],
+    error: "give either this or hex",
+  });
+
+export function commandRoutes(site: Site): Operation[] {
+  return [
+    operation({
+      id: "pingNode",
+      route: "POST /api/nodes/{node}/ping",
+      summary: "Ping a node",
+      params,
+      body: z.strictObject({
+        over: pingView.shape.over.optional().describe("Default: IPv6 if the node runs it"),
+        timeout,
+      }),
+      answer: pingView,
+      async handle({ params, body }) {
+        const node = site.findListener(params.node);
+        const over = body.over ?? (node.ipv6 === null ? "rum" : "ipv6");
+        const options = { timeout: patienceFor(node, body.timeout) };
+        const result = await (over === "rum"
+          ? site.root().mac.ping(node.address, options)
+          : site.service("ipv6").ping(ipv6Of(node), options));
+        const roundTripMs = result.status === "answered" ? result.roundTrip / 1000 : null;
+        return { status: result.status, over, roundTripMs };
+      },
+    }),
+    operation({
+      id: "wakeNode",
+      route: "POST /api/nodes/{node}/wake",
+      summary: "Have a sleeping node stay awake from when it next sends, until its interval is set",
+      params,
+      async handle({ params }) {
+        checkSent(await site.root().coordinator.wake(site.findListener(params.node).address));
+      },
+    }),
+    operation({
+      id: "sendUdp",
+      route: "POST /api/nodes/{node}/udp",
+      summary: "Send a datagram, and wait for the answer",
+      params,
+      body: datagram,
+      answer: udpView,
+      handle: ({ params, body: { text, hex = "", ...rest } }) =>
+        exchange(site, site.findListener(params.node), {
+          ...rest,
+          ...(text === undefined
+            ? { field: "hex", payload: fromHex(hex) }
+            : { field: "text", payload: Buffer.from(text) }),
+        }),
+    }),
+    operation({
+      id: "setLed",
+      route: "PUT /api/nodes/{node}/led",
+      summary: "Switch the LED of a node that runs the IPSO application",
+      params,
+      body: z.strictObject({ on: z.boolean() }),
+      async handle({ params, body }) {
+        // Setting the LED gets no answer, so the same datagram asks for its state.
+        const state = body.on ? "A1" : "A0";
+        const command = { port: Port.commands, payload: Buffer.from(`${state}A\n`) };
+        const { status, replies } = await exchange(site, site.findListener(params.node), command);
+        if (!replies[0]?.text.startsWith(state))
+          throw new Refusal(
+            504,
+            `The node did not confirm it (${status}). Does it run the IPSO application?`,
+          );
+      },
+    }),
+    operation({
+      id: "pressButton",
+      route: "POST /api/nodes/{node}/button",
+      summary: "Have such a node act as if its button were pressed",
+      params,
+      async handle({ params }) {
+        // Atmel's firmware never answers this one.
+        const command = { port: Port.admin, payload: Buffer.from("H"), timeout: 0 };
+        checkSent((await exchange(site, site.findListener(params.node), command)).status);
+      },
+    }),
+    operation({
+      id: "uploadImage",
+      route: "POST /api/nodes/{node}/image",
+      summary: "Begin to send a node an image by TFTP. The node's `upload` shows how that goes",
+      params,
+      query: z.strictObject({
+        capacity: z.coerce
+          .number()
+          .int()
+          .positive()
+          .optional()
+          .describe("In bytes, for a node that cannot say"),
+      }),
+      body: BINARY,
+      answer: nodeView,
+      async handle({ params, query, body }) {
+        const node = site.findListener(params.node);
+        ipv6Of(node);
+        await blaming(
+          "body",
+          () => site.uploads.start(site.service("tftp"), node, body, query.capacity),
+          409,
+        );
+        return site.find(node.eui64);
+      },
+    }),
+    operation({
+      id: "cancelUpload",
+      route: "DELETE /api/nodes/{node}/image",
+      summary: "Cancel an upload. The node keeps the image that it has",
+      params,
+      handle: ({ params }) => site.uploads.cancel(site.findMember(params.node).eui64),
+    }),
+  ];
+}
+
+function checkSent(status: string): void {
+  if (status !== "sent") throw new Refusal(504, `The request did not get past the first hop (${status})`);
+}

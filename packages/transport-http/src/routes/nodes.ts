@@ -1,0 +1,43 @@
+import { z } from "zod";
+import { type Operation, operation } from "../operation";
+import type { Site } from "../site";
+import { nodeView, position } from "../views";
+import { nodeParams } from "./fields";
+
+export function nodeRoutes(site: Site): Operation[] {
+  return [
+    operation({
+      id: "listNodes",
+      route: "GET /api/nodes",
+      summary: "The coordinator and every node in its table, by short address",
+      answer: z.array(nodeView),
+      handle() {
+        site.root();
+        return site.nodes();
+      },
+    }),
+    operation({
+      id: "getNode",
+      route: "GET /api/nodes/{node}",
+      summary: "One node",
+      params: nodeParams,
+      answer: nodeView,
+      handle: ({ params }) => site.find(params.node),
+    }),
+    operation({
+      id: "removeNode",
+      route: "DELETE /api/nodes/{node}",
+      summary: "Take a node out of the network, and ban it until it is allowed again",
+      params: nodeParams,
+      handle: ({ params }) => site.root().coordinator.remove(site.findMember(params.node).address),
+    }),
+    operation({
+      id: "pinNode",
+      route: "PUT /api/nodes/{node}/position",
+      summary: "Pin a node on the map, or with null let it go",
+      params: nodeParams,
+      body: z.strictObject({ position: position.nullable() }),
+      handle: ({ params, body }) => site.pin(site.find(params.node).eui64, body.position),
+    }),
+  ];
+}

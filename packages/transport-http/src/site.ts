@@ -1,0 +1,215 @@
+import type { Reading } from "@rum-mesh/app-sensor";
+import { Emitter, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
+import { formatEui64 } from "@rum-mesh/ieee802154";
+import { type Applicant, COORDINATOR, type NodeEntry } from "@rum-mesh/mac";
+import type { HttpOptions, ServedNode, SimulationControl } from "./api";
+import { Refusal } from "./errors";
+import { findNode } from "./find";
+import { Frames } from "./frames";
+import { Uploads } from "./uploads";
+import type { AdmissionView, NetworkView, NodeView, ReadingView, StreamEvents } from "./views";
+
+/** Of the nodes that were turned away, this many of the latest are remembered. */
+const KEPT_APPLICANTS = 32;
+
+const SERVICES = {
+  edgeRouter: "edge router",
+  udp: "edge router",
+  ipv6: "edge router",
+  sensors: "sensor collector",
+  tftp: "TFTP client",
+};
+
+type Position = NonNullable<NodeView["position"]>;
+
+export function viewReading({ time, value, units }: Reading): ReadingView {
+  return { time: new Date(time).toISOString(), value, units };
+}
+
+/** The network as the API shows it. It lasts while coordinators come and go. */
+export class Site extends Emitter<Pick<StreamEvents, "reading">> {
+  readonly simulation: SimulationControl | undefined;
+  readonly frames = new Frames(this);
+  readonly uploads = new Uploads();
+  readingCount = 0;
+
+  #node: ServedNode | undefined;
+  #listeners: ((() => void) | undefined)[] = [];
+  /** The time of day at which the board's clock read 0. */
+  #epoch: Microseconds;
+  readonly #refused = new Map<bigint, Applicant & { time: Microseconds }>();
+  #positions = new Map<string, Position | undefined>();
+
+  constructor({ simulation }: HttpOptions) {
+    super();
+    this.simulation = simulation;
+    this.#epoch = Date.now() * 1000 - (simulation?.clock.now() ?? 0);
+  }
+
+  /** The coordinator, if it is on. */
+  get node(): ServedNode | undefined {
+    return this.#node;
+  }
+
+  attach(node: ServedNode | undefined): void {
+    for (const remove of this.#listeners) remove?.();
+    this.#node = node;
+    const records = node && positionRecords(node);
+    this.#positions = new Map(records?.ids().map((id) => [id, records.get(id)]));
+    this.#listeners = [
+      node?.coordinator.on("refused", (applicant) => this.#onRefused(applicant)),
+      node?.coordinator.on("associated", ({ eui64 }) => this.#refused.delete(eui64)),
+      node?.sensors?.on("reading", (reading) => {
+        this.readingCount++;
+        const { address, eui64 } = reading;
+        this.emit("reading", { address, eui64: formatEui64(eui64), ...viewReading(reading) });
+      }),
+    ];
+  }
+
+  /** The time of day. In a simulation it passes at the simulation's speed. */
+  now(): Microseconds {
+    if (this.simulation) return this.#epoch + this.simulation.clock.now();
+    // A board without a battery learns the date some time after it has started.
+    const [wall, board] = [Date.now() * 1000, this.#node?.board.clock.now() ?? 0];
+    if (Math.abs(wall - board - this.#epoch) > 1e6) this.#epoch = wall - board;
+    return this.#epoch + board;
+  }
+
+  root(): ServedNode {
+    if (!this.#node) throw new Refusal(503, "The coordinator is off");
+    return this.#node;
+  }
+
+  service<Name extends keyof typeof SERVICES>(name: Name): NonNullable<ServedNode[Name]> {
+    const service = this.root()[name];
+    if (!service) throw new Refusal(409, `The coordinator runs no ${SERVICES[name]}`);
+    return service;
+  }
+
+  network(): NetworkView {
+    const { mac, edgeRouter } = this.#node ?? {};
+    const { simulation } = this;
+    return {
+      state: mac ? (mac.network ? "up" : "forming") : "off",
+      time: formatTime(this.now()),
+      channel: mac?.network?.channel ?? null,
+      panId: mac?.network?.panId ?? null,
+      prefix: edgeRouter?.prefix ?? null,
+      addresses: edgeRouter?.addresses().map(({ address }) => address) ?? [],
+      simulation: simulation
+        ? { seed: simulation.seed, speed: simulation.speed, seconds: simulation.clock.now() / 1e6 }
+        : null,
+    };
+  }
+
+  /** Empty while the coordinator is off. */
+  nodes(): NodeView[] {
+    const node = this.#node;
+    if (!node) return [];
+    this.now();
+    return [ownEntry(node), ...node.coordinator.nodes()].map((entry) => this.#view(node, entry));
+  }
+
+  nameOf(address: number): string | undefined {
+    const { board, coordinator, sensors } = this.#node ?? {};
+    const eui64 = address === COORDINATOR ? board?.eui64 : coordinator?.node(address)?.eui64;
+    return sensors?.name(address) ?? (eui64 === undefined ? undefined : this.simulation?.nameOf(eui64));
+  }
+
+  find(text: string): NodeView {
+    this.root();
+    return findNode(text, this.nodes(), this.simulation);
+  }
+
+  /** The same, for what the coordinator cannot do to itself. */
+  findMember(text: string): NodeView {
+    const node = this.find(text);
+    if (node.address === COORDINATOR) throw new Refusal(400, "that is the coordinator itself", "node");
+    return node;
+  }
+
+  /** The same, for what waits for an answer over the air. */
+  findListener(text: string): NodeView {
+    if (this.simulation?.speed === 0) throw new Refusal(409, "The simulation is paused: resume it first");
+    return this.findMember(text);
+  }
+
+  pin(eui64: string, position: Position | null): void {
+    const records = positionRecords(this.root());
+    if (position) records.set(position, eui64);
+    else records.delete(eui64);
+    this.#positions.set(eui64, position ?? undefined);
+  }
+
+  admission(): AdmissionView {
+    const { admission } = this.root().coordinator;
+    const [allowed, banned] = [admission.allowed(), admission.banned()];
+    return {
+      restricted: admission.restricted,
+      window: Math.ceil(admission.windowRemaining / 1e6),
+      allowed: allowed.map(formatEui64),
+      banned: banned.map(formatEui64),
+      refused: [...this.#refused.values()]
+        .filter(({ eui64 }) => !allowed.includes(eui64) && !banned.includes(eui64))
+        .map(({ eui64, role, time }) => ({ eui64: formatEui64(eui64), role, time: formatTime(time) })),
+    };
+  }
+
+  #onRefused(applicant: Applicant): void {
+    this.#refused.set(applicant.eui64, { ...applicant, time: this.now() });
+    if (this.#refused.size <= KEPT_APPLICANTS) return;
+    this.#refused.delete([...this.#refused.values()].reduce((a, b) => (b.time < a.time ? b : a)).eui64);
+  }
+
+  #view({ edgeRouter, sensors }: ServedNode, entry: NodeEntry): NodeView {
+    const { address, role, lost, sleepy, lastHeard } = entry;
+    const isRoot = address === COORDINATOR;
+    const eui64 = formatEui64(entry.eui64);
+    const reading = sensors?.lastReading(address);
+    const inSeconds = (time: Microseconds | undefined) => (time === undefined ? null : time / 1e6);
+    return {
+      address,
+      eui64,
+      name: this.nameOf(address) ?? null,
+      role,
+      ipv6: (isRoot || edgeRouter?.speaksIpv6(address) ? edgeRouter?.addressOf(address) : null) ?? null,
+      parent: isRoot ? null : entry.parent,
+      hops: isRoot || entry.hops > 0 ? entry.hops : null,
+      lost,
+      sleepy,
+      sleepPeriod: inSeconds(entry.sleepPeriod),
+      lqi: entry.lqi ?? null,
+      lastHeard: lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard),
+      reading: reading ? viewReading(reading) : null,
+      interval: inSeconds(sensors?.interval(address)),
+      upload: this.uploads.of(eui64),
+      position: this.#positions.get(eui64) ?? null,
+    };
+  }
+}
+
+/** Format 1, under each EUI-64. */
+function positionRecords({ board }: ServedNode): StoredRecords<Position> {
+  return storedRecords(board.storage, "http/position", 1);
+}
+
+function formatTime(time: Microseconds): string {
+  return new Date(time / 1000).toISOString();
+}
+
+function ownEntry({ board }: ServedNode): NodeEntry {
+  return {
+    address: COORDINATOR,
+    eui64: board.eui64,
+    role: "coordinator",
+    parent: COORDINATOR,
+    hops: 0,
+    lastHeard: undefined,
+    lost: false,
+    sleepy: false,
+    sleepPeriod: undefined,
+    lqi: undefined,
+  };
+}

@@ -1,0 +1,173 @@
+// What the API answers with. The same schemas give the types here, and the OpenAPI document its own.
+import { z } from "zod";
+
+export const role = z.enum(["coordinator", "router", "end"]);
+export const position = z.tuple([z.number().min(-1e7).max(1e7), z.number().min(-1e7).max(1e7)]);
+const time = z.string().meta({ format: "date-time", description: "By the network's clock" });
+const lqi = z.number().nullable().describe("Of the link to its parent, from 0 to 255");
+const eui64 = z.string().meta({ examples: ["00:04:25:ff:ff:17:53:0a"] });
+
+export const problem = z.object({
+  error: z.string(),
+  field: z.string().optional().describe("The part of the request that is at fault"),
+});
+
+export const readingView = z.object({
+  time: z.string().meta({ format: "date-time", description: "When it arrived" }),
+  value: z.number(),
+  units: z.string(),
+});
+
+export const uploadView = z.object({
+  state: z.enum(["sending", "done", "failed"]),
+  sent: z.number().describe("Bytes that the node has acknowledged"),
+  size: z.number(),
+  error: z.string().nullable(),
+});
+
+export const nodeView = z.object({
+  address: z.number().describe("The short address; 0 is the coordinator"),
+  eui64,
+  name: z.string().nullable().describe("Text from the air: trust it no further"),
+  role,
+  ipv6: z.string().nullable(),
+  parent: z.number().nullable(),
+  hops: z.number().nullable().describe("Null while there is no path to it"),
+  lost: z.boolean(),
+  sleepy: z.boolean(),
+  sleepPeriod: z.number().nullable().describe("In seconds"),
+  lqi,
+  lastHeard: time.nullable(),
+  reading: readingView.nullable(),
+  interval: z.number().nullable().describe("Seconds between readings, if that was set from here"),
+  upload: uploadView.nullable().describe("The last image sent to it"),
+  position: position.nullable().describe("Where it was pinned on the map"),
+});
+
+export const networkView = z.object({
+  state: z.enum(["off", "forming", "up"]).describe("Of the coordinator"),
+  time,
+  channel: z.number().nullable(),
+  panId: z.number().nullable(),
+  prefix: z.string().nullable(),
+  addresses: z.array(z.string()).describe("The edge router's own IPv6 addresses"),
+  simulation: z.object({ seed: z.number(), speed: z.number(), seconds: z.number() }).nullable(),
+});
+
+export const admissionView = z.object({
+  restricted: z.boolean().describe("Only known and allowed nodes may join, except during a window"),
+  window: z.number().describe("Seconds for which any node that is not banned may still join"),
+  allowed: z.array(eui64),
+  banned: z.array(eui64).describe("Removed nodes, which may not return until they are allowed"),
+  refused: z.array(z.object({ eui64, role, time })).describe("The last nodes that were turned away"),
+});
+
+export const simulatedNodeView = z.object({
+  name: z.string().describe("In the scenario"),
+  eui64,
+  role,
+  at: position.describe("In metres"),
+  on: z.boolean(),
+  attached: z.boolean().describe("Whether its path to the coordinator really works"),
+  lqi,
+  led: z.boolean().nullable(),
+  display: z.string().nullable().describe("What a Raven shows"),
+});
+
+export const packetView = z.object({
+  number: z.number().describe("Counts up from 1"),
+  time,
+  source: z.string(),
+  destination: z.string(),
+  protocol: z.string(),
+  summary: z.string(),
+  details: z.array(z.string()).describe("A line for each layer"),
+  hex: z.string().describe("The frame, without its FCS"),
+});
+
+export const pingView = z.object({
+  status: z.string().describe("`answered`, `timeout`, or why the request went no further"),
+  over: z.enum(["ipv6", "rum"]),
+  roundTripMs: z.number().nullable(),
+});
+
+export const udpView = z.object({
+  status: z
+    .string()
+    .describe("`answered`, `timeout`, `sent` if no answer was wanted, or why it was not sent"),
+  replies: z.array(z.object({ port: z.number(), text: z.string(), hex: z.string() })),
+});
+
+/**
+ * A node, as `GET /api/nodes` lists it.
+ *
+ * @interface
+ */
+export type NodeView = z.infer<typeof nodeView>;
+
+/**
+ * The answer to `GET /api/network`.
+ *
+ * @interface
+ */
+export type NetworkView = z.infer<typeof networkView>;
+
+/**
+ * The answer to `GET /api/admission`.
+ *
+ * @interface
+ */
+export type AdmissionView = z.infer<typeof admissionView>;
+
+/**
+ * A node as the simulator knows it, whether or not it has joined.
+ *
+ * @interface
+ */
+export type SimulatedNodeView = z.infer<typeof simulatedNodeView>;
+
+/**
+ * A frame, explained.
+ *
+ * @interface
+ */
+export type PacketView = z.infer<typeof packetView>;
+
+/**
+ * One reading of a sensor.
+ *
+ * @interface
+ */
+export type ReadingView = z.infer<typeof readingView>;
+
+/**
+ * How a ping ended.
+ *
+ * @interface
+ */
+export type PingView = z.infer<typeof pingView>;
+
+/**
+ * What came back for a datagram.
+ *
+ * @interface
+ */
+export type UdpView = z.infer<typeof udpView>;
+
+/** How a list has changed. The first in a stream has all of it. */
+export interface Changes<Item> {
+  readonly changed: readonly Item[];
+  /** EUI-64s. */
+  readonly removed: readonly string[];
+}
+
+/** The events of `GET /api/events`, by name, with their data. */
+export interface StreamEvents {
+  network: NetworkView;
+  nodes: Changes<NodeView>;
+  simulated: Changes<SimulatedNodeView>;
+  admission: AdmissionView;
+  reading: ReadingView & { readonly address: number; readonly eui64: string };
+  /** The hops on which data frames were sent since the last such event, as short addresses. */
+  traffic: readonly (readonly [from: number, to: number])[];
+}
