@@ -1,0 +1,49 @@
+import type { ReadingView } from "@rum-mesh/transport-http";
+
+export const ROLES = { coordinator: "Coordinator", router: "Router", end: "End node" };
+export const NOTHING = "–";
+
+export type Quality = "good" | "fair" | "poor" | "unknown";
+
+export function qualityOf(lqi: number | null): Quality {
+  return lqi === null ? "unknown" : lqi >= 200 ? "good" : lqi >= 100 ? "fair" : "poor";
+}
+
+export function hex16(value: number): string {
+  return `0x${value.toString(16).padStart(4, "0")}`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 100) return `${Number(seconds.toFixed(seconds < 1 ? 1 : 0))} s`;
+  if (seconds < 100 * 60) return `${Math.round(seconds / 60)} min`;
+  return seconds < 48 * 3600 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
+}
+
+export function ago(time: string | null | undefined, now: string): string {
+  if (!time) return NOTHING;
+  const seconds = (Date.parse(now) - Date.parse(time)) / 1000;
+  return seconds < 1 ? "just now" : `${duration(seconds)} ago`;
+}
+
+/** As in 1:02:03. */
+export function stopwatch(seconds: number): string {
+  const two = (value: number) => String(Math.floor(value) % 60).padStart(2, "0");
+  return `${Math.floor(seconds / 3600)}:${two(seconds / 60)}:${two(seconds)}`;
+}
+
+export function timeOfDay(time: string): string {
+  return new Date(time).toTimeString().slice(0, 8);
+}
+
+/** The sensor application has five ASCII bytes for its units. */
+export function unitsOf({ units }: ReadingView): string {
+  return units.replace(/^deg ?([CF])$/i, "°$1");
+}
+
+export function readingText(reading: ReadingView | null | undefined): string {
+  return reading ? `${reading.value} ${unitsOf(reading)}`.trim() : "";
+}

@@ -1,0 +1,196 @@
+// Draws the map. Things of one style share a path, so a thousand nodes take a dozen calls.
+import { qualityOf, readingText } from "../format";
+import { isWell, type Member } from "../model";
+import { colour } from "../place";
+import type { Camera } from "./camera";
+import type { Point } from "./layout";
+
+const COLOURS = [
+  "ground",
+  "grid",
+  "text",
+  "muted",
+  "accent",
+  "pulse",
+  "link",
+  "warn",
+  "bad",
+  "coordinator",
+  "router",
+  "end",
+] as const;
+const SIZES = { coordinator: 1.35, router: 1, end: 0.8 };
+const MAX_LABEL_LENGTH = 20;
+const FONT = "Inter, system-ui, sans-serif";
+
+export type Palette = Record<(typeof COLOURS)[number], string>;
+
+export function readPalette(): Palette {
+  return Object.fromEntries(COLOURS.map((name) => [name, colour(name)])) as Palette;
+}
+
+/** A node on the screen. */
+export interface Sprite {
+  readonly member: Member;
+  readonly at: Point;
+}
+
+export interface Picture {
+  readonly camera: Camera;
+  readonly palette: Palette;
+  readonly sprites: ReadonlyMap<string, Sprite>;
+  /** Pixels between neighbours. */
+  readonly room: number;
+  /** The selected node and those above it. */
+  readonly path: readonly Member[];
+  readonly hovered: string | undefined;
+}
+
+export function radiusOf(room: number, role: Member["role"] = "router"): number {
+  return Math.max(role === "coordinator" ? 7 : 1.5, SIZES[role] * Math.min(15, room * 0.17));
+}
+
+export function paint(pen: CanvasRenderingContext2D, picture: Picture): void {
+  const visible = [...picture.sprites.values()].filter(({ at }) => picture.camera.sees(at, 80));
+  pen.lineCap = pen.lineJoin = "round";
+  paintGrid(pen, picture);
+  paintLinks(pen, picture);
+  paintNodes(pen, picture, visible);
+  paintLabels(pen, picture, visible);
+}
+
+/** Collects shapes by the name of their style. */
+class Batches<Name> extends Map<Name, Path2D> {
+  of(name: Name): Path2D {
+    const path = this.get(name) ?? new Path2D();
+    this.set(name, path);
+    return path;
+  }
+}
+
+export function circle(path: Path2D, [x, y]: Point, radius: number): Path2D {
+  path.moveTo(x + radius, y);
+  path.arc(x, y, radius, 0, 2 * Math.PI);
+  return path;
+}
+
+function paintGrid(pen: CanvasRenderingContext2D, { camera, palette }: Picture): void {
+  const step = camera.scale * 10 * 2 ** Math.ceil(Math.log2(2.8 / camera.scale));
+  const [left, top] = camera.toScreen([0, 0]);
+  pen.fillStyle = palette.grid;
+  for (let x = left % step; x < camera.width; x += step)
+    for (let y = top % step; y < camera.height; y += step)
+      pen.fillRect(Math.round(x) - 1, Math.round(y) - 1, 2, 2);
+}
+
+/** Quality shows in the dashes as well as the colour. */
+function paintLinks(pen: CanvasRenderingContext2D, { sprites, palette, room, path }: Picture): void {
+  const width = Math.min(2.25, Math.max(0.8, room / 22));
+  const styles = {
+    good: [palette.link, []],
+    unknown: [palette.link, []],
+    fair: [palette.warn, [3 * width, 2.5 * width]],
+    poor: [palette.bad, [0.1, 2.5 * width]],
+    broken: [palette.grid, [2 * width, 3 * width]],
+  } as const;
+  const batches = new Batches<keyof typeof styles>();
+  for (const { member, at } of sprites.values()) {
+    const parent = sprites.get(member.parent ?? "");
+    if (!parent) continue;
+    const line = batches.of(isWell(member) ? qualityOf(member.lqi) : "broken");
+    line.moveTo(...at);
+    line.lineTo(...parent.at);
+  }
+
+  pen.beginPath();
+  for (const { eui64 } of path) pen.lineTo(...(sprites.get(eui64)?.at ?? [0, 0]));
+  Object.assign(pen, { strokeStyle: palette.accent, lineWidth: width + 7, globalAlpha: 0.28 });
+  pen.stroke();
+  Object.assign(pen, { lineWidth: width, globalAlpha: 1 });
+  for (const [name, lines] of batches) {
+    pen.strokeStyle = styles[name][0];
+    pen.setLineDash(styles[name][1]);
+    pen.stroke(lines);
+  }
+  pen.setLineDash([]);
+}
+
+/** Roles differ in shape as well as colour. A node that is not up is hollow, and crossed if it should be. */
+function paintNodes(pen: CanvasRenderingContext2D, picture: Picture, visible: readonly Sprite[]): void {
+  const { palette, room, path, hovered, sprites } = picture;
+  const [solid, hollow] = [new Batches<string>(), new Batches<string>()];
+  const marks = new Path2D();
+  const bites = new Batches<string>();
+  for (const { member, at } of visible) {
+    const { role, status } = member;
+    const [[x, y], r] = [at, radiusOf(room, role)];
+    const trouble = status === "off" ? palette.muted : status === "not joined" ? palette.warn : palette.bad;
+    const shape = isWell(member) ? solid.of(palette[role]) : hollow.of(trouble);
+    if (role === "end") shape.roundRect(x - r, y - r, 2 * r, 2 * r, 0.45 * r);
+    else circle(shape, at, r);
+
+    if (status === "lost" || status === "cut off") {
+      for (const side of [-0.35 * r, 0.35 * r]) {
+        shape.moveTo(x - 0.35 * r, y + side);
+        shape.lineTo(x + 0.35 * r, y - side);
+      }
+    } else if (status === "sleeping" && r > 4) {
+      circle(marks, at, 0.55 * r);
+      circle(bites.of(palette[role]), [x + 0.28 * r, y - 0.22 * r], 0.46 * r);
+    } else if (status === "up" && role === "coordinator") {
+      circle(marks, at, 0.58 * r);
+      circle(bites.of(palette[role]), at, 0.34 * r);
+    }
+  }
+
+  const edge = Math.min(2.25, radiusOf(room) / 3);
+  Object.assign(pen, { strokeStyle: palette.ground, lineWidth: 2.5 * edge });
+  for (const [fill, shapes] of [...solid, [palette.ground, marks] as const, ...bites]) {
+    if (room > 60 && solid.get(fill) === shapes) pen.stroke(shapes);
+    pen.fillStyle = fill;
+    pen.fill(shapes);
+  }
+  Object.assign(pen, { fillStyle: palette.ground, lineWidth: edge });
+  for (const [stroke, shapes] of hollow) {
+    pen.strokeStyle = stroke;
+    pen.fill(shapes);
+    pen.stroke(shapes);
+  }
+
+  for (const [eui64, strokeStyle] of [
+    [hovered, palette.link],
+    [path[0]?.eui64, palette.accent],
+  ]) {
+    const sprite = sprites.get(eui64 ?? "");
+    Object.assign(pen, { strokeStyle, lineWidth: 2 });
+    if (sprite) pen.stroke(circle(new Path2D(), sprite.at, radiusOf(room, sprite.member.role) * 1.15 + 5));
+  }
+}
+
+/** Names appear as there is room for them, and then readings. */
+function paintLabels(pen: CanvasRenderingContext2D, picture: Picture, visible: readonly Sprite[]): void {
+  const { palette, room, path, hovered } = picture;
+  Object.assign(pen, { textAlign: "center", textBaseline: "top", strokeStyle: palette.ground, lineWidth: 5 });
+  function write(text: string, x: number, y: number, font: string, fillStyle: string): void {
+    const short = text.length > MAX_LABEL_LENGTH ? `${text.slice(0, MAX_LABEL_LENGTH - 1)}…` : text;
+    Object.assign(pen, { font: `${font} ${FONT}`, fillStyle });
+    pen.strokeText(short, x, y);
+    pen.fillText(short, x, y);
+  }
+
+  for (const { member, at } of visible) {
+    const isSingledOut = member === path[0] || member.eui64 === hovered;
+    if (room < 56 && !isSingledOut && member.role !== "coordinator") continue;
+    const y = at[1] + radiusOf(room, member.role) * 1.15 + (room > 80 || isSingledOut ? 9 : 4);
+    write(member.label, at[0], y, room > 80 ? "600 13px" : "600 11px", palette.text);
+    if (room < 72 && !isSingledOut) continue;
+    const note = isWell(member) ? readingText(member.node?.reading) : member.status;
+    write(
+      note,
+      at[0],
+      y + 16,
+      "12px",
+      isWell(member) || member.status === "off" ? palette.muted : palette.bad,
+    );
+  }
+}

@@ -1,0 +1,189 @@
+import type { NodeView, PingView, UdpView } from "@rum-mesh/transport-http";
+import type { ComponentChildren, JSX } from "preact";
+import { useRef } from "preact/hooks";
+import { call } from "../api";
+import { plural } from "../format";
+import { Action, useOutcome } from "../parts/action";
+import { Icon } from "../parts/icons";
+import { attempt } from "../parts/toast";
+
+const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", "\\": "\\" };
+
+function silence(status: string): Error {
+  return new Error(status === "timeout" ? "No answer in time." : `It did not get there (${status}).`);
+}
+
+export function QuickCommands({ node }: { node: NodeView }): JSX.Element {
+  const [run, outcome] = useOutcome();
+  const path = `nodes/${node.eui64}`;
+  const send = (done: string, method: string, what: string, body?: object) => () =>
+    run(() => call(method, `${path}/${what}`, body).then(() => done));
+
+  async function ping(): Promise<string> {
+    const { status, over, roundTripMs } = await call<PingView>("POST", `${path}/ping`);
+    if (roundTripMs === null) throw silence(status);
+    return `Answered in ${roundTripMs.toFixed(1)} ms, over ${over === "rum" ? "RUM" : "IPv6"}.`;
+  }
+
+  return (
+    <div class="row">
+      <button class="primary" onClick={() => run(ping)}>
+        Ping
+      </button>
+      {node.role === "end" && (
+        <button
+          onClick={send(
+            "It stays awake from when it next sends, until you set its interval.",
+            "POST",
+            "wake",
+          )}
+        >
+          Wake
+        </button>
+      )}
+      {node.ipv6 !== null && (
+        <>
+          <button onClick={send("The LED is on.", "PUT", "led", { on: true })}>LED on</button>
+          <button onClick={send("The LED is off.", "PUT", "led", { on: false })}>LED off</button>
+          <button
+            title="Has the node act as if its button were pressed"
+            onClick={send("Sent.", "POST", "button")}
+          >
+            Button
+          </button>
+        </>
+      )}
+      {outcome}
+    </div>
+  );
+}
+
+export function Commands({ node }: { node: NodeView }): JSX.Element {
+  const path = `nodes/${node.eui64}`;
+
+  async function sendUdp(field: (name: string) => string): Promise<string> {
+    const text = field("text").replace(/\\([nr\\])/g, (_, letter: string) => ESCAPES[letter] ?? "");
+    const { status, replies } = await call<UdpView>("POST", `${path}/udp`, {
+      port: Number(field("port")),
+      text,
+    });
+    if (replies.length === 0) throw silence(status);
+    return replies.map((reply) => reply.text).join("") || "An empty answer.";
+  }
+
+  async function calibrate(field: (name: string) => string): Promise<string> {
+    const body = { point: Number(field("point")), value: Number(field("value")) };
+    return `Sent, at the raw value ${(await call<{ raw: number }>("POST", `${path}/calibration`, body)).raw}.`;
+  }
+
+  return (
+    <>
+      <Fold title="Name" note="The coordinator keeps all of it, and the node its first 8 bytes.">
+        <Action
+          label="Rename"
+          run={(field) => call("PUT", `${path}/name`, { name: field("name") }).then(() => "Renamed.")}
+        >
+          <input name="name" aria-label="Name" maxLength={64} defaultValue={node.name ?? ""} />
+        </Action>
+      </Fold>
+      <Fold title="Interval" note="Seconds between readings. 0 stops them.">
+        <Action
+          label="Set"
+          run={(field) =>
+            call("PUT", `${path}/interval`, { interval: Number(field("interval")) }).then(() => "Set.")
+          }
+        >
+          <input
+            {...{ name: "interval", type: "number", min: 0, max: 6553.5, step: 0.1, required: true }}
+            aria-label="Seconds between readings"
+            defaultValue={String(node.interval ?? "")}
+          />
+        </Action>
+      </Fold>
+      <Fold
+        title="Calibration"
+        note="Give the true value of what it measures now. The first point sets the offset; the second, at another value, the gain."
+      >
+        <Action label="Calibrate" run={calibrate}>
+          <select name="point" aria-label="Point">
+            <option value="0">First point</option>
+            <option value="1">Second point</option>
+          </select>
+          <input name="value" type="number" step="any" aria-label="True value" required />
+        </Action>
+      </Fold>
+      {node.ipv6 !== null && (
+        <>
+          <Fold title="UDP" note="On port 61616, T, H and L read the sensors. \n is a line end.">
+            <Action label="Send" run={sendUdp}>
+              <input
+                name="port"
+                type="number"
+                min={1}
+                max={65535}
+                aria-label="Port"
+                defaultValue="61616"
+                required
+              />
+              <input name="text" class="mono" aria-label="Text" defaultValue={"THL\\n"} />
+            </Action>
+          </Fold>
+          <Firmware node={node} />
+        </>
+      )}
+      <Fold
+        title="Removal"
+        note="Nodes below it find other parents. It cannot return until you allow it, under Network."
+      >
+        <Action label="Remove from the network" run={() => call("DELETE", path)} />
+      </Fold>
+    </>
+  );
+}
+
+function Firmware({ node: { eui64, upload } }: { node: NodeView }): JSX.Element {
+  const picker = useRef<HTMLInputElement>(null);
+  const path = `nodes/${eui64}/image`;
+  return (
+    <Fold title="Firmware" note="The node switches to the new image only when it has all of it.">
+      {upload?.state === "sending" ? (
+        <>
+          <progress aria-label="Upload" value={upload.sent} max={upload.size} />
+          <div class="row">
+            <button onClick={() => attempt(call("DELETE", path))}>Cancel</button>
+            {upload.sent.toLocaleString("en")} of {plural(upload.size, "byte")}
+          </div>
+        </>
+      ) : (
+        <Action label="Upload" run={() => call("POST", path, picker.current?.files?.[0]).then(() => "")}>
+          <input ref={picker} type="file" aria-label="Image" required />
+        </Action>
+      )}
+      <output class={upload?.state}>
+        {upload?.state === "done" ? `The node has all ${plural(upload.size, "byte")}.` : upload?.error}
+      </output>
+    </Fold>
+  );
+}
+
+function Fold({
+  title,
+  note,
+  children,
+}: {
+  title: string;
+  note: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  return (
+    <details>
+      <summary>
+        {title} <Icon name="down" />
+      </summary>
+      <div>
+        <p class="muted">{note}</p>
+        {children}
+      </div>
+    </details>
+  );
+}
