@@ -1,0 +1,37 @@
+import { printable } from "@rum-mesh/app-sensor";
+import type { NetworkView, NodeView } from "@rum-mesh/transport-http";
+import { Command } from "commander";
+import { formatTable } from "../views/table";
+import { call, type ClientOptions, printJson, withClientOptions } from "../web/client";
+
+const HEADER = ["ADDRESS", "NAME", "ROLE", "STATE", "PARENT", "HOPS", "HEARD", "READING", "EUI-64", "IPv6"];
+
+export function nodesCommand(): Command {
+  return withClientOptions(new Command("nodes").description("list the nodes of a running network")).action(
+    list,
+  );
+}
+
+async function list(options: ClientOptions): Promise<void> {
+  const nodes = await call<NodeView[]>(options, "GET", "nodes");
+  const now = Date.parse((await call<NetworkView>(options, "GET", "network")).time);
+  if (options.json) printJson(nodes);
+  else console.log(formatTable([HEADER, ...nodes.map((node) => row(node, now))]));
+  if (nodes.length === 1) console.error("No node has joined yet.");
+}
+
+function row(node: NodeView, now: number): string[] {
+  const { lastHeard, reading } = node;
+  return [
+    node.address,
+    node.name,
+    node.role,
+    node.lost ? "lost" : node.sleepy ? "sleeping" : "up",
+    node.parent,
+    node.hops,
+    lastHeard && `${Math.round((now - Date.parse(lastHeard)) / 1000)} s ago`,
+    reading && `${reading.value} ${reading.units}`,
+    node.eui64,
+    node.ipv6,
+  ].map((cell) => printable(String(cell ?? "-")));
+}

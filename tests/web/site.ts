@@ -1,0 +1,67 @@
+import { request } from "node:http";
+import { text } from "node:stream/consumers";
+import { sensor, sensorCollector } from "@rum-mesh/app-sensor";
+import { seconds } from "@rum-mesh/hal";
+import { createNetwork, parseScenario } from "@rum-mesh/sim";
+import { onTestFinished, vi } from "vitest";
+import { serveSimulation } from "../../apps/cli/src/web/serve";
+
+/** R2 can reach C through either R1 or R3. S sleeps, and P speaks no IPv6. */
+export const SCENARIO = `
+network: { channel: 20, panId: 0xbaad }
+nodes:
+  - { name: C, role: coordinator, at: [0, 0] }
+  - { name: R1, role: router, at: [-35, 50], apps: [ipso, sensor, tftp], start: 1s }
+  - { name: R3, role: router, at: [35, 50], apps: [ipso, sensor, tftp], start: 2s }
+  - { name: R2, role: router, at: [0, 105], apps: [ipso, sensor, tftp], start: 3s }
+  - { name: S, role: end, at: [90, 90], apps: [ipso, sensor], sleep: 2s, start: 4s }
+  - { name: P, role: end, at: [0, -60], apps: [sensor], start: 5s }
+links: [[C, R1], [C, R3], [R1, R2], [R3, R2], [R3, S], [C, P]]
+`;
+
+/** Eight bytes each, as a node can send them. */
+export const HOSTILE_NAMES = ["<b id=x>", '="a"\\\n+#', "\x1b[2J\x07/\u009b"];
+
+export const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
+
+/** A network that has formed and reported. `names` are what its nodes call themselves. */
+export async function formed({ scenario = SCENARIO, names = {}, ...options } = {}) {
+  const plugins = ({ role, name, apps }) => [
+    ...(role === "coordinator" ? [sensorCollector({ now: Date.now })] : []),
+    ...(apps.includes("sensor") ? [sensor({ name: names[name] })] : []),
+  ];
+  const network = createNetwork(parseScenario(scenario, "test.yaml"), { plugins, ...options });
+  onTestFinished(() => network.stop());
+  await network.simulation.run(seconds(20));
+  return network;
+}
+
+/** The same, running live behind the API. */
+export async function served({ speed = 20, token, ...options } = {}) {
+  const network = await formed(options);
+  const live = network.simulation.runLive();
+  live.speed = speed;
+  const web = await serveSimulation(network, live, { port: 0, token });
+  onTestFinished(() => Promise.all([live.stop(), web.close()]));
+
+  /** Unlike `fetch`, this sends whatever headers it is given. */
+  function api(route, body, headers = {}) {
+    const [method, path] = route.split(" ");
+    return new Promise((resolve, reject) => {
+      const sent = request(web.url + path, { method, headers, agent: false }, async (response) => {
+        const answer = await text(response);
+        const isJson = response.headers["content-type"]?.startsWith("application/json");
+        resolve({
+          status: response.statusCode,
+          headers: response.headers,
+          body: isJson ? JSON.parse(answer) : answer,
+        });
+      });
+      sent
+        .on("error", reject)
+        .end(typeof body === "string" || body instanceof Uint8Array ? body : JSON.stringify(body));
+    });
+  }
+  const get = async (path) => (await api(`GET ${path}`)).body;
+  return { network, live, web, api, get, port: new URL(web.url).port };
+}
