@@ -123,6 +123,24 @@ describe("a node", () => {
     expect((await request({ blksize: "64" }, { from: 7 })).kind).toBe("option-ack");
   });
 
+  test.each([
+    ["stays awake", false, 0.03],
+    ["with very low power polls every 200 ms", true, 0.3],
+  ])("that sleeps %s for a transfer, until that falls silent", async (_, veryLowPower, within) => {
+    const { request, data, sim, air } = await rig({ hops: 2, sleep: { period: seconds(10), veryLowPower } });
+    await request({ blksize: "8" }, { wait: seconds(11) });
+    for (const block of [1, 2, 3]) {
+      expect(await data(block, firmware(8), { wait: seconds(within) })).toEqual({ kind: "ack", block });
+      await sim.run(seconds(1));
+    }
+    await sim.run(seconds(20));
+    air.length = 0;
+    await sim.run(seconds(30));
+    const sent = air.filter(({ source }) => source === 2);
+    expect(sent.length).toBeLessThan(8);
+    expect(sent.at(-1).sleepy).toBe(true);
+  });
+
   test("survives a flash that fails", async () => {
     const append = () => {
       throw new Error("no space left");
@@ -142,25 +160,20 @@ describe("the coordinator's client", () => {
       const progress = [];
       await upload(image, { onProgress: ({ sent }) => progress.push(sent) });
       expect(toHex(flash.image) === toHex(image)).toBe(true);
-      expect(progress).toEqual([...Array.from({ length: 1601 }, (_, i) => 64 * i), image.length]);
+      expect(progress).toEqual([...Array.from({ length: 201 }, (_, i) => 512 * i), image.length]);
     },
   );
 
-  test.each([
-    ["stays awake", false, 3],
-    ["with very low power polls every 200 ms", true, 12],
-  ])("updates a sleeping node, which %s", async (_, veryLowPower, within) => {
-    const { upload, flash, sim } = await rig({ hops: 2, sleep: { period: seconds(20), veryLowPower } });
-    let began;
-    await upload(firmware(2000), { onProgress: () => (began ??= sim.clock.now()) });
+  test("waits for a node that sleeps longer than the usual timeout", async () => {
+    const { upload, flash } = await rig({ hops: 2, sleep: { period: seconds(100) } });
+    await upload(firmware(2000));
     expect(flash.image).toEqual(firmware(2000));
-    expect(sim.clock.now() - began).toBeLessThan(seconds(within));
   });
 
   test("can be cancelled, which frees the node at once", async () => {
     const { upload, flash, sim } = await rig();
     const stop = new AbortController();
-    const onProgress = ({ sent }) => sent > 500 && stop.abort();
+    const onProgress = ({ sent }) => sent > 600 && stop.abort();
     await expect(upload(firmware(2000), { signal: stop.signal, onProgress })).rejects.toThrow("cancelled");
     await sim.run(seconds(0.1));
     expect(flash.image).toEqual(OLD);

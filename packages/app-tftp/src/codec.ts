@@ -7,6 +7,12 @@ export const DATA_HEADER_LENGTH = 4;
 /** RFC 1350 has the default, and RFC 2348 the minimum. */
 export const BlockSize = { default: 512, min: 8 } as const;
 
+/**
+ * This stack's own option, which outranks `blksize`. With it one request suits both Atmel's nodes, which
+ * need `blksize 64` and ignore what follows, and ours, which are twice as quick with larger blocks.
+ */
+export const LARGE_BLOCKS = "x-blksize";
+
 /** RFC 1350, and for the last RFC 2347. */
 export const ErrorCode = {
   other: 0,

@@ -7,6 +7,7 @@ import {
   decodeTftp,
   encodeTftp,
   ErrorCode,
+  LARGE_BLOCKS,
   numberOption,
   TFTP_PORT,
   type TftpPacket,
@@ -14,12 +15,12 @@ import {
 import { isSigned } from "../image";
 import type { UploadOptions } from "./api";
 
-/** The only size that Atmel's firmware takes, and only as the first option. A block then needs one frame. */
-const BLOCK_SIZE = 64;
+/** The only size that Atmel's firmware takes, and only as the first option. */
+const ORIGINAL_BLOCK_SIZE = 64;
 /** The upper half of 128 KiB, less the two pages that Atmel's boot loader keeps clear of. */
 const ORIGINAL_CAPACITY = 65_024;
 /** The wait before a repeat: three round trips within these bounds, doubling while there is no answer. */
-const WAIT = { first: seconds(1), shortest: milliseconds(250), longest: seconds(3) };
+const WAIT = { first: seconds(1), shortest: milliseconds(250), longest: seconds(6) };
 
 /** One image on its way to one node, a block at a time. */
 export class Upload {
@@ -28,10 +29,11 @@ export class Upload {
   readonly #silence: Timer;
   readonly #onAbort = () => this.cancel(new Error("The upload was cancelled"));
   #port = TFTP_PORT;
-  #blockSize = BLOCK_SIZE;
+  #blockSize = ORIGINAL_BLOCK_SIZE;
   /** The block that waits for its ACK. The request is block 0. */
   #block = 0;
-  #sentAt: Microseconds = 0;
+  /** Undefined once the block has been repeated: its ACK then says nothing of the round trip (Karn). */
+  #sentAt: Microseconds | undefined;
   #wait = WAIT.first;
   #ended = false;
 
@@ -45,6 +47,7 @@ export class Upload {
     this.#socket = context.udp.bind(0, (message) => this.#receive(message));
     this.#repeat = context.clock.timer(() => {
       this.#wait = Math.min(2 * this.#wait, WAIT.longest);
+      this.#sentAt = undefined;
       this.#transmit();
     });
     this.#silence = context.clock.timer(() => this.cancel(new Error(this.#whySilent())));
@@ -86,22 +89,24 @@ export class Upload {
   }
 
   #onAgreed(options: ReadonlyMap<string, string>): void {
-    const blockSize = numberOption(options, "blksize");
-    if (blockSize !== undefined && !(blockSize >= BlockSize.min && blockSize <= BLOCK_SIZE))
+    const blockSize =
+      numberOption(options, LARGE_BLOCKS) ?? numberOption(options, "blksize") ?? BlockSize.default;
+    if (!(blockSize >= BlockSize.min && blockSize <= BlockSize.default))
       return this.cancel(new Error(`The node chose a block size of ${blockSize}, which was not offered`));
     const danger = options.has("tsize") ? undefined : dangerToOriginal(this.image, this.options.capacity);
     if (danger) return this.cancel(new RangeError(danger));
-    this.#blockSize = blockSize ?? BlockSize.default;
+    this.#blockSize = blockSize;
     this.#onAcknowledged();
   }
 
   #onAcknowledged(): void {
-    const roundTrip = this.context.clock.now() - this.#sentAt;
-    // Smoothed, since a round trip that took repeats says little about the next.
-    this.#wait = Math.min(
-      Math.max(Math.round((this.#wait + 3 * roundTrip) / 2), WAIT.shortest),
-      WAIT.longest,
-    );
+    // The request is far shorter than a block, and may have waited for a sleeping node: it is no guide either.
+    if (this.#block === 0) {
+      this.#wait = WAIT.first;
+    } else if (this.#sentAt !== undefined) {
+      const roundTrip = this.context.clock.now() - this.#sentAt;
+      this.#wait = Math.min(Math.max(3 * roundTrip, WAIT.shortest), WAIT.longest);
+    }
     const total = this.image.length;
     this.options.onProgress?.({ sent: Math.min(this.#block * this.#blockSize, total), total });
     if (this.#block === this.#lastBlock) this.#end();
@@ -110,20 +115,21 @@ export class Upload {
 
   #advanceTo(block: number): void {
     this.#block = block;
+    this.#sentAt = this.context.clock.now();
     this.#silence.start(this.options.timeout);
     this.#transmit();
   }
 
   #transmit(): void {
     const block = this.#block;
-    this.#sentAt = this.context.clock.now();
     this.#repeat.start(this.#wait);
     if (block > 0) {
       const bytes = this.image.subarray((block - 1) * this.#blockSize, block * this.#blockSize);
       return this.#send({ kind: "data", block, bytes });
     }
     const options = new Map([
-      ["blksize", String(BLOCK_SIZE)],
+      ["blksize", String(ORIGINAL_BLOCK_SIZE)],
+      [LARGE_BLOCKS, String(BlockSize.default)],
       ["tsize", String(this.image.length)],
     ]);
     this.#send({ kind: "write-request", file: "image", mode: "octet", options });

@@ -1,4 +1,4 @@
-import { BlockSize, DATA_HEADER_LENGTH, numberOption, type TftpPacket } from "../codec";
+import { BlockSize, DATA_HEADER_LENGTH, LARGE_BLOCKS, numberOption, type TftpPacket } from "../codec";
 import { HEADER_LENGTH } from "../image";
 import { type Refusal, Refusals } from "./refusals";
 
@@ -17,7 +17,8 @@ export function negotiate(
   capacity: number,
 ): Terms | Refusal {
   if (mode !== "octet") return Refusals.mode;
-  const asked = numberOption(options, "blksize");
+  const blockOption = options.has(LARGE_BLOCKS) ? LARGE_BLOCKS : "blksize";
+  const asked = numberOption(options, blockOption);
   const size = numberOption(options, "tsize");
   if (Number.isNaN(size) || !((asked ?? BlockSize.default) >= BlockSize.min)) return Refusals.badOption;
   // Whether there is a header shows only in the first blocks, which are checked again.
@@ -28,7 +29,7 @@ export function negotiate(
   const blockSize = Math.min(asked ?? BlockSize.default, largest);
 
   const agreed = new Map<string, string>();
-  if (asked !== undefined) agreed.set("blksize", String(blockSize));
+  if (asked !== undefined) agreed.set(blockOption, String(blockSize));
   // A sender that reads from a pipe says 0.
   if (size) agreed.set("tsize", String(size));
   const answer: TftpPacket =
