@@ -691,12 +691,18 @@ importers:
       '@rum-mesh/board-dsk001':
         specifier: workspace:^
         version: link:../packages/board-dsk001
+      '@rum-mesh/board-linux':
+        specifier: workspace:^
+        version: link:../packages/board-linux
       '@rum-mesh/board-raven':
         specifier: workspace:^
         version: link:../packages/board-raven
       '@rum-mesh/board-rcb':
         specifier: workspace:^
         version: link:../packages/board-rcb
+      '@rum-mesh/board-sam7x-ek':
+        specifier: workspace:^
+        version: link:../packages/board-sam7x-ek
       '@rum-mesh/board-spec':
         specifier: workspace:^
         version: link:../packages/board-spec
@@ -724,9 +730,24 @@ importers:
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../packages/ipv6
+      '@rum-mesh/linux-system':
+        specifier: workspace:^
+        version: link:../packages/linux-system
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../packages/mac
+      '@rum-mesh/radio-at86rf212':
+        specifier: workspace:^
+        version: link:../packages/radio-at86rf212
+      '@rum-mesh/radio-at86rf230':
+        specifier: workspace:^
+        version: link:../packages/radio-at86rf230
+      '@rum-mesh/radio-at86rf231':
+        specifier: workspace:^
+        version: link:../packages/radio-at86rf231
+      '@rum-mesh/radio-at86rf233':
+        specifier: workspace:^
+        version: link:../packages/radio-at86rf233
       '@rum-mesh/radio-zep':
         specifier: workspace:^
         version: link:../packages/radio-zep

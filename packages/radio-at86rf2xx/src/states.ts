@@ -51,6 +51,8 @@ export class States {
     const { rst, slpTr, clock } = this.wiring;
     this.current = undefined;
     this.asleep = false;
+    // It may only just have been put to sleep, or into reset.
+    yield* pause(clock, FALLING_ASLEEP);
     slpTr.write(false);
     rst.write(true);
     yield* pause(clock, START_UP);

@@ -1,0 +1,30 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { radioCompliance } from "@rum-mesh/hal/testing";
+import { expect, test } from "vitest";
+import { run, scratch } from "../support/command";
+import { needs, ROOT } from "../support/needs";
+import { bundle } from "./bundle";
+
+const UNIT = readFileSync(`${ROOT}examples/rum-coordinator.service`, "utf8");
+
+test.each([
+  ["custom-board", "Node 1 measures 19 °C\n"],
+  ["custom-radio", radioCompliance.map(({ name }) => `ok: ${name}\n`).join("")],
+])("the example %s runs", async (name, stdout) => {
+  const folder = scratch();
+  await bundle([`${ROOT}examples/${name}.ts`], folder);
+  expect(await run([process.execPath, `${folder}/${name}.mjs`])).toEqual({ status: 0, stdout, stderr: "" });
+});
+
+test("systemd accepts the unit", async (context) => {
+  needs(context, "systemd-analyze");
+  const path = `${scratch()}/rum-coordinator.service`;
+  const verify = (text) => {
+    // It also looks for the program, which need not be installed here.
+    writeFileSync(path, text.replace("ExecStart=rum ", `ExecStart=${process.execPath} `));
+    return run(["systemd-analyze", "verify", path]);
+  };
+  const { status, stderr } = await verify(UNIT);
+  expect([status, stderr.includes("rum-coordinator")]).toEqual([0, false]);
+  expect((await verify(UNIT.replace("DynamicUser", "DynamicUsers"))).stderr).toContain("DynamicUsers");
+});
