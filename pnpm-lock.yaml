@@ -766,6 +766,9 @@ importers:
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../packages/sixlowpan
+      '@rum-mesh/transport-decode':
+        specifier: workspace:^
+        version: link:../packages/transport-decode
       '@rum-mesh/transport-http':
         specifier: workspace:^
         version: link:../packages/transport-http

@@ -3,7 +3,7 @@ import { fromHex, fromLatin1, toHex } from "@rum-mesh/bytes";
 import { seconds } from "@rum-mesh/hal";
 import { icmpPacket, parseAddress, udpPacket } from "@rum-mesh/ipv6";
 import { encodeRumFrame } from "@rum-mesh/mac";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { fromHostTo, ipChain } from "../support/internet";
 import { PAN } from "../support/network";
 
@@ -80,4 +80,31 @@ test("a poll is not taken for a malformed packet", async () => {
   const { root, one } = await originals();
   await one.send("01");
   expect([root.drops, one.got()]).toEqual([{}, []]);
+});
+
+// These radios never say that they sleep, as none does from behind a router, and nothing holds frames for them.
+describe("a w for a sleeping node", () => {
+  // As in the recording of Atmel's firmware.
+  const WAKE = `03e00d3f${FROM_HEX}f8c000f0b2bd8877`;
+  const AWAKE = `03e0d040${FROM_HEX}f8f0b2c000028d6177616b650d0a`;
+  const wake = udpPacket(endpoints, { sourcePort: 49152, destinationPort: 61618, payload: fromLatin1("w") });
+  const poll = async (node) => (await node.send("01"), node.got());
+
+  test("is kept until its next poll, and keeps its source and port", async () => {
+    const { host, one, three } = await originals();
+    await poll(one);
+    await host.exchange(wake, seconds(60));
+    expect([one.got(), await poll(three), await poll(one)]).toEqual([[], [], [WAKE]]);
+    await one.send(AWAKE);
+    expect([host.received.length, await poll(one), await poll(one)]).toEqual([1, [], []]);
+  });
+
+  test("is sent again if the node seemed awake, but only if it gave no answer", async () => {
+    const { host, one } = await originals();
+    await host.exchange(wake);
+    expect([one.got(), await poll(one), await poll(one)]).toEqual([[WAKE], [], [WAKE]]);
+    await host.exchange(wake);
+    await one.send(AWAKE);
+    expect([one.got(), await poll(one), await poll(one)]).toEqual([[WAKE], [], []]);
+  });
 });

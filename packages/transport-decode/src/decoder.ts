@@ -1,5 +1,5 @@
-import { decodeFrame, type Frame } from "@rum-mesh/ieee802154";
-import { DataType, decodeRumFrame } from "@rum-mesh/mac";
+import { type Cipher, decodeFrame, type Frame, unsecureFrame } from "@rum-mesh/ieee802154";
+import { DataType, decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
 import {
   compressionOf,
   isPoll,
@@ -9,7 +9,7 @@ import {
   rumLink,
 } from "@rum-mesh/sixlowpan";
 import { Contexts } from "./contexts";
-import { explainFrame } from "./generic";
+import { explainFrame, summariseFrame } from "./generic";
 import { explainPacket } from "./packets";
 import { evidenceOf, explainRum } from "./rum";
 import { addressField, flag } from "./text";
@@ -26,6 +26,8 @@ export interface DecoderOptions {
   readonly contexts?: Readonly<Record<number, string>>;
   /** Reads data frames as RUM, or as 6LoWPAN straight in 802.15.4. Default: whichever each PAN shows itself to be. */
   readonly protocol?: "rum" | "6lowpan";
+  /** The network key, and a cipher such as `nodeCrypto()`. Without them a secured frame is only labelled. */
+  readonly security?: { readonly key: Uint8Array; readonly cipher: Cipher };
 }
 
 /** Explains one stream of frames. It remembers fragments and, for each PAN, its contexts and whether it is RUM. */
@@ -65,11 +67,23 @@ class StreamDecoder implements Decoder {
       return out;
     }
     const out = explainFrame(frame);
-    if (frame.secured) flag(out, "encrypted");
+    if (frame.secured) this.#explainSecured(out, frame, bytes, time);
     else if (frame.kind !== "ack") this.#explainPayload(out, frame, bytes, time);
     return out;
   }
 
+  #explainSecured(out: DecodedFrame, frame: Frame, bytes: Uint8Array, time: number): void {
+    if (!this.options.security) return flag(out, "encrypted");
+    const { key, cipher } = this.options.security;
+    const result = unsecureFrame(frame, key, cipher);
+    if (result.kind === "malformed") return flag(out, result.reason);
+    const opened = openRumFrame(bytes, key, cipher);
+    out.security = { ...result.security };
+    out.summary = summariseFrame(result.frame);
+    this.#explainPayload(out, result.frame, opened.kind === "opened" ? opened.bytes : bytes, time);
+  }
+
+  /** @param bytes The frame as RUM would have it. */
   #explainPayload(out: DecodedFrame, frame: Frame, bytes: Uint8Array, time: number): void {
     const panId = frame.sourcePanId ?? frame.destinationPanId ?? 0;
     const hop = `${panId} ${out.source} ${out.destination}`;

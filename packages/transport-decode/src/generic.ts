@@ -22,7 +22,7 @@ export function explainFrame(frame: Frame): DecodedFrame {
     protocol: "802.15.4",
     source: addressText(frame.source),
     destination: addressText(frame.destination),
-    summary: summarise(frame),
+    summary: summariseFrame(frame),
     mac: {
       kind,
       version,
@@ -38,7 +38,7 @@ export function explainFrame(frame: Frame): DecodedFrame {
   };
 }
 
-function summarise({ kind, sequence, secured, payload }: Frame): string {
+export function summariseFrame({ kind, sequence, secured, payload }: Frame): string {
   if (kind === "ack") return `ACK ${sequence}`;
   const command = kind === "command" && !secured ? COMMANDS[(payload[0] ?? 0) - 1] : undefined;
   return command ?? `${kind}, ${byteCount(payload)}`;

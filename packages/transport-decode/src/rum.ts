@@ -32,6 +32,7 @@ const MESSAGES: Partial<Record<number, (reader: ByteReader) => Fields>> = {
   [DataType.poll]: nothing,
   [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),
   [DataType.childLost]: child,
+  [DataType.skipCounter]: nothing,
 };
 
 /**
@@ -60,7 +61,7 @@ export function explainRum(out: DecodedFrame, frame: RumFrame): void {
   out.protocol = "RUM";
   if (frame.kind === "data") return explainData(out, frame);
   const fields = fieldsOf(frame);
-  out.rum = { kind: frame.kind, ...fields };
+  out.rum = { kind: frame.kind, source: "source" in frame ? frame.source : undefined, ...fields };
   out.summary = summarise(words(frame.kind), fields);
 }
 
@@ -84,13 +85,13 @@ function fieldsOf(frame: Exclude<RumFrame, DataFrame>): Fields {
 
 function explainData(
   out: DecodedFrame,
-  { origin, finalDestination, type, sleepy, payload }: DataFrame,
+  { source, origin, finalDestination, type, sleepy, payload }: DataFrame,
 ): void {
   const reader = new ByteReader(payload);
   const read = MESSAGES[type]?.(reader);
   const fields = reader.overrun ? undefined : read;
   const typeName = TYPE_NAMES.get(type);
-  const header = { kind: "data", origin, finalDestination, type, typeName, sleepy };
+  const header = { kind: "data", source, origin, finalDestination, type, typeName, sleepy };
   out.source = addressText(origin);
   out.destination = addressText(finalDestination);
   if (type === DataType.sixlowpan) {

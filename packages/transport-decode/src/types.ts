@@ -21,6 +21,7 @@ export interface DecodedFrame {
   mac?: Fields;
   /** The auxiliary security header. */
   security?: Fields;
+  /** Its `source` is the short address of this hop's sender, which the header of a secured frame lacks. */
   rum?: Fields;
   /** The compression, and any mesh, broadcast or fragment header. */
   lowpan?: Fields;

@@ -7,6 +7,8 @@ const LAYERS = ["mac", "security", "rum", "lowpan", "ip", "icmp", "udp", "tftp",
 /** Given once, at the first frame with each problem. */
 const ADVICE = [
   ["unknown-context", "needs a context that has not been advertised. Give it as --context N=PREFIX; RUM's prefix is 1."],
+  ["encrypted", "is secured. Give the network key with --key FILE, or in RUM_KEY."],
+  ["bad-mic", "was not secured with this key, or was changed on its way."],
 ] as const;
 
 /** How to write frames out. */
@@ -33,8 +35,8 @@ export function frameWriter(decoder: Decoder): (captured: CapturedFrame, style: 
 
 /** A RUM frame's source and destination are its ends, so this hop's are shown beside them. */
 function hopOf({ mac, rum }: DecodedFrame): string {
-  const [from, to] = [mac?.source, mac?.destination];
-  return rum && typeof from === "number" && typeof to === "number" ? `${from}>${to}` : "";
+  const [from, to] = [rum?.source, mac?.destination];
+  return typeof from === "number" && typeof to === "number" ? `${from}>${to}` : "";
 }
 
 function describe({ protocol, source, destination, summary }: DecodedFrame): string {
