@@ -9,3 +9,4 @@ export { tftpClient } from "./client/plugin";
 export { decodeTftp, encodeTftp, TFTP_PORT, type TftpPacket } from "./codec";
 export { signImage, type SigningOptions } from "./image";
 export { tftp, type TftpOptions } from "./node/plugin";
+export { readPublicKey } from "./node/public-key";

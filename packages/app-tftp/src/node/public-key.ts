@@ -4,7 +4,11 @@ const KEY_LENGTH = 32;
 /** The 12 bytes before an Ed25519 key in a SubjectPublicKeyInfo (RFC 8410) are always the same, and so is their Base64. */
 const PEM = /-----BEGIN PUBLIC KEY-----MCowBQYDK2VwAyEA([A-Za-z\d+/]{43}=)-----END PUBLIC KEY-----/;
 
-/** @throws RangeError that does not quote the text, which may be a secret key given by mistake. */
+/**
+ * The 32 bytes of an Ed25519 public key, from those bytes or from text in PEM or hex.
+ *
+ * @throws RangeError that does not quote the text, which may be a secret key given by mistake.
+ */
 export function readPublicKey(key: Uint8Array | string): Uint8Array {
   const bytes = typeof key === "string" ? parse(key) : key;
   if (bytes?.length === KEY_LENGTH) return bytes;
