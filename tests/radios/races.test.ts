@@ -39,17 +39,19 @@ describe.each(CHIPS)("the $part", (mode) => {
     expect(b.faults).toEqual([]);
   });
 
-  test("takes a frame that begins the moment that it listens again", async () => {
+  test("takes frames that begin the moment that it listens again, so that it is never seen idle", async () => {
     const { sim, open, timing } = createBench(mode);
     const a = await open();
-    const incoming = frameTo(a.address, NEIGHBOUR, ...LONG);
-    const race = once(a.chip, "state", "RX_AACK_ON", () => a.chip.inject(incoming, "begun"));
+    const incoming = [1, 2, 3, 4].map((n) => frameTo(a.address, NEIGHBOUR, n, ...LONG));
+    const waiting = [...incoming];
+    a.chip.on("state", (state) => {
+      if (state === "RX_AACK_ON" && waiting.length > 0) a.chip.inject(waiting.shift(), "begun");
+    });
     await a.send(frameTo(0xffff, a.address));
-    expect(race.result).toBe(true);
-    // The completion has not waited for that frame.
+    // The completion has not waited for them.
     expect(a.chip.state).toBe("BUSY_RX_AACK");
-    await sim.run(150 * timing.byteTime);
-    expect(a.frames).toEqual([incoming]);
+    await sim.run(incoming.length * 150 * timing.byteTime);
+    expect(a.frames).toEqual(incoming);
     expect(await a.send(frameTo(0xffff, a.address))).toBe("sent");
     expect([a.chip.state, a.faults]).toEqual(["RX_AACK_ON", []]);
   });
