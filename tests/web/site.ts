@@ -25,10 +25,10 @@ export const HOSTILE_NAMES = ["<b id=x>", '="a"\\\n+#', "\x1b[2J\x07/\u009b"];
 export const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
 
 /** A network that has formed and reported. `names` are what its nodes call themselves. */
-export async function formed({ scenario = SCENARIO, names = {}, ...options } = {}) {
+export async function formed({ scenario = SCENARIO, names = {}, now = Date.now, ...options } = {}) {
   const plugins = ({ role, name, apps }) => [
-    ...(role === "coordinator" ? [sensorCollector({ now: Date.now })] : []),
-    ...(apps.includes("sensor") ? [sensor({ name: names[name] })] : []),
+    ...(role === "coordinator" ? [sensorCollector({ now })] : []),
+    ...(apps.includes("sensor") ? [sensor({ name: names[name] ?? name })] : []),
   ];
   const network = createNetwork(parseScenario(scenario, "test.yaml"), { plugins, ...options });
   onTestFinished(() => network.stop());

@@ -1,0 +1,38 @@
+import type { SensorCollector } from "@rum-mesh/app-sensor";
+import type { NodeBase } from "@rum-mesh/core";
+import type { EdgeRouter } from "@rum-mesh/edge-router";
+import type { Udp } from "@rum-mesh/ipv6";
+import type { Coordinator, Mac } from "@rum-mesh/mac";
+
+/** A coordinator. Without `sensors` it has no readings to publish, and without an edge router no LEDs to switch. */
+export interface BridgedNode extends NodeBase {
+  readonly mac: Mac;
+  readonly coordinator: Coordinator;
+  readonly edgeRouter?: EdgeRouter;
+  readonly udp?: Udp;
+  readonly sensors?: SensorCollector;
+}
+
+/** What {@link bridgeToMqtt} can be told. */
+export interface MqttOptions {
+  /** `mqtt://`, `mqtts://`, `ws://` or `wss://`, with `user@` or `user:password@` if the broker wants them. */
+  readonly url: string;
+  /** Used if the URL has a user and no password. */
+  readonly password?: string;
+  /** This network's part of each topic: letters, digits, `_` and `-`. Default: the coordinator's EUI-64. */
+  readonly site?: string;
+  /** A PEM file of the authorities to trust, in place of the usual ones. */
+  readonly caFile?: string;
+  /** How many readings wait while the broker is away. Past that the oldest is dropped. Default 100,000. */
+  readonly maxWaiting?: number;
+  /** Told when the broker comes and goes, and when readings are dropped. No text has the credentials. */
+  readonly onNotice?: (text: string) => void;
+}
+
+/** The running bridge. */
+export interface MqttBridge {
+  /** Speaks for this coordinator in place of the last, and connects if it is the first. With none, the site is offline. */
+  attach(node: BridgedNode | undefined): void;
+  /** Gives what is waiting two seconds to be sent, and marks the site offline. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,30 @@
+import type { MqttBridge, MqttOptions } from "./api";
+import { readBroker } from "./broker";
+import { Session } from "./session";
+import { idOf, Topics } from "./topics";
+
+/**
+ * Makes a bridge to a broker. It does not wait for the broker, and keeps trying for as long as that is away.
+ *
+ * ```ts
+ * const bridge = await bridgeToMqtt({ url: "mqtt://localhost", site: "greenhouse" });
+ * bridge.attach(node);
+ * await node.start();
+ * ```
+ *
+ * Rejects with a RangeError for a bad URL, site or CA file.
+ */
+export async function bridgeToMqtt(options: MqttOptions): Promise<MqttBridge> {
+  const { site } = options;
+  if (site !== undefined && !/^[\w-]{1,64}$/.test(site))
+    throw new RangeError(`An MQTT site's name is up to 64 letters, digits, _ and -, which "${site}" is not`);
+  const broker = await readBroker(options);
+  let session: Session | undefined;
+  return {
+    attach(node) {
+      if (node) session ??= new Session(broker, new Topics(site ?? idOf(node.board.eui64)), options);
+      session?.attach(node);
+    },
+    close: async () => session?.close(),
+  };
+}

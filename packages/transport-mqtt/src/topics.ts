@@ -1,0 +1,20 @@
+/** An EUI-64 as topics have it: 16 hex digits. */
+export function idOf(eui64: bigint): string {
+  return eui64.toString(16).padStart(16, "0");
+}
+
+/** A site's topics. They hold no text from the air. */
+export class Topics {
+  readonly status: string;
+  /** A filter for every command to every node. */
+  readonly commands: string;
+
+  constructor(readonly site: string) {
+    this.status = `rum/${site}/status`;
+    this.commands = `rum/${site}/+/command/+`;
+  }
+
+  of(id: string, leaf: "reading" | "availability" | "result" | `command/${string}`): string {
+    return `rum/${this.site}/${id}/${leaf}`;
+  }
+}
