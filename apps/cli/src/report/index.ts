@@ -1,0 +1,24 @@
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
+import type { SimulatedNetwork } from "@rum-mesh/sim";
+import { UsageError } from "../errors";
+import { formatPage } from "./page";
+import { record } from "./recording";
+
+/**
+ * Watches a run that has yet to start. The file is tried at once, so that a long run is not wasted, but
+ * keeps what it holds until the end.
+ *
+ * @returns A function that writes the page, when the run is over.
+ */
+export function recordRun(network: SimulatedNetwork, path: string, title: string): () => void {
+  if (/\.(ya?ml|json)$/i.test(path))
+    throw new UsageError(`The report is HTML, and ${path} looks like a scenario`);
+  try {
+    closeSync(openSync(path, "a"));
+  } catch (error) {
+    throw new UsageError(`Cannot write the report: ${(error as Error).message}`, { cause: error });
+  }
+  const finish = record(network);
+  return () => writeFileSync(path, formatPage(basename(title), network, finish()));
+}

@@ -1,0 +1,162 @@
+import type { RunReport, SimulatedNetwork } from "@rum-mesh/sim";
+import { plural } from "../views/table";
+import { type Content, Markup, markup } from "./markup";
+import { plot, type Point, type Series } from "./plot";
+import type { Recording } from "./recording";
+import { STYLE } from "./style";
+import { drawTree } from "./tree";
+
+const TIME = { title: "seconds" };
+const DEPTH = { title: "hops from the coordinator", isWhole: true };
+const NODES = { title: "nodes", isWhole: true };
+const NO_TRAFFIC = "Nothing to show: add traffic to the scenario, to or from the coordinator.";
+
+/** The run as one page, with no script and nothing from elsewhere. */
+export function formatPage(title: string, network: SimulatedNetwork, recording: Recording): string {
+  const report = network.report();
+  const { events, network: settings } = network.scenario;
+  const marks = events.map(({ at }) => at / 1e6).filter((at) => at <= report.simulatedSeconds);
+  const attached = recording.intervals.map(({ end, attached: count }): Point => [end / 1e6, count]);
+  const healing = events.map(({ at, powerOff, powerOn }, i) => [
+    `At ${at / 1e6} s: ${plural(powerOff.length, "node")} off, ${powerOn.length} on`,
+    `healed ${after(report.healedAfter[i])}`,
+  ]);
+
+  return markup`<!doctype html>
+<html lang="en-GB">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${title} · RUM</title>
+<style>${new Markup(STYLE)}</style>
+<h1>${title}</h1>
+<p>${plural(report.nodes, "node")} on ${settings.phy} for ${report.simulatedSeconds} simulated seconds, with seed ${report.seed}</p>
+<main>
+<section class="wide">${figures(report)}</section>
+<section class="wide"><h2>The tree</h2><p>At the end of the run</p>${drawTree(network)}</section>
+${[
+  section("Joining", "Nodes that have joined for the first time", joining(report)),
+  section(
+    "Working paths",
+    `Nodes that the coordinator can reach, and that can reach it${marks.length > 0 ? "; dashes mark the events" : ""}`,
+    [plot(TIME, NODES, [{ name: "", style: "area", points: [[0, 0], ...attached] }], marks), table(healing)],
+  ),
+  section("Delivery", "Messages that arrived, by when they fell due", delivery(recording, marks)),
+  section("Latency by depth", "Of the messages to and from the coordinator", latency(recording)),
+  section(
+    "Battery life",
+    "On two AA cells, from the time for which each radio was on",
+    battery(network, report),
+  ),
+  section(
+    "Drops",
+    "What the nodes themselves dropped, by reason",
+    table(Object.entries(report.drops).map(([reason, count]) => [reason, count.toLocaleString("en")])) ??
+      "None.",
+  ),
+]}
+</main>
+</html>
+`.text;
+}
+
+function section(title: string, note: string, content: Content): Markup {
+  return markup`<section><h2>${title}</h2><p>${note}</p>${content}</section>\n`;
+}
+
+function table(rows: readonly (readonly string[])[]): Markup | undefined {
+  if (rows.length === 0) return undefined;
+  return markup`<table>${rows.map((row) => markup`<tr>${row.map((cell) => markup`<td>${cell}</td>`)}</tr>`)}</table>`;
+}
+
+function after(time: number | null | undefined): string {
+  return typeof time === "number" ? `after ${time} s` : "never";
+}
+
+function figures({ originated, delivered, latencyMs: { p50, p99 }, ...report }: RunReport): Markup {
+  const count = (value: number) => value.toLocaleString("en");
+  const rows = [
+    [
+      "Joined",
+      `${count(report.joined)} of ${count(report.powered)}`,
+      `up to ${plural(report.maxHops, "hop")} deep`,
+    ],
+    [
+      "Formed after",
+      report.formedAfter === null ? "never" : `${report.formedAfter} s`,
+      "every node had joined",
+    ],
+    // Rounded down, so that only a whole delivery reads as 100%.
+    originated > 0 && [
+      "Delivered",
+      `${Math.floor((1e4 * delivered) / originated) / 100}%`,
+      `${count(delivered)} of ${count(originated)}`,
+    ],
+    p50 !== null && ["Median latency", `${p50.toFixed(1)} ms`, `99th percentile ${p99?.toFixed(1) ?? ""} ms`],
+    ["Frames", count(report.frames), "with retries and ACKs"],
+  ];
+  return markup`<dl>${rows.map((row) => row && markup`<div><dt>${row[0]}</dt><dd><b>${row[1]}</b><small>${row[2]}</small></dd></div>`)}</dl>`;
+}
+
+function joining({ perNode }: RunReport): Markup {
+  const times = perNode.flatMap(({ joinedAfter }) => joinedAfter ?? []).sort((a, b) => a - b);
+  const steps = times.flatMap((time, i): Point[] => [
+    [time, i],
+    [time, i + 1],
+  ]);
+  return plot(TIME, NODES, [{ name: "", style: "area", points: [[0, 0], ...steps] }]);
+}
+
+function delivery({ intervals }: Recording, marks: readonly number[]): Content {
+  const points = intervals
+    .filter(({ originated }) => originated > 0)
+    .map(({ end, originated, delivered }): Point => [
+      end / 1e6,
+      Math.min(100, (100 * delivered) / originated),
+    ]);
+  if (points.length === 0) return NO_TRAFFIC;
+  return plot(
+    TIME,
+    { title: "per cent" },
+    [{ name: "", style: points.length > 20 ? "area" : "dots", points }],
+    marks,
+  );
+}
+
+function latency({ latencies }: Recording): Content {
+  const byDepth = [...latencies]
+    .sort(([a], [b]) => a - b)
+    .map(([hops, list]) => [hops, Float64Array.from(list).sort()] as const);
+  const percentile = (name: string, share: number): Series => ({
+    name,
+    style: "line dots",
+    points: byDepth.map(([hops, sorted]) => [
+      hops,
+      (sorted[Math.ceil(share * sorted.length) - 1] ?? 0) / 1e3,
+    ]),
+  });
+  if (byDepth.length === 0) return NO_TRAFFIC;
+  return plot(DEPTH, { title: "milliseconds" }, [
+    percentile("median", 0.5),
+    percentile("99th percentile", 0.99),
+  ]);
+}
+
+function battery({ nodes }: SimulatedNetwork, { perNode }: RunReport): Content {
+  const series = [false, true].flatMap((sleeps): Series[] => {
+    const own = perNode.filter(({ hops }, i) => hops && (nodes[i]?.spec.sleep !== undefined) === sleeps);
+    const points = own.flatMap(({ hops, batteryDays }): Point[] =>
+      hops && batteryDays ? [[hops, batteryDays]] : [],
+    );
+    return points.length > 0
+      ? [{ name: sleeps ? "sleeping" : "always listening", style: "dots", points }]
+      : [];
+  });
+  if (series.length === 0) return "No node had a path at the end.";
+  const ranges = series.map(({ name, points }) => {
+    const days = Float64Array.from(points, ([, life]) => life).sort();
+    const ends = new Set([days[0], days.at(-1)].map((life) => life?.toLocaleString("en")));
+    return [`${plural(days.length, "node")} ${name}`, `${[...ends].join(" to ")} days`];
+  });
+  return [plot(DEPTH, { title: "days", isLog: true }, series), table(ranges)];
+}

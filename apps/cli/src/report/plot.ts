@@ -1,0 +1,97 @@
+import { type Markup, markup } from "./markup";
+
+const WIDTH = 520;
+const HEIGHT = 250;
+const MARGIN = { left: 56, right: 16, top: 12, bottom: 42 };
+
+export type Point = readonly [x: number, y: number];
+
+export interface Series {
+  readonly name: string;
+  readonly style: "line" | "area" | "dots" | "line dots";
+  readonly points: readonly Point[];
+}
+
+export interface Axis {
+  readonly title: string;
+  readonly isLog?: boolean;
+  /** It has no ticks between whole numbers. */
+  readonly isWhole?: boolean;
+}
+
+interface Scale {
+  readonly ticks: readonly number[];
+  readonly place: (value: number) => number;
+}
+
+/** A plot in SVG. `marks` are places on the x axis at which something happened. */
+export function plot(x: Axis, y: Axis, series: readonly Series[], marks: readonly number[] = []): Markup {
+  const points = series.flatMap((each) => each.points);
+  const [bottom, right] = [HEIGHT - MARGIN.bottom, WIDTH - MARGIN.right];
+  const across = scale(
+    x,
+    points.map(([value]) => value),
+    MARGIN.left,
+    right,
+  );
+  const up = scale(
+    y,
+    points.map(([, value]) => value),
+    bottom,
+    MARGIN.top,
+  );
+  const label = (value: number) => value.toLocaleString("en", { maximumFractionDigits: 6 });
+
+  function draw({ style, points: own }: Series, index: number): Markup {
+    const placed = own.map(([a, b]) => [across.place(a), up.place(b)] as const);
+    const line = placed.map(([a, b]) => markup`${a},${b} `);
+    return markup`<g class="series s${index}">${[
+      style === "area" &&
+        markup`<polygon points="${placed[0]?.[0]},${bottom} ${line}${placed.at(-1)?.[0]},${bottom}"/>`,
+      style !== "dots" && markup`<polyline points="${line}"/>`,
+      style.endsWith("dots") && markup`<path d="${placed.map(([a, b]) => markup`M${a} ${b}h0`)}"/>`,
+    ]}</g>`;
+  }
+
+  return markup`<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${y.title} against ${x.title}">${[
+    up.ticks.map((tick) => markup`<path class="grid" d="M${MARGIN.left} ${up.place(tick)}H${right}"/>`),
+    up.ticks.map(
+      (tick) =>
+        markup`<text class="end" x="${MARGIN.left - 8}" y="${up.place(tick) + 4}">${label(tick)}</text>`,
+    ),
+    across.ticks.map(
+      (tick) => markup`<text x="${across.place(tick)}" y="${bottom + 17}">${label(tick)}</text>`,
+    ),
+    marks.map((at) => markup`<path class="mark" d="M${across.place(at)} ${MARGIN.top}V${bottom}"/>`),
+    markup`<text x="${(MARGIN.left + right) / 2}" y="${HEIGHT - 5}">${x.title}</text>`,
+    markup`<text transform="rotate(-90)" x="${-(MARGIN.top + bottom) / 2}" y="11">${y.title}</text>`,
+    series.map(draw),
+  ]}</svg>${series.length > 1 && legend(series.map(({ name }, i) => [`s${i}`, name]))}`;
+}
+
+export function legend(entries: readonly (readonly [style: string, name: string])[]): Markup {
+  return markup`<p class="legend">${entries.map(([style, name]) => markup`<span class="${style}">${name}</span>`)}</p>`;
+}
+
+/** A linear scale starts at 0 and has round ticks; a logarithmic one spans whole decades. */
+function scale({ isLog, isWhole }: Axis, values: readonly number[], from: number, to: number): Scale {
+  const most = values.reduce((a, b) => Math.max(a, b), 0) || 1;
+  if (isLog) {
+    const low = Math.floor(Math.log10(values.reduce((a, b) => Math.min(a, b), most)));
+    const decades = Math.max(1, Math.ceil(Math.log10(most)) - low);
+    return {
+      ticks: Array.from({ length: decades + 1 }, (_, i) => 10 ** (low + i)),
+      place: (value) => from + ((to - from) * (Math.log10(value) - low)) / decades,
+    };
+  }
+  const power = 10 ** Math.floor(Math.log10(most / 6));
+  const step = Math.max(
+    isWhole ? 1 : 0,
+    power * ([1, 2, 5].find((times) => times * power * 6 >= most) ?? 10),
+  );
+  const steps = Math.ceil(most / step);
+  return {
+    ticks: Array.from({ length: steps + 1 }, (_, i) => i * step),
+    place: (value) => from + ((to - from) * value) / (steps * step),
+  };
+}
