@@ -99,6 +99,9 @@ importers:
       '@rum-mesh/transport-http':
         specifier: workspace:^
         version: link:../../packages/transport-http
+      '@rum-mesh/transport-mqtt':
+        specifier: workspace:^
+        version: link:../../packages/transport-mqtt
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../../packages/transport-pcap
@@ -625,6 +628,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/transport-decode':
+        specifier: workspace:^
+        version: link:../transport-decode
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../transport-pcap
@@ -634,6 +640,33 @@ importers:
       zod:
         specifier: ^4.1.0
         version: 4.6.7
+
+  packages/transport-mqtt:
+    dependencies:
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      mqtt:
+        specifier: ^5.17.0
+        version: 5.17.0
 
   packages/transport-pcap:
     dependencies:
@@ -772,6 +805,9 @@ importers:
       '@rum-mesh/transport-http':
         specifier: workspace:^
         version: link:../packages/transport-http
+      '@rum-mesh/transport-mqtt':
+        specifier: workspace:^
+        version: link:../packages/transport-mqtt
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../packages/transport-pcap

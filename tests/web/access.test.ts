@@ -1,6 +1,6 @@
 import { serveHttp } from "@rum-mesh/transport-http";
 import { expect, test } from "vitest";
-import { served } from "./site";
+import { SCENARIO, served } from "./site";
 
 const rename = ["PUT /api/nodes/R1/name", { name: "changed" }];
 
@@ -57,4 +57,23 @@ test("a body that does not state its length is limited too", async () => {
 test("a port in use is an error that says so", async () => {
   const { port } = await served({ speed: 0 });
   await expect(serveHttp({ port: Number(port) })).rejects.toThrow(`port ${port}: the port is in use`);
+});
+
+test("under a network key it reads the frames, and no answer holds the key", async () => {
+  const key = Buffer.from("9f86d081884c7d659a2feaa0c55ad015", "hex");
+  const scenario = SCENARIO.replace("channel: 20", `key: "${key.toString("hex")}", channel: 20`);
+  const { api, get } = await served({ scenario });
+  await api("POST /api/nodes/R2/ping");
+  expect((await get("/api/packets?filter=echo+reply")).packets.length).toBeGreaterThan(0);
+
+  const { paths } = await get("/api/openapi.json");
+  const readable = Object.keys(paths).filter((path) => paths[path].get && path !== "/api/events");
+  expect(readable).toContain("/api/simulation/scenario.yaml");
+  for (const path of readable) {
+    const { status, body } = await api(`GET ${path.replace("{node}", "R1")}`);
+    const text = JSON.stringify(body).replace(/\s|\\n/g, "");
+    expect(status, path).toBe(200);
+    for (const form of [key.toString("hex"), key.toString("base64"), key.join(), JSON.stringify({ ...key })])
+      expect(text, path).not.toContain(form);
+  }
 });

@@ -1,5 +1,8 @@
+import { writeFileSync } from "node:fs";
 import { parseScenario } from "@rum-mesh/sim";
 import { expect, test } from "vitest";
+import { run, scratch } from "../support/command";
+import { needs } from "../support/needs";
 import { eventually, HOSTILE_NAMES, served } from "./site";
 
 const R2 = { address: 3, eui64: "02:00:00:00:00:00:00:04", ipv6: "2001:db8:1e1:1:baad:ff:fe00:3" };
@@ -191,4 +194,41 @@ test("the OpenAPI document has the rules that requests meet, and every field of 
     const answer = await get(path.replace("{node}", "R1"));
     expect(Object.keys(answer).sort()).toEqual(json(paths[path].get.responses[200]).required.sort());
   }
+});
+
+test("the packet list explains a ping hop by hop, and its filter picks by words", async () => {
+  const { api, get } = await served();
+  await api("POST /api/nodes/S/ping");
+  const lines = async (filter) =>
+    (await get(`/api/packets?filter=${encodeURIComponent(filter)}`)).packets.map(
+      ({ source, destination, protocol }) => `${source} ${destination} ${protocol}`,
+    );
+  expect(new Set(await lines("echo reply"))).toEqual(new Set(["S R3 ICMPv6", "R3 C ICMPv6"]));
+  expect(new Set(await lines("ECHO -reply s"))).toEqual(new Set(["C R3 ICMPv6", "R3 S ICMPv6"]));
+  expect(await lines("( nothing")).toEqual([]);
+});
+
+test("it keeps the last 10,000 frames, which tshark reads", async (context) => {
+  needs(context, "tshark");
+  const { web, get } = await served({ speed: 0 });
+  for (let i = 0; i < 10_500; i++) web.capture(Uint8Array.of(2, 0, i));
+  const { packets, last } = await get("/api/packets?limit=10000");
+  expect([packets.length, packets[0].number]).toEqual([10_000, last - 9999]);
+
+  const file = `${scratch()}/rum.pcap`;
+  writeFileSync(file, new Uint8Array(await (await fetch(`${web.url}/api/packets.pcap`)).arrayBuffer()));
+  const { stdout } = await run([
+    "tshark",
+    "-r",
+    file,
+    "-Y",
+    "wpan.fcs_ok == 1",
+    "-T",
+    "fields",
+    "-e",
+    "wpan.seq_no",
+  ]);
+  expect(stdout.trim().split("\n")).toEqual(
+    Array.from({ length: 10_000 }, (_, i) => String((i + 500) % 256)),
+  );
 });

@@ -57,6 +57,8 @@ export interface HttpOptions {
   readonly token?: string;
   /** HTML to serve at `/`, with its scripts and styles inline: `page` from `@rum-mesh/dashboard`. */
   readonly page?: string;
+  /** The network key, with which the packet list and the map read frames. No answer ever holds it. */
+  readonly key?: Uint8Array;
   /** Adds the routes under `/api/simulation`. */
   readonly simulation?: SimulationControl;
 }

@@ -1,16 +1,32 @@
+import { printable } from "@rum-mesh/app-sensor";
 import { toHex } from "@rum-mesh/bytes";
 import type { Microseconds } from "@rum-mesh/hal";
-import { BROADCAST, decodeHeader, formatEui64 } from "@rum-mesh/ieee802154";
+import { decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
+import { createDecoder, type DecodedFrame, type Decoder, type Field } from "@rum-mesh/transport-decode";
 import { pcapHeader, pcapRecord } from "@rum-mesh/transport-pcap";
+import type { ServedNode } from "./api";
+import { parseFilter } from "./filter";
 import type { PacketView } from "./views";
 
 /** The oldest frame gives way to a new one. */
 export const KEPT_FRAMES = 10_000;
-/** Hops past this many between two traffic events are not told. */
-const MAX_HOPS = 512;
+/** Of the frames since the last traffic event, only this many of the newest are looked at. */
+const MAX_TRAFFIC_FRAMES = 1024;
+
+const LAYERS = {
+  mac: "802.15.4",
+  rum: "RUM",
+  lowpan: "6LoWPAN",
+  ip: "IPv6",
+  icmp: "ICMPv6",
+  udp: "UDP",
+  tftp: "TFTP",
+  sensor: "Sensor",
+} as const;
 
 /** What the list needs to know of the network. */
 interface Surroundings {
+  readonly node: ServedNode | undefined;
   now(): Microseconds;
   nameOf(address: number): string | undefined;
 }
@@ -19,32 +35,39 @@ interface Kept {
   readonly number: number;
   readonly time: Microseconds;
   readonly frame: Uint8Array;
+  decoded?: DecodedFrame;
 }
 
-/** The latest frames. */
+/** The latest frames. They are only copied until someone asks about them. */
 export class Frames {
   count = 0;
 
   readonly #ring: Kept[] = [];
-  /** The number of the last frame that {@link takeHops} has looked at. */
+  /** The number of the last frame that {@link takeHops} has seen. */
   #told = 0;
+  #decoding: { readonly prefix: string | undefined; readonly decoder: Decoder } | undefined;
 
-  constructor(private readonly surroundings: Surroundings) {}
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly key: Uint8Array | undefined,
+  ) {}
 
   add(frame: Uint8Array): void {
     const number = ++this.count;
-    this.#ring[number % KEPT_FRAMES] = { number, time: this.surroundings.now(), frame: frame.slice() };
+    this.#ring[number % KEPT_FRAMES] = {
+      number,
+      time: this.surroundings.now(),
+      frame: Uint8Array.from(frame),
+    };
   }
 
   /** The hops of the data frames since the last call, each once, in the order in which they were first used. */
   takeHops(): [from: number, to: number][] {
     const hops = new Map<number, [number, number]>();
-    for (const { frame } of this.#after(this.#told)) {
-      const header = decodeHeader(frame);
-      if (header.kind !== "data" || hops.size === MAX_HOPS) continue;
-      const { source, destination } = header;
-      if (typeof source === "number" && typeof destination === "number" && destination !== BROADCAST)
-        hops.set(source * 0x10000 + destination, [source, destination]);
+    for (const { frame } of this.#after(Math.max(this.#told, this.count - MAX_TRAFFIC_FRAMES))) {
+      const rum = decodeRumFrame(this.#plain(frame));
+      if (rum.kind === "data")
+        hops.set(rum.source * 0x10000 + rum.destination, [rum.source, rum.destination]);
     }
     this.#told = this.count;
     return [...hops.values()];
@@ -53,10 +76,29 @@ export class Frames {
   /** The newest `limit` that pass the filter, oldest first. */
   find({ after, limit, filter }: { after: number; limit: number; filter: string }): PacketView[] {
     const passes = parseFilter(filter);
+    const decoder = this.#decoder();
+    // Oldest first, for the decoder follows fragments.
+    const all = this.#after(after).map((kept) => ({
+      ...kept,
+      decoded: (kept.decoded ??= decoder.decode(this.#plain(kept.frame), kept.time)),
+    }));
+
     const found: PacketView[] = [];
-    for (const kept of this.#after(after).reverse()) {
-      const packet = this.#explain(kept);
-      if (passes(packet) && found.push(packet) === limit) break;
+    for (const { number, time, frame, decoded } of all.reverse()) {
+      const line = this.#line(decoded);
+      if (!passes(line)) continue;
+      const details = Object.entries(LAYERS).flatMap(([member, name]) => {
+        const fields = decoded[member as keyof typeof LAYERS];
+        return fields ? `${name}: ${formatField(fields)}` : [];
+      });
+      const packet = {
+        number,
+        time: new Date(time / 1000).toISOString(),
+        ...line,
+        details,
+        hex: toHex(frame),
+      };
+      if (found.push(packet) === limit) break;
     }
     return found.reverse();
   }
@@ -70,37 +112,51 @@ export class Frames {
     return Array.from({ length }, (_, i) => this.#ring[(this.count - length + 1 + i) % KEPT_FRAMES] as Kept);
   }
 
-  #explain({ number, time, frame }: Kept): PacketView {
-    const header = decodeHeader(frame);
-    const name = (address: number | bigint | undefined) =>
-      typeof address === "number"
-        ? (this.surroundings.nameOf(address) ?? String(address))
-        : address === undefined
-          ? ""
-          : formatEui64(address);
-    const isWhole = header.kind !== "malformed";
-    return {
-      number,
-      time: new Date(time / 1000).toISOString(),
-      source: isWhole ? name(header.source) : "",
-      destination: isWhole ? name(header.destination) : "",
-      protocol: "802.15.4",
-      summary: header.kind,
-      details: [],
-      hex: toHex(frame),
-    };
+  #plain(frame: Uint8Array): Uint8Array {
+    const cipher = this.surroundings.node?.board.crypto;
+    const opened = this.key && cipher && openRumFrame(frame, this.key, cipher);
+    return opened?.kind === "opened" ? opened.bytes : frame;
+  }
+
+  /** The advertisement of the prefix may have left the ring long ago, so the decoder is told. */
+  #decoder(): Decoder {
+    const prefix = this.surroundings.node?.edgeRouter?.prefix;
+    if (!this.#decoding || this.#decoding.prefix !== prefix)
+      this.#decoding = {
+        prefix,
+        decoder: createDecoder({ protocol: "rum", contexts: prefix ? { 1: prefix } : {} }),
+      };
+    return this.#decoding.decoder;
+  }
+
+  /** The ends are those of the hop. Where the frame comes from or goes further, the summary begins with that. */
+  #line({
+    mac,
+    rum,
+    protocol,
+    summary,
+  }: DecodedFrame): Pick<PacketView, "source" | "destination" | "protocol" | "summary"> {
+    const name = (address: Field) =>
+      typeof address === "object" || address === undefined
+        ? ""
+        : Number(address) === 0xffff
+          ? "all"
+          : printable(this.surroundings.nameOf(Number(address)) ?? String(address));
+    const [source, destination] = [name(mac?.source), name(mac?.destination)];
+    const ends = `${name(rum?.origin)} → ${name(rum?.finalDestination)}`;
+    const isRelayed = rum?.origin !== undefined && ends !== `${source} → ${destination}`;
+    return { source, destination, protocol, summary: isRelayed ? `${ends}: ${summary}` : summary };
   }
 }
 
-/** A word matches from the start of a word in the packet's line, and a final digit only at the end of a number. */
-function parseFilter(filter: string): (packet: PacketView) => boolean {
-  const terms = (filter.match(/\S+/g) ?? []).flatMap((term) => {
-    const word = term.replace(/^-/, "").replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
-    const pattern = new RegExp(`(?<![\\p{L}\\d])${word}${/\d$/.test(word) ? "(?!\\d)" : ""}`, "iu");
-    return word ? { pattern, isWanted: !term.startsWith("-") } : [];
-  });
-  return ({ source, destination, protocol, summary }) =>
-    terms.every(
-      ({ pattern, isWanted }) => pattern.test(`${source} ${destination} ${protocol} ${summary}`) === isWanted,
-    );
+function formatField(field: Field): string {
+  if (typeof field !== "object") return printable(String(field));
+  if (Array.isArray(field)) return `[${field.map(formatField).join("; ")}]`;
+  return Object.entries(field)
+    .filter(([, value]) => value !== undefined && value !== false)
+    .map(([name, value]) => {
+      const words = name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
+      return value === true ? words : `${words} ${formatField(value)}`;
+    })
+    .join(", ");
 }

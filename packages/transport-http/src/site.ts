@@ -30,7 +30,7 @@ export function viewReading({ time, value, units }: Reading): ReadingView {
 /** The network as the API shows it. It lasts while coordinators come and go. */
 export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   readonly simulation: SimulationControl | undefined;
-  readonly frames = new Frames(this);
+  readonly frames: Frames;
   readonly uploads = new Uploads();
   readingCount = 0;
 
@@ -41,8 +41,9 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   readonly #refused = new Map<bigint, Applicant & { time: Microseconds }>();
   #positions = new Map<string, Position | undefined>();
 
-  constructor({ simulation }: HttpOptions) {
+  constructor({ simulation, key }: HttpOptions) {
     super();
+    this.frames = new Frames(this, key);
     this.simulation = simulation;
     this.#epoch = Date.now() * 1000 - (simulation?.clock.now() ?? 0);
   }

@@ -8,9 +8,14 @@ import { followCoordinator } from "./follow";
 export async function serveSimulation(
   network: SimulatedNetwork,
   live: Pick<LiveRun, "speed">,
-  options: Omit<HttpOptions, "page" | "simulation">,
+  options: Omit<HttpOptions, "page" | "key" | "simulation">,
 ): Promise<HttpServer> {
-  const web = await serveHttp({ ...options, page, simulation: controlOf(network, live) });
+  const web = await serveHttp({
+    ...options,
+    page,
+    key: network.scenario.network.key,
+    simulation: controlOf(network, live),
+  });
   followCoordinator(network, (node) => web.attach(node));
   network.simulation.on("frame", ({ frame }) => web.capture(frame));
   return web;
