@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { dsk001 } from "@rum-mesh/board-dsk001";
 import { raven, ravenUsb } from "@rum-mesh/board-raven";
 import { rcb231 } from "@rum-mesh/board-rcb";
-import { milliseconds, seconds } from "@rum-mesh/hal";
+import { milliseconds, seconds, seededRandom } from "@rum-mesh/hal";
 import { createSimulation } from "@rum-mesh/sim";
 import { createChip } from "@rum-mesh/sim-at86rf2xx";
 import { createAvr, parseHex } from "@rum-mesh/sim-avr";
@@ -11,11 +11,17 @@ import { build } from "./build";
 
 /** Starts a program. `gaps` are the milliseconds from each line of its console to the next. */
 function start(context, program, description) {
+  return load(
+    parseHex(readFileSync(build(context, program, description), "utf8"), description.mcu),
+    description,
+  );
+}
+
+function load(image, description) {
   const sim = createSimulation();
   const board = sim.addBoard({ eui64: 0x0123456789abcdefn });
   const antenna = sim.antennaOf(board);
   const chip = createChip({ ...board, part: description.radio, phy: "oqpsk-2450", antenna });
-  const image = parseHex(readFileSync(build(context, program, description), "utf8"), description.mcu);
   const [lines, times] = [[], []];
   const print = (line) => (lines.push(line), times.push(sim.clock.now() / 1000));
   const avr = createAvr({ image, description, board, chip, print });
@@ -58,6 +64,21 @@ describe.each([raven, rcb231, ravenUsb, dsk001])("the $mcu", (description) => {
     ]);
     // Three feeds, the timeout, a byte of EEPROM, a page erased and written, and the line itself.
     expect(Math.abs(gaps()[0] - (300 + 128 + 3.4 + 8))).toBeLessThan(4);
+  });
+
+  test("survives programs that write anything to any register", async () => {
+    for (let seed = 0; seed < 4; seed++) {
+      const random = seededRandom(seed);
+      const [sei, sleep] = [0x9478, 0x9588];
+      const code = Array.from({ length: description.flashSize / 8 }, () => [
+        0xe000 | (random.below(0x1000) & 0xf0f), // LDI r16
+        ...[0x9300, 0x20 + random.below(0x110)], // STS
+        [sei, sleep, random.below(0x10000)][random.below(40)] ?? 0,
+      ]);
+      const flash = new Uint8Array(Uint16Array.from(code.flat()).buffer);
+      const { sim } = load({ flash, eeprom: new Uint8Array(1024) }, description);
+      await expect(sim.run(milliseconds(20))).resolves.toBeUndefined();
+    }
   });
 });
 

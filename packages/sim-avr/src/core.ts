@@ -1,17 +1,18 @@
 import { avrInstruction, CPU } from "avr8js";
 import type { Mcu } from "./mcus";
+import { runPlain, SREG } from "./plain";
 
 export type Interrupt = Parameters<CPU["setInterruptFlag"]>[0];
 
-const SREG = 0x5f;
 const GLOBAL_ENABLE = 0x80;
 const SMCR = 0x53;
 const SLEEP = 0x9588;
 const WDR = 0x95a8;
 const SPM = 0x95e8;
-/** Past the last register of any of the microcontrollers. */
-const IO_END = 0x140;
-const SRAM_START = 0x100;
+/** What avr8js adds to the size of RAM that it is given. */
+const REGISTER_SPACE = 0x100;
+/** Taken once: in a bundle, each use of an import from this CommonJS package would call a getter. */
+const execute = avrInstruction;
 
 /** An interrupt whose flag and enable are bits of two registers. */
 export function interrupt(
@@ -34,6 +35,7 @@ export class Core extends CPU {
   stirred = false;
   onSpm: (() => void) | undefined;
 
+  readonly #ramStart: number;
   /** In order, the next one last. */
   readonly #events: { cycle: number; callback: () => void }[] = [];
   /** Where the present run of instructions ends. */
@@ -41,7 +43,8 @@ export class Core extends CPU {
   #paused = false;
 
   constructor(flash: Uint8Array, mcu: Mcu) {
-    super(new Uint16Array(flash.buffer), mcu.ramEnd + 1 - SRAM_START);
+    super(new Uint16Array(flash.buffer), mcu.ramEnd + 1 - REGISTER_SPACE);
+    this.#ramStart = mcu.ramStart;
   }
 
   get nextEvent(): number {
@@ -78,7 +81,7 @@ export class Core extends CPU {
     this.#paused = false;
     do {
       this.#stop = Math.min(limit, this.nextEvent);
-      while (this.cycles < this.#stop) this.step();
+      while (this.cycles < this.#stop) this.step(this.#stop - this.cycles);
       if (this.#paused as boolean) return;
       this.fireEvents();
     } while (this.cycles < limit);
@@ -90,10 +93,14 @@ export class Core extends CPU {
     this.#stop = 0;
   }
 
-  step(): void {
+  /** Runs at least one instruction, and plain ones for as long as the budget of cycles lasts. */
+  step(budget: number): void {
+    const { interrupted } = this;
+    if (runPlain(this, this.#ramStart, interrupted ? 1 : budget | 0))
+      return interrupted ? this.tick() : undefined;
     const opcode = this.progMem[this.pc];
     const enabled = this.byte(SREG) & GLOBAL_ENABLE;
-    avrInstruction(this);
+    execute(this);
     if (opcode === SLEEP) this.#sleep();
     else if (opcode === SPM) this.onSpm?.();
     if (opcode === SPM || opcode === WDR) this.stirred = true;
@@ -105,14 +112,14 @@ export class Core extends CPU {
   }
 
   override readData(address: number): number {
-    const hook = address < IO_END ? this.readHooks[address] : undefined;
+    const hook = address < this.#ramStart ? this.readHooks[address] : undefined;
     if (!hook) return this.byte(address);
     this.stirred = true;
     return hook(address);
   }
 
   override writeData(address: number, value: number, mask = 0xff): void {
-    const hook = address < IO_END ? this.writeHooks[address] : undefined;
+    const hook = address < this.#ramStart ? this.writeHooks[address] : undefined;
     if (hook) this.stirred = true;
     if (!hook?.(value, this.byte(address), address, mask)) this.data[address] = value;
   }

@@ -33,7 +33,7 @@ export class SpinDetector {
     this.#snapshot.set(this.#memory);
     core.stirred = false;
     while (core.cycles < limit) {
-      core.step();
+      core.step(1);
       if (core.stirred as boolean) break;
       if (core.pc === pc && !core.interrupted && this.#snapshot.equals(this.#memory)) {
         this.#patience = 1;
