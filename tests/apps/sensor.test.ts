@@ -162,6 +162,20 @@ test("a store that fails costs one warning, and readings are still announced", a
   expect(warnings).toEqual(["Readings cannot be stored: disk full"]);
 });
 
+test("storage that is full stops neither half", async () => {
+  const { listen, sensors, settle, hub, node } = await rig({ options: { name: "porch", interval: 0 } });
+  const warnings = [];
+  for (const each of [hub, node]) {
+    each.on("warning", (warning) => warnings.push(warning));
+    each.board.storage.set = () => {
+      throw new Error("disk full");
+    };
+  }
+  await expect(settle(sensors.setInterval(1, seconds(1)))).rejects.toThrow("disk full");
+  expect(await listen(2.5)).toMatchObject(Array(2).fill({ name: "porch" }));
+  expect(warnings).toEqual(Array(2).fill(expect.stringContaining("disk full")));
+});
+
 test("bad requests name their cause, and change nothing", async () => {
   const { sensors, settle, node } = await rig();
   expect(() => sensors.setName(9, "x")).toThrow("no sensor node with the short address 9");

@@ -24,7 +24,7 @@ export interface LogFiles {
 
 /** What the console can be told. */
 export interface TextConsoleOptions {
-  /** Together they serve up to 16 terminals, and turn further ones away. */
+  /** Each serves up to 16 terminals, and turns further ones away. */
   readonly ports: readonly ConsolePort[];
   /** For the keys `f`, `l` and `b`. */
   readonly logFiles?: LogFiles | undefined;

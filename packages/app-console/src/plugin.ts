@@ -4,7 +4,7 @@ import { edgeRouterService } from "@rum-mesh/edge-router";
 import type { ByteStream, SerialPort } from "@rum-mesh/hal";
 import { ipv6Service } from "@rum-mesh/ipv6";
 import { coordinatorService, macService } from "@rum-mesh/mac";
-import type { TextConsoleOptions } from "./api";
+import type { ConsolePort, TextConsoleOptions } from "./api";
 import { runMenu } from "./commands/menu";
 import { causeOf } from "./format";
 import { logIn } from "./login";
@@ -47,7 +47,8 @@ export function textConsole(
 
 class Server {
   readonly #opened: SerialPort[] = [];
-  readonly #terminals = new Set<Terminal>();
+  /** Counted by port, so that a crowd on one cannot lock out another. */
+  readonly #terminals = new Map<Terminal, ConsolePort>();
   /** Those who are past the token. */
   readonly #sessions = new Set<Session>();
 
@@ -57,9 +58,9 @@ class Server {
 
   async start(): Promise<void> {
     try {
-      for (const { port, token } of this.parts.ports) {
-        await port.open((stream) => this.#accept(stream, token));
-        this.#opened.push(port);
+      for (const way of this.parts.ports) {
+        await way.port.open((stream) => this.#accept(stream, way));
+        this.#opened.push(way.port);
       }
     } catch (error) {
       await this.stop();
@@ -70,29 +71,29 @@ class Server {
   async stop(): Promise<void> {
     // The ports first, since a serial one answers the end of a terminal with a fresh one.
     await Promise.all(this.#opened.splice(0).map(async (port) => port.close()));
-    for (const terminal of this.#terminals) terminal.close();
+    for (const terminal of this.#terminals.keys()) terminal.close();
     this.parts.log?.stop();
   }
 
-  #accept(stream: ByteStream, token: string | undefined): void {
+  #accept(stream: ByteStream, way: ConsolePort): void {
     const terminal: Terminal = new Terminal(this.parts, stream, () => this.#terminals.delete(terminal));
-    this.#terminals.add(terminal);
-    this.#serve(new Session(this.parts, terminal), token)
+    this.#terminals.set(terminal, way);
+    this.#serve(new Session(this.parts, terminal), way)
       .catch((error: unknown) => {
         if (!(error instanceof Cancelled)) this.parts.warn(`A console has ended: ${causeOf(error)}`);
       })
       .finally(() => terminal.close());
   }
 
-  async #serve(session: Session, token: string | undefined): Promise<void> {
+  async #serve(session: Session, way: ConsolePort): Promise<void> {
     const { terminal } = session;
-    if (this.#terminals.size > MAX_TERMINALS) {
+    if ([...this.#terminals.values()].filter((other) => other === way).length > MAX_TERMINALS) {
       this.parts.drop("console-full");
       terminal.print(`The console has ${MAX_TERMINALS} users already.`);
       return;
     }
     terminal.open();
-    if (token !== undefined && !(await logIn(this.parts, terminal, token))) return;
+    if (way.token !== undefined && !(await logIn(this.parts, terminal, way.token))) return;
     this.#sessions.add(session);
     await runMenu(session).finally(() => this.#sessions.delete(session));
   }

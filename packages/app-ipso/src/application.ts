@@ -111,8 +111,13 @@ export class Application implements Ipso, Administered {
 
   #change(change: Settings): void {
     const settings = { ...this.#settings, ...change };
-    if (JSON.stringify(settings) !== JSON.stringify(this.#settings)) this.#records.set(settings);
+    if (JSON.stringify(settings) === JSON.stringify(this.#settings)) return;
     this.#settings = settings;
+    try {
+      this.#records.set(settings);
+    } catch (error) {
+      this.context.warn(`IPSO's settings hold only until a restart: ${String(error)}`);
+    }
   }
 }
 

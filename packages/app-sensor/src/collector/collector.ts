@@ -141,10 +141,9 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     const { eui64, address } = node;
     const value = parseNumber(message.value);
     if (value === undefined) return this.#context.drop("bad-reading");
-    const name = this.#reconcile(node, message.name);
-    const reading = { time: this.#now(), eui64, address, name, value, units: message.units };
-    this.#last.set(eui64, reading);
+    let reading = { time: this.#now(), eui64, address, name: message.name, value, units: message.units };
     try {
+      reading = { ...reading, name: this.#reconcile(node, message.name) };
       this.#store.append(reading);
       this.#storeFailing = false;
     } catch (error) {
@@ -152,6 +151,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
       this.#storeFailing = true;
       this.#context.drop("reading-not-stored");
     }
+    this.#last.set(eui64, reading);
     this.emit("reading", reading);
   }
 

@@ -173,7 +173,12 @@ export class SensorNode {
   #change(change: Settings): void {
     const settings = { ...this.#settings, ...change };
     // A repeated request must not wear the storage.
-    if (JSON.stringify(settings) !== JSON.stringify(this.#settings)) this.#records.set(settings);
+    if (JSON.stringify(settings) === JSON.stringify(this.#settings)) return;
     this.#settings = settings;
+    try {
+      this.#records.set(settings);
+    } catch (error) {
+      this.context.warn(`The sensor's settings hold only until a restart: ${causeOf(error)}`);
+    }
   }
 }
