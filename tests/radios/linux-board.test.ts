@@ -60,6 +60,7 @@ describe("with only the system calls replaced", () => {
     for (const level of [false, true, false]) button.drive(level);
     await vi.waitUntil(() => pressed.mock.calls.length > 0, PATIENCE);
     expect([pressed.mock.calls.length, button.debounce]).toEqual([2, 10_000]);
+    expect(button.onReady, "a wake-up with no event").not.toThrow();
     stop();
     expect(button.onReady).toBeUndefined();
     board.close();

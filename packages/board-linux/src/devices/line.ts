@@ -1,4 +1,5 @@
 import type { InputPin, OutputPin } from "@rum-mesh/hal";
+import { errorCode } from "@rum-mesh/linux-system";
 import { CONSTANTS, STRUCTS } from "./abi";
 import { type Devices, explained } from "./devices";
 
@@ -49,9 +50,14 @@ export class Line implements InputPin, OutputPin {
 
   /** Only rising edges were asked for, so the events need only be counted. */
   #takeEvents(): void {
-    const length = explained(this.#failure, {}, () =>
-      this.devices.system.read(this.descriptor, this.#events),
-    );
+    const length = explained(this.#failure, {}, () => {
+      try {
+        return this.devices.system.read(this.descriptor, this.#events);
+      } catch (error) {
+        if (errorCode(error) === "EAGAIN") return 0;
+        throw error;
+      }
+    });
     for (let at = 0; at < length; at += EVENT.size) for (const listener of [...this.#listeners]) listener();
   }
 
