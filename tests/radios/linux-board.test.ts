@@ -9,7 +9,9 @@ import { loadSystem } from "@rum-mesh/linux-system";
 import { coordinator, endNode } from "@rum-mesh/mac";
 import { createSimulation } from "@rum-mesh/sim";
 import { describe, expect, test, vi } from "vitest";
-import { scratch } from "../support/command";
+import { run, scratch } from "../support/command";
+import { ROOT } from "../support/needs";
+import { bundle } from "./bundle";
 import { createKernel, WIRES } from "./kernel";
 
 const PATIENCE = { timeout: 30_000, interval: 10 };
@@ -129,6 +131,24 @@ describe.runIf(process.platform === "linux")("with the real system calls", () =>
     unwatch();
     system.close(descriptor);
     expect(lengths).toEqual([48]);
+  });
+
+  test("an error in that callback ends the process, as any other does", async () => {
+    const folder = scratch();
+    execFileSync("mkfifo", [`${folder}/fifo`]);
+    writeFileSync(
+      `${folder}/watch.js`,
+      `import { writeSync } from "node:fs";
+       import { loadSystem } from "@rum-mesh/linux-system";
+       const system = loadSystem();
+       const descriptor = system.open("fifo");
+       system.watch(descriptor, () => JSON.parse("?"));
+       writeSync(descriptor, "ready");`,
+    );
+    await bundle([`${folder}/watch.js`], `${folder}/dist`);
+    const env = { ...process.env, NODE_PATH: `${ROOT}packages/linux-system/node_modules` };
+    const outcome = await run([process.execPath, "dist/watch.mjs"], { cwd: folder, env, timeout: 30_000 });
+    expect(outcome).toMatchObject({ status: 1, stderr: expect.stringContaining("SyntaxError") });
   });
 });
 

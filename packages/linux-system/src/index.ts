@@ -44,7 +44,16 @@ export function loadSystem(): System {
     socket: (domain, type) => checked(socket(domain, type, 0)),
     watch(descriptor, onReady) {
       // Undocumented, which is why koffi's version is pinned.
-      const handle = koffi.node.poll(descriptor, { readable: true }, onReady);
+      const handle = koffi.node.poll(descriptor, { readable: true }, () => {
+        try {
+          onReady();
+        } catch (error) {
+          // koffi would swallow it, and call back for ever about a device that has failed.
+          setImmediate(() => {
+            throw error;
+          });
+        }
+      });
       return () => handle.close();
     },
     addressOf: (buffer) => koffi.address(buffer),
