@@ -1,17 +1,15 @@
 import type { Microseconds, Timer } from "@rum-mesh/hal";
-import { airtime, decodeHeader, type FrameHeader } from "@rum-mesh/ieee802154";
+import { airtime, BROADCAST, decodeHeader, type FrameHeader } from "@rum-mesh/ieee802154";
+import { NOISE } from "./errors";
 import type { Medium } from "./medium";
 import { fromDecibels } from "./options";
 
 /** A receiver cannot find a preamble that is more than 5 dB under the noise and interference. */
 const SYNC_RATIO = fromDecibels(-5);
-
-/** The way from one antenna to another that can hear it. It is the same in both directions. */
-export interface Path {
-  readonly to: Antenna;
-  readonly gain: number;
-  readonly gainDb: number;
-}
+/** In place of a short address: a frame that anyone may want, or a radio that may want any frame. */
+const ANYONE = -1;
+/** Likewise: an ACK, which names nobody. */
+const WHOEVER_WAITS = -2;
 
 /** The radio behind an antenna. A frame's header is undefined if it has no valid one. */
 export interface Transceiver {
@@ -32,49 +30,54 @@ export interface RadioTime {
 
 /**
  * One place on the medium: the physical layer, and nothing above it. It is half duplex, locks on to the
- * first frame that it can, and takes all others as interference. A frame visits only the antennas on its
- * sender's list of paths.
+ * first frame that it can, and takes all others as interference. A frame visits only its sender's neighbours.
  */
 export class Antenna {
-  /** @internal */
-  paths: Path[] = [];
-  transceiver: Transceiver | undefined;
+  // Every frame touches these fields of every neighbour, and waiting for memory is most of a run's cost.
+  // So they come first, to share cache lines, and are small integers, which V8 keeps in the object itself.
+  #channel = -1;
   /** Set while the radio turns from receiving to sending: it is on, but locks on to nothing. */
   deaf = false;
-
-  readonly #medium: Medium;
-  readonly #end: Timer;
-  #channel = NaN;
   #listening = false;
-  #listeningSince: Microseconds = 0;
-  #timeOn: Microseconds = 0;
-  #timeSending: Microseconds = 0;
-
-  // The frame being sent.
+  /** The frame being sent. */
   #frame: Uint8Array | undefined;
-  #header: FrameHeader | undefined;
-  #power = 0;
-  #powerDbm = 0;
-
-  // All that is on the channel, in milliwatts. The count lets the sum return to exactly zero.
-  #energy = 0;
-  #signals = 0;
-
-  // The frame being received.
+  /** The sum of all signals on the channel. */
+  #level = 0;
+  /** Whose frame is being received. */
   #sender: Antenna | undefined;
   #wanted = false;
+  #address = ANYONE;
+
+  transceiver: Transceiver | undefined;
+  // The rest of the reception.
   #signal = 0;
   #hazard = 0;
   #hazardAt: Microseconds = 0;
 
+  /** Those in range. Each has this one on its own list, with the same gain. */
+  #neighbours: Antenna[] = [];
+  /** In dB. */
+  #gains: number[] = [];
+  /** What each of them gets at the present power: 0 if that is under the cutoff. */
+  #signals: number[] = [];
+
+  readonly #medium: Medium;
+  readonly #end: Timer;
+  #header: FrameHeader | undefined;
+  #txPower: number;
+  #listeningSince: Microseconds = 0;
+  #timeOn: Microseconds = 0;
+  #timeSending: Microseconds = 0;
+
   /** @internal */
   constructor(
     medium: Medium,
+    /** The EUI-64 of its board. */
     readonly owner: bigint,
   ) {
     this.#medium = medium;
     this.#end = medium.clock.timer(() => this.#finish(true));
-    this.txPower = medium.options.txPower;
+    this.#txPower = medium.options.txPower;
   }
 
   get channel(): number {
@@ -86,13 +89,16 @@ export class Antenna {
     if (channel === this.#channel) return;
     this.abort();
     this.#channel = channel;
-    this.resync();
+    this.#resync();
   }
 
-  /** In dBm, at most the medium's. It must not change while a frame is being sent. */
+  /** In dBm, at most the medium's. Changing it cuts off the frame being sent. */
   set txPower(dBm: number) {
-    this.#powerDbm = Math.min(dBm, this.#medium.options.txPower);
-    this.#power = fromDecibels(this.#powerDbm);
+    const power = Math.min(dBm, this.#medium.options.txPower);
+    if (power === this.#txPower) return;
+    this.abort();
+    this.#txPower = power;
+    this.#signals = this.#gains.map((gain) => this.#medium.levelOf(power + gain));
   }
 
   /** Whether it locks on to frames while it is not sending. Turning it off loses the frame being received. */
@@ -103,6 +109,11 @@ export class Antenna {
     else this.#timeOn += now - this.#listeningSince;
     this.#listening = on;
     this.#sender = undefined;
+  }
+
+  /** Spares the transceiver the question, for ACKs and for frames to other short addresses than this. */
+  set onlyFor(shortAddress: number | undefined) {
+    this.#address = shortAddress ?? ANYONE;
   }
 
   get time(): RadioTime {
@@ -117,53 +128,75 @@ export class Antenna {
 
   /** The power on the channel, noise included, in dBm. */
   get energy(): number {
-    return 10 * Math.log10(this.#energy + this.#medium.errors.noise);
+    return this.#medium.dBmOf(this.#level + NOISE);
   }
 
   /** Clear-channel assessment in mode 3: a frame is being received, or the energy is high. */
   get busy(): boolean {
-    return this.#sender !== undefined || this.#energy >= this.#medium.busyLevel;
+    return this.#sender !== undefined || this.#level >= this.#medium.busyLevel;
   }
 
   /** @internal */
-  addPath(path: Path): void {
-    this.paths.push(path);
-    if (path.to.#frame) this.resync();
+  get neighbours(): readonly Antenna[] {
+    return this.#neighbours;
   }
 
-  /** Whether this antenna's frames, at their present power, are heard at the other at all. */
-  reaches(other: Antenna): boolean {
-    return this.paths.some(({ to, gain }) => to === other && gain * this.#power >= this.#medium.cutoff);
+  /** @internal One direction of a path. */
+  connect(other: Antenna, gain: number): void {
+    this.#neighbours.push(other);
+    this.#gains.push(gain);
+    this.#signals.push(this.#medium.levelOf(this.#txPower + gain));
+    if (this.#frame) other.#resync(this);
   }
 
-  /** How the other antenna hears this one when nothing interferes. */
+  /** @internal One direction of a path. */
+  disconnect(other: Antenna): boolean {
+    const index = this.#neighbours.indexOf(other);
+    if (index < 0) return false;
+    for (const list of [this.#neighbours, this.#gains, this.#signals]) list.splice(index, 1);
+    if (this.#frame) other.#resync();
+    return true;
+  }
+
+  /** How the other antenna hears this one when nothing interferes, if it does at all. */
   linkTo(other: Antenna): { rssi: number; lqi: number } | undefined {
-    const path = this.paths.find(({ to }) => to === other);
-    if (!path || !this.reaches(other)) return undefined;
+    const signal = this.#signalAt(other);
     const { errors } = this.#medium;
-    const survival = this.#medium.survival(
-      errors.hazard(path.gain * this.#power, 0) * errors.referenceAirtime,
-    );
-    return { rssi: Math.round(this.#powerDbm + path.gainDb), lqi: Math.round(255 * survival) };
+    return signal === 0
+      ? undefined
+      : { rssi: this.#rssi(signal), lqi: this.#lqi(errors.hazard(signal, 0), 1) };
   }
 
-  /** Starts sending, now. */
-  send(frame: Uint8Array): void {
+  /** Starts sending, now. A caller that has the frame's header saves the decoding. */
+  send(frame: Uint8Array, known?: FrameHeader): void {
     const medium = this.#medium;
     const now = medium.clock.now();
-    const header = decodeHeader(frame);
-    this.#frame = frame;
-    this.#header = header.kind === "malformed" ? undefined : header;
-    this.#sender = undefined;
+    const decoded = known ?? decodeHeader(frame);
+    const header = decoded.kind === "malformed" ? undefined : decoded;
     const duration = airtime(medium.phy, frame.length);
+    this.#frame = frame;
+    this.#header = header;
+    this.#sender = undefined;
     this.#end.start(duration);
     this.#timeSending += duration;
     if (!this.#listening) this.#timeOn += duration;
     medium.frames++;
-    for (const { to, gain } of this.paths) {
-      const signal = gain * this.#power;
-      if (to.#channel === this.#channel && signal >= medium.cutoff)
-        to.#signalBegins(this, frame, signal, now);
+
+    const addressee = addresseeOf(header);
+    const neighbours = this.#neighbours;
+    for (let i = 0; i < neighbours.length; i++) {
+      const to = neighbours[i] as Antenna;
+      const signal = this.#signals[i] ?? 0;
+      if (to.#channel !== this.#channel || signal === 0) continue;
+      if (to.#sender) {
+        if (to.#wanted) to.#accrueHazard(now);
+      } else if (to.#listening && !to.deaf && !to.#frame && signal >= SYNC_RATIO * (to.#level + NOISE)) {
+        to.#sender = this;
+        to.#wanted = false;
+        if (addressee === ANYONE || to.#address === ANYONE || to.#address === addressee)
+          to.#offer(frame, header, signal, now);
+      }
+      to.#level += signal;
     }
     medium.observer?.({ time: now, channel: this.#channel, frame, sender: this.owner });
   }
@@ -174,16 +207,11 @@ export class Antenna {
     this.#finish(false);
   }
 
-  /** @internal Takes stock of the channel afresh, after it or the paths have changed. */
-  resync(): void {
-    this.#sender = undefined;
-    this.#energy = this.#signals = 0;
-    for (const { to, gain } of this.paths) {
-      const signal = gain * to.#power;
-      if (!to.#frame || to.#channel !== this.#channel || signal < this.#medium.cutoff) continue;
-      this.#energy += signal;
-      this.#signals++;
-    }
+  #offer(frame: Uint8Array, header: FrameHeader | undefined, signal: number, now: Microseconds): void {
+    this.#wanted = this.transceiver?.wants(header, frame) ?? false;
+    this.#signal = signal;
+    this.#hazard = 0;
+    this.#hazardAt = now;
   }
 
   #finish(whole: boolean): void {
@@ -193,59 +221,62 @@ export class Antenna {
     const medium = this.#medium;
     const now = medium.clock.now();
     // The air is settled everywhere before any radio is told, for it may then retune.
-    let listeners: Path[] | undefined;
-    for (const path of this.paths) {
-      const { to } = path;
-      const signal = path.gain * this.#power;
-      if (to.#channel !== this.#channel || signal < medium.cutoff) continue;
-      if (!to.#signalEnds(this, signal, now) || !whole || !medium.survives(to.#hazard)) continue;
-      if (listeners) listeners.push(path);
-      else listeners = [path];
+    let listeners: Antenna[] | undefined;
+    const neighbours = this.#neighbours;
+    for (let i = 0; i < neighbours.length; i++) {
+      const to = neighbours[i] as Antenna;
+      if (to.#channel !== this.#channel) continue;
+      if (to.#sender && to.#wanted) to.#accrueHazard(now);
+      to.#level -= this.#signals[i] ?? 0;
+      if (to.#sender !== this) continue;
+      to.#sender = undefined;
+      if (!to.#wanted || !whole || !medium.survives(to.#hazard)) continue;
+      if (listeners) listeners.push(to);
+      else listeners = [to];
     }
     const header = this.#header;
-    const powerDbm = this.#powerDbm;
     if (whole) this.transceiver?.sent();
     if (!listeners) return;
-    const toReference = medium.errors.referenceAirtime / airtime(medium.phy, frame.length);
-    for (const { to, gainDb } of listeners) {
-      const lqi = Math.round(255 * medium.survival(to.#hazard * toReference));
-      to.transceiver?.received(frame, header, Math.round(powerDbm + gainDb), lqi);
-    }
-  }
-
-  #signalBegins(sender: Antenna, frame: Uint8Array, signal: number, now: Microseconds): void {
-    if (this.#sender) {
-      this.#accrueHazard(now);
-    } else if (
-      this.#listening &&
-      !this.deaf &&
-      !this.#frame &&
-      signal >= SYNC_RATIO * (this.#energy + this.#medium.errors.noise)
-    ) {
-      this.#sender = sender;
-      this.#wanted = this.transceiver?.wants(sender.#header, frame) ?? false;
-      this.#signal = signal;
-      this.#hazard = 0;
-      this.#hazardAt = now;
-    }
-    this.#energy += signal;
-    this.#signals++;
-  }
-
-  /** @returns Whether this was the frame being received, and a wanted one. */
-  #signalEnds(sender: Antenna, signal: number, now: Microseconds): boolean {
-    if (this.#sender) this.#accrueHazard(now);
-    this.#energy = --this.#signals === 0 ? 0 : this.#energy - signal;
-    if (this.#sender !== sender) return false;
-    this.#sender = undefined;
-    return this.#wanted;
+    const duration = airtime(medium.phy, frame.length);
+    for (const to of listeners)
+      to.transceiver?.received(frame, header, this.#rssi(to.#signal), this.#lqi(to.#hazard, duration));
   }
 
   /** Accounts for the stretch of the received frame since the interference last changed. */
   #accrueHazard(now: Microseconds): void {
-    if (!this.#wanted) return;
-    const interference = this.#signals > 1 ? Math.max(0, this.#energy - this.#signal) : 0;
-    this.#hazard += (now - this.#hazardAt) * this.#medium.errors.hazard(this.#signal, interference);
+    this.#hazard +=
+      (now - this.#hazardAt) * this.#medium.errors.hazard(this.#signal, this.#level - this.#signal);
     this.#hazardAt = now;
   }
+
+  /** Takes stock of the channel afresh, after it or the neighbours have changed. */
+  #resync(newcomer?: Antenna): void {
+    this.#sender = undefined;
+    this.#level = 0;
+    for (const other of newcomer ? new Set([...this.#neighbours, newcomer]) : this.#neighbours) {
+      if (other.#frame && other.#channel === this.#channel) this.#level += other.#signalAt(this);
+    }
+  }
+
+  #signalAt(other: Antenna): number {
+    return this.#signals[this.#neighbours.indexOf(other)] ?? 0;
+  }
+
+  #rssi(signal: number): number {
+    return Math.round(this.#medium.dBmOf(signal));
+  }
+
+  /** From the chance that a 20-byte frame would survive what gave this hazard in this time. */
+  #lqi(hazard: number, duration: Microseconds): number {
+    return Math.round(
+      255 * this.#medium.survival((hazard * this.#medium.errors.referenceAirtime) / duration),
+    );
+  }
+}
+
+function addresseeOf(header: FrameHeader | undefined): number {
+  if (header?.kind === "ack") return WHOEVER_WAITS;
+  return typeof header?.destination === "number" && header.destination !== BROADCAST
+    ? header.destination
+    : ANYONE;
 }

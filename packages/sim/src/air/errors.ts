@@ -1,6 +1,9 @@
 import type { Microseconds } from "@rum-mesh/hal";
 import { airtime, type Phy } from "@rum-mesh/ieee802154";
 
+/** Signals are whole numbers in a unit that makes the noise this. Sums of them are exact, and cheap. */
+export const NOISE = 1024;
+
 /** Above this signal-to-noise ratio, 6 dB, fewer than one bit in 10¹⁶ is wrong. */
 const CLEAN_RATIO = 4;
 const TABLE_STEPS = 2048;
@@ -26,14 +29,13 @@ const BIT_ERROR_RATES: Record<Phy["modulation"], (ratio: number) => number> = {
  * logarithm of the chance to survive, because the hazards of a frame's stretches add up.
  */
 export class ErrorModel {
-  /** In milliwatts: the noise that gives the stated sensitivity. */
-  readonly noise: number;
+  /** The ratio of signal to noise that defines the sensitivity. */
+  readonly ratioAtSensitivity: number;
   readonly referenceAirtime: Microseconds;
 
   readonly #hazards: Float64Array;
 
-  /** @param sensitivity In milliwatts. */
-  constructor(phy: Phy, sensitivity: number) {
+  constructor(phy: Phy) {
     const bitErrorRate = BIT_ERROR_RATES[phy.modulation];
     this.#hazards = Float64Array.from(
       { length: TABLE_STEPS },
@@ -43,12 +45,12 @@ export class ErrorModel {
     this.referenceAirtime = airtime(phy, REFERENCE_LENGTH);
     const tolerated = -Math.log1p(-LOSS_AT_SENSITIVITY) / this.referenceAirtime;
     const step = this.#hazards.findIndex((hazard) => hazard <= tolerated);
-    this.noise = sensitivity / (((step + 0.5) * CLEAN_RATIO) / TABLE_STEPS);
+    this.ratioAtSensitivity = ((step + 0.5) * CLEAN_RATIO) / TABLE_STEPS;
   }
 
-  /** For each microsecond of a signal under this much interference, both in milliwatts. */
+  /** For each microsecond of a signal under this much interference. */
   hazard(signal: number, interference: number): number {
-    const ratio = signal / (interference + this.noise);
+    const ratio = signal / (interference + NOISE);
     return ratio >= CLEAN_RATIO ? 0 : (this.#hazards[Math.floor((ratio * TABLE_STEPS) / CLEAN_RATIO)] ?? 0);
   }
 }

@@ -1,20 +1,24 @@
 import type { Clock, Random } from "@rum-mesh/hal";
 import type { Phy } from "@rum-mesh/ieee802154";
-import { ErrorModel } from "./errors";
+import { ErrorModel, NOISE } from "./errors";
 import { type AirFrame, fromDecibels, type MediumOptions, withDefaults } from "./options";
+
+/** 100 dB over the noise. Sums of a thousand such signals are still exact. */
+const MAX_LEVEL = 2 ** 43;
 
 /** What all the antennas of a simulation share. */
 export class Medium {
   readonly options: Required<MediumOptions>;
   readonly errors: ErrorModel;
-  /** In milliwatts. */
-  readonly cutoff: number;
-  /** In milliwatts: energy that makes a channel busy, 10 dB over the sensitivity (802.15.4-2006, 6.9.9). */
+  /** What makes a channel busy: 10 dB over the sensitivity (802.15.4-2006, 6.9.9). */
   readonly busyLevel: number;
   /** Transmissions so far. */
   frames = 0;
   /** Unset while nobody watches, so that nothing is built to tell them. */
   observer: ((frame: AirFrame) => void) | undefined;
+
+  /** In dBm: the signal whose level is 1. */
+  readonly #unit: number;
 
   constructor(
     readonly clock: Clock,
@@ -23,9 +27,19 @@ export class Medium {
     options: MediumOptions,
   ) {
     this.options = withDefaults(options);
-    this.errors = new ErrorModel(phy, fromDecibels(this.options.sensitivity));
-    this.cutoff = fromDecibels(this.options.cutoff);
-    this.busyLevel = fromDecibels(this.options.sensitivity + 10);
+    this.errors = new ErrorModel(phy);
+    const atSensitivity = NOISE * this.errors.ratioAtSensitivity;
+    this.#unit = this.options.sensitivity - 10 * Math.log10(atSensitivity);
+    this.busyLevel = Math.round(10 * atSensitivity);
+  }
+
+  /** A signal as antennas count it: 0 under the cutoff. */
+  levelOf(dBm: number): number {
+    return dBm < this.options.cutoff ? 0 : Math.min(Math.round(fromDecibels(dBm - this.#unit)), MAX_LEVEL);
+  }
+
+  dBmOf(level: number): number {
+    return this.#unit + 10 * Math.log10(level);
   }
 
   /** The chance that a reception with this much hazard comes through. */

@@ -3,6 +3,7 @@ import {
   BROADCAST,
   checkChannel,
   CSMA,
+  decodeHeader,
   type FrameHeader,
   MAX_FRAME_LENGTH,
   passesFilter,
@@ -13,10 +14,15 @@ import type { Medium } from "./medium";
 
 /** From the highest transmit power to the lowest, as on the AT86RF231. */
 const POWER_RANGE_DB = 20;
-const ACK_CONTROL = 0x02;
 const ACK_REQUEST_BIT = 0x20;
 const SEQUENCE_OFFSET = 2;
 const NO_FRAME: Uint8Array = new Uint8Array(0);
+
+/** By sequence number. Half of all frames are one of these. */
+const ACKS = Array.from({ length: 256 }, (_, sequence) => {
+  const frame = Uint8Array.of(0x02, 0x00, sequence);
+  return { frame, header: decodeHeader(frame) as FrameHeader };
+});
 
 type State = "idle" | "backoff" | "turnaround" | "sending" | "awaiting-ack" | "measuring";
 
@@ -57,10 +63,8 @@ export class SimulatedRadio implements Radio, Transceiver {
     this.#settings = this.#defaults();
     this.#step = medium.clock.timer(() => this.#advance());
     this.#ackTurnaround = medium.clock.timer(() => {
-      const ack = new Uint8Array(3);
-      ack[0] = ACK_CONTROL;
-      ack[SEQUENCE_OFFSET] = this.#acknowledging?.[SEQUENCE_OFFSET] ?? 0;
-      antenna.send(ack);
+      const ack = ACKS[this.#acknowledging?.[SEQUENCE_OFFSET] ?? 0];
+      if (ack) antenna.send(ack.frame, ack.header);
     });
   }
 
@@ -89,6 +93,7 @@ export class SimulatedRadio implements Radio, Transceiver {
     const { eui64 = old.eui64, txPower = old.txPower, promiscuous = old.promiscuous } = settings;
     this.#settings = { channel, panId, shortAddress, eui64, txPower, promiscuous };
     this.#retuned = true;
+    this.#filter();
     this.#rest();
   }
 
@@ -202,14 +207,21 @@ export class SimulatedRadio implements Radio, Transceiver {
 
   #enter(state: State, duration: number): void {
     this.#state = state;
+    this.#filter();
     this.#step.start(duration);
   }
 
   #complete(status: TransmitStatus): void {
     this.#step.stop();
     this.#state = "idle";
+    this.#filter();
     this.#rest();
     this.#onSent?.(status);
+  }
+
+  #filter(): void {
+    const { promiscuous, shortAddress } = this.#settings;
+    this.antenna.onlyFor = promiscuous || this.#state === "awaiting-ack" ? undefined : shortAddress;
   }
 
   /** Applies what was asked for meanwhile, once nothing is under way. */

@@ -1,18 +1,18 @@
-import type { Antenna, Path } from "./antenna";
-import { fromDecibels, type MediumOptions, type Position } from "./options";
+import type { Antenna } from "./antenna";
+import type { MediumOptions, Position } from "./options";
 
 /** How far above the sensitivity a linked pair hear each other: enough for the lowest power too. */
 const LINK_MARGIN_DB = 45;
-/** About 500 MB of lists. A sane network of 65,000 nodes has far fewer. */
-const MAX_PATHS = 5_000_000;
+/** About 200 MB of lists. A sane network of 65,000 nodes has far fewer. */
+const MAX_PAIRS = 2_500_000;
 
-/** Keeps each antenna's list of paths, from positions or from links that are given. */
+/** Keeps each antenna's list of neighbours, from positions or from links that are given. */
 export class Topology {
   /** Squares as wide as a signal carries, so that an antenna's neighbours lie in the nine around it. */
   readonly #cells = new Map<string, Map<Antenna, Position>>();
   readonly #cellOf = new Map<Antenna, Map<Antenna, Position>>();
   readonly #range: number;
-  #paths = 0;
+  #pairs = 0;
 
   constructor(private readonly medium: Required<MediumOptions>) {
     const { txPower, cutoff, lossAt1m, exponent } = medium;
@@ -21,7 +21,7 @@ export class Topology {
 
   /** Puts an antenna here, with paths to all that have a position in range and to no others. */
   place(antenna: Antenna, at: Position): void {
-    for (const { to } of antenna.paths) this.unlink(antenna, to);
+    for (const other of [...antenna.neighbours]) this.unlink(antenna, other);
     this.#cellOf.get(antenna)?.delete(antenna);
 
     const { lossAt1m, exponent, txPower, cutoff } = this.medium;
@@ -48,32 +48,16 @@ export class Topology {
   }
 
   unlink(a: Antenna, b: Antenna): void {
-    this.#update(
-      a,
-      a.paths.filter(({ to }) => to !== b),
-    );
-    this.#update(
-      b,
-      b.paths.filter(({ to }) => to !== a),
-    );
+    if (a.disconnect(b) && b.disconnect(a)) this.#pairs--;
   }
 
   #connect(a: Antenna, b: Antenna, gainDb: number): void {
-    if (this.#paths >= MAX_PATHS) {
+    if (this.#pairs++ >= MAX_PAIRS) {
       throw new RangeError(
-        `More than ${MAX_PATHS / 2} pairs of nodes hear each other: move them apart, or raise the cutoff`,
+        `More than ${MAX_PAIRS} pairs of nodes hear each other: move them apart, or raise the cutoff`,
       );
     }
-    const gain = fromDecibels(gainDb);
-    this.#paths += 2;
-    a.addPath({ to: b, gain, gainDb });
-    b.addPath({ to: a, gain, gainDb });
-  }
-
-  #update(antenna: Antenna, paths: Path[]): void {
-    if (paths.length === antenna.paths.length) return;
-    this.#paths -= antenna.paths.length - paths.length;
-    antenna.paths = paths;
-    antenna.resync();
+    a.connect(b, gainDb);
+    b.connect(a, gainDb);
   }
 }

@@ -50,7 +50,7 @@ export class PathChecker {
       above.channel !== place.channel
     )
       return undefined;
-    const inRange = child.antenna.reaches(parent.antenna) && parent.antenna.reaches(child.antenna);
+    const inRange = child.antenna.linkTo(parent.antenna) && parent.antenna.linkTo(child.antenna);
     return inRange && parent.hasChild(place.address) ? parent : undefined;
   }
 }

@@ -9,7 +9,7 @@ const SOON = milliseconds(20);
 
 class VirtualTimer implements Timer, Entry {
   time = NaN;
-  order = NaN;
+  order = 0;
   index = 0;
   heap: Heap<VirtualTimer> | undefined;
 
