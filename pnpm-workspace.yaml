@@ -2,6 +2,7 @@ packages:
   - packages/*
   - apps/*
   - tests
+  - tools/bench
 
 # Lets `pnpm start` and `pnpm test` work on a fresh clone.
 verifyDepsBeforeRun: install

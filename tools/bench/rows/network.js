@@ -1,0 +1,152 @@
+// Does the network deliver and heal? All of this is in simulated time, and the same on every machine.
+import { SLEEP_PERIOD } from "../failures.js";
+import { trials } from "../processes.js";
+import { lowestShare, percent, pluck, sum, worst } from "./figures.js";
+
+const variants = (name) =>
+  [false, true].map((keyed) => ({
+    what: `\`${name}.yaml\`${keyed ? ", keyed" : ""}`,
+    options: { name, keyed },
+  }));
+
+export async function delivery(seeds) {
+  const results = await trials("scenario", seeds, { name: "grid-1024" });
+  const formed = worst(pluck(results, "formedAfter"));
+  const share = lowestShare(
+    results,
+    (r) => r.delivered,
+    (r) => r.originated,
+  );
+  const measured = `formed in ${formed.toFixed(0)} s; ${percent(share)}`;
+  return [
+    {
+      what: "`grid-1024.yaml`",
+      target: "formed within 180 s; 99.99% delivered",
+      measured,
+      met: formed <= 180 && share >= 0.9999,
+    },
+  ];
+}
+
+export async function loss(seeds) {
+  const rows = [];
+  for (const { what, options } of variants("lossy-100")) {
+    const results = await trials("scenario", seeds, options);
+    const up = lowestShare(
+      results,
+      (r) => r.delivered - r.down,
+      (r) => r.originated - r.dueDown,
+    );
+    const down = lowestShare(
+      results,
+      (r) => r.down,
+      (r) => r.dueDown,
+    );
+    const duplicates = sum(pluck(results, "duplicates"));
+    const measured = `${percent(up)} up, ${percent(down)} down; ${duplicates} duplicates`;
+    rows.push({
+      what,
+      target: "99.9% up and down; no duplicates",
+      measured,
+      met: Math.min(up, down) >= 0.999 && duplicates === 0,
+    });
+  }
+  return rows;
+}
+
+export async function healing(seeds) {
+  const rows = [];
+  for (const { what, options } of variants("heal-100")) {
+    const results = await trials("scenario", seeds, options);
+    const [time, moved] = [worst(pluck(results, "healedAfter").flat()), sum(pluck(results, "readdressed"))];
+    const measured = `${time.toFixed(0)} s; ${moved} changed`;
+    rows.push({
+      what,
+      target: "healed within 60 s, addresses unchanged",
+      measured,
+      met: time <= 60 && moved === 0,
+    });
+  }
+  return rows;
+}
+
+export async function failures(seeds) {
+  const results = await trials(
+    "failures",
+    seeds.flatMap((seed) => [0, 1, 2, 3, 4].map((i) => 5 * seed + i)),
+  );
+  const outcomes = pluck(results, "outcomes").flat();
+  const [awake, all, unreachable] = [
+    worst(pluck(outcomes, "awake")),
+    worst(pluck(outcomes, "all")),
+    sum(pluck(results, "unreachable")),
+  ];
+  const limit = 90 + (3 * SLEEP_PERIOD) / 1e6;
+  return [
+    {
+      what: `${outcomes.length} random failures of ${results.length} idle networks of up to 200 nodes`,
+      target: `healed within 90 s; nodes that sleep ${SLEEP_PERIOD / 1e6} s within ${limit} s`,
+      measured: `${awake} s; ${all} s; ${unreachable} then failed a ping`,
+      met: awake <= 90 && all <= limit && unreachable === 0,
+    },
+  ];
+}
+
+export async function latency(seeds) {
+  const rows = [];
+  for (const kind of ["ping", "udp"]) {
+    const ratios = [];
+    for (const hops of [1, 5]) ratios.push(worst(await trials("roundTrip", seeds, { kind, hops })));
+    const measured = ratios.map((ratio) => `${ratio.toFixed(2)}×`).join(", ");
+    rows.push({
+      what: `${kind === "udp" ? "UDP" : kind} round trip at 1, 5 hops`,
+      target: "1.1× the limit of the air",
+      measured,
+      met: worst(ratios) <= 1.1,
+    });
+  }
+  return rows;
+}
+
+export async function tftp(seeds) {
+  const backToBack = 111 / 6.24e-3;
+  const rows = [];
+  for (const hops of [1, 5]) {
+    const rate = Math.min(...(await trials("tftp", seeds, { hops })));
+    rows.push({
+      what: `TFTP of 64 KB at ${hops} ${hops === 1 ? "hop" : "hops"}`,
+      target: hops === 1 ? "70% of full frames back to back" : "",
+      measured: `${(rate / 1000).toFixed(1)} kB/s, ${percent(rate / backToBack, 0)}`,
+      met: hops === 1 ? rate >= 0.7 * backToBack : undefined,
+    });
+  }
+  return rows;
+}
+
+export async function sleep(seeds) {
+  const results = await trials("sleeper", seeds);
+  const [on, readings] = [worst(pluck(results, "radioOn")), Math.min(...pluck(results, "readings"))];
+  const measured = `${(100 * on).toFixed(3)}%; ${readings} readings in an hour`;
+  return [
+    {
+      what: "a sleeping node that reports every 60 s",
+      target: "radio on at most 0.1%",
+      measured,
+      met: on <= 0.001 && readings >= 59,
+    },
+  ];
+}
+
+export async function soak(seeds) {
+  const results = await trials("soak", seeds);
+  const [growth, loop] = [worst(pluck(results, "growth")), worst(pluck(results, "longestLoop"))];
+  const measured = `heap ${growth.toFixed(2)}× from hours 4–7 to 20–23; longest loop ${loop} s`;
+  return [
+    {
+      what: "24 hours with a failure every 2 min",
+      target: "memory flat; no loop kept",
+      measured,
+      met: growth < 1.1 && loop <= 90,
+    },
+  ];
+}

@@ -1,0 +1,69 @@
+// How fast is the simulator, and does its medium agree with ns-3's? Times are CPU seconds, compared within one run.
+import { ns3, onAllCores, rumSim, trials } from "../processes.js";
+import { median, percent, pluck, sum, worst } from "./figures.js";
+
+/** The same traffic for ns3-grid.cc as each scenario has. */
+const GRIDS = {
+  "grid-100": { nodes: 100, interval: 10, duration: 3600 },
+  "grid-1024": { nodes: 1024, interval: 60, duration: 1800 },
+};
+
+export async function speed(seeds) {
+  const rows = [];
+  for (const [name, grid] of Object.entries(GRIDS)) {
+    // One after the other, so that both see the machine in the same state.
+    const pairs = await onAllCores(seeds, async (seed) => ({
+      ours: (await rumSim(name, seed)).processSeconds,
+      theirs: (await ns3(grid, seed)).cpuSeconds,
+    }));
+    const ratios = pairs.map(({ ours, theirs }) => theirs / ours);
+    const [ours, theirs] = ["ours", "theirs"].map((side) => median(pluck(pairs, side)).toFixed(1));
+    const measured = `${ours} s against ${theirs} s: ${median(ratios).toFixed(1)}×, at worst ${Math.min(...ratios).toFixed(1)}×`;
+    rows.push({
+      what: `CPU of \`rum sim ${name}.yaml\``,
+      target: "5× as fast as ns-3; aim for 20×",
+      measured,
+      met: Math.min(...ratios) >= 5,
+    });
+  }
+  return rows;
+}
+
+export async function scale(seeds) {
+  const perFrame = ({ processSeconds, frames }) => processSeconds / frames;
+  const results = await onAllCores(seeds, async (seed) => {
+    const [small, large] = [await rumSim("grid-1024", seed), await rumSim("grid-10000", seed)];
+    return { formed: large.formedAfter, peakMiB: large.peakMiB, cost: perFrame(large) / perFrame(small) };
+  });
+  const [formed, memory, cost] = ["formed", "peakMiB", "cost"].map((key) => worst(pluck(results, key)));
+  return [
+    {
+      what: "`grid-10000.yaml`",
+      target: "joined within 1,200 s; 1 GiB; CPU per frame within 2× of `grid-1024.yaml`",
+      measured: `${formed.toFixed(0)} s; ${memory.toFixed(0)} MiB; ${cost.toFixed(2)}×`,
+      met: formed <= 1200 && memory <= 1024 && cost <= 2,
+    },
+  ];
+}
+
+export async function medium(seeds) {
+  const rows = [];
+  for (const { nodes, interval } of Object.values(GRIDS)) {
+    const grid = { nodes, interval, duration: 600 };
+    const sides = [
+      await trials("fixedTree", seeds, grid),
+      await onAllCores(seeds, (seed) => ns3(grid, seed)),
+    ];
+    const [ours, theirs] = sides.map((results) => ({
+      frames: Math.round(sum(pluck(results, "frames")) / seeds.length),
+      share: sum(pluck(results, "delivered")) / sum(pluck(results, "originated")),
+    }));
+    rows.push({
+      what: `the medium alone: a fixed tree of ${nodes.toLocaleString("en")} for 600 s`,
+      target: "close to ns-3",
+      measured: `${ours.frames} frames against ${theirs.frames}; ${percent(ours.share, 2)} delivered against ${percent(theirs.share, 2)}`,
+      met: Math.abs(ours.frames / theirs.frames - 1) < 0.02 && Math.abs(ours.share - theirs.share) < 0.005,
+    });
+  }
+  return rows;
+}

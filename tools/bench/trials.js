@@ -1,0 +1,210 @@
+// Single measurements, each for one seed.
+import process from "node:process";
+import { sensor } from "@rum-mesh/app-sensor";
+import { decodeTftp, encodeTftp, TFTP_PORT } from "@rum-mesh/app-tftp";
+import { seconds, seededRandom } from "@rum-mesh/hal";
+import { hopTime, parseKey, PHYS } from "@rum-mesh/ieee802154";
+import { decodeRumFrame } from "@rum-mesh/mac";
+import { createNetwork, createSimulation, loadScenario, parseScenario } from "@rum-mesh/sim";
+import { fail, healRandomFailures, randomNetwork } from "./failures.js";
+import { scenarioPath } from "./processes.js";
+
+const KEY = parseKey("000102030405060708090a0b0c0d0e0f");
+const PHY = PHYS["oqpsk-2450"];
+
+export async function scenario({ seed, name, keyed }) {
+  const plain = await loadScenario(scenarioPath(name));
+  const network = createNetwork(keyed ? { ...plain, network: { ...plain.network, key: KEY } } : plain, {
+    seed,
+  });
+  const addresses = new Map();
+  let [down, readdressed] = [0, 0];
+  network.on("delivered", ({ from }) => (down += Number(from === network.coordinator)));
+  network.on("joined", (node) => {
+    readdressed += Number((addresses.get(node) ?? node.address) !== node.address);
+    addresses.set(node, node.address);
+  });
+  await network.simulation.run(plain.duration);
+  const dueDown = plain.traffic
+    .filter(({ to }) => to === "all")
+    .reduce((sum, { start, until, every }) => sum + ((plain.nodes.length - 1) * (until - start)) / every, 0);
+  return { ...network.report(), perNode: undefined, down, dueDown, readdressed };
+}
+
+export async function failures({ seed }) {
+  const result = await healRandomFailures({ seed, maxNodes: 200, failures: 6 });
+  const finite = (time) => Math.min(time, 1e9);
+  return {
+    ...result,
+    outcomes: result.outcomes.map(({ awake, all }) => ({ awake: finite(awake), all: finite(all) })),
+  };
+}
+
+async function chain(seed) {
+  const network = createNetwork({ ...(await loadScenario(scenarioPath("chain"))), traffic: [] }, { seed });
+  await network.simulation.run(seconds(10));
+  return network;
+}
+
+/** The mean round trip as a share of the limit of the air for the frames that made it. */
+export async function roundTrip({ seed, hops, kind }) {
+  const { simulation, coordinator, nodes } = await chain(seed);
+  const [root, far] = [coordinator.stack, nodes[hops].stack];
+  far.udp.bind(7, (message) => message.reply(message.payload));
+  let answered;
+  const socket = root.udp.bind(0, () => answered());
+  const exchange = {
+    ping: () => root.mac.ping(hops),
+    udp: () =>
+      new Promise((resolve) => ((answered = resolve), socket.send(far.ipv6.address, 7, new Uint8Array(32)))),
+  }[kind];
+
+  let lengths = new Map();
+  simulation.on("frame", ({ frame }) => {
+    const { type, source, destination } = decodeRumFrame(frame);
+    if (type === 2 || type === 3 || type === 5) lengths.set(`${source} ${destination}`, frame.length);
+  });
+  let [taken, limit] = [0, 0];
+  for (let i = 0; i < 100; i++) {
+    // The first sets the route.
+    await simulation.settle(exchange());
+    lengths = new Map();
+    const start = simulation.clock.now();
+    await simulation.settle(exchange());
+    taken += simulation.clock.now() - start;
+    for (const length of lengths.values()) limit += hopTime(PHY, length);
+    await simulation.run(seconds(0.2));
+  }
+  return taken / limit;
+}
+
+/** Bytes a second, writing 64 KB in 1,024-byte blocks. */
+export async function tftp({ seed, hops }) {
+  const text = `network: { channel: 20 }
+nodes: [{ name: n0, role: coordinator }, ${Array.from({ length: hops }, (_, i) => `{ name: n${i + 1}, role: router, apps: [tftp] }`)}]
+links: [${Array.from({ length: hops }, (_, i) => `[n${i}, n${i + 1}]`)}]`;
+  const { simulation, coordinator, nodes } = createNetwork(parseScenario(text), { seed });
+  await simulation.run(seconds(10));
+  const [size, blockSize] = [64 * 1024, 1024];
+  const image = Uint8Array.from({ length: size }, (_, i) => i * 31);
+  const start = simulation.clock.now();
+  await simulation.settle(
+    new Promise((resolve) => {
+      let last = {
+        kind: "write-request",
+        file: "image",
+        mode: "octet",
+        options: new Map([["blksize", String(blockSize)]]),
+      };
+      const send = () => {
+        socket.send(nodes[hops].stack.ipv6.address, TFTP_PORT, encodeTftp(last));
+        timeout.start(seconds(2));
+      };
+      const timeout = simulation.clock.timer(send);
+      const socket = coordinator.stack.udp.bind(0, ({ payload }) => {
+        const { block = 0 } = decodeTftp(payload);
+        if (block * blockSize > size) return resolve(timeout.stop());
+        last = {
+          kind: "data",
+          block: block + 1,
+          bytes: image.slice(block * blockSize, (block + 1) * blockSize),
+        };
+        send();
+      });
+      send();
+    }),
+  );
+  const elapsed = simulation.clock.now() - start;
+  if (nodes[hops].board.flash.image.join() !== image.join())
+    throw new Error("The image did not arrive whole");
+  return size / (elapsed / 1e6);
+}
+
+/** The radio-on share of an end node under a router, and the readings that arrived in an hour. */
+export async function sleeper({ seed }) {
+  const text = `network: { channel: 20 }
+nodes: [{ name: C, role: coordinator }, { name: R, role: router }, { name: E, role: end, sleep: 60s, apps: [sensor] }]
+links: [[C, R], [R, E]]`;
+  const plugins = ({ name }) => (name === "E" ? [sensor({ interval: seconds(60) })] : []);
+  const network = createNetwork(parseScenario(text), { seed, plugins });
+  let readings = 0;
+  await network.simulation.run(0);
+  network.coordinator.stack.sensors.on("reading", () => readings++);
+  await network.simulation.run(seconds(3600));
+  return { radioOn: network.report().perNode[2].radioOn, readings };
+}
+
+/** A day with a failure every two minutes: the heap after each hour, and the longest that parents formed a loop. */
+export async function soak({ seed }) {
+  const network = randomNetwork(seed, 100);
+  const random = seededRandom(seed, 3);
+  const heaps = [];
+  let [inLoop, longestLoop] = [0, 0];
+  for (let second = 0; second < 24 * 3600; second += 5) {
+    if (second % 120 === 0 && second > 0) fail(network, random);
+    await network.simulation.run(seconds(5));
+    inLoop = hasLoop(network.nodes) ? inLoop + 5 : 0;
+    longestLoop = Math.max(longestLoop, inLoop);
+    if (second % 3600 !== 0) continue;
+    globalThis.gc();
+    heaps.push(process.memoryUsage().heapUsed);
+  }
+  return { growth: Math.max(...heaps.slice(-4)) / Math.max(...heaps.slice(4, 8)), longestLoop };
+}
+
+function hasLoop(nodes) {
+  const parents = new Map(nodes.flatMap(({ place }) => (place ? [[place.address, place.parent]] : [])));
+  return [...parents.keys()].some((start) => {
+    let at = start;
+    for (let steps = 0; steps <= parents.size && at !== undefined; steps++) at = parents.get(at);
+    return at !== undefined;
+  });
+}
+
+/** What ns3-grid.cc does, on bare radios: a fixed tree, and no retries above the radio's. */
+export async function fixedTree({ seed, nodes, interval, duration }) {
+  const sim = createSimulation({ seed, medium: { cutoff: -107 } });
+  const [side, random] = [Math.sqrt(nodes), seededRandom(seed)];
+  const centre = Math.floor(side / 2);
+  const parentOf = (i) =>
+    i + side * Math.sign(centre - Math.floor(i / side)) + Math.sign(centre - (i % side));
+  const holders = [];
+  let delivered = 0;
+
+  for (let i = 0; i < nodes; i++) {
+    const { radio } = sim.addBoard({ at: [(i % side) * 60, Math.floor(i / side) * 60] });
+    const queue = [];
+    let sequence = random.below(256);
+    const next = () => radio.transmit(queue[0], () => (queue.shift(), queue.length > 0 && next()));
+    const forward = (message) => {
+      const frame = new Uint8Array(36);
+      frame.set([
+        0x61,
+        0x88,
+        sequence++,
+        1,
+        0,
+        parentOf(i),
+        parentOf(i) >> 8,
+        i,
+        i >> 8,
+        message,
+        message >> 8,
+        message >> 16,
+      ]);
+      if (queue.push(frame) === 1) next();
+    };
+    radio.open((frame) => {
+      const message = frame[9] | (frame[10] << 8) | (frame[11] << 16);
+      if (holders[message] === i || parentOf(holders[message]) !== i) return;
+      holders[message] = i;
+      if (parentOf(i) === i) delivered++;
+      else forward(message);
+    });
+    radio.configure({ panId: 1, shortAddress: i });
+    const timer = sim.clock.timer(() => (forward(holders.push(i) - 1), timer.start(seconds(interval))));
+    if (parentOf(i) !== i) timer.start(random.below(seconds(interval)));
+  }
+  await sim.run(seconds(duration));
+  return { originated: holders.length, delivered, frames: sim.frames };
+}
