@@ -1,6 +1,5 @@
-import ts from "typescript";
 import { expect, test } from "vitest";
-import { ROOT } from "../support/needs";
+import { typeErrors } from "../support/compiler";
 
 const PRELUDE = `
   import { ipso } from "@rum-mesh/app-ipso";
@@ -32,20 +31,11 @@ const LINES = [
 ];
 
 test("a missing need is a type error, and provided services are typed", () => {
-  const file = `${ROOT}tests/example.ts`;
-  const { config } = ts.readConfigFile(`${ROOT}tsconfig.json`, ts.sys.readFile);
-  const { options } = ts.convertCompilerOptionsFromJson({ ...config.compilerOptions, types: [] }, ROOT);
-  const host = ts.createCompilerHost(options);
-  host.readFile = (name) =>
-    name === file ? PRELUDE + LINES.map(([line]) => line).join("\n") : ts.sys.readFile(name);
-  const program = ts.createProgram([file], options, host);
-
+  const { example } = typeErrors(
+    { example: PRELUDE + LINES.map(([line]) => line).join("\n") },
+    { types: [] },
+  );
   const said = LINES.map(() => undefined);
-  for (const { file: source, start, messageText } of program.getSemanticDiagnostics(
-    program.getSourceFile(file),
-  )) {
-    const line = source.getLineAndCharacterOfPosition(start).line - (PRELUDE.split("\n").length - 1);
-    said[line] = ts.flattenDiagnosticMessageText(messageText, "\n");
-  }
+  for (const { line, message } of example) said[line - (PRELUDE.split("\n").length - 1)] = message;
   expect(said).toEqual(LINES.map(([, error]) => error && expect.stringMatching(error)));
 });

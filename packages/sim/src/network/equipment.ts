@@ -14,7 +14,7 @@ export interface Site {
   /** Shows a line as that node's console. */
   readonly print: (line: string) => void;
   /** The scenario's error for a key of this node, such as `["board", "irq"]`, to throw. */
-  readonly refuse: (path: readonly string[], message: string) => Error;
+  readonly refuse: (path: readonly (string | number)[], message: string) => Error;
 }
 
 /** A node that runs other code than this stack. The simulator judges it by what it does on the air. */

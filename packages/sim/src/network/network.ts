@@ -161,7 +161,8 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     const node = new Slot(spec, board, world.antennaOf(board), () => board.button.press());
 
     if (spec.board !== undefined || spec.firmware !== undefined) {
-      const refuse = (path: readonly string[], message: string) => nodeError(spec, { path, message });
+      const refuse = (path: readonly (string | number)[], message: string) =>
+        nodeError(spec, { path, message });
       if (!options.equip)
         throw refuse(
           [spec.board ? "board" : "firmware"],

@@ -60,7 +60,20 @@ export function* findErrors(file: ScenarioFile, nodes: readonly NodeSpec[]): Gen
 
 export function* findWarnings(file: ScenarioFile): Generator<Finding> {
   const linked = file.links && new Set(file.links.flat());
-  for (const [i, { name }] of file.nodes.entries()) {
+  for (const [i, node] of file.nodes.entries()) {
+    const { name, firmware, apps, sleep, compression, key = file.network.key } = node;
+    const unheeded = Object.entries({
+      apps: apps[0],
+      sleep,
+      compression,
+      key: key === "none" ? undefined : key,
+    });
+    for (const [setting] of unheeded.filter(([, value]) => firmware !== undefined && value !== undefined)) {
+      yield {
+        path: ["nodes", i, setting],
+        message: `has no effect on "${name}", whose firmware decides that`,
+      };
+    }
     if (linked && !linked.has(name) && file.nodes.length > 1) {
       yield { path: ["nodes", i], message: `"${name}" is in no link, so it hears nobody` };
     }
