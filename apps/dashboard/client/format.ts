@@ -44,6 +44,9 @@ export function unitsOf({ units }: ReadingView): string {
   return units.replace(/^deg ?([CF])$/i, "°$1");
 }
 
-export function readingText(reading: ReadingView | null | undefined): string {
-  return reading ? `${reading.value} ${unitsOf(reading)}`.trim() : "";
+/** With `decimals`, a value of 10 or more is rounded to be read at a glance. */
+export function readingText(reading: ReadingView | null | undefined, decimals?: number): string {
+  if (!reading) return "";
+  const { value } = reading;
+  return `${decimals === undefined || Math.abs(value) < 10 ? value : value.toFixed(decimals)} ${unitsOf(reading)}`.trim();
 }

@@ -10,6 +10,7 @@ import type {
 import { Cell } from "./cell";
 
 const KEPT_HAPPENINGS = 50;
+export const KEPT_RATES = 60;
 
 export type StreamEvent = {
   [Name in keyof StreamEvents]: { name: Name; data: StreamEvents[Name] };
@@ -46,12 +47,15 @@ export const admission = new Cell<AdmissionView | undefined>(undefined);
 export const traffic = new Cell<StreamEvents["traffic"]>([]);
 /** Newest first. */
 export const happenings = new Cell<readonly Happening[]>([]);
+/** Frames a second, in samples of at least a second. */
+export const rates = new Cell<readonly number[]>([]);
 
 const nodes = new Map<string, NodeView>();
 const simulated = new Map<string, SimulatedNodeView>();
 let byAddress = new Map<number, string>();
 let isStale = false;
 let happeningCount = 0;
+let sampled: NetworkView | undefined;
 
 export function memberAt(address: number): Member | undefined {
   return members.value.get(byAddress.get(address) ?? "");
@@ -72,6 +76,7 @@ export function pathOf(member: Member | undefined, all: Members): Member[] {
 export function startAfresh(): void {
   nodes.clear();
   simulated.clear();
+  sampled = undefined;
   isStale = true;
 }
 
@@ -84,7 +89,15 @@ export function apply({ name, data }: StreamEvent): void {
     // This one ends each batch of changes.
     if (isStale) rebuild(data.time);
     network.value = data;
+    sampleRate(data);
   }
+}
+
+function sampleRate(now: NetworkView): void {
+  const seconds = (Date.parse(now.time) - Date.parse((sampled ??= now).time)) / 1000;
+  if (seconds < 1) return;
+  rates.value = [...rates.value, (now.frames - sampled.frames) / seconds].slice(-KEPT_RATES);
+  sampled = now;
 }
 
 function update<Item extends { eui64: string }>(items: Map<string, Item>, changes: Changes<Item>): void {

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useCell } from "./cell";
 import { plural, timeOfDay } from "./format";
-import { happenings, isWell, members } from "./model";
+import { happenings, isWell, KEPT_RATES, members, rates } from "./model";
 import { NodeLink } from "./parts/member";
 
 /** Beside the map while no node is selected. */
@@ -47,6 +47,7 @@ export function Overview(): JSX.Element {
         </dl>
       </section>
       {counts.length > 0 && <Depths counts={counts} />}
+      <Load />
       <Activity />
     </aside>
   );
@@ -71,12 +72,40 @@ function Depths({ counts }: { counts: readonly number[] }): JSX.Element {
   );
 }
 
+function Load(): JSX.Element {
+  const list = useCell(rates);
+  const most = Math.max(1, ...list);
+  const first = KEPT_RATES - list.length;
+  const line = list.map((rate, i) => `${first + i},${1 - rate / most}`).join(" ");
+  const mean = list.reduce((sum, rate) => sum + rate / list.length, 0);
+  return (
+    <section>
+      <h2 class="row spread">
+        Frames a second <span>{list.length > 0 && `${mean.toFixed(mean < 10 ? 1 : 0)} on average`}</span>
+      </h2>
+      <svg
+        class="sparkline"
+        viewBox={`0 0 ${KEPT_RATES - 1} 1`}
+        preserveAspectRatio="none"
+        aria-hidden="true"
+      >
+        <polygon points={`${first},1 ${line} ${KEPT_RATES - 1},1`} />
+        <polyline points={line} />
+      </svg>
+    </section>
+  );
+}
+
 function Activity(): JSX.Element {
   const list = useCell(happenings);
   return (
     <section>
       <h2>Activity</h2>
-      {list.length === 0 && <p class="muted">Nodes that join, move or are lost will be listed here.</p>}
+      {list.length === 0 && (
+        <p class="muted">
+          Nodes that join, move or are lost will be listed here. Select one on the map to talk to it.
+        </p>
+      )}
       <ol class="activity">
         {list.map(({ id, time, member, text }) => (
           <li key={id}>

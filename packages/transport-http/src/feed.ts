@@ -1,8 +1,8 @@
 import type { Site } from "./site";
 import type { Changes, StreamEvents } from "./views";
 
-const SHORTEST_TICK_MS = 200;
-/** Looking for changes takes at most one part in this many of the process's time, however large the network. */
+const TICK_MS = { hurried: 30, shortest: 200, longest: 2000 };
+/** Within those limits, looking for changes takes one part in this many of a core's time. */
 const TIME_SHARE = 20;
 /** A listener that is this far behind is cut off. It gets the whole state when it comes back. */
 const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
@@ -15,6 +15,7 @@ export class Feed {
   readonly #nodes = new Tracker<StreamEvents["nodes"]["changed"][number]>();
   readonly #simulated = new Tracker<StreamEvents["simulated"]["changed"][number]>();
   #admission = "";
+  #isHurrying = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly site: Site) {
@@ -39,6 +40,13 @@ export class Feed {
     );
   }
 
+  /** Has a user see at once what they have changed. A run of changes cannot put off the next look. */
+  hurry(): void {
+    if (this.#isHurrying || this.#listeners.size === 0) return;
+    this.#isHurrying = true;
+    this.#tickIn(TICK_MS.hurried);
+  }
+
   close(): void {
     clearTimeout(this.#timer);
     for (const listener of this.#listeners) listener.close();
@@ -47,7 +55,8 @@ export class Feed {
 
   #tick(): void {
     const { site } = this;
-    const began = performance.now();
+    this.#isHurrying = false;
+    const began = process.cpuUsage();
     for (const [name, changes] of [
       ["nodes", this.#nodes.update(site.nodes())],
       ["simulated", this.#simulated.update(site.simulation?.nodes() ?? [])],
@@ -63,11 +72,13 @@ export class Feed {
     if (hops.length > 0) this.#send("traffic", hops);
     this.#send("network", site.network());
 
+    const pause = (TIME_SHARE * process.cpuUsage(began).user) / 1000;
+    this.#tickIn(Math.min(TICK_MS.longest, Math.max(TICK_MS.shortest, pause)));
+  }
+
+  #tickIn(ms: number): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(
-      () => this.#listeners.size > 0 && this.#tick(),
-      Math.max(SHORTEST_TICK_MS, TIME_SHARE * (performance.now() - began)),
-    );
+    this.#timer = setTimeout(() => this.#listeners.size > 0 && this.#tick(), ms).unref();
   }
 
   #send<Name extends keyof StreamEvents>(

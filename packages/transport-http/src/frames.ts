@@ -31,6 +31,13 @@ interface Surroundings {
   nameOf(address: number): string | undefined;
 }
 
+interface Search {
+  readonly after: number;
+  readonly limit: number;
+  readonly filter: string;
+  readonly acks: boolean;
+}
+
 interface Kept {
   readonly number: number;
   readonly time: Microseconds;
@@ -74,7 +81,7 @@ export class Frames {
   }
 
   /** The newest `limit` that pass the filter, oldest first. */
-  find({ after, limit, filter }: { after: number; limit: number; filter: string }): PacketView[] {
+  find({ after, limit, filter, acks }: Search): PacketView[] {
     const passes = parseFilter(filter);
     const decoder = this.#decoder();
     // Oldest first, for the decoder follows fragments.
@@ -85,6 +92,7 @@ export class Frames {
 
     const found: PacketView[] = [];
     for (const { number, time, frame, decoded } of all.reverse()) {
+      if (!acks && decoded.mac?.kind === "ack") continue;
       const line = this.#line(decoded);
       if (!passes(line)) continue;
       const details = Object.entries(LAYERS).flatMap(([member, name]) => {
@@ -156,6 +164,7 @@ function formatField(field: Field): string {
     .filter(([, value]) => value !== undefined && value !== false)
     .map(([name, value]) => {
       const words = name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
+      if (typeof value === "number" && /panId$/i.test(name)) return `${words} 0x${value.toString(16)}`;
       return value === true ? words : `${words} ${formatField(value)}`;
     })
     .join(", ");

@@ -81,6 +81,7 @@ function createApp(site: Site, feed: Feed, { token, page }: HttpOptions): Hono {
     context.header("Cache-Control", "no-store");
     context.header("X-Content-Type-Options", "nosniff");
     await next();
+    if (context.req.method !== "GET" && context.res.ok) feed.hurry();
   });
   app.use(token === undefined ? onlyFromHere : onlyWithToken(token));
 

@@ -99,6 +99,7 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
       panId: mac?.network?.panId ?? null,
       prefix: edgeRouter?.prefix ?? null,
       addresses: edgeRouter?.addresses().map(({ address }) => address) ?? [],
+      frames: this.frames.count,
       simulation: simulation
         ? { seed: simulation.seed, speed: simulation.speed, seconds: simulation.clock.now() / 1e6 }
         : null,

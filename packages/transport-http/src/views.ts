@@ -51,6 +51,7 @@ export const networkView = z.object({
   panId: z.number().nullable(),
   prefix: z.string().nullable(),
   addresses: z.array(z.string()).describe("The edge router's own IPv6 addresses"),
+  frames: z.number().describe("How many have been captured"),
   simulation: z.object({ seed: z.number(), speed: z.number(), seconds: z.number() }).nullable(),
 });
 

@@ -38,7 +38,7 @@ ${[
   section("Joining", "Nodes that have joined for the first time", joining(report)),
   section(
     "Working paths",
-    `Nodes that the coordinator can reach, and that can reach it${marks.length > 0 ? "; dashes mark the events" : ""}`,
+    `Nodes with a path both ways${marks.length > 0 ? "; dashes mark the events" : ""}`,
     [plot(TIME, NODES, [{ name: "", style: "area", points: [[0, 0], ...attached] }], marks), table(healing)],
   ),
   section("Delivery", "Messages that arrived, by when they fell due", delivery(recording, marks)),

@@ -1,4 +1,4 @@
-import type { Member, Members } from "../model";
+import { type Member, type Members, pathOf } from "../model";
 
 export type Point = readonly [x: number, y: number];
 
@@ -75,4 +75,12 @@ export function spacingOf(points: readonly Point[]): number {
     .filter(Number.isFinite)
     .sort((a, b) => a - b);
   return nearest[nearest.length >> 1] ?? SPACING;
+}
+
+/** How many nodes each branch has, by its top one. */
+export function branchSizes(members: Members): Map<string, number> {
+  const sizes = new Map<string, number>();
+  for (const member of members.values())
+    for (const { eui64 } of pathOf(member, members)) sizes.set(eui64, (sizes.get(eui64) ?? 0) + 1);
+  return sizes;
 }

@@ -1,5 +1,5 @@
 // Draws the map. Things of one style share a path, so a thousand nodes take a dozen calls.
-import { qualityOf, readingText } from "../format";
+import { qualityOf } from "../format";
 import { isWell, type Member } from "../model";
 import { colour } from "../place";
 import type { Camera } from "./camera";
@@ -20,8 +20,6 @@ const COLOURS = [
   "end",
 ] as const;
 const SIZES = { coordinator: 1.35, router: 1, end: 0.8 };
-const MAX_LABEL_LENGTH = 20;
-const FONT = "Inter, system-ui, sans-serif";
 
 export type Palette = Record<(typeof COLOURS)[number], string>;
 
@@ -41,13 +39,15 @@ export interface Picture {
   readonly sprites: ReadonlyMap<string, Sprite>;
   /** Pixels between neighbours. */
   readonly room: number;
+  /** How many nodes each branch has, by its top one. */
+  readonly sizes: ReadonlyMap<string, number>;
   /** The selected node and those above it. */
   readonly path: readonly Member[];
   readonly hovered: string | undefined;
 }
 
 export function radiusOf(room: number, role: Member["role"] = "router"): number {
-  return Math.max(role === "coordinator" ? 7 : 1.5, SIZES[role] * Math.min(15, room * 0.17));
+  return Math.max(role === "coordinator" ? 8 : 1.75, SIZES[role] * Math.min(15, room * 0.135));
 }
 
 export function paint(pen: CanvasRenderingContext2D, picture: Picture): void {
@@ -56,7 +56,6 @@ export function paint(pen: CanvasRenderingContext2D, picture: Picture): void {
   paintGrid(pen, picture);
   paintLinks(pen, picture);
   paintNodes(pen, picture, visible);
-  paintLabels(pen, picture, visible);
 }
 
 /** Collects shapes by the name of their style. */
@@ -83,35 +82,39 @@ function paintGrid(pen: CanvasRenderingContext2D, { camera, palette }: Picture):
       pen.fillRect(Math.round(x) - 1, Math.round(y) - 1, 2, 2);
 }
 
-/** Quality shows in the dashes as well as the colour. */
-function paintLinks(pen: CanvasRenderingContext2D, { sprites, palette, room, path }: Picture): void {
-  const width = Math.min(2.25, Math.max(0.8, room / 22));
+/** Quality shows in the dashes as well as the colour, and a link is wider for a larger branch below it. */
+function paintLinks(pen: CanvasRenderingContext2D, { sprites, palette, room, path, sizes }: Picture): void {
+  const width = Math.min(2, Math.max(0.8, room / 30));
   const styles = {
     good: [palette.link, []],
     unknown: [palette.link, []],
-    fair: [palette.warn, [3 * width, 2.5 * width]],
-    poor: [palette.bad, [0.1, 2.5 * width]],
-    broken: [palette.grid, [2 * width, 3 * width]],
+    fair: [palette.warn, [3, 2.5]],
+    poor: [palette.bad, [0.05, 2.5]],
+    broken: [palette.grid, [2, 3]],
   } as const;
-  const batches = new Batches<keyof typeof styles>();
+  const byWeight: Batches<keyof typeof styles>[] = [];
   for (const { member, at } of sprites.values()) {
     const parent = sprites.get(member.parent ?? "");
     if (!parent) continue;
-    const line = batches.of(isWell(member) ? qualityOf(member.lqi) : "broken");
+    const weight = Math.floor(Math.log(sizes.get(member.eui64) ?? 1) / Math.log(3));
+    const line = (byWeight[weight] ??= new Batches()).of(isWell(member) ? qualityOf(member.lqi) : "broken");
     line.moveTo(...at);
     line.lineTo(...parent.at);
   }
 
   pen.beginPath();
   for (const { eui64 } of path) pen.lineTo(...(sprites.get(eui64)?.at ?? [0, 0]));
-  Object.assign(pen, { strokeStyle: palette.accent, lineWidth: width + 7, globalAlpha: 0.28 });
+  Object.assign(pen, { strokeStyle: palette.accent, lineWidth: width + 8, globalAlpha: 0.28 });
   pen.stroke();
-  Object.assign(pen, { lineWidth: width, globalAlpha: 1 });
-  for (const [name, lines] of batches) {
-    pen.strokeStyle = styles[name][0];
-    pen.setLineDash(styles[name][1]);
-    pen.stroke(lines);
-  }
+  pen.globalAlpha = 1;
+  byWeight.forEach((batches, weight) => {
+    pen.lineWidth = width * (1 + 0.6 * weight);
+    for (const [name, lines] of batches) {
+      pen.strokeStyle = styles[name][0];
+      pen.setLineDash(styles[name][1].map((length) => length * pen.lineWidth));
+      pen.stroke(lines);
+    }
+  });
   pen.setLineDash([]);
 }
 
@@ -123,7 +126,7 @@ function paintNodes(pen: CanvasRenderingContext2D, picture: Picture, visible: re
   const bites = new Batches<string>();
   for (const { member, at } of visible) {
     const { role, status } = member;
-    const [[x, y], r] = [at, radiusOf(room, role)];
+    const [[x, y], r] = [at, Math.max(isWell(member) ? 0 : 4, radiusOf(room, role))];
     const trouble = status === "off" ? palette.muted : status === "not joined" ? palette.warn : palette.bad;
     const shape = isWell(member) ? solid.of(palette[role]) : hollow.of(trouble);
     if (role === "end") shape.roundRect(x - r, y - r, 2 * r, 2 * r, 0.45 * r);
@@ -143,7 +146,7 @@ function paintNodes(pen: CanvasRenderingContext2D, picture: Picture, visible: re
     }
   }
 
-  const edge = Math.min(2.25, radiusOf(room) / 3);
+  const edge = Math.min(2.25, 1 + radiusOf(room) / 6);
   Object.assign(pen, { strokeStyle: palette.ground, lineWidth: 2.5 * edge });
   for (const [fill, shapes] of [...solid, [palette.ground, marks] as const, ...bites]) {
     if (room > 60 && solid.get(fill) === shapes) pen.stroke(shapes);
@@ -164,33 +167,5 @@ function paintNodes(pen: CanvasRenderingContext2D, picture: Picture, visible: re
     const sprite = sprites.get(eui64 ?? "");
     Object.assign(pen, { strokeStyle, lineWidth: 2 });
     if (sprite) pen.stroke(circle(new Path2D(), sprite.at, radiusOf(room, sprite.member.role) * 1.15 + 5));
-  }
-}
-
-/** Names appear as there is room for them, and then readings. */
-function paintLabels(pen: CanvasRenderingContext2D, picture: Picture, visible: readonly Sprite[]): void {
-  const { palette, room, path, hovered } = picture;
-  Object.assign(pen, { textAlign: "center", textBaseline: "top", strokeStyle: palette.ground, lineWidth: 5 });
-  function write(text: string, x: number, y: number, font: string, fillStyle: string): void {
-    const short = text.length > MAX_LABEL_LENGTH ? `${text.slice(0, MAX_LABEL_LENGTH - 1)}…` : text;
-    Object.assign(pen, { font: `${font} ${FONT}`, fillStyle });
-    pen.strokeText(short, x, y);
-    pen.fillText(short, x, y);
-  }
-
-  for (const { member, at } of visible) {
-    const isSingledOut = member === path[0] || member.eui64 === hovered;
-    if (room < 56 && !isSingledOut && member.role !== "coordinator") continue;
-    const y = at[1] + radiusOf(room, member.role) * 1.15 + (room > 80 || isSingledOut ? 9 : 4);
-    write(member.label, at[0], y, room > 80 ? "600 13px" : "600 11px", palette.text);
-    if (room < 72 && !isSingledOut) continue;
-    const note = isWell(member) ? readingText(member.node?.reading) : member.status;
-    write(
-      note,
-      at[0],
-      y + 16,
-      "12px",
-      isWell(member) || member.status === "off" ? palette.muted : palette.bad,
-    );
   }
 }

@@ -1,7 +1,8 @@
 import { memberAt, members, pathOf, traffic } from "../model";
 import { selected, theme } from "../place";
 import { Camera } from "./camera";
-import { layOut, type Point, spacingOf } from "./layout";
+import { paintLabels } from "./labels";
+import { branchSizes, layOut, type Point, spacingOf } from "./layout";
 import { circle, paint, radiusOf, readPalette, type Sprite } from "./paint";
 
 const PULSE_MS = 450;
@@ -23,6 +24,7 @@ export class Scene {
 
   #mode: "site" | "tree" = "tree";
   #goals = new Map<string, Point>();
+  #sizes = new Map<string, number>();
   #points = new Map<string, Point>();
   /** Where the user has put nodes, until the network says the same. */
   readonly #held = new Map<string, Point>();
@@ -102,6 +104,7 @@ export class Scene {
     this.#goals = layOut(members.value, this.#mode);
     for (const [eui64, point] of this.#held)
       if (String(this.#goals.get(eui64)) === String(point)) this.#held.delete(eui64);
+    this.#sizes = branchSizes(members.value);
     this.spacing = spacingOf([...this.#goals.values()]);
     this.redraw();
   }
@@ -139,14 +142,18 @@ export class Scene {
         { member, at: camera.toScreen(this.#points.get(eui64) ?? [0, 0]) },
       ]),
     );
-    paint(this.#cleared(this.still), {
+    const picture = {
       camera,
       palette: this.#palette,
       sprites: this.sprites,
       room: this.spacing * camera.scale,
       path: pathOf(all.get(selected.value ?? ""), all),
+      sizes: this.#sizes,
       hovered: this.hovered,
-    });
+    };
+    const pen = this.#cleared(this.still);
+    paint(pen, picture);
+    paintLabels(pen, picture);
   }
 
   /** Moves each node this share of the way to its goal, and tells whether any has further to go. */

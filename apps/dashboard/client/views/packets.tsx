@@ -14,14 +14,14 @@ const POLL_MS = 400;
 const COLUMNS = ["No.", "Time", "From", "To", "Protocol", "Summary"];
 
 /** The latest packets that pass the filter, newest first. While paused, only a new filter changes them. */
-function usePackets(filter: string, paused: boolean): readonly PacketView[] | undefined {
-  const [list, setList] = useState<{ filter: string; packets: readonly PacketView[] }>();
+function usePackets(search: string, paused: boolean): readonly PacketView[] | undefined {
+  const [list, setList] = useState<{ search: string; packets: readonly PacketView[] }>();
   useEffect(() => {
-    if (paused && list?.filter === filter) return;
+    if (paused && list?.search === search) return;
     let [after, packets, ended] = [0, [] as readonly PacketView[], false];
     let timer: ReturnType<typeof setTimeout> | undefined;
     async function poll(): Promise<void> {
-      const query = new URLSearchParams({ filter, after: String(after), limit: String(KEPT) });
+      const query = `${search}&after=${after}&limit=${KEPT}`;
       // A failure shows in the banner, and the next poll tries again.
       const answer = await call<{ packets: PacketView[]; last: number }>("GET", `packets?${query}`).catch(
         () => null,
@@ -31,7 +31,7 @@ function usePackets(filter: string, paused: boolean): readonly PacketView[] | un
         const hasRestarted = answer.last < after;
         packets = hasRestarted ? [] : [...answer.packets.reverse(), ...packets].slice(0, KEPT);
         after = hasRestarted ? 0 : answer.last;
-        setList({ filter, packets });
+        setList({ search, packets });
       }
       if (!paused) timer = setTimeout(() => void poll(), POLL_MS);
     }
@@ -40,7 +40,7 @@ function usePackets(filter: string, paused: boolean): readonly PacketView[] | un
       ended = true;
       clearTimeout(timer);
     };
-  }, [filter, paused]);
+  }, [search, paused]);
   return list?.packets;
 }
 
@@ -49,7 +49,7 @@ export function PacketList(): JSX.Element {
   const [withAcks, setWithAcks] = useState(false);
   const [paused, setPaused] = useState(false);
   const [opened, setOpened] = useState<PacketView>();
-  const packets = usePackets(withAcks ? filter : `${filter} -ack`, paused);
+  const packets = usePackets(String(new URLSearchParams({ filter, acks: String(withAcks) })), paused);
 
   function open(packet: PacketView): void {
     setOpened(packet);
@@ -62,8 +62,8 @@ export function PacketList(): JSX.Element {
         <input
           type="search"
           aria-label="Filter the packets"
-          placeholder="Filter, such as: udp R1 -reading"
-          maxLength={190}
+          placeholder="Filter, such as: R1 echo -reply"
+          maxLength={200}
           onInput={(event) => setFilter(event.currentTarget.value)}
         />
         <label>

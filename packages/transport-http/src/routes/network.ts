@@ -34,6 +34,7 @@ export function networkRoutes(site: Site, feed: Feed): Operation[] {
       query: z.strictObject({
         after: z.coerce.number().int().min(0).default(0).describe("Only frames with a higher number"),
         limit: z.coerce.number().int().min(1).max(KEPT_FRAMES).default(100),
+        acks: z.stringbool().default(true).describe("Whether to list the radios' ACKs"),
         filter: z.string().max(200).default("").describe("Words that must occur, or with a minus must not"),
       }),
       answer: z.object({
