@@ -638,6 +638,9 @@ importers:
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../bytes
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../config-file
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core
@@ -782,6 +785,9 @@ importers:
       '@rum-mesh/crypto-node':
         specifier: workspace:^
         version: link:../packages/crypto-node
+      '@rum-mesh/dashboard':
+        specifier: workspace:^
+        version: link:../apps/dashboard
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../packages/edge-router

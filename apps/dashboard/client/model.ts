@@ -10,7 +10,7 @@ import type {
 import { Cell } from "./cell";
 
 const KEPT_HAPPENINGS = 50;
-export const KEPT_RATES = 60;
+const KEPT_RATES = 60;
 
 export type StreamEvent = {
   [Name in keyof StreamEvents]: { name: Name; data: StreamEvents[Name] };

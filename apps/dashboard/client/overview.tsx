@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useCell } from "./cell";
 import { plural, timeOfDay } from "./format";
-import { happenings, isWell, KEPT_RATES, members, rates } from "./model";
+import { happenings, isWell, members, rates } from "./model";
 import { NodeLink } from "./parts/member";
 
 /** Beside the map while no node is selected. */
@@ -75,8 +75,7 @@ function Depths({ counts }: { counts: readonly number[] }): JSX.Element {
 function Load(): JSX.Element {
   const list = useCell(rates);
   const most = Math.max(1, ...list);
-  const first = KEPT_RATES - list.length;
-  const line = list.map((rate, i) => `${first + i},${1 - rate / most}`).join(" ");
+  const line = list.map((rate, i) => `${i},${1 - rate / most}`).join(" ");
   const mean = list.reduce((sum, rate) => sum + rate / list.length, 0);
   return (
     <section>
@@ -85,11 +84,11 @@ function Load(): JSX.Element {
       </h2>
       <svg
         class="sparkline"
-        viewBox={`0 0 ${KEPT_RATES - 1} 1`}
+        viewBox={`0 0 ${Math.max(1, list.length - 1)} 1`}
         preserveAspectRatio="none"
         aria-hidden="true"
       >
-        <polygon points={`${first},1 ${line} ${KEPT_RATES - 1},1`} />
+        <polygon points={`0,1 ${line} ${Math.max(0, list.length - 1)},1`} />
         <polyline points={line} />
       </svg>
     </section>

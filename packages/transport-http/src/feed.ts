@@ -3,7 +3,7 @@ import type { Changes, StreamEvents } from "./views";
 
 const TICK_MS = { hurried: 30, shortest: 200, longest: 2000 };
 /** Within those limits, looking for changes takes one part in this many of a core's time. */
-const TIME_SHARE = 20;
+const TIME_SHARE = 10;
 /** A listener that is this far behind is cut off. It gets the whole state when it comes back. */
 const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 

@@ -1,3 +1,4 @@
+import { suggest } from "@rum-mesh/config-file";
 import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
 import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
 import type { SimulationControl } from "./api";
@@ -29,10 +30,16 @@ export function findNode(text: string, nodes: readonly NodeView[], simulation?: 
     throw new Refusal(409, `several are named "${text}": use a short address (${addresses})`, "node");
   }
 
-  const isWaiting = simulation?.nodes().some(({ name }) => name === text);
+  if (simulation?.nodes().some(({ name }) => name === text))
+    throw new Refusal(404, `"${text}" has not joined`, "node");
+  const isAddress = (short ?? eui64 ?? ipv6) !== undefined;
+  const mend = suggest(
+    text,
+    nodes.map(({ name, address }) => name ?? String(address)),
+  );
   throw new Refusal(
     404,
-    isWaiting ? `"${text}" has not joined` : `none has the name or address "${text}"`,
+    isAddress ? `none has the address ${text}` : `none is named "${text}"; ${mend}`,
     "node",
   );
 }

@@ -21,6 +21,7 @@ const SERVICES = {
   tftp: "TFTP client",
 };
 
+type Known = Pick<NodeView, "eui64" | "name" | "reading">;
 type Position = NonNullable<NodeView["position"]>;
 
 export function viewReading({ time, value, units }: Reading): ReadingView {
@@ -40,6 +41,8 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   #epoch: Microseconds;
   readonly #refused = new Map<bigint, Applicant & { time: Microseconds }>();
   #positions = new Map<string, Position | undefined>();
+  /** By short address. Asking anew for each view would query the store for every node that has no readings. */
+  readonly #known = new Map<number, Known>();
 
   constructor({ simulation, key }: HttpOptions) {
     super();
@@ -56,14 +59,20 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   attach(node: ServedNode | undefined): void {
     for (const remove of this.#listeners) remove?.();
     this.#node = node;
+    this.#known.clear();
     const records = node && positionRecords(node);
     this.#positions = new Map(records?.ids().map((id) => [id, records.get(id)]));
     this.#listeners = [
       node?.coordinator.on("refused", (applicant) => this.#onRefused(applicant)),
-      node?.coordinator.on("associated", ({ eui64 }) => this.#refused.delete(eui64)),
+      node?.coordinator.on("associated", ({ eui64, address }) => {
+        this.#refused.delete(eui64);
+        this.#known.delete(address);
+      }),
+      node?.sensors?.on("named", ({ address }) => this.#known.delete(address)),
       node?.sensors?.on("reading", (reading) => {
         this.readingCount++;
         const { address, eui64 } = reading;
+        this.#known.delete(address);
         this.emit("reading", { address, eui64: formatEui64(eui64), ...viewReading(reading) });
       }),
     ];
@@ -115,9 +124,10 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   }
 
   nameOf(address: number): string | undefined {
-    const { board, coordinator, sensors } = this.#node ?? {};
-    const eui64 = address === COORDINATOR ? board?.eui64 : coordinator?.node(address)?.eui64;
-    return sensors?.name(address) ?? (eui64 === undefined ? undefined : this.simulation?.nameOf(eui64));
+    const known = this.#known.get(address);
+    const node = known ? undefined : this.#node;
+    const entry = address === COORDINATOR ? node && ownEntry(node) : node?.coordinator.node(address);
+    return (known ?? (entry && this.#learn(entry)))?.name ?? undefined;
   }
 
   find(text: string): NodeView {
@@ -165,16 +175,27 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
     this.#refused.delete([...this.#refused.values()].reduce((a, b) => (b.time < a.time ? b : a)).eui64);
   }
 
+  #learn({ address, eui64 }: NodeEntry): Known {
+    const sensors = this.#node?.sensors;
+    const reading = sensors?.lastReading(address);
+    const known = {
+      eui64: formatEui64(eui64),
+      name: sensors?.name(address) ?? this.simulation?.nameOf(eui64) ?? null,
+      reading: reading ? viewReading(reading) : null,
+    };
+    this.#known.set(address, known);
+    return known;
+  }
+
   #view({ edgeRouter, sensors }: ServedNode, entry: NodeEntry): NodeView {
     const { address, role, lost, sleepy, lastHeard } = entry;
     const isRoot = address === COORDINATOR;
-    const eui64 = formatEui64(entry.eui64);
-    const reading = sensors?.lastReading(address);
+    const { eui64, name, reading } = this.#known.get(address) ?? this.#learn(entry);
     const inSeconds = (time: Microseconds | undefined) => (time === undefined ? null : time / 1e6);
     return {
       address,
       eui64,
-      name: this.nameOf(address) ?? null,
+      name,
       role,
       ipv6: (isRoot || edgeRouter?.speaksIpv6(address) ? edgeRouter?.addressOf(address) : null) ?? null,
       parent: isRoot ? null : entry.parent,
@@ -184,8 +205,8 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
       sleepPeriod: inSeconds(entry.sleepPeriod),
       lqi: entry.lqi ?? null,
       lastHeard: lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard),
-      reading: reading ? viewReading(reading) : null,
-      interval: inSeconds(sensors?.interval(address)),
+      reading,
+      interval: reading && inSeconds(sensors?.interval(address)),
       upload: this.uploads.of(eui64),
       position: this.#positions.get(eui64) ?? null,
     };

@@ -26,7 +26,18 @@ export function controlOf(network: SimulatedNetwork, live: Pick<LiveRun, "speed"
       const byAddress = new Map(
         network.nodes.flatMap((node) => (node.place ? [[node.place.address, node]] : [])),
       );
-      return network.nodes.map((node) => view(network, node, byAddress.get(node.place?.parent ?? -1)));
+      const parentOf = (node: SimulatedNode) => byAddress.get(node.place?.parent ?? -1);
+      // Checking a path is slow, and vouches for every node on it, so the deepest go first.
+      const attached = new Set<SimulatedNode>();
+      for (const node of network.nodes.toSorted((a, b) => (b.place?.hops ?? 0) - (a.place?.hops ?? 0))) {
+        if (attached.has(node) || network.depthOf(node) === undefined) continue;
+        for (let at: SimulatedNode | undefined = node; at && !attached.has(at); at = parentOf(at))
+          attached.add(at);
+      }
+      return network.nodes.map((node) => {
+        const parent = parentOf(node);
+        return view(node, attached.has(node), parent && network.linkBetween(node, parent)?.lqi);
+      });
     },
     nameOf: (eui64) => names.get(eui64),
     add({ role, name = freeName(role === "router" ? "R" : "E"), ...rest }) {
@@ -53,11 +64,7 @@ export function controlOf(network: SimulatedNetwork, live: Pick<LiveRun, "speed"
   };
 }
 
-function view(
-  network: SimulatedNetwork,
-  node: SimulatedNode,
-  parent: SimulatedNode | undefined,
-): SimulatedNodeView {
+function view(node: SimulatedNode, attached: boolean, lqi: number | undefined): SimulatedNodeView {
   const { spec, board, powered } = node;
   return {
     name: spec.name,
@@ -65,8 +72,8 @@ function view(
     role: spec.role,
     at: [...spec.at],
     on: powered,
-    attached: network.depthOf(node) !== undefined,
-    lqi: (parent && network.linkBetween(node, parent)?.lqi) ?? null,
+    attached,
+    lqi: lqi ?? null,
     led: spec.firmware === undefined && board.leds?.[0] ? powered && board.leds[0].on : null,
     display:
       typeof spec.board === "string" && /^raven$/i.test(spec.board) && spec.firmware === undefined
