@@ -7,6 +7,16 @@ settings:
 importers:
 
   .:
+    dependencies:
+      koffi:
+        specifier: 3.3.4
+        version: 3.3.4
+      libsql:
+        specifier: ^0.5.0
+        version: 0.5.29
+      serialport:
+        specifier: ^13.0.0
+        version: 13.0.0
     devDependencies:
       '@changesets/cli':
         specifier: 2.31.1
@@ -54,6 +64,69 @@ importers:
         specifier: 4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.27.7)(tsx@4.23.16)(yaml@2.9.1))
 
+  apps/assembly:
+    dependencies:
+      '@rum-mesh/app-console':
+        specifier: workspace:^
+        version: link:../../packages/app-console
+      '@rum-mesh/app-ipso':
+        specifier: workspace:^
+        version: link:../../packages/app-ipso
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../../packages/app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../../packages/app-tftp
+      '@rum-mesh/board-linux':
+        specifier: workspace:^
+        version: link:../../packages/board-linux
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../../packages/board-spec
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../command-line
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../../packages/config-file
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../../packages/hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../../packages/ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../../packages/ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../../packages/mac
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../../packages/radio-at86rf2xx
+      '@rum-mesh/radio-zep':
+        specifier: workspace:^
+        version: link:../../packages/radio-zep
+      '@rum-mesh/sixlowpan':
+        specifier: workspace:^
+        version: link:../../packages/sixlowpan
+      '@rum-mesh/storage-sqlite':
+        specifier: workspace:^
+        version: link:../../packages/storage-sqlite
+      '@rum-mesh/transport-serial':
+        specifier: workspace:^
+        version: link:../../packages/transport-serial
+      '@rum-mesh/transport-telnet':
+        specifier: workspace:^
+        version: link:../../packages/transport-telnet
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
+
   apps/cli:
     dependencies:
       koffi:
@@ -66,27 +139,42 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../../packages/app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../../packages/bytes
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../command-line
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../../packages/config-file
+      '@rum-mesh/coordinator':
+        specifier: workspace:^
+        version: link:../coordinator
       '@rum-mesh/crypto-node':
         specifier: workspace:^
         version: link:../../packages/crypto-node
       '@rum-mesh/dashboard':
         specifier: workspace:^
         version: link:../dashboard
-      '@rum-mesh/edge-router':
+      '@rum-mesh/end-node':
         specifier: workspace:^
-        version: link:../../packages/edge-router
+        version: link:../end-node
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../../packages/hal
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../../packages/ieee802154
+      '@rum-mesh/radio-zep':
+        specifier: workspace:^
+        version: link:../../packages/radio-zep
+      '@rum-mesh/router':
+        specifier: workspace:^
+        version: link:../router
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../../packages/sim
@@ -105,6 +193,85 @@ importers:
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../../packages/transport-pcap
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+
+  apps/command-line:
+    dependencies:
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../../packages/config-file
+      '@rum-mesh/transport-pcap':
+        specifier: workspace:^
+        version: link:../../packages/transport-pcap
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
+
+  apps/coordinator:
+    dependencies:
+      koffi:
+        specifier: 3.3.4
+        version: 3.3.4
+      libsql:
+        specifier: ^0.5.0
+        version: 0.5.29
+      serialport:
+        specifier: ^13.0.0
+        version: 13.0.0
+    devDependencies:
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../../packages/app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../../packages/app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../command-line
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../../packages/config-file
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@rum-mesh/dashboard':
+        specifier: workspace:^
+        version: link:../dashboard
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../../packages/edge-router
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../../packages/hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../../packages/ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../../packages/ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../../packages/mac
+      '@rum-mesh/radio-zep':
+        specifier: workspace:^
+        version: link:../../packages/radio-zep
+      '@rum-mesh/storage-sqlite':
+        specifier: workspace:^
+        version: link:../../packages/storage-sqlite
+      '@rum-mesh/transport-http':
+        specifier: workspace:^
+        version: link:../../packages/transport-http
+      '@rum-mesh/transport-mqtt':
+        specifier: workspace:^
+        version: link:../../packages/transport-mqtt
       '@rum-mesh/transport-tun':
         specifier: workspace:^
         version: link:../../packages/transport-tun
@@ -126,6 +293,62 @@ importers:
       vite:
         specifier: ^8.4.0
         version: 8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1)
+
+  apps/end-node:
+    dependencies:
+      koffi:
+        specifier: 3.3.4
+        version: 3.3.4
+      libsql:
+        specifier: ^0.5.0
+        version: 0.5.29
+      serialport:
+        specifier: ^13.0.0
+        version: 13.0.0
+    devDependencies:
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../command-line
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../../packages/config-file
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../../packages/mac
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+
+  apps/router:
+    dependencies:
+      koffi:
+        specifier: 3.3.4
+        version: 3.3.4
+      libsql:
+        specifier: ^0.5.0
+        version: 0.5.29
+      serialport:
+        specifier: ^13.0.0
+        version: 13.0.0
+    devDependencies:
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../command-line
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../../packages/config-file
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../../packages/mac
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
 
   examples:
     dependencies:

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { rum, run, scratch } from "../support/command";
+import { RUM, rum, run, scratch } from "../support/command";
 import { needs, ROOT } from "../support/needs";
 
 const report = async (...args) => JSON.parse((await rum("sim", "--json", ...args)).stdout);
@@ -79,9 +79,45 @@ test.each([
   [["sim", "absent.yaml"], "no such file"],
   [["sim", "chain.yaml", "--seed", "x"], "whole number"],
   [["sim", "chain.yaml", "--pcap", "/absent/air.pcap"], "its folder does not exist"],
+  [["sim", "chain.yaml", "--seeds", "5..1"], "such as 1..10"],
   [["smi"], "Did you mean sim?"],
 ])("rum %j exits 2 with the cause and no stack", async (args, cause) => {
   const { status, stderr } = await rum(...args);
   expect([status, stderr]).toEqual([2, expect.stringContaining(cause)]);
   expect(stderr).not.toMatch(/^\s+at /m);
+});
+
+test("--seeds gives each seed's own report, and their sums", async () => {
+  const [{ summary, runs }, single] = await Promise.all([
+    report("chain.yaml", "--seeds", "1..2,7"),
+    report("chain.yaml", "--seed", "7"),
+  ]);
+  expect(runs.map(({ seed }) => seed)).toEqual([1, 2, 7]);
+  expect(runs[2]).toEqual({ ...single, perNode: undefined, cpuSeconds: expect.any(Number) });
+  const [min, median, max] = runs.map(({ formedAfter }) => formedAfter).sort((a, b) => a - b);
+  expect(summary).toMatchObject({
+    seeds: 3,
+    allJoined: 3,
+    delivered: 480,
+    formedAfter: { min, median, max },
+  });
+});
+
+test("a node that never joins is named, and spoils the summary of every seed", async () => {
+  const file = `${scratch()}/apart.yaml`;
+  writeFileSync(
+    file,
+    "duration: 9s\nnodes: [{ name: C, role: coordinator }, { name: Far, role: end, at: [9000, 0] }]",
+  );
+  expect((await rum("sim", file)).stdout).toMatch(/^no path +Far$/m);
+  expect((await rum("sim", file, "--seeds", "1..2")).stdout).toMatch(/in 0 of 2\nformed +never/);
+});
+
+test("a run on a terminal, which goes in steps to show progress, is the same run", async (context) => {
+  needs(context, "script");
+  const [{ stdout }, piped] = await Promise.all([
+    run(["script", "-qec", `"${RUM.join('" "')}" sim chain.yaml --json`, "/dev/null"]),
+    report("chain.yaml"),
+  ]);
+  expect(JSON.parse(stdout.slice(stdout.indexOf("{")))).toEqual({ ...piped, cpuSeconds: expect.any(Number) });
 });

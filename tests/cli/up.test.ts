@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { namespace, RUM, run, start } from "../support/command";
 import { needs } from "../support/needs";
+import { serve } from "./support";
 
 const END_NODE = "2001:db8:1e1:1:baad:ff:fe00:5";
 
@@ -11,7 +12,7 @@ async function chainOnTun(inside) {
 }
 
 test("with no argument it shows the app note's nodes joining, their tree, and what to try", async () => {
-  const network = start([...RUM, "up"]);
+  const network = await serve(["up"]);
   await network.until(/Ctrl-C/);
   expect(network.output).toMatch(/E2 joined R2 as address \d, 3 hops/);
   expect(network.output).toMatch(/└─ E2 +end node +\d +2001:db8:1e1:1:baad:ff:fe00:\d/);

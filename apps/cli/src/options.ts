@@ -14,3 +14,19 @@ export function seedOption(): Option {
     .argParser(wholeNumber(0, 0xffffffff))
     .default(1);
 }
+
+const MAX_SEEDS = 10_000;
+
+/** Reads seeds such as `1..10` or `3,7,20..25`. */
+export function seedList(text: string): number[] {
+  const seeds = new Set<number>();
+  for (const part of text.split(",")) {
+    const [first = NaN, last = first, ...more] = part
+      .split(/\.\.|-/)
+      .map((end) => wholeNumber(0, 0xffffffff)(end.trim()));
+    if (more.length > 0 || last < first || seeds.size + last - first >= MAX_SEEDS)
+      throw new InvalidArgumentError(`Give up to ${MAX_SEEDS} seeds, such as 1..10 or 3,7,20..25.`);
+    for (let seed = first; seed <= last; seed++) seeds.add(seed);
+  }
+  return [...seeds];
+}

@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { admissionCommand } from "./admission";
+import { coordinatorCommand, routerCommand, endNodeCommand } from "./builds";
 import { decodeCommand } from "./decode";
 import { flashCommand } from "./flash";
+import { keygenCommand } from "./keygen";
 import { nodesCommand } from "./nodes";
 import { pingCommand } from "./ping";
 import { signCommand } from "./sign";
@@ -14,12 +16,16 @@ export function commands(): Command[] {
   return [
     upCommand(),
     simCommand(),
+    coordinatorCommand(),
+    routerCommand(),
+    endNodeCommand(),
     nodesCommand(),
     pingCommand(),
     udpCommand(),
     flashCommand(),
     admissionCommand(),
     decodeCommand(),
+    keygenCommand(),
     signCommand(),
   ];
 }

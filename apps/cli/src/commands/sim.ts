@@ -1,14 +1,21 @@
-import { createNetwork } from "@rum-mesh/sim";
-import { Command } from "commander";
-import { capture } from "../capture";
-import { seedOption } from "../options";
+import { openCapture } from "@rum-mesh/command-line";
+import { createNetwork, type Simulation } from "@rum-mesh/sim";
+import { Command, Option } from "commander";
+import { UsageError } from "../errors";
+import { hardwareFor } from "../hardware";
+import { seedList, seedOption } from "../options";
 import { openScenario, SCENARIO_HELP } from "../scenarios";
+import { showProgress } from "../views/progress";
 import { formatReport } from "../views/report";
+
+const PROGRESS_STEPS = 1000;
 
 interface SimOptions {
   readonly seed: number;
+  readonly seeds?: readonly number[];
   readonly json?: boolean;
   readonly pcap?: string;
+  readonly report?: string;
 }
 
 export function simCommand(): Command {
@@ -16,21 +23,56 @@ export function simCommand(): Command {
     .description("run a scenario in virtual time, as fast as possible, and report on it")
     .argument("<scenario>", SCENARIO_HELP)
     .addOption(seedOption())
+    .addOption(
+      new Option("--seeds <list>", "run each of these seeds, such as 1..10, on all cores, and sum them up")
+        .argParser(seedList)
+        .conflicts(["seed", "pcap", "report"]),
+    )
     .option("--json", "print the report as one JSON object")
     .option("--pcap <file>", "write every frame to a capture, with virtual timestamps")
+    .option("--report <file>", "write the run as one HTML page")
     .action(sim);
 }
 
-async function sim(file: string, { seed, json, pcap }: SimOptions): Promise<void> {
+async function sim(
+  file: string,
+  { seed, seeds, json = false, pcap, report: page }: SimOptions,
+): Promise<void> {
   const scenario = await openScenario(file);
-  const network = createNetwork(scenario, { seed });
+  if (seeds) return (await import("../seeds")).runSeeds(file, seeds, { json });
+  if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");
+
+  const network = createNetwork(scenario, { seed, equip: await hardwareFor(scenario) });
   network.on("warning", ({ node, message }) => console.error(`warning: ${node.spec.name}: ${message}`));
-  const captured = pcap === undefined ? undefined : capture(network.simulation, pcap, { live: false });
+  network.on("console", ({ node, line }) => console.error(`${node.spec.name}> ${line}`));
+  const writePage =
+    page === undefined ? undefined : (await import("../report")).recordRun(network, page, file);
+  const capture = pcap === undefined ? undefined : openCapture(pcap);
+  if (capture) network.simulation.on("frame", ({ time, frame }) => capture.write(time, frame));
   try {
-    await network.simulation.run(scenario.duration);
+    await run(network.simulation, scenario.duration);
   } finally {
-    captured?.close();
+    capture?.close();
   }
   const report = network.report();
-  console.log(json ? JSON.stringify(report) : formatReport(report, scenario));
+  writePage?.();
+  (pcap === "-" ? console.error : console.log)(
+    json ? JSON.stringify(report) : formatReport(report, scenario),
+  );
+}
+
+async function run(simulation: Simulation, duration: number): Promise<void> {
+  const progress = showProgress();
+  if (!progress) return simulation.run(duration);
+  try {
+    for (let step = 1; step <= PROGRESS_STEPS; step++) {
+      await simulation.run(Math.round((duration * step) / PROGRESS_STEPS) - simulation.clock.now());
+      progress.update(
+        step / PROGRESS_STEPS,
+        `${Math.floor(simulation.clock.now() / 1e6)} of ${duration / 1e6} s`,
+      );
+    }
+  } finally {
+    progress.end();
+  }
 }

@@ -1,58 +1,91 @@
-import { DEFAULT_PREFIX } from "@rum-mesh/edge-router";
-import { createNetwork } from "@rum-mesh/sim";
-import { HOST_ADDRESS, openTun } from "@rum-mesh/transport-tun";
+import { checkPort, LOOPBACK, readKey, whole } from "@rum-mesh/assembly";
+import {
+  addSettings,
+  type Lifetime,
+  readSettings,
+  runUntilStopped,
+  type SettingsTable,
+  type Values,
+} from "@rum-mesh/command-line";
+import { GATEWAY_SETTINGS, openGateway } from "@rum-mesh/coordinator";
+import { createNetwork, type Scenario, type SimulatedNetwork } from "@rum-mesh/sim";
 import { Command } from "commander";
-import { capture } from "../capture";
-import { UsageError } from "../errors";
-import { seedOption } from "../options";
+import { hardwareFor } from "../hardware";
 import { openScenario, SCENARIO_HELP } from "../scenarios";
-import { runUntilStopped } from "../lifetime";
 import { formatHints } from "../views/hints";
 import { narrate } from "../views/narrator";
+import { attachZep, checkNeighbours, ZEP_SETTINGS } from "../zep";
 
-interface UpOptions {
-  readonly seed: number;
-  readonly tun?: string;
-  readonly pcap?: string;
-}
+/** That of a simulated board whose flash is in memory. */
+const FLASH_CAPACITY = 256 * 1024;
+
+const SETTINGS = {
+  seed: {
+    value: "n",
+    help: "fixes every random choice of the run (default: 1)",
+    schema: whole(0, 0xffffffff),
+  },
+  ...GATEWAY_SETTINGS,
+  ...ZEP_SETTINGS,
+} satisfies SettingsTable;
 
 export function upCommand(): Command {
-  return new Command("up")
+  const command = new Command("up")
     .description("run a simulated network in real time, with its edge router")
-    .argument("[scenario]", `${SCENARIO_HELP} (default: the first)`)
-    .option("--tun <name>", "create this TUN device, and route the network's prefix to it (Linux, root)")
-    .option("--pcap <file>", "write every frame to a capture")
-    .addOption(seedOption())
-    .action(up);
-}
-
-async function up(file: string | undefined, options: UpOptions): Promise<void> {
-  const scenario = await openScenario(file);
-  const prefix = scenario.network.prefix ?? DEFAULT_PREFIX;
-
-  await runUntilStopped(async ({ onStop, fail }) => {
-    const name = options.tun;
-    const tun =
-      name === undefined ? undefined : await openTun({ name, prefix, onError: fail }).catch(asUsageError);
-    if (tun) {
-      onStop(() => tun.close());
-      console.error(`This computer is ${HOST_ADDRESS} on ${name ?? ""}, which leads to ${prefix}.`);
-    }
-
-    const network = createNetwork(scenario, { seed: options.seed, link: tun?.link });
-    if (options.pcap !== undefined) {
-      const captured = capture(network.simulation, options.pcap, { live: true });
-      onStop(() => captured.close());
-    }
-    onStop(() => network.stop());
-    onStop(narrate(network, () => console.error(formatHints(network, tun !== undefined))));
-
-    const live = network.simulation.runLive();
-    live.ended.catch(fail);
-    onStop(() => live.stop());
+    .argument("[scenario]", `${SCENARIO_HELP} (default: the first)`);
+  return addSettings(command, SETTINGS).action(async (file: string | undefined) => {
+    const settings = await readSettings(command, SETTINGS);
+    const scenario = await openScenario(file);
+    const key = (await readKey(settings.keyFile)) ?? scenario.network.key;
+    await runUntilStopped((lifetime) =>
+      up({ ...scenario, network: { ...scenario.network, key } }, settings, lifetime),
+    );
   });
 }
 
-function asUsageError(error: unknown): never {
-  throw error instanceof RangeError ? new UsageError(error.message) : error;
+async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetime: Lifetime): Promise<void> {
+  const { onStop, fail } = lifetime;
+  checkNeighbours(scenario, settings);
+  if (settings.zep) await checkPort("--zep", "udp", settings.listen ?? LOOPBACK, settings.zep);
+  const equip = await hardwareFor(scenario);
+  const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
+  const gateway = await openGateway(
+    settings,
+    { prefix: scenario.network.prefix, simulated: true, nameOf },
+    lifetime,
+  );
+
+  const { data } = gateway;
+  const network: SimulatedNetwork = createNetwork(scenario, {
+    seed: settings.seed,
+    equip,
+    link: gateway.edgeRouter.link,
+    edgeRouter: gateway.edgeRouter,
+    storage: data && (({ name }) => data.storage(name)),
+    flash: data && (({ name }, restart) => data.flash(name, FLASH_CAPACITY, restart)),
+    plugins: ({ role }) => (role === "coordinator" ? gateway.plugins : []),
+  });
+  const { simulation } = network;
+  network.on("powerOn", ({ stack }) => stack && gateway.follow(stack));
+  onStop(() => network.stop());
+
+  await gateway.bridge(async (options) => (await import("../web/bridge")).bridgeSimulation(network, options));
+  const zep = await attachZep(network, settings, lifetime);
+  const capture = gateway.capture();
+  const startedAt = Date.now() * 1000;
+  if (capture) simulation.on("frame", ({ time, frame }) => capture.write(startedAt + time, frame));
+
+  const ways = { telnet: gateway.telnet, zep, device: settings.tun ?? settings.tap };
+  const show = settings.pcap === "-" ? console.error : console.log;
+  onStop(narrate(network, show, () => console.error(formatHints(network, { ...ways, web: web?.url }))));
+
+  const live = simulation.runLive();
+  live.ended.catch(fail);
+  onStop(() => live.stop());
+  // Time waits for the dashboard, so that it sees the network form.
+  live.speed = 0;
+  const web = await gateway.serve(async (options) =>
+    (await import("../web/serve")).serveSimulation(network, live, options),
+  );
+  live.speed = 1;
 }

@@ -13,18 +13,22 @@ const CALM = { whole: seconds(0.5), broken: seconds(10) };
  *
  * @returns A function that ends this.
  */
-export function narrate(network: SimulatedNetwork, afterFirstTree: () => void): () => void {
+export function narrate(
+  network: SimulatedNetwork,
+  show: (tree: string) => void,
+  afterFirstTree: () => void,
+): () => void {
   const { clock } = network.simulation;
   const log = (text: string) => console.error(`${(clock.now() / 1e6).toFixed(3).padStart(9)} s  ${text}`);
   let shown = "";
   let changedAt = 0;
 
   const calm = clock.timer(() => {
-    const whole = network.nodes.every((node) => !node.stack || isReady(network, node));
+    const whole = network.nodes.every((node) => !node.powered || isReady(network, node));
     if (!whole && clock.now() - changedAt < CALM.broken) return void calm.start(CALM.whole);
     const tree = formatTree(network);
     if (tree === shown) return;
-    console.log(`\n${tree}\n`);
+    show(`\n${tree}\n`);
     if (shown === "") afterFirstTree();
     shown = tree;
   });
@@ -42,6 +46,7 @@ export function narrate(network: SimulatedNetwork, afterFirstTree: () => void): 
     network.on("powerOn", (node) => tell(node, clock.now() > 0 ? "was switched on" : undefined)),
     network.on("powerOff", (node) => tell(node, "was switched off")),
     network.on("warning", ({ node, message }) => log(`warning: ${node.spec.name}: ${message}`)),
+    network.on("console", ({ node, line }) => log(`${node.spec.name}> ${line}`)),
   ];
   return () => {
     calm.stop();
@@ -55,7 +60,7 @@ function isReady(network: SimulatedNetwork, node: SimulatedNode): boolean {
 }
 
 function describeJoin(network: SimulatedNetwork, node: SimulatedNode): string | undefined {
-  const place = node.stack?.mac.network;
+  const { place } = node;
   if (!place || (network.nodes.length > MAX_NARRATED_NODES && place.parent !== undefined)) return undefined;
   if (place.parent === undefined)
     return `formed PAN 0x${place.panId.toString(16).padStart(4, "0")} on channel ${place.channel}`;

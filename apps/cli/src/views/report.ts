@@ -1,30 +1,24 @@
 import type { RunReport, Scenario } from "@rum-mesh/sim";
 import { formatTable, plural } from "./table";
 
+const MAX_NAMED = 12;
+
 /** A run report for people. */
 export function formatReport(report: RunReport, scenario: Scenario): string {
-  const { originated, delivered, latencyMs } = report;
-  const after = (time: number | null | undefined) => (typeof time === "number" ? `after ${time} s` : "never");
+  const { latencyMs } = report;
   const rows = [
     [
       "run",
       `${plural(report.nodes, "node")} for ${report.simulatedSeconds} s, seed ${report.seed}, in ${report.cpuSeconds.toFixed(2)} s of CPU`,
     ],
     ["joined", `${report.joined} of ${report.powered} powered, up to ${plural(report.maxHops, "hop")} deep`],
-    ["formed", after(report.formedAfter)],
+    ["formed", formatAfter(report.formedAfter)],
     ...scenario.events.map(({ at }, i) => [
       "healed",
-      `${after(report.healedAfter[i])}, from the event at ${at / 1e6} s`,
+      `${formatAfter(report.healedAfter[i])}, from the event at ${at / 1e6} s`,
     ]),
   ];
-  if (originated > 0) {
-    // Rounded down, so that only a whole delivery reads as 100%.
-    const percent = Math.floor((1e5 * delivered) / originated) / 1e3;
-    rows.push([
-      "delivered",
-      `${delivered} of ${originated} (${percent}%), ${plural(report.duplicates, "duplicate")}`,
-    ]);
-  }
+  if (report.originated > 0) rows.push(["delivered", formatDelivery(report)]);
   if (latencyMs.p50 !== null && latencyMs.p99 !== null) {
     rows.push([
       "latency",
@@ -32,7 +26,35 @@ export function formatReport(report: RunReport, scenario: Scenario): string {
     ]);
   }
   rows.push(["frames", `${report.frames}, with retries and ACKs`]);
+  const sleepers = report.perNode.filter((_, i) => scenario.nodes[i]?.sleep !== undefined);
+  const [hungriest] = sleepers
+    .filter(({ radioOn }) => radioOn !== null)
+    .sort((a, b) => (b.radioOn ?? 0) - (a.radioOn ?? 0));
+  if (hungriest) {
+    const { name, radioOn, batteryDays } = hungriest;
+    rows.push([
+      "sleep",
+      `${plural(sleepers.length, "node")}; ${name}'s radio is on most, ${Number((100 * (radioOn ?? 0)).toPrecision(3))}% of the time: ${batteryDays ?? 0} days on two AA cells`,
+    ]);
+  }
+  const stranded = report.perNode.filter(({ hops }) => hops === null).map(({ name }) => name);
+  if (report.joined < report.powered)
+    rows.push([
+      "no path",
+      stranded.slice(0, MAX_NAMED).join(", ") + (stranded.length > MAX_NAMED ? ", …" : ""),
+    ]);
   const drops = Object.entries(report.drops).map(([reason, count]) => `${reason} ${count}`);
   if (drops.length > 0) rows.push(["drops", drops.join(", ")]);
   return formatTable(rows);
+}
+
+export function formatAfter(time: number | null | undefined): string {
+  return typeof time === "number" ? `after ${time} s` : "never";
+}
+
+export function formatDelivery(counts: Pick<RunReport, "originated" | "delivered" | "duplicates">): string {
+  const { originated, delivered, duplicates } = counts;
+  // Rounded down, so that only a whole delivery reads as 100%.
+  const percent = Math.floor((1e5 * delivered) / originated) / 1e3;
+  return `${delivered} of ${originated} (${percent}%), ${plural(duplicates, "duplicate")}`;
 }

@@ -9,7 +9,7 @@ export function formatTree(network: SimulatedNetwork): string {
   const attached = new Set(network.nodes.filter((node) => network.depthOf(node) !== undefined));
   const childrenOf = new Map<number | undefined, SimulatedNode[]>();
   for (const node of attached) {
-    const parent = node.stack?.mac.network?.parent;
+    const parent = node.place?.parent;
     childrenOf.set(parent, [...(childrenOf.get(parent) ?? []), node]);
   }
 
@@ -28,8 +28,8 @@ export function formatTree(network: SimulatedNetwork): string {
     }
   }
   if (attached.has(network.coordinator)) add(network.coordinator, "", "");
-  for (const { spec, stack } of network.nodes.filter((node) => !attached.has(node))) {
-    rows.push([spec.name, ROLE_NAMES[spec.role], "", stack ? "not joined" : "off"]);
+  for (const { spec, powered } of network.nodes.filter((node) => !attached.has(node))) {
+    rows.push([spec.name, ROLE_NAMES[spec.role], "", powered ? "not joined" : "off"]);
   }
 
   const table = formatTable([["NODE", "ROLE", "ADDRESS", "IPv6"], ...rows.slice(0, MAX_ROWS)]);

@@ -1,3 +1,5 @@
+import { UsageError } from "./errors";
+
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /** What a long-running command sets itself up with. */
@@ -8,7 +10,10 @@ export interface Lifetime {
   readonly fail: (error: unknown) => void;
 }
 
-/** Sets up, waits for Ctrl-C or a failure, and cleans up whatever was set up by then. */
+/**
+ * Sets up, waits for Ctrl-C or a failure, and cleans up whatever was set up by then. A RangeError while
+ * setting up is a package refusing an option, and so wrong usage.
+ */
 export async function runUntilStopped(setUp: (lifetime: Lifetime) => Promise<void>): Promise<void> {
   const steps: (() => void | Promise<void>)[] = [];
   const errors: unknown[] = [];
@@ -20,7 +25,9 @@ export async function runUntilStopped(setUp: (lifetime: Lifetime) => Promise<voi
   };
 
   for (const signal of SIGNALS) process.on(signal, stop);
-  await setUp({ onStop: (step) => steps.push(step), fail }).catch(fail);
+  await setUp({ onStop: (step) => steps.push(step), fail }).catch((error: unknown) =>
+    fail(error instanceof RangeError ? new UsageError(error.message, { cause: error }) : error),
+  );
   await stopped;
   for (const step of steps.reverse()) await Promise.resolve().then(step).catch(fail);
   for (const signal of SIGNALS) process.off(signal, stop);

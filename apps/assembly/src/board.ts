@@ -1,0 +1,120 @@
+import { linuxBoard, type LinuxBoardOptions, realClock } from "@rum-mesh/board-linux";
+import { CHIP_NAMES, radioDriver } from "@rum-mesh/board-spec";
+import { type Lifetime, type SettingsTable, UsageError, type Values } from "@rum-mesh/command-line";
+import { keyword } from "@rum-mesh/config-file";
+import type { Board, PhyName } from "@rum-mesh/hal";
+import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
+import type { At86rf2xx } from "@rum-mesh/radio-at86rf2xx";
+import { ZEP_PORT, type ZepAddress, zepRadio } from "@rum-mesh/radio-zep";
+import { text, textAs, whole } from "./kinds";
+import { log } from "./log";
+
+const DEFAULT_SPI = "/dev/spidev0.0";
+/** Those of the openlabs module for the Raspberry Pi. */
+const DEFAULT_PINS = { rst: 24, slpTr: 25, irq: 23 };
+const PHY_NAMES = Object.keys(PHYS) as [PhyName, ...PhyName[]];
+
+export const gpioLine = whole(0, 0xffff);
+const pin = (name: string, line: number) => ({
+  value: "line",
+  help: `the GPIO line of the chip's ${name} (default: ${line})`,
+  schema: gpioLine,
+});
+
+const WIRING_SETTINGS = {
+  spi: {
+    value: "device",
+    help: `the chip's SPI device (default: ${DEFAULT_SPI})`,
+    schema: text(DEFAULT_SPI),
+  },
+  spiSpeed: { value: "hz", help: "of the SPI clock (default: 4000000)", schema: whole(1, 7_500_000) },
+  rst: pin("/RST", DEFAULT_PINS.rst),
+  slpTr: pin("SLP_TR", DEFAULT_PINS.slpTr),
+  irq: pin("IRQ", DEFAULT_PINS.irq),
+  crystalTrim: {
+    value: "steps",
+    help: "adds 0.3 pF a step to the crystal's load (default: 0)",
+    schema: whole(0, 15),
+  },
+} satisfies SettingsTable;
+
+export const RADIO_SETTINGS = {
+  radio: {
+    value: "name",
+    help: `zep (UDP), ${CHIP_NAMES.join(", ")}, or auto for whichever chip is there (default: auto with --spi, else zep)`,
+    schema: keyword(["zep", "auto", ...CHIP_NAMES]),
+  },
+  phy: { value: "name", help: `${PHY_NAMES.join(", ")} (default: the first)`, schema: keyword(PHY_NAMES) },
+  channel: { value: "n", help: "the one channel to use", schema: whole(0, 26) },
+  ...WIRING_SETTINGS,
+  gpio: {
+    value: "device",
+    help: "has all the GPIO lines (default: /dev/gpiochip0)",
+    schema: text("/dev/gpiochip0"),
+  },
+} satisfies SettingsTable;
+
+export const ZEP_PEER_SETTINGS = {
+  zep: {
+    value: "[host:]port",
+    help: `hear whoever listens for ZEP there, and all who do the same (default: ${ZEP_PORT})`,
+    schema: textAs("127.0.0.1:17754", parseZepAddress),
+    many: true,
+  },
+} satisfies SettingsTable;
+
+type BoardSettings = Values<typeof RADIO_SETTINGS & typeof ZEP_PEER_SETTINGS> & {
+  /** Where other ZEP radios may attach. */
+  readonly zepHost?: ZepAddress;
+};
+
+export function usesZep({ radio, spi }: Values<typeof RADIO_SETTINGS>): boolean {
+  return radio === undefined ? spi === undefined : radio === "zep";
+}
+
+/** The radio's part of a board's options. It opens nothing, and refuses settings that do not go together. */
+export function radioOptions(settings: BoardSettings): LinuxBoardOptions {
+  const { radio, phy = "oqpsk-2450", channel, zep, zepHost, gpio, crystalTrim } = settings;
+  if (channel !== undefined) checkChannel(PHYS[phy], channel);
+  if (usesZep(settings)) {
+    if (Object.keys(WIRING_SETTINGS).some((key) => key in settings))
+      throw new UsageError(
+        "A ZEP radio has no SPI bus or pins: name the chip with --radio, or give --radio auto",
+      );
+    return {
+      radio: zepRadio({ clock: realClock(), phy, listen: zepHost, peers: zep ?? [{ port: ZEP_PORT }] }),
+      gpio,
+    };
+  }
+  if (zepHost ?? zep?.[0]) throw new UsageError("A node has one radio: give it ZEP or a chip, not both");
+  const {
+    spi = DEFAULT_SPI,
+    spiSpeed,
+    rst = DEFAULT_PINS.rst,
+    slpTr = DEFAULT_PINS.slpTr,
+    irq = DEFAULT_PINS.irq,
+  } = settings;
+  const chip = CHIP_NAMES.find((name) => name === radio);
+  return { radio: radioDriver(chip, { phy, crystalTrim }), spi, spiSpeed, gpio, pins: { rst, slpTr, irq } };
+}
+
+/** A board with the radio that the settings ask for, and these further parts. */
+export function openBoard(
+  settings: BoardSettings,
+  { onStop }: Lifetime,
+  parts?: Partial<LinuxBoardOptions>,
+): Board {
+  const board = linuxBoard({ ...radioOptions(settings), ...parts });
+  onStop(() => board.close());
+  if (!usesZep(settings)) (board.radio as At86rf2xx).on("fault", (message) => log(`warning: ${message}`));
+  return board;
+}
+
+function parseZepAddress(given: string): ZepAddress {
+  const [, bracketed, name, digits] = /^(?:\[(.+)\]:|([^:]+):)?(\d+)$/.exec(given) ?? [];
+  const port = Number(digits);
+  if (port >= 1 && port <= 0xffff) return { host: bracketed ?? name, port };
+  throw new RangeError(
+    `"${given}" is not a port or a host with one, such as 17754, gateway:17754 or [::1]:17754`,
+  );
+}

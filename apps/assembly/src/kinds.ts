@@ -1,0 +1,47 @@
+// The kinds of value that several settings share.
+import { expecting, keyword, number, parsed } from "@rum-mesh/config-file";
+import { parseEui64 } from "@rum-mesh/ieee802154";
+import { parsePrefix } from "@rum-mesh/ipv6";
+import * as z from "zod";
+
+export const whole = (min: number, max: number) => number(min, max, { whole: true });
+
+/** Text that `parse` reads. YAML takes digits alone for a number, which here is text too. */
+export function textAs<T>(example: string, parse: (text: string) => T) {
+  return z.preprocess(
+    (value) => (Number.isSafeInteger(value) ? String(value) : value),
+    parsed(example, (given) => {
+      if (given === "") throw new RangeError(`is empty: give text such as "${example}"`);
+      return parse(given);
+    }),
+  );
+}
+
+export const text = (example: string) => textAs(example, (given) => given);
+
+export const path = (value: string, help: string) =>
+  ({ value, help, schema: text("folder/name"), path: true }) as const;
+
+export const port = z.unknown().transform((value, context) => {
+  if (value === false || (typeof value === "string" && value.toLowerCase() === "off")) return "off" as const;
+  const result = whole(0, 0xffff).safeParse(value);
+  if (result.success) return result.data;
+  const message = expecting("a port from 1 to 65535, 0 for any that is free, or off").error({ input: value });
+  context.issues.push({ code: "custom", message, input: value });
+  return z.NEVER;
+});
+
+export const eui64 = parsed("02:00:00:00:00:00:00:01", (given) => {
+  const value = parseEui64(given);
+  if (value === undefined)
+    throw new RangeError(`"${given}" is not an EUI-64, such as 02:00:00:00:00:00:00:01`);
+  return value;
+});
+
+export const prefix = parsed("2001:db8:1e1:1::/64", (given) => (parsePrefix(given), given));
+
+export const compression = {
+  value: "dialect",
+  help: "speak only hc01, as Atmel's firmware does, or only rfc6282 (default: both)",
+  schema: keyword(["hc01", "rfc6282"]),
+};

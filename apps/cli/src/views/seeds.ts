@@ -1,0 +1,61 @@
+import type { RunReport } from "@rum-mesh/sim";
+import { formatAfter, formatDelivery } from "./report";
+import { formatTable, plural } from "./table";
+
+/** A run's report without its nodes, which over many seeds would fill the memory. */
+export type SeedReport = Omit<RunReport, "perNode">;
+
+/** Null stands for never, which is later than any time. */
+interface Spread {
+  readonly min: number | null;
+  readonly median: number | null;
+  readonly max: number | null;
+}
+
+/** Totals over all the runs, and the spread of their times. */
+export function summarise(runs: readonly SeedReport[]) {
+  const total = (key: "originated" | "delivered" | "duplicates" | "frames" | "cpuSeconds") =>
+    runs.reduce((sum, run) => sum + run[key], 0);
+  return {
+    seeds: runs.length,
+    allJoined: runs.filter(({ joined, powered }) => joined === powered).length,
+    formedAfter: spread(runs.map(({ formedAfter }) => formedAfter)),
+    healedAfter: (runs[0]?.healedAfter ?? []).map((_, i) =>
+      spread(runs.map(({ healedAfter }) => healedAfter[i] ?? null)),
+    ),
+    originated: total("originated"),
+    delivered: total("delivered"),
+    duplicates: total("duplicates"),
+    frames: total("frames"),
+    cpuSeconds: total("cpuSeconds"),
+  };
+}
+
+/** A line for each seed, and the summary. */
+export function formatSeeds(runs: readonly SeedReport[]): string {
+  const summary = summarise(runs);
+  const time = (value: number | null) => (value === null ? "never" : `${value} s`);
+  const range = ({ min, median, max }: Spread) =>
+    `${formatAfter(median)} in the median; best ${time(min)}, worst ${time(max)}`;
+  const lines = runs.map((run) => [
+    String(run.seed),
+    `${run.joined} of ${run.powered}`,
+    time(run.formedAfter),
+    run.healedAfter.map(time).join(", ") || "-",
+    run.originated > 0 ? formatDelivery(run) : "-",
+  ]);
+  const totals = [
+    ["runs", `${plural(summary.seeds, "seed")} in ${summary.cpuSeconds.toFixed(2)} s of CPU`],
+    ["joined", `every powered node in ${summary.allJoined} of ${summary.seeds}`],
+    ["formed", range(summary.formedAfter)],
+    ...summary.healedAfter.map((times, i) => ["healed", `${range(times)}, from event ${i + 1}`]),
+    ...(summary.originated > 0 ? [["delivered", formatDelivery(summary)]] : []),
+  ];
+  return `${formatTable([["SEED", "JOINED", "FORMED", "HEALED", "DELIVERED"], ...lines])}\n\n${formatTable(totals)}`;
+}
+
+function spread(values: readonly (number | null)[]): Spread {
+  const times = values.filter((value) => value !== null).sort((a, b) => a - b);
+  const at = (rank: number) => times[rank] ?? null;
+  return { min: at(0), median: at(Math.floor(values.length / 2)), max: at(values.length - 1) };
+}

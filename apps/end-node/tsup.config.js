@@ -1,0 +1,1 @@
+export { nodeBundle as default } from "../command-line/tsup.config.js";

@@ -1,0 +1,6 @@
+#!/usr/bin/env node
+import { runBuild } from "@rum-mesh/assembly";
+import { version } from "../package.json";
+import { routerBuild } from "./index";
+
+await runBuild(routerBuild(), version);
