@@ -132,6 +132,12 @@ importers:
       koffi:
         specifier: 3.3.4
         version: 3.3.4
+      libsql:
+        specifier: ^0.5.0
+        version: 0.5.29
+      serialport:
+        specifier: ^13.0.0
+        version: 13.0.0
     devDependencies:
       '@rum-mesh/app-sensor':
         specifier: workspace:^
