@@ -232,3 +232,18 @@ test("it keeps the last 10,000 frames, which tshark reads", async (context) => {
     Array.from({ length: 10_000 }, (_, i) => String((i + 500) % 256)),
   );
 });
+
+test("the stream ends, and the network goes on, if a client falls far behind or storage fails", async () => {
+  const { web, network, api } = await served({ speed: 0 });
+  const { sensors, board } = network.coordinator.stack;
+  const slow = await fetch(`${web.url}/api/events`);
+  const reading = { ...sensors.lastReading(1), units: "x".repeat(1 << 20) };
+  for (let i = 0; i < 40; i++) sensors.emit("reading", reading);
+  expect((await slow.arrayBuffer()).byteLength).toBeLessThan(18 << 20);
+
+  const unlucky = await fetch(`${web.url}/api/events`);
+  board.storage.set("mac/restricted/", "damaged");
+  expect(await unlucky.text()).toContain("event: nodes");
+  expect(await api("GET /api/events")).toMatchObject({ status: 500, body: { error: expect.stringContaining("damaged") } });
+  expect((await api("GET /api/nodes")).status).toBe(200);
+});

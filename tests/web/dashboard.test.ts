@@ -57,6 +57,14 @@ async function open(context, site, { hash = "", ...options } = {}) {
   };
 }
 
+/** Serves a site's coordinator as `rum coordinator` would, knowing nothing of the simulation. */
+async function asIfReal({ network }) {
+  const web = await serveHttp({ port: 0, page: dashboard });
+  onTestFinished(() => web.close());
+  web.attach(network.coordinator.stack);
+  return web;
+}
+
 test("pings a node, renames it, talks UDP to it and downloads its readings", async (context) => {
   const site = await served({ speed: 5 });
   const { page, panel, button, select, unfold, column, download } = await open(context, site, {
@@ -161,10 +169,7 @@ test("the map follows the keyboard and the mouse, and the simulation can be stee
 });
 
 test("without a simulation, a dragged node is pinned and stays so", async (context) => {
-  const { network } = await served({ scenario: "nodes: [{ name: C, role: coordinator }]" });
-  const web = await serveHttp({ port: 0, page: dashboard });
-  onTestFinished(() => web.close());
-  web.attach(network.coordinator.stack);
+  const web = await asIfReal(await served({ scenario: "nodes: [{ name: C, role: coordinator }]" }));
   const { page, button } = await open(context, { web });
   await page.getByText("No node has joined yet. Switch one on").waitFor();
 
@@ -180,6 +185,15 @@ test("without a simulation, a dragged node is pinned and stays so", async (conte
   await page.reload();
   await button("Unpin all").waitFor();
   expect((await (await fetch(`${web.url}/api/nodes/0`)).json()).position).toEqual([40, 0]);
+});
+
+test("without a simulation, it measures the links that the coordinator cannot hear", async (context) => {
+  const web = await asIfReal(await served());
+  const { button } = await open(context, { web });
+  const lqi = async () => (await (await fetch(`${web.url}/api/nodes/R2`)).json()).lqi;
+  expect(await lqi()).toBeNull();
+  await button("Measure links").click();
+  await eventually(async () => expect(await lqi()).toBe(255));
 });
 
 test("removes a node, restricts joining and lets the node back in", async (context) => {

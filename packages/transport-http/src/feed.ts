@@ -78,7 +78,14 @@ export class Feed {
 
   #tickIn(ms: number): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#listeners.size > 0 && this.#tick(), ms).unref();
+    this.#timer = setTimeout(() => {
+      try {
+        if (this.#listeners.size > 0) this.#tick();
+      } catch {
+        // Storage that cannot be read must not stop the coordinator. Listeners get the error when they return.
+        this.close();
+      }
+    }, ms).unref();
   }
 
   #send<Name extends keyof StreamEvents>(

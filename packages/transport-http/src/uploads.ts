@@ -20,6 +20,7 @@ export class Uploads {
     capacity?: number,
   ): Promise<void> {
     if (this.of(eui64)?.state === "sending") throw new Refusal(409, "is being updated already", "node");
+    checkFormat(image);
     const view: Upload = { state: "sending", sent: 0, size: image.length, error: null };
     const upload = { view, abort: new AbortController() };
     const change = (to: Partial<Upload>) => void (upload.view = { ...upload.view, ...to });
@@ -40,4 +41,13 @@ export class Uploads {
   cancel(eui64: string): void {
     this.#uploads.get(eui64)?.abort.abort(new Error("The upload was cancelled"));
   }
+}
+
+/** These are what a compiler leaves. A node would install either as it is, and never start again. */
+function checkFormat(image: Uint8Array): void {
+  const start = Buffer.from(image.subarray(0, 600)).toString("latin1");
+  const refuse = (format: string, option: string) =>
+    new RangeError(`the image is in ${format} format. Convert it first: avr-objcopy ${option}-O binary FILE image.bin`);
+  if (start.startsWith("\x7fELF")) throw refuse("ELF", "");
+  if (/^(\xef\xbb\xbf)?\s*:[\da-f]{10,}\s/i.test(start)) throw refuse("Intel HEX", "-I ihex ");
 }

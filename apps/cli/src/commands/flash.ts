@@ -75,23 +75,11 @@ async function flash(given: string, file: string, options: FlashOptions): Promis
     );
 }
 
-async function readImage(file: string): Promise<Buffer> {
-  const image = await readFile(file).catch((error: unknown) => {
+function readImage(file: string): Promise<Buffer> {
+  return readFile(file).catch((error: unknown) => {
     const { code = "", message } = error as NodeJS.ErrnoException;
     throw new UsageError(`Cannot read the image ${file}: ${CAUSES[code] ?? message}`);
   });
-  // A node would install either as it is, and never start again.
-  const start = image.toString("latin1", 0, 600);
-  const format = start.startsWith("\x7fELF")
-    ? "ELF"
-    : /^:[\da-f]{10,}\r?\n/i.test(start)
-      ? "Intel HEX"
-      : undefined;
-  if (format === undefined) return image;
-  const input = format === "ELF" ? "" : " -I ihex";
-  throw new UsageError(
-    `${file} is in ${format} format. Convert it first: avr-objcopy${input} -O binary ${file} image.bin`,
-  );
 }
 
 /** A terminal gets one line that is redrawn, and a log a line for each tenth. */

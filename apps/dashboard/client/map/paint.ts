@@ -87,7 +87,7 @@ function paintLinks(pen: CanvasRenderingContext2D, { sprites, palette, room, pat
   const width = Math.min(2, Math.max(0.8, room / 30));
   const styles = {
     good: [palette.link, []],
-    unknown: [palette.link, []],
+    unknown: [palette.link, [0.05, 2]],
     fair: [palette.warn, [3, 2.5]],
     poor: [palette.bad, [0.05, 2.5]],
     broken: [palette.grid, [2, 3]],

@@ -10,6 +10,7 @@ import { selected } from "../place";
 import { followKeys, followPointers, ZOOM_STEP } from "./gestures";
 import type { Point } from "./layout";
 import { Scene } from "./scene";
+import { Survey } from "./survey";
 
 const NEWCOMERS = {
   Router: { role: "router" },
@@ -88,6 +89,7 @@ export function MapView(): JSX.Element {
               <Icon name="plus" /> {name}
             </button>
           ))}
+        {!isSimulated && all.size > 1 && <Survey />}
         {mode === "tree" && pinned.length > 0 && (
           <button onClick={() => attempt(unpinAll())}>Unpin all</button>
         )}
@@ -99,7 +101,7 @@ export function MapView(): JSX.Element {
         </p>
       )}
       <ul class="legend" aria-label="Legend">
-        {LEGEND.map((name) => (
+        {[...LEGEND, ...(isSimulated ? [] : ["not measured"])].map((name) => (
           <li key={name}>
             <i class={`mark-${name.replace(" ", "-")}`} />
             {name}
