@@ -17,8 +17,8 @@ import { type HistoryQuery, memoryReadings, type Reading, type ReadingStore } fr
 import { Requests, TRIES } from "./requests";
 
 const TIMEOUT = seconds(6);
-/** For a node that sleeps and has not said for how long. Atmel's firmware sleeps no longer. */
-const ASSUMED_SLEEP = seconds(25.5);
+/** Atmel's firmware does not say how long it sleeps: from one reading to the next, and at most this. */
+const LONGEST_SLEEP = seconds(25.5);
 const MAX_NAME_LENGTH = 64;
 /** Atmel's nodes need a zero after the text of a true value. */
 const TRUE_VALUE_WIDTH = Width.trueValue - 1;
@@ -130,7 +130,8 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     answer: Kind,
     { timeout }: RequestOptions = {},
   ) {
-    const { sleepy, sleepPeriod = ASSUMED_SLEEP } = this.#node(address);
+    const { sleepy, sleepPeriod = Math.min(this.interval(address) ?? Infinity, LONGEST_SLEEP) } =
+      this.#node(address);
     const usual = TIMEOUT + (sleepy ? TRIES * sleepPeriod : 0);
     return this.#requests.ask(address, answer, timeout ?? usual, () => {
       for (const message of messages) this.#carrier.send(address, message);
