@@ -105,10 +105,8 @@ test(
     const wire = await pseudoTerminal(`${scratch()}/tty`);
     await up({ options: ["--serial", wire.path] });
     wire.type("p1\rQ");
-    await eventually(() =>
-      expect(wire.shown).toMatch(/Node 1 \(E\): answered.*Goodbye.*One key is one command/s),
-    );
+    await eventually(() => expect(wire.shown).toMatch(/Node 1 \(E\): answered.*Goodbye/s));
     wire.type("i");
-    await eventually(() => expect(wire.shown).toMatch(/PAN ID +0xbaad/));
+    await eventually(() => expect(wire.shown).toMatch(/Goodbye.*One key is one command.*PAN ID +0xbaad/s));
   },
 );
