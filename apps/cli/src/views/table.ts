@@ -8,5 +8,6 @@ export function formatTable(rows: readonly (readonly string[])[], indent = ""): 
 }
 
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+  // Not toLocaleString, whose first call takes longer than a small simulation.
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${noun}${count === 1 ? "" : "s"}`;
 }
