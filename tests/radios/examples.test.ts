@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { radioCompliance } from "@rum-mesh/hal/testing";
 import { expect, test } from "vitest";
-import { run, scratch } from "../support/command";
+import { rum, run, scratch } from "../support/command";
 import { needs, ROOT } from "../support/needs";
 import { bundle } from "./bundle";
 
@@ -27,4 +27,10 @@ test("systemd accepts the unit", async (context) => {
   const { status, stderr } = await verify(UNIT);
   expect([status, stderr.includes("rum-coordinator")]).toEqual([0, false]);
   expect((await verify(UNIT.replace("DynamicUser", "DynamicUsers"))).stderr).toContain("DynamicUsers");
+});
+
+test("the unit's command has no option that rum lacks", async () => {
+  const [, command, options] = /^ExecStart=rum (\S+) (.*)/m.exec(UNIT);
+  const { stdout } = await rum(command, "--help");
+  for (const option of options.match(/--\S+/g)) expect(stdout).toContain(`  ${option} <`);
 });
