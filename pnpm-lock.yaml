@@ -379,6 +379,9 @@ importers:
       '@rum-mesh/sim-at86rf2xx':
         specifier: workspace:^
         version: link:../packages/sim-at86rf2xx
+      '@rum-mesh/transport-decode':
+        specifier: workspace:^
+        version: link:../packages/transport-decode
     devDependencies:
       tsx:
         specifier: ^4.20.0

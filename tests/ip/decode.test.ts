@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import process from "node:process";
 import { fromHex, toHex } from "@rum-mesh/bytes";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { appendFcs } from "@rum-mesh/ieee802154";
@@ -7,9 +8,10 @@ import { createDecoder } from "@rum-mesh/transport-decode";
 import { CaptureReader } from "@rum-mesh/transport-pcap";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { bundle } from "../radios/bundle";
 import { RUM, rum, run, scratch } from "../support/command";
 import { echo, ipChain } from "../support/internet";
-import { needs, RECORDINGS } from "../support/needs";
+import { needs, RECORDINGS, ROOT } from "../support/needs";
 import { readTrace, traceNames } from "../support/traces";
 import { captureOf, tshark } from "./tshark";
 
@@ -216,14 +218,52 @@ describe("rum decode", () => {
     ]);
   });
 
+  test("decrypts with a key from a file or the environment, and labels what it cannot", async () => {
+    const [key, wrong] = ["000102030405060708090a0b0c0d0e0f", "f".repeat(32)];
+    const folder = scratch();
+    writeFileSync(`${folder}/key`, `${key}\n`);
+    writeFileSync(
+      `${folder}/keyed.yaml`,
+      `duration: 20s\nnetwork: { key: "${key}" }\nnodes: [{ name: C, role: coordinator }, { name: E, role: end, apps: [sensor] }]\nlinks: [[C, E]]`,
+    );
+    await rum("sim", `${folder}/keyed.yaml`, "--pcap", `${folder}/keyed.pcap`);
+    const decode = (RUM_KEY, ...options) =>
+      run([...RUM, "decode", `${folder}/keyed.pcap`, ...options], { env: { ...process.env, RUM_KEY } });
+    const [none, mistaken, ...right] = await Promise.all([
+      decode(),
+      decode(wrong),
+      decode(key),
+      decode(undefined, "--key", key),
+      decode(wrong, "--key", `${folder}/key`),
+    ]);
+    for (const [{ stdout }, label] of [
+      [none, "[encrypted]"],
+      [mistaken, "[bad mic]"],
+    ])
+      expect([stdout.includes(label), stdout.includes("reading")]).toEqual([true, false]);
+    for (const { stdout, stderr } of right) {
+      expect(stdout).toMatch(/association response[^]*reading/);
+      expect([stderr, stdout.includes(key)]).toEqual(["", false]);
+    }
+  });
+
   test.each([
     [["missing.pcap"], "there is no such file"],
     [["."], "it is a folder"],
     [["package.json"], "is neither pcap nor pcapng"],
+    [["--key", "0f".repeat(15), "00"], "--key: A key is 32 hex digits"],
     [["618"], "whole bytes"],
     [["--context", "16=::/0", "00"], "from 0 to 15"],
   ])("refuses %j", async (words, message) => {
     const { status, stdout, stderr } = await rum("decode", ...words);
     expect([status, stdout, stderr]).toEqual([2, "", expect.stringContaining(message)]);
   });
+});
+
+test("the example explains its frame", async () => {
+  const folder = scratch();
+  await bundle([`${ROOT}examples/decode-frame.ts`], folder);
+  expect((await run([process.execPath, `${folder}/decode-frame.mjs`])).stdout).toBe(
+    'IPSO from 2001:db8:1e1:1:baad:ff:fe00:1 to 2001:db8:1e1:0:459d:ff:fe29:bcf5\n61616 → 61617, 6 bytes: "T22.3\\n"\n',
+  );
 });

@@ -11,7 +11,7 @@ export function decodeCommand(): Command {
 }
 
 async function decode(words: string[], options: DecodingOptions): Promise<void> {
-  const write = frameWriter(decoderFor(options));
+  const write = frameWriter(await decoderFor(options));
   const style = styleOf(options);
   let text = "";
   await readInput(words, {

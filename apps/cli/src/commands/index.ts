@@ -8,6 +8,7 @@ import { nodesCommand } from "./nodes";
 import { pingCommand } from "./ping";
 import { signCommand } from "./sign";
 import { simCommand } from "./sim";
+import { sniffCommand } from "./sniff";
 import { udpCommand } from "./udp";
 import { upCommand } from "./up";
 
@@ -27,5 +28,6 @@ export function commands(): Command[] {
     decodeCommand(),
     keygenCommand(),
     signCommand(),
+    sniffCommand(),
   ];
 }

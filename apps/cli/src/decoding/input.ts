@@ -30,7 +30,8 @@ export async function readInput(words: readonly string[], consumer: Consumer): P
     else consumer.onFrame(pastedFrame(words.join(" ")), true);
   } catch (error) {
     if (error instanceof CaptureError) throw new UsageError(`${name} ${error.message}`);
-    if (error instanceof SyntaxError) throw new UsageError(`That is neither a file nor a frame in hex: ${error.message}`);
+    if (error instanceof SyntaxError)
+      throw new UsageError(`That is neither a file nor a frame in hex: ${error.message}`);
     const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
     throw cause ? new UsageError(`Cannot read ${name}: ${cause}`) : error;
   } finally {
@@ -57,11 +58,15 @@ async function readStream(stream: AsyncIterable<Buffer>, consumer: Consumer): Pr
   if (start) {
     // Dropping these leaves the digits of UTF-16 too.
     const text = start.toString("latin1").replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, "");
-    if (/^[\s\da-fx:,{}[\]-]+$/i.test(text) && /\S/.test(text)) return consumer.onFrame(pastedFrame(text), true);
+    if (/^[\s\da-fx:,{}[\]-]+$/i.test(text) && /\S/.test(text)) {
+      consumer.onFrame(pastedFrame(text), true);
+      return;
+    }
     reader.push(start, onFrame);
   }
   reader.end();
-  if (frames === 0 && reader.packets > 0) throw new CaptureError(`has no 802.15.4 frame in its ${reader.packets} packets`);
+  if (frames === 0 && reader.packets > 0)
+    throw new CaptureError(`has no 802.15.4 frame in its ${reader.packets} packets`);
 }
 
 /** With or without its FCS, and perhaps as an array from a program. */

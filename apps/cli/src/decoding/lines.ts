@@ -6,8 +6,11 @@ const LAYERS = ["mac", "security", "rum", "lowpan", "ip", "icmp", "udp", "tftp",
 
 /** Given once, at the first frame with each problem. */
 const ADVICE = [
-  ["unknown-context", "needs a context that has not been advertised. Give it as --context N=PREFIX; RUM's prefix is 1."],
-  ["encrypted", "is secured. Give the network key with --key FILE, or in RUM_KEY."],
+  [
+    "unknown-context",
+    "needs a context that has not been advertised. Give it as --context N=PREFIX; RUM's prefix is 1.",
+  ],
+  ["encrypted", "is secured. Give the network key with --key-file FILE, or in RUM_KEY."],
   ["bad-mic", "was not secured with this key, or was changed on its way."],
 ] as const;
 
@@ -20,7 +23,13 @@ export function frameWriter(decoder: Decoder): (captured: CapturedFrame, style: 
   const advice = new Map<string, string>(ADVICE);
   return ({ number, time, frame, damage, channel, rssi, lqi }, style) => {
     const decoded: DecodedFrame = damage
-      ? { protocol: "802.15.4", source: "", destination: "", summary: `[${damage.replaceAll("-", " ")}]`, problem: damage }
+      ? {
+          protocol: "802.15.4",
+          source: "",
+          destination: "",
+          summary: `[${damage.replaceAll("-", " ")}]`,
+          problem: damage,
+        }
       : decoder.decode(frame, time);
     const problem = decoded.problem ?? "";
     if (advice.has(problem)) console.error(`rum: frame ${number} ${advice.get(problem) ?? ""}`);
@@ -57,7 +66,8 @@ function listOf(fields: Fields): string {
     .flatMap(([name, value]) => {
       if (value === undefined || value === false) return [];
       if (value === true) return name;
-      if (typeof value === "number" && name.endsWith("PanId")) return `${name} 0x${value.toString(16).padStart(4, "0")}`;
+      if (typeof value === "number" && name.endsWith("PanId"))
+        return `${name} 0x${value.toString(16).padStart(4, "0")}`;
       return `${name} ${typeof value === "string" ? value : JSON.stringify(value)}`;
     })
     .join(", ");

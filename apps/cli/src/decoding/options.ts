@@ -1,3 +1,8 @@
+import { existsSync } from "node:fs";
+import { readKey } from "@rum-mesh/assembly";
+import { UsageError } from "@rum-mesh/command-line";
+import { nodeCrypto } from "@rum-mesh/crypto-node";
+import { parseKey } from "@rum-mesh/ieee802154";
 import { createDecoder, type Decoder } from "@rum-mesh/transport-decode";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Style } from "./lines";
@@ -8,18 +13,51 @@ export interface DecodingOptions {
   readonly verbose?: boolean;
   readonly context?: Record<number, string>;
   readonly protocol?: "rum" | "6lowpan";
+  readonly key?: string;
+  readonly keyFile?: string;
 }
 
 export function addDecodingOptions(command: Command): Command {
   return command
     .option("--json", "print each frame as one line of JSON")
     .option("-v, --verbose", "print the fields of every layer")
-    .option("--context <n=prefix>", "a compression context, which wins over an advertised one; RUM's prefix is 1 (repeatable)", addContext)
-    .addOption(new Option("--protocol <name>", "how to read data frames (default: tell by looking)").choices(["rum", "6lowpan"]));
+    .option(
+      "--context <n=prefix>",
+      "a compression context, which wins over an advertised one; RUM's prefix is 1 (repeatable)",
+      addContext,
+    )
+    .option("--key-file <file>", "decrypt with the network key in this file (default: $RUM_KEY)")
+    .addOption(
+      new Option(
+        "--key <file|hex>",
+        "the same, or the key itself, which other users of this computer can then see",
+      ).conflicts("keyFile"),
+    )
+    .addOption(
+      new Option("--protocol <name>", "how to read data frames (default: tell by looking)").choices([
+        "rum",
+        "6lowpan",
+      ]),
+    );
 }
 
-export function decoderFor({ context: contexts, protocol }: DecodingOptions): Decoder {
-  return createDecoder({ contexts, protocol });
+export async function decoderFor(options: DecodingOptions): Promise<Decoder> {
+  const key = await keyOf(options);
+  return createDecoder({
+    contexts: options.context,
+    protocol: options.protocol,
+    security: key && { key, cipher: nodeCrypto() },
+  });
+}
+
+function keyOf({ key, keyFile }: DecodingOptions): Promise<Uint8Array | undefined> | Uint8Array {
+  // A mistyped key must not come back in an error as the name of a missing file.
+  if (key === undefined || existsSync(key) || !/^[^./\\]{24,}$/.test(key)) return readKey(key ?? keyFile);
+  try {
+    return parseKey(key);
+  } catch (error) {
+    throw new UsageError(`--key: ${(error as Error).message}`);
+  }
 }
 
 export function styleOf({ json, verbose }: DecodingOptions): Style {
@@ -28,7 +66,8 @@ export function styleOf({ json, verbose }: DecodingOptions): Style {
 
 function addContext(text: string, earlier: Record<number, string> | undefined): Record<number, string> {
   const [, id, prefix] = /^\s*(\d+)\s*=(.+)$/.exec(text) ?? [];
-  if (prefix === undefined) throw new InvalidArgumentError("Give a number and a prefix, such as 1=2001:db8:1e1:1::/64.");
+  if (prefix === undefined)
+    throw new InvalidArgumentError("Give a number and a prefix, such as 1=2001:db8:1e1:1::/64.");
   const contexts = { ...earlier, [Number(id)]: prefix };
   try {
     createDecoder({ contexts });

@@ -69,6 +69,7 @@ export class EthernetInterface implements Uplink {
 
   close(): void | Promise<void> {
     this.#routers.stop();
+    this.#neighbours.clear();
     return this.link.close();
   }
 

@@ -60,6 +60,11 @@ export class Neighbours {
     this.#set(neighbour, current);
   }
 
+  /** Forgets all, and fails the packets that are waiting. */
+  clear(): void {
+    for (const target of this.#known.keys()) this.#remove(target, "no-route");
+  }
+
   #set(neighbour: Neighbour, address: EthernetAddress): void {
     neighbour.address = address;
     for (const waiter of neighbour.waiting.splice(0)) waiter(address);
