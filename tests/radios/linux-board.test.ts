@@ -233,3 +233,9 @@ test("real timers fire once and never early, and a month is not too long for the
   expect([month.running, never.mock.calls]).toEqual([true, []]);
   month.stop();
 });
+
+test("boards draw different numbers, also below a bound that is 0 or not whole", () => {
+  const [a, b] = [0, 1].map(() => linuxBoard({ radio: readyRadio() }).random);
+  expect([a.below(0), a.below(0.5)]).toEqual([0, 0]);
+  expect(a.below(1e9 + 0.5)).not.toBe(b.below(1e9 + 0.5));
+});

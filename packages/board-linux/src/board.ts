@@ -2,7 +2,7 @@ import { randomInt } from "node:crypto";
 import { join } from "node:path";
 import { storedRecords } from "@rum-mesh/core";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
-import { type Crypto, memoryStorage, type Radio, type Random, type Storage } from "@rum-mesh/hal";
+import { type Crypto, memoryStorage, type Radio, seededRandom, type Storage } from "@rum-mesh/hal";
 import type { Wiring } from "@rum-mesh/radio-at86rf2xx";
 import { realClock } from "./clock";
 import { Devices } from "./devices/devices";
@@ -24,7 +24,7 @@ import { fileStorage } from "./storage";
 export function linuxBoard<R extends Radio>(options: LinuxBoardOptions<R>): LinuxBoard<R> {
   const { radio, data, leds = [], button, flash } = options;
   const clock = realClock();
-  const random: Random = { below: (bound) => randomInt(bound) };
+  const random = seededRandom(...Array.from({ length: 4 }, () => randomInt(2 ** 32)));
   const crypto = nodeCrypto();
   const devices = new Devices(options.system);
   const gpio = new GpioChip(devices, options.gpio ?? "/dev/gpiochip0");
