@@ -7,10 +7,12 @@ const program = new Command("rum")
   .description("Route Under MAC: a self-forming, self-healing 802.15.4 network with IPv6")
   .version(version);
 
-// A small simulation takes less time than loading all the other commands would.
+// A small simulation or capture takes less time than loading all the other commands would.
 const commands =
   process.argv[2] === "sim"
     ? [(await import("./commands/sim")).simCommand()]
-    : (await import("./commands")).commands();
+    : process.argv[2] === "decode"
+      ? [(await import("./commands/decode")).decodeCommand()]
+      : (await import("./commands")).commands();
 for (const command of commands) program.addCommand(command);
 await runProgram(program);

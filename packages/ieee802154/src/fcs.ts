@@ -3,12 +3,16 @@ import { ByteWriter } from "@rum-mesh/bytes";
 /** x¹⁶ + x¹² + x⁵ + 1, least significant bit first (802.15.4-2006, 7.2.1.9). */
 const POLYNOMIAL = 0x8408;
 
+/** What each value of a byte adds to the remainder. */
+const TABLE = Uint16Array.from({ length: 256 }, (_, remainder) => {
+  for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? POLYNOMIAL : 0);
+  return remainder;
+});
+
 function crc(bytes: Uint8Array): number {
   let remainder = 0;
-  for (const byte of bytes) {
-    remainder ^= byte;
-    for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? POLYNOMIAL : 0);
-  }
+  for (let i = 0; i < bytes.length; i++)
+    remainder = (remainder >>> 8) ^ (TABLE[(remainder ^ (bytes[i] ?? 0)) & 0xff] ?? 0);
   return remainder;
 }
 

@@ -37,6 +37,7 @@ interface Assembly {
 export class Reassembly {
   /** In the order of their last use. */
   readonly #assemblies = new Map<string, Assembly>();
+  #nextExpiry: Microseconds = Infinity;
 
   constructor(private readonly options: ReassemblyOptions) {}
 
@@ -79,17 +80,24 @@ export class Reassembly {
   }
 
   #begin(size: number, now: Microseconds): Assembly {
-    if (this.#assemblies.size >= (this.options.buffers ?? 4)) {
-      const all = [...this.#assemblies];
-      const [key = ""] = all.find(([, { missing }]) => missing === 0) ?? all[0] ?? [];
-      this.#discard(key, "reassembly-full");
-    }
+    if (this.#assemblies.size >= (this.options.buffers ?? 4))
+      this.#discard(this.#leastNeeded(), "reassembly-full");
+    this.#nextExpiry = Math.min(this.#nextExpiry, now + TIMEOUT);
     return { bytes: new Uint8Array(size), parts: [], expires: now + TIMEOUT, missing: size };
   }
 
+  #leastNeeded(): string {
+    for (const [key, { missing }] of this.#assemblies) if (missing === 0) return key;
+    const [idlest = ""] = this.#assemblies.keys();
+    return idlest;
+  }
+
   #expire(now: Microseconds): void {
+    if (now < this.#nextExpiry) return;
+    this.#nextExpiry = Infinity;
     this.#assemblies.forEach(({ expires }, key) => {
       if (now >= expires) this.#discard(key, "reassembly-timeout");
+      else this.#nextExpiry = Math.min(this.#nextExpiry, expires);
     });
   }
 

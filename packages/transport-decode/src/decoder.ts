@@ -1,4 +1,6 @@
+import { toHex } from "@rum-mesh/bytes";
 import { type Cipher, decodeFrame, type Frame, unsecureFrame } from "@rum-mesh/ieee802154";
+import { encodePacket } from "@rum-mesh/ipv6";
 import { DataType, decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
 import {
   compressionOf,
@@ -26,6 +28,8 @@ export interface DecoderOptions {
   readonly contexts?: Readonly<Record<number, string>>;
   /** Reads data frames as RUM, or as 6LoWPAN straight in 802.15.4. Default: whichever each PAN shows itself to be. */
   readonly protocol?: "rum" | "6lowpan";
+  /** Whether to give each whole packet as `ipv6`, which takes time. Default true. */
+  readonly packets?: boolean;
   /** The network key, and a cipher such as `nodeCrypto()`. Without them a secured frame is only labelled. */
   readonly security?: { readonly key: Uint8Array; readonly cipher: Cipher };
 }
@@ -129,6 +133,7 @@ class StreamDecoder implements Decoder {
       fragment: fragment && { size: fragment.size, tag: fragment.tag, offset: fragment.offset },
     };
     if (result.kind === "ipv6") {
+      if (this.options.packets ?? true) out.ipv6 = toHex(encodePacket(result));
       const advertisement = explainPacket(out, result);
       if (advertisement) this.#contexts.learn(panId, out.rum !== undefined, advertisement);
       return;

@@ -1,10 +1,8 @@
-import { ByteReader, toHex } from "@rum-mesh/bytes";
+import { ByteReader } from "@rum-mesh/bytes";
 import {
   decodeIcmp,
   decodePacket,
   decodeUdp,
-  encodePacket,
-  formatAddress,
   formatSubnet,
   type IcmpMessage,
   type Ipv6Packet,
@@ -12,7 +10,7 @@ import {
   type RouterAdvertisement,
 } from "@rum-mesh/ipv6";
 import { explainDatagram } from "./applications";
-import { byteCount, flag, words } from "./text";
+import { byteCount, flag, ipv6Text, words } from "./text";
 import type { DecodedFrame, Fields } from "./types";
 
 const INNER_PACKET = 41;
@@ -33,11 +31,10 @@ const OTHER_ICMP: Partial<Record<number, string>> = {
 /** @returns The advertisement that the packet holds, if it is one. */
 export function explainPacket(out: DecodedFrame, packet: Ipv6Packet): RouterAdvertisement | undefined {
   const { trafficClass, flowLabel, nextHeader, hopLimit } = packet;
-  const [source, destination] = [formatAddress(packet.source), formatAddress(packet.destination)];
+  const [source, destination] = [ipv6Text(packet.source), ipv6Text(packet.destination)];
   out.protocol = "IPv6";
   out.source = source;
   out.destination = destination;
-  out.ipv6 = toHex(encodePacket(packet));
   out.ip = {
     source,
     destination,
@@ -139,7 +136,7 @@ function describe(message: IcmpMessage): [summary: string, fields?: Fields] {
     }
     case "neighbour-solicitation":
     case "neighbour-advertisement": {
-      const target = formatAddress(message.target);
+      const target = ipv6Text(message.target);
       return [`${name} for ${target}`, { target }];
     }
     case "other":

@@ -1,24 +1,37 @@
 import { decodeText, printable } from "@rum-mesh/app-sensor";
 import { toHex } from "@rum-mesh/bytes";
 import { type Address, formatEui64 } from "@rum-mesh/ieee802154";
+import { formatAddress } from "@rum-mesh/ipv6";
 import type { DecodedFrame } from "./types";
 
 /** A summary shows at most this many bytes of a payload. */
 const PREVIEW = 40;
 
-export function addressText(address: Address | undefined): string {
-  if (address === undefined) return "";
-  return typeof address === "bigint" ? formatEui64(address) : `0x${address.toString(16).padStart(4, "0")}`;
+/** Keeps results, because a capture names the same few things again and again. Past 4,096 it starts afresh. */
+function remembered<Key>(make: (key: Key) => string): (key: Key) => string {
+  const known = new Map<Key, string>();
+  return (key) => {
+    let text = known.get(key);
+    if (text !== undefined) return text;
+    if (known.size === 4096) known.clear();
+    known.set(key, (text = make(key)));
+    return text;
+  };
 }
 
+export const addressText = remembered((address: Address | undefined) => {
+  if (address === undefined) return "";
+  return typeof address === "bigint" ? formatEui64(address) : `0x${address.toString(16).padStart(4, "0")}`;
+});
+
+export const ipv6Text = remembered(formatAddress);
+
 export function addressField(address: Address | undefined): string | number | undefined {
-  return typeof address === "bigint" ? formatEui64(address) : address;
+  return typeof address === "bigint" ? addressText(address) : address;
 }
 
 /** From kebab case or camel case. */
-export function words(name: string): string {
-  return name.replace(/-|(?=[A-Z])/g, " ").toLowerCase();
-}
+export const words = remembered((name: string) => name.replace(/-|(?=[A-Z])/g, " ").toLowerCase());
 
 export function quote(text: string): string {
   return printable(JSON.stringify(text));

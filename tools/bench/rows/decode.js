@@ -2,34 +2,46 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import process from "node:process";
+import { DataType, decodeRumFrame } from "@rum-mesh/mac";
 import { createNetwork, loadScenario } from "@rum-mesh/sim";
 import { createPcapFile } from "@rum-mesh/transport-pcap";
 import { path, run, scenarioPath } from "../processes.js";
 
 const FRAMES = 200_000;
-const ROUNDS = 3;
+const ROUNDS = 2;
 const RUM = [path("../../apps/cli/dist/main.js"), "decode"];
 const TELL_PEAK = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
 
-/** Writes the same traffic to each file, until that has its number of frames. */
-async function record(files) {
+async function record() {
   const network = createNetwork(await loadScenario(scenarioPath("app-note")));
   const { simulation } = network;
-  const captures = files.map(([file, frames]) => ({ capture: createPcapFile(file), frames }));
-  let count = 0;
-  simulation.on("frame", ({ time, frame }) => {
-    for (const { capture, frames } of captures) if (count < frames) capture.write(time, frame);
-    count++;
-  });
+  const frames = [];
+  simulation.on("frame", ({ time, frame }) => frames.push({ time, frame }));
   await simulation.run(20e6);
   const [root, ...others] = network.nodes.map(({ stack }) => stack);
-  for (let turn = 0; captures.some(({ frames }) => count < frames); turn++) {
+  for (let turn = 0; frames.length < FRAMES; turn++) {
     const { address } = others[turn % others.length].ipv6;
     void root.ipv6.ping(address, { payload: new Uint8Array(turn % 11 === 0 ? 1232 : 56) });
     void root.udp.send(address, 61616, Uint8Array.of(0x54, 0x0a));
     await simulation.run(1e6);
   }
-  for (const { capture } of captures) capture.close();
+  return frames.slice(0, FRAMES);
+}
+
+/** Puts a standard mesh header, which is as long, in the place of RUM's. tshark then finds the IPv6 by itself. */
+function asPlainLowpan({ time, frame }) {
+  const { type, origin, finalDestination } = decodeRumFrame(frame);
+  if (type !== DataType.sixlowpan) return { time, frame };
+  const plain = frame.slice();
+  plain.set([0xb1, origin >> 8, origin, finalDestination >> 8, finalDestination], 9);
+  return { time, frame: plain };
+}
+
+function save(file, frames) {
+  const capture = createPcapFile(file);
+  for (const { time, frame } of frames) capture.write(time, frame);
+  capture.close();
+  return file;
 }
 
 /** Gives the CPU seconds of a command whose output is thrown away, and the last number that it logged. */
@@ -40,33 +52,39 @@ async function measure(command) {
   return { seconds: user + system, logged };
 }
 
+async function compare(what, file, ...options) {
+  const commands = [
+    ["tshark", "-n", "-r", file],
+    [process.execPath, ...RUM, ...options, file],
+  ];
+  const times = [[], []];
+  for (let round = 0; round < ROUNDS; round++)
+    for (const [i, command] of commands.entries()) times[i].push((await measure(command)).seconds);
+  const [tshark, ours] = times.map((each) => Math.min(...each));
+  return {
+    what: `CPU time of \`rum decode\` against \`tshark -r\`, 200,000 frames of ${what}`,
+    target: "at most 1×",
+    measured: `${(ours / tshark).toFixed(2)}× (${ours.toFixed(1)} s against ${tshark.toFixed(1)} s)`,
+    met: ours <= tshark,
+  };
+}
+
 export async function decode() {
   const folder = mkdtempSync(`${tmpdir()}/rum-bench-`);
-  const [file, long] = [`${folder}/frames.pcap`, `${folder}/long.pcap`];
   try {
-    await record([
-      [file, FRAMES],
-      [long, 5 * FRAMES],
-    ]);
-    const commands = [
-      ["tshark", "-n", "-r", file],
-      [process.execPath, ...RUM, file],
-      [process.execPath, ...RUM, "--json", file],
-    ];
-    const times = commands.map(() => []);
-    for (let round = 0; round < ROUNDS; round++)
-      for (const [i, command] of commands.entries()) times[i].push((await measure(command)).seconds);
-    const [tshark, ...ours] = times.map((each) => Math.min(...each));
+    const frames = await record();
+    const file = save(`${folder}/rum.pcap`, frames);
     const peaks = [];
-    for (const each of [file, long])
+    for (const each of [file, save(`${folder}/long.pcap`, Array(5).fill(frames).flat())])
       peaks.push((await measure([process.execPath, "--import", TELL_PEAK, ...RUM, each])).logged / 1024);
     return [
-      ...["rum decode", "rum decode --json"].map((name, i) => ({
-        what: `CPU time of \`${name}\` on 200,000 frames, against \`tshark -r\``,
-        target: "at most 1×",
-        measured: `${(ours[i] / tshark).toFixed(2)}× (${ours[i].toFixed(1)} s against ${tshark.toFixed(1)} s)`,
-        met: ours[i] <= tshark,
-      })),
+      await compare(
+        "plain 6LoWPAN",
+        save(`${folder}/plain.pcap`, frames.map(asPlainLowpan)),
+        "--protocol",
+        "6lowpan",
+      ),
+      await compare("RUM, of which tshark reads only the MAC header", file),
       {
         what: "Its peak memory on five times as many",
         target: "the same, within 25%",

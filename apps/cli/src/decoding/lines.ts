@@ -31,15 +31,23 @@ export function frameWriter(decoder: Decoder): (captured: CapturedFrame, style: 
           problem: damage,
         }
       : decoder.decode(frame, time);
-    const problem = decoded.problem ?? "";
-    if (advice.has(problem)) console.error(`rum: frame ${number} ${advice.get(problem) ?? ""}`);
-    advice.delete(problem);
+    const { problem = "" } = decoded;
+    if (advice.has(problem)) {
+      console.error(`rum: frame ${number} ${advice.get(problem) ?? ""}`);
+      advice.delete(problem);
+    }
     if (style === "json")
       return `${JSON.stringify({ number, time: time / 1e6, length: frame.length, channel, rssi, lqi, ...decoded })}\n`;
-    const elapsed = ((time - (start ??= time)) / 1e6).toFixed(6);
+    const elapsed = secondsText(Math.round(time - (start ??= time)));
     const line = `${String(number).padStart(5)} ${elapsed.padStart(11)}  ${hopOf(decoded).padEnd(9)}  ${describe(decoded)}\n`;
     return style === "line" ? line : line + layersOf(decoded);
   };
+}
+
+/** As `toFixed(6)` would, in a fraction of its time. */
+function secondsText(microseconds: number): string {
+  const size = Math.abs(microseconds);
+  return `${microseconds < 0 ? "-" : ""}${Math.floor(size / 1e6)}.${String(size % 1e6).padStart(6, "0")}`;
 }
 
 /** A RUM frame's source and destination are its ends, so this hop's are shown beside them. */

@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { readKey } from "@rum-mesh/assembly";
 import { UsageError } from "@rum-mesh/command-line";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { parseKey } from "@rum-mesh/ieee802154";
@@ -46,11 +45,15 @@ export async function decoderFor(options: DecodingOptions): Promise<Decoder> {
   return createDecoder({
     contexts: options.context,
     protocol: options.protocol,
+    packets: options.json ?? false,
     security: key && { key, cipher: nodeCrypto() },
   });
 }
 
-function keyOf({ key, keyFile }: DecodingOptions): Promise<Uint8Array | undefined> | Uint8Array {
+async function keyOf({ key, keyFile }: DecodingOptions): Promise<Uint8Array | undefined> {
+  if ((key ?? keyFile ?? process.env.RUM_KEY) === undefined) return undefined;
+  // It brings all the radios and boards with it.
+  const { readKey } = await import("@rum-mesh/assembly");
   // A mistyped key must not come back in an error as the name of a missing file.
   if (key === undefined || existsSync(key) || !/^[^./\\]{24,}$/.test(key)) return readKey(key ?? keyFile);
   try {

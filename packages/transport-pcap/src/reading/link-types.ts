@@ -23,7 +23,7 @@ const ZEP = { preamble: 0x4558, data: 1, crcMode: 1, fcsIsGood: 0x80 } as const;
 
 /** A frame, and what its capture says about it. */
 export interface FrameRecord {
-  /** Without its FCS. */
+  /** Without its FCS. It shares its memory with its neighbours in the file, so copy one that you keep for long. */
   readonly frame: Uint8Array;
   /** Why its bytes are not the ones that were sent. */
   readonly damage?: "bad-fcs" | "cut-by-capture";
@@ -55,7 +55,7 @@ export function frameIn({ linkType, bytes, length }: CaptureRecord): FrameRecord
 /** Some sniffers count an FCS that they do not store. One of four bytes, from a SUN PHY, is not checked. */
 function stripFcs(bytes: Uint8Array, fcsLength: number, missing: number): FrameRecord {
   if (missing > fcsLength) return { frame: bytes, damage: "cut-by-capture" };
-  const frame = bytes.slice(0, Math.max(0, bytes.length + missing - fcsLength));
+  const frame = bytes.subarray(0, Math.max(0, bytes.length + missing - fcsLength));
   return fcsLength === 2 && missing === 0 && !hasValidFcs(bytes) ? { frame, damage: "bad-fcs" } : { frame };
 }
 

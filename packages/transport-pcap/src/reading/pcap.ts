@@ -1,5 +1,5 @@
 import { checkLinkType } from "./link-types";
-import { type Container, copyOf, damaged, MAX_RECORD_LENGTH } from "./records";
+import { type Container, bytesOf, damaged, MAX_RECORD_LENGTH } from "./records";
 
 /** By magic number: how many of a time's fractions make a microsecond. */
 const RESOLUTIONS = new Map([
@@ -33,7 +33,7 @@ export function pcapContainer(start: DataView): Container | undefined {
       return {
         linkType,
         time: word(0) * 1e6 + Math.floor(word(1) / resolution),
-        bytes: copyOf(view, offset + RECORD_HEADER_LENGTH, length - RECORD_HEADER_LENGTH),
+        bytes: bytesOf(view, offset + RECORD_HEADER_LENGTH, length - RECORD_HEADER_LENGTH),
         length: word(3),
       };
     },

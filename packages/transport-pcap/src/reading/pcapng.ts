@@ -1,4 +1,4 @@
-import { type CaptureRecord, type Container, copyOf, damaged } from "./records";
+import { type CaptureRecord, type Container, bytesOf, damaged } from "./records";
 
 const Block = { section: 0x0a0d0d0a, interface: 1, obsoletePacket: 2, simplePacket: 3, packet: 6 } as const;
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
@@ -76,12 +76,12 @@ function readPacket(
   if (!from) throw damaged("a packet comes from an interface that it does not describe");
   const { linkType, ticksPerSecond, offsetSeconds } = from;
   if (isSimple)
-    return { linkType, time: 0, bytes: copyOf(body, start, Math.min(word(0), room)), length: word(0) };
+    return { linkType, time: 0, bytes: bytesOf(body, start, Math.min(word(0), room)), length: word(0) };
   const ticks = (BigInt(word(1)) << 32n) + BigInt(word(2)) + offsetSeconds * ticksPerSecond;
   return {
     linkType,
     time: Number((ticks * 1_000_000n) / ticksPerSecond),
-    bytes: copyOf(body, start, word(3)),
+    bytes: bytesOf(body, start, word(3)),
     length: word(4),
   };
 }

@@ -64,7 +64,9 @@ export class CaptureReader {
       if (!record) continue;
       const number = ++this.#packets;
       const found = frameIn(record);
-      if (found) onFrame({ number, time: record.time, ...found });
+      if (!found) continue;
+      const { frame, damage, channel, rssi, lqi } = found;
+      onFrame({ number, time: record.time, frame, damage, channel, rssi, lqi });
     }
   }
 

@@ -22,9 +22,8 @@ export interface Container {
   read(view: DataView, offset: number, length: number): CaptureRecord | undefined;
 }
 
-export function copyOf(view: DataView, offset: number, length: number): Uint8Array {
-  const start = view.byteOffset + offset;
-  return new Uint8Array(view.buffer, start, length).slice();
+export function bytesOf(view: DataView, offset: number, length: number): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset + offset, length);
 }
 
 export function damaged(what: string): CaptureError {
