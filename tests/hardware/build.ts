@@ -1,16 +1,8 @@
 // Builds the C programs in programs/ for a board, with avr-gcc.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { scratch } from "../support/command";
 import { needs, ROOT } from "../support/needs";
-
-/** A folder that goes when the test ends. */
-export function scratch(context) {
-  const folder = mkdtempSync(join(tmpdir(), "rum-hardware-"));
-  context.onTestFinished(() => rmSync(folder, { recursive: true }));
-  return folder;
-}
 
 /** @returns The path of the Intel HEX file. */
 export function build(context, program, description, defines = {}) {
@@ -24,7 +16,7 @@ export function build(context, program, description, defines = {}) {
     ...pins,
     ...Object.entries({ F_CPU: "8000000UL", UART: uart, TICK: tickTimer, ...defines }),
   ];
-  const output = join(scratch(context), program);
+  const output = join(scratch(), program);
   execFileSync("avr-gcc", [
     ...[`-mmcu=${mcu}`, "-Os", "-std=gnu99", "-Wall", "-Werror"],
     ...macros.map(([name, value]) => `-D${name}=${value}`),

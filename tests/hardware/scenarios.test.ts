@@ -8,7 +8,8 @@ import { zigbit24 } from "@rum-mesh/board-zigbit";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { equip } from "@rum-mesh/sim-boards";
 import { describe, expect, test } from "vitest";
-import { build, scratch } from "./build";
+import { scratch } from "../support/command";
+import { build } from "./build";
 
 const own = (radio) => ({ mcu: "atmega1284p", radio, sel: "PB4", rst: "PB1", slpTr: "PB3", irq: "PB2" });
 
@@ -162,8 +163,8 @@ describe("a mistake names its line and key", () => {
     ["board: raven\n    firmware: .", /^7 nodes\[0\]\.firmware cannot be used: .* is not a file/],
   ])("%j", (keys, message) => expect(errorOf(keys)).toMatch(message));
 
-  test("and the line of a bad image, or that the board is no AVR", (context) => {
-    const file = join(scratch(context), "bad.hex");
+  test("and the line of a bad image, or that the board is no AVR", () => {
+    const file = join(scratch(), "bad.hex");
     writeFileSync(file, ":02000000FFCF30\n:02000200FFCF30\n:00000001FF\n");
     expect(errorOf(`board: raven\n    firmware: ${file}`)).toMatch(/^7 .*bad\.hex, line 2: the checksum/);
     expect(errorOf(`board: sam7x-ek\n    firmware: ${file}`)).toMatch(/^7 .*not on the at91sam7x256/);
