@@ -42,6 +42,6 @@ function describe(input: Readonly<Record<string, unknown>>, refuse: Site["refuse
   try {
     return describeBoard(input);
   } catch (error) {
-    throw error instanceof BoardError ? refuse(["board", ...error.path.map(String)], error.problem) : error;
+    throw error instanceof BoardError ? refuse(["board", ...error.path], error.problem) : error;
   }
 }

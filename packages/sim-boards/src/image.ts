@@ -12,7 +12,9 @@ export function loadImage(file: string, mcu: McuName, refuse: Site["refuse"]): I
     const stats = statSync(file);
     if (!stats.isFile()) throw new Error(`${file} is not a file`);
     if (stats.size > MAX_FILE_SIZE) throw new Error(`${file} is too large to be an AVR's Intel HEX image`);
-    return parseHex(readFileSync(file, "utf8").replace(/^\ufeff/, ""), mcu);
+    const bytes = readFileSync(file);
+    // PowerShell saves redirected output as UTF-16.
+    return parseHex(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes), mcu);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (error instanceof HexError) throw refuse(["firmware"], `is not a good image: ${file}, ${message}`);
