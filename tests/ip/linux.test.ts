@@ -1,5 +1,6 @@
 // The built command beside Linux's own IPv6 and tools, in a network namespace.
 import { writeFileSync } from "node:fs";
+import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
 import { beforeEach, expect, test, vi } from "vitest";
 import { namespace, RUM, run, scratch, start } from "../support/command";
 import { addressOf, pattern } from "../support/internet";
@@ -87,16 +88,18 @@ test("beside radvd it takes an address and stays silent, and one route leads a f
   await chain(inside, "--tap", "rum0");
 
   await answers(far, END_NODE);
-  const [, identifier] = await eventually(
-    inside("ip", "-6", "neighbour", "show", "dev", "br0"),
-    /fe80::(\S+) lladdr/,
+  // Its addresses follow from the Ethernet address with which it answered for the node (RFC 2464, 4).
+  const [, hardware] = await eventually(inside("ip", "-6", "neighbour", "show", END_NODE), /lladdr (\S+)/);
+  const eui64 = BigInt(`0x${hardware.split(":").toSpliced(3, 0, "fffe").join("")}`);
+  const [linkLocal, global] = ["fe80::", "2001:db8:77::"].map((prefix) =>
+    formatAddress(parseAddress(prefix) | (eui64 ^ (1n << 57n))),
   );
-  await answers(far, `2001:db8:77::${identifier}`);
+  await answers(far, global);
   const solicit = inside("rdisc6", "-r", "1", "-w", "4000", "br0");
-  expect((await run(solicit)).stdout).not.toContain(`from fe80::${identifier}`);
+  expect((await run(solicit)).stdout).not.toContain(`from ${linkLocal}`);
 
   await radvd.stop("SIGTERM");
-  await eventually(inside("rdisc6", "-1", "br0"), new RegExp(`from fe80::${identifier}`));
+  await eventually(inside("rdisc6", "-1", "br0"), new RegExp(`from ${linkLocal}`));
 });
 
 test("rum sniff hears a network over ZEP, as text and as a capture on standard output", async (context) => {
