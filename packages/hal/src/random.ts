@@ -1,6 +1,6 @@
 /** The only source of chance in the stack. Not for keys. */
 export interface Random {
-  /** A whole number from 0 to `bound - 1`. */
+  /** A whole number from 0 up to, but not including, `bound`. That need not be whole, and 0 gives 0. */
   below(bound: number): number;
 }
 
