@@ -1,5 +1,6 @@
 // Installs the project as its users do, outside the repository, and tries what each install gives.
-// The git URL leads to the last commit; the rest is packed from the working tree.
+// The git URL leads to the last commit; the rest is packed from the working tree, as it was last built.
+// Arguments choose among the checks.
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
 import console from "node:console";
@@ -139,14 +140,21 @@ async function check(name, action) {
   }
 }
 
+const CHECKS = {
+  git: ["the git URL gives a rum that runs a network and serves the dashboard", fromGit],
+  commands: ["so do the packed commands", packedCommands],
+  libraries: [
+    "a TypeScript project compiles and runs the examples with the packed libraries",
+    packedLibraries,
+  ],
+};
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CHECKS);
 try {
-  await run(ROOT, "npx", "-y", "pnpm@10", "build");
-  await Promise.all([
-    check("the git URL gives a rum that runs a network and serves the dashboard", fromGit),
-    check("so do the packed commands", packedCommands).then(() =>
-      check("a TypeScript project compiles and runs the examples with the packed libraries", packedLibraries),
-    ),
-  ]);
+  assert.ok(
+    chosen.every((name) => name in CHECKS),
+    `choose from ${Object.keys(CHECKS).join(", ")}`,
+  );
+  await Promise.all(chosen.map((name) => check(...CHECKS[name])));
 } finally {
   rmSync(WORK, { recursive: true, force: true });
 }
