@@ -16,6 +16,8 @@ export function commandBundle(options) {
     },
     esbuildOptions(esbuild) {
       esbuild.conditions = ["@rum-mesh/source"];
+      // Node.js prints the whole line of an uncaught error, and minified lines are long.
+      esbuild.lineLimit = 200;
       // The dashboard is a page that has to be built.
       esbuild.alias = { "@rum-mesh/dashboard": "../dashboard/dist/index.js" };
     },

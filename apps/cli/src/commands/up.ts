@@ -46,6 +46,10 @@ export function upCommand(): Command {
 async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetime: Lifetime): Promise<void> {
   const { onStop, fail } = lifetime;
   checkNeighbours(scenario, settings);
+  if (scenario.network.key && settings.zep !== undefined && settings.data === undefined)
+    console.error(
+      "warning: without --data every run repeats its frame counters: use this key for nothing else",
+    );
   if (settings.zep) await checkPort("--zep", "udp", settings.listen ?? LOOPBACK, settings.zep);
   const equip = await hardwareFor(scenario);
   const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
