@@ -47,7 +47,8 @@ test("rum flash sends an image, and refuses one that is too large or in Intel HE
   const rum = client(await served({ flash }));
   const [file, image] = [`${scratch()}/image`, randomBytes(30_000)];
   for (const [bad, reason] of [
-    [randomBytes(30_001), /too large|at most|room/],
+    [randomBytes(30_001), /too large/],
+    [Buffer.alloc(17 << 20), /at most 16777216 bytes/],
     [":00000001FF\n", /Intel HEX.*objcopy/],
   ]) {
     writeFileSync(file, bad);
@@ -79,6 +80,7 @@ test("rum admission removes a node, keeps strangers out, and lets both in", asyn
   await rum("admission", "allow", "0200000000000006");
   await eventually(async () => expect(await isIn("P")).toBe(true));
   expect((await rum("admission", "permit-join", "soon")).status).toBe(2);
+  expect((await rum("admission", "alow", "1")).stderr).toContain('did you mean "allow"?');
 });
 
 test("the commands say how to give the token, and how to start a network", async () => {

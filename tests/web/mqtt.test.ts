@@ -7,7 +7,7 @@ import { bridgeToMqtt } from "@rum-mesh/transport-mqtt";
 import { connectAsync } from "mqtt";
 import { expect, onTestFinished, test } from "vitest";
 import { bridgeSimulation } from "../../apps/cli/src/web/bridge";
-import { run, scratch, start } from "../support/command";
+import { RUM, run, scratch, start } from "../support/command";
 import { needs } from "../support/needs";
 import { eventually, formed, HOSTILE_NAMES } from "./site";
 
@@ -218,4 +218,17 @@ test.for([
   const error = await bridgeToMqtt(options).catch((reason) => reason);
   expect(error).toBeInstanceOf(RangeError);
   expect(error.message).not.toContain("hush");
+});
+
+test("rum up reports to the broker, and prints nothing of the password", async (context) => {
+  needs(context, "mosquitto");
+  const { url, port } = await mosquitto();
+  const { sees } = await listener(url);
+  const broker = ["--mqtt", `mqtt://rum:hush@127.0.0.1:${port}`, "--mqtt-site", "demo"];
+  const up = start([...RUM, "up", "--web", "0", "--telnet", "0", ...broker]);
+  await sees("rum/demo/0200000000000002/reading", expect.stringContaining('"name":"E1"'));
+  await up.until(/Ctrl-C/);
+  expect(await up.stop()).toBe(0);
+  await sees("rum/demo/status", "offline");
+  expect(up.output).not.toContain("hush");
 });

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { BINARY, type Operation } from "./operation";
 import { problem } from "./views";
 

@@ -1,5 +1,5 @@
 import type { Context, Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { Refusal } from "./errors";
 
 const MAX_JSON_BYTES = 64 * 1024;

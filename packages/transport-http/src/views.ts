@@ -1,5 +1,5 @@
 // What the API answers with. The same schemas give the types here, and the OpenAPI document its own.
-import { z } from "zod";
+import * as z from "zod";
 
 export const role = z.enum(["coordinator", "router", "end"]);
 export const position = z.tuple([z.number().min(-1e7).max(1e7), z.number().min(-1e7).max(1e7)]);

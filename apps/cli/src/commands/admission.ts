@@ -1,5 +1,7 @@
+import { suggest } from "@rum-mesh/config-file";
 import type { AdmissionView } from "@rum-mesh/transport-http";
 import { Command } from "commander";
+import { UsageError } from "../errors";
 import { wholeNumber } from "../options";
 import { formatTable } from "../views/table";
 import { call, type ClientOptions, findNode, NODE_HELP, printJson, withClientOptions } from "../web/client";
@@ -13,9 +15,14 @@ export function admissionCommand(): Command {
   const verb = (name: string, description: string) =>
     withClientOptions(admission.command(name, { isDefault: name === "show" }).description(description));
 
-  verb("show", "show the rules, and the nodes that were turned away").action((options: ClientOptions) =>
-    show(options, "GET"),
-  );
+  // Being the default, it is also handed any word that is no other's name.
+  verb("show", "show the rules, and the nodes that were turned away")
+    .allowExcessArguments()
+    .action((options: ClientOptions, { args: [word] }: Command) => {
+      if (word === undefined) return show(options, "GET");
+      const verbs = admission.commands.map((command) => command.name());
+      throw new UsageError(`There is no "admission ${word}": ${suggest(word, verbs)}`);
+    });
   verb("restrict", "admit only nodes that are known or allowed").action((options: ClientOptions) =>
     show(options, "PATCH", "", { restricted: true }),
   );

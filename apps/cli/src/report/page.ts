@@ -1,4 +1,5 @@
 import type { RunReport, SimulatedNetwork } from "@rum-mesh/sim";
+import { formatAfter } from "../views/report";
 import { plural } from "../views/table";
 import { type Content, Markup, markup } from "./markup";
 import { plot, type Point, type Series } from "./plot";
@@ -19,7 +20,7 @@ export function formatPage(title: string, network: SimulatedNetwork, recording: 
   const attached = recording.intervals.map(({ end, attached: count }): Point => [end / 1e6, count]);
   const healing = events.map(({ at, powerOff, powerOn }, i) => [
     `At ${at / 1e6} s: ${plural(powerOff.length, "node")} off, ${powerOn.length} on`,
-    `healed ${after(report.healedAfter[i])}`,
+    `healed ${formatAfter(report.healedAfter[i])}`,
   ]);
 
   return markup`<!doctype html>
@@ -67,10 +68,6 @@ function section(title: string, note: string, content: Content): Markup {
 function table(rows: readonly (readonly string[])[]): Markup | undefined {
   if (rows.length === 0) return undefined;
   return markup`<table>${rows.map((row) => markup`<tr>${row.map((cell) => markup`<td>${cell}</td>`)}</tr>`)}</table>`;
-}
-
-function after(time: number | null | undefined): string {
-  return typeof time === "number" ? `after ${time} s` : "never";
 }
 
 function figures({ originated, delivered, latencyMs: { p50, p99 }, ...report }: RunReport): Markup {

@@ -55,17 +55,14 @@ export async function call<Answer = undefined>(
   const target = new URL(`${url.pathname.replace(/\/$/, "")}/api/${path}`, url);
   const token = process.env.RUM_TOKEN?.trim();
   const send = url.protocol === "https:" ? (await import("node:https")).request : requestHttp;
-  const request = send(target, {
-    method,
-    agent: false,
-    headers: token ? { authorization: `Bearer ${token}` } : {},
-  });
+  // A server that is to close the connection does so before a refused body has all been sent, and its answer is lost.
+  const headers = { connection: "keep-alive", ...(token && { authorization: `Bearer ${token}` }) };
+  const request = send(target, { method, headers, agent: false });
   request.end(body instanceof Uint8Array ? body : JSON.stringify(body));
 
   const [response] = (await once(request, "response").catch((error: unknown) => {
     throw unreachable(url, error as NodeJS.ErrnoException);
   })) as [IncomingMessage];
-  // A refusal can come, and the connection close, while a large body is still being sent.
   request.on("error", () => undefined);
   const { statusCode = 0 } = response;
   const answer = await text(response)

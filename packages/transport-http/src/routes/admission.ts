@@ -1,7 +1,7 @@
 import { seconds } from "@rum-mesh/hal";
 import { parseEui64 } from "@rum-mesh/ieee802154";
 import type { Admission } from "@rum-mesh/mac";
-import { z } from "zod";
+import * as z from "zod";
 import { Refusal } from "../errors";
 import { type Operation, operation } from "../operation";
 import type { Site } from "../site";

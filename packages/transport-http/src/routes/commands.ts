@@ -1,5 +1,5 @@
 import { fromHex } from "@rum-mesh/bytes";
-import { z } from "zod";
+import * as z from "zod";
 import { exchange, ipv6Of, patienceFor } from "../datagrams";
 import { blaming, Refusal } from "../errors";
 import { BINARY, type Operation, operation } from "../operation";

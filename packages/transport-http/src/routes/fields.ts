@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const nodeParams = z.object({
   node: z.string().describe("A name, a short address, an EUI-64 or an IPv6 address"),

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { blaming } from "../errors";
 import type { Feed } from "../feed";
 import { KEPT_FRAMES } from "../frames";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Operation, operation } from "../operation";
 import type { Site } from "../site";
 import { nodeView, position } from "../views";

@@ -1,6 +1,6 @@
 import { type Reading, readingsCsv } from "@rum-mesh/app-sensor";
 import { seconds } from "@rum-mesh/hal";
-import { z } from "zod";
+import * as z from "zod";
 import { blaming } from "../errors";
 import { type Operation, operation } from "../operation";
 import { type Site, viewReading } from "../site";

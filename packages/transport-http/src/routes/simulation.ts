@@ -1,5 +1,5 @@
 import { seconds } from "@rum-mesh/hal";
-import { z } from "zod";
+import * as z from "zod";
 import type { SimulationControl } from "../api";
 import { blaming, Refusal } from "../errors";
 import { type Operation, operation } from "../operation";
