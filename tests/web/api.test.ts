@@ -244,6 +244,9 @@ test("the stream ends, and the network goes on, if a client falls far behind or 
   const unlucky = await fetch(`${web.url}/api/events`);
   board.storage.set("mac/restricted/", "damaged");
   expect(await unlucky.text()).toContain("event: nodes");
-  expect(await api("GET /api/events")).toMatchObject({ status: 500, body: { error: expect.stringContaining("damaged") } });
+  expect(await api("GET /api/events")).toMatchObject({
+    status: 500,
+    body: { error: expect.stringContaining("damaged") },
+  });
   expect((await api("GET /api/nodes")).status).toBe(200);
 });

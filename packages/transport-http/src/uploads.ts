@@ -47,7 +47,9 @@ export class Uploads {
 function checkFormat(image: Uint8Array): void {
   const start = Buffer.from(image.subarray(0, 600)).toString("latin1");
   const refuse = (format: string, option: string) =>
-    new RangeError(`the image is in ${format} format. Convert it first: avr-objcopy ${option}-O binary FILE image.bin`);
+    new RangeError(
+      `the image is in ${format} format. Convert it first: avr-objcopy ${option}-O binary FILE image.bin`,
+    );
   if (start.startsWith("\x7fELF")) throw refuse("ELF", "");
   if (/^(\xef\xbb\xbf)?\s*:[\da-f]{10,}\s/i.test(start)) throw refuse("Intel HEX", "-I ihex ");
 }

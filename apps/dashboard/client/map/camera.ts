@@ -52,7 +52,7 @@ export class Camera {
     this.scale = Math.min(
       maxScale,
       room(this.width, points.length > 50 ? 24 : 64) / (right - left),
-      room(this.height, points.length > 50 ? 68 : Math.min(104, this.height / 5)) / (bottom - top),
+      room(this.height, points.length > 50 ? 68 : Math.min(124, this.height / 4.5)) / (bottom - top),
     );
   }
 }

@@ -7,15 +7,32 @@ const SPACING = 80;
 /** A wider tree is bent into rings around the coordinator. */
 const MAX_LEAVES_IN_A_ROW = 16;
 
+/** In metres, between a node from outside a simulation and its parent. */
+const GUEST_DISTANCE = 40;
+/** In radians: turning by this again and again spreads points evenly. */
+const GOLDEN_ANGLE = 2.4;
+
 /** Where each node goes: where it stands in the simulation, or else where it was pinned or the tree puts it. */
 export function layOut(members: Members, mode: "site" | "tree"): Map<string, Point> {
   const tree = mode === "tree" ? layOutTree(members) : undefined;
   return new Map(
-    [...members].map(([eui64, { node, simulated }]) => [
+    [...members].map(([eui64, member]) => [
       eui64,
-      (tree ? (node?.position ?? tree.get(eui64)) : simulated?.at) ?? [0, 0],
+      tree ? (member.node?.position ?? tree.get(eui64) ?? [0, 0]) : siteOf(member, members),
     ]),
   );
+}
+
+/** A node that has joined over ZEP stands nowhere, so until it is pinned it goes beside its parent. */
+function siteOf(member: Member, members: Members): Point {
+  let [x, y] = [0, 0];
+  for (const { node, simulated } of pathOf(member, members)) {
+    const at = simulated?.at ?? node?.position;
+    if (at) return [at[0] + x, at[1] + y];
+    x += GUEST_DISTANCE * Math.cos(GOLDEN_ANGLE * (node?.address ?? 0));
+    y += GUEST_DISTANCE * Math.sin(GOLDEN_ANGLE * (node?.address ?? 0));
+  }
+  return [x, y];
 }
 
 /** Leaves get equal room, and a parent lies midway between its first and last child. */

@@ -20,7 +20,10 @@ export function Survey(): JSX.Element {
 
   const reachable = () => [...members.value.values()].filter(({ node }) => node?.hops && !node.lost);
   return (
-    <button title="Pings every node" onClick={() => setLeft(next ? [] : reachable().map(({ eui64 }) => eui64))}>
+    <button
+      title="Pings every node"
+      onClick={() => setLeft(next ? [] : reachable().map(({ eui64 }) => eui64))}
+    >
       {next ? `Stop measuring (${left.length} to go)` : "Measure links"}
     </button>
   );
