@@ -9,12 +9,29 @@ test("the built codecs run in a browser, as they are", async (context) => {
   const browser = await launchBrowser();
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
-  const names = ["bytes", "hal", "core", "ieee802154", "mac", "ipv6", "sixlowpan", "app-sensor", "app-tftp", "edge-router", "transport-decode"];
-  const imports = Object.fromEntries(names.map((name) => [`@rum-mesh/${name}`, `/packages/${name}/dist/index.js`]));
+  const names = [
+    "bytes",
+    "hal",
+    "core",
+    "ieee802154",
+    "mac",
+    "ipv6",
+    "sixlowpan",
+    "app-sensor",
+    "app-tftp",
+    "edge-router",
+    "transport-decode",
+  ];
+  const imports = Object.fromEntries(
+    names.map((name) => [`@rum-mesh/${name}`, `/packages/${name}/dist/index.js`]),
+  );
   await page.route("**/*", (route) => {
     const { pathname } = new URL(route.request().url());
     return pathname === "/"
-      ? route.fulfill({ contentType: "text/html", body: `<script type="importmap">${JSON.stringify({ imports })}</script>` })
+      ? route.fulfill({
+          contentType: "text/html",
+          body: `<script type="importmap">${JSON.stringify({ imports })}</script>`,
+        })
       : route.fulfill({ contentType: "text/javascript", body: readFileSync(ROOT + pathname) });
   });
   await page.goto("http://localhost/");

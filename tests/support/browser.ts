@@ -1,7 +1,12 @@
 import { execSync } from "node:child_process";
 import { chromium } from "playwright-core";
 
-const OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"];
+const OFFLINE = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--disable-quic",
+];
 
 /** The system's Chromium, kept from calling home. */
 export function launchBrowser() {
