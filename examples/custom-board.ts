@@ -4,13 +4,13 @@ import { type Board, memoryStorage, seconds } from "@rum-mesh/hal";
 import { coordinator, endNode } from "@rum-mesh/mac";
 import { at86rf231 } from "@rum-mesh/radio-at86rf231";
 import { createSimulation } from "@rum-mesh/sim";
-import { createChip } from "@rum-mesh/sim-at86rf2xx";
+import { createChipModel } from "@rum-mesh/sim-at86rf2xx";
 
 // Your platform supplies these six. Here they come from the simulator and its model of the chip.
 const sim = createSimulation();
 const site = sim.addBoard({ at: [30, 0] });
 const { clock, random } = site;
-const { spi, rst, slpTr, irq } = createChip({
+const { spi, rst, slpTr, irq } = createChipModel({
   ...site,
   part: "at86rf231",
   phy: "oqpsk-2450",

@@ -4,15 +4,15 @@ import { raven, ravenUsb } from "@rum-mesh/board-raven";
 import { rcb231 } from "@rum-mesh/board-rcb";
 import { milliseconds, seconds, seededRandom } from "@rum-mesh/hal";
 import { createSimulation } from "@rum-mesh/sim";
-import { createChip } from "@rum-mesh/sim-at86rf2xx";
-import { createAvr, parseHex } from "@rum-mesh/sim-avr";
+import { createChipModel } from "@rum-mesh/sim-at86rf2xx";
+import { createAvr, parseIntelHex } from "@rum-mesh/sim-avr";
 import { describe, expect, test } from "vitest";
 import { build } from "./build";
 
 /** Starts a program. `gaps` are the milliseconds from each line of its console to the next. */
 function start(context, program, description) {
   return load(
-    parseHex(readFileSync(build(context, program, description), "utf8"), description.mcu),
+    parseIntelHex(readFileSync(build(context, program, description), "utf8"), description.mcu),
     description,
   );
 }
@@ -21,7 +21,7 @@ function load(image, description) {
   const sim = createSimulation();
   const board = sim.addBoard({ eui64: 0x0123456789abcdefn });
   const antenna = sim.antennaOf(board);
-  const chip = createChip({ ...board, part: description.radio, phy: "oqpsk-2450", antenna });
+  const chip = createChipModel({ ...board, part: description.radio, phy: "oqpsk-2450", antenna });
   const [lines, times] = [[], []];
   const print = (line) => (lines.push(line), times.push(sim.clock.now() / 1000));
   const avr = createAvr({ image, description, board, chip, print });

@@ -8,7 +8,6 @@ import { createDecoder } from "@rum-mesh/transport-decode";
 import { CaptureReader } from "@rum-mesh/transport-pcap";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { bundle } from "../radios/bundle";
 import { RUM, rum, run, scratch } from "../support/command";
 import { echo, ipChain } from "../support/internet";
 import { needs, RECORDINGS, ROOT } from "../support/needs";
@@ -258,12 +257,4 @@ describe("rum decode", () => {
     const { status, stdout, stderr } = await rum("decode", ...words);
     expect([status, stdout, stderr]).toEqual([2, "", expect.stringContaining(message)]);
   });
-});
-
-test("the example explains its frame", async () => {
-  const folder = scratch();
-  await bundle([`${ROOT}examples/decode-frame.ts`], folder);
-  expect((await run([process.execPath, `${folder}/decode-frame.mjs`])).stdout).toBe(
-    'IPSO from 2001:db8:1e1:1:baad:ff:fe00:1 to 2001:db8:1e1:0:459d:ff:fe29:bcf5\n61616 → 61617, 6 bytes: "T22.3\\n"\n',
-  );
 });

@@ -85,7 +85,7 @@ describe("a node", () => {
   test("talks UDP with another through the edge router", async () => {
     const { sim, nodes } = await ipChain(3, () => [ipso({ sensors })]);
     const answer = new Promise((resolve) =>
-      nodes[3].udp.bind(61617, resolve).send(addressOf(1), 61616, fromLatin1("T")),
+      nodes[3].udp.bind(0, resolve).send(addressOf(1), 61616, fromLatin1("T")),
     );
     expect(await sim.settle(answer)).toMatchObject({
       address: addressOf(1),

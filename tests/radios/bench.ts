@@ -2,7 +2,7 @@
 import { radioDriver } from "@rum-mesh/board-spec";
 import { PHYS } from "@rum-mesh/ieee802154";
 import { createSimulation } from "@rum-mesh/sim";
-import { createChip } from "@rum-mesh/sim-at86rf2xx";
+import { createChipModel } from "@rum-mesh/sim-at86rf2xx";
 import { expect, onTestFinished } from "vitest";
 
 export const PAN_ID = 0xbaad;
@@ -28,7 +28,7 @@ export function createBench({ part, phy = "oqpsk-2450", seed = 1 }) {
   function add({ at = [count, 0], wire, driver, abused, ...options } = {}) {
     const board = sim.addBoard({ at });
     const { clock, random } = board;
-    const chip = createChip({ part, phy, clock, random, antenna: sim.antennaOf(board) });
+    const chip = createChipModel({ part, phy, clock, random, antenna: sim.antennaOf(board) });
     if (!abused) onTestFinished(() => expect(chip.violations).toEqual([]));
     const wiring = { spi: chip.spi, rst: chip.rst, slpTr: chip.slpTr, irq: chip.irq, clock, random };
     const radio = (driver ?? radioDriver(part, { phy, ...options }))({ ...wiring, ...wire?.(chip) });

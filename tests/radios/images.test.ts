@@ -12,7 +12,7 @@ import { tmpdir } from "node:os";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { scratch, start } from "../support/command";
 import { ROOT } from "../support/needs";
-import { bundle } from "./bundle";
+import { bundle } from "../support/bundle";
 
 const KEY = "11".repeat(32);
 const folder = mkdtempSync(`${tmpdir()}/rum-`);

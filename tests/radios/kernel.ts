@@ -1,6 +1,6 @@
 // Stands in for the kernel's spidev and GPIO drivers, with a chip model on their wires.
 import { createSimulation } from "@rum-mesh/sim";
-import { createChip } from "@rum-mesh/sim-at86rf2xx";
+import { createChipModel } from "@rum-mesh/sim-at86rf2xx";
 import { onTestFinished } from "vitest";
 import { CONSTANTS as C, STRUCTS } from "../../packages/board-linux/src/devices/abi";
 
@@ -15,7 +15,13 @@ function fail(code) {
 export function createKernel({ part = "at86rf233", phy = "oqpsk-2450" } = {}) {
   const sim = createSimulation({ phy });
   const site = sim.addBoard({ at: [0, 0] });
-  const chip = createChip({ part, phy, clock: sim.clock, random: site.random, antenna: sim.antennaOf(site) });
+  const chip = createChipModel({
+    part,
+    phy,
+    clock: sim.clock,
+    random: site.random,
+    antenna: sim.antennaOf(site),
+  });
   const start = performance.now() - 1;
   function catchUp() {
     const now = Math.floor((performance.now() - start) * 1e3);

@@ -11,7 +11,7 @@ import { createSimulation } from "@rum-mesh/sim";
 import { describe, expect, test, vi } from "vitest";
 import { run, scratch } from "../support/command";
 import { ROOT } from "../support/needs";
-import { bundle } from "./bundle";
+import { bundle } from "../support/bundle";
 import { createKernel, WIRES } from "./kernel";
 
 const PATIENCE = { timeout: 30_000, interval: 10 };

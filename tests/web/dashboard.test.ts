@@ -1,21 +1,13 @@
-import { execSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { page as dashboard } from "@rum-mesh/dashboard";
 import { memoryFlash } from "@rum-mesh/hal";
 import { serveHttp } from "@rum-mesh/transport-http";
-import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { serveSimulation } from "../../apps/cli/src/web/serve";
+import { launchBrowser } from "../support/browser";
 import { needs } from "../support/needs";
 import { eventually, HOSTILE_NAMES, served } from "./site";
-
-const OFFLINE = [
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-sync",
-  "--disable-quic",
-];
 
 let browser;
 afterAll(async () => (await browser)?.close());
@@ -23,10 +15,7 @@ afterAll(async () => (await browser)?.close());
 /** Opens the dashboard. An error in the page, or a request to anywhere else, fails the test. */
 async function open(context, site, { hash = "", ...options } = {}) {
   needs(context, "chromium");
-  browser ??= chromium.launch({
-    executablePath: execSync("command -v chromium", { encoding: "utf8" }).trim(),
-    args: [...OFFLINE, "--disable-gpu", "--no-first-run"],
-  });
+  browser ??= launchBrowser();
   const page = await (await browser).newPage({ reducedMotion: "reduce", ...options });
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));

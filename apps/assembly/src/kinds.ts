@@ -31,12 +31,7 @@ export const port = z.unknown().transform((value, context) => {
   return z.NEVER;
 });
 
-export const eui64 = parsed("02:00:00:00:00:00:00:01", (given) => {
-  const value = parseEui64(given);
-  if (value === undefined)
-    throw new RangeError(`"${given}" is not an EUI-64, such as 02:00:00:00:00:00:00:01`);
-  return value;
-});
+export const eui64 = parsed("02:00:00:00:00:00:00:01", parseEui64);
 
 export const prefix = parsed("2001:db8:1e1:1::/64", (given) => (parsePrefix(given), given));
 

@@ -1,4 +1,4 @@
-import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
+import { formatAddress, tryParseAddress } from "@rum-mesh/ipv6";
 import type { Sleep } from "@rum-mesh/mac";
 
 const OK = "OK\r\n";
@@ -56,6 +56,6 @@ export function administer(datagram: string, node: Administered): string {
 
 /** The address in its shortest form, unless it is none, or `::`. */
 export function canonical(text: string): string | undefined {
-  const address = parseAddress(text);
+  const address = tryParseAddress(text);
   return address ? formatAddress(address) : undefined;
 }

@@ -1,7 +1,7 @@
 import { fromLatin1, toLatin1 } from "@rum-mesh/bytes";
 import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
-import { ipv6Service, parseAddress, prefixOf, type UdpMessage, udpService } from "@rum-mesh/ipv6";
+import { ipv6Service, tryParseAddress, prefixOf, type UdpMessage, udpService } from "@rum-mesh/ipv6";
 import { macService } from "@rum-mesh/mac";
 import { administer } from "./admin";
 import { type IpsoOptions, ipsoService } from "./api";
@@ -65,5 +65,5 @@ export function ipso(
 /** Nodes only answer from these two ports. After one forged datagram, two would answer each other for ever. */
 function isNeighboursAnswer({ address, port }: UdpMessage, own = "::"): boolean {
   if (port !== Port.commands && port !== Port.admin) return false;
-  return prefixOf(parseAddress(address) ?? 0n) === prefixOf(parseAddress(own) ?? 0n);
+  return prefixOf(tryParseAddress(address) ?? 0n) === prefixOf(tryParseAddress(own) ?? 0n);
 }

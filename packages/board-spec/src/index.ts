@@ -6,4 +6,4 @@
 export { describeBoard } from "./describe";
 export { BoardError } from "./error";
 export { CHIP_NAMES, radioDriver } from "./radios";
-export type { BoardDescription, BoardInput, ChipName, McuName, Pin, SensorName, SensorSource } from "./types";
+export type { BoardDescription, BoardInput, ChipName, McuName, Pin, SensorName, SensorWiring } from "./types";

@@ -10,7 +10,7 @@ export type ChipName = "at86rf230" | "at86rf231" | "at86rf212" | "at86rf233";
 export type SensorName = keyof Sensors;
 
 /** The ADC channel that a sensor is wired to, or `display` for one on the display's own microcontroller. */
-export type SensorSource = number | "display";
+export type SensorWiring = number | "display";
 
 /** One pin of a microcontroller. */
 export interface Pin {
@@ -43,7 +43,7 @@ export interface BoardInput {
   readonly button?: string;
   /** Whether a second microcontroller on the UART has a display, a joystick and an LED, as on the Raven. */
   readonly display?: boolean;
-  readonly sensors?: Readonly<Partial<Record<SensorName, SensorSource>>>;
+  readonly sensors?: Readonly<Partial<Record<SensorName, SensorWiring>>>;
   /** In bytes. That of the microcontroller by default. */
   readonly flashSize?: number;
 }

@@ -3,7 +3,7 @@ import {
   formatAddress,
   formatPrefix,
   ipv6Service,
-  parseAddress,
+  tryParseAddress,
   parsePrefix,
   parseSubnet,
   udpService,
@@ -49,7 +49,7 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
           const address = pan.lowpan.addressOf(shortAddress, pan.prefix);
           return address === undefined ? undefined : formatAddress(address);
         },
-        shortAddressOf: (text) => pan.shortAddressOf(parseAddress(text) ?? 0n),
+        shortAddressOf: (text) => pan.shortAddressOf(tryParseAddress(text) ?? 0n),
         speaksIpv6: (shortAddress) => pan.compressionOf(shortAddress) !== undefined,
         compressionOf: (shortAddress) => pan.compressionOf(shortAddress),
         addresses: () => [

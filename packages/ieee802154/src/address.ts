@@ -12,8 +12,20 @@ export function formatEui64(eui64: bigint): string {
     .replace(/..(?!$)/g, "$&:");
 }
 
-/** Reads 16 hex digits, with or without `0x`, colons or dashes. Anything else gives `undefined`. */
-export function parseEui64(text: string): bigint | undefined {
+/**
+ * Reads 16 hex digits, with or without `0x`, colons or dashes.
+ *
+ * @throws RangeError if it is anything else.
+ */
+export function parseEui64(text: string): bigint {
+  const eui64 = tryParseEui64(text);
+  if (eui64 === undefined)
+    throw new RangeError(`"${text}" is not an EUI-64: write 16 hex digits, such as 02:00:00:00:00:00:00:01`);
+  return eui64;
+}
+
+/** Like {@link parseEui64}, for text that need not be an EUI-64: that gives `undefined`. */
+export function tryParseEui64(text: string): bigint | undefined {
   const digits = text.trim().replace(/^0x|[:-]/gi, "");
   return /^[0-9a-f]{16}$/i.test(digits) ? BigInt(`0x${digits}`) : undefined;
 }

@@ -10,6 +10,7 @@ import {
   hasValidFcs,
   hopTime,
   parseEui64,
+  tryParseEui64,
   PHYS,
 } from "./index";
 
@@ -77,7 +78,8 @@ test("a wrong channel is refused with the right ones", () => {
 
 test("an EUI-64 is written with colons and read in the usual spellings", () => {
   expect(formatEui64(0x000425ffff17530an)).toBe("00:04:25:ff:ff:17:53:0a");
-  expect(["00-04-25-FF-FF-17-53-0A", "0x000425ffff17530a", "0425"].map(parseEui64)).toEqual([
+  expect(() => parseEui64("0425")).toThrow('"0425" is not an EUI-64');
+  expect(["00-04-25-FF-FF-17-53-0A", "0x000425ffff17530a", "0425"].map(tryParseEui64)).toEqual([
     0x000425ffff17530an,
     0x000425ffff17530an,
     undefined,

@@ -3,7 +3,7 @@
  *
  * @module @rum-mesh/ieee802154
  */
-export { type Address, BROADCAST, formatEui64, parseEui64 } from "./address";
+export { type Address, BROADCAST, formatEui64, parseEui64, tryParseEui64 } from "./address";
 export { appendFcs, hasValidFcs } from "./fcs";
 export { decodeFrame, encodeFrame, type Frame, type FrameKind, MAX_FRAME_LENGTH } from "./frame";
 export { decodeHeader, type FrameHeader, passesFilter } from "./header";

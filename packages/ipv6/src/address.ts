@@ -36,8 +36,8 @@ export function solicitedNode(address: Ipv6Address): Ipv6Address {
   return (0xff02n << 112n) | 0x1ff000000n | (address & 0xffffffn);
 }
 
-/** Reads any text form of RFC 4291, 2.2. Anything else gives `undefined`. */
-export function parseAddress(text: string): Ipv6Address | undefined {
+/** Like {@link parseAddress}, for text that need not be an address: that gives `undefined`. */
+export function tryParseAddress(text: string): Ipv6Address | undefined {
   const halves = text
     .replace(/(?<=:)(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})$/, (_, ...parts: string[]) => {
       const bytes = parts.slice(0, 4).map((part) => Number(part).toString(16).padStart(2, "0"));
@@ -74,7 +74,7 @@ export function formatAddress(address: Ipv6Address): string {
  */
 export function parsePrefix(text: string): Prefix {
   const [addressText = "", length = "64", ...rest] = text.trim().split("/");
-  const address = parseAddress(addressText);
+  const address = tryParseAddress(addressText);
   const refuse = (why: string) => new RangeError(`"${text}" ${why}`);
   if (address === undefined || rest.length > 0)
     throw refuse("is not an IPv6 prefix, such as 2001:db8:1e1:1::/64");
@@ -90,8 +90,13 @@ export function formatPrefix(prefix: Prefix): string {
   return `${formatAddress(prefixOf(prefix))}/64`;
 }
 
-export function requireAddress(text: string): Ipv6Address {
-  const address = parseAddress(text);
+/**
+ * Reads any text form of RFC 4291, 2.2.
+ *
+ * @throws RangeError if it is none.
+ */
+export function parseAddress(text: string): Ipv6Address {
+  const address = tryParseAddress(text);
   if (address === undefined) throw new RangeError(`"${text}" is not an IPv6 address`);
   return address;
 }

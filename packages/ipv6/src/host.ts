@@ -6,7 +6,7 @@ import {
   type Ipv6Address,
   isLinkLocal,
   isMulticast,
-  requireAddress,
+  parseAddress,
   solicitedNode,
 } from "./address";
 import type { EchoResult, IpSendStatus, Ipv6, Ipv6Events, Udp } from "./api";
@@ -78,7 +78,7 @@ export class IpHost extends Emitter<Ipv6Events> implements Ipv6 {
   }
 
   ping(address: string, options: { payload?: Uint8Array; timeout?: Microseconds } = {}): Promise<EchoResult> {
-    return new Promise((resolve) => this.#echo.ping(requireAddress(address), options, resolve));
+    return new Promise((resolve) => this.#echo.ping(parseAddress(address), options, resolve));
   }
 
   /** Whether this is one of the host's unicast addresses. */

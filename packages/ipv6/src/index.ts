@@ -19,6 +19,7 @@ export {
   type Prefix,
   prefixOf,
   solicitedNode,
+  tryParseAddress,
 } from "./address";
 export {
   type EchoResult,

@@ -9,6 +9,7 @@ import {
   formatAddress,
   icmpPacket,
   parseAddress,
+  tryParseAddress,
   parsePrefix,
   udpPacket,
 } from "./index";
@@ -44,7 +45,10 @@ describe("addresses", () => {
     ":::",
     "::1.2.3.256",
     "::1%eth0",
-  ])("%j is not one", (text) => expect(parseAddress(text)).toBeUndefined());
+  ])("%j is not one", (text) => {
+    expect(tryParseAddress(text)).toBeUndefined();
+    expect(() => parseAddress(text)).toThrow("is not an IPv6 address");
+  });
 
   test.each([
     ["2001:db8::/48", "must be a /64"],

@@ -1,4 +1,4 @@
-import { formatAddress, type Ipv6Address, requireAddress } from "./address";
+import { formatAddress, type Ipv6Address, parseAddress } from "./address";
 import type { IpSendStatus, Udp, UdpMessage, UdpSocket } from "./api";
 import { type Endpoints, HEADER_LENGTH, type Ipv6Packet } from "./codec/packet";
 import { type UdpDatagram, udpPacket } from "./codec/udp";
@@ -39,7 +39,7 @@ export class Sockets implements Udp {
       send: (address, port, payload, done) => {
         const datagram = { sourcePort, destinationPort: checkPort(port), payload };
         this.outlet.send(
-          { destination: requireAddress(address) },
+          { destination: parseAddress(address) },
           (endpoints) => udpPacket(endpoints, datagram),
           done,
         );
@@ -65,7 +65,7 @@ export class Sockets implements Udp {
   }
 
   maxPayload(address: string): number {
-    return this.outlet.mtu(requireAddress(address)) - HEADER_LENGTH - UDP_HEADER_LENGTH;
+    return this.outlet.mtu(parseAddress(address)) - HEADER_LENGTH - UDP_HEADER_LENGTH;
   }
 
   /** @returns Whether the port is bound. */

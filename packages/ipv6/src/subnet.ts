@@ -1,4 +1,4 @@
-import { formatAddress, type Ipv6Address, parseAddress } from "./address";
+import { formatAddress, type Ipv6Address, tryParseAddress } from "./address";
 
 /** A prefix of any length. */
 export interface Subnet {
@@ -26,7 +26,7 @@ export function inSubnet(address: Ipv6Address, { prefix, length }: Subnet): bool
  */
 export function parseSubnet(text: string): Subnet {
   const [, addressText = "", length = "128"] = /^([^/]*)(?:\/(\d{1,3}))?$/.exec(text.trim()) ?? [];
-  const address = parseAddress(addressText);
+  const address = tryParseAddress(addressText);
   if (address === undefined || Number(length) > 128)
     throw new RangeError(`"${text}" is not an IPv6 prefix, such as 2001:db8:1e1::/64`);
   const subnet = subnetOf(address, Number(length));

@@ -3,10 +3,10 @@ import type { Clock, InputPin, Microseconds, OutputPin, PhyName, Random, Spi } f
 import type { Antenna } from "@rum-mesh/sim";
 import type { ChipState } from "./map";
 import type { PartName } from "./parts";
-import type { Access } from "./spi";
+import type { SpiAccess } from "./spi";
 
 /** What a chip is, and where. */
-export interface ChipOptions {
+export interface ChipModelOptions {
   readonly part: PartName;
   /** Its place on the medium. The chip takes it over from the board's ideal radio. */
   readonly antenna: Antenna;
@@ -22,12 +22,12 @@ export interface ChipOptions {
   readonly lenient?: boolean;
 }
 
-/** What a {@link Chip} reports. */
-export interface ChipEvents {
+/** What a {@link ChipModel} reports. */
+export interface ChipModelEvents {
   /** It has entered this state. */
   state: ChipState;
   /** An SPI transaction has ended. */
-  transaction: Access;
+  transaction: SpiAccess;
   /** The IRQ pin has gone to this level. Unlike `irq.onRise`, this is told at once. */
   irq: boolean;
   /** An entry has been added to `violations`. */
@@ -35,7 +35,7 @@ export interface ChipEvents {
 }
 
 /** One transceiver, as its pins show it. It starts in P_ON, with /RST high and SLP_TR low. */
-export interface Chip extends Listenable<ChipEvents> {
+export interface ChipModel extends Listenable<ChipModelEvents> {
   /** Whole transactions, which take no time. */
   readonly spi: Spi;
   /** /RST, which is active low. */

@@ -1,7 +1,7 @@
 import { airtime, appendFcs, PHYS } from "@rum-mesh/ieee802154";
 import { createSimulation } from "@rum-mesh/sim";
 import { describe, expect, test } from "vitest";
-import { createChip } from "./index";
+import { createChipModel } from "./index";
 
 // The numbers here are the datasheet's, and on purpose not the model's constants.
 const [TX_START, FORCE_TRX_OFF, RX_ON, TRX_OFF, PLL_ON, RX_AACK_ON, TX_ARET_ON] = [2, 3, 6, 8, 9, 0x16, 0x19];
@@ -15,7 +15,7 @@ async function bench(part = "at86rf231", { phy = "oqpsk-2450", lenient = false, 
   sim.on("frame", (frame) => air.push(frame));
   const [a, b] = [0, 10].map((x) => {
     const board = sim.addBoard({ at: [x, 0] });
-    const chip = createChip({ ...board, part, phy, lenient, antenna: sim.antennaOf(board) });
+    const chip = createChipModel({ ...board, part, phy, lenient, antenna: sim.antennaOf(board) });
     const transfer = (...bytes) => [...chip.spi.transfer(Uint8Array.from(bytes))];
     const write = (address, value) => transfer(0xc0 | address, value);
     return Object.assign(chip, {

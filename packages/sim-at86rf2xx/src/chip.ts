@@ -1,7 +1,7 @@
 import { Emitter } from "@rum-mesh/core";
 import type { InputPin, Microseconds, OutputPin, Spi } from "@rum-mesh/hal";
 import { PHYS } from "@rum-mesh/ieee802154";
-import type { Chip, ChipEvents, ChipOptions } from "./api";
+import type { ChipModel, ChipModelEvents, ChipModelOptions } from "./api";
 import type { Die } from "./die";
 import { FrameBuffer } from "./frame-buffer";
 import { Interrupts } from "./interrupts";
@@ -16,11 +16,11 @@ import { Tuning } from "./tuning";
 const MAX_VIOLATIONS = 100;
 
 /** Powers up a transceiver behind an antenna. */
-export function createChip(options: ChipOptions): Chip {
+export function createChipModel(options: ChipModelOptions): ChipModel {
   return new Model(options);
 }
 
-class Model extends Emitter<ChipEvents> implements Chip {
+class Model extends Emitter<ChipModelEvents> implements ChipModel {
   readonly violations: string[] = [];
   interruptLatency: Microseconds = 0;
 
@@ -54,7 +54,7 @@ class Model extends Emitter<ChipEvents> implements Chip {
     },
   };
 
-  constructor({ part: name, antenna, phy: phyName, clock, random, lenient = false }: ChipOptions) {
+  constructor({ part: name, antenna, phy: phyName, clock, random, lenient = false }: ChipModelOptions) {
     super();
     const [part, phy] = [PARTS[name], PHYS[phyName]];
     const registers = new Registers(part);

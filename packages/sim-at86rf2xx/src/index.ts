@@ -4,8 +4,8 @@
  *
  * @module @rum-mesh/sim-at86rf2xx
  */
-export type { Chip, ChipEvents, ChipOptions } from "./api";
-export { createChip } from "./chip";
+export type { ChipModel, ChipModelEvents, ChipModelOptions } from "./api";
+export { createChipModel } from "./chip";
 export type { ChipState } from "./map";
 export type { PartName } from "./parts";
-export type { Access } from "./spi";
+export type { SpiAccess } from "./spi";

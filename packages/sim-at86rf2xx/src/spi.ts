@@ -5,7 +5,7 @@ import type { RegisterAccess } from "./register-access";
 import type { States } from "./states";
 
 /** What an SPI transaction does, by its first byte. */
-export type Access =
+export type SpiAccess =
   "register-read" | "register-write" | "frame-read" | "frame-write" | "sram-read" | "sram-write";
 
 const ADDRESS_MASK = 0x3f;
@@ -14,7 +14,7 @@ const READ_STATUS = 0x80 | Register.TRX_STATUS;
 const MONITORED = [undefined, Register.TRX_STATUS, Register.PHY_RSSI, Register.IRQ_STATUS];
 
 /** Table 4-2. */
-function accessOf(command: number): Access {
+function accessOf(command: number): SpiAccess {
   const target = command & 0x80 ? "register" : command & 0x20 ? "frame" : "sram";
   return `${target}-${command & 0x40 ? "write" : "read"}`;
 }
@@ -24,14 +24,14 @@ export class SpiPort {
   #selected = false;
   #count = 0;
   /** Unset before the command byte, and if the chip could not hear it. */
-  #access: Access | undefined;
+  #access: SpiAccess | undefined;
   #address = 0;
 
   constructor(
     private readonly die: Die,
     private readonly states: States,
     private readonly registers: RegisterAccess,
-    private readonly onEnd: (access: Access) => void,
+    private readonly onEnd: (access: SpiAccess) => void,
   ) {}
 
   select(selected: boolean): void {

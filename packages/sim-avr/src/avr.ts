@@ -1,8 +1,8 @@
 import type { BoardDescription, SensorName } from "@rum-mesh/board-spec";
 import { type Board, milliseconds } from "@rum-mesh/hal";
-import type { Chip } from "@rum-mesh/sim-at86rf2xx";
+import type { ChipModel } from "@rum-mesh/sim-at86rf2xx";
 import { LineAssembler } from "./console";
-import type { Image } from "./hex";
+import type { MemoryImage } from "./hex";
 import { Machine } from "./machine";
 import { mcuNamed } from "./mcus";
 
@@ -17,13 +17,13 @@ const SPANS: Record<SensorName, readonly [low: number, high: number]> = {
 
 /** What an AVR runs, and on what. */
 export interface AvrOptions {
-  readonly image: Image;
+  readonly image: MemoryImage;
   /** The microcontroller, and which of its pins lead where. */
   readonly description: BoardDescription;
   /** The simulated board whose clock, LEDs, button and sensors it gets. The EUI-64 goes into the EEPROM. */
   readonly board: Pick<Board, "eui64" | "clock" | "leds" | "button" | "sensors">;
   /** The radio on its SPI bus, which it switches on and off with itself. */
-  readonly chip: Chip;
+  readonly chip: ChipModel;
   /** Takes each line from the board's UART. */
   readonly print: (line: string) => void;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseHex } from "./index";
+import { parseIntelHex } from "./index";
 
 function record(address, type, ...data) {
   const bytes = [data.length, address >> 8, address & 0xff, type, ...data];
@@ -14,7 +14,7 @@ test("reads both kinds of address record, and the EEPROM, and passes over the fu
     ...[record(0, 4, 0, 0x81), record(9, 0, 3), record(0, 4, 0, 0x82), record(0, 0, 4)],
     ...[record(0, 3, 0, 0, 0, 0), END, "\x1a"],
   ];
-  const { flash, eeprom } = parseHex(lines.join("\r\n"), "atmega1281");
+  const { flash, eeprom } = parseIntelHex(lines.join("\r\n"), "atmega1281");
   expect([flash[0], flash[1], flash[2], flash[0x10002], flash[0x10003], eeprom[9]]).toEqual([
     0xff, 0xcf, 0xff, 1, 2, 3,
   ]);
@@ -35,5 +35,5 @@ test.each([
   [[END], "line 1: the file ends here, and has nothing for the flash"],
   [[""], "line 1: the end-of-file record"],
 ])("a bad file names its line: %#", (lines, message) => {
-  expect(() => parseHex(lines.join("\n"), "atmega328p")).toThrow(message);
+  expect(() => parseIntelHex(lines.join("\n"), "atmega328p")).toThrow(message);
 });

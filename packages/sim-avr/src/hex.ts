@@ -9,13 +9,13 @@ const Type = { data: 0, end: 1, segment: 2, segmentStart: 3, linear: 4, linearSt
 const OVERHEAD = 5;
 
 /** What a programmer would write to a microcontroller. Bytes that the file leaves out are 0xff. */
-export interface Image {
+export interface MemoryImage {
   readonly flash: Uint8Array;
   readonly eeprom: Uint8Array;
 }
 
 /** What is wrong with an Intel HEX file. */
-export class HexError extends Error {
+export class IntelHexError extends Error {
   constructor(
     /** Counted from 1. */
     readonly line: number,
@@ -29,27 +29,28 @@ export class HexError extends Error {
 /**
  * Reads an Intel HEX file.
  *
- * @throws {@link HexError}, also if the image does not fit the microcontroller.
+ * @throws {@link IntelHexError}, also if the image does not fit the microcontroller.
  * @throws RangeError if that is no AVR.
  */
-export function parseHex(text: string, mcuName: McuName): Image {
+export function parseIntelHex(text: string, mcuName: McuName): MemoryImage {
   const mcu = mcuNamed(mcuName);
   const flash = new Uint8Array(mcu.flashSize).fill(0xff);
   const eeprom = new Uint8Array(mcu.eepromSize).fill(0xff);
   if (text.startsWith("\x7fELF"))
-    throw new HexError(1, "this is an ELF file: convert it with avr-objcopy -O ihex");
+    throw new IntelHexError(1, "this is an ELF file: convert it with avr-objcopy -O ihex");
 
   const lines = text.trimEnd().split(/\r\n?|\n/);
   let base = 0;
   let hasCode = false;
   for (const [index, line] of lines.entries()) {
     if (line.trim() === "") continue;
-    const refuse = (problem: string) => new HexError(index + 1, problem);
+    const refuse = (problem: string) => new IntelHexError(index + 1, problem);
     const { type, offset, data } = readRecord(line.trim(), refuse);
     if (type === Type.end) {
       if (!hasCode) throw refuse("the file ends here, and has nothing for the flash");
       const next = lines.findIndex((other, i) => i > index && other.trimStart().startsWith(":"));
-      if (next >= 0) throw new HexError(next + 1, `this follows the end-of-file record on line ${index + 1}`);
+      if (next >= 0)
+        throw new IntelHexError(next + 1, `this follows the end-of-file record on line ${index + 1}`);
       return { flash, eeprom };
     }
     if (type === Type.segment || type === Type.linear) {
@@ -68,7 +69,10 @@ export function parseHex(text: string, mcuName: McuName): Image {
       hasCode ||= memory === flash;
     }
   }
-  throw new HexError(lines.length, "the end-of-file record (:00000001FF) is missing: is the file cut short?");
+  throw new IntelHexError(
+    lines.length,
+    "the end-of-file record (:00000001FF) is missing: is the file cut short?",
+  );
 }
 
 function readRecord(line: string, refuse: (problem: string) => Error) {

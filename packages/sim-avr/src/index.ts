@@ -5,4 +5,4 @@
  * @module @rum-mesh/sim-avr
  */
 export { type Avr, type AvrOptions, createAvr } from "./avr";
-export { HexError, type Image, parseHex } from "./hex";
+export { IntelHexError, type MemoryImage, parseIntelHex } from "./hex";

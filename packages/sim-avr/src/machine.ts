@@ -1,7 +1,7 @@
 import type { Clock } from "@rum-mesh/hal";
 import { Core } from "./core";
 import { Engine } from "./engine";
-import type { Image } from "./hex";
+import type { MemoryImage } from "./hex";
 import type { Mcu } from "./mcus";
 import { serveAdc } from "./peripherals/adc";
 import { serveEeprom, serveSelfProgramming } from "./peripherals/memories";
@@ -26,7 +26,7 @@ export class Machine {
   readonly usarts = new Map<number, Usart>();
 
   /** @param before The machine that the watchdog has reset, whose RAM stays. */
-  constructor(mcu: Mcu, memories: Image, surroundings: Surroundings, before?: Machine) {
+  constructor(mcu: Mcu, memories: MemoryImage, surroundings: Surroundings, before?: Machine) {
     const core = new Core(memories.flash, mcu);
     const old = before?.engine.core;
     if (old) core.data.set(old.data.subarray(mcu.ramStart), mcu.ramStart);

@@ -1,7 +1,7 @@
 import { radioDriver } from "@rum-mesh/board-spec";
 import { seededRandom } from "@rum-mesh/hal";
 import type { Equipment, Site } from "@rum-mesh/sim";
-import { createChip } from "@rum-mesh/sim-at86rf2xx";
+import { createChipModel } from "@rum-mesh/sim-at86rf2xx";
 import { createAvr } from "@rum-mesh/sim-avr";
 import { boardAt } from "./catalogue";
 import { loadImage } from "./image";
@@ -19,7 +19,7 @@ export function equip(site: Site): Equipment {
   const description = boardAt(site);
   const part = description.radio;
   const lenient = spec.firmware !== undefined;
-  const chip = createChip({
+  const chip = createChipModel({
     part,
     phy,
     antenna,

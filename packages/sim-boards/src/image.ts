@@ -1,23 +1,24 @@
 import { readFileSync, statSync } from "node:fs";
 import type { McuName } from "@rum-mesh/board-spec";
 import type { Site } from "@rum-mesh/sim";
-import { HexError, type Image, parseHex } from "@rum-mesh/sim-avr";
+import { IntelHexError, type MemoryImage, parseIntelHex } from "@rum-mesh/sim-avr";
 
 /** The largest flash takes under 2 MiB even at one byte a line. */
 const MAX_FILE_SIZE = 4 * 2 ** 20;
 
 /** @throws The scenario's error for the `firmware` key, which names the file and its line. */
-export function loadImage(file: string, mcu: McuName, refuse: Site["refuse"]): Image {
+export function loadImage(file: string, mcu: McuName, refuse: Site["refuse"]): MemoryImage {
   try {
     const stats = statSync(file);
     if (!stats.isFile()) throw new Error(`${file} is not a file`);
     if (stats.size > MAX_FILE_SIZE) throw new Error(`${file} is too large to be an AVR's Intel HEX image`);
     const bytes = readFileSync(file);
     // PowerShell saves redirected output as UTF-16.
-    return parseHex(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes), mcu);
+    return parseIntelHex(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes), mcu);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
-    if (error instanceof HexError) throw refuse(["firmware"], `is not a good image: ${file}, ${message}`);
+    if (error instanceof IntelHexError)
+      throw refuse(["firmware"], `is not a good image: ${file}, ${message}`);
     throw refuse(["firmware"], `cannot be used: ${code === "ENOENT" ? `there is no file ${file}` : message}`);
   }
 }

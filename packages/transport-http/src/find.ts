@@ -1,6 +1,6 @@
 import { suggest } from "@rum-mesh/config-file";
-import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
-import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
+import { formatEui64, tryParseEui64 } from "@rum-mesh/ieee802154";
+import { formatAddress, tryParseAddress } from "@rum-mesh/ipv6";
 import type { SimulationControl } from "./api";
 import { Refusal } from "./errors";
 import type { NodeView } from "./views";
@@ -8,12 +8,12 @@ import type { NodeView } from "./views";
 /** The node that a user means. Addresses come first, so that no node can take another's by naming itself after it. */
 export function findNode(text: string, nodes: readonly NodeView[], simulation?: SimulationControl): NodeView {
   const short = /^(\d+|0x[\da-f]+)$/i.test(text) ? Number(text) : undefined;
-  const [eui64, ipv6] = [parseEui64(text), parseAddress(text)];
+  const [eui64, ipv6] = [tryParseEui64(text), tryParseAddress(text)];
   const wanted = {
     eui64: eui64 === undefined ? undefined : formatEui64(eui64),
     ipv6: ipv6 === undefined ? undefined : formatAddress(ipv6),
   };
-  const inScenario = (node: NodeView) => simulation?.nameOf(parseEui64(node.eui64) ?? 0n);
+  const inScenario = (node: NodeView) => simulation?.nameOf(tryParseEui64(node.eui64) ?? 0n);
   const folded = (name: string | null | undefined) => name?.normalize().toLowerCase();
 
   for (const isMeant of [

@@ -1,5 +1,5 @@
 import type { Microseconds } from "@rum-mesh/hal";
-import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
+import { formatAddress, tryParseAddress } from "@rum-mesh/ipv6";
 import { TENTH } from "../interval";
 import type { SensorSource } from "./sources";
 
@@ -26,7 +26,7 @@ export function checked(options: SensorOptions): SensorOptions {
     throw new RangeError(`A sensor's interval is 0, or at least 0.1 s, not ${interval / 1e6} s`);
   if (typeof server === "number" && Number.isInteger(server) && server >= 0 && server <= MAX_SHORT_ADDRESS)
     return options;
-  const address = parseAddress(String(server));
+  const address = tryParseAddress(String(server));
   if (!address)
     throw new RangeError(`A sensor's server is a short address or an IPv6 address, not "${server}"`);
   return { ...options, server: formatAddress(address) };

@@ -1,6 +1,6 @@
 import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
-import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
+import { formatEui64, tryParseEui64 } from "@rum-mesh/ieee802154";
 import type { Admission, Applicant } from "./api";
 
 /** The rules that a coordinator starts with. */
@@ -81,6 +81,6 @@ export class Doorkeeper implements Admission {
 
   #with(standing: "allowed" | "banned"): bigint[] {
     const ids = this.#standing.ids().filter((id) => this.#standing.get(id) === standing);
-    return ids.sort().flatMap((id) => parseEui64(id) ?? []);
+    return ids.sort().flatMap((id) => tryParseEui64(id) ?? []);
   }
 }

@@ -1,6 +1,6 @@
 import { type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Microseconds, Storage } from "@rum-mesh/hal";
-import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
+import { formatEui64, tryParseEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, MAX_ADDRESS, type Role, ROLES } from "../frames/fields";
 import type { NodeEntry } from "./api";
 
@@ -37,7 +37,7 @@ export class NodeTable {
   load(): void {
     for (const id of this.#stored.ids()) {
       const stored = this.#stored.get(id);
-      const eui64 = parseEui64(String(stored?.eui64));
+      const eui64 = tryParseEui64(String(stored?.eui64));
       if (!stored || eui64 === undefined || !ROLES.includes(stored.role)) throw damaged(id);
       const { role, parent, sleepPeriod, removed } = stored;
       const row = this.#insert(Number(id), eui64, role, parent);

@@ -7,12 +7,14 @@ import { nodeError } from "../scenario/parse";
 import type { NodeSpec, Scenario } from "../scenario/types";
 import { Stream, World } from "../simulation";
 import type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./api";
+import { assemble } from "./assembly";
 import { Eavesdropper } from "./eavesdropper";
 import { HealingWatch } from "./healing";
 import { Layout } from "./layout";
-import { assemble, type SimulatedNode } from "./node";
+import type { SimulatedNode } from "./node";
 import { PathChecker } from "./paths";
-import { buildReport, type RunReport } from "./report";
+import type { RunReport } from "./report";
+import { buildReport } from "./reporting";
 import { Slot } from "./slot";
 import { Traffic } from "./traffic";
 

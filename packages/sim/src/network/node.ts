@@ -1,14 +1,11 @@
-import { ipso } from "@rum-mesh/app-ipso";
-import { sensor, sensorCollector, type SensorCollector } from "@rum-mesh/app-sensor";
-import { tftp, tftpClient, type TftpClient } from "@rum-mesh/app-tftp";
-import { type AnyPlugin, createNode, type NodeBase } from "@rum-mesh/core";
-import { type EdgeRouter, edgeRouter } from "@rum-mesh/edge-router";
+import type { SensorCollector } from "@rum-mesh/app-sensor";
+import type { TftpClient } from "@rum-mesh/app-tftp";
+import type { NodeBase } from "@rum-mesh/core";
+import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Board } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
-import { type Coordinator, coordinator, endNode, type Mac, type Network, router } from "@rum-mesh/mac";
-import { sixlowpan } from "@rum-mesh/sixlowpan";
-import type { NodeSpec, Scenario } from "../scenario/types";
-import type { NetworkOptions } from "./api";
+import type { Coordinator, Mac, Network } from "@rum-mesh/mac";
+import type { NodeSpec } from "../scenario/types";
 
 /** A running node of a scenario. Which services it has depends on its role and applications. */
 export interface StackNode extends NodeBase {
@@ -33,42 +30,4 @@ export interface SimulatedNode {
   /** Where it believes that it is; for firmware, what the air has shown. */
   readonly place: Network | undefined;
   pressButton(): void;
-}
-
-export function runsIpv6({ role, apps, compression }: NodeSpec): boolean {
-  return (
-    role === "coordinator" || compression !== undefined || apps.includes("ipso") || apps.includes("tftp")
-  );
-}
-
-/** Picks the plugins that a scenario asks for. */
-export function assemble(
-  { spec, board }: SimulatedNode,
-  network: Scenario["network"],
-  options: NetworkOptions,
-): StackNode {
-  const { channel, panId, prefix, demoMode } = network;
-  const key = spec.key === "none" ? undefined : (spec.key ?? network.key);
-  const { compression } = spec;
-  const plugins: AnyPlugin[] = [];
-  if (spec.role === "coordinator") {
-    plugins.push(
-      coordinator({ channel, panId, demoMode, key }),
-      edgeRouter({ compression, ...options.edgeRouter, prefix, link: options.link }),
-    );
-    plugins.push(sensorCollector(), tftpClient());
-  } else {
-    const joining = { channel, demoMode, key, roam: true };
-    const sleep =
-      spec.sleep === undefined ? undefined : { period: spec.sleep, veryLowPower: spec.veryLowPower };
-    plugins.push(spec.role === "router" ? router(joining) : endNode({ ...joining, sleep }));
-    if (runsIpv6(spec)) plugins.push(sixlowpan({ compression }));
-  }
-  if (spec.apps.includes("ipso")) plugins.push(ipso());
-  if (spec.apps.includes("sensor")) plugins.push(sensor({ name: spec.name }));
-  if (spec.apps.includes("tftp")) plugins.push(tftp());
-
-  const extra = options.plugins?.(spec) ?? [];
-  const kept = plugins.filter(({ name }) => !extra.some((other) => other.name === name));
-  return createNode({ board, plugins: [...kept, ...extra] }) as StackNode;
 }

@@ -51,7 +51,7 @@ const node = section({
   at: z.tuple([coordinate, coordinate], expecting("a position in metres, such as [60, 0]")).default([0, 0]),
   apps,
   start: time().default(0).describe("When it is first switched on."),
-  eui64: parsed("02:00:00:00:00:00:00:2a", readEui64).optional(),
+  eui64: parsed("02:00:00:00:00:00:00:2a", parseEui64).optional(),
   sleep: time()
     .refine((period) => period >= 1e5 && period <= 720 * 3600e6, "must be from 100ms to 720h")
     .optional()
@@ -120,10 +120,4 @@ export function jsonSchema(): object {
     override: ({ jsonSchema: part }) => delete part.default,
   });
   return { ...schema, title: "RUM scenario" };
-}
-
-function readEui64(text: string): bigint {
-  const eui64 = parseEui64(text);
-  if (eui64 === undefined) throw new RangeError("must be 16 hex digits, such as 02:00:00:00:00:00:00:2a");
-  return eui64;
 }

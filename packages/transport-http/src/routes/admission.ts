@@ -1,5 +1,5 @@
 import { seconds } from "@rum-mesh/hal";
-import { parseEui64 } from "@rum-mesh/ieee802154";
+import { tryParseEui64 } from "@rum-mesh/ieee802154";
 import type { Admission } from "@rum-mesh/mac";
 import * as z from "zod";
 import { Refusal } from "../errors";
@@ -10,7 +10,7 @@ import { type AdmissionView, admissionView } from "../views";
 const eui64Params = z.object({
   eui64: z
     .string()
-    .transform(parseEui64)
+    .transform(tryParseEui64)
     .pipe(z.bigint({ error: "must be 16 hex digits, such as 00:04:25:ff:ff:17:53:0a" })),
 });
 

@@ -1,5 +1,5 @@
 import { build } from "tsup";
-import { ROOT } from "../support/needs";
+import { ROOT } from "./needs";
 
 /** Bundles programs from the packages' sources into `outDir`, each as one `.mjs` file. */
 export function bundle(entry, outDir) {

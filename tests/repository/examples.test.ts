@@ -3,11 +3,16 @@ import { radioCompliance } from "@rum-mesh/hal/testing";
 import { expect, test } from "vitest";
 import { rum, run, scratch } from "../support/command";
 import { needs, ROOT } from "../support/needs";
-import { bundle } from "./bundle";
+import { bundle } from "../support/bundle";
 
 const UNIT = readFileSync(`${ROOT}examples/rum-coordinator.service`, "utf8");
 
 test.each([
+  [
+    "decode-frame",
+    'IPSO from 2001:db8:1e1:1:baad:ff:fe00:1 to 2001:db8:1e1:0:459d:ff:fe29:bcf5\n61616 → 61617, 6 bytes: "T22.3\\n"\n',
+  ],
+  ["custom-role", "Node 1 rang, time 1\nThe bell counts 1\n"],
   ["custom-board", "Node 1 measures 19 °C\n"],
   ["custom-radio", radioCompliance.map(({ name }) => `ok: ${name}\n`).join("")],
 ])("the example %s runs", async (name, stdout) => {

@@ -1,0 +1,78 @@
+import type { Microseconds } from "@rum-mesh/hal";
+import type { World } from "../simulation";
+import type { PathChecker } from "./paths";
+import type { NodeReport, RunReport } from "./report";
+import type { Slot } from "./slot";
+import type { Traffic } from "./traffic";
+
+/** In milliamperes: the AT86RF212's, and an allowance for the rest of a sleeping board. */
+const CURRENT = { listening: 9.2, sending: 17, always: 0.01 };
+/** In milliampere-hours: two alkaline AA cells. */
+const BATTERY = 2500;
+
+interface Run {
+  readonly world: World;
+  readonly nodes: readonly Slot[];
+  readonly paths: PathChecker;
+  readonly traffic: Traffic;
+  readonly healed: readonly (Microseconds | undefined)[];
+  readonly drops: ReadonlyMap<string, number>;
+  readonly cpu: NodeJS.CpuUsage;
+}
+
+export function buildReport({ world, nodes, paths, traffic, healed, drops, cpu }: Run): RunReport {
+  const perNode = nodes.map((node) => reportOn(node, paths));
+  const depths = perNode.flatMap(({ hops }) => hops ?? []);
+  const formed = nodes.every(({ powered, firstJoined }) => !powered || firstJoined);
+  return {
+    seed: world.seed,
+    nodes: nodes.length,
+    simulatedSeconds: world.clock.now() / 1e6,
+    cpuSeconds: (cpu.user + cpu.system) / 1e6,
+    powered: nodes.filter(({ powered }) => powered).length,
+    joined: depths.length,
+    formedAfter: formed ? largest(perNode.map(({ joinedAfter }) => joinedAfter ?? 0)) : null,
+    healedAfter: healed.map(toSeconds),
+    maxHops: largest(depths),
+    originated: traffic.originated,
+    delivered: traffic.delivered,
+    duplicates: traffic.duplicates,
+    latencyMs: latencyPercentiles(traffic.latencies),
+    frames: world.frames,
+    drops: Object.fromEntries([...drops].sort(([a], [b]) => (a < b ? -1 : 1))),
+    perNode,
+  };
+}
+
+function reportOn(node: Slot, paths: PathChecker): NodeReport {
+  const since = node.firstJoined ?? { poweredTime: 0, radio: { on: 0, sending: 0 } };
+  const time = node.poweredTime - since.poweredTime;
+  const on = (node.antenna.time.on - since.radio.on) / time;
+  const sending = (node.antenna.time.sending - since.radio.sending) / time;
+  const current = CURRENT.always + (on - sending) * CURRENT.listening + sending * CURRENT.sending;
+  return {
+    name: node.spec.name,
+    address: node.address ?? null,
+    hops: paths.depthOf(node) ?? null,
+    joinedAfter: toSeconds(node.firstJoined?.at),
+    radioOn: time > 0 ? Number(Math.min(on, 1).toPrecision(4)) : null,
+    batteryDays: time > 0 ? Number((BATTERY / current / 24).toPrecision(3)) : null,
+  };
+}
+
+function largest(values: readonly number[]): number {
+  return values.reduce((a, b) => Math.max(a, b), 0);
+}
+
+function toSeconds(time: Microseconds | undefined): number | null {
+  return time === undefined ? null : Math.round(time / 1e3) / 1e3;
+}
+
+function latencyPercentiles(latencies: readonly Microseconds[]): RunReport["latencyMs"] {
+  const sorted = Float64Array.from(latencies).sort();
+  const percentile = (share: number) => {
+    const latency = sorted[Math.ceil(share * sorted.length) - 1];
+    return latency === undefined ? null : latency / 1e3;
+  };
+  return { p50: percentile(0.5), p99: percentile(0.99) };
+}
