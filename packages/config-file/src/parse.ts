@@ -73,7 +73,7 @@ export function parseConfig<Schema extends z.ZodType>(
         : `this is not valid YAML: ${message}`,
     );
   }
-  const result = schema.safeParse(value ?? {});
+  const result = schema.safeParse(value ?? {}, { jitless: true });
   if (!result.success) throw refuse(result.error.issues);
   return { content: result.data, locate, refuse };
 }

@@ -1,9 +1,14 @@
 import type { Clock, Microseconds, Timer } from "@rum-mesh/hal";
 
+/** The list of started timers is not swept while it is shorter than this. */
+const FIRST_SWEEP = 32;
+
 /** A view of the board's clock whose timers can all be ended at once, so that no plugin has to. */
 export class NodeClock implements Clock {
   readonly #clock: Clock;
-  readonly #running = new Set<Timer>();
+  /** Every running timer, and some that no longer are: sweeping now and then costs less than keeping it exact. */
+  #started: NodeTimer[] = [];
+  #sweepAt = FIRST_SWEEP;
   #ended = false;
 
   constructor(clock: Clock) {
@@ -15,41 +20,50 @@ export class NodeClock implements Clock {
   }
 
   timer(callback: () => void): Timer {
-    return new NodeClock.#Timer(this, callback);
+    return new NodeTimer(this, this.#clock.timer(callback));
   }
 
   /** Stops every timer, for good. */
   end(): void {
     this.#ended = true;
-    for (const timer of this.#running) timer.stop();
+    for (const timer of this.#started) timer.stop();
+    this.#sweep();
   }
 
-  static readonly #Timer = class implements Timer {
-    readonly #owner: NodeClock;
-    readonly #timer: Timer;
+  /** Lists a timer that is about to start, and tells whether it may. */
+  admit(timer: NodeTimer): boolean {
+    if (this.#ended) return false;
+    if (this.#started.length >= this.#sweepAt) this.#sweep();
+    this.#started.push(timer);
+    return true;
+  }
 
-    constructor(owner: NodeClock, callback: () => void) {
-      this.#owner = owner;
-      this.#timer = owner.#clock.timer(() => {
-        owner.#running.delete(this);
-        callback();
-      });
-    }
+  #sweep(): void {
+    for (const timer of this.#started) timer.listed = timer.running;
+    this.#started = this.#started.filter(({ listed }) => listed);
+    this.#sweepAt = Math.max(FIRST_SWEEP, 2 * this.#started.length);
+  }
+}
 
-    get running(): boolean {
-      return this.#timer.running;
-    }
+class NodeTimer implements Timer {
+  listed = false;
 
-    start(delay: Microseconds): this {
-      if (this.#owner.#ended) return this;
-      this.#owner.#running.add(this);
-      this.#timer.start(delay);
-      return this;
-    }
+  constructor(
+    private readonly owner: NodeClock,
+    private readonly timer: Timer,
+  ) {}
 
-    stop(): void {
-      this.#owner.#running.delete(this);
-      this.#timer.stop();
-    }
-  };
+  get running(): boolean {
+    return this.timer.running;
+  }
+
+  start(delay: Microseconds): this {
+    this.listed ||= this.owner.admit(this);
+    if (this.listed) this.timer.start(delay);
+    return this;
+  }
+
+  stop(): void {
+    this.timer.stop();
+  }
 }

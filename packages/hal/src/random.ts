@@ -11,12 +11,14 @@ export function seededRandom(...seeds: readonly number[]): Random {
 
 /** Chris Doty-Humphrey's Small Fast Counting generator, with 128 bits of state. */
 class Sfc32 implements Random {
-  // A typed array, because V8 would box 32-bit values held in fields.
-  readonly #state = Int32Array.of(0x243f6a88, 0x13198a2e, 0x299f31d0, 1);
+  #a = 0x243f6a88;
+  #b = 0x13198a2e;
+  #c = 0x299f31d0;
+  #counter = 1;
 
   constructor(seeds: readonly number[]) {
     for (const word of seeds.flatMap((seed) => [seed, seed / 2 ** 32])) {
-      this.#state[0] = this.#next() ^ word;
+      this.#a = this.#next() ^ word;
       for (let i = 0; i < 12; i++) this.#next();
     }
   }
@@ -26,15 +28,13 @@ class Sfc32 implements Random {
   }
 
   #next(): number {
-    const state = this.#state;
-    const b = state[1] ?? 0;
-    const c = state[2] ?? 0;
-    const counter = state[3] ?? 0;
-    const result = ((state[0] ?? 0) + b + counter) | 0;
-    state[0] = b ^ (b >>> 9);
-    state[1] = c + (c << 3);
-    state[2] = ((c << 21) | (c >>> 11)) + result;
-    state[3] = counter + 1;
+    const b = this.#b;
+    const c = this.#c;
+    const result = (this.#a + b + this.#counter) | 0;
+    this.#a = b ^ (b >>> 9);
+    this.#b = (c + (c << 3)) | 0;
+    this.#c = (((c << 21) | (c >>> 11)) + result) | 0;
+    this.#counter = (this.#counter + 1) | 0;
     return result;
   }
 }

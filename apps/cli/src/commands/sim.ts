@@ -1,6 +1,7 @@
 import { openCapture } from "@rum-mesh/command-line";
 import { createNetwork, type Simulation } from "@rum-mesh/sim";
 import { Command, Option } from "commander";
+import { tuneEngine } from "../engine";
 import { UsageError } from "../errors";
 import { hardwareFor } from "../hardware";
 import { seedList, seedOption } from "../options";
@@ -38,6 +39,7 @@ async function sim(
   file: string,
   { seed, seeds, json = false, pcap, report: page }: SimOptions,
 ): Promise<void> {
+  tuneEngine();
   const scenario = await openScenario(file);
   if (seeds) return (await import("../seeds")).runSeeds(file, seeds, { json });
   if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");

@@ -1,5 +1,5 @@
 import { type Clock, type Microseconds, milliseconds, type Timer } from "@rum-mesh/hal";
-import { type Entry, Heap, precedes } from "./heap";
+import { type Entry, Heap } from "./heap";
 
 /**
  * Nearly all events are a radio's, due within this time, while each node also has a few timers that are
@@ -8,7 +8,6 @@ import { type Entry, Heap, precedes } from "./heap";
 const SOON = milliseconds(20);
 
 class VirtualTimer implements Timer, Entry {
-  time = NaN;
   order = 0;
   index = 0;
   heap: Heap<VirtualTimer> | undefined;
@@ -58,24 +57,25 @@ export class VirtualClock implements Clock {
 
   /** When the next timer is due. */
   get nextTime(): Microseconds {
-    return this.#next()?.time ?? Infinity;
+    return this.#nextHeap().firstTime;
   }
 
   schedule(timer: VirtualTimer, delay: Microseconds): void {
     if (!(delay >= 0)) throw new RangeError(`A delay cannot be ${delay}`);
     timer.stop();
-    timer.time = this.now() + Math.ceil(delay);
+    const wait = Math.ceil(delay);
+    const time = this.now() + wait;
     timer.order = this.#scheduled++;
-    timer.heap = delay < SOON ? this.#soon : this.#later;
-    timer.heap.add(timer);
+    timer.heap = wait < SOON ? this.#soon : this.#later;
+    timer.heap.add(timer, time);
   }
 
   /** Fires the next timer if it is due by `limit`, and tells whether there was one. */
   step(limit: Microseconds): boolean {
-    const timer = this.#next();
-    if (!timer || timer.time > limit) return false;
+    const { first: timer, firstTime: time } = this.#nextHeap();
+    if (!timer || time > limit) return false;
     timer.stop();
-    this.#time = timer.time;
+    this.#time = time;
     timer.callback();
     return true;
   }
@@ -85,9 +85,8 @@ export class VirtualClock implements Clock {
     this.#time = Math.max(this.#time, Math.min(time, this.nextTime));
   }
 
-  #next(): VirtualTimer | undefined {
-    const soon = this.#soon.first;
-    const later = this.#later.first;
-    return soon && (!later || precedes(soon, later)) ? soon : later;
+  /** Of two timers that are due together, the one that was set for longer was set first. */
+  #nextHeap(): Heap<VirtualTimer> {
+    return this.#soon.firstTime < this.#later.firstTime ? this.#soon : this.#later;
   }
 }
