@@ -1,4 +1,9 @@
 import { commandBundle } from "../command-line/tsup.config.js";
 
-// Split, so that a command loads only what it needs.
-export default commandBundle({ splitting: true, loader: { ".yaml": "text" } });
+// Split and squeezed, so that a command has little to load. Names stay, for stack traces.
+export default commandBundle({
+  splitting: true,
+  minifySyntax: true,
+  minifyWhitespace: true,
+  loader: { ".yaml": "text" },
+});

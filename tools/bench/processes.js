@@ -6,6 +6,7 @@ import { promisify } from "node:util";
 
 export const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 export const scenarioPath = (name) => path(`../../scenarios/${name}.yaml`);
+export const RUM = [process.execPath, path("../../apps/cli/dist/main.js")];
 export const run = (program, args) => promisify(execFile)(program, args, { maxBuffer: 1 << 28 });
 
 /** Like `Promise.all(items.map(work))`, with one at a time for each core. */
@@ -16,6 +17,13 @@ export async function onAllCores(items, work) {
     for (let i = next++; i < items.length; i = next++) results[i] = await work(items[i]);
   };
   await Promise.all(Array.from({ length: availableParallelism() }, worker));
+  return results;
+}
+
+/** The same, one at a time: for timing, because two busy processes slow each other down. */
+export async function inTurn(items, work) {
+  const results = [];
+  for (const item of items) results.push(await work(item));
   return results;
 }
 
@@ -33,26 +41,18 @@ export function trials(name, seeds, options = {}) {
   });
 }
 
-const TELL_USAGE =
-  "data:text/javascript,process.on('exit',()=>console.error(JSON.stringify(process.resourceUsage())))";
+/** Runs a command under GNU time. Gives its output, and the CPU seconds and peak memory of its whole process. */
+export async function timed(command, { discard = false } = {}) {
+  const script = `exec env LC_ALL=C time -f "%U %S %M" "$@"${discard ? " > /dev/null" : ""}`;
+  const { stdout, stderr } = await run("sh", ["-c", script, "sh", ...command]);
+  const [user, system, peakKiB] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
+  return { stdout, processSeconds: user + system, peakMiB: peakKiB / 1024 };
+}
 
 /** Runs `rum sim`, and adds what its whole process took to its report. */
 export async function rumSim(scenario, seed) {
-  const command = [
-    path("../../apps/cli/dist/main.js"),
-    "sim",
-    scenarioPath(scenario),
-    "--json",
-    "--seed",
-    String(seed),
-  ];
-  const { stdout, stderr } = await run(process.execPath, ["--import", TELL_USAGE, ...command]);
-  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.trim().split("\n").at(-1));
-  return {
-    ...JSON.parse(stdout),
-    processSeconds: (userCPUTime + systemCPUTime) / 1e6,
-    peakMiB: maxRSS / 1024,
-  };
+  const { stdout, ...usage } = await timed([...RUM, "sim", scenarioPath(scenario), "--json", "--seed", String(seed)]);
+  return { ...JSON.parse(stdout), ...usage };
 }
 
 let built;

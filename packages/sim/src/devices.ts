@@ -11,14 +11,10 @@ export function simulatedSensors(clock: Clock, random: Random): Sensors {
     const level = lowest + ((highest - lowest) * random.below(1000)) / 1000;
     return { read: () => level + swing * Math.sin(phase + (2 * Math.PI * clock.now()) / DRIFT_PERIOD) };
   }
-  const climate = {
-    temperature: drifting(19, 25, 0.8),
-    humidity: drifting(35, 55, -3),
-    light: drifting(20, 70, 10),
-  };
+  const [temperature, humidity, light] = [drifting(19, 25, 0.8), drifting(35, 55, -3), drifting(20, 70, 10)];
   // A 10-bit ADC near the middle of its range, as under a thermistor at room temperature.
   const analog = drifting(500, 560, -8);
-  return { ...climate, adc: { read: () => Math.round(analog.read()) } };
+  return { temperature, humidity, light, adc: { read: () => Math.round(analog.read()) } };
 }
 
 export function simulatedButton(): Button & { press(): void } {

@@ -1,16 +1,13 @@
 // `rum decode` against `tshark -r`, on one capture of a network under ping and UDP.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import process from "node:process";
 import { DataType, decodeRumFrame } from "@rum-mesh/mac";
 import { createNetwork, loadScenario } from "@rum-mesh/sim";
 import { createPcapFile } from "@rum-mesh/transport-pcap";
-import { path, run, scenarioPath } from "../processes.js";
+import { RUM, scenarioPath, timed } from "../processes.js";
 
 const FRAMES = 200_000;
-const ROUNDS = 2;
-const RUM = [path("../../apps/cli/dist/main.js"), "decode"];
-const TELL_PEAK = "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
+const ROUNDS = 5;
 
 async function record() {
   const network = createNetwork(await loadScenario(scenarioPath("app-note")));
@@ -44,22 +41,16 @@ function save(file, frames) {
   return file;
 }
 
-/** Gives the CPU seconds of a command whose output is thrown away, and the last number that it logged. */
-async function measure(command) {
-  const script = 'TIMEFORMAT="%U %S"; time "$@" > /dev/null';
-  const { stderr } = await run("env", ["LC_ALL=C", "bash", "-c", script, "bash", ...command]);
-  const [system, user, logged] = stderr.trim().split(/\s+/).map(Number).reverse();
-  return { seconds: user + system, logged };
-}
+const measure = (command) => timed(command, { discard: true });
 
 async function compare(what, file, ...options) {
   const commands = [
     ["tshark", "-n", "-r", file],
-    [process.execPath, ...RUM, ...options, file],
+    [...RUM, "decode", ...options, file],
   ];
   const times = [[], []];
   for (let round = 0; round < ROUNDS; round++)
-    for (const [i, command] of commands.entries()) times[i].push((await measure(command)).seconds);
+    for (const [i, command] of commands.entries()) times[i].push((await measure(command)).processSeconds);
   const [tshark, ours] = times.map((each) => Math.min(...each));
   return {
     what: `CPU time of \`rum decode\` against \`tshark -r\`, 200,000 frames of ${what}`,
@@ -76,7 +67,7 @@ export async function decode() {
     const file = save(`${folder}/rum.pcap`, frames);
     const peaks = [];
     for (const each of [file, save(`${folder}/long.pcap`, Array(5).fill(frames).flat())])
-      peaks.push((await measure([process.execPath, "--import", TELL_PEAK, ...RUM, each])).logged / 1024);
+      peaks.push((await measure([...RUM, "decode", each])).peakMiB);
     return [
       await compare(
         "plain 6LoWPAN",

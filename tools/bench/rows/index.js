@@ -1,3 +1,4 @@
+import { avr } from "./avr.js";
 import { decode } from "./decode.js";
 import { delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { medium, scale, speed } from "./simulator.js";
@@ -16,4 +17,5 @@ export const ROWS = {
   speed,
   scale,
   decode,
+  avr,
 };

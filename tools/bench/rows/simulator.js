@@ -1,5 +1,5 @@
 // How fast is the simulator, and does its medium agree with ns-3's? Times are CPU seconds, compared within one run.
-import { ns3, onAllCores, rumSim, trials } from "../processes.js";
+import { inTurn, ns3, onAllCores, rumSim, trials } from "../processes.js";
 import { median, percent, pluck, sum, worst } from "./figures.js";
 
 /** The same traffic for ns3-grid.cc as each scenario has. */
@@ -12,7 +12,7 @@ export async function speed(seeds) {
   const rows = [];
   for (const [name, grid] of Object.entries(GRIDS)) {
     // One after the other, so that both see the machine in the same state.
-    const pairs = await onAllCores(seeds, async (seed) => ({
+    const pairs = await inTurn(seeds, async (seed) => ({
       ours: (await rumSim(name, seed)).processSeconds,
       theirs: (await ns3(grid, seed)).cpuSeconds,
     }));
@@ -31,7 +31,7 @@ export async function speed(seeds) {
 
 export async function scale(seeds) {
   const perFrame = ({ processSeconds, frames }) => processSeconds / frames;
-  const results = await onAllCores(seeds, async (seed) => {
+  const results = await inTurn(seeds, async (seed) => {
     const [small, large] = [await rumSim("grid-1024", seed), await rumSim("grid-10000", seed)];
     return { formed: large.formedAfter, peakMiB: large.peakMiB, cost: perFrame(large) / perFrame(small) };
   });

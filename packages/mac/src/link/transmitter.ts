@@ -11,6 +11,7 @@ interface Job {
   readonly frame: Uint8Array;
   readonly tries: number;
   readonly done: Done | undefined;
+  next: Job | undefined;
 }
 
 /**
@@ -19,7 +20,10 @@ interface Job {
  * all of them, so a failed frame is tried again here after a random and growing wait.
  */
 export class Transmitter {
-  readonly #queue: Job[] = [];
+  // A linked list, because an array that empties gives up its room, and this one does after nearly every frame.
+  #first: Job | undefined;
+  #last: Job | undefined;
+  #length = 0;
   readonly #retry: Timer;
   #failures = 0;
   /** What the radio is sending. It is no longer in the queue if that was flushed meanwhile. */
@@ -33,9 +37,12 @@ export class Transmitter {
   }
 
   send(frame: Uint8Array, tries: number, done: Done | undefined): void {
-    const job = { frame, tries, done };
-    if (this.#queue.length >= QUEUE_LIMIT) return this.#finish(job, "queue-full");
-    this.#queue.push(job);
+    const job = { frame, tries, done, next: undefined };
+    if (this.#length >= QUEUE_LIMIT) return this.#finish(job, "queue-full");
+    if (this.#last) this.#last.next = job;
+    else this.#first = job;
+    this.#last = job;
+    this.#length++;
     this.#next();
   }
 
@@ -43,11 +50,14 @@ export class Transmitter {
   flush(status: SendStatus): void {
     this.#retry.stop();
     this.#failures = 0;
-    for (const job of this.#queue.splice(0)) this.#finish(job, status);
+    const first = this.#first;
+    this.#first = this.#last = undefined;
+    this.#length = 0;
+    for (let job = first; job; job = job.next) this.#finish(job, status);
   }
 
   #next(): void {
-    const job = this.#queue[0];
+    const job = this.#first;
     if (!job || this.#inFlight || this.#retry.running) return;
     this.#inFlight = job;
     this.context.board.radio.transmit(job.frame, this.#transmitted);
@@ -56,12 +66,13 @@ export class Transmitter {
   readonly #transmitted = (status: TransmitStatus): void => {
     const job = this.#inFlight;
     this.#inFlight = undefined;
-    if (!job || job !== this.#queue[0]) return this.#next();
+    if (!job || job !== this.#first) return this.#next();
     if (status !== "sent" && ++this.#failures < job.tries) {
       this.#retry.start(this.context.board.random.below(this.firstRetryWindow << (this.#failures - 1)));
       return;
     }
-    this.#queue.shift();
+    this.#first = job.next;
+    if (--this.#length === 0) this.#last = undefined;
     this.#failures = 0;
     this.#next();
     this.#finish(job, status);

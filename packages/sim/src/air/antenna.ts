@@ -217,7 +217,8 @@ export class Antenna {
   #finish(whole: boolean): void {
     const frame = this.#frame;
     if (!frame) return;
-    this.#frame = undefined;
+    const header = this.#header;
+    this.#frame = this.#header = undefined;
     const medium = this.#medium;
     const now = medium.clock.now();
     // The air is settled everywhere before any radio is told, for it may then retune.
@@ -234,7 +235,6 @@ export class Antenna {
       if (listeners) listeners.push(to);
       else listeners = [to];
     }
-    const header = this.#header;
     if (whole) this.transceiver?.sent();
     if (!listeners) return;
     const duration = airtime(medium.phy, frame.length);

@@ -214,6 +214,8 @@ export class SimulatedRadio implements Radio, Transceiver {
   #complete(status: TransmitStatus): void {
     this.#step.stop();
     this.#state = "idle";
+    // Ten thousand last frames would each be copied by the garbage collector.
+    this.#frame = NO_FRAME;
     this.#filter();
     this.#rest();
     this.#onSent?.(status);

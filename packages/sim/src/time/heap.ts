@@ -38,7 +38,11 @@ export class Heap<T extends Entry> {
     const entries = this.#entries;
     let index = from;
     for (let below = 2 * index + 1; below < entries.length; below = 2 * index + 1) {
-      if (below + 1 < entries.length && this.#precedes(entries[below + 1] as T, this.#timeAt(below + 1), below)) below++;
+      if (
+        below + 1 < entries.length &&
+        this.#precedes(entries[below + 1] as T, this.#timeAt(below + 1), below)
+      )
+        below++;
       this.#put(entries[below] as T, this.#timeAt(below), index);
       index = below;
     }
@@ -47,7 +51,11 @@ export class Heap<T extends Entry> {
 
   #rise(entry: T, time: number, from: number): void {
     let index = from;
-    for (let above = (index - 1) >> 1; index > 0 && this.#precedes(entry, time, above); above = (index - 1) >> 1) {
+    for (
+      let above = (index - 1) >> 1;
+      index > 0 && this.#precedes(entry, time, above);
+      above = (index - 1) >> 1
+    ) {
       this.#put(this.#entries[above] as T, this.#timeAt(above), index);
       index = above;
     }
