@@ -51,7 +51,14 @@ export async function timed(command, { discard = false } = {}) {
 
 /** Runs `rum sim`, and adds what its whole process took to its report. */
 export async function rumSim(scenario, seed) {
-  const { stdout, ...usage } = await timed([...RUM, "sim", scenarioPath(scenario), "--json", "--seed", String(seed)]);
+  const { stdout, ...usage } = await timed([
+    ...RUM,
+    "sim",
+    scenarioPath(scenario),
+    "--json",
+    "--seed",
+    String(seed),
+  ]);
   return { ...JSON.parse(stdout), ...usage };
 }
 

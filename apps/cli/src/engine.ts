@@ -1,6 +1,9 @@
 import { setFlagsFromString } from "node:v8";
 
-/** Sets V8 up for one long, busy loop. It saves a quarter of a simulation's CPU time, and changes no result. */
+/**
+ * Sets V8 up for one long, busy loop. It saves a quarter of a simulation's CPU time, and changes no result.
+ * Call it last, because Node.js then has to compile those of its own modules that it has yet to load.
+ */
 export function tuneEngine(): void {
   // Frames wait in queues while a network forms, and V8 would conclude that all frames are long-lived.
   setFlagsFromString("--no-allocation-site-pretenuring");

@@ -12,7 +12,15 @@ const CASES = [
 
 async function measure(folder, name, duration) {
   const [elf, firmware, scenario] = ["elf", "hex", "json"].map((type) => `${folder}/${name}.${type}`);
-  await run("avr-gcc", ["-mmcu=atmega1284p", "-std=gnu99", "-Os", `-D${name.toUpperCase()}`, "-o", elf, path("avr-node.c")]);
+  await run("avr-gcc", [
+    "-mmcu=atmega1284p",
+    "-std=gnu99",
+    "-Os",
+    `-D${name.toUpperCase()}`,
+    "-o",
+    elf,
+    path("avr-node.c"),
+  ]);
   await run("avr-objcopy", ["-O", "ihex", elf, firmware]);
   const nodes = [{ name: "node", role: "coordinator", at: [0, 0], board: "raven", firmware }];
   writeFileSync(scenario, JSON.stringify({ duration, nodes }));

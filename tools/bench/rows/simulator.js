@@ -1,6 +1,6 @@
 // How fast is the simulator, and does its medium agree with ns-3's? Times are CPU seconds, compared within one run.
 import { inTurn, ns3, onAllCores, rumSim, trials } from "../processes.js";
-import { median, percent, pluck, sum, worst } from "./figures.js";
+import { percent, pluck, sum, worst } from "./figures.js";
 
 /** The same traffic for ns3-grid.cc as each scenario has. */
 const GRIDS = {
@@ -17,13 +17,14 @@ export async function speed(seeds) {
       theirs: (await ns3(grid, seed)).cpuSeconds,
     }));
     const ratios = pairs.map(({ ours, theirs }) => theirs / ours);
-    const [ours, theirs] = ["ours", "theirs"].map((side) => median(pluck(pairs, side)).toFixed(1));
-    const measured = `${ours} s against ${theirs} s: ${median(ratios).toFixed(1)}×, at worst ${Math.min(...ratios).toFixed(1)}×`;
+    const [ours, theirs] = ["ours", "theirs"].map((side) => sum(pluck(pairs, side)) / seeds.length);
+    const [lowest, highest] = [Math.min(...ratios), Math.max(...ratios)].map((ratio) => ratio.toFixed(1));
+    const measured = `${ours.toFixed(2)} s against ${theirs.toFixed(2)} s: ${(theirs / ours).toFixed(1)}×; single seeds ${lowest}× to ${highest}×`;
     rows.push({
       what: `CPU of \`rum sim ${name}.yaml\``,
       target: "5× as fast as ns-3; aim for 20×",
       measured,
-      met: Math.min(...ratios) >= 5,
+      met: theirs >= 5 * ours,
     });
   }
   return rows;

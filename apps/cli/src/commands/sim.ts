@@ -39,7 +39,6 @@ async function sim(
   file: string,
   { seed, seeds, json = false, pcap, report: page }: SimOptions,
 ): Promise<void> {
-  tuneEngine();
   const scenario = await openScenario(file);
   if (seeds) return (await import("../seeds")).runSeeds(file, seeds, { json });
   if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");
@@ -65,6 +64,7 @@ async function sim(
 
 async function run(simulation: Simulation, duration: number): Promise<void> {
   const progress = showProgress();
+  tuneEngine();
   if (!progress) return simulation.run(duration);
   try {
     for (let step = 1; step <= PROGRESS_STEPS; step++) {

@@ -66,11 +66,8 @@ export class NodeTable {
 
   describe(row: TableRow): NodeEntry {
     const path = this.pathTo(row.address);
-    return {
-      ...row,
-      hops: path?.length ?? 0,
-      lost: path?.some((address) => this.get(address)?.lost) ?? true,
-    };
+    const lost = path?.some((address) => this.get(address)?.lost) ?? true;
+    return Object.assign({ hops: path?.length ?? 0 }, row, { lost });
   }
 
   /** The node, its parent and so on up to the coordinator's child; empty for the coordinator. */

@@ -1,8 +1,12 @@
 import type { Microseconds } from "@rum-mesh/hal";
 import type { Address } from "@rum-mesh/ieee802154";
 
-/** When full, the neighbour that was first heard longest ago is forgotten. */
+/** When full, the neighbour that was heard longest ago is forgotten. */
 const MAX_NEIGHBOURS = 256;
+/** Where a row has the digest and the time of its neighbour's last frame, after that neighbour's key. */
+const DIGEST = 1;
+const TIME = 2;
+const ROW_LENGTH = 3;
 
 /**
  * Notices a frame that was sent again because its ACK was lost. A sender finishes one frame before
@@ -10,28 +14,52 @@ const MAX_NEIGHBOURS = 256;
  * numbers, spares those of a neighbour that has restarted or counted round.
  */
 export class DuplicateFilter {
-  readonly #last = new Map<Address, { digest: number; at: Microseconds }>();
+  /** Most nodes have a few neighbours, and one flat list of numbers reaches those faster than a map would. */
+  readonly #rows: number[] = [];
 
   constructor(private readonly lifetime: Microseconds) {}
 
   isRepeat(source: Address, frame: Uint8Array, now: Microseconds): boolean {
+    const rows = this.#rows;
+    const key = keyOf(source);
     const digest = fnv1a(frame);
-    const last = this.#last.get(source);
-    if (!last) {
-      const [oldest] = this.#last.keys();
-      if (oldest !== undefined && this.#last.size === MAX_NEIGHBOURS) this.#last.delete(oldest);
-      this.#last.set(source, { digest, at: now });
+    const row = this.#find(key);
+    if (row === undefined) {
+      if (rows.length === MAX_NEIGHBOURS * ROW_LENGTH) rows.splice(this.#oldest(), ROW_LENGTH);
+      rows.push(key, digest, now);
       return false;
     }
-    const repeat = last.digest === digest && now - last.at < this.lifetime;
-    last.digest = digest;
-    last.at = now;
+    const repeat = rows[row + DIGEST] === digest && now - this.#timeOf(row) < this.lifetime;
+    rows[row + DIGEST] = digest;
+    rows[row + TIME] = now;
     return repeat;
   }
 
   forget(source: Address): void {
-    this.#last.delete(source);
+    const row = this.#find(keyOf(source));
+    if (row !== undefined) this.#rows.splice(row, ROW_LENGTH);
   }
+
+  #find(key: number): number | undefined {
+    for (let row = 0; row < this.#rows.length; row += ROW_LENGTH) if (this.#rows[row] === key) return row;
+    return undefined;
+  }
+
+  #oldest(): number {
+    let oldest = 0;
+    for (let row = 0; row < this.#rows.length; row += ROW_LENGTH)
+      if (this.#timeOf(row) < this.#timeOf(oldest)) oldest = row;
+    return oldest;
+  }
+
+  #timeOf(row: number): Microseconds {
+    return this.#rows[row + TIME] ?? 0;
+  }
+}
+
+/** EUI-64s are told apart by their low 48 bits, and kept clear of short addresses. */
+function keyOf(source: Address): number {
+  return typeof source === "number" ? source : 0x10000 + Number(BigInt.asUintN(48, source));
 }
 
 /** Frames that differ in one byte, such as their sequence number, never have the same digest. */

@@ -15,7 +15,7 @@ import { offersAPlace } from "./candidates";
 import { Climber } from "./climbing";
 import { Joiner, type JoinOptions } from "./joining";
 import { ParentWatch, type Watched } from "./parent-watch";
-import type { Place } from "./place";
+import { atDepth, type Place } from "./place";
 import { Sleeper } from "./sleeper";
 
 const DEFAULT_MAX_PARENT_FAILURES = 8;
@@ -162,7 +162,7 @@ export class Membership {
     // Too deep to be reached. Hop counts also grow to this if the tree should ever hold a loop.
     if (parentHops >= this.link.maxHops) return this.#onRelease();
     this.#watch.reassure();
-    if (parentHops + 1 !== place.hops) this.#settle({ ...place, hops: parentHops + 1 });
+    if (parentHops + 1 !== place.hops) this.#settle(atDepth(place, parentHops + 1));
   }
 
   #onRelease(): void {

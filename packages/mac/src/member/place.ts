@@ -34,6 +34,11 @@ export function placeBelow(
   return { channel, panId: beacon.panId, address, parent: source, hops: beacon.hops + 1 };
 }
 
+/** Not a spread, after which V8 gives every place a shape of its own, and the packet path reads them all slowly. */
+export function atDepth({ channel, panId, address, parent }: Place, hops: number): Place {
+  return { channel, panId, address, parent, hops };
+}
+
 /** How long the answer may take through a parent this deep. */
 export function responseWait(phy: Phy, parentHops: number): Microseconds {
   return RESPONSE_WAIT + (parentHops + 1) * FRAMES_PER_HOP * hopTime(phy, ASSOCIATION_FRAME_LENGTH);

@@ -33,24 +33,32 @@ export class ErrorModel {
   readonly ratioAtSensitivity: number;
   readonly referenceAirtime: Microseconds;
 
-  readonly #hazards: Float64Array;
+  /** By step of the ratio. NaN until it is first needed: most runs need few, and they are slow to work out. */
+  readonly #hazards = new Float64Array(TABLE_STEPS).fill(NaN);
 
-  constructor(phy: Phy) {
-    const bitErrorRate = BIT_ERROR_RATES[phy.modulation];
-    this.#hazards = Float64Array.from(
-      { length: TABLE_STEPS },
-      (_, step) =>
-        (-Math.log1p(-bitErrorRate(((step + 0.5) * CLEAN_RATIO) / TABLE_STEPS)) * 8) / phy.byteTime,
-    );
+  constructor(private readonly phy: Phy) {
     this.referenceAirtime = airtime(phy, REFERENCE_LENGTH);
     const tolerated = -Math.log1p(-LOSS_AT_SENSITIVITY) / this.referenceAirtime;
-    const step = this.#hazards.findIndex((hazard) => hazard <= tolerated);
-    this.ratioAtSensitivity = ((step + 0.5) * CLEAN_RATIO) / TABLE_STEPS;
+    let step = 0;
+    for (let stride = TABLE_STEPS / 2; stride >= 1; stride /= 2)
+      if (this.#hazardAt(step + stride - 1) > tolerated) step += stride;
+    this.ratioAtSensitivity = ratioAt(step);
   }
 
   /** For each microsecond of a signal under this much interference. */
   hazard(signal: number, interference: number): number {
     const ratio = signal / (interference + NOISE);
-    return ratio >= CLEAN_RATIO ? 0 : (this.#hazards[Math.floor((ratio * TABLE_STEPS) / CLEAN_RATIO)] ?? 0);
+    return ratio >= CLEAN_RATIO ? 0 : this.#hazardAt(Math.floor((ratio * TABLE_STEPS) / CLEAN_RATIO));
   }
+
+  #hazardAt(step: number): number {
+    const known = this.#hazards[step] ?? 0;
+    if (!Number.isNaN(known)) return known;
+    const { modulation, byteTime } = this.phy;
+    return (this.#hazards[step] = (-Math.log1p(-BIT_ERROR_RATES[modulation](ratioAt(step))) * 8) / byteTime);
+  }
+}
+
+function ratioAt(step: number): number {
+  return ((step + 0.5) * CLEAN_RATIO) / TABLE_STEPS;
 }
