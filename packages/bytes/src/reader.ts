@@ -1,9 +1,14 @@
+import { SCRATCH } from "./scratch";
+
+/** V8 keeps arrays of up to this many bytes on its heap. */
+const SMALL = 64;
+
 /**
  * Reads fields in order. Reading past the end gives zeros and sets {@link overrun},
  * so a decoder reads a whole header and checks once.
  */
 export class ByteReader {
-  // No DataView and no subarray: either makes V8 move a small array off its heap,
+  // No DataView and no subarray of a small array: either makes V8 move it off its heap,
   // which costs more than decoding the frame.
   readonly #bytes: Uint8Array;
   #offset: number;
@@ -49,11 +54,15 @@ export class ByteReader {
   }
 
   u64le(): bigint {
-    return BigInt(this.u32le()) | (BigInt(this.u32le()) << 32n);
+    SCRATCH.setUint32(4, this.u32le());
+    SCRATCH.setUint32(0, this.u32le());
+    return SCRATCH.getBigUint64(0);
   }
 
   u64be(): bigint {
-    return (BigInt(this.u32be()) << 32n) | BigInt(this.u32be());
+    SCRATCH.setUint32(0, this.u32be());
+    SCRATCH.setUint32(4, this.u32be());
+    return SCRATCH.getBigUint64(0);
   }
 
   u128be(): bigint {
@@ -68,7 +77,8 @@ export class ByteReader {
   /** A copy of the next `length` bytes, or of as many as there are. */
   bytes(length: number): Uint8Array {
     const copy = new Uint8Array(Math.min(length, this.remaining));
-    for (let i = 0; i < copy.length; i++) copy[i] = this.#bytes[this.#offset + i] ?? 0;
+    if (copy.length > SMALL) copy.set(this.#bytes.subarray(this.#offset, this.#offset + copy.length));
+    else for (let i = 0; i < copy.length; i++) copy[i] = this.#bytes[this.#offset + i] ?? 0;
     this.#offset += length;
     return copy;
   }

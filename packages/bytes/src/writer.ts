@@ -1,3 +1,5 @@
+import { SCRATCH } from "./scratch";
+
 /** Writes fields in order. Each keeps the low bits of its value. */
 export class ByteWriter {
   #bytes: Uint8Array;
@@ -36,11 +38,13 @@ export class ByteWriter {
   }
 
   u64le(value: bigint): this {
-    return this.u32le(low32(value)).u32le(low32(value >> 32n));
+    SCRATCH.setBigUint64(0, value);
+    return this.u32le(SCRATCH.getUint32(4)).u32le(SCRATCH.getUint32(0));
   }
 
   u64be(value: bigint): this {
-    return this.u32be(low32(value >> 32n)).u32be(low32(value));
+    SCRATCH.setBigUint64(0, value);
+    return this.u32be(SCRATCH.getUint32(0)).u32be(SCRATCH.getUint32(4));
   }
 
   u128be(value: bigint): this {
@@ -64,8 +68,4 @@ export class ByteWriter {
     larger.set(this.#bytes);
     this.#bytes = larger;
   }
-}
-
-function low32(value: bigint): number {
-  return Number(value & 0xffffffffn);
 }

@@ -62,7 +62,7 @@ export class LowpanReceiver {
     const header = hasHeader ? headerOf(peek()) : undefined;
 
     let result: Reception["result"];
-    const content = hasHeader ? readStart(reader, header, ends) : reader.rest();
+    const content = hasHeader ? readStart(reader, header, ends) : payload.subarray(reader.offset);
     if (reader.overrun) result = malformed("truncated-header");
     else if ("reason" in content) result = content;
     else if (fragment)

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { DataType, decodeRumFrame } from "@rum-mesh/mac";
 import { createNetwork, loadScenario } from "@rum-mesh/sim";
 import { createPcapFile } from "@rum-mesh/transport-pcap";
-import { RUM, scenarioPath, timed } from "../processes.js";
+import { path, RUM, scenarioPath, timed } from "../processes.js";
 
 const FRAMES = 200_000;
 const ROUNDS = 5;
@@ -43,10 +43,10 @@ function save(file, frames) {
 
 const measure = (command) => timed(command, { discard: true });
 
-async function compare(what, file, ...options) {
+async function compare(what, file, { ourOptions = [], theirOptions = [] } = {}) {
   const commands = [
-    ["tshark", "-n", "-r", file],
-    [...RUM, "decode", ...options, file],
+    ["tshark", "-n", ...theirOptions, "-r", file],
+    [...RUM, "decode", ...ourOptions, file],
   ];
   const times = [[], []];
   for (let round = 0; round < ROUNDS; round++)
@@ -69,12 +69,12 @@ export async function decode() {
     for (const each of [file, save(`${folder}/long.pcap`, Array(5).fill(frames).flat())])
       peaks.push((await measure([...RUM, "decode", each])).peakMiB);
     return [
-      await compare(
-        "plain 6LoWPAN",
-        save(`${folder}/plain.pcap`, frames.map(asPlainLowpan)),
-        "--protocol",
-        "6lowpan",
-      ),
+      await compare("plain 6LoWPAN", save(`${folder}/plain.pcap`, frames.map(asPlainLowpan)), {
+        ourOptions: ["--protocol", "6lowpan"],
+      }),
+      await compare("RUM, which tshark reads with the dissector", file, {
+        theirOptions: ["-X", `lua_script:${path("../wireshark/rum.lua")}`],
+      }),
       await compare("RUM, of which tshark reads only the MAC header", file),
       {
         what: "Its peak memory on five times as many",

@@ -2,6 +2,8 @@ import { Command } from "commander";
 import { readInput } from "../decoding/input";
 import { frameWriter } from "../decoding/lines";
 import { addDecodingOptions, decoderFor, type DecodingOptions, styleOf } from "../decoding/options";
+import { TextBuffer } from "../decoding/text-buffer";
+import { tuneEngine } from "../engine";
 
 export function decodeCommand(): Command {
   const command = new Command("decode")
@@ -11,16 +13,13 @@ export function decodeCommand(): Command {
 }
 
 async function decode(words: string[], options: DecodingOptions): Promise<void> {
-  const write = frameWriter(await decoderFor(options));
+  const out = new TextBuffer();
+  const write = frameWriter(await decoderFor(options), out);
   const style = styleOf(options);
-  let text = "";
+  tuneEngine();
   await readInput(words, {
-    onFrame: (frame, isPasted) => (text += write(frame, isPasted && style === "line" ? "layers" : style)),
+    onFrame: (frame, isPasted) => write(frame, isPasted && style === "line" ? "layers" : style),
     // Waiting for each write keeps memory constant behind a slow reader.
-    flush: () =>
-      new Promise((resolve) => {
-        process.stdout.write(text, (error) => resolve(!error));
-        text = "";
-      }),
+    flush: () => new Promise((resolve) => process.stdout.write(out.take(), (error) => resolve(!error))),
   });
 }

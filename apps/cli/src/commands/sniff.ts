@@ -13,6 +13,7 @@ import type { CapturedFrame } from "@rum-mesh/transport-pcap";
 import { Command } from "commander";
 import { frameWriter } from "../decoding/lines";
 import { addDecodingOptions, decoderFor, type DecodingOptions, styleOf } from "../decoding/options";
+import { TextBuffer } from "../decoding/text-buffer";
 
 const SETTINGS = {
   ...RADIO_SETTINGS,
@@ -87,13 +88,15 @@ async function openOutput(options: SniffOptions, { onStop, fail }: Lifetime): Pr
     onStop(() => capture.close());
     return { write: ({ time, frame }) => capture.write(time, frame), dropped: () => capture.dropped };
   }
-  const [textOf, style] = [frameWriter(await decoderFor(options)), styleOf(options)];
+  const out = new TextBuffer();
+  const [explain, style] = [frameWriter(await decoderFor(options), out), styleOf(options)];
   let dropped = 0;
   process.stdout.on("error", onReaderGone);
   return {
     write(frame) {
-      if (process.stdout.writableLength > MAX_BACKLOG) dropped++;
-      else process.stdout.write(textOf(frame, style));
+      if (process.stdout.writableLength > MAX_BACKLOG) return void dropped++;
+      explain(frame, style);
+      process.stdout.write(out.take());
     },
     dropped: () => dropped,
   };

@@ -1,7 +1,9 @@
 import { printable } from "@rum-mesh/app-sensor";
 import type { DecodedFrame, Decoder, Fields } from "@rum-mesh/transport-decode";
 import type { CapturedFrame } from "@rum-mesh/transport-pcap";
+import type { TextBuffer } from "./text-buffer";
 
+const ARROW = Buffer.from("→");
 const LAYERS = ["mac", "security", "rum", "lowpan", "ip", "icmp", "udp", "tftp", "sensor"] as const;
 
 /** Given once, at the first frame with each problem. */
@@ -17,8 +19,11 @@ const ADVICE = [
 /** How to write frames out. */
 export type Style = "line" | "layers" | "json";
 
-/** Makes a function that turns each frame of one stream into its text, line end included. */
-export function frameWriter(decoder: Decoder): (captured: CapturedFrame, style: Style) => string {
+/** Makes a function that writes each frame of one stream as text, line end included. */
+export function frameWriter(
+  decoder: Decoder,
+  out: TextBuffer,
+): (captured: CapturedFrame, style: Style) => void {
   let start: number | undefined;
   const advice = new Map<string, string>(ADVICE);
   return ({ number, time, frame, damage, channel, rssi, lqi }, style) => {
@@ -31,23 +36,32 @@ export function frameWriter(decoder: Decoder): (captured: CapturedFrame, style: 
           problem: damage,
         }
       : decoder.decode(frame, time);
-    const { problem = "" } = decoded;
-    if (advice.has(problem)) {
+    const { problem } = decoded;
+    if (problem !== undefined && advice.has(problem)) {
       console.error(`rum: frame ${number} ${advice.get(problem) ?? ""}`);
       advice.delete(problem);
     }
-    if (style === "json")
-      return `${JSON.stringify({ number, time: time / 1e6, length: frame.length, channel, rssi, lqi, ...decoded })}\n`;
-    const elapsed = secondsText(Math.round(time - (start ??= time)));
-    const line = `${String(number).padStart(5)} ${elapsed.padStart(11)}  ${hopOf(decoded).padEnd(9)}  ${describe(decoded)}\n`;
-    return style === "line" ? line : line + layersOf(decoded);
+    if (style === "json") {
+      const record = { number, time: time / 1e6, length: frame.length, channel, rssi, lqi, ...decoded };
+      return void out.bytes(Buffer.from(`${JSON.stringify(record)}\n`));
+    }
+    out.digits(number, 5).text(" ");
+    writeSeconds(out, Math.round(time - (start ??= time)));
+    out.text("  ").text(hopOf(decoded), 9).text("  ").text(decoded.protocol, 8).text("  ");
+    writeEnds(out, decoded);
+    out.text(decoded.summary).text("\n");
+    if (style === "layers") out.text(layersOf(decoded));
   };
 }
 
-/** As `toFixed(6)` would, in a fraction of its time. */
-function secondsText(microseconds: number): string {
-  const size = Math.abs(microseconds);
-  return `${microseconds < 0 ? "-" : ""}${Math.floor(size / 1e6)}.${String(size % 1e6).padStart(6, "0")}`;
+function writeSeconds(out: TextBuffer, microseconds: number): void {
+  if (microseconds < 0 || !Number.isSafeInteger(microseconds))
+    out.text((microseconds / 1e6).toFixed(6).padStart(11));
+  else
+    out
+      .digits(Math.floor(microseconds / 1e6), 4)
+      .text(".")
+      .digits(microseconds % 1e6, 6, "0");
 }
 
 /** A RUM frame's source and destination are its ends, so this hop's are shown beside them. */
@@ -56,9 +70,12 @@ function hopOf({ mac, rum }: DecodedFrame): string {
   return typeof from === "number" && typeof to === "number" ? `${from}>${to}` : "";
 }
 
-function describe({ protocol, source, destination, summary }: DecodedFrame): string {
-  const ends = source === "" && destination === "" ? "" : `${source} → ${destination}`.trim() + "  ";
-  return `${protocol.padEnd(8)}  ${ends}${summary}`;
+function writeEnds(out: TextBuffer, { source, destination }: DecodedFrame): void {
+  if (source === "" && destination === "") return;
+  if (source !== "") out.text(source).text(" ");
+  out.bytes(ARROW);
+  if (destination !== "") out.text(" ").text(destination);
+  out.text("  ");
 }
 
 function layersOf(decoded: DecodedFrame): string {
