@@ -10,7 +10,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { RUM, rum, run, scratch } from "../support/command";
 import { echo, ipChain } from "../support/internet";
-import { needs, RECORDINGS, ROOT } from "../support/needs";
+import { needs, RECORDINGS } from "../support/needs";
 import { readTrace, traceNames } from "../support/traces";
 import { captureOf, tshark } from "./tshark";
 

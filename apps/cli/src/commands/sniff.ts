@@ -94,9 +94,12 @@ async function openOutput(options: SniffOptions, { onStop, fail }: Lifetime): Pr
   process.stdout.on("error", onReaderGone);
   return {
     write(frame) {
-      if (process.stdout.writableLength > MAX_BACKLOG) return void dropped++;
-      explain(frame, style);
-      process.stdout.write(out.take());
+      if (process.stdout.writableLength > MAX_BACKLOG) {
+        dropped++;
+      } else {
+        explain(frame, style);
+        process.stdout.write(out.take());
+      }
     },
     dropped: () => dropped,
   };
