@@ -74,7 +74,7 @@ async function readFile(file: string, table: SettingsTable): Promise<Record<stri
         ? `is newer than this release, which reads version ${FILE_FORMAT}: upgrade it`
         : expecting(String(FILE_FORMAT)).error(issue),
   });
-  const text = await readText(file);
+  const text = await readText(file, (message) => console.error(`warning: ${message}`));
   const values: Record<string, unknown> = parseConfig(
     text,
     file,

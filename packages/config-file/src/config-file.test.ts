@@ -30,6 +30,13 @@ test.each([
   expect(parse(text)).toEqual({ name: "Küche", wait: 120e6, role: "end" });
 });
 
+test("a guess at the code page comes with a warning, unless only comments depend on it", async () => {
+  const warnings = [];
+  for (const text of ["# Küche\nname: x", "# Küche\nname: Büro\x80"])
+    await readText(fileWith(Buffer.from(text, "latin1")), (message) => warnings.push(message));
+  expect(warnings).toEqual([expect.stringMatching(/line 2: this is not UTF-8.* "Büro€"/)]);
+});
+
 const laughs = Array.from({ length: 9 }, (_, i) => `  - &a${i + 1} [${`*a${i}, `.repeat(9)}]`).join("\n");
 
 test.each([

@@ -13,7 +13,9 @@ const origins = new WeakMap<NodeSpec, (finding: Finding) => ConfigError>();
  * @throws ScenarioError that names each line and key that is wrong.
  */
 export async function loadScenario(file: string): Promise<Scenario> {
-  return parseScenario(await readText(file), file);
+  const warnings: string[] = [];
+  const scenario = parseScenario(await readText(file, (message) => warnings.push(message)), file);
+  return { ...scenario, warnings: [...warnings, ...scenario.warnings] };
 }
 
 /**
