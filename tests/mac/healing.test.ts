@@ -1,3 +1,4 @@
+import { createNode } from "@rum-mesh/core";
 import { memoryStorage, seconds } from "@rum-mesh/hal";
 import { coordinator, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
 import { expect, test } from "vitest";
@@ -59,6 +60,53 @@ test("the children of a restarted router return to it", async () => {
   await sim.run(seconds(65));
   expect(nodes[3].mac.network.address).toBe(3);
   expect(await answers(sim, nodes[0], nodes[3])).toBe(true);
+});
+
+test("a restarted router's child joins again with its subtree, which notices nothing", async () => {
+  const { sim, chain, boot } = bench();
+  const nodes = await chain(4);
+  const left = [];
+  for (const node of nodes.slice(2)) node.mac.on("left", ({ address }) => left.push(address));
+  await nodes[1].stop();
+  await boot(nodes[1].board, [router(PAN)]);
+  await sim.run(seconds(65));
+  expect([left, await answers(sim, nodes[0], nodes[4])]).toEqual([[2], true]);
+});
+
+test("a router takes children although its former parent never heard that it moved", async () => {
+  const { sim, add, boot } = bench();
+  const root = await add([], [coordinator(PAN)]);
+  const top = await add([root], [router(PAN)]);
+  const [moved, side] = [await add([top], [router(PAN)]), await add([top], [router(PAN)])];
+  sim.link(moved.board, side.board);
+  await moved.stop();
+  // The coordinator loses power before it has told the former parent.
+  const associated = new Promise((resolve) => root.coordinator.on("associated", resolve));
+  const plugins = [router({ ...PAN, acceptParent: ({ address }) => address === 3 })];
+  const again = createNode({ board: moved.board, plugins });
+  await again.start();
+  await sim.settle(associated);
+  await sim.run(seconds(0.1));
+  await root.stop();
+  await boot(root.board, [coordinator(PAN)]);
+  expect([again.mac.network.parent, top.mac.children()]).toEqual([3, [2, 3]]);
+
+  const leaf = await add([again], [endNode(PAN)], { join: false });
+  await sim.run(seconds(5));
+  expect(leaf.mac.network?.parent).toBe(2);
+});
+
+test("a node that misses the answer to a move has the coordinator put it back", async () => {
+  const { sim, chain, add, boot } = bench();
+  const nodes = await chain(5);
+  const short = await add([nodes[0], nodes[5]], [router({ ...PAN, acceptParent: ({ hops }) => hops === 0 })]);
+  await sim.settle(new Promise((resolve) => nodes[0].coordinator.on("associated", resolve)));
+  sim.unlink(short.board, nodes[5].board);
+  await nodes[0].stop();
+  const root = await boot(nodes[0].board, [coordinator(PAN)]);
+  expect([root.coordinator.node(5).parent, nodes[5].mac.network.parent]).toEqual([6, 4]);
+  await sim.run(seconds(30));
+  expect([root.coordinator.node(5).parent, await answers(sim, root, nodes[5])]).toEqual([4, true]);
 });
 
 test("a restarted router takes back a child that will never join again by itself", async () => {

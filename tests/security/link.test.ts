@@ -139,6 +139,18 @@ test("a replay is refused, also after its receiver has lost power, and real traf
   expect(received).toEqual([{ origin: 1, payload: [1] }]);
 });
 
+test("a beacon from before its sender's last frame is refused, and so is a node's own", async () => {
+  const { sim, nodes, recorded, peer, send } = await keyedChain(1);
+  await send(nodes[0], 1);
+  const beacons = recorded.filter((bytes) => decodeFrame(bytes).kind === "beacon");
+  const thief = peer([nodes[1]]);
+  for (const [i, { board }] of nodes.entries()) {
+    await thief.send(beacons.find((bytes) => open(bytes).sender === board.eui64));
+    await sim.run(seconds(1));
+    expect(nodes[1].drops).toEqual({ replay: i + 1 });
+  }
+});
+
 test("no nonce repeats over power cuts, with a write for every thousand frames", async () => {
   const { nodes, recorded, boot, sim } = await keyedChain(1);
   let [, node] = nodes;

@@ -28,7 +28,7 @@ const MESSAGES: Partial<Record<number, (reader: ByteReader) => Fields>> = {
   [DataType.debugText]: (reader) => ({ text: decodeText(reader.rest()) }),
   [DataType.parentCheck]: (reader) => ({ eui64: formatEui64(reader.u64le()), nextInSeconds: reader.u32le() }),
   [DataType.parentStatus]: (reader) => ({ hops: reader.u8() }),
-  [DataType.release]: nothing,
+  [DataType.release]: (reader) => (reader.remaining === 0 ? {} : { keepsSubtree: reader.u8() === 1 }),
   [DataType.poll]: nothing,
   [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),
   [DataType.childLost]: child,

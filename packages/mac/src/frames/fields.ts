@@ -33,7 +33,7 @@ export const DataType = {
   parentCheck: 8,
   /** To a child: the parent's hops to the coordinator. */
   parentStatus: 9,
-  /** To a child: it and all below it must join again. */
+  /** To a child: it must join again, and so must all below it unless the payload is a 1. */
   release: 10,
   /** To the parent, empty: a sleeping node is listening. */
   poll: 11,
@@ -44,6 +44,9 @@ export const DataType = {
   /** To a neighbour, under a network key, empty: the sender has restarted and needs a frame counter from a new block. */
   skipCounter: 14,
 } as const;
+
+/** The payload of a release that lets a router keep its subtree. */
+export const RELEASE_ALONE = 1;
 
 /** In the type byte: the origin is a sleeping node. */
 export const SLEEPY_BIT = 0x80;

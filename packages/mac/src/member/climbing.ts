@@ -4,7 +4,7 @@ import type { Role } from "../frames/fields";
 import type { AssociationResponse } from "../frames/types";
 import type { Link } from "../link/link";
 import type { Sighting } from "../scanning";
-import { associationRequest, type Place, placeBelow } from "./place";
+import { associationRequest, type Place, placeBelow, responseWait } from "./place";
 
 /** Only a link that loses next to nothing is worth a move, or one no worse than the present. */
 const GOOD_LQI = 250;
@@ -13,10 +13,16 @@ const GOOD_LQI = 250;
  * costs the coordinator as much as a join, so one that saves a single hop is in no hurry.
  */
 const WAIT = { severalHops: seconds(40), oneHop: seconds(600) };
+/** An unanswered request is repeated at random within this time, which doubles each time up to `WAIT.oneHop`. */
+const FIRST_RETRY = seconds(8);
+/** How often a better parent is asked before the node settles for the present one. */
+const MAX_TRIES = 2;
 
 /**
  * Keeps the tree shallow. A node joins the first parent that it finds, and after a failure that can be a
  * long way round. When it overhears a better one it asks that too, and moves once it has the answer.
+ * If only the answer was lost, the coordinator has moved the node already. So it asks until it has one,
+ * in the end from its present parent.
  */
 export class Climber {
   readonly #timer: Timer;
@@ -25,27 +31,21 @@ export class Climber {
   #best: Sighting | undefined;
   #asked: Sighting | undefined;
   #dueAt = 0;
+  #tries = 0;
 
   constructor(
     private readonly context: NodeContext,
     private readonly link: Link,
-    role: Role,
+    private readonly role: Role,
   ) {
-    this.#timer = context.clock.timer(() => {
-      const [best, place] = [this.#best, this.#place];
-      this.#best = undefined;
-      if (!best || !place || hopsSaved(best, place) < 1) return;
-      this.#asked = best;
-      link.send(associationRequest(best, context.board.eui64, role));
-    });
+    this.#timer = context.clock.timer(() => this.#ask());
   }
 
   /** The node has this place, or none. */
   update(place: Place | undefined): void {
     if (place?.parent !== this.#place?.parent) {
       this.#parentLqi = this.link.lqi;
-      this.#best = this.#asked = undefined;
-      this.#timer.stop();
+      this.#reset();
     }
     this.#place = place;
   }
@@ -54,7 +54,7 @@ export class Climber {
   consider(sighting: Sighting): void {
     const place = this.#place;
     const { beacon, lqi } = sighting;
-    if (!place || beacon.panId !== place.panId || beacon.source === place.parent) return;
+    if (!place || this.#asked || beacon.panId !== place.panId || beacon.source === place.parent) return;
     const saved = hopsSaved(sighting, place);
     if (saved < 1 || lqi < Math.min(GOOD_LQI, this.#parentLqi)) return;
     if (this.#best && this.#best.beacon.hops <= beacon.hops) return;
@@ -68,7 +68,31 @@ export class Climber {
 
   /** The new place, if this is the answer of the parent that was asked. */
   onResponse(response: AssociationResponse): Place | undefined {
-    return this.#asked?.beacon.source === response.source ? placeBelow(this.#asked, response) : undefined;
+    const place =
+      this.#asked?.beacon.source === response.source ? placeBelow(this.#asked, response) : undefined;
+    if (place) this.#reset();
+    return place;
+  }
+
+  #ask(): void {
+    const [best, place] = [this.#best, this.#place];
+    if (!best || !place) return;
+    const isWorthIt = hopsSaved(best, place) >= 1 && this.#tries < MAX_TRIES;
+    if (!isWorthIt && !this.#asked) return this.#reset();
+    const asked = isWorthIt
+      ? best
+      : { ...best, beacon: { ...best.beacon, source: place.parent, hops: place.hops - 1 } };
+    this.#asked = asked;
+    const { board } = this.context;
+    const spread = Math.min(FIRST_RETRY * 2 ** this.#tries++, WAIT.oneHop);
+    this.#timer.start(responseWait(this.link.phy, place.hops) + board.random.below(spread));
+    this.link.send(associationRequest(asked, board.eui64, this.role));
+  }
+
+  #reset(): void {
+    this.#best = this.#asked = undefined;
+    this.#tries = 0;
+    this.#timer.stop();
   }
 }
 

@@ -5,7 +5,7 @@ import type { SleepOptions } from "../api";
 import { Endpoint, type Routing } from "../endpoint";
 import { dataFrame, type Datagram } from "../frames/data";
 import type { Outgoing } from "../frames/encode";
-import { COORDINATOR, DataType } from "../frames/fields";
+import { COORDINATOR, DataType, RELEASE_ALONE } from "../frames/fields";
 import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
 import type { Link } from "../link/link";
 import type { Done } from "../link/transmitter";
@@ -68,7 +68,7 @@ export class Membership {
     const watched: Watched = {
       check: (maxSilence) => this.#checkParent(maxSilence),
       pingCoordinator: () => pings.send(COORDINATOR, new Uint8Array(2)),
-      lost: () => this.#leave((resume) => resume()),
+      lost: () => this.#leave(),
     };
     const maxFailures = options.maxParentFailures ?? DEFAULT_MAX_PARENT_FAILURES;
     this.#watch = new ParentWatch(context, maxFailures, watched, this.#sleeper);
@@ -118,7 +118,8 @@ export class Membership {
           ? this.#onParentStatus(frame.payload[0], place)
           : this.context.drop("not-from-parent");
       case DataType.release:
-        return fromParent ? this.#onRelease() : this.context.drop("not-from-parent");
+        if (!fromParent) return this.context.drop("not-from-parent");
+        return frame.payload[0] === RELEASE_ALONE ? this.#leave() : this.#onRelease();
       case DataType.pingResponse:
         if (fromParent && frame.origin === COORDINATOR) this.#watch.reassure();
     }
@@ -182,7 +183,7 @@ export class Membership {
     this.branch?.placed(place);
   }
 
-  #leave(farewell: (resume: () => void) => void): void {
+  #leave(farewell = (resume: () => void) => resume()): void {
     const { place } = this;
     if (!place) return;
     this.place = this.mac.network = undefined;

@@ -46,7 +46,9 @@ export class Forwarder {
 
   onData(frame: DataFrame, place: Place): void {
     const fromParent = frame.source === place.parent;
-    if (!fromParent) (this.children.get(frame.source) ?? this.#adopt(frame, place))?.heard(frame);
+    // Frames on their way down can also come from a former parent that has yet to hear of the move.
+    const fromBelow = !fromParent && frame.origin !== COORDINATOR;
+    if (fromBelow) (this.children.get(frame.source) ?? this.#adopt(frame.source, place))?.heard(frame);
 
     if (frame.finalDestination === place.address) return this.#deliver(frame, place);
     if (!fromParent || this.children.get(frame.finalDestination)) return this.route(frame);
@@ -70,8 +72,10 @@ export class Forwarder {
       if (!this.hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");
     } else if (request.source === place.parent) {
       return this.context.drop("routing-loop");
+    } else if (!this.children.get(request.source)) {
+      this.#adopt(request.source, place);
     }
-    if (!this.#requests.admit(eui64, responseWait(this.member.link.phy, place.hops)))
+    if (!this.#requests.admit(request, responseWait(this.member.link.phy, place.hops)))
       return this.context.drop("joining-too-fast");
     this.member.sendUp({
       kind: "indirect-association-request",
@@ -84,7 +88,9 @@ export class Forwarder {
 
   onAssociationResponse({ source, parent, eui64, address }: IndirectAssociationResponse, place: Place): void {
     const { link } = this.member;
-    if (source !== place.parent) return this.context.drop("not-from-parent");
+    // A former parent that never heard of the move takes a short cut with the answers for this router.
+    const isShortCut = parent === place.address && this.#requests.has(eui64);
+    if (source !== place.parent && !isShortCut) return this.context.drop("not-from-parent");
     this.#requests.answered(eui64);
     if (parent !== place.address) {
       const destination = this.children.get(parent) ? parent : this.#defaultRoute;
@@ -116,9 +122,8 @@ export class Forwarder {
    * The sender takes this router for its parent, as children do after it has restarted. One with Atmel's
    * firmware will never join again by itself, so it is taken back; one of ours heeds the release.
    */
-  #adopt({ source, origin }: DataFrame, place: Place): Child | undefined {
-    // Frames on their way down come from a former parent that has yet to hear of the move.
-    if (origin === COORDINATOR || !canBeChild(source, place)) return undefined;
+  #adopt(source: number, place: Place): Child | undefined {
+    if (!canBeChild(source, place)) return undefined;
     this.children.releaseStranger(source, place);
     return this.hasRoom ? this.children.add(source, undefined) : undefined;
   }

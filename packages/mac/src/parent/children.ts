@@ -3,7 +3,7 @@ import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Network } from "../api";
 import { dataFrame, type Datagram } from "../frames/data";
-import { DataType, MAX_ADDRESS } from "../frames/fields";
+import { DataType, MAX_ADDRESS, RELEASE_ALONE } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
 import type { Link } from "../link/link";
 import type { Done } from "../link/transmitter";
@@ -92,7 +92,9 @@ export class Children {
     const now = this.context.clock.now();
     if (now < this.#nextRelease || address > MAX_ADDRESS) return;
     this.#nextRelease = now + RELEASE_INTERVAL;
-    this.#sendNow(message(address, network, DataType.release, EMPTY));
+    // A coordinator that does not know its child does not know that child's subtree either.
+    const payload = network.parent === undefined ? EMPTY : Uint8Array.of(RELEASE_ALONE);
+    this.#sendNow(message(address, network, DataType.release, payload));
   }
 
   /** Forgets all children, and tells those that are awake to join again. The others will be told as strangers. */
