@@ -1,6 +1,6 @@
 import { createNode } from "@rum-mesh/core";
 import { memoryStorage, seconds } from "@rum-mesh/hal";
-import { coordinator, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
+import { coordinator, DataType, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
 import { expect, test } from "vitest";
 import { bench, PAN } from "../support/network";
 
@@ -94,6 +94,31 @@ test("a router takes children although its former parent never heard that it mov
   const leaf = await add([again], [endNode(PAN)], { join: false });
   await sim.run(seconds(5));
   expect(leaf.mac.network?.parent).toBe(2);
+});
+
+test("a former parent that never heard of a sleeping node's move does not hold its frames for good", async () => {
+  const { sim, chain, add, peer } = bench();
+  const nodes = await chain(2);
+  const below = await add([nodes[1]], [router(PAN)]);
+  const sleeper = await add([below], [endNode({ ...PAN, sleep: {} })]);
+  const hop = {
+    kind: "data",
+    sequence: 1,
+    ...PAN,
+    destination: 1,
+    source: 4,
+    finalDestination: 1,
+    origin: 4,
+  };
+  await peer([nodes[1]]).send(
+    encodeRumFrame({ ...hop, type: DataType.poll, sleepy: true, payload: new Uint8Array(0) }),
+  );
+  await sim.run(seconds(75));
+  expect(nodes[1].mac.children()).toContain(4);
+  expect([await answers(sim, nodes[0], sleeper), await answers(sim, nodes[0], sleeper)]).toEqual([
+    false,
+    true,
+  ]);
 });
 
 test("a node that misses the answer to a move has the coordinator put it back", async () => {

@@ -14,7 +14,7 @@ rum.prefs.prefix = Pref.string("Prefix", "2001:db8:1e1:1::", "The /64 of HC01 pa
 
 local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
-  "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter",
+  "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter", "Child query",
 }
 local APPLICATION, SIXLOWPAN = 1, 5
 local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing" }
@@ -82,7 +82,7 @@ local SECURED_SENDER = { { f.eui64, 8 }, { f.security, 6 } }
 local SIGNAL = { { f.rssi, 1 }, { f.lqi, 1 } }
 local CHILD = { { f.child, 2 } }
 local MESSAGE_LAYOUTS = {
-  [2] = SIGNAL, [3] = SIGNAL, [4] = CHILD, [6] = CHILD, [13] = CHILD,
+  [2] = SIGNAL, [3] = SIGNAL, [4] = CHILD, [6] = CHILD, [13] = CHILD, [15] = CHILD,
   [8] = { { f.eui64, 8 }, { f.next_check, 4 } },
   [9] = { { f.hops, 1 } },
   [12] = { { f.asleep, 1 }, { f.period, 4 } },

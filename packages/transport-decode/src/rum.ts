@@ -33,6 +33,7 @@ const MESSAGES: Partial<Record<number, (reader: ByteReader) => Fields>> = {
   [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),
   [DataType.childLost]: child,
   [DataType.skipCounter]: nothing,
+  [DataType.childQuery]: child,
 };
 
 /**

@@ -1,3 +1,4 @@
+import { ByteReader } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
 import type { Mac } from "../api";
@@ -29,7 +30,13 @@ export class Registrar {
     private readonly children: Children,
     private readonly downward: DownwardRouter,
     private readonly mac: Mac,
-  ) {}
+  ) {
+    // A router that missed its drop-child frame would hold that node's frames for good.
+    mac.port(DataType.childQuery, ({ origin, payload }) => {
+      if (payload.length < 2) return context.drop("truncated-frame");
+      this.#dropUnlessChild(new ByteReader(payload).u16le(), origin);
+    });
+  }
 
   /** @returns The node's row, if it was let in. */
   onRequest(request: Request): TableRow | undefined {
@@ -77,10 +84,11 @@ export class Registrar {
 
   #leave(child: number, parent: number): void {
     if (parent === COORDINATOR) return this.children.remove(child);
-    const timer = this.context.clock.timer(() => {
-      const hasReturned = this.table.get(child)?.parent === parent;
-      if (!hasReturned) this.mac.port(DataType.dropChild).send(parent, addressPayload(child));
-    });
-    timer.start(DROP_CHILD_DELAY);
+    this.context.clock.timer(() => this.#dropUnlessChild(child, parent)).start(DROP_CHILD_DELAY);
+  }
+
+  #dropUnlessChild(child: number, router: number): void {
+    if (this.table.get(child)?.parent !== router)
+      this.mac.port(DataType.dropChild).send(router, addressPayload(child));
   }
 }

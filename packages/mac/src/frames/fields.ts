@@ -43,6 +43,8 @@ export const DataType = {
   childLost: 13,
   /** To a neighbour, under a network key, empty: the sender has restarted and needs a frame counter from a new block. */
   skipCounter: 14,
+  /** To the coordinator: the short address of a sleeping child, which the sender is to drop if it has moved. */
+  childQuery: 15,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */

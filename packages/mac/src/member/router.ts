@@ -31,6 +31,7 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
       const children = new Children(context, link, {
         network: () => member.place,
         lost: (child) => member.mac.port(DataType.childLost).send(COORDINATOR, addressPayload(child)),
+        doubt: (child) => member.mac.port(DataType.childQuery).send(COORDINATOR, addressPayload(child)),
       });
       const beaconer = new Beaconer(context, link, () => {
         const hops = member.place?.hops;

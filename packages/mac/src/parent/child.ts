@@ -1,5 +1,5 @@
 import type { NodeContext } from "@rum-mesh/core";
-import type { Microseconds } from "@rum-mesh/hal";
+import { type Microseconds, seconds } from "@rum-mesh/hal";
 import { dataFrame, type Datagram } from "../frames/data";
 import { DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
@@ -11,6 +11,8 @@ import { listenWindow } from "../sleeping";
 const MAX_HELD = 24;
 /** A child that has gone back to sleep should not hold up the frames for others. */
 const TRIES_WHILE_LISTENING = 2;
+/** Longer than between two parent checks. */
+export const SUSPICIOUS_SILENCE = seconds(70);
 
 /** The last hop to one child. While that sleeps, its frames are held until it is next heard. */
 export class Child {
@@ -22,13 +24,18 @@ export class Child {
   readonly #held: Datagram[] = [];
   #listeningUntil: Microseconds = 0;
   #sending = false;
+  #doubtedAt: Microseconds = 0;
 
-  /** @param eui64 Unknown for a child that was adopted, not associated. */
+  /**
+   * @param eui64 Unknown for a child that was adopted, not associated.
+   * @param doubt Called now and then while frames are held for it and it has long been silent, as if it had moved.
+   */
   constructor(
     private readonly context: NodeContext,
     private readonly link: Link,
     readonly address: number,
     readonly eui64: bigint | undefined,
+    private readonly doubt: ((child: number) => void) | undefined,
   ) {
     this.lastHeard = context.clock.now();
   }
@@ -45,6 +52,11 @@ export class Child {
   send(datagram: Datagram, done?: Done): void {
     if (!this.sleepy && this.#held.length === 0)
       return this.link.send(dataFrame(this.address, datagram), done);
+    const now = this.context.clock.now();
+    if (now - Math.max(this.lastHeard, this.#doubtedAt) > SUSPICIOUS_SILENCE) {
+      this.#doubtedAt = now;
+      this.doubt?.(this.address);
+    }
     if (this.#held.length >= MAX_HELD) {
       this.context.drop("queue-full");
       return done?.("queue-full");

@@ -7,13 +7,11 @@ import { DataType, MAX_ADDRESS, RELEASE_ALONE } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
 import type { Link } from "../link/link";
 import type { Done } from "../link/transmitter";
-import { Child } from "./child";
+import { Child, SUSPICIOUS_SILENCE } from "./child";
 
 /** Strangers are told to join again at most this often, so that they cannot fill the queue. */
 const RELEASE_INTERVAL = seconds(0.25);
 const ROLL_CALL_INTERVAL = seconds(30);
-/** Longer than between two parent checks. A child that is awake and silent for this long is probed. */
-const SUSPICIOUS_SILENCE = seconds(70);
 /** A sleeping child cannot be probed, and is lost when it has missed this many checks. */
 const MISSED_CHECKS = 3;
 const EMPTY = new Uint8Array(0);
@@ -23,6 +21,8 @@ export interface Parent {
   network(): Network | undefined;
   /** A child has fallen silent, and has been removed. */
   lost(child: number): void;
+  /** A sleeping child may have another parent by now. */
+  readonly doubt?: (child: number) => void;
 }
 
 /** Being a parent, which routers and the coordinator share. */
@@ -59,7 +59,7 @@ export class Children {
     const former = eui64 === undefined ? undefined : this.find(eui64);
     if (former && former.address !== address) this.remove(former.address);
     this.remove(address);
-    const child = new Child(this.context, this.link, address, eui64);
+    const child = new Child(this.context, this.link, address, eui64, this.parent.doubt);
     this.#children.set(address, child);
     if (!this.#rollCall.running) this.#rollCall.start(ROLL_CALL_INTERVAL);
     return child;
