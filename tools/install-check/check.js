@@ -1,5 +1,5 @@
 // Installs the project as its users do, outside the repository, and tries what each install gives.
-// The git URL leads to the last commit; the rest is packed from the working tree, as it was last built.
+// It tries the working tree: committed to a scratch repository for the git URL, and else packed as it was last built.
 // Arguments choose among the checks.
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
@@ -91,7 +91,13 @@ function tryRum(folder) {
 }
 
 async function fromGit() {
-  await tryRum(await project("from-git", `git+${pathToFileURL(ROOT).href.replace(/\/$/, "")}`));
+  const repository = join(WORK, "rum.git");
+  const identity = ["-c", "user.name=install-check", "-c", "user.email=install-check@localhost"];
+  const git = (...args) => run(ROOT, "git", "--git-dir", repository, "--work-tree", ROOT, ...identity, ...args);
+  await run(WORK, "git", "init", "--bare", repository);
+  await git("add", "--all");
+  await git("commit", "--no-gpg-sign", "--message", "The working tree");
+  await tryRum(await project("from-git", `git+${pathToFileURL(repository).href}`));
 }
 
 async function packedCommands() {
