@@ -186,6 +186,26 @@ test("a parent whose radio acknowledges, with nothing behind it, is left", async
   expect(await answers(sim, root, leaf)).toBe(true);
 });
 
+test.each([
+  ["stays with one that knows it", true, 1],
+  ["leaves one that has forgotten it, though a default route still leads to it", false, 2],
+])("of parents that ignore checks, as Atmel's do, a node %s", async (_, knowsChild, parent) => {
+  const { sim, root, first, middle, peer } = await diamond();
+  await first.stop();
+  const original = peer([root, middle], { shortAddress: 1 });
+  const waiting = [];
+  const sendNext = () =>
+    original.board.radio.transmit(waiting[0], () => (waiting.shift(), waiting.length > 0 && sendNext()));
+  original.onFrame = (frame) => {
+    if (frame.kind !== "data" || frame.finalDestination === 1) return;
+    const goesDown = frame.source === 0 || (knowsChild && frame.finalDestination === 3);
+    if (waiting.push(encodeRumFrame({ ...frame, source: 1, destination: goesDown ? 3 : 0 })) === 1)
+      sendNext();
+  };
+  await sim.run(seconds(70));
+  expect(middle.mac.network.parent).toBe(parent);
+});
+
 test("the coordinator reports a silent node and those below it as lost, until they return", async () => {
   const { sim, chain, boot } = bench();
   const nodes = await chain(3);

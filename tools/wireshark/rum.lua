@@ -14,7 +14,8 @@ rum.prefs.prefix = Pref.string("Prefix", "2001:db8:1e1:1::", "The /64 of HC01 pa
 
 local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
-  "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter", "Child query",
+  "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter",
+  "Child query", "Echo",
 }
 local APPLICATION, SIXLOWPAN = 1, 5
 local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing" }

@@ -82,6 +82,8 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
   }
 
   #originate(type: number, finalDestination: number, payload: Uint8Array, done: Done | undefined): void {
+    if (!(payload instanceof Uint8Array))
+      throw new TypeError("A payload is a Uint8Array: encode text with TextEncoder");
     checkPayload(payload, this.maxPayload);
     checkAddress(finalDestination);
     const { network } = this;
@@ -99,5 +101,6 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
 }
 
 function checkAddress(address: number): void {
-  checkRange("A short address", address, 0, MAX_ADDRESS);
+  // To `checkRange`, undefined would be an option that was left out.
+  checkRange("A short address", typeof address === "number" ? address : NaN, 0, MAX_ADDRESS);
 }

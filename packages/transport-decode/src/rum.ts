@@ -34,6 +34,7 @@ const MESSAGES: Partial<Record<number, (reader: ByteReader) => Fields>> = {
   [DataType.childLost]: child,
   [DataType.skipCounter]: nothing,
   [DataType.childQuery]: child,
+  [DataType.echo]: nothing,
 };
 
 /**

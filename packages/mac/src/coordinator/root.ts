@@ -177,7 +177,9 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       return this.#context.drop("unknown-origin");
     }
     this.#presence.heard(row, frame, this.#link.lqi);
-    if (frame.finalDestination !== COORDINATOR) this.#route(frame);
+    // Sent down again, it could reach the node along a default route, and hide that its parent has forgotten it.
+    if (frame.type === DataType.echo && frame.source !== frame.origin) this.#context.drop("forgotten-child");
+    else if (frame.finalDestination !== COORDINATOR) this.#route(frame);
     else if (!this.#children.take(frame, network)) this.mac.deliver(frame);
   }
 

@@ -45,6 +45,8 @@ export const DataType = {
   skipCounter: 14,
   /** To the coordinator: the short address of a sleeping child, which the sender is to drop if it has moved. */
   childQuery: 15,
+  /** From a node to itself, empty, by way of its parent. One that has forgotten the node passes it up instead. */
+  echo: 16,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */

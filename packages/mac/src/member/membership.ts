@@ -67,6 +67,7 @@ export class Membership {
     const pings = this.mac.port(DataType.pingRequest);
     const watched: Watched = {
       check: (maxSilence) => this.#checkParent(maxSilence),
+      echo: () => this.#echo(),
       pingCoordinator: () => pings.send(COORDINATOR, new Uint8Array(2)),
       lost: () => this.#leave(),
     };
@@ -120,6 +121,8 @@ export class Membership {
       case DataType.release:
         if (!fromParent) return this.context.drop("not-from-parent");
         return frame.payload[0] === RELEASE_ALONE ? this.#leave() : this.#onRelease();
+      case DataType.echo:
+        return fromParent ? this.#watch.onEcho() : this.context.drop("not-from-parent");
       case DataType.pingResponse:
         if (fromParent && frame.origin === COORDINATOR) this.#watch.reassure();
     }
@@ -155,6 +158,17 @@ export class Membership {
       origin: this.place.address,
       type: DataType.parentCheck,
       payload,
+    });
+  }
+
+  #echo(): void {
+    if (!this.place) return;
+    const { address } = this.place;
+    this.sendDataUp({
+      finalDestination: address,
+      origin: address,
+      type: DataType.echo,
+      payload: new Uint8Array(0),
     });
   }
 

@@ -15,7 +15,9 @@ const MAX_UNANSWERED = 4;
 export interface Watched {
   /** Asks the parent whether it still knows this node, and tells it the longest until the next time. */
   check(maxSilence: Microseconds): void;
-  /** Asks the same of a parent with Atmel's firmware, which ignores checks: the answer must come through it. */
+  /** Asks the same of a parent with Atmel's firmware, which ignores checks, by a frame that it must hand back. */
+  echo(): void;
+  /** Asks whether such a parent still has a way up, for it would not say so. */
   pingCoordinator(): void;
   lost(): void;
 }
@@ -28,6 +30,7 @@ export class ParentWatch {
   readonly #timer: Timer;
   #failures = 0;
   #unanswered = 0;
+  #echoed = false;
   /** Set while a sleeping node stays up for the answer to a ping. */
   #endHurry: (() => void) | undefined;
 
@@ -48,6 +51,14 @@ export class ParentWatch {
   reassure(): void {
     this.stop();
     this.#timer.start(this.#interval() + this.context.board.random.below(CHECK_SPREAD));
+  }
+
+  /** The parent has handed an echo back. */
+  onEcho(): void {
+    if (this.#unanswered < 2 || this.#echoed) return;
+    this.#echoed = true;
+    this.#unanswered = 1;
+    this.#ask();
   }
 
   stop(): void {
@@ -71,10 +82,13 @@ export class ParentWatch {
   #ask(): void {
     if (this.#unanswered === MAX_UNANSWERED) return this.node.lost();
     this.#timer.start(ANSWER_WAIT);
-    if (this.#unanswered++ === 0)
+    if (this.#unanswered++ === 0) {
+      this.#echoed = false;
       return this.node.check(this.#interval() + CHECK_SPREAD + (this.sleeper?.period ?? 0));
+    }
     this.#endHurry ??= this.sleeper?.hurry();
-    this.node.pingCoordinator();
+    if (this.#echoed) this.node.pingCoordinator();
+    else this.node.echo();
   }
 
   #interval(): Microseconds {
