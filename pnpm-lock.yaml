@@ -361,15 +361,30 @@ importers:
 
   examples:
     dependencies:
+      '@rum-mesh/app-ipso':
+        specifier: workspace:^
+        version: link:../packages/app-ipso
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../packages/app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../packages/app-tftp
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../packages/core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../packages/edge-router
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../packages/hal
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../packages/ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../packages/ipv6
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../packages/mac
@@ -382,6 +397,9 @@ importers:
       '@rum-mesh/sim-at86rf2xx':
         specifier: workspace:^
         version: link:../packages/sim-at86rf2xx
+      '@rum-mesh/sixlowpan':
+        specifier: workspace:^
+        version: link:../packages/sixlowpan
       '@rum-mesh/transport-decode':
         specifier: workspace:^
         version: link:../packages/transport-decode

@@ -121,3 +121,17 @@ test("a run on a terminal, which goes in steps to show progress, is the same run
   ]);
   expect(JSON.parse(stdout.slice(stdout.indexOf("{")))).toEqual({ ...piped, cpuSeconds: expect.any(Number) });
 });
+
+test("it warns of what comes after the end, and does not list a node that is off as cut off", async () => {
+  const file = `${scratch()}/late.yaml`;
+  writeFileSync(
+    file,
+    `duration: 1min
+nodes: [{ name: C, role: coordinator }, { name: off, role: end }, { name: far, role: end, at: [900, 0] }]
+events: [{ at: 30s, powerOff: ["off"] }, { at: 2min, powerOn: ["off"] }]`,
+  );
+  const { stdout, stderr } = await rum("sim", file);
+  expect(stderr).toContain("events[1] comes after the run's duration of 60 s");
+  expect(stdout).toMatch(/^no path +far$/m);
+  expect(stdout).not.toContain("120 s");
+});

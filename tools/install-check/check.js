@@ -93,7 +93,8 @@ function tryRum(folder) {
 async function fromGit() {
   const repository = join(WORK, "rum.git");
   const identity = ["-c", "user.name=install-check", "-c", "user.email=install-check@localhost"];
-  const git = (...args) => run(ROOT, "git", "--git-dir", repository, "--work-tree", ROOT, ...identity, ...args);
+  const git = (...args) =>
+    run(ROOT, "git", "--git-dir", repository, "--work-tree", ROOT, ...identity, ...args);
   await run(WORK, "git", "init", "--bare", repository);
   await git("add", "--all");
   await git("commit", "--no-gpg-sign", "--message", "The working tree");

@@ -12,6 +12,7 @@ import { macOptions, NODE_SETTINGS, startNode } from "./node";
 import { checkPort, LOOPBACK } from "./ports";
 import { readToken } from "./secrets";
 import { bootNewestImage, UPDATE_SETTINGS } from "./updates";
+import { explainWaiting } from "./waiting";
 
 const SENSOR_NAMES = ["temperature", "humidity", "light", "adc"];
 
@@ -90,6 +91,7 @@ export async function runMember(
     if (node.debug) node.on("warning", node.debug);
     if (updates) node.mac.on("joined", updates.confirm);
     if (terminals.telnet) console.error(`Console: ${terminals.telnet}`);
+    lifetime.onStop(explainWaiting(node));
     await startNode(node, settings, lifetime);
   });
 }

@@ -30,6 +30,7 @@ import { coordinator } from "@rum-mesh/mac";
 import { ZEP_PORT, type ZepAddress } from "@rum-mesh/radio-zep";
 import { Command } from "commander";
 import { openGateway } from "./gateway";
+import { logRefusals } from "./refusals";
 import { GATEWAY_SETTINGS } from "./settings";
 import { tapped } from "./tap";
 
@@ -94,6 +95,7 @@ async function start(settings: Settings, lifetime: Lifetime): Promise<void> {
     log(`${formatEui64(entry.eui64)} joined as address ${entry.address}, under ${entry.parent}`),
   );
   node.coordinator.on("lost", ({ address }) => log(`address ${address} is lost`));
+  logRefusals(node);
 
   await gateway.bridge(async (options) => {
     const bridge = await (await import("@rum-mesh/transport-mqtt")).bridgeToMqtt(options);

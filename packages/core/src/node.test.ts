@@ -112,3 +112,10 @@ test("stored records that are damaged or too new are refused and left alone", ()
   expect(() => storedRecords(storage, "pets", 2).get("dog")).toThrow('"pets/dog" is damaged');
   expect(storedRecords(storage, "pets", 3).get("cat")).toEqual({ legs: 4 });
 });
+
+test.each([
+  [{ setup: async () => ({}) }, "cannot be async"],
+  [{ needs: ["mac"], setup: () => ({}) }, "must list services"],
+])("a mistake that the types would have caught is named at run time too", (plugin, message) => {
+  expect(() => createNode({ board, plugins: [{ name: "mine", ...plugin }] })).toThrow(message);
+});

@@ -86,6 +86,10 @@ function setUp(plugin: AnyPlugin, context: NodeContext, services: Record<string,
   const wanted = [...(plugin.needs ?? []), ...(plugin.uses ?? [])];
   const needs = Object.fromEntries(wanted.map(({ name }) => [name, services[name]]));
   const part = plugin.setup({ ...context, ...needs } as never) as (Lifecycle & typeof services) | undefined;
+  if (part instanceof Promise)
+    throw new TypeError(
+      `The setup of the plugin "${plugin.name}" cannot be async: await in its start instead`,
+    );
   for (const { name } of plugin.provides ?? []) {
     if (part?.[name] === undefined)
       throw new Error(`The plugin "${plugin.name}" did not return "${name}" from setup`);

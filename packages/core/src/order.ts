@@ -35,7 +35,12 @@ function findProviders(plugins: readonly AnyPlugin[]): Map<string, AnyPlugin> {
   const providers = new Map<string, AnyPlugin>();
   for (const plugin of plugins) {
     if (typeof plugin === "function") throw new TypeError("A plugin is a function: call it, as in router()");
-    for (const { name } of plugin.provides ?? []) {
+    const { needs = [], uses = [], provides = [] } = plugin;
+    if ([...needs, ...uses, ...provides].some((service) => typeof service !== "object"))
+      throw new TypeError(
+        `The plugin "${plugin.name}" must list services, such as macService, and not their names`,
+      );
+    for (const { name } of provides) {
       const rival = providers.get(name);
       if (rival)
         throw new Error(`The plugins "${rival.name}" and "${plugin.name}" both provide "${name}": keep one`);

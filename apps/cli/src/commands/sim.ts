@@ -1,5 +1,5 @@
 import { openCapture } from "@rum-mesh/command-line";
-import { createNetwork, type Simulation } from "@rum-mesh/sim";
+import { createNetwork, type Scenario, type Simulation } from "@rum-mesh/sim";
 import { Command, Option } from "commander";
 import { tuneEngine } from "../engine";
 import { UsageError } from "../errors";
@@ -40,6 +40,7 @@ async function sim(
   { seed, seeds, json = false, pcap, report: page }: SimOptions,
 ): Promise<void> {
   const scenario = await openScenario(file);
+  warnOfLateTimes(scenario, file);
   if (seeds) return (await import("../seeds")).runSeeds(file, seeds, { json });
   if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");
 
@@ -60,6 +61,17 @@ async function sim(
   (pcap === "-" ? console.error : console.log)(
     json ? JSON.stringify(report) : formatReport(report, scenario),
   );
+}
+
+/** They would matter to `rum up`, which has no end, so the file itself is not wrong. */
+function warnOfLateTimes({ duration, nodes, traffic, events }: Scenario, file: string): void {
+  const late = [
+    ...nodes.flatMap(({ name, start }) => (start > duration ? `${name} starts` : [])),
+    ...traffic.flatMap(({ start }, i) => (start > duration ? `traffic[${i}] starts` : [])),
+    ...events.flatMap(({ at }, i) => (at > duration ? `events[${i}] comes` : [])),
+  ];
+  for (const what of late)
+    console.error(`warning: ${file}: ${what} after the run's duration of ${duration / 1e6} s`);
 }
 
 async function run(simulation: Simulation, duration: number): Promise<void> {

@@ -13,10 +13,11 @@ export function formatReport(report: RunReport, scenario: Scenario): string {
     ],
     ["joined", `${report.joined} of ${report.powered} powered, up to ${plural(report.maxHops, "hop")} deep`],
     ["formed", formatAfter(report.formedAfter)],
-    ...scenario.events.map(({ at }, i) => [
-      "healed",
-      `${formatAfter(report.healedAfter[i])}, from the event at ${at / 1e6} s`,
-    ]),
+    ...scenario.events.flatMap(({ at }, i) =>
+      at > scenario.duration
+        ? []
+        : [["healed", `${formatAfter(report.healedAfter[i])}, from the event at ${at / 1e6} s`]],
+    ),
   ];
   if (report.originated > 0) rows.push(["delivered", formatDelivery(report)]);
   if (latencyMs.p50 !== null && latencyMs.p99 !== null) {
@@ -37,7 +38,9 @@ export function formatReport(report: RunReport, scenario: Scenario): string {
       `${plural(sleepers.length, "node")}; ${name}'s radio is on most, ${Number((100 * (radioOn ?? 0)).toPrecision(3))}% of the time: ${batteryDays ?? 0} days on two AA cells`,
     ]);
   }
-  const stranded = report.perNode.filter(({ hops }) => hops === null).map(({ name }) => name);
+  const stranded = report.perNode
+    .filter(({ powered, hops }) => powered && hops === null)
+    .map(({ name }) => name);
   if (report.joined < report.powered)
     rows.push([
       "no path",

@@ -2,6 +2,8 @@
 export interface NodeReport {
   readonly name: string;
   readonly address: number | null;
+  /** At the end. */
+  readonly powered: boolean;
   /** Of its working path at the end. */
   readonly hops: number | null;
   /** Seconds until it first joined. */

@@ -53,6 +53,7 @@ function reportOn(node: Slot, paths: PathChecker): NodeReport {
   return {
     name: node.spec.name,
     address: node.address ?? null,
+    powered: node.powered,
     hops: paths.depthOf(node) ?? null,
     joinedAfter: toSeconds(node.firstJoined?.at),
     radioOn: time > 0 ? Number(Math.min(on, 1).toPrecision(4)) : null,
