@@ -66,8 +66,11 @@ export async function decode() {
     const frames = await record();
     const file = save(`${folder}/rum.pcap`, frames);
     const peaks = [];
-    for (const each of [file, save(`${folder}/long.pcap`, Array(5).fill(frames).flat())])
-      peaks.push((await measure([...RUM, "decode", each])).peakMiB);
+    // The heap takes about a million frames to reach its working size.
+    for (const copies of [5, 15]) {
+      const long = save(`${folder}/long.pcap`, Array(copies).fill(frames).flat());
+      peaks.push((await measure([...RUM, "decode", long])).peakMiB);
+    }
     return [
       await compare("plain 6LoWPAN", save(`${folder}/plain.pcap`, frames.map(asPlainLowpan)), {
         ourOptions: ["--protocol", "6lowpan"],
@@ -77,7 +80,7 @@ export async function decode() {
       }),
       await compare("RUM, of which tshark reads only the MAC header", file),
       {
-        what: "Its peak memory on five times as many",
+        what: "Its peak memory on three million frames against one million",
         target: "the same, within 25%",
         measured: `${peaks[1].toFixed(0)} MiB against ${peaks[0].toFixed(0)} MiB`,
         met: peaks[1] <= 1.25 * peaks[0],

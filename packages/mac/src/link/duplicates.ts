@@ -1,4 +1,4 @@
-import type { Microseconds } from "@rum-mesh/hal";
+import type { Clock, Microseconds } from "@rum-mesh/hal";
 import type { Address } from "@rum-mesh/ieee802154";
 
 /** When full, the neighbour that was heard longest ago is forgotten. */
@@ -17,9 +17,13 @@ export class DuplicateFilter {
   /** Most nodes have a few neighbours, and one flat list of numbers reaches those faster than a map would. */
   readonly #rows: number[] = [];
 
-  constructor(private readonly lifetime: Microseconds) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly lifetime: Microseconds,
+  ) {}
 
-  isRepeat(source: Address, frame: Uint8Array, now: Microseconds): boolean {
+  isRepeat(source: Address, frame: Uint8Array): boolean {
+    const now = this.clock.now();
     const rows = this.#rows;
     const key = keyOf(source);
     const digest = fnv1a(frame);

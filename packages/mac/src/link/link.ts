@@ -48,6 +48,7 @@ export class Link {
   readonly #transmitter: Transmitter;
   readonly #duplicates: DuplicateFilter;
   readonly #security: LinkSecurity | undefined;
+  #onFrame: ((frame: RumFrame) => void) | undefined;
   #sequence: number;
   #panId = BROADCAST;
   #address = BROADCAST;
@@ -71,20 +72,14 @@ export class Link {
 
     const fullHop = hopTime(this.phy, MAX_FRAME_LENGTH);
     this.#transmitter = new Transmitter(context, FIRST_RETRY_WINDOW * fullHop);
-    this.#duplicates = new DuplicateFilter(DUPLICATE_LIFETIME * fullHop);
+    this.#duplicates = new DuplicateFilter(context.board.clock, DUPLICATE_LIFETIME * fullHop);
     this.#sequence = context.board.random.below(0x100);
   }
 
   async open(onFrame: (frame: RumFrame) => void): Promise<void> {
     const { radio, eui64 } = this.context.board;
-    await radio.open((bytes, rssi, lqi) => {
-      const frame = this.#security ? this.#security.open(bytes) : this.#decode(bytes);
-      if (!frame) return;
-      if (frame.kind === "malformed") return this.context.drop(frame.reason);
-      this.rssi = rssi;
-      this.lqi = lqi;
-      onFrame(frame);
-    });
+    this.#onFrame = onFrame;
+    await radio.open(this.#receive.bind(this));
     this.isOpen = true;
     const txPower = this.options.demoMode ? -Infinity : this.options.txPower;
     radio.configure(txPower === undefined ? { eui64 } : { eui64, txPower });
@@ -125,13 +120,20 @@ export class Link {
     this.#transmitter.flush("not-joined");
   }
 
+  #receive(bytes: Uint8Array, rssi: number, lqi: number): void {
+    const frame = this.#security ? this.#security.open(bytes) : this.#decode(bytes);
+    if (!frame) return;
+    if (frame.kind === "malformed") return this.context.drop(frame.reason);
+    this.rssi = rssi;
+    this.lqi = lqi;
+    this.#onFrame?.(frame);
+  }
+
   #decode(bytes: Uint8Array): RumFrame | Malformed {
     const frame = decodeRumFrame(bytes);
     if (frame.kind === "malformed") return frame;
     const sender = acknowledgedSender(frame);
-    return sender !== undefined && this.#duplicates.isRepeat(sender, bytes, this.context.clock.now())
-      ? DUPLICATE
-      : frame;
+    return sender !== undefined && this.#duplicates.isRepeat(sender, bytes) ? DUPLICATE : frame;
   }
 
   #askToSkip(neighbour: number): void {

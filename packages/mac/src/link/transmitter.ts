@@ -1,5 +1,5 @@
 import type { NodeContext } from "@rum-mesh/core";
-import type { Microseconds, Timer, TransmitStatus } from "@rum-mesh/hal";
+import type { Microseconds, Radio, Timer, TransmitStatus } from "@rum-mesh/hal";
 import type { SendStatus } from "../api";
 
 export type Done = (status: SendStatus) => void;
@@ -24,7 +24,9 @@ export class Transmitter {
   #first: Job | undefined;
   #last: Job | undefined;
   #length = 0;
+  readonly #radio: Radio;
   readonly #retry: Timer;
+  readonly #transmitted = this.#onTransmitted.bind(this);
   #failures = 0;
   /** What the radio is sending. It is no longer in the queue if that was flushed meanwhile. */
   #inFlight: Job | undefined;
@@ -33,6 +35,7 @@ export class Transmitter {
     private readonly context: NodeContext,
     private readonly firstRetryWindow: Microseconds,
   ) {
+    this.#radio = context.board.radio;
     this.#retry = context.clock.timer(() => this.#next());
   }
 
@@ -58,12 +61,12 @@ export class Transmitter {
 
   #next(): void {
     const job = this.#first;
-    if (!job || this.#inFlight || this.#retry.running) return;
+    if (!job || this.#inFlight || (this.#failures > 0 && this.#retry.running)) return;
     this.#inFlight = job;
-    this.context.board.radio.transmit(job.frame, this.#transmitted);
+    this.#radio.transmit(job.frame, this.#transmitted);
   }
 
-  readonly #transmitted = (status: TransmitStatus): void => {
+  #onTransmitted(status: TransmitStatus): void {
     const job = this.#inFlight;
     this.#inFlight = undefined;
     if (!job || job !== this.#first) return this.#next();
@@ -76,7 +79,7 @@ export class Transmitter {
     this.#failures = 0;
     this.#next();
     this.#finish(job, status);
-  };
+  }
 
   #finish(job: Job, status: SendStatus): void {
     if (status !== "sent") this.context.drop(status);

@@ -41,6 +41,7 @@ export class Membership {
   /** Undefined while the node has no parent. */
   place: Place | undefined;
 
+  #onFrame: ((frame: MemberFrame, place: Place) => void) | undefined;
   readonly #joiner: Joiner;
   readonly #climber: Climber | undefined;
   readonly #watch: ParentWatch;
@@ -77,12 +78,8 @@ export class Membership {
 
   /** @param onFrame Gets, while the node is joined, the frames that are not about joining. */
   async start(onFrame: (frame: MemberFrame, place: Place) => void): Promise<void> {
-    await this.link.open((frame) => {
-      if (frame.kind === "beacon") this.#onBeacon(frame);
-      else if (frame.kind === "association-response") this.#onResponse(frame);
-      else if (this.place) onFrame(frame, this.place);
-      else if (frame.kind !== "beacon-request") this.context.drop("not-joined");
-    });
+    this.#onFrame = onFrame;
+    await this.link.open(this.#receive.bind(this));
     this.#joiner.start();
   }
 
@@ -128,6 +125,13 @@ export class Membership {
     }
     this.#sleeper?.onTraffic();
     this.mac.deliver(frame);
+  }
+
+  #receive(frame: RumFrame): void {
+    if (frame.kind === "beacon") this.#onBeacon(frame);
+    else if (frame.kind === "association-response") this.#onResponse(frame);
+    else if (this.place) this.#onFrame?.(frame, this.place);
+    else if (frame.kind !== "beacon-request") this.context.drop("not-joined");
   }
 
   #onBeacon(beacon: Beacon): void {

@@ -39,7 +39,8 @@ export class Forwarder {
 
   /** Sends a datagram that is this node's own or came from below. */
   route(datagram: Datagram, done?: Done): void {
-    const child = this.children.get(datagram.finalDestination);
+    const { finalDestination } = datagram;
+    const child = finalDestination === COORDINATOR ? undefined : this.children.get(finalDestination);
     if (child) child.send(datagram, done);
     else this.member.sendDataUp(datagram, done);
   }

@@ -1,5 +1,5 @@
 import type { NodeContext } from "@rum-mesh/core";
-import { type Microseconds, seconds } from "@rum-mesh/hal";
+import { type Clock, type Microseconds, seconds } from "@rum-mesh/hal";
 import { dataFrame, type Datagram } from "../frames/data";
 import { DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
@@ -21,6 +21,7 @@ export class Child {
   maxSilence: Microseconds | undefined;
   sleepy = false;
 
+  readonly #clock: Clock;
   readonly #held: Datagram[] = [];
   #listeningUntil: Microseconds = 0;
   #sending = false;
@@ -37,12 +38,13 @@ export class Child {
     readonly eui64: bigint | undefined,
     private readonly doubt: ((child: number) => void) | undefined,
   ) {
-    this.lastHeard = context.clock.now();
+    this.#clock = context.board.clock;
+    this.lastHeard = this.#clock.now();
   }
 
   /** Takes note of a frame that the child has sent. */
   heard({ origin, type, sleepy }: DataFrame): void {
-    this.lastHeard = this.context.clock.now();
+    this.lastHeard = this.#clock.now();
     if (origin !== this.address) return;
     // Atmel's firmware forgets the flag in a ping response.
     if (sleepy || type !== DataType.pingResponse) this.sleepy = sleepy;
@@ -52,7 +54,7 @@ export class Child {
   send(datagram: Datagram, done?: Done): void {
     if (!this.sleepy && this.#held.length === 0)
       return this.link.send(dataFrame(this.address, datagram), done);
-    const now = this.context.clock.now();
+    const now = this.#clock.now();
     if (now - Math.max(this.lastHeard, this.#doubtedAt) > SUSPICIOUS_SILENCE) {
       this.#doubtedAt = now;
       this.doubt?.(this.address);
@@ -72,14 +74,13 @@ export class Child {
   }
 
   #isListening(): void {
-    this.#listeningUntil = this.context.clock.now() + listenWindow(this.link.phy);
+    this.#listeningUntil = this.#clock.now() + listenWindow(this.link.phy);
     this.#sendHeld();
   }
 
   #sendHeld(): void {
     const datagram = this.#held[0];
-    if (!datagram || this.#sending || (this.sleepy && this.context.clock.now() >= this.#listeningUntil))
-      return;
+    if (!datagram || this.#sending || (this.sleepy && this.#clock.now() >= this.#listeningUntil)) return;
     this.#sending = true;
     const done: Done = (status) => {
       this.#sending = false;

@@ -61,11 +61,8 @@ export class SimulatedRadio implements Radio, Transceiver {
     this.phy = medium.phy.name;
     this.#timing = medium.phy;
     this.#settings = this.#defaults();
-    this.#step = medium.clock.timer(() => this.#advance());
-    this.#ackTurnaround = medium.clock.timer(() => {
-      const ack = ACKS[this.#acknowledging?.[SEQUENCE_OFFSET] ?? 0];
-      if (ack) antenna.send(ack.frame, ack.header);
-    });
+    this.#step = medium.clock.timer(this.#advance.bind(this));
+    this.#ackTurnaround = medium.clock.timer(this.#acknowledge.bind(this));
   }
 
   open(receiver: Receiver): void {
@@ -171,6 +168,11 @@ export class SimulatedRadio implements Radio, Transceiver {
     if (!this.#receiver) throw new Error("The radio is not open");
     if (this.#state !== "idle") throw new Error("The radio takes one request at a time");
     this.antenna.listening = true;
+  }
+
+  #acknowledge(): void {
+    const ack = ACKS[this.#acknowledging?.[SEQUENCE_OFFSET] ?? 0];
+    if (ack) this.antenna.send(ack.frame, ack.header);
   }
 
   #advance(): void {
