@@ -1,5 +1,5 @@
 import type { IpLink } from "@rum-mesh/hal";
-import { tryParseAddress, parsePrefix } from "@rum-mesh/ipv6";
+import { parseAddress, parsePrefix } from "@rum-mesh/ipv6";
 import { errorCode } from "@rum-mesh/linux-system";
 import { checkDeviceName } from "./device";
 import type { NetworkInterface } from "./interface";
@@ -41,8 +41,7 @@ export async function openTun({
 }: TunOptions): Promise<TunDevice> {
   checkDeviceName(name);
   const route = parsePrefix(prefix);
-  const address = tryParseAddress(hostAddress);
-  if (address === undefined) throw new RangeError(`"${hostAddress}" is not an IPv6 address`);
+  const address = parseAddress(hostAddress);
 
   return Promise.resolve(
     openDevice("tun", name, onError, ({ link, host, close }) => {

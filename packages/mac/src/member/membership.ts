@@ -68,7 +68,7 @@ export class Membership {
     const pings = this.mac.port(DataType.pingRequest);
     const watched: Watched = {
       check: (maxSilence) => this.#checkParent(maxSilence),
-      echo: () => this.#echo(),
+      echo: () => this.#sendToParent("address", DataType.echo, new Uint8Array(0)),
       pingCoordinator: () => pings.send(COORDINATOR, new Uint8Array(2)),
       lost: () => this.#leave(),
     };
@@ -152,28 +152,14 @@ export class Membership {
   }
 
   #checkParent(maxSilence: Microseconds): void {
-    if (!this.place) return;
-    const payload = new ByteWriter(12)
-      .u64le(this.context.board.eui64)
-      .u32le(Math.ceil(maxSilence / 1e6))
-      .finish();
-    this.sendDataUp({
-      finalDestination: this.place.parent,
-      origin: this.place.address,
-      type: DataType.parentCheck,
-      payload,
-    });
+    const payload = new ByteWriter(12).u64le(this.context.board.eui64).u32le(Math.ceil(maxSilence / 1e6));
+    this.#sendToParent("parent", DataType.parentCheck, payload.finish());
   }
 
-  #echo(): void {
-    if (!this.place) return;
-    const { address } = this.place;
-    this.sendDataUp({
-      finalDestination: address,
-      origin: address,
-      type: DataType.echo,
-      payload: new Uint8Array(0),
-    });
+  /** @param to The final destination: the parent itself, or this node's own address. */
+  #sendToParent(to: "parent" | "address", type: number, payload: Uint8Array): void {
+    const { place } = this;
+    if (place) this.sendDataUp({ finalDestination: place[to], origin: place.address, type, payload });
   }
 
   #onParentStatus(parentHops: number | undefined, place: Place): void {

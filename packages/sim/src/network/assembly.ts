@@ -9,10 +9,8 @@ import type { NodeSpec, Scenario } from "../scenario/types";
 import type { NetworkOptions } from "./api";
 import type { SimulatedNode, StackNode } from "./node";
 
-function runsIpv6({ role, apps, compression }: NodeSpec): boolean {
-  return (
-    role === "coordinator" || compression !== undefined || apps.includes("ipso") || apps.includes("tftp")
-  );
+function memberRunsIpv6({ apps, compression }: NodeSpec): boolean {
+  return compression !== undefined || apps.includes("ipso") || apps.includes("tftp");
 }
 
 /** Picks the plugins that a scenario asks for. */
@@ -36,7 +34,7 @@ export function assemble(
     const sleep =
       spec.sleep === undefined ? undefined : { period: spec.sleep, veryLowPower: spec.veryLowPower };
     plugins.push(spec.role === "router" ? router(joining) : endNode({ ...joining, sleep }));
-    if (runsIpv6(spec)) plugins.push(sixlowpan({ compression }));
+    if (memberRunsIpv6(spec)) plugins.push(sixlowpan({ compression }));
   }
   if (spec.apps.includes("ipso")) plugins.push(ipso());
   if (spec.apps.includes("sensor")) plugins.push(sensor({ name: spec.name }));

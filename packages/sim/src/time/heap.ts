@@ -51,11 +51,9 @@ export class Heap<T extends Entry> {
 
   #rise(entry: T, time: number, from: number): void {
     let index = from;
-    for (
-      let above = (index - 1) >> 1;
-      index > 0 && this.#precedes(entry, time, above);
-      above = (index - 1) >> 1
-    ) {
+    while (index > 0) {
+      const above = (index - 1) >> 1;
+      if (!this.#precedes(entry, time, above)) break;
       this.#put(this.#entries[above] as T, this.#timeAt(above), index);
       index = above;
     }
