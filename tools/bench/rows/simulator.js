@@ -24,7 +24,7 @@ export async function speed(seeds) {
       what: `CPU of \`rum sim ${name}.yaml\``,
       target: "5× as fast as ns-3; aim for 20×",
       measured,
-      met: theirs >= 5 * ours,
+      met: Math.min(...ratios) >= 5,
     });
   }
   return rows;
