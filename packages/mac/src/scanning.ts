@@ -5,7 +5,7 @@ import type { Beacon } from "./frames/types";
 import type { Link } from "./link/link";
 
 /** Beacons past this many in one scan are ignored. */
-const MAX_SIGHTINGS = 128;
+export const MAX_SIGHTINGS = 128;
 
 /** How long a scan listens on each channel (AVR2070's firmware). */
 export function dwellTime(phy: Phy): Microseconds {
@@ -18,6 +18,11 @@ export interface Sighting {
   readonly channel: number;
   readonly rssi: number;
   readonly lqi: number;
+}
+
+/** For the beacon that the link has just received. */
+export function sightingOf(beacon: Beacon, { channel, rssi, lqi }: Link): Sighting {
+  return { beacon, channel, rssi, lqi };
 }
 
 interface Scan {
@@ -51,9 +56,8 @@ export class Scanner {
   }
 
   hear(beacon: Beacon): void {
-    const channel = this.#scan?.channels[this.#scan.index];
-    if (!this.#scan || channel === undefined || this.#scan.sightings.length === MAX_SIGHTINGS) return;
-    this.#scan.sightings.push({ beacon, channel, rssi: this.link.rssi, lqi: this.link.lqi });
+    const sightings = this.#scan?.sightings;
+    if (sightings && sightings.length < MAX_SIGHTINGS) sightings.push(sightingOf(beacon, this.link));
   }
 
   #nextChannel(): void {

@@ -43,6 +43,8 @@ export class Link {
   /** Signal strength and link quality of the last frame received. */
   rssi = 0;
   lqi = 0;
+  /** What the radio is tuned to. */
+  channel = 0;
   isOpen = false;
 
   readonly #transmitter: Transmitter;
@@ -97,6 +99,7 @@ export class Link {
     panId,
     address = BROADCAST,
   }: Pick<Network, "channel" | "panId"> & { address?: number }): void {
+    this.channel = channel;
     this.#panId = panId;
     this.#address = address;
     this.context.board.radio.configure({ channel, panId, shortAddress: address });

@@ -5,8 +5,9 @@ import type { RadioOptions } from "../api";
 import type { Role } from "../frames/fields";
 import type { AssociationResponse, Beacon } from "../frames/types";
 import type { Link } from "../link/link";
-import { Scanner, type Sighting } from "../scanning";
-import { rankParents, sameParent } from "./candidates";
+import { Scanner, type Sighting, sightingOf } from "../scanning";
+import { Candidates } from "./candidates";
+import { Crowd } from "./crowd";
 import { associationRequest, type Place, placeBelow, responseWait } from "./place";
 
 /** What routers and end nodes can be told. */
@@ -33,12 +34,10 @@ export interface ParentOffer {
 
 /** Nodes that are switched on together spread their first scans over this time. */
 const START_SPREAD = milliseconds(100);
-/** The wait after a fruitless scan grows from the first of these to the second. Up to as much again is added at random. */
-const RESCAN_WAIT = { first: seconds(0.5), longest: seconds(8), growth: 1.4 };
+/** The wait after a fruitless round grows from the first of these to the second. Up to as much again is added at random. */
+const ROUND_WAIT = { first: seconds(0.5), longest: seconds(8), growth: 1.4 };
 /** How many of one scan's parents are asked before scanning again. */
 const MAX_CANDIDATES = 3;
-/** How many parents that gave no answer are remembered. */
-const MAX_TRIED = 64;
 /** A node that has lost the network looks where that was, and on all its channels in one scan of this many. */
 const SWEEP_EVERY = 2;
 
@@ -52,20 +51,24 @@ type State =
 export interface Search {
   /** Whether this parent may be asked. */
   suits(parent: Sighting): boolean;
-  /** A scan, and all that it found, came to nothing. Call `resume` for the search to go on. */
+  /** A round came to nothing, with this many scans so far. Call `resume` for the search to go on. */
   failed(scans: number, resume: () => void): void;
   joined(place: Place): void;
   /** The radio is needed, or may sleep until the next scan. */
   needsRadio(needed: boolean): void;
 }
 
-/** Finds a parent: scans, asks the best ones in turn, and backs off until one answers. */
+/** Finds a parent, in rounds: scans, asks the best ones in turn, and backs off until one answers. */
 export class Joiner {
   readonly #scanner: Scanner;
   readonly #timer: Timer;
+  readonly #candidates: Candidates;
+  /** Only until the node first joins. When it has lost its parent, it must be quick more than sparing. */
+  #crowd: Crowd | undefined;
   #state: State = { name: "idle" };
-  #failedScans = 0;
-  #tried: Sighting[] = [];
+  #failedRounds = 0;
+  #scans = 0;
+  #heardParents = false;
   #lastChannel: number | undefined;
 
   constructor(
@@ -76,26 +79,35 @@ export class Joiner {
     private readonly search: Search,
   ) {
     this.#scanner = new Scanner(context, link);
+    this.#candidates = new Candidates((parent) => search.suits(parent), options.demoMode ?? false);
+    // Among several channels a node would not be on the right one to overhear anything.
+    if (link.channels.length === 1) this.#crowd = new Crowd(context.clock);
     this.#timer = context.clock.timer(() => {
-      if (this.#state.name === "associating") this.#ask(this.#state.others, true);
+      if (this.#state.name === "associating") this.#ask(this.#state.others);
+      else if (this.#scans > 0 && this.#crowd?.excusesScan) this.#ask(this.#candidates.ranked().slice(0, 1));
       else this.#scan();
     });
   }
 
   start(): void {
-    this.#failedScans = 0;
+    this.#failedRounds = this.#scans = 0;
     this.#wait(this.context.board.random.below(START_SPREAD), true);
   }
 
   stop(): void {
     this.#state = { name: "idle" };
-    this.#tried = [];
+    this.#candidates.clear();
     this.#scanner.stop();
     this.#timer.stop();
   }
 
+  onBeaconRequest(): void {
+    this.#crowd?.heardScan();
+  }
+
   onBeacon(beacon: Beacon): void {
-    this.#scanner.hear(beacon);
+    if (this.#state.name === "scanning") return this.#scanner.hear(beacon);
+    this.#candidates.overheard(sightingOf(beacon, this.link));
     // The network has come within reach, so there is no more reason to back off.
     if (this.#state.name === "waiting" && !this.#state.heardParents) this.start();
   }
@@ -108,6 +120,7 @@ export class Joiner {
     const place = placeBelow(state.parent, response);
     if (!place) return this.context.drop("association-refused");
     this.stop();
+    this.#crowd = undefined;
     this.#lastChannel = place.channel;
     this.search.joined(place);
   }
@@ -125,37 +138,37 @@ export class Joiner {
     this.#state = { name: "scanning" };
     this.search.needsRadio(true);
     this.#scanner.start(this.#channels(), this.options.panId ?? BROADCAST, (sightings) => {
-      const suitable = sightings.filter((sighting) => this.search.suits(sighting));
-      const ranked = rankParents(suitable, this.options.demoMode ?? false);
-      // Those that have yet to fail come first, so that loud beacons with nothing behind them hide no real parent.
-      const untried = ranked.filter((parent) => !this.#tried.some((other) => sameParent(parent, other)));
-      if (untried.length === 0 && ranked.length > 0) this.#tried = [];
-      this.#ask((untried.length > 0 ? untried : ranked).slice(0, MAX_CANDIDATES), sightings.length > 0);
+      this.#heardParents = sightings.length > 0;
+      this.#crowd?.scanned();
+      const isFirstInCrowd = this.#scans++ === 0 && this.#crowd?.isThere;
+      this.#ask(this.#candidates.scanned(sightings).slice(0, isFirstInCrowd ? 1 : MAX_CANDIDATES));
     });
   }
 
   #channels(): readonly number[] {
     if (this.#lastChannel === undefined) return this.link.channels;
-    if ((this.#failedScans + 1) % SWEEP_EVERY !== 0) return [this.#lastChannel];
+    if ((this.#scans + 1) % SWEEP_EVERY !== 0) return [this.#lastChannel];
     return this.options.roam ? this.link.phy.channels : this.link.channels;
   }
 
-  #ask([parent, ...others]: readonly Sighting[], heardParents: boolean): void {
-    if (!parent) return this.#backOff(heardParents);
+  #ask([parent, ...others]: readonly Sighting[]): void {
+    if (!parent) return this.#backOff();
     const state = (this.#state = { name: "associating", parent, others });
-    this.#tried = [...this.#tried.slice(1 - MAX_TRIED), parent];
+    this.#candidates.asked(parent);
+    this.search.needsRadio(true);
     this.link.tune({ channel: parent.channel, panId: parent.beacon.panId });
     this.link.send(associationRequest(parent, this.context.board.eui64, this.role), (status) => {
+      if (status === "no-ack") this.#candidates.remove(parent);
       if (this.#state === state)
         this.#timer.start(status === "sent" ? responseWait(this.link.phy, parent.beacon.hops) : 0);
     });
   }
 
-  #backOff(heardParents: boolean): void {
+  #backOff(): void {
     const state = (this.#state = { name: "idle" });
-    const wait = Math.min(RESCAN_WAIT.first * RESCAN_WAIT.growth ** this.#failedScans, RESCAN_WAIT.longest);
-    this.search.failed(++this.#failedScans, () => {
-      if (this.#state === state) this.#wait(wait + this.context.board.random.below(wait), heardParents);
+    const wait = Math.min(ROUND_WAIT.first * ROUND_WAIT.growth ** this.#failedRounds++, ROUND_WAIT.longest);
+    this.search.failed(this.#scans, () => {
+      if (this.#state === state) this.#wait(wait + this.context.board.random.below(wait), this.#heardParents);
     });
   }
 }

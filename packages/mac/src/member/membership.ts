@@ -10,7 +10,7 @@ import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames
 import type { Link } from "../link/link";
 import type { Done } from "../link/transmitter";
 import { checkRange } from "../options";
-import type { Sighting } from "../scanning";
+import { type Sighting, sightingOf } from "../scanning";
 import { offersAPlace } from "./candidates";
 import { Climber } from "./climbing";
 import { Joiner, type JoinOptions } from "./joining";
@@ -131,14 +131,16 @@ export class Membership {
     if (frame.kind === "beacon") this.#onBeacon(frame);
     else if (frame.kind === "association-response") this.#onResponse(frame);
     else if (this.place) this.#onFrame?.(frame, this.place);
-    else if (frame.kind !== "beacon-request") this.context.drop("not-joined");
+    else if (frame.kind === "beacon-request") this.#joiner.onBeaconRequest();
+    else this.context.drop("not-joined");
   }
 
   #onBeacon(beacon: Beacon): void {
     if (!offersAPlace(beacon, this.link)) return;
     if (!this.place) return this.#joiner.onBeacon(beacon);
-    const sighting = { beacon, channel: this.place.channel, rssi: this.link.rssi, lqi: this.link.lqi };
-    if (beacon.hops < this.place.hops && this.#accepts(sighting)) this.#climber?.consider(sighting);
+    if (beacon.hops >= this.place.hops) return;
+    const sighting = sightingOf(beacon, this.link);
+    if (this.#accepts(sighting)) this.#climber?.consider(sighting);
   }
 
   #onResponse(response: AssociationResponse): void {
