@@ -38,7 +38,8 @@ export class ByteReader {
   }
 
   u16le(): number {
-    return this.u8() | (this.u8() << 8);
+    const at = (this.#offset += 2) - 2;
+    return (this.#bytes[at] ?? 0) | ((this.#bytes[at + 1] ?? 0) << 8);
   }
 
   u16be(): number {
@@ -76,9 +77,12 @@ export class ByteReader {
 
   /** A copy of the next `length` bytes, or of as many as there are. */
   bytes(length: number): Uint8Array {
-    const copy = new Uint8Array(Math.min(length, this.remaining));
-    if (copy.length > SMALL) copy.set(this.#bytes.subarray(this.#offset, this.#offset + copy.length));
-    else for (let i = 0; i < copy.length; i++) copy[i] = this.#bytes[this.#offset + i] ?? 0;
+    const bytes = this.#bytes;
+    const from = this.#offset;
+    const count = Math.min(length, this.remaining);
+    const copy = new Uint8Array(count);
+    if (count > SMALL) copy.set(bytes.subarray(from, from + count));
+    else for (let i = 0; i < count; i++) copy[i] = bytes[from + i] as number;
     this.#offset += length;
     return copy;
   }

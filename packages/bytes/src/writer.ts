@@ -22,7 +22,10 @@ export class ByteWriter {
   }
 
   u16le(value: number): this {
-    return this.u8(value).u8(value >>> 8);
+    if (this.#length + 2 > this.#bytes.length) this.#grow(2);
+    this.#bytes[this.#length++] = value;
+    this.#bytes[this.#length++] = value >>> 8;
+    return this;
   }
 
   u16be(value: number): this {

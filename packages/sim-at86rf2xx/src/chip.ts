@@ -79,9 +79,9 @@ class Model extends Emitter<ChipModelEvents> implements ChipModel {
     const { receiver, transmitter } = this.#states;
     antenna.transceiver = {
       wants: (header, frame) => transmitter.awaits(header) || receiver.synchronise(frame),
-      received: (_frame, header, _rssi, lqi) => {
+      received: (_frame, header) => {
         if (header && transmitter.awaits(header)) transmitter.acknowledged(header);
-        else receiver.cameThrough(lqi);
+        else receiver.cameThrough(antenna.lqi);
       },
       // The blocks keep their own time, since a frame that is lost has an end too.
       sent: () => undefined,

@@ -10,7 +10,7 @@ export function decodeRumFrame(bytes: Uint8Array): RumFrame | Malformed {
   const reader = new ByteReader(bytes);
   const frame = readFrame(reader);
   if (reader.overrun) return malformed("truncated-frame");
-  return frame.kind !== "malformed" && reader.remaining > 0 ? malformed("trailing-bytes") : frame;
+  return reader.remaining > 0 && frame.kind !== "malformed" ? malformed("trailing-bytes") : frame;
 }
 
 const NOT_RUM = malformed("not-rum");

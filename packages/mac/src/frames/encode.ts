@@ -24,13 +24,10 @@ export function checkPayload(payload: Uint8Array, limit = MAX_PAYLOAD): void {
 }
 
 export function encodeOutgoing(frame: Outgoing, sequence: number, panId: number, source: number): Uint8Array {
-  const begin = (control: number, length: number) =>
-    new ByteWriter(length).u16le(control).u8(sequence).u16le(panId);
-
   switch (frame.kind) {
     case "data":
       checkPayload(frame.payload);
-      return begin(Control.data, 14 + frame.payload.length)
+      return begin(Control.data, sequence, panId, 14 + frame.payload.length)
         .u16le(frame.destination)
         .u16le(source)
         .u16le(frame.finalDestination)
@@ -45,22 +42,25 @@ export function encodeOutgoing(frame: Outgoing, sequence: number, panId: number,
           `A route has 1 to ${MAX_ROUTE_LENGTH} addresses, and this one has ${route.length}`,
         );
       }
-      const writer = begin(Control.command, 10 + 2 * route.length);
+      const writer = begin(Control.command, sequence, panId, 10 + 2 * route.length);
       writer.u16le(destination).u16le(source).u8(Command.routing);
       for (const address of route) writer.u16le(address);
       return writer.finish();
     }
     case "beacon-request":
-      return begin(Control.beaconRequest, 8).u16le(BROADCAST).u8(Command.beaconRequest).finish();
+      return begin(Control.beaconRequest, sequence, panId, 8)
+        .u16le(BROADCAST)
+        .u8(Command.beaconRequest)
+        .finish();
     case "beacon":
-      return begin(Control.beacon, 11)
+      return begin(Control.beacon, sequence, panId, 11)
         .u16le(source)
         .u16le(frame.superframe)
         .u8(frame.networkId)
         .u8(frame.hops)
         .finish();
     case "association-request":
-      return begin(Control.commandFromEui64, 19)
+      return begin(Control.commandFromEui64, sequence, panId, 19)
         .u16le(frame.destination)
         .u64le(frame.eui64)
         .u8(Command.associationRequest)
@@ -68,7 +68,7 @@ export function encodeOutgoing(frame: Outgoing, sequence: number, panId: number,
         .u8(nodeType(frame.role))
         .finish();
     case "indirect-association-request":
-      return begin(Control.command, 21)
+      return begin(Control.command, sequence, panId, 21)
         .u16le(frame.destination)
         .u16le(source)
         .u8(Command.associationRequest)
@@ -77,7 +77,7 @@ export function encodeOutgoing(frame: Outgoing, sequence: number, panId: number,
         .u8(nodeType(frame.role))
         .finish();
     case "indirect-association-response":
-      return begin(Control.command, 22)
+      return begin(Control.command, sequence, panId, 22)
         .u16le(frame.destination)
         .u16le(source)
         .u8(Command.associationResponse)
@@ -86,13 +86,17 @@ export function encodeOutgoing(frame: Outgoing, sequence: number, panId: number,
         .u16le(frame.address)
         .finish();
     case "association-response":
-      return begin(Control.commandToEui64, 18)
+      return begin(Control.commandToEui64, sequence, panId, 18)
         .u64le(frame.eui64)
         .u16le(source)
         .u8(Command.associationResponse)
         .u16le(frame.address)
         .finish();
   }
+}
+
+function begin(control: number, sequence: number, panId: number, length: number): ByteWriter {
+  return new ByteWriter(length).u16le(control).u8(sequence).u16le(panId);
 }
 
 function nodeType(role: Role): number {

@@ -69,6 +69,7 @@ function keyOf(source: Address): number {
 /** Frames that differ in one byte, such as their sequence number, never have the same digest. */
 function fnv1a(bytes: Uint8Array): number {
   let hash = 0x811c9dc5 | 0;
-  for (let i = 0; i < bytes.length; i++) hash = Math.imul(hash ^ (bytes[i] ?? 0), 0x01000193);
+  for (let i = 0, { length } = bytes; i < length; i++)
+    hash = Math.imul(hash ^ (bytes[i] as number), 0x01000193);
   return hash;
 }

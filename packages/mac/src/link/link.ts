@@ -109,10 +109,11 @@ export class Link {
     if (!this.isOpen) return done?.("not-joined");
     this.#sequence = (this.#sequence + 1) & 0xff;
     let bytes: Uint8Array | undefined = encodeOutgoing(frame, this.#sequence, this.#panId, this.#address);
-    if (frame.kind === "association-response") this.#duplicates.forget(frame.address);
-    if (frame.kind === "association-request") this.#security?.skipBlock();
-    if (this.#security && frame.kind !== "beacon-request") bytes = this.#security.seal(bytes);
-    const broadcast = frame.kind === "beacon" || frame.kind === "beacon-request";
+    const { kind } = frame;
+    if (kind === "association-response") this.#duplicates.forget(frame.address);
+    if (kind === "association-request") this.#security?.skipBlock();
+    if (this.#security && kind !== "beacon-request") bytes = this.#security.seal(bytes);
+    const broadcast = kind === "beacon" || kind === "beacon-request";
     if (bytes) return this.#transmitter.send(bytes, broadcast ? 1 : tries, done);
     this.context.drop("counter-used-up");
     done?.("not-joined");
@@ -134,7 +135,6 @@ export class Link {
 
   #decode(bytes: Uint8Array): RumFrame | Malformed {
     const frame = decodeRumFrame(bytes);
-    if (frame.kind === "malformed") return frame;
     const sender = acknowledgedSender(frame);
     return sender !== undefined && this.#duplicates.isRepeat(sender, bytes) ? DUPLICATE : frame;
   }
@@ -154,7 +154,8 @@ export class Link {
 }
 
 /** Who sent a frame that asks for an ACK, and may therefore send it again. */
-function acknowledgedSender(frame: RumFrame): Address | undefined {
-  if (frame.kind === "beacon" || frame.kind === "beacon-request") return undefined;
-  return frame.kind === "association-request" ? frame.eui64 : frame.source;
+function acknowledgedSender(frame: RumFrame | Malformed): Address | undefined {
+  const { kind } = frame;
+  if (kind === "beacon" || kind === "beacon-request" || kind === "malformed") return undefined;
+  return kind === "association-request" ? frame.eui64 : frame.source;
 }

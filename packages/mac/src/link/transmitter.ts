@@ -42,8 +42,8 @@ export class Transmitter {
   send(frame: Uint8Array, tries: number, done: Done | undefined): void {
     const job = { frame, tries, done, next: undefined };
     if (this.#length >= QUEUE_LIMIT) return this.#finish(job, "queue-full");
-    if (this.#last) this.#last.next = job;
-    else this.#first = job;
+    if (this.#last === undefined) this.#first = job;
+    else this.#last.next = job;
     this.#last = job;
     this.#length++;
     this.#next();
@@ -61,7 +61,8 @@ export class Transmitter {
 
   #next(): void {
     const job = this.#first;
-    if (!job || this.#inFlight || (this.#failures > 0 && this.#retry.running)) return;
+    if (job === undefined || this.#inFlight !== undefined || (this.#failures > 0 && this.#retry.running))
+      return;
     this.#inFlight = job;
     this.#radio.transmit(job.frame, this.#transmitted);
   }
@@ -69,7 +70,7 @@ export class Transmitter {
   #onTransmitted(status: TransmitStatus): void {
     const job = this.#inFlight;
     this.#inFlight = undefined;
-    if (!job || job !== this.#first) return this.#next();
+    if (job === undefined || job !== this.#first) return this.#next();
     if (status !== "sent" && ++this.#failures < job.tries) {
       this.#retry.start(this.context.board.random.below(this.firstRetryWindow << (this.#failures - 1)));
       return;

@@ -128,10 +128,11 @@ export class Membership {
   }
 
   #receive(frame: RumFrame): void {
-    if (frame.kind === "beacon") this.#onBeacon(frame);
-    else if (frame.kind === "association-response") this.#onResponse(frame);
+    const { kind } = frame;
+    if (kind === "beacon") this.#onBeacon(frame);
+    else if (kind === "association-response") this.#onResponse(frame);
     else if (this.place) this.#onFrame?.(frame, this.place);
-    else if (frame.kind === "beacon-request") this.#joiner.onBeaconRequest();
+    else if (kind === "beacon-request") this.#joiner.onBeaconRequest();
     else this.context.drop("not-joined");
   }
 

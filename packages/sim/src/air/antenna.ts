@@ -6,17 +6,29 @@ import { fromDecibels } from "./options";
 
 /** A receiver cannot find a preamble that is more than 5 dB under the noise and interference. */
 const SYNC_RATIO = fromDecibels(-5);
-/** In place of a short address: a frame that anyone may want, or a radio that may want any frame. */
-const ANYONE = -1;
-/** Likewise: an ACK, which names nobody. */
-const WHOEVER_WAITS = -2;
+
+/** In place of a short address. */
+const enum Addressee {
+  /** A frame that anyone may want, or a radio that may want any frame. */
+  anyone = -1,
+  /** An ACK, which names nobody. */
+  whoeverWaits = -2,
+}
+
+/** In place of the number of the antenna whose frame is being received. */
+const enum Lock {
+  /** It would lock on to a frame that began now. */
+  ready = -1,
+  /** It is off, sending, or about to. */
+  unable = -2,
+}
 
 /** The radio behind an antenna. A frame's header is undefined if it has no valid one. */
 export interface Transceiver {
   /** A frame has begun, and the antenna has locked on to it. Frames that are not wanted cost no more work. */
   wants(header: FrameHeader | undefined, frame: Uint8Array): boolean;
   /** A wanted frame has come through whole. */
-  received(frame: Uint8Array, header: FrameHeader | undefined, rssi: number, lqi: number): void;
+  received(frame: Uint8Array, header: FrameHeader | undefined): void;
   /** The antenna's own frame has ended. */
   sent(): void;
 }
@@ -36,23 +48,20 @@ export class Antenna {
   // Every frame touches these fields of every neighbour, and waiting for memory is most of a run's cost.
   // So they come first, to share cache lines, and are small integers, which V8 keeps in the object itself.
   #channel = -1;
-  /** Set while the radio turns from receiving to sending: it is on, but locks on to nothing. */
-  deaf = false;
-  #listening = false;
-  /** The frame being sent. */
-  #frame: Uint8Array | undefined;
   /** The sum of all signals on the channel. */
   #level = 0;
-  /** Whose frame is being received. */
-  #sender: Antenna | undefined;
-  #wanted = false;
-  #address = ANYONE;
+  #lock: number = Lock.unable;
+  #address: number = Addressee.anyone;
+  /** The signal of the frame being received if the radio wants that, and else 0. */
+  #wanted = 0;
 
   transceiver: Transceiver | undefined;
   // The rest of the reception.
-  #signal = 0;
   #hazard = 0;
   #hazardAt: Microseconds = 0;
+  // Of the last frame that came through.
+  #signal = 0;
+  #duration: Microseconds = 0;
 
   /** Those in range. Each has this one on its own list, with the same gain. */
   #neighbours: Antenna[] = [];
@@ -63,7 +72,12 @@ export class Antenna {
 
   readonly #medium: Medium;
   readonly #end: Timer;
+  readonly #number: number;
+  /** The frame being sent. */
+  #frame: Uint8Array | undefined;
   #header: FrameHeader | undefined;
+  #deaf = false;
+  #listening = false;
   #txPower: number;
   #listeningSince: Microseconds = 0;
   #timeOn: Microseconds = 0;
@@ -76,7 +90,8 @@ export class Antenna {
     readonly owner: bigint,
   ) {
     this.#medium = medium;
-    this.#end = medium.clock.timer(() => this.#finish(true));
+    this.#number = medium.antennas++;
+    this.#end = medium.clock.timer(this.#finish.bind(this, true));
     this.#txPower = medium.options.txPower;
   }
 
@@ -108,12 +123,19 @@ export class Antenna {
     if (on) this.#listeningSince = now;
     else this.#timeOn += now - this.#listeningSince;
     this.#listening = on;
-    this.#sender = undefined;
+    this.#unlock();
+  }
+
+  /** Set while the radio turns from receiving to sending: it is on, but locks on to nothing. */
+  set deaf(deaf: boolean) {
+    if (deaf === this.#deaf) return;
+    this.#deaf = deaf;
+    this.#unlock();
   }
 
   /** Spares the transceiver the question, for ACKs and for frames to other short addresses than this. */
   set onlyFor(shortAddress: number | undefined) {
-    this.#address = shortAddress ?? ANYONE;
+    this.#address = shortAddress ?? Addressee.anyone;
   }
 
   get time(): RadioTime {
@@ -123,7 +145,17 @@ export class Antenna {
 
   /** Whether it is locked on to a frame. */
   get receiving(): boolean {
-    return this.#sender !== undefined;
+    return this.#lock >= 0;
+  }
+
+  /** In dBm, of the frame that the transceiver is being given. */
+  get rssi(): number {
+    return this.#rssi(this.#signal);
+  }
+
+  /** The link quality of that frame. */
+  get lqi(): number {
+    return this.#lqi(this.#hazard, this.#duration);
   }
 
   /** The power on the channel, noise included, in dBm. */
@@ -133,7 +165,7 @@ export class Antenna {
 
   /** Clear-channel assessment in mode 3: a frame is being received, or the energy is high. */
   get busy(): boolean {
-    return this.#sender !== undefined || this.#level >= this.#medium.busyLevel;
+    return this.receiving || this.#level >= this.#medium.busyLevel;
   }
 
   /** @internal */
@@ -176,7 +208,7 @@ export class Antenna {
     const duration = airtime(medium.phy, frame.length);
     this.#frame = frame;
     this.#header = header;
-    this.#sender = undefined;
+    this.#unlock();
     this.#end.start(duration);
     this.#timeSending += duration;
     if (!this.#listening) this.#timeOn += duration;
@@ -184,16 +216,16 @@ export class Antenna {
 
     const addressee = addresseeOf(header);
     const neighbours = this.#neighbours;
+    const signals = this.#signals;
+    const channel = this.#channel;
     for (let i = 0; i < neighbours.length; i++) {
       const to = neighbours[i] as Antenna;
-      const signal = this.#signals[i] ?? 0;
-      if (to.#channel !== this.#channel || signal === 0) continue;
-      if (to.#sender) {
-        if (to.#wanted) to.#accrueHazard(now);
-      } else if (to.#listening && !to.deaf && !to.#frame && signal >= SYNC_RATIO * (to.#level + NOISE)) {
-        to.#sender = this;
-        to.#wanted = false;
-        if (addressee === ANYONE || to.#address === ANYONE || to.#address === addressee)
+      const signal = signals[i] as number;
+      if (to.#channel !== channel || signal === 0) continue;
+      if (to.#wanted > 0) to.#accrueHazard(now);
+      else if (to.#lock === Lock.ready && signal >= SYNC_RATIO * (to.#level + NOISE)) {
+        to.#lock = this.#number;
+        if (to.#address === addressee || to.#address === Addressee.anyone || addressee === Addressee.anyone)
           to.#offer(frame, header, signal, now);
       }
       to.#level += signal;
@@ -208,50 +240,62 @@ export class Antenna {
   }
 
   #offer(frame: Uint8Array, header: FrameHeader | undefined, signal: number, now: Microseconds): void {
-    this.#wanted = this.transceiver?.wants(header, frame) ?? false;
-    this.#signal = signal;
+    if (!this.transceiver?.wants(header, frame)) return;
+    this.#wanted = signal;
     this.#hazard = 0;
     this.#hazardAt = now;
   }
 
   #finish(whole: boolean): void {
     const frame = this.#frame;
-    if (!frame) return;
+    if (frame === undefined) return;
     const header = this.#header;
     this.#frame = this.#header = undefined;
+    this.#unlock();
     const medium = this.#medium;
     const now = medium.clock.now();
+    const neighbours = this.#neighbours;
+    const signals = this.#signals;
+    const channel = this.#channel;
     // The air is settled everywhere before any radio is told, for it may then retune.
     let listeners: Antenna[] | undefined;
-    const neighbours = this.#neighbours;
     for (let i = 0; i < neighbours.length; i++) {
       const to = neighbours[i] as Antenna;
-      if (to.#channel !== this.#channel) continue;
-      if (to.#sender && to.#wanted) to.#accrueHazard(now);
-      to.#level -= this.#signals[i] ?? 0;
-      if (to.#sender !== this) continue;
-      to.#sender = undefined;
-      if (!to.#wanted || !whole || !medium.survives(to.#hazard)) continue;
-      if (listeners) listeners.push(to);
-      else listeners = [to];
+      if (to.#channel !== channel) continue;
+      if (to.#wanted > 0) to.#accrueHazard(now);
+      to.#level -= signals[i] as number;
+      if (to.#lock !== this.#number) continue;
+      to.#lock = Lock.ready;
+      if (to.#wanted === 0) continue;
+      to.#signal = to.#wanted;
+      to.#wanted = 0;
+      if (!whole || !medium.survives(to.#hazard)) continue;
+      if (listeners === undefined) listeners = [to];
+      else listeners.push(to);
     }
     if (whole) this.transceiver?.sent();
-    if (!listeners) return;
-    const duration = airtime(medium.phy, frame.length);
-    for (const to of listeners)
-      to.transceiver?.received(frame, header, this.#rssi(to.#signal), this.#lqi(to.#hazard, duration));
+    if (listeners === undefined) return;
+    for (const to of listeners) {
+      to.#duration = airtime(medium.phy, frame.length);
+      to.transceiver?.received(frame, header);
+    }
   }
 
   /** Accounts for the stretch of the received frame since the interference last changed. */
   #accrueHazard(now: Microseconds): void {
     this.#hazard +=
-      (now - this.#hazardAt) * this.#medium.errors.hazard(this.#signal, this.#level - this.#signal);
+      (now - this.#hazardAt) * this.#medium.errors.hazard(this.#wanted, this.#level - this.#wanted);
     this.#hazardAt = now;
+  }
+
+  #unlock(): void {
+    this.#wanted = 0;
+    this.#lock = this.#listening && !this.#deaf && this.#frame === undefined ? Lock.ready : Lock.unable;
   }
 
   /** Takes stock of the channel afresh, after it or the neighbours have changed. */
   #resync(newcomer?: Antenna): void {
-    this.#sender = undefined;
+    this.#unlock();
     this.#level = 0;
     for (const other of newcomer ? new Set([...this.#neighbours, newcomer]) : this.#neighbours) {
       if (other.#frame && other.#channel === this.#channel) this.#level += other.#signalAt(this);
@@ -275,8 +319,8 @@ export class Antenna {
 }
 
 function addresseeOf(header: FrameHeader | undefined): number {
-  if (header?.kind === "ack") return WHOEVER_WAITS;
+  if (header?.kind === "ack") return Addressee.whoeverWaits;
   return typeof header?.destination === "number" && header.destination !== BROADCAST
     ? header.destination
-    : ANYONE;
+    : Addressee.anyone;
 }

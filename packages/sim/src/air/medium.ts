@@ -12,6 +12,8 @@ export class Medium {
   readonly errors: ErrorModel;
   /** What makes a channel busy: 10 dB over the sensitivity (802.15.4-2006, 6.9.9). */
   readonly busyLevel: number;
+  /** How many have been made. */
+  antennas = 0;
   /** Transmissions so far. */
   frames = 0;
   /** Unset while nobody watches, so that nothing is built to tell them. */

@@ -136,10 +136,11 @@ export class SimulatedRadio implements Radio, Transceiver {
     return this.#settings.promiscuous || (header !== undefined && passesFilter(header, this.#settings));
   }
 
-  received(frame: Uint8Array, header: FrameHeader | undefined, rssi: number, lqi: number): void {
+  received(frame: Uint8Array, header: FrameHeader | undefined): void {
     if (this.#state === "awaiting-ack") return this.#complete("sent");
     // It began in time, but the wait for it ran out before its end.
     if (header?.kind === "ack" && !this.#settings.promiscuous) return;
+    const { rssi, lqi } = this.antenna;
     if (!header?.ackRequest || header.destination === BROADCAST || this.#settings.promiscuous) {
       return this.#receiver?.(frame, rssi, lqi);
     }
@@ -153,7 +154,7 @@ export class SimulatedRadio implements Radio, Transceiver {
   sent(): void {
     const acknowledged = this.#acknowledging;
     this.antenna.deaf = false;
-    if (acknowledged) {
+    if (acknowledged !== undefined) {
       this.#acknowledging = undefined;
       this.#rest();
       this.#receiver?.(acknowledged, this.#rssi, this.#lqi);
@@ -165,20 +166,20 @@ export class SimulatedRadio implements Radio, Transceiver {
   }
 
   #begin(): void {
-    if (!this.#receiver) throw new Error("The radio is not open");
+    if (this.#receiver === undefined) throw new Error("The radio is not open");
     if (this.#state !== "idle") throw new Error("The radio takes one request at a time");
     this.antenna.listening = true;
   }
 
   #acknowledge(): void {
     const ack = ACKS[this.#acknowledging?.[SEQUENCE_OFFSET] ?? 0];
-    if (ack) this.antenna.send(ack.frame, ack.header);
+    if (ack !== undefined) this.antenna.send(ack.frame, ack.header);
   }
 
   #advance(): void {
     switch (this.#state) {
       case "backoff":
-        if (this.antenna.busy || this.#acknowledging) {
+        if (this.antenna.busy || this.#acknowledging !== undefined) {
           return this.#backoffs < CSMA.maxBackoffs
             ? this.#backOff(this.#backoffs + 1)
             : this.#complete("channel-busy");
@@ -230,7 +231,7 @@ export class SimulatedRadio implements Radio, Transceiver {
 
   /** Applies what was asked for meanwhile, once nothing is under way. */
   #rest(): void {
-    if (this.#state !== "idle" || this.#acknowledging) return;
+    if (this.#state !== "idle" || this.#acknowledging !== undefined) return;
     this.antenna.listening = this.#listening && this.#receiver !== undefined;
     if (!this.#retuned) return;
     this.#retuned = false;

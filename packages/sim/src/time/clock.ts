@@ -1,16 +1,13 @@
-import { type Clock, type Microseconds, milliseconds, type Timer } from "@rum-mesh/hal";
+import type { Clock, Microseconds, Timer } from "@rum-mesh/hal";
 import { type Entry, Heap } from "./heap";
+import { type Spoke, timeOf, Wheel, WHEEL_SPAN } from "./wheel";
 
-/**
- * Nearly all events are a radio's, due within this time, while each node also has a few timers that are
- * seconds away. A heap for each kind keeps the cost of a frame from growing with the network.
- */
-const SOON = milliseconds(20);
-
-class VirtualTimer implements Timer, Entry {
+class VirtualTimer implements Timer, Spoke<VirtualTimer>, Entry {
+  queue: "none" | "soon" | "later" = "none";
+  tick = 0;
+  next: VirtualTimer | undefined;
   order = 0;
   index = 0;
-  heap: Heap<VirtualTimer> | undefined;
 
   constructor(
     private readonly clock: VirtualClock,
@@ -18,7 +15,7 @@ class VirtualTimer implements Timer, Entry {
   ) {}
 
   get running(): boolean {
-    return this.heap !== undefined;
+    return this.queue !== "none";
   }
 
   start(delay: Microseconds): this {
@@ -27,27 +24,27 @@ class VirtualTimer implements Timer, Entry {
   }
 
   stop(): void {
-    this.heap?.remove(this);
-    this.heap = undefined;
+    if (this.queue !== "none") this.clock.cancel(this);
   }
 }
 
-/** Time that jumps from one timer to the next. */
+/**
+ * Time that jumps from one timer to the next, in whole microseconds.
+ *
+ * Nearly all events are a radio's, due within milliseconds, while each node also has a few timers that are seconds
+ * away. A wheel for the former and a heap for the latter keep the cost of a frame from growing with the network.
+ */
 export class VirtualClock implements Clock {
   /** Called once, before the next use of the clock. A live run learns from it that the outside has stirred. */
   onNextUse: (() => void) | undefined;
 
-  readonly #soon = new Heap<VirtualTimer>();
+  readonly #soon = new Wheel<VirtualTimer>();
   readonly #later = new Heap<VirtualTimer>();
   #time = 0;
   #scheduled = 0;
 
   now(): Microseconds {
-    if (this.onNextUse) {
-      const notify = this.onNextUse;
-      this.onNextUse = undefined;
-      notify();
-    }
+    if (this.onNextUse !== undefined) this.#notify();
     return this.#time;
   }
 
@@ -57,7 +54,8 @@ export class VirtualClock implements Clock {
 
   /** When the next timer is due. */
   get nextTime(): Microseconds {
-    return this.#nextHeap().firstTime;
+    const soon = this.#soon.first(this.#time);
+    return Math.min(soon ? timeOf(soon, this.#time) : Infinity, this.#later.firstTime);
   }
 
   schedule(timer: VirtualTimer, delay: Microseconds): void {
@@ -65,16 +63,33 @@ export class VirtualClock implements Clock {
     timer.stop();
     const wait = Math.ceil(delay);
     const time = this.now() + wait;
-    timer.order = this.#scheduled++;
-    timer.heap = wait < SOON ? this.#soon : this.#later;
-    timer.heap.add(timer, time);
+    if (wait < WHEEL_SPAN) {
+      timer.queue = "soon";
+      this.#soon.add(timer, time);
+    } else {
+      timer.queue = "later";
+      timer.order = this.#scheduled++;
+      this.#later.add(timer, time);
+    }
+  }
+
+  cancel(timer: VirtualTimer): void {
+    if (timer.queue === "soon") this.#soon.remove(timer);
+    else this.#later.remove(timer);
+    timer.queue = "none";
   }
 
   /** Fires the next timer if it is due by `limit`, and tells whether there was one. */
   step(limit: Microseconds): boolean {
-    const { first: timer, firstTime: time } = this.#nextHeap();
-    if (!timer || time > limit) return false;
-    timer.stop();
+    let timer = this.#soon.first(this.#time);
+    let time = timer === undefined ? Infinity : timeOf(timer, this.#time);
+    // Of two timers that are due together, the one that was set for longer was set first.
+    if (this.#later.firstTime <= time) {
+      timer = this.#later.first;
+      time = this.#later.firstTime;
+    }
+    if (timer === undefined || time > limit) return false;
+    this.cancel(timer);
     this.#time = time;
     timer.callback();
     return true;
@@ -82,11 +97,12 @@ export class VirtualClock implements Clock {
 
   /** Moves on towards `time`, but not past a timer. */
   idleUntil(time: Microseconds): void {
-    this.#time = Math.max(this.#time, Math.min(time, this.nextTime));
+    this.#time = Math.max(this.#time, Math.min(Math.floor(time), this.nextTime));
   }
 
-  /** Of two timers that are due together, the one that was set for longer was set first. */
-  #nextHeap(): Heap<VirtualTimer> {
-    return this.#soon.firstTime < this.#later.firstTime ? this.#soon : this.#later;
+  #notify(): void {
+    const notify = this.onNextUse;
+    this.onNextUse = undefined;
+    notify?.();
   }
 }
