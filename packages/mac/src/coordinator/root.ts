@@ -117,7 +117,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     for (const { address, eui64, parent, sleepy } of this.#table.rows()) {
       if (parent === COORDINATOR) this.#children.add(address, eui64).sleepy = sleepy;
     }
-    await this.#link.open((frame) => this.#onFrame(frame));
+    await this.#link.open({ onFrame: (frame) => this.#onFrame(frame) });
     this.#former.form(settled, (pan) => this.#begin(pan));
   }
 

@@ -31,6 +31,11 @@ const DUPLICATE_LIFETIME = 256;
 const DEFAULT_NETWORK_ID = 6;
 const DUPLICATE = malformed("duplicate");
 
+/** Gets the frames that a link receives. */
+export interface FrameListener {
+  onFrame(frame: RumFrame): void;
+}
+
 /** One hop in either direction: frames to and from the neighbours, with retries and without duplicates. */
 export class Link {
   readonly phy: Phy;
@@ -50,7 +55,7 @@ export class Link {
   readonly #transmitter: Transmitter;
   readonly #duplicates: DuplicateFilter;
   readonly #security: LinkSecurity | undefined;
-  #onFrame: ((frame: RumFrame) => void) | undefined;
+  #listener: FrameListener | undefined;
   #sequence: number;
   #panId = BROADCAST;
   #address = BROADCAST;
@@ -78,9 +83,9 @@ export class Link {
     this.#sequence = context.board.random.below(0x100);
   }
 
-  async open(onFrame: (frame: RumFrame) => void): Promise<void> {
+  async open(listener: FrameListener): Promise<void> {
     const { radio, eui64 } = this.context.board;
-    this.#onFrame = onFrame;
+    this.#listener = listener;
     await radio.open(this.#receive.bind(this));
     this.isOpen = true;
     const txPower = this.options.demoMode ? -Infinity : this.options.txPower;
@@ -130,7 +135,7 @@ export class Link {
     if (frame.kind === "malformed") return this.context.drop(frame.reason);
     this.rssi = rssi;
     this.lqi = lqi;
-    this.#onFrame?.(frame);
+    this.#listener?.onFrame(frame);
   }
 
   #decode(bytes: Uint8Array): RumFrame | Malformed {

@@ -24,10 +24,12 @@ export function endNode(options: EndNodeOptions = {}): Plugin<never, typeof macS
       return {
         mac: member.mac,
         start: () =>
-          member.start((frame, place) => {
-            if (frame.kind === "data" && frame.finalDestination === place.address)
-              member.deliver(frame, place);
-            else if (frame.kind !== "beacon-request") context.drop("not-a-router");
+          member.start({
+            onFrame(frame, place) {
+              if (frame.kind === "data" && frame.finalDestination === place.address)
+                member.deliver(frame, place);
+              else if (frame.kind !== "beacon-request") context.drop("not-a-router");
+            },
           }),
         stop: () => member.stop(),
       };

@@ -7,7 +7,7 @@ import { dataFrame, type Datagram } from "../frames/data";
 import type { Outgoing } from "../frames/encode";
 import { COORDINATOR, DataType, RELEASE_ALONE } from "../frames/fields";
 import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
-import type { Link } from "../link/link";
+import type { FrameListener, Link } from "../link/link";
 import type { Done } from "../link/transmitter";
 import { checkRange } from "../options";
 import { type Sighting, sightingOf } from "../scanning";
@@ -23,6 +23,11 @@ const DEFAULT_MAX_PARENT_FAILURES = 8;
 /** The frames that are not answers to the node's own search. */
 export type MemberFrame = Exclude<RumFrame, Beacon | AssociationResponse>;
 
+/** Gets those frames while the node is joined. */
+export interface MemberListener {
+  onFrame(frame: MemberFrame, place: Place): void;
+}
+
 /** What a router adds to being a member. */
 export interface Branch {
   /** Whether the node, as it is now, may join this parent. */
@@ -36,12 +41,12 @@ export interface Branch {
 }
 
 /** Being a child, which routers and end nodes share: joining, watching the parent, and joining again. */
-export class Membership {
+export class Membership implements FrameListener {
   readonly mac: Endpoint;
   /** Undefined while the node has no parent. */
   place: Place | undefined;
 
-  #onFrame: ((frame: MemberFrame, place: Place) => void) | undefined;
+  #listener: MemberListener | undefined;
   readonly #joiner: Joiner;
   readonly #climber: Climber | undefined;
   readonly #watch: ParentWatch;
@@ -76,10 +81,9 @@ export class Membership {
     this.#watch = new ParentWatch(context, maxFailures, watched, this.#sleeper);
   }
 
-  /** @param onFrame Gets, while the node is joined, the frames that are not about joining. */
-  async start(onFrame: (frame: MemberFrame, place: Place) => void): Promise<void> {
-    this.#onFrame = onFrame;
-    await this.link.open(this.#receive.bind(this));
+  async start(listener: MemberListener): Promise<void> {
+    this.#listener = listener;
+    await this.link.open(this);
     this.#joiner.start();
   }
 
@@ -127,11 +131,11 @@ export class Membership {
     this.mac.deliver(frame);
   }
 
-  #receive(frame: RumFrame): void {
+  onFrame(frame: RumFrame): void {
     const { kind } = frame;
     if (kind === "beacon") this.#onBeacon(frame);
     else if (kind === "association-response") this.#onResponse(frame);
-    else if (this.place) this.#onFrame?.(frame, this.place);
+    else if (this.place) this.#listener?.onFrame(frame, this.place);
     else if (kind === "beacon-request") this.#joiner.onBeaconRequest();
     else this.context.drop("not-joined");
   }

@@ -27,6 +27,9 @@ export interface Watched {
  * even when it has restarted and forgotten its children: now and then it must also send something.
  */
 export class ParentWatch {
+  /** Takes the outcome of every send to the parent. */
+  readonly onSent = this.#onSent.bind(this);
+
   readonly #timer: Timer;
   #failures = 0;
   #unanswered = 0;
@@ -69,15 +72,14 @@ export class ParentWatch {
     this.#endHurry = undefined;
   }
 
-  /** Takes the outcome of every send to the parent. */
-  readonly onSent = (status: SendStatus): void => {
+  #onSent(status: SendStatus): void {
     if (status === "sent") this.#failures = 0;
     // A busy channel or a full queue says nothing about the parent.
     if (status !== "no-ack") return;
     if (++this.#failures >= this.maxFailures) return this.node.lost();
     this.#unanswered = 0;
     this.#timer.start(PROBE_INTERVAL);
-  };
+  }
 
   #ask(): void {
     if (this.#unanswered === MAX_UNANSWERED) return this.node.lost();

@@ -7,8 +7,7 @@ import { Link } from "../link/link";
 import { checkRange } from "../options";
 import { Children } from "../parent/children";
 import type { JoinOptions } from "./joining";
-import type { Place } from "./place";
-import { type MemberFrame, Membership } from "./membership";
+import { Membership } from "./membership";
 import { Forwarder } from "./routing";
 import { Subtree } from "./subtree";
 
@@ -48,25 +47,15 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
         },
         new Subtree(link, children, beaconer),
       );
-      const forwarder = new Forwarder(context, member, children, options.maxChildren ?? DEFAULT_MAX_CHILDREN);
+      const forwarder = new Forwarder(
+        context,
+        member,
+        children,
+        beaconer,
+        options.maxChildren ?? DEFAULT_MAX_CHILDREN,
+      );
 
-      function onFrame(frame: MemberFrame, place: Place): void {
-        switch (frame.kind) {
-          case "data":
-            return forwarder.onData(frame, place);
-          case "routing":
-            return forwarder.onRouting(frame, place);
-          case "beacon-request":
-            return beaconer.sendSoon();
-          case "association-request":
-          case "indirect-association-request":
-            return forwarder.onAssociationRequest(frame, place);
-          case "indirect-association-response":
-            return forwarder.onAssociationResponse(frame, place);
-        }
-      }
-
-      return { mac: member.mac, start: () => member.start(onFrame), stop: () => member.stop() };
+      return { mac: member.mac, start: () => member.start(forwarder), stop: () => member.stop() };
     },
   });
 }

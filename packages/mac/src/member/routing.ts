@@ -10,9 +10,10 @@ import type {
   RoutingFrame,
 } from "../frames/types";
 import type { Done } from "../link/transmitter";
+import type { Beaconer } from "../parent/beaconing";
 import type { Child } from "../parent/child";
 import type { Children } from "../parent/children";
-import type { Membership } from "./membership";
+import type { MemberFrame, MemberListener, Membership } from "./membership";
 import { type Place, responseWait } from "./place";
 import { RequestWindow } from "./requests";
 
@@ -20,7 +21,7 @@ import { RequestWindow } from "./requests";
  * A router's forwarding. A frame for a child goes to that child; any other from the parent follows the
  * default route, which routing frames set; and all the rest goes up.
  */
-export class Forwarder {
+export class Forwarder implements MemberListener {
   readonly #requests: RequestWindow;
   #defaultRoute: number | undefined;
 
@@ -28,6 +29,7 @@ export class Forwarder {
     private readonly context: NodeContext,
     private readonly member: Membership,
     private readonly children: Children,
+    private readonly beaconer: Beaconer,
     private readonly maxChildren: number,
   ) {
     this.#requests = new RequestWindow(context.clock);
@@ -45,7 +47,23 @@ export class Forwarder {
     else this.member.sendDataUp(datagram, done);
   }
 
-  onData(frame: DataFrame, place: Place): void {
+  onFrame(frame: MemberFrame, place: Place): void {
+    switch (frame.kind) {
+      case "data":
+        return this.#onData(frame, place);
+      case "routing":
+        return this.#onRouting(frame, place);
+      case "beacon-request":
+        return this.beaconer.sendSoon();
+      case "association-request":
+      case "indirect-association-request":
+        return this.#onAssociationRequest(frame, place);
+      case "indirect-association-response":
+        return this.#onAssociationResponse(frame, place);
+    }
+  }
+
+  #onData(frame: DataFrame, place: Place): void {
     const fromParent = frame.source === place.parent;
     // Frames on their way down can also come from a former parent that has yet to hear of the move.
     const fromBelow = !fromParent && frame.origin !== COORDINATOR;
@@ -57,7 +75,7 @@ export class Forwarder {
     this.member.link.send(dataFrame(this.#defaultRoute, frame));
   }
 
-  onRouting({ source, route }: RoutingFrame, place: Place): void {
+  #onRouting({ source, route }: RoutingFrame, place: Place): void {
     if (source !== place.parent) return this.context.drop("not-from-parent");
     const next = route.at(-1);
     if (next === undefined || !canBeChild(next, place)) return this.context.drop("bad-route");
@@ -66,7 +84,7 @@ export class Forwarder {
       this.member.link.send({ kind: "routing", destination: next, route: route.slice(0, -1) });
   }
 
-  onAssociationRequest(request: AssociationRequest | IndirectAssociationRequest, place: Place): void {
+  #onAssociationRequest(request: AssociationRequest | IndirectAssociationRequest, place: Place): void {
     const { parent, eui64, role } = request;
     if (request.kind === "association-request") {
       if (parent !== place.address) return this.context.drop("bad-association-request");
@@ -87,7 +105,10 @@ export class Forwarder {
     });
   }
 
-  onAssociationResponse({ source, parent, eui64, address }: IndirectAssociationResponse, place: Place): void {
+  #onAssociationResponse(
+    { source, parent, eui64, address }: IndirectAssociationResponse,
+    place: Place,
+  ): void {
     const { link } = this.member;
     // A former parent that never heard of the move takes a short cut with the answers for this router.
     const isShortCut = parent === place.address && this.#requests.has(eui64);

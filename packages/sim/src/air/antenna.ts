@@ -1,6 +1,6 @@
 import type { Microseconds, Timer } from "@rum-mesh/hal";
 import { airtime, BROADCAST, decodeHeader, type FrameHeader } from "@rum-mesh/ieee802154";
-import { NOISE } from "./errors";
+import { MAX_HAZARD, NOISE } from "./errors";
 import type { Medium } from "./medium";
 import { fromDecibels } from "./options";
 
@@ -58,7 +58,8 @@ export class Antenna {
   transceiver: Transceiver | undefined;
   // The rest of the reception.
   #hazard = 0;
-  #hazardAt: Microseconds = 0;
+  /** The low 32 bits of the time up to which that counts. */
+  #hazardAt = 0;
   // Of the last frame that came through.
   #signal = 0;
   #duration: Microseconds = 0;
@@ -91,7 +92,7 @@ export class Antenna {
   ) {
     this.#medium = medium;
     this.#number = medium.antennas++;
-    this.#end = medium.clock.timer(this.#finish.bind(this, true));
+    this.#end = medium.clock.timer(this.#onEnd, this);
     this.#txPower = medium.options.txPower;
   }
 
@@ -218,15 +219,16 @@ export class Antenna {
     const neighbours = this.#neighbours;
     const signals = this.#signals;
     const channel = this.#channel;
+    const tick = now | 0;
     for (let i = 0; i < neighbours.length; i++) {
       const to = neighbours[i] as Antenna;
       const signal = signals[i] as number;
       if (to.#channel !== channel || signal === 0) continue;
-      if (to.#wanted > 0) to.#accrueHazard(now);
+      if (to.#wanted > 0) to.#accrueHazard(tick);
       else if (to.#lock === Lock.ready && signal >= SYNC_RATIO * (to.#level + NOISE)) {
         to.#lock = this.#number;
         if (to.#address === addressee || to.#address === Addressee.anyone || addressee === Addressee.anyone)
-          to.#offer(frame, header, signal, now);
+          to.#offer(frame, header, signal, tick);
       }
       to.#level += signal;
     }
@@ -239,11 +241,15 @@ export class Antenna {
     this.#finish(false);
   }
 
-  #offer(frame: Uint8Array, header: FrameHeader | undefined, signal: number, now: Microseconds): void {
+  #offer(frame: Uint8Array, header: FrameHeader | undefined, signal: number, tick: number): void {
     if (!this.transceiver?.wants(header, frame)) return;
     this.#wanted = signal;
     this.#hazard = 0;
-    this.#hazardAt = now;
+    this.#hazardAt = tick;
+  }
+
+  #onEnd(): void {
+    this.#finish(true);
   }
 
   #finish(whole: boolean): void {
@@ -253,7 +259,7 @@ export class Antenna {
     this.#frame = this.#header = undefined;
     this.#unlock();
     const medium = this.#medium;
-    const now = medium.clock.now();
+    const tick = medium.clock.now() | 0;
     const neighbours = this.#neighbours;
     const signals = this.#signals;
     const channel = this.#channel;
@@ -262,7 +268,7 @@ export class Antenna {
     for (let i = 0; i < neighbours.length; i++) {
       const to = neighbours[i] as Antenna;
       if (to.#channel !== channel) continue;
-      if (to.#wanted > 0) to.#accrueHazard(now);
+      if (to.#wanted > 0) to.#accrueHazard(tick);
       to.#level -= signals[i] as number;
       if (to.#lock !== this.#number) continue;
       to.#lock = Lock.ready;
@@ -282,10 +288,10 @@ export class Antenna {
   }
 
   /** Accounts for the stretch of the received frame since the interference last changed. */
-  #accrueHazard(now: Microseconds): void {
-    this.#hazard +=
-      (now - this.#hazardAt) * this.#medium.errors.hazard(this.#wanted, this.#level - this.#wanted);
-    this.#hazardAt = now;
+  #accrueHazard(tick: number): void {
+    const rate = this.#medium.errors.hazard(this.#wanted, this.#level - this.#wanted);
+    this.#hazard = Math.min(this.#hazard + ((tick - this.#hazardAt) | 0) * rate, MAX_HAZARD) | 0;
+    this.#hazardAt = tick;
   }
 
   #unlock(): void {

@@ -4,6 +4,11 @@ import { airtime, type Phy } from "@rum-mesh/ieee802154";
 /** Signals are whole numbers in a unit that makes the noise this. Sums of them are exact, and cheap. */
 export const NOISE = 1024;
 
+/** Hazards are scaled by this, so that a frame's can be kept as a small whole number. */
+export const HAZARD_SCALE = 2 ** 24;
+/** One frame in 10²⁷ would survive this. */
+export const MAX_HAZARD = 2 ** 30;
+
 /** Above this signal-to-noise ratio, 6 dB, fewer than one bit in 10¹⁶ is wrong. */
 const CLEAN_RATIO = 4;
 const TABLE_STEPS = 2048;
@@ -38,7 +43,7 @@ export class ErrorModel {
 
   constructor(private readonly phy: Phy) {
     this.referenceAirtime = airtime(phy, REFERENCE_LENGTH);
-    const tolerated = -Math.log1p(-LOSS_AT_SENSITIVITY) / this.referenceAirtime;
+    const tolerated = hazardOf(LOSS_AT_SENSITIVITY) / this.referenceAirtime;
     let step = 0;
     for (let stride = TABLE_STEPS / 2; stride >= 1; stride /= 2)
       if (this.#hazardAt(step + stride - 1) > tolerated) step += stride;
@@ -55,8 +60,12 @@ export class ErrorModel {
     const known = this.#hazards[step] ?? 0;
     if (!Number.isNaN(known)) return known;
     const { modulation, byteTime } = this.phy;
-    return (this.#hazards[step] = (-Math.log1p(-BIT_ERROR_RATES[modulation](ratioAt(step))) * 8) / byteTime);
+    return (this.#hazards[step] = (hazardOf(BIT_ERROR_RATES[modulation](ratioAt(step))) * 8) / byteTime);
   }
+}
+
+function hazardOf(loss: number): number {
+  return -Math.log1p(-loss) * HAZARD_SCALE;
 }
 
 function ratioAt(step: number): number {

@@ -1,6 +1,7 @@
-import type { Clock, Random } from "@rum-mesh/hal";
+import type { Random } from "@rum-mesh/hal";
 import type { Phy } from "@rum-mesh/ieee802154";
-import { ErrorModel, NOISE } from "./errors";
+import type { VirtualClock } from "../time/clock";
+import { ErrorModel, HAZARD_SCALE, NOISE } from "./errors";
 import { type AirFrame, fromDecibels, type MediumOptions, withDefaults } from "./options";
 
 /** 100 dB over the noise. Sums of a thousand such signals are still exact. */
@@ -23,7 +24,7 @@ export class Medium {
   readonly #unit: number;
 
   constructor(
-    readonly clock: Clock,
+    readonly clock: VirtualClock,
     readonly phy: Phy,
     private readonly random: Random,
     options: MediumOptions,
@@ -46,7 +47,7 @@ export class Medium {
 
   /** The chance that a reception with this much hazard comes through. */
   survival(hazard: number): number {
-    return (hazard === 0 ? 1 : Math.exp(-hazard)) * (1 - this.options.frameLoss);
+    return (hazard === 0 ? 1 : Math.exp(-hazard / HAZARD_SCALE)) * (1 - this.options.frameLoss);
   }
 
   /** Decides a reception. */

@@ -32,11 +32,17 @@ type State = "idle" | "backoff" | "turnaround" | "sending" | "awaiting-ack" | "m
  */
 export class SimulatedRadio implements Radio, Transceiver {
   readonly phy: PhyName;
+  // The settings. Every frame that comes by is checked against them, so they are in no object of their own.
+  panId = BROADCAST;
+  shortAddress = BROADCAST;
+  promiscuous = false;
+  eui64 = 0n;
+  channel = 0;
+  txPower = Infinity;
 
   readonly #timing: Phy;
   readonly #step: Timer;
   readonly #ackTurnaround: Timer;
-  #settings: RadioSettings;
   #retuned = false;
   #receiver: Receiver | undefined;
   #listening = true;
@@ -60,9 +66,9 @@ export class SimulatedRadio implements Radio, Transceiver {
   ) {
     this.phy = medium.phy.name;
     this.#timing = medium.phy;
-    this.#settings = this.#defaults();
-    this.#step = medium.clock.timer(this.#advance.bind(this));
-    this.#ackTurnaround = medium.clock.timer(this.#acknowledge.bind(this));
+    Object.assign(this, this.#defaults());
+    this.#step = medium.clock.timer(this.#advance, this);
+    this.#ackTurnaround = medium.clock.timer(this.#acknowledge, this);
   }
 
   open(receiver: Receiver): void {
@@ -85,10 +91,12 @@ export class SimulatedRadio implements Radio, Transceiver {
 
   configure(settings: Partial<RadioSettings>): void {
     if (settings.channel !== undefined) checkChannel(this.#timing, settings.channel);
-    const old = this.#settings;
-    const { channel = old.channel, panId = old.panId, shortAddress = old.shortAddress } = settings;
-    const { eui64 = old.eui64, txPower = old.txPower, promiscuous = old.promiscuous } = settings;
-    this.#settings = { channel, panId, shortAddress, eui64, txPower, promiscuous };
+    this.channel = settings.channel ?? this.channel;
+    this.panId = settings.panId ?? this.panId;
+    this.shortAddress = settings.shortAddress ?? this.shortAddress;
+    this.eui64 = settings.eui64 ?? this.eui64;
+    this.txPower = settings.txPower ?? this.txPower;
+    this.promiscuous = settings.promiscuous ?? this.promiscuous;
     this.#retuned = true;
     this.#filter();
     this.#rest();
@@ -116,7 +124,7 @@ export class SimulatedRadio implements Radio, Transceiver {
   }
 
   inspect(): Record<string, string | number> {
-    const { channel, txPower } = this.#settings;
+    const { channel, txPower } = this;
     const { on, sending } = this.antenna.time;
     return {
       chip: "simulated",
@@ -133,15 +141,15 @@ export class SimulatedRadio implements Radio, Transceiver {
   wants(header: FrameHeader | undefined): boolean {
     if (this.#state === "awaiting-ack")
       return header?.kind === "ack" && header.sequence === this.#frame[SEQUENCE_OFFSET];
-    return this.#settings.promiscuous || (header !== undefined && passesFilter(header, this.#settings));
+    return this.promiscuous || (header !== undefined && passesFilter(header, this));
   }
 
   received(frame: Uint8Array, header: FrameHeader | undefined): void {
     if (this.#state === "awaiting-ack") return this.#complete("sent");
     // It began in time, but the wait for it ran out before its end.
-    if (header?.kind === "ack" && !this.#settings.promiscuous) return;
+    if (header?.kind === "ack" && !this.promiscuous) return;
     const { rssi, lqi } = this.antenna;
-    if (!header?.ackRequest || header.destination === BROADCAST || this.#settings.promiscuous) {
+    if (!header?.ackRequest || header.destination === BROADCAST || this.promiscuous) {
       return this.#receiver?.(frame, rssi, lqi);
     }
     this.#acknowledging = frame;
@@ -225,7 +233,7 @@ export class SimulatedRadio implements Radio, Transceiver {
   }
 
   #filter(): void {
-    const { promiscuous, shortAddress } = this.#settings;
+    const { promiscuous, shortAddress } = this;
     this.antenna.onlyFor = promiscuous || this.#state === "awaiting-ack" ? undefined : shortAddress;
   }
 
@@ -235,8 +243,8 @@ export class SimulatedRadio implements Radio, Transceiver {
     this.antenna.listening = this.#listening && this.#receiver !== undefined;
     if (!this.#retuned) return;
     this.#retuned = false;
-    this.antenna.channel = this.#settings.channel;
-    this.antenna.txPower = this.#power(this.#settings.txPower);
+    this.antenna.channel = this.channel;
+    this.antenna.txPower = this.#power(this.txPower);
   }
 
   #power(wanted: number): number {

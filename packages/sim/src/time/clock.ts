@@ -1,17 +1,17 @@
 import type { Clock, Microseconds, Timer } from "@rum-mesh/hal";
-import { type Entry, Heap } from "./heap";
+import { Heap } from "./heap";
 import { type Spoke, timeOf, Wheel, WHEEL_SPAN } from "./wheel";
 
-class VirtualTimer implements Timer, Spoke<VirtualTimer>, Entry {
+class VirtualTimer implements Timer, Spoke<VirtualTimer> {
   queue: "none" | "soon" | "later" = "none";
   tick = 0;
   next: VirtualTimer | undefined;
-  order = 0;
-  index = 0;
+  slot = 0;
 
   constructor(
     private readonly clock: VirtualClock,
     readonly callback: () => void,
+    readonly owner: unknown,
   ) {}
 
   get running(): boolean {
@@ -41,15 +41,15 @@ export class VirtualClock implements Clock {
   readonly #soon = new Wheel<VirtualTimer>();
   readonly #later = new Heap<VirtualTimer>();
   #time = 0;
-  #scheduled = 0;
 
   now(): Microseconds {
     if (this.onNextUse !== undefined) this.#notify();
     return this.#time;
   }
 
-  timer(callback: () => void): Timer {
-    return new VirtualTimer(this, callback);
+  /** @param owner The callback's `this`. It spares a bound function, which would be one more wait for memory. */
+  timer(callback: () => void, owner?: unknown): Timer {
+    return new VirtualTimer(this, callback, owner);
   }
 
   /** When the next timer is due. */
@@ -68,14 +68,13 @@ export class VirtualClock implements Clock {
       this.#soon.add(timer, time);
     } else {
       timer.queue = "later";
-      timer.order = this.#scheduled++;
-      this.#later.add(timer, time);
+      timer.slot = this.#later.add(timer, time);
     }
   }
 
   cancel(timer: VirtualTimer): void {
     if (timer.queue === "soon") this.#soon.remove(timer);
-    else this.#later.remove(timer);
+    else this.#later.remove(timer.slot);
     timer.queue = "none";
   }
 
@@ -91,7 +90,7 @@ export class VirtualClock implements Clock {
     if (timer === undefined || time > limit) return false;
     this.cancel(timer);
     this.#time = time;
-    timer.callback();
+    timer.callback.call(timer.owner);
     return true;
   }
 
