@@ -25,25 +25,33 @@ export interface ReassemblyOptions {
   readonly onDrop?: (reason: string) => void;
 }
 
+/** Both ends of a link, and what else tells it from others. */
+export interface Sender {
+  readonly source: bigint;
+  readonly destination: bigint;
+  readonly hop: string;
+}
+
 interface Assembly {
+  readonly sender: Sender;
+  readonly tag: number;
   readonly bytes: Uint8Array;
   readonly parts: { readonly offset: number; readonly end: number }[];
   readonly expires: Microseconds;
   missing: number;
-  first?: Expanded;
+  first: Expanded | undefined;
 }
 
 /** Puts fragments together, in any order. A finished packet keeps its buffer until that is needed, to know late repeats. */
 export class Reassembly {
   /** In the order of their last use. */
-  readonly #assemblies = new Map<string, Assembly>();
+  readonly #assemblies: Assembly[] = [];
   #nextExpiry: Microseconds = Infinity;
 
   constructor(private readonly options: ReassemblyOptions) {}
 
-  /** @param sender Names both ends of the link. */
   add(
-    sender: string,
+    sender: Sender,
     { size, tag, offset }: FragmentHeader,
     content: Expanded | Uint8Array,
     now: Microseconds,
@@ -53,8 +61,9 @@ export class Reassembly {
     if (end > size || end === offset || (offset === 0 && !first)) return malformed("bad-fragment");
     this.#expire(now);
 
-    const key = `${sender} ${size} ${tag}`;
-    let assembly = this.#assemblies.get(key);
+    let assembly = this.#assemblies.findLast(
+      (each) => each.tag === tag && each.bytes.length === size && sameSender(each.sender, sender),
+    );
     const overlap = assembly?.parts.find((part) => part.offset < end && offset < part.end);
     if (assembly && overlap) {
       if (
@@ -64,12 +73,11 @@ export class Reassembly {
       )
         return { kind: "incomplete", repeated: true };
       // The sender has begun another packet under the same tag.
-      this.#discard(key, "fragment-overlap");
+      this.#discard(assembly, "fragment-overlap");
       assembly = undefined;
     }
-    assembly ??= this.#begin(size, now);
-    this.#assemblies.delete(key);
-    this.#assemblies.set(key, assembly);
+    if (assembly) this.#remove(assembly);
+    this.#assemblies.push((assembly ??= this.#begin(sender, tag, size, now)));
 
     assembly.bytes.set(bytes, offset);
     assembly.parts.push({ offset, end });
@@ -79,30 +87,35 @@ export class Reassembly {
     return complete(assembly.bytes.slice(), assembly.first);
   }
 
-  #begin(size: number, now: Microseconds): Assembly {
-    if (this.#assemblies.size >= (this.options.buffers ?? 4))
-      this.#discard(this.#leastNeeded(), "reassembly-full");
-    this.#nextExpiry = Math.min(this.#nextExpiry, now + TIMEOUT);
-    return { bytes: new Uint8Array(size), parts: [], expires: now + TIMEOUT, missing: size };
-  }
-
-  #leastNeeded(): string {
-    for (const [key, { missing }] of this.#assemblies) if (missing === 0) return key;
-    const [idlest = ""] = this.#assemblies.keys();
-    return idlest;
+  #begin(sender: Sender, tag: number, size: number, now: Microseconds): Assembly {
+    if (this.#assemblies.length >= (this.options.buffers ?? 4)) {
+      const leastNeeded = this.#assemblies.find(({ missing }) => missing === 0) ?? this.#assemblies[0];
+      if (leastNeeded) this.#discard(leastNeeded, "reassembly-full");
+    }
+    const expires = now + TIMEOUT;
+    this.#nextExpiry = Math.min(this.#nextExpiry, expires);
+    return { sender, tag, bytes: new Uint8Array(size), parts: [], expires, missing: size, first: undefined };
   }
 
   #expire(now: Microseconds): void {
     if (now < this.#nextExpiry) return;
     this.#nextExpiry = Infinity;
-    this.#assemblies.forEach(({ expires }, key) => {
-      if (now >= expires) this.#discard(key, "reassembly-timeout");
-      else this.#nextExpiry = Math.min(this.#nextExpiry, expires);
-    });
+    for (const assembly of [...this.#assemblies]) {
+      if (now >= assembly.expires) this.#discard(assembly, "reassembly-timeout");
+      else this.#nextExpiry = Math.min(this.#nextExpiry, assembly.expires);
+    }
   }
 
-  #discard(key: string, reason: string): void {
-    if (this.#assemblies.get(key)?.missing) this.options.onDrop?.(reason);
-    this.#assemblies.delete(key);
+  #discard(assembly: Assembly, reason: string): void {
+    this.#remove(assembly);
+    if (assembly.missing > 0) this.options.onDrop?.(reason);
   }
+
+  #remove(assembly: Assembly): void {
+    this.#assemblies.splice(this.#assemblies.lastIndexOf(assembly), 1);
+  }
+}
+
+function sameSender(a: Sender, b: Sender): boolean {
+  return a.source === b.source && a.destination === b.destination && a.hop === b.hop;
 }

@@ -54,7 +54,11 @@ export class LowpanReceiver {
 
     const mesh = (peek() & MESH.mask) === MESH.dispatch ? readMesh(reader) : undefined;
     const ends = mesh
-      ? { ...link, source: linkIdentifier(mesh.origin), destination: linkIdentifier(mesh.finalDestination) }
+      ? {
+          source: linkIdentifier(mesh.origin),
+          destination: linkIdentifier(mesh.finalDestination),
+          contexts: link.contexts,
+        }
       : link;
     const broadcastSequence = peek() === BROADCAST ? reader.skip(1).u8() : undefined;
     const fragment = readFragmentHeader(peek(), reader);
@@ -66,7 +70,12 @@ export class LowpanReceiver {
     if (reader.overrun) result = malformed("truncated-header");
     else if ("reason" in content) result = content;
     else if (fragment)
-      result = this.#reassembly.add(`${hop} ${ends.source} ${ends.destination}`, fragment, content, now);
+      result = this.#reassembly.add(
+        { source: ends.source, destination: ends.destination, hop },
+        fragment,
+        content,
+        now,
+      );
     else result = "kind" in content ? complete(content.bytes, content) : decodePacket(content);
     return { mesh, broadcastSequence, fragment, header, result };
   }

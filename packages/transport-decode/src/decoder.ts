@@ -1,5 +1,13 @@
-import { toHex } from "@rum-mesh/bytes";
-import { type Cipher, decodeFrame, type Frame, unsecureFrame } from "@rum-mesh/ieee802154";
+import { malformed, toHex } from "@rum-mesh/bytes";
+import {
+  type Cipher,
+  decodeFrame,
+  decodeHeader,
+  type Frame,
+  type FrameHeader,
+  MAX_FRAME_LENGTH,
+  unsecureFrame,
+} from "@rum-mesh/ieee802154";
 import { encodePacket } from "@rum-mesh/ipv6";
 import { DataType, decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
 import {
@@ -11,7 +19,7 @@ import {
   rumLink,
 } from "@rum-mesh/sixlowpan";
 import { Contexts } from "./contexts";
-import { explainFrame, summariseFrame } from "./generic";
+import { explainHeader, summariseAck, summariseFrame } from "./generic";
 import { explainPacket } from "./packets";
 import { evidenceOf, explainRum } from "./rum";
 import { addressField, flag } from "./text";
@@ -64,53 +72,77 @@ class StreamDecoder implements Decoder {
   }
 
   decode(bytes: Uint8Array, time = 0): DecodedFrame {
-    const frame = decodeFrame(bytes);
-    if (frame.kind === "malformed") {
+    // Only the header, because copying a payload that RUM will read by itself would take a tenth of the time.
+    const header = bytes.length > MAX_FRAME_LENGTH ? malformed("oversized-frame") : decodeHeader(bytes);
+    if (header.kind === "malformed") {
       const out: DecodedFrame = { protocol: "802.15.4", source: "", destination: "", summary: "" };
-      flag(out, frame.reason);
+      flag(out, header.reason);
       return out;
     }
-    const out = explainFrame(frame);
-    if (frame.secured) this.#explainSecured(out, frame, bytes, time);
-    else if (frame.kind !== "ack") this.#explainPayload(out, frame, bytes, time);
+    const out = explainHeader(header);
+    const whole = () => decodeFrame(bytes) as Frame;
+    if (header.secured) this.#explainSecured(out, whole(), bytes, time);
+    else if (header.kind === "ack") out.summary = summariseAck(header);
+    else if (!this.#explainAsRum(out, header, bytes, time, whole)) this.#explainAsPlain(out, whole(), time);
     return out;
   }
 
   #explainSecured(out: DecodedFrame, frame: Frame, bytes: Uint8Array, time: number): void {
+    out.summary = summariseFrame(frame);
     if (!this.options.security) return flag(out, "encrypted");
     const { key, cipher } = this.options.security;
     const result = unsecureFrame(frame, key, cipher);
     if (result.kind === "malformed") return flag(out, result.reason);
     const opened = openRumFrame(bytes, key, cipher);
     out.security = { ...result.security };
-    out.summary = summariseFrame(result.frame);
-    this.#explainPayload(out, result.frame, opened.kind === "opened" ? opened.bytes : bytes, time);
+    const plain = opened.kind === "opened" ? opened.bytes : bytes;
+    if (!this.#explainAsRum(out, frame, plain, time, () => result.frame))
+      this.#explainAsPlain(out, result.frame, time);
   }
 
-  /** @param bytes The frame as RUM would have it. */
-  #explainPayload(out: DecodedFrame, frame: Frame, bytes: Uint8Array, time: number): void {
-    const panId = frame.sourcePanId ?? frame.destinationPanId ?? 0;
-    const hop = `${panId} ${out.source} ${out.destination}`;
+  /**
+   * @param bytes The frame as RUM would have it.
+   * @returns Whether the frame is RUM's, sound or not.
+   */
+  #explainAsRum(
+    out: DecodedFrame,
+    header: FrameHeader,
+    bytes: Uint8Array,
+    time: number,
+    whole: () => Frame,
+  ): boolean {
     const { protocol } = this.options;
-    const rum = protocol === "6lowpan" ? undefined : decodeRumFrame(bytes);
-    const evidence = rum && rum.kind !== "malformed" ? evidenceOf(rum) : "none";
+    if (protocol === "6lowpan") return false;
+    const panId = panOf(header);
+    const rum = decodeRumFrame(bytes);
+    const evidence = rum.kind === "malformed" ? "none" : evidenceOf(rum);
     if (evidence === "certain") this.#rumPans.add(panId);
-    const isRum = protocol === "rum" || evidence !== "none" || this.#rumPans.has(panId);
+    if (protocol !== "rum" && evidence === "none" && !this.#rumPans.has(panId)) return false;
 
-    if (rum && rum.kind !== "malformed" && isRum) {
-      explainRum(out, rum);
-      if (rum.kind !== "data" || rum.type !== DataType.sixlowpan || isPoll(rum.payload)) return;
-      const link = rumLink(compressionOf(rum.payload), rum, this.#contexts.of(panId, true));
-      return this.#explainLowpan(out, panId, this.#receiver.receive(rum.payload, link, time, hop));
+    if (rum.kind === "malformed") {
+      if (protocol !== "rum" && rum.reason === "not-rum") return false;
+      out.summary = summariseFrame(whole());
+      flag(out, rum.reason);
+      return true;
     }
-    if (rum?.kind === "malformed" && isRum && (protocol === "rum" || rum.reason !== "not-rum"))
-      return flag(out, rum.reason);
+    const hop = hopOf(panId, out);
+    explainRum(out, rum);
+    if (rum.kind === "data" && rum.type === DataType.sixlowpan && !isPoll(rum.payload)) {
+      const link = rumLink(compressionOf(rum.payload), rum, this.#contexts.of(panId, true));
+      this.#explainLowpan(out, panId, this.#receiver.receive(rum.payload, link, time, hop));
+    }
+    return true;
+  }
+
+  #explainAsPlain(out: DecodedFrame, frame: Frame, time: number): void {
+    out.summary = summariseFrame(frame);
     if (frame.kind !== "data" || frame.payload.length === 0) return;
     if ((frame.payload[0] ?? 0) < FIRST_LOWPAN_DISPATCH) return flag(out, "unknown-payload");
 
+    const panId = panOf(frame);
     const [source, destination] = [linkIdentifier(frame.source ?? 0), linkIdentifier(frame.destination ?? 0)];
     const link = { source, destination, contexts: this.#contexts.of(panId, false) };
-    const reception = this.#receiver.receive(frame.payload, link, time, hop);
+    const reception = this.#receiver.receive(frame.payload, link, time, hopOf(panId, out));
     const { header, fragment } = reception;
     if (header ?? fragment) this.#explainLowpan(out, panId, reception);
     else flag(out, "unknown-payload");
@@ -144,4 +176,13 @@ class StreamDecoder implements Decoder {
     if (result.kind === "malformed") flag(out, result.reason);
     else if (result.repeated) out.summary += ", repeated";
   }
+}
+
+function panOf({ sourcePanId, destinationPanId }: FrameHeader): number {
+  return sourcePanId ?? destinationPanId ?? 0;
+}
+
+/** Names a hop, from a frame of which only the header has been explained. */
+function hopOf(panId: number, { source, destination }: DecodedFrame): string {
+  return `${panId} ${source} ${destination}`;
 }

@@ -1,5 +1,5 @@
 // Frames of plain 802.15.4.
-import type { Frame } from "@rum-mesh/ieee802154";
+import type { Frame, FrameHeader } from "@rum-mesh/ieee802154";
 import { addressField, addressText, byteCount } from "./text";
 import type { DecodedFrame } from "./types";
 
@@ -16,13 +16,14 @@ const COMMANDS = [
   "GTS request",
 ];
 
-export function explainFrame(frame: Frame): DecodedFrame {
+/** All but the summary. */
+export function explainHeader(frame: FrameHeader): DecodedFrame {
   const { kind, version, sequence, secured, ackRequest, framePending, destinationPanId, sourcePanId } = frame;
   return {
     protocol: "802.15.4",
     source: addressText(frame.source),
     destination: addressText(frame.destination),
-    summary: summariseFrame(frame),
+    summary: "",
     mac: {
       kind,
       version,
@@ -38,8 +39,13 @@ export function explainFrame(frame: Frame): DecodedFrame {
   };
 }
 
-export function summariseFrame({ kind, sequence, secured, payload }: Frame): string {
-  if (kind === "ack") return `ACK ${sequence}`;
+export function summariseAck({ sequence }: FrameHeader): string {
+  return `ACK ${sequence}`;
+}
+
+export function summariseFrame(frame: Frame): string {
+  const { kind, secured, payload } = frame;
+  if (kind === "ack") return summariseAck(frame);
   const command = kind === "command" && !secured ? COMMANDS[(payload[0] ?? 0) - 1] : undefined;
   return command ?? `${kind}, ${byteCount(payload)}`;
 }

@@ -56,8 +56,8 @@ export function explainPacket(out: DecodedFrame, packet: Ipv6Packet): RouterAdve
 function upperLayer(outer: Ipv6Packet): Ipv6Packet {
   for (let packet = outer; ;) {
     const { nextHeader, payload } = packet;
-    const [next = 0, units = 0] = payload;
-    const length = 8 * (units + 1);
+    const next = payload[0] ?? 0;
+    const length = 8 * ((payload[1] ?? 0) + 1);
     if (nextHeader === INNER_PACKET) {
       const inner = decodePacket(payload);
       if (inner.kind === "malformed") return packet;
@@ -85,6 +85,7 @@ function finalDestination({ destination, payload }: Ipv6Packet, length: number):
 
 function explainUdp(out: DecodedFrame, packet: Ipv6Packet): void {
   const verdict = decodeUdp(packet);
+  if (verdict.kind === "udp") return explainDatagram(out, verdict);
   const reader = new ByteReader(packet.payload);
   if (reader.remaining >= UDP_HEADER_LENGTH)
     explainDatagram(out, {
@@ -92,7 +93,7 @@ function explainUdp(out: DecodedFrame, packet: Ipv6Packet): void {
       destinationPort: reader.u16be(),
       payload: reader.skip(4).rest(),
     });
-  if (verdict.kind === "malformed") flag(out, verdict.reason);
+  flag(out, verdict.reason);
 }
 
 function explainIcmp(out: DecodedFrame, packet: Ipv6Packet): RouterAdvertisement | undefined {

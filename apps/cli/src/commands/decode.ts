@@ -19,7 +19,7 @@ async function decode(words: string[], options: DecodingOptions): Promise<void> 
   tuneEngine();
   await readInput(words, {
     onFrame: (frame, isPasted) => write(frame, isPasted && style === "line" ? "layers" : style),
-    // Waiting for each write keeps memory constant behind a slow reader.
+    // Waiting for each write frees the buffer, and keeps memory constant behind a slow reader.
     flush: () => new Promise((resolve) => process.stdout.write(out.take(), (error) => resolve(!error))),
   });
 }

@@ -98,7 +98,7 @@ async function openOutput(options: SniffOptions, { onStop, fail }: Lifetime): Pr
         dropped++;
       } else {
         explain(frame, style);
-        process.stdout.write(out.take());
+        process.stdout.write(Buffer.from(out.take()));
       }
     },
     dropped: () => dropped,

@@ -43,9 +43,9 @@ export class TextBuffer {
     return this;
   }
 
-  /** What has been gathered since the last time. */
+  /** What has been gathered since the last time. It is no copy, and what is gathered next overwrites it. */
   take(): Uint8Array {
-    const taken = new Uint8Array(this.#bytes.subarray(0, this.#length));
+    const taken = this.#bytes.subarray(0, this.#length);
     this.#length = 0;
     return taken;
   }

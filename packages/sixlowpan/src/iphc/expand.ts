@@ -41,7 +41,7 @@ export function expandIphc(bytes: Uint8Array, link: LinkContext): Ipv6Packet | M
 
 /** Restores the compressed headers, and adds all that follows them. */
 export function expandHeaders(reader: ByteReader, link: LinkContext): Expanded | Malformed {
-  const writer = new ByteWriter(IPV6_HEADER_LENGTH + UDP_HEADER_LENGTH + reader.remaining);
+  const writer = new ByteWriter(IPV6_HEADER_LENGTH + UDP_HEADER_LENGTH);
   const lengths: [number, number][] = [];
   /** A compressed header's protocol belongs in the one before it, which is written by then. */
   const protocols: [field: number, protocol: number][] = [];
@@ -73,7 +73,9 @@ export function expandHeaders(reader: ByteReader, link: LinkContext): Expanded |
     protocols.push([field, protocol]);
   }
   if (reader.overrun) return malformed("truncated-header");
-  const bytes = writer.bytes(reader.rest()).finish();
+  const bytes = new Uint8Array(writer.length + reader.remaining);
+  bytes.set(writer.finish());
+  bytes.set(reader.rest(), writer.length);
   for (const [field, value] of protocols) bytes[field] = value;
   return { kind: "expanded", bytes, lengths, unchecked };
 }
