@@ -1,3 +1,4 @@
+import { createNode } from "@rum-mesh/core";
 import { seconds } from "@rum-mesh/hal";
 import { coordinator, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
 import { describe, expect, test } from "vitest";
@@ -198,5 +199,47 @@ describe("association", () => {
     await sim.run(seconds(10));
     expect(beyond.mac.network).toBeUndefined();
     expect((await sim.settle(root.mac.ping(59))).status).toBe("answered");
+  });
+});
+
+describe("a node whose requests are acknowledged and not answered", () => {
+  /** Runs it beside two such parents, the first the better, and gives what it sent in 50 s. */
+  async function search(searchingNeighbours, options = PAN) {
+    const { sim, air, add, peer } = bench();
+    const node = await add([], [endNode(options)], { join: false });
+    await node.stop();
+    const parents = [peer([node]), peer([node])];
+    for (const [i, parent] of parents.entries()) {
+      offerParent(parent, { source: i + 1, hops: i + 1 });
+      const answer = parent.onFrame;
+      parent.onFrame = (frame) => sim.clock.timer(() => answer(frame)).start(5000 * i);
+    }
+    const boards = [node.board, ...Array.from({ length: searchingNeighbours }, () => sim.addBoard())];
+    for (const [i, board] of boards.entries()) for (const other of boards.slice(0, i)) sim.link(board, other);
+    const from = air.length;
+    for (const board of boards) await createNode({ board, plugins: [endNode(options)] }).start();
+    await sim.run(seconds(50));
+    const sent = air.slice(from).filter(({ sender }) => sender === node.board.eui64);
+    return {
+      scans: sent.filter(({ kind, channel }) => kind === "beacon-request" && channel === PAN.channel).length,
+      asked: sent.flatMap(({ kind, parent }) => (kind === "association-request" ? parent : [])),
+    };
+  }
+
+  test("scans again and tries the other parent, among few neighbours", async () => {
+    const { scans, asked } = await search(2);
+    expect(scans).toBeGreaterThan(5);
+    expect(asked.filter((parent) => parent === 2).length).toBeGreaterThan(5);
+  });
+
+  test("in a crowd keeps to the best parent, and does not scan again", async () => {
+    const { scans, asked } = await search(10);
+    expect(scans).toBe(1);
+    expect(asked.filter((parent) => parent === 2).length).toBeLessThan(2);
+    expect(asked.filter((parent) => parent === 1).length).toBeGreaterThan(5);
+  });
+
+  test("in a crowd still scans if it does not know the channel", async () => {
+    expect((await search(10, {})).scans).toBeGreaterThan(5);
   });
 });

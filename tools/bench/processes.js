@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import process from "node:process";
 import { fileURLToPath, URL } from "node:url";
@@ -41,9 +42,12 @@ export function trials(name, seeds, options = {}) {
   });
 }
 
+/** All that is timed runs on this core, because those of a shared machine can differ in speed by half. */
+const CORE = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1];
+
 /** Runs a command under GNU time. Gives its output, and the CPU seconds and peak memory of its whole process. */
 export async function timed(command, { discard = false } = {}) {
-  const script = `exec env LC_ALL=C time -f "%U %S %M" "$@"${discard ? " > /dev/null" : ""}`;
+  const script = `exec env LC_ALL=C time -f "%U %S %M" taskset -c ${CORE} "$@"${discard ? " > /dev/null" : ""}`;
   const { stdout, stderr } = await run("sh", ["-c", script, "sh", ...command]);
   const [user, system, peakKiB] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
   return { stdout, processSeconds: user + system, peakMiB: peakKiB / 1024 };
@@ -65,7 +69,7 @@ export async function rumSim(scenario, seed) {
 let built;
 
 /** Runs the ns-3 program, which it first builds against Debian's libns3-dev. */
-export async function ns3({ nodes, interval, duration }, seed) {
+export async function ns3({ nodes, interval, duration }, seed, { pinned = false } = {}) {
   const program = path("node_modules/.ns3-grid");
   const libraries = ["lr-wpan", "spectrum", "propagation", "mobility", "network", "core"].map(
     (name) => `-lns3-${name}`,
@@ -82,5 +86,5 @@ export async function ns3({ nodes, interval, duration }, seed) {
     `--RngRun=${seed}`,
     "--neighbourLists",
   ];
-  return JSON.parse((await run(program, args)).stdout);
+  return JSON.parse((await (pinned ? timed([program, ...args]) : run(program, args))).stdout);
 }

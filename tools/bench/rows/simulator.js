@@ -14,7 +14,7 @@ export async function speed(seeds) {
     // One after the other, so that both see the machine in the same state.
     const pairs = await inTurn(seeds, async (seed) => ({
       ours: (await rumSim(name, seed)).processSeconds,
-      theirs: (await ns3(grid, seed)).cpuSeconds,
+      theirs: (await ns3(grid, seed, { pinned: true })).cpuSeconds,
     }));
     const ratios = pairs.map(({ ours, theirs }) => theirs / ours);
     const [ours, theirs] = ["ours", "theirs"].map((side) => sum(pluck(pairs, side)) / seeds.length);

@@ -1,7 +1,7 @@
 import { type Clock, type Microseconds, seconds } from "@rum-mesh/hal";
 
-/** More neighbours than this, all searching, are a crowd. A chain never has that many. */
-const FEW_NEIGHBOURS = 2.5;
+/** This many scans within the window are a crowd's, because no node waits less than that between two of its own. */
+const CROWD = { scans: 4, window: seconds(0.5) };
 /** In a crowd a node scans this seldom. */
 const SCAN_INTERVAL = seconds(60);
 
@@ -11,27 +11,28 @@ const SCAN_INTERVAL = seconds(60);
  * again would make every parent in range repeat a beacon that the neighbours' scans bring anyway.
  */
 export class Crowd {
+  /** Once set it stays, for a crowd that spares its scans is no longer heard. */
+  isThere = false;
   #heardScans = 0;
-  #ownScans = 0;
+  #windowEnd: Microseconds = 0;
   #nextScan: Microseconds = 0;
 
   constructor(private readonly clock: Clock) {}
-
-  /** Searching neighbours scan about as often as this node does, so the ratio counts them. */
-  get isThere(): boolean {
-    return this.#heardScans > FEW_NEIGHBOURS * this.#ownScans;
-  }
 
   get excusesScan(): boolean {
     return this.isThere && this.clock.now() < this.#nextScan;
   }
 
   heardScan(): void {
-    this.#heardScans++;
+    const now = this.clock.now();
+    if (now >= this.#windowEnd) {
+      this.#windowEnd = now + CROWD.window;
+      this.#heardScans = 0;
+    }
+    if (++this.#heardScans >= CROWD.scans) this.isThere = true;
   }
 
   scanned(): void {
-    this.#ownScans++;
     this.#nextScan = this.clock.now() + SCAN_INTERVAL;
   }
 }

@@ -32,7 +32,7 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
         lost: (child) => member.mac.port(DataType.childLost).send(COORDINATOR, addressPayload(child)),
         doubt: (child) => member.mac.port(DataType.childQuery).send(COORDINATOR, addressPayload(child)),
       });
-      const beaconer = new Beaconer(context, link, () => {
+      const beaconer: Beaconer = new Beaconer(context, link, () => {
         const hops = member.place?.hops;
         return hops !== undefined && hops < link.maxHops && forwarder.hasRoom ? hops : undefined;
       });

@@ -6,22 +6,14 @@ import { fromDecibels } from "./options";
 
 /** A receiver cannot find a preamble that is more than 5 dB under the noise and interference. */
 const SYNC_RATIO = fromDecibels(-5);
-
-/** In place of a short address. */
-const enum Addressee {
-  /** A frame that anyone may want, or a radio that may want any frame. */
-  anyone = -1,
-  /** An ACK, which names nobody. */
-  whoeverWaits = -2,
-}
-
-/** In place of the number of the antenna whose frame is being received. */
-const enum Lock {
-  /** It would lock on to a frame that began now. */
-  ready = -1,
-  /** It is off, sending, or about to. */
-  unable = -2,
-}
+/** In place of a short address: a frame that anyone may want, or a radio that may want any frame. */
+const ANYONE = -1;
+/** Likewise: an ACK, which names nobody. */
+const WHOEVER_WAITS = -2;
+/** In place of a sender's number: the antenna would lock on to a frame that began now. */
+const READY = -1;
+/** Likewise: it is off, sending, or about to. */
+const UNABLE = -2;
 
 /** The radio behind an antenna. A frame's header is undefined if it has no valid one. */
 export interface Transceiver {
@@ -50,8 +42,9 @@ export class Antenna {
   #channel = -1;
   /** The sum of all signals on the channel. */
   #level = 0;
-  #lock: number = Lock.unable;
-  #address: number = Addressee.anyone;
+  /** The number of the antenna whose frame is being received. */
+  #lock = UNABLE;
+  #address = ANYONE;
   /** The signal of the frame being received if the radio wants that, and else 0. */
   #wanted = 0;
 
@@ -136,7 +129,7 @@ export class Antenna {
 
   /** Spares the transceiver the question, for ACKs and for frames to other short addresses than this. */
   set onlyFor(shortAddress: number | undefined) {
-    this.#address = shortAddress ?? Addressee.anyone;
+    this.#address = shortAddress ?? ANYONE;
   }
 
   get time(): RadioTime {
@@ -225,9 +218,9 @@ export class Antenna {
       const signal = signals[i] as number;
       if (to.#channel !== channel || signal === 0) continue;
       if (to.#wanted > 0) to.#accrueHazard(tick);
-      else if (to.#lock === Lock.ready && signal >= SYNC_RATIO * (to.#level + NOISE)) {
+      else if (to.#lock === READY && signal >= SYNC_RATIO * (to.#level + NOISE)) {
         to.#lock = this.#number;
-        if (to.#address === addressee || to.#address === Addressee.anyone || addressee === Addressee.anyone)
+        if (to.#address === addressee || to.#address === ANYONE || addressee === ANYONE)
           to.#offer(frame, header, signal, tick);
       }
       to.#level += signal;
@@ -271,7 +264,7 @@ export class Antenna {
       if (to.#wanted > 0) to.#accrueHazard(tick);
       to.#level -= signals[i] as number;
       if (to.#lock !== this.#number) continue;
-      to.#lock = Lock.ready;
+      to.#lock = READY;
       if (to.#wanted === 0) continue;
       to.#signal = to.#wanted;
       to.#wanted = 0;
@@ -296,7 +289,7 @@ export class Antenna {
 
   #unlock(): void {
     this.#wanted = 0;
-    this.#lock = this.#listening && !this.#deaf && this.#frame === undefined ? Lock.ready : Lock.unable;
+    this.#lock = this.#listening && !this.#deaf && this.#frame === undefined ? READY : UNABLE;
   }
 
   /** Takes stock of the channel afresh, after it or the neighbours have changed. */
@@ -325,8 +318,8 @@ export class Antenna {
 }
 
 function addresseeOf(header: FrameHeader | undefined): number {
-  if (header?.kind === "ack") return Addressee.whoeverWaits;
+  if (header?.kind === "ack") return WHOEVER_WAITS;
   return typeof header?.destination === "number" && header.destination !== BROADCAST
     ? header.destination
-    : Addressee.anyone;
+    : ANYONE;
 }

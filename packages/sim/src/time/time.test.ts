@@ -4,24 +4,32 @@ import { expect, test } from "vitest";
 import { createSimulation } from "../index";
 
 test("timers fire in order of time and then of starting, whatever was restarted or stopped", async () => {
-  const action = fc.record({ timer: fc.nat(19), delay: fc.option(fc.oneof(fc.nat(3), fc.nat(50_000))) });
+  const delays = [fc.nat(3), fc.nat(200), fc.integer({ min: 16_200, max: 16_500 }), fc.nat(50_000)];
+  // Also across the times at which 32 bits change sign and wrap.
+  const start = fc.tuple(fc.constantFrom(20_000, 2 ** 31, 2 ** 32, 2 ** 45), fc.nat(20_000));
+  const action = fc.record({ timer: fc.nat(19), delay: fc.option(fc.oneof(...delays)) });
   await fc.assert(
-    fc.asyncProperty(fc.array(action, { maxLength: 80, size: "max" }), async (actions) => {
-      const sim = createSimulation();
-      const fired = [];
-      const timers = Array.from({ length: 20 }, (_, i) =>
-        sim.clock.timer(() => fired.push([i, sim.clock.now()])),
-      );
-      const due = new Map();
-      for (const { timer, delay } of actions) {
-        due.delete(timer);
-        if (delay === null) timers[timer].stop();
-        else due.set(timer, delay, timers[timer].start(delay));
-      }
-      await sim.run(50_000);
-      expect(fired).toEqual([...due].sort((a, b) => a[1] - b[1]));
-    }),
-    { numRuns: 100 },
+    fc.asyncProperty(
+      fc.array(action, { maxLength: 80, size: "max" }),
+      start,
+      async (actions, [edge, before]) => {
+        const sim = createSimulation();
+        await sim.run(edge - before);
+        const fired = [];
+        const timers = Array.from({ length: 20 }, (_, i) =>
+          sim.clock.timer(() => fired.push([i, sim.clock.now() - (edge - before)])),
+        );
+        const due = new Map();
+        for (const { timer, delay } of actions) {
+          due.delete(timer);
+          if (delay === null) timers[timer].stop();
+          else due.set(timer, delay, timers[timer].start(delay));
+        }
+        await sim.run(50_000);
+        expect(fired).toEqual([...due].sort((a, b) => a[1] - b[1]));
+      },
+    ),
+    { numRuns: 300 },
   );
 });
 
