@@ -134,4 +134,9 @@ events: [{ at: 30s, powerOff: ["off"] }, { at: 2min, powerOn: ["off"] }]`,
   expect(stderr).toContain("events[1] comes after the run's duration of 60 s");
   expect(stdout).toMatch(/^no path +far$/m);
   expect(stdout).not.toContain("120 s");
+
+  const seeds = await rum("sim", file, "--seeds", "1..2");
+  expect(seeds.stdout.match(/from event \d/g)).toEqual(["from event 1"]);
+  await rum("sim", file, "--report", `${file}.html`);
+  expect(readFileSync(`${file}.html`, "utf8")).toMatch(/At 120 s[^]{0,60}after the end of the run/);
 });

@@ -139,5 +139,7 @@ test("malformed frames are dropped and counted by reason", async () => {
 test("text for a payload, or no destination, is refused and not sent as something else", async () => {
   const [, node] = await bench().chain(1);
   await expect(node.mac.send(0, "hi")).rejects.toThrow("A payload is a Uint8Array");
-  await expect(node.mac.send(undefined, new Uint8Array(1))).rejects.toThrow("A short address must be");
+  await expect(node.mac.send(undefined, new Uint8Array(1))).rejects.toThrow(
+    "A short address is a number, not undefined",
+  );
 });

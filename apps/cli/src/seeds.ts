@@ -1,6 +1,7 @@
 import { execFile } from "node:child_process";
 import { setMaxListeners } from "node:events";
 import { availableParallelism } from "node:os";
+import type { Scenario } from "@rum-mesh/sim";
 import { UsageError } from "./errors";
 import { showProgress } from "./views/progress";
 import { formatSeeds, type SeedReport, summarise } from "./views/seeds";
@@ -11,6 +12,7 @@ const MAX_REPORT_BYTES = 64 * 2 ** 20;
 /** Runs each seed in a process of its own, so that its report, CPU time included, is that of `--seed`. */
 export async function runSeeds(
   file: string,
+  scenario: Scenario,
   seeds: readonly number[],
   { json }: { json: boolean },
 ): Promise<void> {
@@ -39,7 +41,9 @@ export async function runSeeds(
     progress?.end();
   }
   const reports = seeds.flatMap((seed) => runs.get(seed) ?? []);
-  console.log(json ? JSON.stringify({ summary: summarise(reports), runs: reports }) : formatSeeds(reports));
+  console.log(
+    json ? JSON.stringify({ summary: summarise(reports), runs: reports }) : formatSeeds(reports, scenario),
+  );
 }
 
 function runSeed(file: string, seed: number, signal: AbortSignal): Promise<SeedReport> {

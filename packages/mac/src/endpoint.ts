@@ -101,6 +101,6 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
 }
 
 function checkAddress(address: number): void {
-  // To `checkRange`, undefined would be an option that was left out.
-  checkRange("A short address", typeof address === "number" ? address : NaN, 0, MAX_ADDRESS);
+  if (typeof address !== "number") throw new RangeError(`A short address is a number, not ${typeof address}`);
+  checkRange("A short address", address, 0, MAX_ADDRESS);
 }

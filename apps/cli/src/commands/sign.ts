@@ -96,7 +96,7 @@ async function readSecretKey(file: string | undefined): Promise<KeyObject> {
   let key;
   try {
     // With a passphrase given, OpenSSL does not ask for one at the terminal.
-    key = createPrivateKey({ key: text, passphrase: "" });
+    key = createPrivateKey({ key: text.replace(/\r\n?/g, "\n"), passphrase: "" });
   } catch {
     throw notAKey;
   }

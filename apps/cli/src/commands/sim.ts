@@ -41,7 +41,7 @@ async function sim(
 ): Promise<void> {
   const scenario = await openScenario(file);
   warnOfLateTimes(scenario, file);
-  if (seeds) return (await import("../seeds")).runSeeds(file, seeds, { json });
+  if (seeds) return (await import("../seeds")).runSeeds(file, scenario, seeds, { json });
   if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");
 
   const network = createNetwork(scenario, { seed, equip: await hardwareFor(scenario) });

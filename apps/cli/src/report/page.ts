@@ -20,7 +20,9 @@ export function formatPage(title: string, network: SimulatedNetwork, recording: 
   const attached = recording.intervals.map(({ end, attached: count }): Point => [end / 1e6, count]);
   const healing = events.map(({ at, powerOff, powerOn }, i) => [
     `At ${at / 1e6} s: ${plural(powerOff.length, "node")} off, ${powerOn.length} on`,
-    `healed ${formatAfter(report.healedAfter[i])}`,
+    at / 1e6 > report.simulatedSeconds
+      ? "after the end of the run"
+      : `healed ${formatAfter(report.healedAfter[i])}`,
   ]);
 
   return markup`<!doctype html>

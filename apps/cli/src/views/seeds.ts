@@ -1,4 +1,4 @@
-import type { RunReport } from "@rum-mesh/sim";
+import type { RunReport, Scenario } from "@rum-mesh/sim";
 import { formatAfter, formatDelivery } from "./report";
 import { formatTable, plural } from "./table";
 
@@ -32,7 +32,8 @@ export function summarise(runs: readonly SeedReport[]) {
 }
 
 /** A line for each seed, and the summary. */
-export function formatSeeds(runs: readonly SeedReport[]): string {
+export function formatSeeds(runs: readonly SeedReport[], { events, duration }: Scenario): string {
+  const came = events.flatMap(({ at }, i) => (at > duration ? [] : i));
   const summary = summarise(runs);
   const time = (value: number | null) => (value === null ? "never" : `${value} s`);
   const range = ({ min, median, max }: Spread) =>
@@ -41,14 +42,16 @@ export function formatSeeds(runs: readonly SeedReport[]): string {
     String(run.seed),
     `${run.joined} of ${run.powered}`,
     time(run.formedAfter),
-    run.healedAfter.map(time).join(", ") || "-",
+    came.map((i) => time(run.healedAfter[i] ?? null)).join(", ") || "-",
     run.originated > 0 ? formatDelivery(run) : "-",
   ]);
   const totals = [
     ["runs", `${plural(summary.seeds, "seed")} in ${summary.cpuSeconds.toFixed(2)} s of CPU`],
     ["joined", `every powered node in ${summary.allJoined} of ${summary.seeds}`],
     ["formed", range(summary.formedAfter)],
-    ...summary.healedAfter.map((times, i) => ["healed", `${range(times)}, from event ${i + 1}`]),
+    ...summary.healedAfter.flatMap((times, i) =>
+      came.includes(i) ? [["healed", `${range(times)}, from event ${i + 1}`]] : [],
+    ),
     ...(summary.originated > 0 ? [["delivered", formatDelivery(summary)]] : []),
   ];
   return `${formatTable([["SEED", "JOINED", "FORMED", "HEALED", "DELIVERED"], ...lines])}\n\n${formatTable(totals)}`;
