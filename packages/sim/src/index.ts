@@ -11,10 +11,10 @@ export type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./network/
 export type { Equipment, Firmware, Site } from "./network/equipment";
 export { createNetwork } from "./network/network";
 export type { SimulatedNode, StackNode } from "./network/node";
-export type { NodeReport, RunReport } from "./network/report";
+export type { MessageCounts, NodeReport, RunReport } from "./network/report";
 export { formatScenario } from "./scenario/format";
 export { loadScenario, parseScenario } from "./scenario/parse";
-export type { AppName, Flow, NodeSpec, PowerEvent, Scenario } from "./scenario/types";
+export type { AppName, Flow, NodeSpec, PowerEvent, Scenario, TraceOptions } from "./scenario/types";
 export {
   type BoardOptions,
   createSimulation,

@@ -4,6 +4,7 @@ import {
   type Board,
   type Button,
   type Clock,
+  type Crypto,
   type Flash,
   memoryFlash,
   memoryStorage,
@@ -15,10 +16,13 @@ import {
 } from "@rum-mesh/hal";
 import { PHYS } from "@rum-mesh/ieee802154";
 import { Antenna } from "./air/antenna";
+import { Fading } from "./air/fading";
 import { Medium } from "./air/medium";
-import type { AirFrame, MediumOptions, Position } from "./air/options";
+import { type AirFrame, type MediumOptions, type Position, withDefaults } from "./air/options";
 import { SimulatedRadio } from "./air/radio";
+import { Scatter } from "./air/scatter";
 import { Topology } from "./air/topology";
+import type { Variation } from "./air/variation";
 import { FLASH_CAPACITY, simulatedButton, simulatedSensors } from "./devices";
 import { VirtualClock } from "./time/clock";
 import { type LiveRun, Pacer } from "./time/live";
@@ -29,7 +33,15 @@ const FIRST_EUI64 = 0x0200_0000_0000_0001n;
 const DEFAULT_SETTLE_LIMIT = seconds(3600);
 
 /** Each use of chance has a stream of its own, so that a change to one leaves the others as they were. */
-export const Stream = { medium: 0, node: 1, radio: 2, sensors: 3, traffic: 4 } as const;
+export const Stream = {
+  medium: 0,
+  node: 1,
+  radio: 2,
+  sensors: 3,
+  traffic: 4,
+  shadowing: 5,
+  fading: 6,
+} as const;
 
 /** What a simulation can be told. */
 export interface SimulationOptions {
@@ -106,30 +118,37 @@ export function createSimulation(options: SimulationOptions = {}): Simulation {
 export class World extends Emitter<SimulationEvents> implements Simulation {
   readonly seed: number;
   readonly clock = new VirtualClock();
+  readonly medium: Medium;
+  readonly topology: Topology;
 
   readonly #runner = new Runner(this.clock);
-  readonly #crypto = nodeCrypto();
-  readonly #medium: Medium;
-  readonly #topology: Topology;
+  readonly #crypto: Crypto;
   /** By EUI-64, so that a copy of a board with parts of the user's own still counts as that board. */
   readonly #antennas = new Map<bigint, Antenna>();
 
-  constructor({ seed = 1, phy = "oqpsk-2450", medium = {} }: SimulationOptions) {
+  /** @param replay Measured paths, in place of those that positions give. */
+  constructor({ seed = 1, phy = "oqpsk-2450", medium = {} }: SimulationOptions, replay?: Variation) {
     super();
     this.seed = seed;
-    this.#medium = new Medium(this.clock, PHYS[phy], seededRandom(seed, Stream.medium), medium);
-    this.#topology = new Topology(this.#medium.options);
+    const settings = withDefaults(medium);
+    const { shadowing, fading, fadingTime } = settings;
+    const scatter = (use: number) => new Scatter(seededRandom(seed, use));
+    const variation =
+      replay ?? (fading > 0 ? new Fading(scatter(Stream.fading), fading, fadingTime) : undefined);
+    this.medium = new Medium(this.clock, PHYS[phy], seededRandom(seed, Stream.medium), settings, variation);
+    this.topology = new Topology(settings, shadowing > 0 ? scatter(Stream.shadowing) : undefined);
+    this.#crypto = this.medium.upkeep.watch(nodeCrypto());
   }
 
   get frames(): number {
-    return this.#medium.frames;
+    return this.medium.frames;
   }
 
   override on<Name extends keyof SimulationEvents>(
     name: Name,
     listener: (event: SimulationEvents[Name]) => void,
   ): () => void {
-    this.#medium.observer ??= (frame) => this.emit("frame", frame);
+    this.medium.observer ??= (frame) => this.emit("frame", frame);
     return super.on(name, listener);
   }
 
@@ -138,14 +157,14 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
     if (this.#antennas.has(eui64)) throw new RangeError(`Two boards have the EUI-64 0x${eui64.toString(16)}`);
     const index = this.#antennas.size;
     const stream = (use: number) => seededRandom(this.seed, use, index);
-    const antenna = new Antenna(this.#medium, eui64);
+    const antenna = new Antenna(this.medium, eui64);
     this.#antennas.set(eui64, antenna);
-    if (at) this.#topology.place(antenna, at);
+    if (at) this.topology.place(antenna, at);
     return {
       eui64,
       clock: this.clock,
       random: stream(Stream.node),
-      radio: new SimulatedRadio(this.#medium, antenna, stream(Stream.radio)),
+      radio: new SimulatedRadio(this.medium, antenna, stream(Stream.radio)),
       storage: options.storage ?? memoryStorage(),
       flash: options.flash ?? memoryFlash(FLASH_CAPACITY),
       crypto: this.#crypto,
@@ -156,16 +175,16 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
   }
 
   move(board: Board, to: Position): void {
-    this.#topology.place(this.antennaOf(board), to);
+    this.topology.place(this.antennaOf(board), to);
   }
 
   link(a: Board, b: Board): void {
     if (a.eui64 === b.eui64) throw new RangeError("A board cannot be linked to itself");
-    this.#topology.link(this.antennaOf(a), this.antennaOf(b));
+    this.topology.link(this.antennaOf(a), this.antennaOf(b));
   }
 
   unlink(a: Board, b: Board): void {
-    this.#topology.unlink(this.antennaOf(a), this.antennaOf(b));
+    this.topology.unlink(this.antennaOf(a), this.antennaOf(b));
   }
 
   antennaOf(board: Board): Antenna {

@@ -3,6 +3,7 @@ import { airtime, BROADCAST, decodeHeader, type FrameHeader } from "@rum-mesh/ie
 import { MAX_HAZARD, NOISE } from "./errors";
 import type { Medium } from "./medium";
 import { fromDecibels } from "./options";
+import type { Path, Variation } from "./variation";
 
 /** A receiver cannot find a preamble that is more than 5 dB under the noise and interference. */
 const SYNC_RATIO = fromDecibels(-5);
@@ -14,6 +15,8 @@ const WHOEVER_WAITS = -2;
 const READY = -1;
 /** Likewise: it is off, sending, or about to. */
 const UNABLE = -2;
+/** In dBm: the energy on a channel that a trace lacks. It is as if jammed, so that no coordinator picks it. */
+const UNKNOWN_CHANNEL_ENERGY = -10;
 
 /** The radio behind an antenna. A frame's header is undefined if it has no valid one. */
 export interface Transceiver {
@@ -56,6 +59,7 @@ export class Antenna {
   // Of the last frame that came through.
   #signal = 0;
   #duration: Microseconds = 0;
+  #gotUpkeep = false;
 
   /** Those in range. Each has this one on its own list, with the same gain. */
   #neighbours: Antenna[] = [];
@@ -63,6 +67,9 @@ export class Antenna {
   #gains: number[] = [];
   /** What each of them gets at the present power: 0 if that is under the cutoff. */
   #signals: number[] = [];
+  /** Where paths vary: the hazard that each adds to a microsecond, and until when that and the signals hold. */
+  #losses: number[] | undefined;
+  #steadyUntil: Microseconds = 0;
 
   readonly #medium: Medium;
   readonly #end: Timer;
@@ -70,6 +77,7 @@ export class Antenna {
   /** The frame being sent. */
   #frame: Uint8Array | undefined;
   #header: FrameHeader | undefined;
+  #isUpkeep = false;
   #deaf = false;
   #listening = false;
   #txPower: number;
@@ -98,6 +106,7 @@ export class Antenna {
     if (channel === this.#channel) return;
     this.abort();
     this.#channel = channel;
+    this.#steadyUntil = 0;
     this.#resync();
   }
 
@@ -108,6 +117,7 @@ export class Antenna {
     this.abort();
     this.#txPower = power;
     this.#signals = this.#gains.map((gain) => this.#medium.levelOf(power + gain));
+    this.#pathsChanged();
   }
 
   /** Whether it locks on to frames while it is not sending. Turning it off loses the frame being received. */
@@ -154,12 +164,18 @@ export class Antenna {
 
   /** The power on the channel, noise included, in dBm. */
   get energy(): number {
+    if (this.#medium.variation?.covers(this.#channel) === false) return UNKNOWN_CHANNEL_ENERGY;
     return this.#medium.dBmOf(this.#level + NOISE);
   }
 
   /** Clear-channel assessment in mode 3: a frame is being received, or the energy is high. */
   get busy(): boolean {
     return this.receiving || this.#level >= this.#medium.busyLevel;
+  }
+
+  /** @internal In the order of their making, from 0. */
+  get number(): number {
+    return this.#number;
   }
 
   /** @internal */
@@ -172,6 +188,7 @@ export class Antenna {
     this.#neighbours.push(other);
     this.#gains.push(gain);
     this.#signals.push(this.#medium.levelOf(this.#txPower + gain));
+    this.#pathsChanged();
     if (this.#frame) other.#resync(this);
   }
 
@@ -180,17 +197,21 @@ export class Antenna {
     const index = this.#neighbours.indexOf(other);
     if (index < 0) return false;
     for (const list of [this.#neighbours, this.#gains, this.#signals]) list.splice(index, 1);
+    this.#pathsChanged();
     if (this.#frame) other.#resync();
     return true;
   }
 
   /** How the other antenna hears this one when nothing interferes, if it does at all. */
   linkTo(other: Antenna): { rssi: number; lqi: number } | undefined {
-    const signal = this.#signalAt(other);
-    const { errors } = this.#medium;
-    return signal === 0
-      ? undefined
-      : { rssi: this.#rssi(signal), lqi: this.#lqi(errors.hazard(signal, 0), 1) };
+    const link = this.#quietLink(other, this.#channel);
+    return link && { rssi: this.#rssi(link.signal), lqi: this.#lqi(link.hazard, 1) };
+  }
+
+  /** @internal The share of frames of this length that the other antenna would get now, if nothing interfered. */
+  shareTo(other: Antenna, channel: number, length: number): number {
+    const link = this.#quietLink(other, channel);
+    return link ? this.#medium.survival(link.hazard * airtime(this.#medium.phy, length)) : 0;
   }
 
   /** Starts sending, now. A caller that has the frame's header saves the decoding. */
@@ -207,6 +228,10 @@ export class Antenna {
     this.#timeSending += duration;
     if (!this.#listening) this.#timeOn += duration;
     medium.frames++;
+    this.#isUpkeep = medium.upkeep.isUpkeep(frame, this.#gotUpkeep);
+    if (this.#isUpkeep) medium.upkeepFrames++;
+    // Only between frames, so that each takes from its neighbours' levels what it added.
+    if (medium.variation !== undefined && now >= this.#steadyUntil) this.#follow(medium.variation, now);
 
     const addressee = addresseeOf(header);
     const neighbours = this.#neighbours;
@@ -221,7 +246,7 @@ export class Antenna {
       else if (to.#lock === READY && signal >= SYNC_RATIO * (to.#level + NOISE)) {
         to.#lock = this.#number;
         if (to.#address === addressee || to.#address === ANYONE || addressee === ANYONE)
-          to.#offer(frame, header, signal, tick);
+          to.#offer(frame, header, signal, tick, this.#losses === undefined ? 0 : this.#lossAt(i, duration));
       }
       to.#level += signal;
     }
@@ -234,11 +259,57 @@ export class Antenna {
     this.#finish(false);
   }
 
-  #offer(frame: Uint8Array, header: FrameHeader | undefined, signal: number, tick: number): void {
+  #offer(
+    frame: Uint8Array,
+    header: FrameHeader | undefined,
+    signal: number,
+    tick: number,
+    hazard: number,
+  ): void {
     if (!this.transceiver?.wants(header, frame)) return;
     this.#wanted = signal;
-    this.#hazard = 0;
+    this.#hazard = hazard;
     this.#hazardAt = tick;
+  }
+
+  #lossAt(index: number, duration: Microseconds): number {
+    return Math.min((this.#losses?.[index] ?? 0) * duration, MAX_HAZARD) | 0;
+  }
+
+  #pathsChanged(): void {
+    this.#steadyUntil = 0;
+    this.#medium.revision++;
+  }
+
+  /** Brings the signals and losses up to date. */
+  #follow(variation: Variation, now: Microseconds): void {
+    const losses = (this.#losses ??= []);
+    for (let i = 0; i < this.#neighbours.length; i++) {
+      const { gain, loss } = this.#path(i, this.#channel, now);
+      this.#signals[i] = this.#medium.levelOf(this.#txPower + gain);
+      losses[i] = loss;
+    }
+    this.#steadyUntil = variation.steadyUntil(this.#channel, now);
+  }
+
+  #path(index: number, channel: number, now: Microseconds): Path {
+    const gain = this.#gains[index] as number;
+    const to = (this.#neighbours[index] as Antenna).#number;
+    const path = this.#medium.variation?.path(this.#number, to, gain, channel, now) ?? { gain, loss: 0 };
+    // A loss was measured at 0 dBm. In a fading channel errors grow as the power falls, and we credit no higher one.
+    return path.loss > 0 && this.#txPower < 0
+      ? { gain: path.gain, loss: path.loss * fromDecibels(-this.#txPower) }
+      : path;
+  }
+
+  /** The other's signal from this one as it is now, and the hazard of each microsecond, if there is any signal. */
+  #quietLink(other: Antenna, channel: number): { signal: number; hazard: number } | undefined {
+    const medium = this.#medium;
+    const index = this.#neighbours.indexOf(other);
+    if (index < 0) return undefined;
+    const { gain, loss } = this.#path(index, channel, medium.clock.now());
+    const signal = medium.levelOf(this.#txPower + gain);
+    return signal === 0 ? undefined : { signal, hazard: medium.errors.hazard(signal, 0) + loss };
   }
 
   #onEnd(): void {
@@ -272,10 +343,12 @@ export class Antenna {
       if (listeners === undefined) listeners = [to];
       else listeners.push(to);
     }
+    const isUpkeep = this.#isUpkeep;
     if (whole) this.transceiver?.sent();
     if (listeners === undefined) return;
     for (const to of listeners) {
       to.#duration = airtime(medium.phy, frame.length);
+      to.#gotUpkeep = isUpkeep;
       to.transceiver?.received(frame, header);
     }
   }
@@ -311,8 +384,9 @@ export class Antenna {
 
   /** From the chance that a 20-byte frame would survive what gave this hazard in this time. */
   #lqi(hazard: number, duration: Microseconds): number {
-    return Math.round(
-      255 * this.#medium.survival((hazard * this.#medium.errors.referenceAirtime) / duration),
+    return (
+      this.#medium.options.lqi ??
+      Math.round(255 * this.#medium.survival((hazard * this.#medium.errors.referenceAirtime) / duration))
     );
   }
 }

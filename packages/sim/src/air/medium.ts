@@ -2,14 +2,16 @@ import type { Random } from "@rum-mesh/hal";
 import type { Phy } from "@rum-mesh/ieee802154";
 import type { VirtualClock } from "../time/clock";
 import { ErrorModel, HAZARD_SCALE, NOISE } from "./errors";
-import { type AirFrame, fromDecibels, type MediumOptions, withDefaults } from "./options";
+import { type AirFrame, fromDecibels, type MediumSettings } from "./options";
+import { UpkeepClassifier } from "./upkeep";
+import type { Variation } from "./variation";
 
 /** 100 dB over the noise. Sums of a thousand such signals are still exact. */
 const MAX_LEVEL = 2 ** 43;
 
 /** What all the antennas of a simulation share. */
 export class Medium {
-  readonly options: Required<MediumOptions>;
+  readonly upkeep = new UpkeepClassifier();
   readonly errors: ErrorModel;
   /** What makes a channel busy: 10 dB over the sensitivity (802.15.4-2006, 6.9.9). */
   readonly busyLevel: number;
@@ -17,6 +19,10 @@ export class Medium {
   antennas = 0;
   /** Transmissions so far. */
   frames = 0;
+  /** Those of them that carried nothing for the network's users. */
+  upkeepFrames = 0;
+  /** Goes up whenever a path is made or broken, or a radio's power changes. */
+  revision = 0;
   /** Unset while nobody watches, so that nothing is built to tell them. */
   observer: ((frame: AirFrame) => void) | undefined;
 
@@ -27,9 +33,10 @@ export class Medium {
     readonly clock: VirtualClock,
     readonly phy: Phy,
     private readonly random: Random,
-    options: MediumOptions,
+    readonly options: MediumSettings,
+    /** Unset if paths stay as they are. */
+    readonly variation: Variation | undefined,
   ) {
-    this.options = withDefaults(options);
     this.errors = new ErrorModel(phy);
     const atSensitivity = NOISE * this.errors.ratioAtSensitivity;
     this.#unit = this.options.sensitivity - 10 * Math.log10(atSensitivity);

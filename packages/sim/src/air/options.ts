@@ -1,4 +1,4 @@
-import type { Microseconds } from "@rum-mesh/hal";
+import { type Microseconds, seconds } from "@rum-mesh/hal";
 
 /** Metres on a plane. */
 export type Position = readonly [x: number, y: number];
@@ -17,6 +17,14 @@ export interface MediumOptions {
   readonly cutoff?: number;
   /** The chance that a reception, of an ACK too, is lost whatever its signal. Default 0. */
   readonly frameLoss?: number;
+  /** In dB: the standard deviation of a gain that each pair of positions has for good. Default 0. */
+  readonly shadowing?: number;
+  /** In dB: the standard deviation of a further gain that changes with time. Default 0. */
+  readonly fading?: number;
+  /** After this long a link's fading has mostly forgotten what it was. Default 10 s. */
+  readonly fadingTime?: Microseconds;
+  /** What every radio reports as the quality of every frame, 0 to 255. Default: what each frame had. */
+  readonly lqi?: number;
 }
 
 /** One transmission. */
@@ -30,9 +38,12 @@ export interface AirFrame {
   readonly sender: bigint;
 }
 
-export function withDefaults(options: MediumOptions): Required<MediumOptions> {
+export type MediumSettings = Required<Omit<MediumOptions, "lqi">> & Pick<MediumOptions, "lqi">;
+
+export function withDefaults(options: MediumOptions): MediumSettings {
   const { lossAt1m = 46.6777, exponent = 3, txPower = 0, sensitivity = -106.58, frameLoss = 0 } = options;
-  return { lossAt1m, exponent, txPower, sensitivity, frameLoss, cutoff: options.cutoff ?? sensitivity - 10 };
+  const { cutoff = sensitivity - 10, shadowing = 0, fading = 0, fadingTime = seconds(10), lqi } = options;
+  return { lossAt1m, exponent, txPower, sensitivity, frameLoss, cutoff, shadowing, fading, fadingTime, lqi };
 }
 
 /** A power in dBm as milliwatts, or a gain in dB as a factor. */

@@ -1,8 +1,11 @@
 import type { Antenna } from "./antenna";
-import type { MediumOptions, Position } from "./options";
+import type { MediumSettings, Position } from "./options";
+import { MAX_DEVIATIONS, type Scatter } from "./scatter";
 
 /** How far above the sensitivity a linked pair hear each other: enough for the lowest power too. */
 const LINK_MARGIN_DB = 45;
+/** A pair are neighbours if this many standard deviations of fading would lift them over the cutoff. */
+const FADING_DEVIATIONS = 3;
 /** About 200 MB of lists. A sane network of 65,000 nodes has far fewer. */
 const MAX_PAIRS = 2_500_000;
 
@@ -12,11 +15,19 @@ export class Topology {
   readonly #cells = new Map<string, Map<Antenna, Position>>();
   readonly #cellOf = new Map<Antenna, Map<Antenna, Position>>();
   readonly #range: number;
+  /** In dBm: weaker signals make no neighbours. */
+  readonly #weakest: number;
   #pairs = 0;
 
-  constructor(private readonly medium: Required<MediumOptions>) {
-    const { txPower, cutoff, lossAt1m, exponent } = medium;
-    this.#range = Math.max(1, 10 ** ((txPower - cutoff - lossAt1m) / (10 * exponent)));
+  /** @param shadows Unset without shadowing. */
+  constructor(
+    private readonly medium: MediumSettings,
+    private readonly shadows: Scatter | undefined,
+  ) {
+    const { txPower, cutoff, lossAt1m, exponent, shadowing, fading } = medium;
+    this.#weakest = cutoff - FADING_DEVIATIONS * fading;
+    const budget = txPower - this.#weakest - lossAt1m + MAX_DEVIATIONS * shadowing;
+    this.#range = Math.max(1, 10 ** (budget / (10 * exponent)));
   }
 
   /** Puts an antenna here, with paths to all that have a position in range and to no others. */
@@ -24,15 +35,16 @@ export class Topology {
     for (const other of [...antenna.neighbours]) this.unlink(antenna, other);
     this.#cellOf.get(antenna)?.delete(antenna);
 
-    const { lossAt1m, exponent, txPower, cutoff } = this.medium;
+    const { lossAt1m, exponent, txPower, shadowing } = this.medium;
     const [column, row] = [Math.floor(at[0] / this.#range), Math.floor(at[1] / this.#range)];
     for (let i = 0; i < 9; i++) {
       for (const [other, [x, y]] of this.#cells.get(
         `${column + (i % 3) - 1} ${row + Math.floor(i / 3) - 1}`,
       ) ?? []) {
         const distance = Math.max(1, Math.hypot(x - at[0], y - at[1]));
-        const gainDb = -lossAt1m - 10 * exponent * Math.log10(distance);
-        if (txPower + gainDb >= cutoff) this.#connect(antenna, other, gainDb);
+        const shadow = shadowing * (this.shadows?.draw(antenna.number, other.number) ?? 0);
+        const gainDb = -lossAt1m - 10 * exponent * Math.log10(distance) + shadow;
+        if (txPower + gainDb >= this.#weakest) this.#connect(antenna, other, gainDb);
       }
     }
     const cell = this.#cells.get(`${column} ${row}`) ?? new Map<Antenna, Position>();

@@ -53,11 +53,15 @@ export interface SimulatedNetwork extends Listenable<NetworkEvents> {
   node(name: string): SimulatedNode;
   /**
    * Adds a node and switches it on. In a scenario with `links` it hears these neighbours, or else all within 80 m.
+   * On a trace it takes the place of a node that the scenario left out.
    *
-   * @throws RangeError if the name is taken, or it is a second coordinator.
+   * @throws RangeError if the name is taken, it is a second coordinator, or the trace has no node left for it.
    */
   addNode(spec: NodeSpec, neighbours?: readonly string[]): SimulatedNode;
-  /** Moves a node. In a scenario with `links` it then hears these neighbours, or else all within 80 m. */
+  /**
+   * Moves a node. In a scenario with `links` it then hears these neighbours, or else all within 80 m.
+   * On a trace its links stay as they were measured.
+   */
   moveNode(name: string, to: Position, neighbours?: readonly string[]): void;
   /** Starts a node that is off, with only what it had stored. */
   powerOn(name: string): void;

@@ -1,13 +1,22 @@
 import type { Position } from "../air/options";
-import type { Scenario } from "../scenario/types";
+import type { NodeSpec, Scenario } from "../scenario/types";
 import type { World } from "../simulation";
 import type { Slot } from "./slot";
 
 /** In a scenario with `links`, a node that is added or moved is linked to those within this many metres. */
 const LINK_RANGE = 80;
 
-/** Says who hears whom, by positions or by the scenario's links. */
-export class Layout {
+/** Says who hears whom. */
+export interface Layout {
+  readonly links: Scenario["links"];
+  /** @throws RangeError if there is no place for such a node. */
+  check(spec: NodeSpec, neighbours: readonly string[] | undefined): void;
+  /** Places a node that is new, or moves one. */
+  move(node: Slot, at: Position, neighbours: readonly string[] | undefined): void;
+}
+
+/** By positions, or by the scenario's links. */
+export class PlannedLayout implements Layout {
   links: Scenario["links"];
 
   constructor(
@@ -21,12 +30,15 @@ export class Layout {
     else for (const { board, spec } of nodes) world.move(board, spec.at);
   }
 
+  check(_spec: NodeSpec, neighbours: readonly string[] | undefined): void {
+    for (const name of neighbours ?? []) this.named(name);
+  }
+
   move(node: Slot, at: Position, neighbours: readonly string[] | undefined): void {
-    if (!at.every(Number.isFinite)) throw new RangeError("A position is two numbers");
     const others =
       neighbours?.map(this.named) ??
       this.nodes.filter(({ spec }) => Math.hypot(spec.at[0] - at[0], spec.at[1] - at[1]) <= LINK_RANGE);
-    node.spec = { ...node.spec, at };
+    node.moveTo(at);
     if (!this.links) return this.world.move(node.board, at);
 
     const { name } = node.spec;

@@ -5,23 +5,26 @@ import type { Position } from "../air/options";
 import { FLASH_CAPACITY } from "../devices";
 import { nodeError } from "../scenario/parse";
 import type { NodeSpec, Scenario } from "../scenario/types";
-import { Stream, World } from "../simulation";
+import { Stream, type World } from "../simulation";
 import type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./api";
 import { assemble } from "./assembly";
 import { Eavesdropper } from "./eavesdropper";
 import { HealingWatch } from "./healing";
-import { Layout } from "./layout";
+import { type Layout, PlannedLayout } from "./layout";
 import type { SimulatedNode } from "./node";
 import { PathChecker } from "./paths";
+import { Reach } from "./reach";
 import type { RunReport } from "./report";
 import { buildReport } from "./reporting";
 import { Slot } from "./slot";
+import { TraceLayout } from "./trace-layout";
 import { Traffic } from "./traffic";
+import { worldFor } from "./world";
 
 /**
  * Builds the nodes, traffic and events of a scenario, at time 0.
  *
- * @throws ScenarioError if a node's board or firmware cannot be had.
+ * @throws ScenarioError if a node's board or firmware, or the trace, cannot be had.
  */
 export function createNetwork(scenario: Scenario, options: NetworkOptions = {}): SimulatedNetwork {
   return new Network(scenario, options);
@@ -37,6 +40,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   readonly #byName = new Map<string, Slot>();
   readonly #layout: Layout;
   readonly #paths: PathChecker;
+  readonly #reach: Reach;
   readonly #healing: HealingWatch;
   readonly #drops = new Map<string, number>();
   #eavesdropper: Eavesdropper | undefined;
@@ -48,21 +52,24 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     private readonly options: NetworkOptions,
   ) {
     super();
-    const world = (this.simulation = new World({
-      seed: options.seed,
-      phy: given.network.phy,
-      medium: given.medium,
-    }));
+    const { world, replay } = worldFor(given, options.seed);
+    this.simulation = world;
     this.#channel = given.network.channel;
     for (const spec of given.nodes) this.#build(spec);
     const root = this.nodes.find(({ spec }) => spec.role === "coordinator");
     if (!root) throw new RangeError("A scenario needs a coordinator");
     this.coordinator = root;
-    this.#layout = new Layout(world, this.nodes, (name) => this.node(name), given.links);
+    this.#layout = replay
+      ? new TraceLayout(world, this.nodes, replay, given.medium.trace?.coordinator)
+      : new PlannedLayout(world, this.nodes, (name) => this.node(name), given.links);
+    this.#reach = new Reach(world.medium, given.network.channel);
     this.#paths = new PathChecker(root);
     this.#healing = new HealingWatch(world.clock, this.nodes, this.#paths);
-    this.traffic = new Traffic(world.clock, seededRandom(world.seed, Stream.traffic), this.#paths, (event) =>
-      this.emit("delivered", event),
+    this.traffic = new Traffic(
+      world.clock,
+      seededRandom(world.seed, Stream.traffic),
+      { paths: this.#paths, reach: this.#reach, key: given.network.key },
+      (event) => this.emit("delivered", event),
     );
     for (const flow of given.traffic) this.traffic.add(flow, this.nodes);
     this.#schedulePower();
@@ -81,7 +88,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   addNode(spec: NodeSpec, neighbours?: readonly string[]): SimulatedNode {
     if (spec.role === "coordinator") throw new RangeError("A network has one coordinator");
     if (spec.sleep !== undefined && spec.role !== "end") throw new RangeError("Only an end node can sleep");
-    for (const name of neighbours ?? []) this.node(name);
+    this.#layout.check(spec, neighbours);
     const node = this.#build(spec);
     this.#layout.move(node, spec.at, neighbours);
     this.powerOn(spec.name);
@@ -99,6 +106,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
       ? undefined
       : assemble(node, { ...this.given.network, channel: this.#channel }, this.options);
     node.powered = true;
+    this.#reach.switched(node);
     node.stack = stack;
     if (stack) {
       stack.on("drop", (reason) => this.#drops.set(reason, (this.#drops.get(reason) ?? 0) + 1));
@@ -117,6 +125,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     const { stack } = node;
     if (!node.powered) return;
     node.powered = false;
+    this.#reach.switched(node);
     node.stack = undefined;
     node.firmware?.powerOff();
     this.#inTurn(node, () => stack?.stop());
@@ -206,6 +215,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   #onJoined(node: Slot, place: Place): void {
     node.noteJoined(place);
     if (node === this.coordinator && this.#channel !== undefined) this.#channel = place.channel;
+    if (node === this.coordinator) this.#reach.channel = place.channel;
     this.#paths.joined(node, place.address);
     this.emit("joined", node);
   }

@@ -8,14 +8,31 @@ export interface NodeReport {
   readonly hops: number | null;
   /** Seconds until it first joined. */
   readonly joinedAfter: number | null;
+  /** How often it joined with another parent than it last had. */
+  readonly parentChanges: number;
   /** The share of its powered time, since it first joined if it did, in which its radio was on. */
   readonly radioOn: number | null;
   /** How long two AA cells would last at that rate. */
   readonly batteryDays: number | null;
 }
 
+/**
+ * What became of the traffic's messages. Of those that had a path, the share that arrived is
+ * `(delivered - deliveredUnreachable) / (originated - unreachable)`.
+ */
+export interface MessageCounts {
+  /** Messages that fell due at a powered sender, joined or not. */
+  readonly originated: number;
+  /** Those that reached the destination's application. */
+  readonly delivered: number;
+  /** Of `originated`, those that fell due while no path had links that each carry half of all frames, both ways. */
+  readonly unreachable: number;
+  /** Those of them that arrived all the same. */
+  readonly deliveredUnreachable: number;
+}
+
 /** What happened in a run, as the simulator saw it and not as the nodes believe. Times are in seconds unless named otherwise. */
-export interface RunReport {
+export interface RunReport extends MessageCounts {
   readonly seed: number;
   readonly nodes: number;
   readonly simulatedSeconds: number;
@@ -31,16 +48,20 @@ export interface RunReport {
   readonly healedAfter: readonly (number | null)[];
   /** The depth of the tree. */
   readonly maxHops: number;
-  /** Traffic messages that fell due at a powered sender, joined or not. */
-  readonly originated: number;
-  /** Those that reached the destination's application. */
-  readonly delivered: number;
-  /** Extra copies that reached it. */
+  /** How often a node joined with another parent than it last had. */
+  readonly parentChanges: number;
+  /** The messages to the coordinator. */
+  readonly up: MessageCounts;
+  /** The messages from it. */
+  readonly down: MessageCounts;
+  /** Extra copies of messages that reached an application. */
   readonly duplicates: number;
   /** Of the delivered messages; null if there were none. */
   readonly latencyMs: { readonly p50: number | null; readonly p99: number | null };
   /** Transmissions, with retries and ACKs. */
   readonly frames: number;
+  /** Those of them that neither carried a user's data nor set its route, nor acknowledged a frame that did. */
+  readonly upkeepFrames: number;
   /** What the nodes themselves dropped, by reason. */
   readonly drops: Readonly<Record<string, number>>;
   readonly perNode: readonly NodeReport[];

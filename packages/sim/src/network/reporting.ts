@@ -24,6 +24,7 @@ export function buildReport({ world, nodes, paths, traffic, healed, drops, cpu }
   const perNode = nodes.map((node) => reportOn(node, paths));
   const depths = perNode.flatMap(({ hops }) => hops ?? []);
   const formed = nodes.every(({ powered, firstJoined }) => !powered || firstJoined);
+  const { up, down, across } = traffic.tallies;
   return {
     seed: world.seed,
     nodes: nodes.length,
@@ -34,11 +35,17 @@ export function buildReport({ world, nodes, paths, traffic, healed, drops, cpu }
     formedAfter: formed ? largest(perNode.map(({ joinedAfter }) => joinedAfter ?? 0)) : null,
     healedAfter: healed.map(toSeconds),
     maxHops: largest(depths),
+    parentChanges: nodes.reduce((sum, node) => sum + node.parentChanges, 0),
     originated: traffic.originated,
     delivered: traffic.delivered,
+    unreachable: up.unreachable + down.unreachable + across.unreachable,
+    deliveredUnreachable: up.deliveredUnreachable + down.deliveredUnreachable + across.deliveredUnreachable,
+    up: { ...up },
+    down: { ...down },
     duplicates: traffic.duplicates,
     latencyMs: latencyPercentiles(traffic.latencies),
     frames: world.frames,
+    upkeepFrames: world.medium.upkeepFrames,
     drops: Object.fromEntries([...drops].sort(([a], [b]) => (a < b ? -1 : 1))),
     perNode,
   };
@@ -56,6 +63,7 @@ function reportOn(node: Slot, paths: PathChecker): NodeReport {
     powered: node.powered,
     hops: paths.depthOf(node) ?? null,
     joinedAfter: toSeconds(node.firstJoined?.at),
+    parentChanges: node.parentChanges,
     radioOn: time > 0 ? Number(Math.min(on, 1).toPrecision(4)) : null,
     batteryDays: time > 0 ? Number((BATTERY / current / 24).toPrecision(3)) : null,
   };

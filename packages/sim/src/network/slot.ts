@@ -1,6 +1,7 @@
 import type { Board, Microseconds } from "@rum-mesh/hal";
 import type { Network } from "@rum-mesh/mac";
 import type { Antenna, RadioTime } from "../air/antenna";
+import type { Position } from "../air/options";
 import type { NodeSpec } from "../scenario/types";
 import type { Firmware } from "./equipment";
 import type { SimulatedNode, StackNode } from "./node";
@@ -17,7 +18,10 @@ export class Slot implements SimulatedNode {
   settling: Promise<void> = Promise.resolve();
   firstJoined:
     { readonly at: Microseconds; readonly poweredTime: Microseconds; readonly radio: RadioTime } | undefined;
+  /** How often it has joined with another parent than it last had. */
+  parentChanges = 0;
 
+  #lastParent: number | undefined;
   #poweredSince: Microseconds | undefined;
   #poweredBefore: Microseconds = 0;
 
@@ -55,7 +59,14 @@ export class Slot implements SimulatedNode {
     return this.stack ? this.stack.mac.children().includes(address) : this.heardChildren.has(address);
   }
 
-  noteJoined({ address }: Network): void {
+  moveTo(at: Position): void {
+    if (!at.every(Number.isFinite)) throw new RangeError("A position is two numbers");
+    this.spec = { ...this.spec, at };
+  }
+
+  noteJoined({ address, parent }: Network): void {
+    if (parent !== (this.#lastParent ?? parent)) this.parentChanges++;
+    this.#lastParent = parent;
     this.address = address;
     this.firstJoined ??= {
       at: this.board.clock.now(),

@@ -1,21 +1,42 @@
 import type { Clock, Microseconds, Random } from "@rum-mesh/hal";
-import { DataType, type Mac, type MacPort } from "@rum-mesh/mac";
+import { MAX_FRAME_LENGTH } from "@rum-mesh/ieee802154";
+import { DataType, type Mac, type MacPort, MAX_KEYED_PAYLOAD, MAX_PAYLOAD } from "@rum-mesh/mac";
 import { ALL } from "../scenario/check";
 import type { Flow } from "../scenario/types";
 import type { NetworkEvents } from "./api";
 import type { PathChecker } from "./paths";
+import type { Reach } from "./reach";
+import type { MessageCounts } from "./report";
 import type { Slot } from "./slot";
 
 /** A message starts with a zero, which no application takes for its own, and then up to this many bytes of its number. */
 const NUMBER_BYTES = 4;
 const DELIVERED = -1;
 
-/** When each message of one length, from one node to another, fell due. The index is its number. */
-type Log = Microseconds[];
+type Tally = { -readonly [Key in keyof MessageCounts]: number };
+
+/** The messages of one length from one node to another. */
+interface Log {
+  /** When each fell due. The index is its number. */
+  readonly due: Microseconds[];
+  /** The numbers of those that had no path then. */
+  unreachable?: Set<number>;
+  /** Where they are counted. */
+  readonly tally: Tally;
+}
+
+/** What traffic must know of its network. */
+interface Surroundings {
+  readonly paths: PathChecker;
+  readonly reach: Reach;
+  readonly key: Uint8Array | undefined;
+}
 
 /** Sends a scenario's traffic, and counts it where it arrives. */
 export class Traffic {
   originated = 0;
+  /** Messages to the coordinator, from it, and between other nodes. */
+  readonly tallies = { up: emptyTally(), down: emptyTally(), across: emptyTally() };
   duplicates = 0;
   /** One for each delivered message. */
   readonly latencies: Microseconds[] = [];
@@ -27,7 +48,7 @@ export class Traffic {
   constructor(
     private readonly clock: Clock,
     private readonly random: Random,
-    private readonly paths: PathChecker,
+    private readonly network: Surroundings,
     private readonly onDelivered: (event: NetworkEvents["delivered"]) => void,
   ) {}
 
@@ -51,25 +72,33 @@ export class Traffic {
 
   /** Takes application data that has reached a node. */
   received(to: Slot, origin: number, payload: Uint8Array): void {
-    const from = this.paths.nodeAt(origin);
+    const from = this.network.paths.nodeAt(origin);
     const log = from && this.#logs.get(to)?.get(from)?.[payload.length];
     if (!log || payload[0]) return;
-    const number = numberOf(payload, log);
-    const due = log[number];
+    const number = numberOf(payload, log.due);
+    const due = log.due[number];
     if (due === DELIVERED) this.duplicates++;
     if (due === undefined || due === DELIVERED) return;
     const latency = this.clock.now() - due;
     this.latencies.push(latency);
-    log[number] = DELIVERED;
+    log.due[number] = DELIVERED;
+    log.tally.delivered++;
+    if (log.unreachable?.delete(number)) log.tally.deliveredUnreachable++;
     this.onDelivered({ from, to, latency });
   }
 
   #schedule({ every, bytes, start, until = Infinity }: Flow, sender: Slot, receiver: Slot): void {
     const bySender = this.#logs.get(receiver) ?? new Map<Slot, Log[]>();
     const byLength = bySender.get(sender) ?? [];
-    const log = (byLength[bytes] ??= []);
+    const { up, down, across } = this.tallies;
+    const tally =
+      receiver.spec.role === "coordinator" ? up : sender.spec.role === "coordinator" ? down : across;
+    const log = (byLength[bytes] ??= { due: [], tally });
     this.#logs.set(receiver, bySender.set(sender, byLength));
 
+    const { reach, key } = this.network;
+    const isKeyed = (sender.spec.key ?? key ?? "none") !== "none";
+    const frameLength = MAX_FRAME_LENGTH - (isKeyed ? MAX_KEYED_PAYLOAD : MAX_PAYLOAD) + bytes;
     const payload = new Uint8Array(bytes);
     const timer = this.clock.timer(() => {
       if (this.clock.now() >= until) return;
@@ -77,7 +106,12 @@ export class Traffic {
       // Firmware sends only what it wants to.
       if (!sender.stack) return;
       this.originated++;
-      const number = log.push(this.clock.now()) - 1;
+      tally.originated++;
+      const number = log.due.push(this.clock.now()) - 1;
+      if (!reach.connects(sender, receiver, frameLength)) {
+        tally.unreachable++;
+        (log.unreachable ??= new Set()).add(number);
+      }
       for (let i = 1; i <= NUMBER_BYTES && i < bytes; i++) payload[i] = number >>> (8 * (i - 1));
       if (receiver.address !== undefined) this.#ports.get(sender)?.send(receiver.address, payload);
     });
@@ -85,8 +119,12 @@ export class Traffic {
   }
 }
 
+function emptyTally(): Tally {
+  return { originated: 0, delivered: 0, unreachable: 0, deliveredUnreachable: 0 };
+}
+
 /** A short message has room for only the low bytes of its number, so it is the latest that fits them. */
-function numberOf(payload: Uint8Array, log: Log): number {
+function numberOf(payload: Uint8Array, log: Log["due"]): number {
   let low = 0;
   let modulus = 1;
   for (let i = 1; i <= NUMBER_BYTES && i < payload.length; i++, modulus *= 256)

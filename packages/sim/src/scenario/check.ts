@@ -59,6 +59,15 @@ export function* findErrors(file: ScenarioFile, nodes: readonly NodeSpec[]): Gen
 }
 
 export function* findWarnings(file: ScenarioFile): Generator<Finding> {
+  const { medium } = file;
+  const given = medium.trace ? "medium.trace" : file.links && "links";
+  for (const key of [
+    "shadowing",
+    "fading",
+    ...(medium.trace ? (["lossAt1m", "exponent"] as const) : []),
+  ] as const) {
+    if (given && medium[key]) yield { path: ["medium", key], message: `has no effect beside ${given}` };
+  }
   const linked = file.links && new Set(file.links.flat());
   for (const [i, node] of file.nodes.entries()) {
     const { name, firmware, apps, sleep, compression, key = file.network.key } = node;

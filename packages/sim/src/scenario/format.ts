@@ -25,7 +25,7 @@ export function formatScenario({
       version: FORMAT_VERSION,
       duration: formatTime(duration),
       network: { ...network, key: undefined },
-      medium: Object.keys(medium).length > 0 ? medium : undefined,
+      medium: Object.keys(medium).length > 0 ? formatMedium(medium) : undefined,
       nodes: nodes.map(({ name, role, at, apps, start, eui64, sleep, ...rest }) => ({
         name,
         role,
@@ -57,6 +57,14 @@ export function formatScenario({
     if (isCollection(node) && (path.length > 3 || (path.length === 3 && !isSeq(node)))) node.flow = true;
   });
   return document.toString({ lineWidth: 0 });
+}
+
+function formatMedium({ fadingTime, trace, ...rest }: Scenario["medium"]): object {
+  return {
+    ...rest,
+    fadingTime: formatTime(fadingTime),
+    trace: trace && { ...trace, start: formatTime(trace.start) },
+  };
 }
 
 function formatTime(time: Microseconds | undefined): string | undefined {

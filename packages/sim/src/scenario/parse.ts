@@ -2,6 +2,7 @@ import { dirname, resolve } from "node:path";
 import { ConfigError, describeProblem, type Finding, parseConfig, readText } from "@rum-mesh/config-file";
 import { allNodes, findErrors, findWarnings } from "./check";
 import { scenarioSchema } from "./schema";
+import { findTraceErrors, findTraceWarnings, nodesOfTrace, openTrace } from "./trace";
 import type { NodeSpec, Scenario } from "./types";
 
 /** For each node that came from a file, how to make an error that points at one of its keys. */
@@ -19,7 +20,7 @@ export async function loadScenario(file: string): Promise<Scenario> {
 }
 
 /**
- * Reads a scenario from text.
+ * Reads a scenario from text, and the trace that it names, if any, from its file.
  *
  * @param file What errors call it, and what the paths in it are relative to.
  * @throws ScenarioError that names each line and key that is wrong.
@@ -30,12 +31,19 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
     if (node.firmware !== undefined) node.firmware = resolve(dirname(file), node.firmware);
     origins.set(node, ({ path, message }) => refuse([{ path: ["nodes", i, ...path], message }]));
   }
-  const nodes = allNodes(content);
+  const options = content.medium.trace;
+  if (options) options.file = resolve(dirname(file), options.file);
+  const trace = options && openTrace(options, refuse);
+  const mismatches = trace ? [...findTraceErrors(trace, options, content)] : [];
+  if (mismatches.length > 0) throw refuse(mismatches);
+
+  const nodes = trace && content.nodes.length === 0 ? nodesOfTrace(trace, options) : allNodes(content);
   const errors = [...findErrors(content, nodes)];
   if (errors.length > 0) throw refuse(errors);
 
   const { duration, network, medium, links, traffic, events } = content;
-  const warnings = [...findWarnings(content)].map((finding) => describeProblem(locate(finding)));
+  const doubts = [...findWarnings(content), ...(trace ? findTraceWarnings(trace, content) : [])];
+  const warnings = doubts.map((finding) => describeProblem(locate(finding)));
   return { duration, network, medium, nodes, links, traffic, events, warnings };
 }
 

@@ -36,6 +36,15 @@ const network = section({
   key: parsed(EXAMPLE_KEY, parseKey).optional().describe("32 hex digits. Turns link security on."),
 });
 
+const trace = section({
+  file: z
+    .string(expecting("the path of a K7 file"))
+    .describe("A K7 file, gzipped or plain, relative to this file."),
+  coordinator: number(0, 0xffff, whole).optional().describe("Its number in the trace. Left out: the lowest."),
+  start: time().optional().describe("How far into the trace the run begins."),
+  speed: number(0.001, 1e6).optional().describe("How many times as fast as it was measured the trace runs."),
+});
+
 const medium = section({
   lossAt1m: number(0, 200).optional().describe("dB"),
   exponent: number(1, 10).optional().describe("Of the log-distance path loss."),
@@ -43,6 +52,13 @@ const medium = section({
   sensitivity: number(-200, 0).optional().describe("dBm at which 1% of 20-byte frames are lost."),
   cutoff: number(-250, 0).optional().describe("dBm below which a signal is neither heard nor interferes."),
   frameLoss: number(0, 1).optional().describe("The chance that any reception is lost as well."),
+  shadowing: number(0, 30)
+    .optional()
+    .describe("dB: the standard deviation of a gain that is fixed for each link."),
+  fading: number(0, 30).optional().describe("dB: the standard deviation of a gain that changes with time."),
+  fadingTime: time({ positive: true }).optional().describe("The correlation time of the fading."),
+  lqi: number(0, 255, whole).optional().describe("What every radio reports for every frame."),
+  trace: trace.optional().describe("Links that were measured, in place of positions."),
 });
 
 const node = section({

@@ -44,7 +44,19 @@ export interface PowerEvent {
   readonly powerOn: readonly string[];
 }
 
-/** A scenario file, checked, with its defaults filled in and its grid turned into nodes. */
+/** Links that were measured, in place of those that positions would give. */
+export interface TraceOptions {
+  /** The absolute path of a K7 file, gzipped or plain. */
+  readonly file: string;
+  /** The number that the coordinator has in the trace. */
+  readonly coordinator?: number;
+  /** How far into the trace the run begins. Default 0. */
+  readonly start?: Microseconds;
+  /** How many times as fast as it was measured the trace runs. Default 1. */
+  readonly speed?: number;
+}
+
+/** A scenario file, checked, with its defaults filled in and its grid or trace turned into nodes. */
 export interface Scenario {
   readonly duration: Microseconds;
   readonly network: {
@@ -55,7 +67,7 @@ export interface Scenario {
     readonly demoMode?: boolean;
     readonly key?: Uint8Array;
   };
-  readonly medium: MediumOptions;
+  readonly medium: MediumOptions & { readonly trace?: TraceOptions };
   readonly nodes: readonly NodeSpec[];
   /** If given, exactly these pairs hear each other. */
   readonly links?: readonly (readonly [string, string])[];
