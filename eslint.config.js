@@ -5,7 +5,7 @@ import ts from "typescript-eslint";
 const fromTheBoard = "Take time and randomness from the board, so that a seed fixes a run.";
 
 export default defineConfig(
-  { ignores: ["**/dist", "docs/api"] },
+  { ignores: ["**/dist", "**/.cache", "docs/api"] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -1107,6 +1107,9 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../../packages/app-tftp
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../../packages/bytes
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../../packages/core
