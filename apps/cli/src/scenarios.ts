@@ -1,22 +1,28 @@
 import { existsSync } from "node:fs";
 import { loadScenario, parseScenario, type Scenario } from "@rum-mesh/sim";
 import appNote from "../../../scenarios/app-note.yaml";
+import building from "../../../scenarios/building.yaml";
 import chain from "../../../scenarios/chain.yaml";
 import grid100 from "../../../scenarios/grid-100.yaml";
 import grid10000 from "../../../scenarios/grid-10000.yaml";
 import grid1024 from "../../../scenarios/grid-1024.yaml";
 import heal100 from "../../../scenarios/heal-100.yaml";
 import lossy100 from "../../../scenarios/lossy-100.yaml";
+import overload200 from "../../../scenarios/overload-200.yaml";
+import random200 from "../../../scenarios/random-200.yaml";
 
 const DEFAULT = "app-note.yaml";
 const BUILT_IN = new Map([
   [DEFAULT, appNote],
+  ["building.yaml", building],
   ["chain.yaml", chain],
   ["grid-100.yaml", grid100],
   ["grid-1024.yaml", grid1024],
   ["grid-10000.yaml", grid10000],
   ["heal-100.yaml", heal100],
   ["lossy-100.yaml", lossy100],
+  ["overload-200.yaml", overload200],
+  ["random-200.yaml", random200],
 ]);
 
 export const SCENARIO_HELP = `a YAML or JSON file, or a built-in one: ${[...BUILT_IN.keys()].join(", ")}`;

@@ -1,4 +1,4 @@
-import type { RunReport, SimulatedNetwork } from "@rum-mesh/sim";
+import type { MessageCounts, RunReport, SimulatedNetwork } from "@rum-mesh/sim";
 import { formatAfter } from "../views/report";
 import { plural } from "../views/table";
 import { type Content, Markup, markup } from "./markup";
@@ -72,8 +72,25 @@ function table(rows: readonly (readonly string[])[]): Markup | undefined {
   return markup`<table>${rows.map((row) => markup`<tr>${row.map((cell) => markup`<td>${cell}</td>`)}</tr>`)}</table>`;
 }
 
-function figures({ originated, delivered, latencyMs: { p50, p99 }, ...report }: RunReport): Markup {
+function figures(report: RunReport): Markup {
+  const { originated, delivered, unreachable, up, down } = report;
+  const { p50, p99 } = report.latencyMs;
   const count = (value: number) => value.toLocaleString("en");
+  // Rounded down, so that only a whole delivery reads as 100%.
+  const share = (title: string, part: number, whole: number, note = "") =>
+    whole > 0 && [
+      title,
+      `${Math.floor((1e4 * part) / whole) / 100}%`,
+      `${count(part)} of ${count(whole)}${note}`,
+    ];
+  const ofReachable = (title: string, some: MessageCounts) =>
+    share(
+      title,
+      some.delivered - some.deliveredUnreachable,
+      some.originated - some.unreachable,
+      some.unreachable > 0 ? " with a path" : "",
+    );
+  const isBothWays = up.originated > 0 && down.originated > 0;
   const rows = [
     [
       "Joined",
@@ -85,14 +102,15 @@ function figures({ originated, delivered, latencyMs: { p50, p99 }, ...report }: 
       report.formedAfter === null ? "never" : `${report.formedAfter} s`,
       "every node had joined",
     ],
-    // Rounded down, so that only a whole delivery reads as 100%.
-    originated > 0 && [
-      "Delivered",
-      `${Math.floor((1e4 * delivered) / originated) / 100}%`,
-      `${count(delivered)} of ${count(originated)}`,
-    ],
+    share("Delivered", delivered, originated),
+    unreachable > 0 && ["Unreachable", count(unreachable), "had no path of good links"],
+    unreachable > 0 && ofReachable("Of the rest", report),
+    isBothWays && ofReachable("Up", up),
+    isBothWays && ofReachable("Down", down),
     p50 !== null && ["Median latency", `${p50.toFixed(1)} ms`, `99th percentile ${p99?.toFixed(1) ?? ""} ms`],
     ["Frames", count(report.frames), "with retries and ACKs"],
+    ["Upkeep", count(report.upkeepFrames), "of those frames"],
+    ["Changes of parent", count(report.parentChanges), "over all nodes"],
   ];
   return markup`<dl>${rows.map((row) => row && markup`<div><dt>${row[0]}</dt><dd><b>${row[1]}</b><small>${row[2]}</small></dd></div>`)}</dl>`;
 }

@@ -41,7 +41,7 @@ export function drawTree(network: SimulatedNetwork): Markup {
   ]}</svg>${legend(Object.entries(KINDS).filter(([kind]) => kinds.has(kind)))}`;
 }
 
-/** A scenario with `links` need not say where its nodes are. They then go in rows, by depth. */
+/** A scenario with `links` or a trace need not say where its nodes are. They then go in rows, by depth. */
 function positionsOf(
   nodes: readonly SimulatedNode[],
   depths: ReadonlyMap<SimulatedNode, number | undefined>,

@@ -1,4 +1,4 @@
-import type { RunReport, Scenario } from "@rum-mesh/sim";
+import type { MessageCounts, RunReport, Scenario } from "@rum-mesh/sim";
 import { formatTable, plural } from "./table";
 
 const MAX_NAMED = 12;
@@ -19,14 +19,14 @@ export function formatReport(report: RunReport, scenario: Scenario): string {
         : [["healed", `${formatAfter(report.healedAfter[i])}, from the event at ${at / 1e6} s`]],
     ),
   ];
-  if (report.originated > 0) rows.push(["delivered", formatDelivery(report)]);
+  if (report.originated > 0) rows.push(["delivered", formatDelivery(report)], ...deliveryDetails(report));
   if (latencyMs.p50 !== null && latencyMs.p99 !== null) {
     rows.push([
       "latency",
       `median ${latencyMs.p50.toFixed(1)} ms, 99th percentile ${latencyMs.p99.toFixed(1)} ms`,
     ]);
   }
-  rows.push(["frames", `${report.frames}, with retries and ACKs`]);
+  rows.push(...costRows(report));
   const sleepers = report.perNode.filter((_, i) => scenario.nodes[i]?.sleep !== undefined);
   const [hungriest] = sleepers
     .filter(({ radioOn }) => radioOn !== null)
@@ -56,8 +56,32 @@ export function formatAfter(time: number | null | undefined): string {
 }
 
 export function formatDelivery(counts: Pick<RunReport, "originated" | "delivered" | "duplicates">): string {
-  const { originated, delivered, duplicates } = counts;
+  return `${formatShare(counts.delivered, counts.originated)}, ${plural(counts.duplicates, "duplicate")}`;
+}
+
+/** Rows for what the total hides: messages that had no path, and each direction if there are both. */
+export function deliveryDetails(counts: MessageCounts & Pick<RunReport, "up" | "down">): string[][] {
+  const { unreachable, up, down } = counts;
+  const ofReachable = (some: MessageCounts) =>
+    formatShare(some.delivered - some.deliveredUnreachable, some.originated - some.unreachable) +
+    (some.unreachable > 0 ? " that had a path" : "");
+  const rows = [];
+  if (unreachable > 0)
+    rows.push(["unreachable", `${unreachable} had no path of good links; delivered ${ofReachable(counts)}`]);
+  if (up.originated > 0 && down.originated > 0)
+    rows.push(["up", ofReachable(up)], ["down", ofReachable(down)]);
+  return rows;
+}
+
+/** Rows for what it took. */
+export function costRows(counts: Pick<RunReport, "frames" | "upkeepFrames" | "parentChanges">): string[][] {
+  return [
+    ["frames", `${counts.frames}, with retries and ACKs; ${counts.upkeepFrames} for upkeep`],
+    ["parents", plural(counts.parentChanges, "change")],
+  ];
+}
+
+function formatShare(part: number, whole: number): string {
   // Rounded down, so that only a whole delivery reads as 100%.
-  const percent = Math.floor((1e5 * delivered) / originated) / 1e3;
-  return `${delivered} of ${originated} (${percent}%), ${plural(duplicates, "duplicate")}`;
+  return `${part} of ${whole}${whole > 0 ? ` (${Math.floor((1e5 * part) / whole) / 1e3}%)` : ""}`;
 }

@@ -1,5 +1,5 @@
-import type { RunReport, Scenario } from "@rum-mesh/sim";
-import { formatAfter, formatDelivery } from "./report";
+import type { MessageCounts, RunReport, Scenario } from "@rum-mesh/sim";
+import { costRows, deliveryDetails, formatAfter, formatDelivery } from "./report";
 import { formatTable, plural } from "./table";
 
 /** A run's report without its nodes, which over many seeds would fill the memory. */
@@ -14,7 +14,7 @@ interface Spread {
 
 /** Totals over all the runs, and the spread of their times. */
 export function summarise(runs: readonly SeedReport[]) {
-  const total = (key: "originated" | "delivered" | "duplicates" | "frames" | "cpuSeconds") =>
+  const total = (key: "duplicates" | "frames" | "upkeepFrames" | "parentChanges" | "cpuSeconds") =>
     runs.reduce((sum, run) => sum + run[key], 0);
   return {
     seeds: runs.length,
@@ -23,10 +23,13 @@ export function summarise(runs: readonly SeedReport[]) {
     healedAfter: (runs[0]?.healedAfter ?? []).map((_, i) =>
       spread(runs.map(({ healedAfter }) => healedAfter[i] ?? null)),
     ),
-    originated: total("originated"),
-    delivered: total("delivered"),
+    parentChanges: total("parentChanges"),
+    ...addUp(runs),
+    up: addUp(runs.map(({ up }) => up)),
+    down: addUp(runs.map(({ down }) => down)),
     duplicates: total("duplicates"),
     frames: total("frames"),
+    upkeepFrames: total("upkeepFrames"),
     cpuSeconds: total("cpuSeconds"),
   };
 }
@@ -52,9 +55,20 @@ export function formatSeeds(runs: readonly SeedReport[], { events, duration }: S
     ...summary.healedAfter.flatMap((times, i) =>
       came.includes(i) ? [["healed", `${range(times)}, from event ${i + 1}`]] : [],
     ),
-    ...(summary.originated > 0 ? [["delivered", formatDelivery(summary)]] : []),
+    ...(summary.originated > 0 ? [["delivered", formatDelivery(summary)], ...deliveryDetails(summary)] : []),
+    ...costRows(summary),
   ];
   return `${formatTable([["SEED", "JOINED", "FORMED", "HEALED", "DELIVERED"], ...lines])}\n\n${formatTable(totals)}`;
+}
+
+function addUp(counts: readonly MessageCounts[]): MessageCounts {
+  const total = (key: keyof MessageCounts) => counts.reduce((sum, each) => sum + each[key], 0);
+  return {
+    originated: total("originated"),
+    delivered: total("delivered"),
+    unreachable: total("unreachable"),
+    deliveredUnreachable: total("deliveredUnreachable"),
+  };
 }
 
 function spread(values: readonly (number | null)[]): Spread {
