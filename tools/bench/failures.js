@@ -1,11 +1,14 @@
 // Random networks and random failures of them, for the benchmark and for the tests of healing.
 import { seconds, seededRandom } from "@rum-mesh/hal";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
+import { release1Plugins } from "./release-1.js";
 
 export const SLEEP_PERIOD = seconds(10);
+/** Time enough for release 1 to form or heal. */
+const BETWEEN_FAILURES = seconds(180);
 
 /** A scenario with no traffic, in which only the protocol can notice a failure. Each seed has its own size and shape. */
-export function randomNetwork(seed, maxNodes) {
+function randomScenario(seed, maxNodes) {
   const random = seededRandom(seed, 1);
   const count = 8 + random.below(maxNodes - 7);
   // A short reach gives long, thin networks and a wide one bushes. A ring always offers a way round.
@@ -23,8 +26,10 @@ export function randomNetwork(seed, maxNodes) {
     for (const other of new Set([near(anchor), near(anchor)])) links.push([`n${other}`, `n${i}`]);
   }
   const network = random.below(4) === 0 ? {} : { channel: 20 };
-  return createNetwork(parseScenario(JSON.stringify({ network, nodes, links })), { seed });
+  return parseScenario(JSON.stringify({ network, nodes, links }));
 }
+
+export const randomNetwork = (seed, maxNodes) => createNetwork(randomScenario(seed, maxNodes), { seed });
 
 /** Whether every node that is not among `off` has a way to the coordinator. */
 function isConnected({ nodes, links }, off) {
@@ -102,4 +107,20 @@ export async function healRandomFailures({ seed, maxNodes, failures }) {
     unreachable,
     readdressed,
   };
+}
+
+/** The upkeep frames of a random network that fails on a fixed timetable, so that any two MACs get the same time. */
+export async function upkeep({ seed, maxNodes, failures, release1 }) {
+  const scenario = randomScenario(seed, maxNodes);
+  const network = createNetwork(scenario, {
+    seed,
+    plugins: release1 ? await release1Plugins(scenario) : undefined,
+  });
+  const random = seededRandom(seed, 2);
+  await network.simulation.run(BETWEEN_FAILURES);
+  for (let i = 0; i < failures; i++) {
+    fail(network, random);
+    await network.simulation.run(BETWEEN_FAILURES);
+  }
+  return network.report().upkeepFrames;
 }

@@ -28,19 +28,21 @@ export async function inTurn(items, work) {
   return results;
 }
 
-/** Runs one of `trials.js` for each seed, each in a process of its own. */
-export function trials(name, seeds, options = {}) {
-  return onAllCores(seeds, async (seed) => {
-    const call = `(await import(${JSON.stringify(new URL("trials.js", import.meta.url))})).${name}(${JSON.stringify({ seed, ...options })})`;
-    const { stdout } = await run(process.execPath, [
-      "--expose-gc",
-      "--input-type=module",
-      "-e",
-      `console.log(JSON.stringify(await ${call}))`,
-    ]);
-    return JSON.parse(stdout);
-  });
+/** Runs one of `trials.js` in a process of its own. */
+export async function trial(name, options) {
+  const call = `(await import(${JSON.stringify(new URL("trials.js", import.meta.url))})).${name}(${JSON.stringify(options)})`;
+  const { stdout } = await run(process.execPath, [
+    "--expose-gc",
+    "--input-type=module",
+    "-e",
+    `console.log(JSON.stringify(await ${call}))`,
+  ]);
+  return JSON.parse(stdout);
 }
+
+/** The same for each seed. */
+export const trials = (name, seeds, options = {}) =>
+  onAllCores(seeds, (seed) => trial(name, { seed, ...options }));
 
 /** All that is timed runs on this core, because those of a shared machine can differ in speed by half. */
 const CORE = /Cpus_allowed_list:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1];

@@ -3,36 +3,36 @@ import process from "node:process";
 import { sensor } from "@rum-mesh/app-sensor";
 import { decodeTftp, encodeTftp, TFTP_PORT } from "@rum-mesh/app-tftp";
 import { seconds, seededRandom } from "@rum-mesh/hal";
-import { hopTime, parseKey, PHYS } from "@rum-mesh/ieee802154";
+import { hopTime, PHYS } from "@rum-mesh/ieee802154";
 import { decodeRumFrame } from "@rum-mesh/mac";
 import { createNetwork, createSimulation, loadScenario, parseScenario } from "@rum-mesh/sim";
+import { GRACE, withKey } from "./delivery.js";
 import { fail, healRandomFailures, randomNetwork } from "./failures.js";
 import { scenarioPath } from "./processes.js";
 
-const KEY = parseKey("000102030405060708090a0b0c0d0e0f");
+export { upkeep } from "./failures.js";
+export { grenoble, grenobleBesideRelease1 } from "./grenoble.js";
+export { blindChain, scattered } from "./layouts.js";
+export { overload } from "./overload.js";
+
 const PHY = PHYS["oqpsk-2450"];
 
 export async function scenario({ seed, name, keyed }) {
   const plain = await loadScenario(scenarioPath(name));
-  const network = createNetwork(keyed ? { ...plain, network: { ...plain.network, key: KEY } } : plain, {
-    seed,
-  });
+  const network = createNetwork(keyed ? withKey(plain) : plain, { seed });
   const addresses = new Map();
-  let [down, readdressed] = [0, 0];
-  network.on("delivered", ({ from }) => (down += Number(from === network.coordinator)));
+  let readdressed = 0;
   network.on("joined", (node) => {
     readdressed += Number((addresses.get(node) ?? node.address) !== node.address);
     addresses.set(node, node.address);
   });
-  await network.simulation.run(plain.duration);
-  const dueDown = plain.traffic
-    .filter(({ to }) => to === "all")
-    .reduce((sum, { start, until, every }) => sum + ((plain.nodes.length - 1) * (until - start)) / every, 0);
-  return { ...network.report(), perNode: undefined, down, dueDown, readdressed };
+  const lastMessage = Math.max(...plain.traffic.map(({ until = plain.duration }) => until));
+  await network.simulation.run(Math.max(plain.duration, lastMessage + GRACE));
+  return { ...network.report(), perNode: undefined, readdressed };
 }
 
-export async function failures({ seed }) {
-  const result = await healRandomFailures({ seed, maxNodes: 200, failures: 6 });
+export async function failures({ seed, maxNodes = 200, failures = 6 }) {
+  const result = await healRandomFailures({ seed, maxNodes, failures });
   const finite = (time) => Math.min(time, 1e9);
   return {
     ...result,

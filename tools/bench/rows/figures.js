@@ -7,3 +7,7 @@ export const worst = (times) => Math.max(...times.map((time) => time ?? Infinity
 export const percent = (share, digits = 3) => `${Math.floor(share * 10 ** (digits + 2)) / 10 ** digits}%`;
 export const lowestShare = (results, part, whole) =>
   Math.min(...results.map((result) => part(result) / whole(result)));
+/** Of the messages that had a path, over all these counts of a report. */
+export const deliveredShare = (counts) =>
+  sum(counts.map((each) => each.delivered - each.deliveredUnreachable)) /
+  sum(counts.map((each) => each.originated - each.unreachable));

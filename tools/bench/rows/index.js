@@ -1,14 +1,23 @@
 import { avr } from "./avr.js";
 import { decode } from "./decode.js";
-import { delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
+import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js";
+import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
+import { overload } from "./overload.js";
 import { medium, scale, speed } from "./simulator.js";
 
 /** By the name that selects them. Each takes the seeds and gives rows of the table. */
 export const ROWS = {
+  grenoble,
+  "grenoble-lqi": grenobleLqi,
+  "grenoble-keyed": grenobleKeyed,
+  random,
+  fading,
   delivery,
   loss,
+  overload,
   healing,
   failures,
+  chain,
   latency,
   tftp,
   sleep,

@@ -1,7 +1,7 @@
 // Does the network deliver and heal? All of this is in simulated time, and the same on every machine.
 import { SLEEP_PERIOD } from "../failures.js";
 import { trials } from "../processes.js";
-import { lowestShare, percent, pluck, sum, worst } from "./figures.js";
+import { deliveredShare, lowestShare, percent, pluck, sum, worst } from "./figures.js";
 
 const variants = (name) =>
   [false, true].map((keyed) => ({
@@ -32,23 +32,14 @@ export async function loss(seeds) {
   const rows = [];
   for (const { what, options } of variants("lossy-100")) {
     const results = await trials("scenario", seeds, options);
-    const up = lowestShare(
-      results,
-      (r) => r.delivered - r.down,
-      (r) => r.originated - r.dueDown,
-    );
-    const down = lowestShare(
-      results,
-      (r) => r.down,
-      (r) => r.dueDown,
-    );
+    const [up, down] = ["up", "down"].map((direction) => deliveredShare(pluck(results, direction)));
     const duplicates = sum(pluck(results, "duplicates"));
-    const measured = `${percent(up)} up, ${percent(down)} down; ${duplicates} duplicates`;
+    const measured = `${percent(up, 4)} up, ${percent(down, 4)} down; ${duplicates} duplicates`;
     rows.push({
       what,
-      target: "99.9% up and down; no duplicates",
+      target: "99.999% up and down over all seeds; no duplicates",
       measured,
-      met: Math.min(up, down) >= 0.999 && duplicates === 0,
+      met: Math.min(up, down) >= 0.99999 && duplicates === 0,
     });
   }
   return rows;
@@ -59,35 +50,54 @@ export async function healing(seeds) {
   for (const { what, options } of variants("heal-100")) {
     const results = await trials("scenario", seeds, options);
     const [time, moved] = [worst(pluck(results, "healedAfter").flat()), sum(pluck(results, "readdressed"))];
-    const measured = `${time.toFixed(0)} s; ${moved} changed`;
+    const measured = `${time.toFixed(1)} s; ${moved} changed`;
     rows.push({
       what,
-      target: "healed within 60 s, addresses unchanged",
+      target: "healed within 10 s, addresses unchanged",
       measured,
-      met: time <= 60 && moved === 0,
+      met: time <= 10 && moved === 0,
     });
   }
   return rows;
 }
 
 export async function failures(seeds) {
-  const results = await trials(
-    "failures",
-    seeds.flatMap((seed) => [0, 1, 2, 3, 4].map((i) => 5 * seed + i)),
-  );
+  const networks = seeds.flatMap((seed) => [0, 1, 2, 3, 4].map((i) => 5 * seed + i));
+  const options = { maxNodes: 200, failures: 6 };
+  const results = await trials("failures", networks, options);
+  const ours = sum(await trials("upkeep", networks, options));
+  const theirs = sum(await trials("upkeep", networks, { ...options, release1: true }));
   const outcomes = pluck(results, "outcomes").flat();
   const [awake, all, unreachable] = [
     worst(pluck(outcomes, "awake")),
     worst(pluck(outcomes, "all")),
     sum(pluck(results, "unreachable")),
   ];
-  const limit = 90 + (3 * SLEEP_PERIOD) / 1e6;
+  const limit = 30 + (3 * SLEEP_PERIOD) / 1e6;
   return [
     {
       what: `${outcomes.length} random failures of ${results.length} idle networks of up to 200 nodes`,
-      target: `healed within 90 s; nodes that sleep ${SLEEP_PERIOD / 1e6} s within ${limit} s`,
+      target: `healed within 30 s; nodes that sleep ${SLEEP_PERIOD / 1e6} s within ${limit} s`,
       measured: `${awake} s; ${all} s; ${unreachable} then failed a ping`,
-      met: awake <= 90 && all <= limit && unreachable === 0,
+      met: awake <= 30 && all <= limit && unreachable === 0,
+    },
+    {
+      what: "the same failures, three minutes apart",
+      target: "no more upkeep frames than release 1",
+      measured: `${ours} against ${theirs}: ${(ours / theirs).toFixed(2)}×`,
+      met: ours <= theirs,
+    },
+  ];
+}
+
+export async function chain(seeds) {
+  const formed = worst(await trials("blindChain", seeds, { routers: 30 }));
+  return [
+    {
+      what: "a chain of 30 routers with no `channel`",
+      target: "formed within 90 s",
+      measured: `${formed.toFixed(1)} s`,
+      met: formed <= 90,
     },
   ];
 }
