@@ -59,6 +59,11 @@ export class Topology {
     this.#connect(a, b, Math.max(sensitivity, cutoff) + LINK_MARGIN_DB - txPower);
   }
 
+  /** Makes two antennas neighbours, with no signal but what a trace gives them. */
+  pair(a: Antenna, b: Antenna): void {
+    this.#connect(a, b, -Infinity);
+  }
+
   unlink(a: Antenna, b: Antenna): void {
     if (a.disconnect(b) && b.disconnect(a)) this.#pairs--;
   }

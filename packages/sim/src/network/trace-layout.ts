@@ -38,7 +38,7 @@ export class TraceLayout implements Layout {
     const { antenna } = node;
     this.replay.assign(antenna.number, this.#seating.seat(node.spec));
     for (const { antenna: other } of this.#seated)
-      if (this.replay.areNeighbours(antenna.number, other.number)) this.world.topology.link(antenna, other);
+      if (this.replay.areNeighbours(antenna.number, other.number)) this.world.topology.pair(antenna, other);
     this.#seated.add(node);
   }
 }

@@ -44,7 +44,9 @@ export class Replay implements Variation {
     return this.trace.areNeighbours(this.#nodes[a] ?? -1, this.#nodes[b] ?? -1);
   }
 
-  path(from: number, to: number, _gain: number, channel: number, now: Microseconds): Path {
+  path(from: number, to: number, gain: number, channel: number, now: Microseconds): Path {
+    // A program has linked them, as for a radio from outside the scenario.
+    if (gain > -Infinity) return { gain, loss: 0 };
     const row = this.trace
       .timeline(channel)
       .at(this.#nodes[from] ?? -1, this.#nodes[to] ?? -1, this.#timeAt(now));
