@@ -227,3 +227,10 @@ test("on a phone it asks for the token, fits, and reconnects by itself", async (
   onTestFinished(() => again.close());
   await page.getByText("PAN 0xbaad").waitFor();
 });
+
+test("nodes without positions are shown as a tree", async (context) => {
+  const scenario = "nodes: [{ name: C, role: coordinator }, { name: R, role: router }]\nlinks: [[C, R]]";
+  const { page, button } = await open(context, await served({ scenario }));
+  await button("Site").waitFor();
+  expect(await page.getByRole("button", { pressed: true, name: /Site|Tree/ }).textContent()).toBe("Tree");
+});

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { call, simulatedPath } from "../api";
 import { useCell } from "../cell";
-import { members } from "../model";
+import { type Members, members } from "../model";
 import { Icon, IconButton } from "../parts/icons";
 import { attempt } from "../parts/toast";
 import { selected } from "../place";
@@ -23,8 +23,8 @@ const KEYS = "Arrow keys select a node, and with Shift move it. Plus and minus z
 export function MapView(): JSX.Element {
   const all = useCell(members);
   const isSimulated = [...all.values()].some(({ simulated }) => simulated);
-  const [wanted, setMode] = useState<"site" | "tree">("site");
-  const mode = isSimulated ? wanted : "tree";
+  const [wanted, setMode] = useState<"site" | "tree">();
+  const mode = isSimulated ? (wanted ?? (isPlaced(all) ? "site" : "tree")) : "tree";
   const [still, moving] = [useRef<HTMLCanvasElement>(null), useRef<HTMLCanvasElement>(null)];
   const [scene, setScene] = useState<Scene>();
 
@@ -115,6 +115,12 @@ export function MapView(): JSX.Element {
       </div>
     </>
   );
+}
+
+/** A scenario with `links` or a trace need not say where its nodes stand, and they are then all in one spot. */
+function isPlaced(all: Members): boolean {
+  const places = [...all.values()].flatMap(({ simulated }) => (simulated ? String(simulated.at) : []));
+  return new Set(places).size > places.length / 2;
 }
 
 /** The emptiest place a little way from the selected node, or else from the coordinator. */
