@@ -1,15 +1,20 @@
+import { TextDecoder, TextEncoder } from "node:util";
 import { decodeSensorMessage } from "@rum-mesh/app-sensor";
 import { decodeTftp } from "@rum-mesh/app-tftp";
+import { randomTrace } from "@rum-mesh/bench/random-trace";
 import { ByteWriter, fromHex, toHex } from "@rum-mesh/bytes";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { decodeFrame, parseKey } from "@rum-mesh/ieee802154";
 import { decodeIcmp, decodePacket, decodeUdp, icmpPacket, parsePrefix } from "@rum-mesh/ipv6";
 import { decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
+import { ScenarioError } from "@rum-mesh/sim";
 import { LowpanReceiver, rumContexts, rumLink } from "@rum-mesh/sixlowpan";
 import { createDecoder } from "@rum-mesh/transport-decode";
 import { CaptureError, CaptureReader, pcapHeader, pcapRecord } from "@rum-mesh/transport-pcap";
 import { expect, test } from "vitest";
 import { decodePacket as decodeZep, encodePacket as encodeZep } from "../../packages/radio-zep/src/packet";
+import { parseK7 } from "../../packages/sim/src/trace/k7";
+import { Trace } from "../../packages/sim/src/trace/trace";
 import { TelnetDecoder } from "../../packages/transport-telnet/src/protocol";
 import { heapMiB, INPUTS, mutator, TIMEOUT } from "./mutation";
 import { busyNetwork, KEY, REQUESTS } from "./samples";
@@ -63,6 +68,16 @@ function readCapture(bytes) {
   }
 }
 
+function readTrace(bytes) {
+  try {
+    new Trace(parseK7(new TextDecoder().decode(bytes), "fuzz.k7")).timeline(20).at(0, 1, 0);
+    return { kind: "trace" };
+  } catch (error) {
+    if (!(error instanceof ScenarioError && error.problems[0].line >= 1)) throw error;
+    return { kind: "malformed" };
+  }
+}
+
 /** Mends the checksum, or no mutation would get past it. */
 function readIcmp(bytes) {
   const [type = 0, code = 0] = bytes;
@@ -101,6 +116,14 @@ const PARSERS = {
       .slice(0, 50)
       .flatMap((frame) => [Uint8Array.of(...pcapHeader(), ...pcapRecord(0, frame)), pcapng(frame)]),
     readCapture,
+  ],
+  "K7 traces": [
+    // A short header lets more of the mutations reach the rows.
+    [1, 2, 3]
+      .map((seed) => randomTrace({ seed, nodes: 3, bursts: 2 }))
+      .flatMap((text) => [text, text.replace(/.*/, "{}")])
+      .map((text) => new TextEncoder().encode(text)),
+    readTrace,
   ],
   ZEP: [
     frames
