@@ -8,6 +8,7 @@ import { zigbit24 } from "@rum-mesh/board-zigbit";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { equip } from "@rum-mesh/sim-boards";
 import { describe, expect, test } from "vitest";
+import { bothWays, k7 } from "../sim/support";
 import { scratch } from "../support/command";
 import { build } from "./build";
 
@@ -113,6 +114,16 @@ describe("firmware", () => {
       traffic: [{ from: "C", to: "E", every: "1s", bytes: 100, start: "3s", until: "5s" }],
     };
   }
+
+  test("joins and gets its messages over measured links", async (context) => {
+    const file = join(scratch(), "site.k7");
+    writeFileSync(file, k7(bothWays(0, 1, 0.95)));
+    const { report } = await run({
+      ...joining(context, "raven", raven, capture),
+      medium: { trace: { file } },
+    });
+    expect(report).toMatchObject({ joined: 2, delivered: 2, unreachable: 0 });
+  });
 
   test.for([
     ["raven", raven, capture, 2],

@@ -118,6 +118,14 @@ test("a random trace is fixed by its seed, lopsided and changing", () => {
   expect(links.filter(([there]) => Math.max(...there) - Math.min(...there) > 0.4).length).toBeGreaterThan(5);
 });
 
+test("chosen nodes can run release 1 in one tree with today's", async (context) => {
+  needs(context, "history");
+  const scenario = onTrace(ROW, { network: { channel: 20, key: "0f".repeat(16) } });
+  const plugins = await release1Plugins(scenario, ({ name }) => name === "n5");
+  expect(scenario.nodes.map((node) => plugins(node).length)).toEqual([0, 1, 0, 0]);
+  expect(await reportOf(scenario, 60, { plugins })).toMatchObject({ joined: 4 });
+});
+
 test("on the links of Grenoble, release 1 loses some of every hundred messages", async (context) => {
   needs(context, "recordings", "history");
   const scenario = parseScenario(`
