@@ -90,7 +90,7 @@ describe("choosing a parent", () => {
     return [...new Set(air.filter(({ kind }) => kind === "association-request").map(({ parent }) => parent))];
   }
 
-  test("goes by LQI, then fewest hops, then signal strength", async () => {
+  test("goes by the cost of the path, and among equals by signal strength", async () => {
     const faint = { source: 1, hops: 0, at: [100, 0] };
     const [near, nearer, deep] = [
       { source: 2, hops: 2, at: [0, 9] },
@@ -98,7 +98,9 @@ describe("choosing a parent", () => {
       { source: 4, hops: 3, at: [2, 0] },
     ];
     expect(await preference([near, nearer, deep])).toEqual([3, 2, 4]);
-    expect(await preference([faint, deep])).toEqual([4, 1]);
+    expect(await preference([faint, deep])).toEqual([1, 4]);
+    // Its beacon says that its two links need nine transmissions.
+    expect(await preference([{ ...near, superframe: 0x0eff }, deep])).toEqual([4, 2]);
   });
 
   test("in demo mode goes by signal strength alone, and whispers", async () => {

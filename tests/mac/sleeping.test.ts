@@ -74,7 +74,7 @@ test("a very-low-power node refuses to stay awake, hurries by polling, and sleep
   expect((await during(() => {}, seconds(1))).length).toBeOneOf([3, 4, 5]);
   end();
   await root.stop();
-  await sim.run(seconds(30));
+  await sim.run(seconds(35));
   expect([node.mac.network, (await radioOn(seconds(120))) < 0.02]).toEqual([undefined, true]);
 });
 

@@ -1,17 +1,19 @@
 import { Emitter, type NodeContext } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import type { Mac, MacEvents, MacPort, Message, Network, PingResult, SendStatus, Sleep } from "./api";
-import type { Datagram } from "./frames/data";
+import { type Datagram, HOP_BITS, isMessage, NUMBERS } from "./frames/data";
 import { checkPayload } from "./frames/encode";
 import { DataType, MAX_ADDRESS, type Role, SLEEPY_BIT } from "./frames/fields";
+import type { Done } from "./link/lane";
 import type { Link } from "./link/link";
-import type { Done } from "./link/transmitter";
 import { checkRange } from "./options";
 import { Pinger } from "./ping";
+import { RepeatFilter } from "./repeats";
 
 /** What differs between the roles. */
 export interface Routing {
   readonly role: Role;
+  network(): Network | undefined;
   children(): number[];
   /** Sends a datagram of this node's own towards its final destination. */
   route(datagram: Datagram, done: Done | undefined): void;
@@ -19,8 +21,8 @@ export interface Routing {
 
 /** Where datagrams begin and end: the {@link Mac} that applications see. */
 export class Endpoint extends Emitter<MacEvents> implements Mac {
-  network: Network | undefined;
   sleep: Sleep | undefined;
+  readonly repeats: RepeatFilter;
 
   readonly #context: NodeContext;
   readonly #link: Link;
@@ -28,6 +30,8 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
   readonly #listeners: ((message: Message) => void)[][] = [];
   readonly #application: MacPort;
   readonly #pinger: Pinger;
+  /** The number of the last message to each destination. */
+  readonly #numbers = new Map<number, number>();
 
   constructor(context: NodeContext, link: Link, routing: Routing) {
     super();
@@ -36,6 +40,11 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
     this.#routing = routing;
     this.#application = this.port(DataType.application, (message) => this.emit("data", message));
     this.#pinger = new Pinger(context.clock, link, this);
+    this.repeats = new RepeatFilter(link.clock);
+  }
+
+  get network(): Network | undefined {
+    return this.#routing.network();
   }
 
   get role(): Role {
@@ -68,16 +77,18 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
   }
 
   /** Hands a datagram that is for this node to the listeners of its type. */
-  deliver({ origin, type, payload }: Datagram): void {
+  deliver(datagram: Datagram): void {
+    const { origin, type, payload } = datagram;
+    if (type === DataType.repeat) return void this.repeats.pass(datagram);
     const listeners = this.#listeners[type];
     if (!listeners) return this.#context.drop("unknown-data-type");
     if (origin > MAX_ADDRESS) return this.#context.drop("bad-origin");
+    if (isMessage(datagram) && this.repeats.isRepeat(datagram)) return this.#context.drop("duplicate");
     const message = { origin, payload, rssi: this.#link.rssi, lqi: this.#link.lqi };
     for (const listener of listeners) listener(message);
   }
 
   stop(): void {
-    this.network = undefined;
     this.#pinger.stop();
   }
 
@@ -91,8 +102,17 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
       this.#context.drop("not-joined");
       return done?.("not-joined");
     }
-    // A copy, because the datagram may wait while the caller reuses its buffer.
-    const datagram = { finalDestination, origin: network.address, type, payload: new Uint8Array(payload) };
+    const number =
+      ((this.#numbers.get(finalDestination) ?? this.#context.board.random.below(NUMBERS)) + 1) % NUMBERS;
+    this.#numbers.set(finalDestination, number);
+    const datagram = {
+      finalDestination,
+      origin: network.address,
+      type,
+      // A copy, because the datagram may wait while the caller reuses its buffer.
+      payload: new Uint8Array(payload),
+      sequence: number << HOP_BITS,
+    };
     if (finalDestination !== network.address) return this.#routing.route(datagram, done);
     // Through a timer, so that a listener that answers itself cannot overflow the stack.
     this.#context.clock.timer(() => this.deliver(datagram)).start(0);

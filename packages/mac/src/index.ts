@@ -11,6 +11,7 @@ export {
   type Coordinator,
   type CoordinatorEvents,
   coordinatorService,
+  type LinkQuality,
   type NodeEntry,
 } from "./coordinator/api";
 export { coordinator } from "./coordinator/coordinator";
@@ -21,7 +22,7 @@ export { COORDINATOR, DataType, MAX_PAYLOAD, type Role } from "./frames/fields";
 export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame } from "./frames/keyed";
 export type * from "./frames/types";
 export { endNode, type EndNodeOptions } from "./member/end-node";
-export type { JoinOptions, ParentOffer } from "./member/joining";
+export type { JoinOptions, ParentOffer } from "./member/options";
 export { router, type RouterOptions } from "./member/router";
 export {
   type Mac,

@@ -1,39 +1,21 @@
 import type { NodeContext } from "@rum-mesh/core";
-import { type Microseconds, milliseconds, type Timer } from "@rum-mesh/hal";
-import type { Phy } from "@rum-mesh/ieee802154";
-import type { Beacon } from "./frames/types";
+import type { Timer } from "@rum-mesh/hal";
 import type { Link } from "./link/link";
+import { dwellTime } from "./timing";
 
-/** Beacons past this many in one scan are ignored. */
-export const MAX_SIGHTINGS = 128;
-
-/** How long a scan listens on each channel (AVR2070's firmware). */
-export function dwellTime(phy: Phy): Microseconds {
-  return milliseconds(phy.name === "oqpsk-2450" ? 20 : 120);
-}
-
-/** A beacon, and where and how well it was heard. */
-export interface Sighting {
-  readonly beacon: Beacon;
-  readonly channel: number;
-  readonly rssi: number;
-  readonly lqi: number;
-}
-
-/** For the beacon that the link has just received. */
-export function sightingOf(beacon: Beacon, { channel, rssi, lqi }: Link): Sighting {
-  return { beacon, channel, rssi, lqi };
-}
-
-interface Scan {
+/** Where a scan listens. With an address, the node goes on receiving its frames meanwhile. */
+export interface Scope {
   readonly channels: readonly number[];
   readonly panId: number;
-  readonly sightings: Sighting[];
-  readonly done: (sightings: Sighting[]) => void;
+  readonly address?: number;
+}
+
+interface Scan extends Scope {
+  readonly done: () => void;
   index: number;
 }
 
-/** An active scan: one beacon request on each channel, and the answers to it. */
+/** An active scan: one beacon request on each channel, and time for the answers, which go to the link's listener. */
 export class Scanner {
   readonly #dwell: Timer;
   #scan: Scan | undefined;
@@ -45,8 +27,8 @@ export class Scanner {
     this.#dwell = context.clock.timer(() => this.#nextChannel());
   }
 
-  start(channels: readonly number[], panId: number, done: (sightings: Sighting[]) => void): void {
-    this.#scan = { channels, panId, index: -1, sightings: [], done };
+  start(scope: Scope, done: () => void): void {
+    this.#scan = { ...scope, index: -1, done };
     this.#nextChannel();
   }
 
@@ -55,20 +37,15 @@ export class Scanner {
     this.#dwell.stop();
   }
 
-  hear(beacon: Beacon): void {
-    const sightings = this.#scan?.sightings;
-    if (sightings && sightings.length < MAX_SIGHTINGS) sightings.push(sightingOf(beacon, this.link));
-  }
-
   #nextChannel(): void {
     const scan = this.#scan;
     if (!scan) return;
     const channel = scan.channels[++scan.index];
     if (channel === undefined) {
       this.#scan = undefined;
-      return scan.done(scan.sightings);
+      return scan.done();
     }
-    this.link.tune({ channel, panId: scan.panId });
+    this.link.tune({ channel, panId: scan.panId, address: scan.address });
     this.link.send({ kind: "beacon-request" }, () => {
       if (this.#scan === scan) this.#dwell.start(dwellTime(this.link.phy));
     });

@@ -23,6 +23,16 @@ export interface NodeEntry {
   readonly sleepPeriod: Microseconds | undefined;
   /** Of the link to its parent, from 0 to 255. Known for the coordinator's children, and for others from a ping. */
   readonly lqi: number | undefined;
+  /** The link to its parent, as the node last reported it. Nodes of release 1 and Atmel's, and those below them, do not. */
+  readonly link?: LinkQuality | undefined;
+}
+
+/** How good a link is, as one of its ends has found it. */
+export interface LinkQuality {
+  /** About what share of full frames gets through at the first attempt, in the worse direction: from 0.09 to 1. */
+  readonly quality: number;
+  /** Of the parent's frames, in dBm. */
+  readonly rssi: number;
 }
 
 /** A node that asks to join. */
@@ -58,6 +68,8 @@ export interface CoordinatorEvents {
   lost: NodeEntry;
   /** A lost node was heard again, or a node has begun or ceased to sleep. */
   changed: NodeEntry;
+  /** A node has reported on the link to its parent. */
+  measured: NodeEntry;
   removed: NodeEntry;
   /** A node was turned away by the rules of admission. It will keep asking. */
   refused: Applicant;

@@ -54,8 +54,8 @@ export class Registrar {
     if (former?.role === "router") this.downward.forgetRoutes();
     if (former && former.parent !== parent) this.#leave(address, former.parent);
     if (parent === COORDINATOR) {
-      this.children.add(address, eui64);
       this.link.send({ kind: "association-response", eui64, address });
+      this.children.add(address, eui64);
     } else {
       this.downward.send(parent, (destination, done) =>
         this.link.send({ kind: "indirect-association-response", destination, parent, eui64, address }, done),
@@ -75,7 +75,7 @@ export class Registrar {
     const direct = kind === "association-request";
     if (role === "coordinator" || direct !== (parent === COORDINATOR)) return "bad-association-request";
     if (eui64 === this.context.board.eui64) return "bad-association-request";
-    if (!direct && this.downward.backlog > MAX_BACKLOG) return "joining-too-fast";
+    if (!direct && this.downward.backlogTo(parent) > MAX_BACKLOG) return "joining-too-fast";
     const path = this.table.pathTo(parent);
     if (!path || this.table.get(parent)?.role === "end") return "unknown-parent";
     if (path.includes(this.table.addressOf(eui64) ?? COORDINATOR)) return "parent-is-descendant";
@@ -83,7 +83,7 @@ export class Registrar {
   }
 
   #leave(child: number, parent: number): void {
-    if (parent === COORDINATOR) return this.children.remove(child);
+    if (parent === COORDINATOR) return this.children.drop(child);
     this.context.clock.timer(() => this.#dropUnlessChild(child, parent)).start(DROP_CHILD_DELAY);
   }
 

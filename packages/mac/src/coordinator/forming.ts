@@ -3,10 +3,13 @@ import { BROADCAST } from "@rum-mesh/ieee802154";
 import type { RadioOptions } from "../api";
 import type { Beacon } from "../frames/types";
 import type { Link } from "../link/link";
-import { Scanner, type Sighting } from "../scanning";
+import { Scanner } from "../scanning";
 
 /** The peak of this many measurements counts as a channel's energy. */
 const ENERGY_SAMPLES = 32;
+
+/** Beacons past this many in one scan are ignored. */
+const MAX_SIGHTINGS = 128;
 
 /** Where a network is. This is also format 1 of it in storage. */
 export interface Pan {
@@ -18,6 +21,8 @@ export interface Pan {
 export class Former {
   readonly #scanner: Scanner;
   readonly #stored: StoredRecords<Pan>;
+  /** Where each beacon of the scan was heard. */
+  readonly #sightings: Pan[] = [];
 
   constructor(
     private readonly context: NodeContext,
@@ -43,10 +48,10 @@ export class Former {
     };
     if (channel !== undefined && panId !== undefined) return finish({ channel, panId });
     this.#measure([], (energies) =>
-      this.#scanner.start(this.link.channels, BROADCAST, (sightings) =>
+      this.#scanner.start({ channels: this.link.channels, panId: BROADCAST }, () =>
         finish({
-          channel: channel ?? this.#quietest(energies, sightings),
-          panId: panId ?? this.#unusedPanId(sightings),
+          channel: channel ?? this.#quietest(energies),
+          panId: panId ?? this.#unusedPanId(),
         }),
       ),
     );
@@ -56,8 +61,8 @@ export class Former {
     this.#stored.set({ channel, panId });
   }
 
-  onBeacon(beacon: Beacon): void {
-    this.#scanner.hear(beacon);
+  onBeacon({ panId }: Beacon): void {
+    if (this.#sightings.length < MAX_SIGHTINGS) this.#sightings.push({ channel: this.link.channel, panId });
   }
 
   stop(): void {
@@ -77,10 +82,10 @@ export class Former {
   }
 
   /** The channel with the fewest beacons, then the least energy; at random among equals. */
-  #quietest(energies: readonly number[], sightings: readonly Sighting[]): number {
+  #quietest(energies: readonly number[]): number {
     const ranked = this.link.channels.map((channel, i) => ({
       channel,
-      beacons: sightings.filter((sighting) => sighting.channel === channel).length,
+      beacons: this.#sightings.filter((sighting) => sighting.channel === channel).length,
       energy: energies[i] ?? 0,
       luck: this.context.board.random.below(0x10000),
     }));
@@ -89,8 +94,8 @@ export class Former {
     ).channel;
   }
 
-  #unusedPanId(sightings: readonly Sighting[]): number {
+  #unusedPanId(): number {
     const panId = this.context.board.random.below(BROADCAST);
-    return sightings.some(({ beacon }) => beacon.panId === panId) ? this.#unusedPanId(sightings) : panId;
+    return this.#sightings.some((other) => other.panId === panId) ? this.#unusedPanId() : panId;
   }
 }

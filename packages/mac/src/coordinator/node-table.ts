@@ -118,6 +118,7 @@ export class NodeTable {
       sleepy: false,
       sleepPeriod: undefined,
       lqi: undefined,
+      link: undefined,
     };
     this.#byAddress.set(address, row);
     this.#addresses.set(eui64, address);

@@ -4,6 +4,7 @@ import { milliseconds } from "@rum-mesh/hal";
 import type { Mac, Message } from "../api";
 import { DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
+import { decodeLinkReport } from "../frames/upkeep";
 import type { NodeTable, TableRow } from "./node-table";
 
 /** Keeps the table's knowledge of how each node is: heard or lost, asleep or awake, and on how good a link. */
@@ -12,10 +13,16 @@ export class Presence {
     private readonly context: NodeContext,
     private readonly table: NodeTable,
     mac: Mac,
-    private readonly tell: (event: "lost" | "changed", row: TableRow) => void,
+    private readonly tell: (event: "lost" | "changed" | "measured", row: TableRow) => void,
   ) {
     mac.port(DataType.sleepStatus, (message) => this.#onSleepStatus(message));
     mac.port(DataType.childLost, ({ origin, payload }) => this.lost(new ByteReader(payload).u16le(), origin));
+    mac.port(DataType.linkReport, ({ origin, payload }) => {
+      const [row, link] = [table.get(origin), decodeLinkReport(payload)];
+      if (!row || !link) return context.drop("truncated-frame");
+      row.link = link;
+      tell("measured", row);
+    });
     // What it last received was the request, from its parent.
     mac.port(DataType.pingResponse, ({ origin, payload: [, lqi] }) => {
       const row = table.get(origin);

@@ -2,11 +2,11 @@ import { Emitter, type NodeContext } from "@rum-mesh/core";
 import { checkChannel } from "@rum-mesh/ieee802154";
 import type { Network, RadioOptions, SendStatus } from "../api";
 import { Endpoint } from "../endpoint";
-import { addressPayload, dataFrame, type Datagram } from "../frames/data";
+import { addressPayload, dataFrame, type Datagram, isMessage } from "../frames/data";
 import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
 import type { AssociationRequest, DataFrame, IndirectAssociationRequest, RumFrame } from "../frames/types";
+import type { Done } from "../link/lane";
 import { Link } from "../link/link";
-import type { Done } from "../link/transmitter";
 import { Beaconer } from "../parent/beaconing";
 import type { Child } from "../parent/child";
 import { Children } from "../parent/children";
@@ -16,6 +16,7 @@ import { Registrar } from "./association";
 import { Former, type Pan } from "./forming";
 import { NodeTable } from "./node-table";
 import { Presence } from "./presence";
+import { Returns } from "./returns";
 import { DownwardRouter } from "./routing";
 
 /** What a coordinator can be told. */
@@ -23,6 +24,8 @@ export interface CoordinatorOptions extends RadioOptions, AdmissionOptions {
   /** With this many nodes in its table, new ones get no answer. Default: all 65,533 short addresses. */
   readonly maxNodes?: number;
 }
+
+const ROOT = { hops: 0, excess: 0 };
 
 /** The coordinator: it wires its parts together, and hands each frame to the one that it concerns. */
 export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
@@ -38,6 +41,8 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   readonly #beaconer: Beaconer;
   readonly #registrar: Registrar;
   readonly #presence: Presence;
+  readonly #returns: Returns;
+  #network: Network | undefined;
 
   constructor(context: NodeContext, options: CoordinatorOptions) {
     super();
@@ -45,16 +50,22 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     const link = (this.#link = new Link(context, options));
     const table = (this.#table = new NodeTable(context.board.storage, options.maxNodes ?? MAX_ADDRESS));
     this.admission = new Doorkeeper(context, options);
+    const standing = { ...ROOT, reign: 1 + context.board.random.below(0xff), isAdrift: false };
+    this.#returns = new Returns(context, table, (datagram, done) => this.#route(datagram, done));
     this.#children = new Children(context, link, {
-      network: () => this.mac.network,
+      standing: () => this.#network && standing,
+      // Its table is the truth.
+      doubt: () => undefined,
+      giveBack: (message, done) => this.#returns.hold(message, done),
       lost: (child) => this.#presence.lost(child, COORDINATOR),
     });
     this.#downward = new DownwardRouter(context, link, table);
     this.#former = new Former(context, link, options);
     // Also with a full table, for the nodes in it must be able to come back.
-    this.#beaconer = new Beaconer(context, link, () => this.mac.network?.hops);
+    this.#beaconer = new Beaconer(context, link, this.#children, () => this.#network && ROOT);
     this.mac = new Endpoint(context, link, {
       role: "coordinator",
+      network: () => this.#network,
       children: () => this.#children.addresses(),
       route: (datagram, done) => this.#route(datagram, done),
     });
@@ -76,7 +87,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   wake(address: number): Promise<SendStatus> {
     return new Promise((resolve) => {
       const [{ network }, child, row] = [this.mac, this.#children.get(address), this.#table.get(address)];
-      if (network && child) this.#children.wake(child, network, resolve);
+      if (network && child) this.#children.wake(child, resolve);
       else if (!row || row.parent === COORDINATOR) resolve("no-route");
       else this.mac.port(DataType.wake).send(row.parent, addressPayload(address), resolve);
     });
@@ -99,10 +110,9 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       if (!network) throw new Error("The coordinator is not in a network at the moment");
       if (channel === network.channel) return resolve();
       this.#former.remember({ ...network, channel });
-      this.mac.network = undefined;
+      this.#network = undefined;
       this.#downward.flush();
-      this.#downward.forgetRoutes();
-      this.#children.releaseAll(network, () => {
+      this.#children.releaseAll(() => {
         if (this.#link.isOpen) this.#begin({ channel, panId: network.panId });
         resolve();
       });
@@ -123,29 +133,32 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
 
   async stop(): Promise<void> {
     this.#former.stop();
+    this.#network = undefined;
     this.mac.stop();
     this.#downward.flush();
+    this.#returns.flush();
     await this.#link.close();
   }
 
   #begin(pan: Pan): void {
     const network = { ...pan, address: COORDINATOR, parent: undefined, hops: 0 };
     this.#link.tune(network);
-    this.mac.network = network;
+    this.#network = network;
     this.#beaconer.sendSoon();
     this.mac.emit("joined", network);
   }
 
   #onFrame(frame: RumFrame): void {
     const { network } = this.mac;
-    if (frame.kind === "beacon") return this.#former.onBeacon(frame);
+    if (frame.kind === "beacon")
+      return network ? this.#children.onBeacon(frame) : this.#former.onBeacon(frame);
     if (frame.kind === "beacon-request") return this.#beaconer.sendSoon();
     if (!network) return this.#context.drop("not-joined");
     switch (frame.kind) {
       case "data":
-        return this.#onData(frame, network);
+        return this.#onData(frame);
       case "indirect-association-request":
-        if (!this.#children.get(frame.source)) this.#onStranger(frame.source, network);
+        if (!this.#children.get(frame.source)) this.#onStranger(frame.source);
         return this.#onAssociationRequest(frame);
       case "association-request":
         return this.#onAssociationRequest(frame);
@@ -161,34 +174,48 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       return this.emit("refused", { eui64, role, parent });
     }
     const row = this.#registrar.onRequest(request);
-    if (row) this.emit("associated", this.#table.describe(row));
+    if (!row) return;
+    this.#returns.onMoved(row.address);
+    this.emit("associated", this.#table.describe(row));
   }
 
-  #onData(frame: DataFrame, network: Network): void {
-    if (frame.origin === COORDINATOR) {
-      // Its own frame has come back, so some router's default route is not what it should be.
-      this.#downward.forgetRoutes();
-      return this.#context.drop("routing-loop");
-    }
-    (this.#children.get(frame.source) ?? this.#onStranger(frame.source, network))?.heard(frame);
-    const row = this.#table.get(frame.origin);
+  #onData(frame: DataFrame): void {
+    const { origin, source, type } = frame;
+    if (type === DataType.probe) return this.#beaconer.answer(frame, ROOT);
+    (this.#children.get(source) ?? this.#onStranger(source))?.heard(frame);
+    if (origin === COORDINATOR) return this.#onReturned(frame);
+    const row = this.#table.get(origin);
     if (!row) {
-      this.#table.reserve(frame.origin);
+      this.#table.reserve(origin);
       return this.#context.drop("unknown-origin");
     }
     this.#presence.heard(row, frame, this.#link.lqi);
     // Sent down again, it could reach the node along a default route, and hide that its parent has forgotten it.
-    if (frame.type === DataType.echo && frame.source !== frame.origin) this.#context.drop("forgotten-child");
-    else if (frame.finalDestination !== COORDINATOR) this.#route(frame);
-    else if (!this.#children.take(frame, network)) this.mac.deliver(frame);
+    if (type === DataType.echo && source !== origin) this.#context.drop("forgotten-child");
+    else if (frame.finalDestination !== COORDINATOR) this.#relay(frame);
+    else if (!this.#children.take(frame, false)) this.mac.deliver(frame);
+  }
+
+  #relay(frame: DataFrame): void {
+    const datagram = this.mac.repeats.pass(frame);
+    if (datagram?.isRepeat) this.#onReturned(datagram);
+    else if (datagram) this.#route(datagram);
+  }
+
+  /** A frame that was sent down has come back, so some router's default route is not what it should be. */
+  #onReturned(datagram: Datagram): void {
+    this.#downward.forgetRoutes();
+    if (isMessage(datagram) && datagram.type !== DataType.repeat) this.#returns.hold(datagram);
+    else this.#context.drop("routing-loop");
   }
 
   /** A neighbour takes the coordinator for its parent. It is, if it was only given up as lost. */
-  #onStranger(address: number, network: Network): Child | undefined {
+  #onStranger(address: number): Child | undefined {
     const row = this.#table.get(address);
     if (row?.parent === COORDINATOR) return this.#children.add(address, row.eui64);
     this.#table.reserve(address);
-    this.#children.releaseStranger(address, network);
+    // One that the table has elsewhere missed the answer to a move, and its subtree is not at fault.
+    this.#children.releaseStranger(address, row !== undefined);
     return undefined;
   }
 
@@ -198,7 +225,8 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#downward.send(
       datagram.finalDestination,
       (top, sent) => this.#link.send(dataFrame(top, datagram), sent),
-      done,
+      (status) =>
+        status === "no-ack" && isMessage(datagram) ? this.#returns.hold(datagram, done) : done?.(status),
     );
   }
 }

@@ -1,12 +1,12 @@
 import { ByteWriter } from "@rum-mesh/bytes";
 import { BROADCAST } from "@rum-mesh/ieee802154";
 import { Command, Control, MAX_PAYLOAD, MAX_ROUTE_LENGTH, type Role, ROLES, SLEEPY_BIT } from "./fields";
-import type { RumFrame } from "./types";
+import type { Beacon, DataFrame, RumFrame } from "./types";
 
 /** A frame without the fields that the link fills in as it sends. */
-export type Outgoing<Frame extends RumFrame = RumFrame> = Frame extends unknown
-  ? Omit<Frame, "sequence" | "panId" | "source">
-  : never;
+export type Outgoing<Frame extends RumFrame = RumFrame> = Frame extends Beacon | DataFrame
+  ? Omit<Frame, "panId" | "source">
+  : Omit<Frame, "sequence" | "panId" | "source">;
 
 /**
  * Writes a RUM frame, without its FCS.

@@ -31,7 +31,7 @@ export const DataType = {
   debugText: 7,
   /** To the parent: the sender's EUI-64 and the most seconds until its next check, asking whether it is still known. */
   parentCheck: 8,
-  /** To a child: the parent's hops to the coordinator. */
+  /** To a child: the parent's hops to the coordinator, and what else the child needs to know of its path. */
   parentStatus: 9,
   /** To a child: it must join again, and so must all below it unless the payload is a 1. */
   release: 10,
@@ -47,6 +47,18 @@ export const DataType = {
   childQuery: 15,
   /** From a node to itself, empty, by way of its parent. One that has forgotten the node passes it up instead. */
   echo: 16,
+  /** Ahead of a message that is sent a second time, to the same destination: its ID. */
+  repeat: 17,
+  /** To a parent or child: the ID of a message, and how many just before it never came. */
+  missed: 18,
+  /** To any router or the coordinator, of any length: tries the link. Its origin is 0, so that no router adopts the sender. */
+  probe: 19,
+  /** As long as the probe: the sender's hops and the excess cost of its path. */
+  probeAnswer: 20,
+  /** To the coordinator: the quality of the link to the sender's parent, and its signal. */
+  linkReport: 21,
+  /** To a child, or to the coordinator from one of its own: the least microseconds between a node's messages. */
+  slowDown: 22,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */

@@ -1,5 +1,6 @@
 import type { Clock, Microseconds } from "@rum-mesh/hal";
 import type { Address } from "@rum-mesh/ieee802154";
+import { digest } from "../frames/data";
 
 /** When full, the neighbour that was heard longest ago is forgotten. */
 const MAX_NEIGHBOURS = 256;
@@ -26,15 +27,15 @@ export class DuplicateFilter {
     const now = this.clock.now();
     const rows = this.#rows;
     const key = keyOf(source);
-    const digest = fnv1a(frame);
+    const hash = digest(frame);
     const row = this.#find(key);
     if (row === undefined) {
       if (rows.length === MAX_NEIGHBOURS * ROW_LENGTH) rows.splice(this.#oldest(), ROW_LENGTH);
-      rows.push(key, digest, now);
+      rows.push(key, hash, now);
       return false;
     }
-    const repeat = rows[row + DIGEST] === digest && now - this.#timeOf(row) < this.lifetime;
-    rows[row + DIGEST] = digest;
+    const repeat = rows[row + DIGEST] === hash && now - this.#timeOf(row) < this.lifetime;
+    rows[row + DIGEST] = hash;
     rows[row + TIME] = now;
     return repeat;
   }
@@ -64,12 +65,4 @@ export class DuplicateFilter {
 /** EUI-64s are told apart by their low 48 bits, and kept clear of short addresses. */
 function keyOf(source: Address): number {
   return typeof source === "number" ? source : 0x10000 + Number(BigInt.asUintN(48, source));
-}
-
-/** Frames that differ in one byte, such as their sequence number, never have the same digest. */
-function fnv1a(bytes: Uint8Array): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let i = 0, { length } = bytes; i < length; i++)
-    hash = Math.imul(hash ^ (bytes[i] as number), 0x01000193);
-  return hash;
 }

@@ -1,32 +1,24 @@
 import { malformed, type Malformed } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
-import {
-  type Address,
-  BROADCAST,
-  checkChannel,
-  hopTime,
-  MAX_FRAME_LENGTH,
-  type Phy,
-  PHYS,
-} from "@rum-mesh/ieee802154";
+import type { Clock, Microseconds } from "@rum-mesh/hal";
+import { type Address, BROADCAST, checkChannel, type Phy, PHYS } from "@rum-mesh/ieee802154";
 import type { Network, RadioOptions } from "../api";
-import { dataFrame } from "../frames/data";
+import { dataFrame, EMPTY, signal } from "../frames/data";
 import { decodeRumFrame } from "../frames/decode";
 import { encodeOutgoing, type Outgoing } from "../frames/encode";
 import { DataType, MAX_PAYLOAD, MAX_ROUTE_LENGTH } from "../frames/fields";
 import { KEYED_OVERHEAD } from "../frames/keyed";
 import type { RumFrame } from "../frames/types";
 import { checkRange } from "../options";
+import { ANSWER, duplicateLifetime, fullHop, LONG_AGO, PULSE } from "../timing";
 import { DuplicateFilter } from "./duplicates";
+import { type Done, Lane, ROUNDS } from "./lane";
 import { LinkSecurity } from "./security";
-import { type Done, Transmitter } from "./transmitter";
+import { Throttle } from "./throttle";
+import { Transmitter } from "./transmitter";
 
-/** How often a frame for one neighbour is given to the radio, which itself sends it up to four times. */
-const TRIES = 5;
-/** In times of a full frame's hop: 12 ms at 250 kb/s. It doubles with each try. */
-const FIRST_RETRY_WINDOW = 2;
-/** In the same unit: longer than a sender can keep trying. */
-const DUPLICATE_LIFETIME = 256;
+/** With frames waiting for this many neighbours that are neither parent nor child, one for another is refused. */
+const MAX_STRANGERS = 64;
 
 const DEFAULT_NETWORK_ID = 6;
 const DUPLICATE = malformed("duplicate");
@@ -36,9 +28,18 @@ export interface FrameListener {
   onFrame(frame: RumFrame): void;
 }
 
+/** Is told whenever a link has something to send, and when it has no more. */
+export interface LinkWatcher {
+  onSending(): void;
+  onIdle(): void;
+}
+
 /** One hop in either direction: frames to and from the neighbours, with retries and without duplicates. */
 export class Link {
   readonly phy: Phy;
+  readonly clock: Clock;
+  readonly transmitter: Transmitter;
+  readonly throttle: Throttle;
   /** The channels that this node may use. */
   readonly channels: readonly number[];
   readonly networkId: number;
@@ -50,15 +51,21 @@ export class Link {
   lqi = 0;
   /** What the radio is tuned to. */
   channel = 0;
+  address = BROADCAST;
   isOpen = false;
+  /** How many frames wait, in all lanes. */
+  backlog = 0;
+  /** When the channel was last too busy to send. */
+  busyAt: Microseconds = LONG_AGO;
+  watcher: LinkWatcher | undefined;
 
-  readonly #transmitter: Transmitter;
+  readonly #lanes = new Map<number, Lane>();
   readonly #duplicates: DuplicateFilter;
   readonly #security: LinkSecurity | undefined;
+  readonly #strangers = new Set<Lane>();
   #listener: FrameListener | undefined;
   #sequence: number;
   #panId = BROADCAST;
-  #address = BROADCAST;
 
   constructor(
     private readonly context: NodeContext,
@@ -77,10 +84,21 @@ export class Link {
     this.maxPayload = MAX_PAYLOAD - overhead;
     this.maxHops = MAX_ROUTE_LENGTH - overhead / 2 + 2;
 
-    const fullHop = hopTime(this.phy, MAX_FRAME_LENGTH);
-    this.#transmitter = new Transmitter(context, FIRST_RETRY_WINDOW * fullHop);
-    this.#duplicates = new DuplicateFilter(context.board.clock, DUPLICATE_LIFETIME * fullHop);
+    this.clock = context.board.clock;
+    this.transmitter = new Transmitter(context.board.radio);
+    this.throttle = new Throttle(this.clock, fullHop(this.phy));
+    this.#duplicates = new DuplicateFilter(this.clock, duplicateLifetime(this.phy));
     this.#sequence = context.board.random.below(0x100);
+  }
+
+  /** The air is so full that a lost frame says nothing about a link. */
+  get isCrowded(): boolean {
+    return this.clock.now() - this.busyAt < PULSE || this.throttle.interval > 0;
+  }
+
+  /** It is so right now, and not just a moment ago. Even a parent that lives can then fail many sends in a row. */
+  get isJammed(): boolean {
+    return this.clock.now() - this.busyAt < ANSWER || this.throttle.interval > 0;
   }
 
   async open(listener: FrameListener): Promise<void> {
@@ -106,27 +124,66 @@ export class Link {
   }: Pick<Network, "channel" | "panId"> & { address?: number }): void {
     this.channel = channel;
     this.#panId = panId;
-    this.#address = address;
+    this.address = address;
     this.context.board.radio.configure({ channel, panId, shortAddress: address });
   }
 
-  send(frame: Outgoing, done?: Done, tries = TRIES): void {
-    if (!this.isOpen) return done?.("not-joined");
-    this.#sequence = (this.#sequence + 1) & 0xff;
-    let bytes: Uint8Array | undefined = encodeOutgoing(frame, this.#sequence, this.#panId, this.#address);
-    const { kind } = frame;
-    if (kind === "association-response") this.#duplicates.forget(frame.address);
-    if (kind === "association-request") this.#security?.skipBlock();
-    if (this.#security && kind !== "beacon-request") bytes = this.#security.seal(bytes);
-    const broadcast = kind === "beacon" || kind === "beacon-request";
-    if (bytes) return this.#transmitter.send(bytes, broadcast ? 1 : tries, done);
-    this.context.drop("counter-used-up");
-    done?.("not-joined");
+  /** The one lane to this neighbour. Without an owner it lasts only while it holds frames. */
+  lane(address: number): Lane {
+    let lane = this.#lanes.get(address);
+    if (!lane) this.#lanes.set(address, (lane = new Lane(this.context, this, address)));
+    this.#strangers.delete(lane);
+    return lane;
+  }
+
+  disown(lane: Lane): void {
+    lane.owner = undefined;
+    if (lane.length === 0) this.#lanes.delete(lane.address);
+  }
+
+  send(frame: Outgoing, done?: Done, rounds = ROUNDS): void {
+    const address =
+      "destination" in frame ? frame.destination : "address" in frame ? frame.address : BROADCAST;
+    const known = this.#lanes.get(address);
+    if (!known && this.#strangers.size >= MAX_STRANGERS) {
+      this.context.drop("queue-full");
+      return done?.("queue-full");
+    }
+    const lane = known ?? this.lane(address);
+    if (!known) this.#strangers.add(lane);
+    lane.send(frame, done, address === BROADCAST ? 1 : rounds);
   }
 
   /** Fails all that waits to be sent, because the node has left its network. */
   flush(): void {
-    this.#transmitter.flush("not-joined");
+    this.transmitter.flush();
+    for (const lane of [...this.#lanes.values()]) lane.flush();
+  }
+
+  nextSequence(): number {
+    return (this.#sequence = (this.#sequence + 1) & 0xff);
+  }
+
+  /** For a lane, when a frame's turn has come. Undefined once the frame counter of a keyed node is used up. */
+  encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined {
+    const number = sequence ?? (frame.kind === "beacon" ? frame.sequence : this.nextSequence());
+    const bytes = encodeOutgoing(frame, number, this.#panId, this.address);
+    const { kind } = frame;
+    if (kind === "association-response") this.#duplicates.forget(frame.address);
+    if (!this.#security || kind === "beacon-request") return bytes;
+    if (kind === "association-request") this.#security.skipBlock();
+    const sealed = this.#security.seal(bytes);
+    if (!sealed) this.context.drop("counter-used-up");
+    return sealed;
+  }
+
+  /** For a lane, which is done with a frame. */
+  onEnded(lane: Lane): void {
+    if (lane.length === 0 && !lane.owner && this.#lanes.get(lane.address) === lane) {
+      this.#lanes.delete(lane.address);
+      this.#strangers.delete(lane);
+    }
+    if (--this.backlog === 0) this.watcher?.onIdle();
   }
 
   #receive(bytes: Uint8Array, rssi: number, lqi: number): void {
@@ -145,16 +202,8 @@ export class Link {
   }
 
   #askToSkip(neighbour: number): void {
-    if (this.#address === BROADCAST) return;
-    const payload = new Uint8Array(0);
-    this.send(
-      dataFrame(neighbour, {
-        finalDestination: neighbour,
-        origin: this.#address,
-        type: DataType.skipCounter,
-        payload,
-      }),
-    );
+    if (this.address === BROADCAST) return;
+    this.send(dataFrame(neighbour, signal(this.address, neighbour, DataType.skipCounter, EMPTY)));
   }
 }
 

@@ -1,14 +1,15 @@
 import { malformed, type Malformed, toHex } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
-import { type Crypto, type Microseconds, seconds } from "@rum-mesh/hal";
+import type { Crypto, Microseconds } from "@rum-mesh/hal";
 import { decodeRumFrame } from "../frames/decode";
 import { DataType } from "../frames/fields";
 import { openRumFrame, sealRumFrame } from "../frames/keyed";
 import type { RumFrame } from "../frames/types";
+import { SPREAD } from "../timing";
 import { NeighbourCounters, OwnCounter } from "./counters";
 
 /** So that someone who replays frames cannot make this node fill its queue. */
-const SKIP_REQUEST_INTERVAL = seconds(0.05);
+const SKIP_REQUEST_INTERVAL = SPREAD / 2;
 
 /** Seals and opens the frames of a node that has the network key, and refuses replays. */
 export class LinkSecurity {

@@ -1,89 +1,44 @@
-import type { NodeContext } from "@rum-mesh/core";
-import type { Microseconds, Radio, Timer, TransmitStatus } from "@rum-mesh/hal";
-import type { SendStatus } from "../api";
+import type { Radio, TransmitStatus } from "@rum-mesh/hal";
 
-export type Done = (status: SendStatus) => void;
-
-/** A frame that finds this many waiting is refused as `queue-full`. */
-const QUEUE_LIMIT = 32;
-
-interface Job {
-  readonly frame: Uint8Array;
-  readonly tries: number;
-  readonly done: Done | undefined;
-  next: Job | undefined;
+/** One that waits for the radio, for one round: up to four attempts at a frame. */
+export interface Turn {
+  readonly bytes: Uint8Array;
+  onRound(status: TransmitStatus): void;
+  /** The transmitter's own note. */
+  behind: Turn | undefined;
 }
 
-/**
- * Feeds the radio one frame at a time, strictly in order: data must never overtake the routing frame
- * that it follows. The radio's own retries come so close together that two hidden senders collide in
- * all of them, so a failed frame is tried again here after a random and growing wait.
- */
+/** Gives the radio to each in turn. Each has one place at most, so a neighbour that is gone holds up no other. */
 export class Transmitter {
   // A linked list, because an array that empties gives up its room, and this one does after nearly every frame.
-  #first: Job | undefined;
-  #last: Job | undefined;
-  #length = 0;
-  readonly #radio: Radio;
-  readonly #retry: Timer;
+  #first: Turn | undefined;
+  #last: Turn | undefined;
   readonly #transmitted = this.#onTransmitted.bind(this);
-  #failures = 0;
-  /** What the radio is sending. It is no longer in the queue if that was flushed meanwhile. */
-  #inFlight: Job | undefined;
 
-  constructor(
-    private readonly context: NodeContext,
-    private readonly firstRetryWindow: Microseconds,
-  ) {
-    this.#radio = context.board.radio;
-    this.#retry = context.clock.timer(() => this.#next());
+  constructor(private readonly radio: Radio) {}
+
+  enqueue(turn: Turn): void {
+    if (this.#last === undefined) {
+      this.#first = this.#last = turn;
+      this.radio.transmit(turn.bytes, this.#transmitted);
+    } else {
+      this.#last = this.#last.behind = turn;
+    }
   }
 
-  send(frame: Uint8Array, tries: number, done: Done | undefined): void {
-    const job = { frame, tries, done, next: undefined };
-    if (this.#length >= QUEUE_LIMIT) return this.#finish(job, "queue-full");
-    if (this.#last === undefined) this.#first = job;
-    else this.#last.next = job;
-    this.#last = job;
-    this.#length++;
-    this.#next();
-  }
-
-  /** Fails all that is waiting. */
-  flush(status: SendStatus): void {
-    this.#retry.stop();
-    this.#failures = 0;
-    const first = this.#first;
-    this.#first = this.#last = undefined;
-    this.#length = 0;
-    for (let job = first; job; job = job.next) this.#finish(job, status);
-  }
-
-  #next(): void {
-    const job = this.#first;
-    if (job === undefined || this.#inFlight !== undefined || (this.#failures > 0 && this.#retry.running))
-      return;
-    this.#inFlight = job;
-    this.#radio.transmit(job.frame, this.#transmitted);
+  /** Forgets all that wait. The round under way runs to its end. */
+  flush(): void {
+    if (this.#first) this.#first.behind = undefined;
+    this.#last = this.#first;
   }
 
   #onTransmitted(status: TransmitStatus): void {
-    const job = this.#inFlight;
-    this.#inFlight = undefined;
-    if (job === undefined || job !== this.#first) return this.#next();
-    if (status !== "sent" && ++this.#failures < job.tries) {
-      this.#retry.start(this.context.board.random.below(this.firstRetryWindow << (this.#failures - 1)));
-      return;
-    }
-    this.#first = job.next;
-    if (--this.#length === 0) this.#last = undefined;
-    this.#failures = 0;
-    this.#next();
-    this.#finish(job, status);
-  }
-
-  #finish(job: Job, status: SendStatus): void {
-    if (status !== "sent") this.context.drop(status);
-    job.done?.(status);
+    const turn = this.#first;
+    if (turn === undefined) return;
+    const next = (this.#first = turn.behind);
+    turn.behind = undefined;
+    if (next === undefined) this.#last = undefined;
+    else this.radio.transmit(next.bytes, this.#transmitted);
+    turn.onRound(status);
   }
 }

@@ -1,9 +1,10 @@
-import { type Clock, type Microseconds, seconds } from "@rum-mesh/hal";
+import type { Clock, Microseconds } from "@rum-mesh/hal";
+import { ANSWER, HOLD } from "../timing";
 
 /** This many scans within the window are a crowd's, because no node waits less than that between two of its own. */
-const CROWD = { scans: 4, window: seconds(0.5) };
+const CROWD = { scans: 4, window: ANSWER / 2 };
 /** In a crowd a node scans this seldom. */
-const SCAN_INTERVAL = seconds(60);
+const SCAN_INTERVAL = 2 * HOLD;
 
 /**
  * Notices that many nodes nearby are searching too, as when a whole site is switched on. An unanswered request

@@ -1,8 +1,9 @@
 import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { macService, type SleepOptions } from "../api";
 import { Link } from "../link/link";
-import type { JoinOptions } from "./joining";
-import { Membership } from "./membership";
+import { Member } from "./member";
+import type { JoinOptions } from "./options";
+import { Reception } from "./reception";
 
 /** What an end node can be told. */
 export interface EndNodeOptions extends JoinOptions {
@@ -16,23 +17,13 @@ export function endNode(options: EndNodeOptions = {}): Plugin<never, typeof macS
     name: "endNode",
     provides: [macService],
     setup(context) {
-      const member: Membership = new Membership(context, new Link(context, options), options, {
+      const member: Member = new Member(context, new Link(context, options), options, {
         role: "end",
         children: () => [],
-        route: (datagram, done) => member.sendDataUp(datagram, done),
+        route: (datagram, done) => member.turnstile.send(datagram, done),
       });
-      return {
-        mac: member.mac,
-        start: () =>
-          member.start({
-            onFrame(frame, place) {
-              if (frame.kind === "data" && frame.finalDestination === place.address)
-                member.deliver(frame, place);
-              else if (frame.kind !== "beacon-request") context.drop("not-a-router");
-            },
-          }),
-        stop: () => member.stop(),
-      };
+      const reception = new Reception(context, member);
+      return { mac: member.mac, start: () => reception.start(), stop: () => reception.stop() };
     },
   });
 }

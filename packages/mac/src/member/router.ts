@@ -1,13 +1,14 @@
 import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { macService } from "../api";
-import { Beaconer } from "../parent/beaconing";
 import { addressPayload } from "../frames/data";
 import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
 import { Link } from "../link/link";
 import { checkRange } from "../options";
+import { Beaconer } from "../parent/beaconing";
 import { Children } from "../parent/children";
-import type { JoinOptions } from "./joining";
-import { Membership } from "./membership";
+import { Member } from "./member";
+import type { JoinOptions } from "./options";
+import { Reception } from "./reception";
 import { Forwarder } from "./routing";
 import { Subtree } from "./subtree";
 
@@ -27,16 +28,15 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
     provides: [macService],
     setup(context) {
       const link = new Link(context, options);
-      const children = new Children(context, link, {
-        network: () => member.place,
+      const children: Children = new Children(context, link, {
+        standing: () => subtree.standing(),
         lost: (child) => member.mac.port(DataType.childLost).send(COORDINATOR, addressPayload(child)),
         doubt: (child) => member.mac.port(DataType.childQuery).send(COORDINATOR, addressPayload(child)),
+        giveBack: (message, done) => forwarder.giveBack(message, done),
       });
-      const beaconer: Beaconer = new Beaconer(context, link, () => {
-        const hops = member.place?.hops;
-        return hops !== undefined && hops < link.maxHops && forwarder.hasRoom ? hops : undefined;
-      });
-      const member: Membership = new Membership(
+      const beaconer: Beaconer = new Beaconer(context, link, children, () => forwarder.offer());
+      const subtree = new Subtree(children, beaconer, () => member);
+      const member: Member = new Member(
         context,
         link,
         options,
@@ -45,17 +45,12 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
           children: () => children.addresses(),
           route: (datagram, done) => forwarder.route(datagram, done),
         },
-        new Subtree(link, children, beaconer),
+        subtree,
       );
-      const forwarder = new Forwarder(
-        context,
-        member,
-        children,
-        beaconer,
-        options.maxChildren ?? DEFAULT_MAX_CHILDREN,
-      );
-
-      return { mac: member.mac, start: () => member.start(forwarder), stop: () => member.stop() };
+      const maxChildren = options.maxChildren ?? DEFAULT_MAX_CHILDREN;
+      const forwarder = new Forwarder(context, member, children, beaconer, maxChildren);
+      const reception = new Reception(context, member, forwarder);
+      return { mac: member.mac, start: () => reception.start(), stop: () => reception.stop() };
     },
   });
 }

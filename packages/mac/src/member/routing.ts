@@ -1,33 +1,39 @@
 import { ByteReader } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
-import { dataFrame, type Datagram } from "../frames/data";
+import { asRepeat, dataFrame, type Datagram, isMessage } from "../frames/data";
 import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
 import type {
   AssociationRequest,
+  AssociationResponse,
+  Beacon,
   DataFrame,
   IndirectAssociationRequest,
   IndirectAssociationResponse,
   RoutingFrame,
+  RumFrame,
 } from "../frames/types";
-import type { Done } from "../link/transmitter";
+import type { Path } from "../frames/upkeep";
+import type { Done } from "../link/lane";
 import type { Beaconer } from "../parent/beaconing";
 import type { Child } from "../parent/child";
 import type { Children } from "../parent/children";
-import type { MemberFrame, MemberListener, Membership } from "./membership";
-import { type Place, responseWait } from "./place";
+import { responseWait } from "../timing";
+import type { Member } from "./member";
+import type { Relay } from "./reception";
 import { RequestWindow } from "./requests";
+import type { Place, Uplink } from "./uplink";
 
 /**
  * A router's forwarding. A frame for a child goes to that child; any other from the parent follows the
  * default route, which routing frames set; and all the rest goes up.
  */
-export class Forwarder implements MemberListener {
+export class Forwarder implements Relay {
   readonly #requests: RequestWindow;
   #defaultRoute: number | undefined;
 
   constructor(
     private readonly context: NodeContext,
-    private readonly member: Membership,
+    private readonly member: Member,
     private readonly children: Children,
     private readonly beaconer: Beaconer,
     private readonly maxChildren: number,
@@ -35,8 +41,11 @@ export class Forwarder implements MemberListener {
     this.#requests = new RequestWindow(context.clock);
   }
 
-  get hasRoom(): boolean {
-    return this.children.size < this.maxChildren;
+  /** The path that this router has for a new child, or for this neighbour. */
+  offer(to?: number): Path | undefined {
+    const { uplink, link, isAdrift } = this.member;
+    if (!uplink || isAdrift || uplink.place.hops >= link.maxHops) return undefined;
+    return this.#hasRoom || (to !== undefined && this.children.get(to)) ? uplink.path : undefined;
   }
 
   /** Sends a datagram that is this node's own or came from below. */
@@ -44,35 +53,75 @@ export class Forwarder implements MemberListener {
     const { finalDestination } = datagram;
     const child = finalDestination === COORDINATOR ? undefined : this.children.get(finalDestination);
     if (child) child.send(datagram, done);
-    else this.member.sendDataUp(datagram, done);
+    else if (datagram.origin === this.member.link.address) this.member.turnstile.send(datagram, done);
+    else this.member.outbox.send(datagram, done);
   }
 
-  onFrame(frame: MemberFrame, place: Place): void {
-    switch (frame.kind) {
-      case "data":
-        return this.#onData(frame, place);
-      case "routing":
-        return this.#onRouting(frame, place);
-      case "beacon-request":
-        return this.beaconer.sendSoon();
-      case "association-request":
-      case "indirect-association-request":
-        return this.#onAssociationRequest(frame, place);
-      case "indirect-association-response":
-        return this.#onAssociationResponse(frame, place);
+  /**
+   * Sends a message that cannot go on down back to the coordinator, which holds it until it knows a way.
+   * An older coordinator would send it straight down again, without end.
+   */
+  giveBack(message: Datagram, done?: Done): void {
+    const { uplink, outbox } = this.member;
+    if (!uplink?.reign || !isMessage(message)) {
+      this.context.drop("no-route");
+      return done?.("no-ack");
     }
+    outbox.send(asRepeat(message), done);
   }
 
-  #onData(frame: DataFrame, place: Place): void {
-    const fromParent = frame.source === place.parent;
-    // Frames on their way down can also come from a former parent that has yet to hear of the move.
-    const fromBelow = !fromParent && frame.origin !== COORDINATOR;
-    if (fromBelow) (this.children.get(frame.source) ?? this.#adopt(frame.source, place))?.heard(frame);
+  onBeacon(beacon: Beacon): void {
+    this.children.onBeacon(beacon);
+  }
 
-    if (frame.finalDestination === place.address) return this.#deliver(frame, place);
-    if (!fromParent || this.children.get(frame.finalDestination)) return this.route(frame);
-    if (this.#defaultRoute === undefined) return this.context.drop("no-route");
-    this.member.link.send(dataFrame(this.#defaultRoute, frame));
+  onFrame(frame: Exclude<RumFrame, Beacon | AssociationResponse>, uplink: Uplink): boolean {
+    if (frame.kind === "data") return this.#onData(frame, uplink);
+    if (frame.kind === "routing") this.#onRouting(frame, uplink.place);
+    else if (frame.kind === "beacon-request") this.beaconer.sendSoon();
+    else if (frame.kind === "indirect-association-response") this.#onAssociationResponse(frame, uplink.place);
+    else this.#onAssociationRequest(frame, uplink);
+    return true;
+  }
+
+  get #hasRoom(): boolean {
+    return this.children.size < this.maxChildren;
+  }
+
+  #onData(frame: DataFrame, uplink: Uplink): boolean {
+    const { source, finalDestination } = frame;
+    const { place } = uplink;
+    if (frame.type === DataType.probe) {
+      this.beaconer.answer(frame, this.offer(source));
+      return true;
+    }
+    const fromParent = source === place.parent;
+    // Frames on their way down can also come from a former parent that has yet to hear of the move.
+    const child = fromParent
+      ? undefined
+      : (this.children.get(source) ??
+        (frame.origin === COORDINATOR ? undefined : this.#adopt(source, place)));
+    child?.heard(frame);
+
+    if (finalDestination === place.address) return this.#take(frame, fromParent);
+    const datagram = this.member.mac.repeats.pass(frame);
+    if (!datagram) return true;
+    if (fromParent) this.#sendDown(datagram);
+    // What comes back from below must not go straight down again.
+    else if (child && datagram.origin === COORDINATOR) this.member.outbox.send(datagram);
+    else this.route(datagram);
+    return true;
+  }
+
+  #sendDown(datagram: Datagram): void {
+    const next = this.#defaultRoute;
+    const child =
+      this.children.get(datagram.finalDestination) ?? (next === undefined ? next : this.children.get(next));
+    if (child) return child.send(datagram);
+    if (next === undefined) return this.giveBack(datagram);
+    // After a restart the coordinator knows this router's children better than it does.
+    this.member.link.send(dataFrame(next, datagram), (status) => {
+      if (status === "no-ack" && isMessage(datagram)) this.giveBack(datagram);
+    });
   }
 
   #onRouting({ source, route }: RoutingFrame, place: Place): void {
@@ -84,11 +133,19 @@ export class Forwarder implements MemberListener {
       this.member.link.send({ kind: "routing", destination: next, route: route.slice(0, -1) });
   }
 
-  #onAssociationRequest(request: AssociationRequest | IndirectAssociationRequest, place: Place): void {
+  #onAssociationRequest(
+    request: AssociationRequest | IndirectAssociationRequest,
+    { place, lane }: Uplink,
+  ): void {
     const { parent, eui64, role } = request;
+    if (eui64 === this.context.board.eui64) {
+      this.member.onOwnRequest();
+      return this.context.drop("parent-is-descendant");
+    }
+    if (this.member.isAdrift) return this.context.drop("no-route");
     if (request.kind === "association-request") {
       if (parent !== place.address) return this.context.drop("bad-association-request");
-      if (!this.hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");
+      if (!this.#hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");
     } else if (request.source === place.parent) {
       return this.context.drop("routing-loop");
     } else if (!this.children.get(request.source)) {
@@ -96,13 +153,7 @@ export class Forwarder implements MemberListener {
     }
     if (!this.#requests.admit(request, responseWait(this.member.link.phy, place.hops)))
       return this.context.drop("joining-too-fast");
-    this.member.sendUp({
-      kind: "indirect-association-request",
-      destination: place.parent,
-      parent,
-      eui64,
-      role,
-    });
+    lane.send({ kind: "indirect-association-request", destination: place.parent, parent, eui64, role });
   }
 
   #onAssociationResponse(
@@ -121,23 +172,26 @@ export class Forwarder implements MemberListener {
     }
     // A node with Atmel's firmware would take a full coordinator's 0xffff for its address.
     if (!canBeChild(address, place)) return this.context.drop("association-refused");
-    if (!this.hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");
-    this.children.add(address, eui64);
+    if (!this.#hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");
     link.send({ kind: "association-response", eui64, address });
+    this.children.add(address, eui64);
   }
 
-  #deliver(frame: DataFrame, place: Place): void {
-    if (this.children.take(frame, place)) return;
-    if (frame.type !== DataType.dropChild && frame.type !== DataType.wake)
-      return this.member.deliver(frame, place);
-    if (frame.origin !== COORDINATOR) return this.context.drop("not-from-coordinator");
-    if (frame.payload.length < 2) return this.context.drop("truncated-frame");
-    const address = new ByteReader(frame.payload).u16le();
+  /** Takes a frame for this node if it is about its children, and tells whether it was. */
+  #take(frame: DataFrame, fromParent: boolean): boolean {
+    if (this.children.take(frame, fromParent)) return true;
+    if (frame.type !== DataType.dropChild && frame.type !== DataType.wake) return false;
+    if (frame.origin !== COORDINATOR) this.context.drop("not-from-coordinator");
+    else if (frame.payload.length < 2) this.context.drop("truncated-frame");
+    else this.#obey(frame.type, new ByteReader(frame.payload).u16le());
+    return true;
+  }
+
+  #obey(type: number, address: number): void {
     const child = this.children.get(address);
-    if (frame.type === DataType.wake)
-      return child ? this.children.wake(child, place) : this.context.drop("no-route");
-    this.children.remove(address);
+    if (type === DataType.wake) return child ? this.children.wake(child) : this.context.drop("no-route");
     if (this.#defaultRoute === address) this.#defaultRoute = undefined;
+    this.children.drop(address);
   }
 
   /**
@@ -145,9 +199,9 @@ export class Forwarder implements MemberListener {
    * firmware will never join again by itself, so it is taken back; one of ours heeds the release.
    */
   #adopt(source: number, place: Place): Child | undefined {
-    if (!canBeChild(source, place)) return undefined;
-    this.children.releaseStranger(source, place);
-    return this.hasRoom ? this.children.add(source, undefined) : undefined;
+    if (!canBeChild(source, place) || this.children.isExcused(source)) return undefined;
+    this.children.releaseStranger(source);
+    return this.#hasRoom ? this.children.add(source, undefined) : undefined;
   }
 }
 

@@ -1,20 +1,23 @@
 import { ByteWriter } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, milliseconds, seconds, type Timer } from "@rum-mesh/hal";
-import type { Phy } from "@rum-mesh/ieee802154";
 import type { Mac, MacPort, Sleep, SleepOptions } from "../api";
+import { EMPTY } from "../frames/data";
 import { COORDINATOR, DataType } from "../frames/fields";
-import { listenWindow } from "../sleeping";
+import type { Link, LinkWatcher } from "../link/link";
+import { LEISURE, listenWindow } from "../timing";
 
 const PERIOD = { min: seconds(0.1), max: seconds(30 * 24 * 3600), default: seconds(2) };
 const AWAKE_TIMEOUT = { min: milliseconds(50), max: seconds(65), default: seconds(7) };
 const HURRIED_PERIOD = milliseconds(200);
 /** Atmel's firmware stays awake for good after a wake frame. A forgotten node should not empty its battery. */
-const WOKEN_TIMEOUT = seconds(600);
-const EMPTY = new Uint8Array(0);
+const WOKEN_TIMEOUT = LEISURE;
+
+/** What the node is doing about its parent: nothing, waiting for the next round of a search, or anything else. */
+type Doing = "settled" | "waiting" | "busy";
 
 /** Turns an end node's radio off whenever it can, and polls the parent for what that has held meanwhile. */
-export class Sleeper implements Sleep {
+export class Sleeper implements Sleep, LinkWatcher {
   readonly veryLowPower: boolean;
 
   readonly #window: Timer;
@@ -27,15 +30,16 @@ export class Sleeper implements Sleep {
   /** Why it is held awake, until there has been no traffic for a while. */
   #held: "woken" | "asked" | undefined;
   #hurries = 0;
-  #sending = 0;
+  #doing: Doing = "waiting";
   #whenAwake: (() => void) | undefined;
 
   constructor(
     private readonly context: NodeContext,
-    private readonly phy: Phy,
+    private readonly link: Link,
     private readonly mac: Mac,
     { period = PERIOD.default, awakeTimeout = AWAKE_TIMEOUT.default, veryLowPower = false }: SleepOptions,
   ) {
+    link.watcher = this;
     this.veryLowPower = veryLowPower;
     this.#period = checkTime("A sleep period", period, PERIOD);
     this.awakeTimeout = awakeTimeout;
@@ -51,11 +55,6 @@ export class Sleeper implements Sleep {
       wakes.send(origin, new ByteWriter(2).u16le(mac.network?.address ?? 0).finish());
     });
     mac.on("joined", () => this.#report());
-    mac.on("left", () => {
-      this.#window.stop();
-      this.#nextPoll.stop();
-      this.#whenAwake = undefined;
-    });
   }
 
   get period(): Microseconds {
@@ -98,6 +97,7 @@ export class Sleeper implements Sleep {
   hurry(): () => void {
     let ended = false;
     this.#hurries++;
+    this.#nextPoll.stop();
     if (this.sleepy) this.#doze();
     else this.#wake();
     return () => {
@@ -118,28 +118,28 @@ export class Sleeper implements Sleep {
     else action();
   }
 
-  /** The node is about to send. Call the result when that has ended. */
-  onSending(): () => void {
-    this.#sending++;
+  onSending(): void {
     this.#wake();
     const action = this.#whenAwake;
     this.#whenAwake = undefined;
     action?.();
-    return () => {
-      this.#sending--;
-      this.onTraffic();
-    };
+  }
+
+  onIdle(): void {
+    this.onTraffic();
   }
 
   /** A frame has come or gone, and more may follow. */
   onTraffic(): void {
     if (this.#held) this.#idle.start(this.woken ? WOKEN_TIMEOUT : this.#awakeTimeout);
-    if (this.mac.network) this.#window.start(listenWindow(this.phy));
+    if (this.mac.network) this.#window.start(listenWindow(this.link.phy));
   }
 
-  /** While the node has no parent, only the search knows when the radio is needed. */
-  onSearch(needsRadio: boolean): void {
-    this.context.board.radio.listen(needsRadio || !this.veryLowPower);
+  /** Only a very-low-power node sleeps while it waits to scan again, for others may overhear a parent. */
+  onState(doing: Doing): void {
+    this.#doing = doing === "waiting" && !this.veryLowPower ? "busy" : doing;
+    if (this.#doing === "busy") this.#wake();
+    else this.#doze();
   }
 
   #hold(reason: "woken" | "asked"): boolean {
@@ -155,12 +155,13 @@ export class Sleeper implements Sleep {
 
   #wake(): void {
     this.#nextPoll.stop();
-    if (this.mac.network) this.context.board.radio.listen(true);
+    if (this.link.isOpen) this.context.board.radio.listen(true);
   }
 
   #doze(): void {
-    if (!this.sleepy || this.#sending > 0 || this.#window.running || !this.mac.network) return;
-    this.context.board.radio.listen(false);
+    if (!this.sleepy || this.#doing === "busy" || this.link.backlog > 0 || this.#window.running) return;
+    if (this.link.isOpen) this.context.board.radio.listen(false);
+    if (this.#doing !== "settled" || this.#nextPoll.running) return;
     this.#nextPoll.start(this.#hurries > 0 ? Math.min(HURRIED_PERIOD, this.#period) : this.#period);
   }
 

@@ -1,57 +1,70 @@
+import type { Path } from "../frames/upkeep";
 import type { Beaconer } from "../parent/beaconing";
-import type { Link } from "../link/link";
 import type { Children } from "../parent/children";
-import type { Sighting } from "../scanning";
-import type { Place } from "./place";
-import type { Branch } from "./membership";
+import type { Branch, Member } from "./member";
 
-/** How many scans a router tries with its subtree before it lets the subtree go. */
-const SCANS_WITH_SUBTREE = 3;
+/** Children of release 1 are let go when a repair has had this many fruitless rounds. */
+const ROUNDS_WITH_OLD_CHILDREN = 3;
+
+/** What its children know of a router's path. */
+export interface Standing extends Path {
+  readonly reign: number;
+  readonly isAdrift: boolean;
+}
 
 /**
- * What becomes of a router's children when it moves. It first tries to take them along, and then asks
- * only parents that are no deeper than it was, since those cannot be its own descendants. Failing
- * that it releases them, and each node finds its own way, through a former leaf if need be.
+ * What becomes of a router's children when its path changes. They stay while it moves. If it has no path it says so,
+ * and they search too, each with its own subtree. So a branch can turn round, and leave through a former leaf.
  */
 export class Subtree implements Branch {
-  /** The place in which the children know this router. */
-  #place: Place | undefined;
+  #told: Standing | undefined;
 
   constructor(
-    private readonly link: Link,
     private readonly children: Children,
     private readonly beaconer: Beaconer,
+    private readonly member: () => Member,
   ) {}
 
-  suits({ channel, beacon }: Sighting): boolean {
-    const place = this.#place;
-    if (!place || this.children.size === 0) return true;
-    return channel === place.channel && beacon.panId === place.panId && beacon.hops <= place.hops;
+  get size(): number {
+    return this.children.size;
   }
 
-  searchFailed(scans: number, resume: () => void): void {
-    if (scans < SCANS_WITH_SUBTREE) resume();
-    else this.released(resume);
+  /** Undefined while the router has no place. */
+  standing(): Standing | undefined {
+    const { uplink, isAdrift } = this.member();
+    if (!uplink) return undefined;
+    const { hops, excess } = uplink.path;
+    return { hops, excess, reign: uplink.reign, isAdrift };
   }
 
-  released(resume: () => void): void {
-    const place = this.#place;
-    if (!place || this.children.size === 0) return resume();
-    this.link.tune(place);
-    this.children.releaseAll(place, () => {
-      this.link.tune({ channel: place.channel, panId: place.panId });
-      resume();
-    });
+  has(child: number): boolean {
+    return this.children.get(child) !== undefined;
   }
 
-  placed(place: Place): void {
-    const former = this.#place;
-    this.#place = place;
+  moving(to: number, from: number | undefined): void {
+    const { children } = this;
     // Under a new address the router is out of its children's reach, as they will find.
-    if (former?.address !== place.address)
-      for (const child of this.children.addresses()) this.children.remove(child);
-    else if (former.hops !== place.hops) this.children.announce(place);
-    // Unasked, for the nodes nearby that are waiting to scan again.
-    this.beaconer.sendSoon();
+    for (const child of from === undefined ? children.addresses() : [to]) children.remove(child);
+    if (from !== undefined) children.excuse(from);
+    if (from === undefined) this.#told = undefined;
+  }
+
+  update(): void {
+    const [told, now] = [this.#told, this.standing()];
+    this.#told = now;
+    if (!now) return;
+    const isNews = told?.isAdrift !== now.isAdrift || (told.reign !== now.reign && now.reign !== 0);
+    const isOtherDepth = told?.hops !== now.hops;
+    if (isNews || isOtherDepth) this.children.announce(({ isMutual }) => (isMutual ? isNews : isOtherDepth));
+    // Also for the nodes nearby that are waiting to scan again.
+    if (isOtherDepth || told.isAdrift !== now.isAdrift) this.beaconer.sendSoon();
+  }
+
+  stillAdrift(rounds: number): void {
+    if (rounds === ROUNDS_WITH_OLD_CHILDREN) this.children.releaseOld();
+  }
+
+  release(done: () => void): void {
+    this.children.releaseAll(done);
   }
 }

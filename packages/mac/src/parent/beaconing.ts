@@ -1,41 +1,88 @@
 import type { NodeContext } from "@rum-mesh/core";
-import { seconds, type Timer } from "@rum-mesh/hal";
-import { Superframe } from "../frames/fields";
+import type { Microseconds, Timer } from "@rum-mesh/hal";
+import { dataFrame, signal } from "../frames/data";
+import { DataType, MAX_ADDRESS } from "../frames/fields";
+import type { DataFrame } from "../frames/types";
+import { encodePath, NO_PATH, type Path, superframeOf } from "../frames/upkeep";
+import { ROUNDS } from "../link/lane";
 import type { Link } from "../link/link";
-import { dwellTime } from "../scanning";
+import { CHECK, dwellTime, LEISURE, MOMENT, PULSE } from "../timing";
+import type { Children } from "./children";
 
 /** The share of a scan's dwell time over which beacons spread, leaving the rest for CSMA-CA. */
-const SPREAD = 0.4;
-/** With no request for about this long a beacon goes unasked, for neighbours that could move up. */
-const QUIET_LIMIT = seconds(300);
+const DWELL_SHARE = 0.4;
+/** A change of the path's cost by this much is worth a beacon of its own. */
+const NEWS = 1.5;
 
 /**
- * Sends a parent's beacons. Each waits at random, because all parents in range answer the same request
- * and many cannot hear each other. Requests that come meanwhile share the one answer.
+ * Offers a parent to its neighbours. Beacons answer scans, and are also the pulse by which children know that
+ * their parent lives: one frame reaches them all, and none is needed while they get ACKs.
  */
 export class Beaconer {
-  readonly #timer: Timer;
-  readonly #quiet: Timer;
+  readonly #soon: Timer;
+  readonly #pulse: Timer;
+  #sentAt: Microseconds = 0;
+  #sentExcess = 0;
+  /** With no other cause a beacon goes then, for neighbours that could do better. */
+  #leisureAt: Microseconds = 0;
 
-  /** @param offer The node's hops to the coordinator, or undefined while it can take no child. */
+  /** @param offer The node's path, or undefined while it can take no child. */
   constructor(
     private readonly context: NodeContext,
     private readonly link: Link,
-    private readonly offer: () => number | undefined,
+    private readonly children: Children,
+    private readonly offer: () => Path | undefined,
   ) {
-    this.#quiet = context.clock.timer(() => this.sendSoon());
-    this.#timer = context.clock.timer(() => {
-      const hops = offer();
-      if (hops === undefined) return;
-      const superframe = Superframe.nonBeacon | (hops === 0 ? Superframe.panCoordinator : 0);
-      link.send({ kind: "beacon", superframe, networkId: link.networkId, hops });
-    });
+    this.#soon = context.clock.timer(() => this.#send());
+    this.#pulse = context.clock.timer(() => this.#beat());
   }
 
+  /** After a random wait, because all parents in range answer the same request and many cannot hear each other. */
   sendSoon(): void {
-    if (this.#timer.running) return;
-    this.#quiet.start(QUIET_LIMIT + this.context.board.random.below(QUIET_LIMIT));
-    if (this.offer() === undefined) return;
-    this.#timer.start(this.context.board.random.below(SPREAD * dwellTime(this.link.phy)));
+    if (this.#soon.running || !this.offer()) return;
+    this.#soon.start(this.context.board.random.below(DWELL_SHARE * dwellTime(this.link.phy)));
+    if (!this.#pulse.running) this.#pulse.start(PULSE / 2);
+  }
+
+  /** Hands a probe's length back. An answer to a long one gets a single round, so that the prober learns of a failure. */
+  answer({ source, payload }: DataFrame, path: Path | undefined): void {
+    if (source > MAX_ADDRESS) return this.context.drop("bad-origin");
+    const answer = signal(
+      this.link.address,
+      source,
+      DataType.probeAnswer,
+      encodePath(path ?? NO_PATH, payload.length),
+    );
+    this.link.send(dataFrame(source, answer), undefined, payload.length > 0 ? 1 : ROUNDS);
+  }
+
+  #beat(): void {
+    const path = this.offer();
+    const now = this.link.clock.now();
+    const early = MOMENT + this.context.board.random.below(MOMENT);
+    if (path && this.#dueAt(path) <= now + 2 * MOMENT) this.#send();
+    // No later than a pulse, for any message can shorten what a child expects.
+    this.#pulse.start(Math.min(path ? this.#dueAt(path) - now : PULSE, PULSE) - early);
+  }
+
+  #dueAt({ excess }: Path): Microseconds {
+    const due = this.children.pulseDue(this.#sentAt);
+    if (due === Infinity) return this.#leisureAt;
+    return Math.abs(excess - this.#sentExcess) >= NEWS ? 0 : Math.min(due, this.#sentAt + CHECK.after);
+  }
+
+  #send(): void {
+    const path = this.offer();
+    if (!path) return;
+    this.#sentAt = this.link.clock.now();
+    this.#sentExcess = path.excess;
+    this.#leisureAt = this.#sentAt + (LEISURE + this.context.board.random.below(LEISURE)) / 2;
+    this.link.send({
+      kind: "beacon",
+      sequence: this.children.roster,
+      superframe: superframeOf(path),
+      networkId: this.link.networkId,
+      hops: path.hops,
+    });
   }
 }

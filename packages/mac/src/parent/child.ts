@@ -1,64 +1,115 @@
 import type { NodeContext } from "@rum-mesh/core";
-import { type Clock, type Microseconds, seconds } from "@rum-mesh/hal";
-import { dataFrame, type Datagram } from "../frames/data";
+import type { Microseconds } from "@rum-mesh/hal";
+import { asRepeat, dataFrame, type Datagram, isMessage, signal } from "../frames/data";
 import { DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
+import { encodeStatus, type Status } from "../frames/upkeep";
+import { Bond } from "../link/bond";
+import { LinkEstimate } from "../link/estimate";
+import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
-import type { Done } from "../link/transmitter";
-import { listenWindow } from "../sleeping";
+import { listenWindow, SILENCE, LONG_AGO } from "../timing";
 
 /** Room for the fragments of one full-size IPv6 packet, and a few frames more. Past it a new one is refused. */
 const MAX_HELD = 24;
-/** A child that has gone back to sleep should not hold up the frames for others. */
-const TRIES_WHILE_LISTENING = 2;
-/** Longer than between two parent checks. */
-export const SUSPICIOUS_SILENCE = seconds(70);
+/** A child that has gone back to sleep is not worth more. */
+const ROUNDS_WHILE_LISTENING = 2;
+/** The child is told when the share of rounds to it that fail has changed by this much. */
+const NEWS = 0.12;
+
+/** What a child needs of the node whose child it is. */
+export interface Home {
+  /** All that a status says but for the link. Undefined while the node has no place. */
+  status(child: Child): Omit<Status, "loss"> | undefined;
+  /** The child may have another parent by now. */
+  doubt(child: number): void;
+  /** A message cannot be delivered from here. */
+  giveBack(message: Datagram, done?: Done): void;
+}
 
 /** The last hop to one child. While that sleeps, its frames are held until it is next heard. */
-export class Child {
-  lastHeard: Microseconds;
+export class Child extends Bond {
+  /** When its beacon was last overheard. */
+  lastBeacon: Microseconds = 0;
   /** The longest that it means to stay silent, if it has said. */
   maxSilence: Microseconds | undefined;
   sleepy = false;
 
-  readonly #clock: Clock;
   readonly #held: Datagram[] = [];
   #listeningUntil: Microseconds = 0;
-  #sending = false;
-  #doubtedAt: Microseconds = 0;
+  /** How it stands with the first of the held frames. */
+  #first: "waiting" | "sending" | "doubtful" = "waiting";
+  #doubtedAt: Microseconds = LONG_AGO;
+  #toldLoss = 0;
+  #isTelling = false;
 
-  /**
-   * @param eui64 Unknown for a child that was adopted, not associated.
-   * @param doubt Called now and then while frames are held for it and it has long been silent, as if it had moved.
-   */
+  /** @param eui64 Unknown for a child that was adopted, not associated. */
   constructor(
     private readonly context: NodeContext,
-    private readonly link: Link,
-    readonly address: number,
+    link: Link,
+    address: number,
     readonly eui64: bigint | undefined,
-    private readonly doubt: ((child: number) => void) | undefined,
+    private readonly home: Home,
   ) {
-    this.#clock = context.board.clock;
-    this.lastHeard = this.#clock.now();
+    super(link, address, new LinkEstimate());
   }
 
-  /** Takes note of a frame that the child has sent. */
-  heard({ origin, type, sleepy }: DataFrame): void {
-    this.lastHeard = this.#clock.now();
-    if (origin !== this.address) return;
-    // Atmel's firmware forgets the flag in a ping response.
-    if (sleepy || type !== DataType.pingResponse) this.sleepy = sleepy;
-    if (this.sleepy || this.#held.length > 0) this.#isListening();
-  }
-
-  send(datagram: Datagram, done?: Done): void {
-    if (!this.sleepy && this.#held.length === 0)
-      return this.link.send(dataFrame(this.address, datagram), done);
-    const now = this.#clock.now();
-    if (now - Math.max(this.lastHeard, this.#doubtedAt) > SUSPICIOUS_SILENCE) {
-      this.#doubtedAt = now;
-      this.doubt?.(this.address);
+  override heard(frame: DataFrame): void {
+    if (frame.origin === this.address) {
+      // Atmel's firmware forgets the flag in a ping response.
+      if (frame.sleepy || frame.type !== DataType.pingResponse) this.sleepy = frame.sleepy;
+      if (this.sleepy || this.#held.length > 0) this.#isListening();
     }
+    super.heard(frame);
+    this.shareThrottle();
+  }
+
+  /** Sends a datagram, or holds it. A message that the child does not acknowledge is given back. */
+  send(datagram: Datagram, done?: Done): void {
+    if (this.sleepy || this.#held.length > 0) return this.#hold(datagram, done);
+    if (!isMessage(datagram)) return this.lane.send(dataFrame(this.address, datagram), done);
+    this.lane.send(dataFrame(this.address, datagram), (status) => {
+      if (status !== "no-ack") return done?.(status);
+      if (datagram.finalDestination === this.address) this.#doubt();
+      this.home.giveBack(datagram, done);
+    });
+  }
+
+  tell(type: number, payload: Uint8Array, done?: Done): void {
+    this.send(signal(this.link.address, this.address, type, payload), done);
+  }
+
+  tellStatus(done?: Done): void {
+    const status = this.home.status(this);
+    if (!status) return;
+    const loss = (this.#toldLoss = this.estimate.loss);
+    this.#isTelling = true;
+    this.tell(DataType.parentStatus, encodeStatus({ ...status, loss }), (outcome) => {
+      this.#isTelling = false;
+      // Or each failure to tell it would be news again.
+      if (outcome !== "sent") this.#toldLoss = this.estimate.loss;
+      done?.(outcome);
+    });
+  }
+
+  /** The child is told how the link does downward, because its own frames test that only with short ACKs. */
+  afterRound(): void {
+    if (this.isMutual && Math.abs(this.estimate.loss - this.#toldLoss) > NEWS && !this.#isTelling)
+      this.tellStatus();
+  }
+
+  /** Ends the bond, and gives the frames that were held for it. */
+  dissolve(): Datagram[] {
+    this.end();
+    return this.#held.splice(0);
+  }
+
+  protected resend(message: Datagram): void {
+    this.send(message);
+  }
+
+  #hold(datagram: Datagram, done: Done | undefined): void {
+    if (this.link.clock.now() - this.lastSign > SILENCE) this.#doubt();
     if (this.#held.length >= MAX_HELD) {
       this.context.drop("queue-full");
       return done?.("queue-full");
@@ -68,26 +119,33 @@ export class Child {
     done?.("sent");
   }
 
-  /** Gives up the frames that were held for it. */
-  forget(): void {
-    for (let count = this.#held.splice(0).length; count > 0; count--) this.context.drop("child-gone");
+  #doubt(): void {
+    const now = this.link.clock.now();
+    if (now - this.#doubtedAt < SILENCE) return;
+    this.#doubtedAt = now;
+    this.home.doubt(this.address);
   }
 
   #isListening(): void {
-    this.#listeningUntil = this.#clock.now() + listenWindow(this.link.phy);
+    this.#listeningUntil = this.link.clock.now() + listenWindow(this.link.phy);
     this.#sendHeld();
   }
 
   #sendHeld(): void {
     const datagram = this.#held[0];
-    if (!datagram || this.#sending || (this.sleepy && this.#clock.now() >= this.#listeningUntil)) return;
-    this.#sending = true;
+    const isAsleep = this.sleepy && this.link.clock.now() >= this.#listeningUntil;
+    if (!datagram || this.#first === "sending" || isAsleep) return;
+    const frame = dataFrame(
+      this.address,
+      this.#first === "doubtful" && this.isMutual ? asRepeat(datagram) : datagram,
+    );
+    this.#first = "sending";
     const done: Done = (status) => {
-      this.#sending = false;
+      this.#first = status === "sent" ? "waiting" : "doubtful";
       if (status !== "sent") return;
       this.#held.shift();
       this.#isListening();
     };
-    this.link.send(dataFrame(this.address, datagram), done, TRIES_WHILE_LISTENING);
+    this.lane.send(frame, done, ROUNDS_WHILE_LISTENING);
   }
 }

@@ -1,35 +1,37 @@
-import { ByteReader } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
-import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
-import type { Network } from "../api";
-import { dataFrame, type Datagram } from "../frames/data";
+import type { Microseconds, Timer } from "@rum-mesh/hal";
+import { dataFrame, type Datagram, EMPTY, isMessage, signal } from "../frames/data";
 import { DataType, MAX_ADDRESS, RELEASE_ALONE } from "../frames/fields";
-import type { DataFrame } from "../frames/types";
+import type { Beacon, DataFrame } from "../frames/types";
+import { decodeCheck, NO_PATH, type Path } from "../frames/upkeep";
+import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
-import type { Done } from "../link/transmitter";
-import { Child, SUSPICIOUS_SILENCE } from "./child";
+import { ANSWER, HOLD, SILENCE } from "../timing";
+import { Child, type Home } from "./child";
 
-/** Strangers are told to join again at most this often, so that they cannot fill the queue. */
-const RELEASE_INTERVAL = seconds(0.25);
-const ROLL_CALL_INTERVAL = seconds(30);
 /** A sleeping child cannot be probed, and is lost when it has missed this many checks. */
 const MISSED_CHECKS = 3;
-const EMPTY = new Uint8Array(0);
+/** How many strangers that need no answer just now are remembered. */
+const MAX_EXCUSED = 16;
 
 /** The node whose children these are. */
-export interface Parent {
-  network(): Network | undefined;
+export interface Parent extends Pick<Home, "doubt" | "giveBack"> {
+  /** Its path, or the last that it had. Undefined while it has no place. */
+  standing(): (Path & { readonly reign: number; readonly isAdrift: boolean }) | undefined;
   /** A child has fallen silent, and has been removed. */
   lost(child: number): void;
-  /** A sleeping child may have another parent by now. */
-  readonly doubt?: (child: number) => void;
 }
 
 /** Being a parent, which routers and the coordinator share. */
 export class Children {
+  /** Changes when a child is forgotten that does not know it. 0 until the first has checked, as after a restart. */
+  roster = 0;
+
   readonly #children = new Map<number, Child>();
   readonly #rollCall: Timer;
-  #nextRelease: Microseconds = 0;
+  readonly #home: Home;
+  /** Until when. */
+  readonly #excused = new Map<number, Microseconds>();
 
   constructor(
     private readonly context: NodeContext,
@@ -37,6 +39,17 @@ export class Children {
     private readonly parent: Parent,
   ) {
     this.#rollCall = context.clock.timer(() => this.#callRoll());
+    this.#home = {
+      doubt: (child) => parent.doubt(child),
+      giveBack: (message, done) => parent.giveBack(message, done),
+      status: ({ isMutual }) => {
+        const standing = parent.standing();
+        if (!standing) return undefined;
+        // A child of release 1 would leave at once, with all below it.
+        const { hops, excess } = standing.isAdrift && isMutual ? NO_PATH : standing;
+        return { hops, excess, roster: this.roster, reign: standing.reign };
+      },
+    };
   }
 
   get size(): number {
@@ -55,115 +68,145 @@ export class Children {
     return [...this.#children.values()].find((child) => child.eui64 === eui64);
   }
 
+  /** Takes a child on, or starts afresh with one. */
   add(address: number, eui64: bigint | undefined): Child {
     const former = eui64 === undefined ? undefined : this.find(eui64);
     if (former && former.address !== address) this.remove(former.address);
     this.remove(address);
-    const child = new Child(this.context, this.link, address, eui64, this.parent.doubt);
+    const child = new Child(this.context, this.link, address, eui64, this.#home);
     this.#children.set(address, child);
-    if (!this.#rollCall.running) this.#rollCall.start(ROLL_CALL_INTERVAL);
+    if (!this.#rollCall.running) this.#rollCall.start(HOLD);
     return child;
   }
 
   remove(address: number): void {
-    this.#children.get(address)?.forget();
+    const held = this.#children.get(address)?.dissolve() ?? [];
     this.#children.delete(address);
+    for (const datagram of held) {
+      if (isMessage(datagram)) this.parent.giveBack(datagram);
+      else this.context.drop("child-gone");
+    }
+  }
+
+  /** Removes a child that has moved. Its last frames may still come. */
+  drop(address: number): void {
+    this.remove(address);
+    this.excuse(address);
+  }
+
+  /** For a while, a frame from this neighbour does not mean that it takes this node for its parent. */
+  excuse(address: number): void {
+    const [oldest] = this.#excused.keys();
+    if (!this.#excused.delete(address) && oldest !== undefined && this.#excused.size === MAX_EXCUSED)
+      this.#excused.delete(oldest);
+    this.#excused.set(address, this.link.clock.now() + ANSWER);
+  }
+
+  isExcused(address: number): boolean {
+    return this.link.clock.now() < (this.#excused.get(address) ?? 0);
+  }
+
+  onBeacon({ source }: Beacon): void {
+    const child = this.#children.get(source);
+    if (child) child.lastBeacon = this.link.clock.now();
+  }
+
+  /** When the first child needs a sign of this node, whose last beacon went at the time given. */
+  pulseDue(lastBeacon: Microseconds): Microseconds {
+    let due = Infinity;
+    for (const child of this.#children.values())
+      if (child.isMutual && !child.sleepy)
+        due = Math.min(due, child.pulseAfter(Math.max(child.lastSign, lastBeacon)));
+    return due;
   }
 
   /** Takes a data frame for this node if it is one that a child sends its parent, and tells whether it was. */
-  take(frame: DataFrame, network: Network): boolean {
-    if (frame.type === DataType.parentCheck) this.#onCheck(frame, network);
-    const isAnswerToWake = frame.type === DataType.wake && frame.source !== network.parent;
-    return frame.type === DataType.parentCheck || frame.type === DataType.poll || isAnswerToWake;
+  take(frame: DataFrame, isFromParent: boolean): boolean {
+    if (frame.type === DataType.parentCheck) this.#onCheck(frame);
+    else if (
+      frame.type === DataType.wake ||
+      frame.type === DataType.missed ||
+      frame.type === DataType.slowDown
+    )
+      return !isFromParent;
+    else return frame.type === DataType.poll;
+    return true;
   }
 
   /** Has a sleeping child stay awake, from when it is next heard. */
-  wake(child: Child, network: Network, done?: Done): void {
-    child.send(message(child.address, network, DataType.wake, new Uint8Array(2)), done);
+  wake(child: Child, done?: Done): void {
+    child.tell(DataType.wake, new Uint8Array(2), done);
   }
 
-  /** Tells every child that is awake how deep this node now is. The others will ask. */
-  announce(network: Network): void {
-    this.#toEach(this.#awake(), (child, next) => this.#sendNow(status(child, network), next));
+  /** Tells these of the children that are awake how this node's path is now. The others will ask. */
+  announce(to: (child: Child) => boolean): void {
+    for (const child of this.#awake().filter(to)) child.tellStatus();
   }
 
-  /** Tells a node that takes this one for its parent, wrongly, to join again. */
-  releaseStranger(address: number, network: Network): void {
-    const now = this.context.clock.now();
-    if (now < this.#nextRelease || address > MAX_ADDRESS) return;
-    this.#nextRelease = now + RELEASE_INTERVAL;
-    // A coordinator that does not know its child does not know that child's subtree either.
-    const payload = network.parent === undefined ? EMPTY : Uint8Array.of(RELEASE_ALONE);
-    this.#sendNow(message(address, network, DataType.release, payload));
+  /**
+   * Tells a node that takes this one for its parent, wrongly, to join again.
+   *
+   * @param alone Whether it may keep its subtree.
+   */
+  releaseStranger(address: number, alone = true): void {
+    if (address > MAX_ADDRESS || this.isExcused(address)) return;
+    this.excuse(address);
+    this.#release(address, alone ? Uint8Array.of(RELEASE_ALONE) : EMPTY);
+  }
+
+  /** Tells the children that cannot follow this node's search to find their own way. Atmel's will stay. */
+  releaseOld(): void {
+    for (const { address, isMutual } of this.#awake()) if (!isMutual) this.#release(address, EMPTY);
   }
 
   /** Forgets all children, and tells those that are awake to join again. The others will be told as strangers. */
-  releaseAll(network: Network, done: () => void): void {
+  releaseAll(done: () => void): void {
     const awake = this.#awake();
     for (const address of this.addresses()) this.remove(address);
-    this.#toEach(
-      awake,
-      (child, next) => this.#sendNow(message(child, network, DataType.release, EMPTY), next),
-      done,
-    );
+    this.roster = 0;
+    const next = (): void => {
+      const child = awake.shift();
+      if (child && this.link.isOpen) this.#release(child.address, EMPTY, next);
+      else done();
+    };
+    next();
   }
 
-  #onCheck({ source, payload }: DataFrame, network: Network): void {
-    const reader = new ByteReader(payload);
-    const [eui64, interval] = [reader.u64le(), reader.u32le()];
-    if (reader.overrun) return this.context.drop("truncated-frame");
+  #onCheck({ source, payload }: DataFrame): void {
+    const check = decodeCheck(payload);
+    if (!check) return this.context.drop("truncated-frame");
     const child = this.#children.get(source);
-    if (child?.eui64 !== eui64) return this.releaseStranger(source, network);
-    child.maxSilence = seconds(interval);
-    child.send(status(source, network));
+    if (child?.eui64 !== check.eui64) return this.releaseStranger(source);
+    child.maxSilence = check.maxSilence;
+    child.isMutual = !check.isOld;
+    this.roster ||= 1 + this.context.board.random.below(0xff);
+    child.tellStatus();
   }
 
   #callRoll(): void {
-    if (this.#children.size > 0) this.#rollCall.start(ROLL_CALL_INTERVAL);
-    const network = this.parent.network();
-    if (!network) return;
-    const now = this.context.clock.now();
-    const silent: number[] = [];
-    for (const { address, lastHeard, sleepy, maxSilence = Infinity } of this.#children.values()) {
-      if (sleepy && now - lastHeard > MISSED_CHECKS * maxSilence) this.#lose(address);
-      if (!sleepy && now - lastHeard > SUSPICIOUS_SILENCE) silent.push(address);
+    if (this.#children.size > 0) this.#rollCall.start(HOLD);
+    const now = this.link.clock.now();
+    for (const child of this.#children.values()) {
+      const silence = now - Math.max(child.lastSign, child.lastBeacon);
+      if (child.sleepy && silence > MISSED_CHECKS * (child.maxSilence ?? Infinity)) this.#lose(child);
+      if (!child.sleepy && silence > SILENCE)
+        child.tellStatus((status) => status === "no-ack" && !this.link.isCrowded && this.#lose(child));
     }
-    this.#toEach(silent, (address, next) => this.#probe(address, network, next));
   }
 
-  #probe(address: number, network: Network, next: Done): void {
-    const child = this.#children.get(address);
-    this.#sendNow(status(address, network), (outcome) => {
-      if (child && outcome === "sent") child.lastHeard = this.context.clock.now();
-      if (child && outcome === "no-ack" && child === this.#children.get(address)) this.#lose(address);
-      next(outcome);
-    });
+  #lose(child: Child): void {
+    if (child !== this.#children.get(child.address)) return;
+    this.roster &&= (this.roster % 0xff) + 1;
+    this.remove(child.address);
+    this.parent.lost(child.address);
   }
 
-  #lose(address: number): void {
-    this.remove(address);
-    this.parent.lost(address);
+  #awake(): Child[] {
+    return [...this.#children.values()].filter(({ sleepy }) => !sleepy);
   }
 
-  #awake(): number[] {
-    return this.addresses().filter((address) => !this.#children.get(address)?.sleepy);
+  #release(address: number, payload: Uint8Array, done?: Done): void {
+    const release: Datagram = signal(this.link.address, address, DataType.release, payload);
+    this.link.send(dataFrame(address, release), done);
   }
-
-  /** One at a time, because there can be more children than the queue holds. */
-  #toEach([child, ...rest]: number[], send: (child: number, next: Done) => void, done?: () => void): void {
-    if (child === undefined) return done?.();
-    send(child, (outcome) => (outcome === "not-joined" ? done?.() : this.#toEach(rest, send, done)));
-  }
-
-  #sendNow(datagram: Datagram, done?: Done): void {
-    this.link.send(dataFrame(datagram.finalDestination, datagram), done);
-  }
-}
-
-function message(child: number, { address }: Network, type: number, payload: Uint8Array): Datagram {
-  return { finalDestination: child, origin: address, type, payload };
-}
-
-function status(child: number, network: Network): Datagram {
-  return message(child, network, DataType.parentStatus, Uint8Array.of(network.hops));
 }

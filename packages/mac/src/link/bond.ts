@@ -1,0 +1,139 @@
+import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
+import type { Microseconds, TransmitStatus } from "@rum-mesh/hal";
+import { MAX_FRAME_LENGTH } from "@rum-mesh/ieee802154";
+import { type Datagram, HOP_BITS, isMessage, messageId } from "../frames/data";
+import { DataType } from "../frames/fields";
+import type { DataFrame } from "../frames/types";
+import { idIn } from "../frames/upkeep";
+import { HOLD, IDLE_PULSE, PULSE, LONG_AGO } from "../timing";
+import type { LinkEstimate } from "./estimate";
+import type { Done, Job, Lane, LaneOwner } from "./lane";
+import type { Link } from "./link";
+
+const COUNTS = 1 << HOP_BITS;
+const COUNT_MASK = COUNTS - 1;
+
+/**
+ * The link between a parent and a child, as either end keeps it: how good it is, when the other end last gave a sign,
+ * and whether a message has slipped through.
+ *
+ * An ACK names nobody, so a sender whose frame was lost can take another's for its own. That befalls about one hop in
+ * 100,000. So each end counts its messages in their sequence numbers, and the other asks for those that it missed.
+ */
+export abstract class Bond implements LaneOwner {
+  readonly lane: Lane;
+  /** The other end keeps the bond as this one does, which a node of release 1 or of Atmel's does not. */
+  isMutual = false;
+  /** When a frame or an ACK last came from the other end. */
+  lastSign: Microseconds;
+
+  /** The last messages, by their count. One that was not acknowledged is taken out, for its keeper has it. */
+  readonly #sent: (Datagram | undefined)[] = Array.from({ length: COUNTS });
+  #count: number;
+  #expected: number | undefined;
+  #lastMessage: Microseconds = LONG_AGO;
+  #lastSent: Microseconds = LONG_AGO;
+  #sentBefore: Microseconds = LONG_AGO;
+  #sharedAt: Microseconds = LONG_AGO;
+  #busyUntil: Microseconds = LONG_AGO;
+
+  constructor(
+    protected readonly link: Link,
+    readonly address: number,
+    readonly estimate: LinkEstimate,
+  ) {
+    this.lane = link.lane(address);
+    this.lane.owner = this;
+    this.lastSign = link.clock.now();
+    this.#count = link.nextSequence() & COUNT_MASK;
+  }
+
+  /** When the child is due another sign of its parent, if this was the last. Both ends work that out alike. */
+  pulseAfter(sign: Microseconds): Microseconds {
+    return sign + (sign < this.#busyUntil ? PULSE : IDLE_PULSE);
+  }
+
+  /** The frames that are still in the lane go on without it. */
+  end(): void {
+    if (this.lane.owner === this) this.link.disown(this.lane);
+  }
+
+  number(message: Datagram): number {
+    const count = (this.#count = (this.#count + 1) & COUNT_MASK);
+    this.#sent[count] = message.type === DataType.repeat ? undefined : message;
+    this.#sentBefore = this.#lastSent;
+    this.#lastSent = this.link.clock.now();
+    return (message.sequence & ~COUNT_MASK) | count;
+  }
+
+  onRound({ frame, bytes, message }: Job, status: TransmitStatus): void {
+    const isProbe = frame.kind === "data" && frame.type === DataType.probe;
+    if (status !== "channel-busy" && !isProbe && (status === "sent" || !this.link.isCrowded))
+      this.estimate.record(status === "sent", bytes.length / MAX_FRAME_LENGTH);
+    if (status !== "sent") return;
+    this.lastSign = this.link.clock.now();
+    if (message) this.#noteTraffic();
+  }
+
+  onFailed({ message }: Job): void {
+    if (message) this.#sent[this.#count] = undefined;
+  }
+
+  /** Takes note of a data frame from the other end. */
+  heard(frame: DataFrame): void {
+    this.lastSign = this.link.clock.now();
+    if (frame.origin === this.address) {
+      if (frame.type === DataType.missed) this.#onMissed(frame.payload);
+      if (frame.type === DataType.slowDown) this.#onSlowDown(frame.payload);
+    }
+    if (!this.isMutual || !isMessage(frame)) return;
+    this.#noteTraffic();
+    const missed = (frame.sequence - (this.#expected ?? frame.sequence)) & COUNT_MASK;
+    this.#expected = frame.sequence + 1;
+    if (missed > 0) this.tell(DataType.missed, new ByteWriter(5).u32le(messageId(frame)).u8(missed).finish());
+  }
+
+  /** Tells the other end if the throttle has been raised since it last knew. */
+  shareThrottle(): void {
+    const { throttle } = this.link;
+    if (this.#sharedAt >= throttle.raisedAt || !this.isMutual || throttle.interval === 0) return;
+    this.#sharedAt = throttle.raisedAt;
+    this.tell(DataType.slowDown, new ByteWriter(4).u32le(throttle.interval).finish(), (status) => {
+      if (status !== "sent") this.#sharedAt = LONG_AGO;
+    });
+  }
+
+  abstract afterRound(): void;
+
+  /** Sends the other end a datagram that is for it alone. */
+  abstract tell(type: number, payload: Uint8Array, done?: Done): void;
+
+  /** Sends a message that the other end never got. */
+  protected abstract resend(message: Datagram): void;
+
+  #noteTraffic(): void {
+    if (this.lastSign - this.#lastMessage < IDLE_PULSE) this.#busyUntil = this.lastSign + 1.5 * PULSE;
+    this.#lastMessage = this.lastSign;
+  }
+
+  #onSlowDown(payload: Uint8Array): void {
+    const { throttle } = this.link;
+    const interval = new ByteReader(payload).u32le();
+    throttle.raise(interval);
+    if (throttle.interval <= interval) this.#sharedAt = throttle.raisedAt;
+  }
+
+  #onMissed(payload: Uint8Array): void {
+    const id = idIn(payload);
+    const after = this.#sent.findIndex((message) => message !== undefined && messageId(message) === id);
+    if (after < 0 || this.#lastSent - this.#sentBefore > 4 * HOLD) return;
+    // Those further back have given their places to later messages.
+    const remembered = COUNT_MASK - ((this.#count - after) & COUNT_MASK);
+    const places = Array.from(
+      { length: Math.min(payload[4] ?? 0, remembered) },
+      (_, back) => (after - 1 - back) & COUNT_MASK,
+    );
+    const messages = places.reverse().flatMap((place) => this.#sent.splice(place, 1, undefined)[0] ?? []);
+    for (const message of messages) this.resend(message);
+  }
+}

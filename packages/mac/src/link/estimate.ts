@@ -1,0 +1,39 @@
+/** The estimate rests on about this many rounds of full frames. */
+const MEMORY = 24;
+/** It starts as if this many had gone well, so that one collision does not condemn a link. */
+const GOODWILL = 4;
+/** See {@link costOf}. */
+const COST_OF_LOSS = 10;
+
+/**
+ * The transmissions that a frame needs on a link on which this share of rounds fails. A radio tells only
+ * whether all four attempts of a round failed. If each fails with the chance q, that is q⁴, and 1 + 10 q⁴
+ * is within a quarter of 1 / (1 − q) for q up to 0.9.
+ */
+export function costOf(loss: number): number {
+  return 1 + COST_OF_LOSS * loss;
+}
+
+/** What share of rounds fails on a link. It needs nothing of the radio but whether a frame was acknowledged. */
+export class LinkEstimate {
+  loss = 0;
+  #weight = GOODWILL;
+
+  /** Whether it rests on more than goodwill. */
+  get isMeasured(): boolean {
+    return this.#weight >= 2 * GOODWILL;
+  }
+
+  /** @param size From 0 to 1, of a full frame. A link that fails every long frame can still pass short ones. */
+  record(succeeded: boolean, size: number): void {
+    const weight = succeeded ? Math.sqrt(size) : 1;
+    this.#weight = Math.min(this.#weight + weight, MEMORY);
+    this.loss += ((Number(!succeeded) - this.loss) * weight) / this.#weight;
+  }
+
+  /** Keeps only this share of what was learnt. */
+  fade(share: number): void {
+    this.loss *= share;
+    this.#weight = GOODWILL + (this.#weight - GOODWILL) * share;
+  }
+}

@@ -1,0 +1,209 @@
+import type { NodeContext } from "@rum-mesh/core";
+import type { Microseconds, Timer, TransmitStatus } from "@rum-mesh/hal";
+import type { SendStatus } from "../api";
+import { dataFrame, EMPTY, isMessage, type OutgoingData } from "../frames/data";
+import type { Outgoing } from "../frames/encode";
+import { repeatNotice } from "../frames/upkeep";
+import { duplicateLifetime, fullHop, HOLD } from "../timing";
+import type { Link } from "./link";
+import type { Turn } from "./transmitter";
+
+export type Done = (status: SendStatus) => void;
+
+/** How often a frame is given to the radio, which itself sends it up to four times. */
+export const ROUNDS = 5;
+/** A frame that finds this many waiting is refused. Those of other nodes have cost more air already, and get more room. */
+export const ROOM = { own: 32, passing: 128 };
+
+/** In a crowd the waits between rounds start this many doublings further on. */
+const CROWDED_DOUBLINGS = 2;
+
+/** Takes back a message that a neighbour would not. */
+export interface Keeper {
+  takeBack(job: Job): void;
+  onPassed(job: Job): void;
+}
+
+/** One frame on its way through a lane. */
+export class Job implements Turn {
+  bytes: Uint8Array = EMPTY;
+  behind: Turn | undefined;
+  next: Job | undefined;
+  lane: Lane | undefined;
+  /** Rounds so far. */
+  rounds = 0;
+  /** When one first went unacknowledged. From then on the neighbour may or may not have the frame. */
+  doubtedAt: Microseconds | undefined;
+  /** The frame, if it is a message. */
+  readonly message: OutgoingData | undefined;
+
+  /** @param since When this node got it. */
+  constructor(
+    readonly frame: Outgoing,
+    readonly since: Microseconds,
+    readonly done: Done | undefined,
+    readonly maxRounds = ROUNDS,
+    readonly keeper?: Keeper,
+  ) {
+    this.message = frame.kind === "data" && isMessage(frame) ? frame : undefined;
+  }
+
+  onRound(status: TransmitStatus): void {
+    this.lane?.onRound(this, status);
+  }
+}
+
+/** The parent or child at a lane's other end. */
+export interface LaneOwner {
+  /** The sequence number for a message. */
+  number(message: OutgoingData): number;
+  onRound(job: Job, status: TransmitStatus): void;
+  /** This job has had all its rounds. */
+  onFailed(job: Job): void;
+  /** The lane has dealt with the round. Only now may the owner act on what it has learnt. */
+  afterRound(): void;
+}
+
+/**
+ * The frames for one neighbour, strictly in order: data must never overtake the routing frame that it follows.
+ * The radio's own retries come so close together that two hidden senders collide in all of them, so a failed
+ * frame gets further rounds here, after random and growing waits.
+ */
+export class Lane {
+  length = 0;
+  owner: LaneOwner | undefined;
+
+  #first: Job | undefined;
+  #last: Job | undefined;
+  #timer: Timer | undefined;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly link: Link,
+    readonly address: number,
+  ) {}
+
+  send(frame: Outgoing, done?: Done, rounds = ROUNDS): void {
+    this.push(new Job(frame, this.link.clock.now(), done, rounds));
+  }
+
+  push(job: Job): void {
+    const { frame } = job;
+    if (!this.link.isOpen) return job.done?.("not-joined");
+    const isOwn = frame.kind === "data" && frame.origin === this.link.address;
+    if (this.length >= (isOwn ? ROOM.own : ROOM.passing)) return this.#report(job, "queue-full");
+    if (job.message?.isRepeat) {
+      const notice = dataFrame(
+        this.address,
+        repeatNotice(this.link.address, job.message),
+        job.message.sleepy,
+      );
+      this.#append(new Job(notice, job.since, undefined, job.maxRounds));
+    }
+    this.#append(job);
+    this.link.watcher?.onSending();
+  }
+
+  /** Ends all that waits. */
+  flush(): void {
+    this.#timer?.stop();
+    this.#remove(() => true, "not-joined");
+  }
+
+  /** Gives the messages back to their keepers, but for the one under way. */
+  recall(): void {
+    this.#remove((job) => job.keeper !== undefined && job !== this.#first, "no-ack");
+  }
+
+  onRound(job: Job, status: TransmitStatus): void {
+    if (job !== this.#first) return;
+    if (status === "channel-busy") this.link.busyAt = this.link.clock.now();
+    const { owner } = this;
+    owner?.onRound(job, status);
+    if (status === "sent") this.#end(job, status);
+    else if (this.#mayRetry(job, status)) this.#wait(this.#backoff(job));
+    else {
+      owner?.onFailed(job);
+      // The messages behind it would fare no better, and can be sent another way sooner.
+      if (job.message)
+        this.#remove(({ message, frame }) => message !== undefined || frame.kind === "routing", "no-ack");
+      else this.#end(job, job.doubtedAt === undefined ? status : "no-ack");
+    }
+    owner?.afterRound();
+  }
+
+  #append(job: Job): void {
+    this.link.backlog++;
+    job.lane = this;
+    if (this.#last === undefined) this.#first = job;
+    else this.#last.next = job;
+    this.#last = job;
+    if (++this.length === 1) this.#begin(job);
+  }
+
+  #mayRetry(job: Job, status: TransmitStatus): boolean {
+    const now = this.link.clock.now();
+    if (status === "no-ack") job.doubtedAt ??= now;
+    // A busy channel says nothing about the neighbour, so a message waits for it.
+    const hasRounds = ++job.rounds < job.maxRounds || (this.link.isCrowded && job.message !== undefined);
+    const isStillACopy = now - (job.doubtedAt ?? now) < duplicateLifetime(this.link.phy) / 2;
+    return hasRounds && isStillACopy && now - job.since < HOLD;
+  }
+
+  #backoff({ rounds }: Job): Microseconds {
+    return this.context.board.random.below(
+      fullHop(this.link.phy) << Math.min(rounds + (this.link.isCrowded ? CROWDED_DOUBLINGS : 0), ROUNDS),
+    );
+  }
+
+  #begin(job: Job): void {
+    if (job.bytes === EMPTY) {
+      if (job.keeper && this.link.throttle.sheds(job.since)) return this.#end(job, "queue-full");
+      const bytes = this.link.encode(job.frame, job.message && this.owner?.number(job.message));
+      if (!bytes) return this.#end(job, "not-joined");
+      job.bytes = bytes;
+    }
+    this.link.transmitter.enqueue(job);
+  }
+
+  #wait(delay: Microseconds): void {
+    this.#timer ??= this.context.clock.timer(() => {
+      if (this.#first) this.#begin(this.#first);
+    });
+    this.#timer.start(delay);
+  }
+
+  #end(job: Job, status: SendStatus): void {
+    const next = (this.#first = job.next);
+    this.length--;
+    job.next = undefined;
+    if (next === undefined) this.#last = undefined;
+    else this.#begin(next);
+    this.link.onEnded(this);
+    this.#report(job, status);
+  }
+
+  #remove(test: (job: Job) => boolean, status: SendStatus): void {
+    const [kept, removed]: [Job[], Job[]] = [[], []];
+    for (let job = this.#first; job; job = job.next) (test(job) ? removed : kept).push(job);
+    for (const [i, job] of kept.entries()) job.next = kept[i + 1];
+    const [former, [first]] = [this.#first, kept];
+    this.#first = first;
+    this.#last = kept.at(-1);
+    this.length = kept.length;
+    if (first && first !== former) this.#begin(first);
+    for (const job of removed) {
+      this.link.onEnded(this);
+      this.#report(job, status);
+    }
+  }
+
+  #report(job: Job, status: SendStatus): void {
+    // A message that was not acknowledged is not dropped yet: whoever sent it decides.
+    const isUndecided = status === "no-ack" && job.message !== undefined;
+    if (isUndecided && job.keeper) return job.keeper.takeBack(job);
+    if (status === "sent") job.keeper?.onPassed(job);
+    else if (!isUndecided) this.context.drop(status);
+    job.done?.(status);
+  }
+}

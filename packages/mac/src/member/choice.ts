@@ -1,0 +1,115 @@
+import type { Microseconds, Random } from "@rum-mesh/hal";
+import type { Link } from "../link/link";
+import { ANSWER, HOLD, IDLE_PULSE, LEISURE, PULSE } from "../timing";
+import type { Neighbour, Neighbours } from "./neighbours";
+import type { JoinOptions } from "./options";
+import type { Uplink } from "./uplink";
+
+/** A move must save nearly a transmission, or this share of the path's cost: estimates are noisy, and noise adds up. */
+const MIN_GAIN = { cost: 0.9, share: 1 / 16 };
+/** A link that costs this much is losing one round in seven. */
+const POOR_LINK = 2.5;
+/** Among paths of about the same cost the stronger signal wins: this many dB weigh as much as a transmission. */
+const DECIBELS_PER_COST = 30;
+
+/** Which neighbour would make the best parent, and when it is worth leaving the present one for it. */
+export class Choice {
+  /** When to look for a better parent, and how long a wait that was drawn from. */
+  #plan: { readonly at: Microseconds; readonly patience: Microseconds } | undefined;
+  #scanAt: Microseconds = 0;
+  #scanWait = IDLE_PULSE;
+
+  /** @param isChild Whether a neighbour is a child of this node, and so of no use as a better parent. */
+  constructor(
+    private readonly link: Link,
+    private readonly random: Random,
+    private readonly neighbours: Neighbours,
+    private readonly options: JoinOptions,
+    private readonly isChild: (address: number) => boolean,
+  ) {}
+
+  get dueAt(): Microseconds {
+    return this.#plan?.at ?? Infinity;
+  }
+
+  /** The best of those that pass the test and the application's own. Demo mode goes by signal alone. */
+  best(test: (neighbour: Neighbour) => boolean, mindSnubs: boolean): Neighbour | undefined {
+    const rank = (neighbour: Neighbour) =>
+      (this.options.demoMode ? 0 : neighbour.cost) - neighbour.rssi / DECIBELS_PER_COST;
+    return this.neighbours.all
+      .filter((neighbour) => test(neighbour) && this.#accepts(neighbour))
+      .sort((a, b) => (mindSnubs ? a.snubs - b.snubs : 0) || rank(a) - rank(b))[0];
+  }
+
+  /** Lets old measurements of the links that are not in use count for less. */
+  fade(uplink: Uplink | undefined): void {
+    const now = this.link.clock.now();
+    for (const neighbour of this.neighbours.all) if (neighbour !== uplink?.parent) neighbour.fade(now);
+  }
+
+  /** Whether a move to this neighbour would be worth its cost. */
+  isBetter(neighbour: Neighbour, uplink: Uplink): boolean {
+    const { cost, place } = uplink;
+    const margin = Math.max(MIN_GAIN.cost, MIN_GAIN.share * cost);
+    // Most beacons end here.
+    if (neighbour.hops + neighbour.excess + 1 > cost - margin || neighbour === uplink.parent) return false;
+    const now = this.link.clock.now();
+    return (
+      neighbour.cost <= cost - margin &&
+      neighbour.panId === place.panId &&
+      neighbour.channel === place.channel &&
+      now - neighbour.heardAt < LEISURE &&
+      now - neighbour.askedAt > Math.min(PULSE * 2 ** neighbour.snubs, LEISURE) &&
+      !this.isChild(neighbour.address)
+    );
+  }
+
+  /**
+   * Plans a move if this neighbour is better, and tells whether that brought one forward. It waits at random, for the
+   * nodes above may move first and make it needless. Only a poor link of the node's own is a reason to hurry.
+   */
+  consider(neighbour: Neighbour, uplink: Uplink): boolean {
+    if (this.options.demoMode || !this.isBetter(neighbour, uplink) || !this.#accepts(neighbour)) return false;
+    const isLarge = uplink.cost - neighbour.cost > 2 * MIN_GAIN.cost;
+    return this.#planWithin(uplink.linkCost >= POOR_LINK ? ANSWER : isLarge ? HOLD : LEISURE);
+  }
+
+  /** Considers all that were heard, if the path has become dearer than its hops. */
+  reconsider(uplink: Uplink): void {
+    if (this.options.demoMode || uplink.cost - uplink.place.hops < MIN_GAIN.cost / 2) return;
+    this.fade(uplink);
+    for (const neighbour of this.neighbours.all) this.consider(neighbour, uplink);
+    if (this.#wantsScan(uplink)) this.#planWithin(ANSWER);
+  }
+
+  /** Ends the plan, whose time has come, and tells whether to scan first. Scans that find nothing become rarer. */
+  carryOut(uplink: Uplink): { readonly scan: boolean } {
+    this.#plan = undefined;
+    const scan = this.#wantsScan(uplink);
+    if (scan) {
+      this.#scanAt = this.link.clock.now() + this.#scanWait;
+      this.#scanWait = Math.min(2 * this.#scanWait, LEISURE);
+    }
+    return { scan };
+  }
+
+  /** The node has a new parent. */
+  reset(): void {
+    this.#plan = undefined;
+    this.#scanWait = IDLE_PULSE;
+  }
+
+  #wantsScan(uplink: Uplink): boolean {
+    return uplink.linkCost >= POOR_LINK && this.link.clock.now() >= this.#scanAt;
+  }
+
+  #planWithin(patience: Microseconds): boolean {
+    if (this.#plan && this.#plan.patience <= patience) return false;
+    this.#plan = { at: Math.min(this.dueAt, this.link.clock.now() + this.random.below(patience)), patience };
+    return true;
+  }
+
+  #accepts({ channel, panId, address, hops, rssi, lqi }: Neighbour): boolean {
+    return this.options.acceptParent?.({ channel, panId, address, hops, rssi, lqi }) ?? true;
+  }
+}

@@ -1,0 +1,128 @@
+import type { Microseconds } from "@rum-mesh/hal";
+import { BROADCAST } from "@rum-mesh/ieee802154";
+import { MAX_ADDRESS, Superframe } from "../frames/fields";
+import type { Beacon } from "../frames/types";
+import { excessIn, type Path } from "../frames/upkeep";
+import { costOf, LinkEstimate } from "../link/estimate";
+import type { Link } from "../link/link";
+import { LEISURE, LONG_AGO } from "../timing";
+import type { ParentOffer } from "./options";
+import { Signal, Surroundings } from "./signal";
+
+/** When full, the one heard longest ago is forgotten. */
+const MAX_NEIGHBOURS = 64;
+/** LQI means other things on other radios, so it adds no more than this to the cost of a link that was not tried. */
+const MAX_LQI_COST = 2;
+/** LQI is about a 20-byte frame, and a full one is five times as long on the air. */
+const LQI_FRAMES = 5;
+/** 15 dB over the least sensitivity that 802.15.4 allows at 2.4 GHz. */
+const STRONG_SIGNAL = -70;
+
+/** A router or coordinator in range: the path that it offers, and what is known of the link to it. */
+export class Neighbour implements ParentOffer, Path {
+  hops = 0;
+  excess = 0;
+  lqi = 0xff;
+  heardAt: Microseconds = 0;
+  triedAt: Microseconds = LONG_AGO;
+  askedAt: Microseconds = LONG_AGO;
+  /** Requests to join that it has left unanswered. */
+  snubs = 0;
+  readonly estimate = new LinkEstimate();
+
+  #fadedAt: Microseconds = 0;
+
+  constructor(
+    readonly channel: number,
+    readonly panId: number,
+    readonly address: number,
+    readonly signal: Signal,
+  ) {}
+
+  /** In dBm, on average. */
+  get rssi(): number {
+    return this.signal.mean;
+  }
+
+  /** Whether its signal alone is good reason to trust the link. */
+  get isStrong(): boolean {
+    return this.rssi >= STRONG_SIGNAL && this.lqi === 0xff;
+  }
+
+  /** The transmissions that a frame needs to get there. */
+  get linkCost(): number {
+    const measured = costOf(this.estimate.loss);
+    if (this.lqi === 0xff || this.estimate.isMeasured) return measured;
+    return Math.max(measured, Math.min((0xff / this.lqi) ** LQI_FRAMES, 1 + MAX_LQI_COST));
+  }
+
+  /** The same, all the way to the coordinator. */
+  get cost(): number {
+    return this.hops + this.excess + this.linkCost + this.signal.risk;
+  }
+
+  offers({ hops, excess }: Path): void {
+    this.hops = hops;
+    this.excess = excess;
+  }
+
+  /** Links change, so what was learnt of one that is not in use counts half as much every five minutes. */
+  fade(now: Microseconds): void {
+    this.estimate.fade(0.25 ** ((now - Math.max(this.#fadedAt, this.triedAt)) / LEISURE));
+    this.#fadedAt = now;
+  }
+}
+
+/** The parents that a node could have, from the beacons that it hears. */
+export class Neighbours {
+  readonly all: Neighbour[] = [];
+  readonly #surroundings = new Surroundings();
+
+  constructor(private readonly link: Link) {}
+
+  /**
+   * Takes the beacon that the link has just received, if it comes from a parent that a node of this network could join.
+   *
+   * @param parent The present one, which is never forgotten.
+   */
+  hear(beacon: Beacon, parent: Neighbour | undefined): Neighbour | undefined {
+    const { link } = this;
+    if (!offersAPlace(beacon, link)) return undefined;
+    const neighbour = this.#find(beacon) ?? this.#add(beacon, parent);
+    neighbour.hops = beacon.hops;
+    neighbour.excess = excessIn(beacon.superframe);
+    neighbour.lqi = link.lqi;
+    neighbour.heardAt = link.clock.now();
+    neighbour.signal.hear(link.rssi, neighbour.heardAt);
+    return neighbour;
+  }
+
+  #find({ source, panId }: Beacon): Neighbour | undefined {
+    for (const known of this.all)
+      if (known.address === source && known.panId === panId && known.channel === this.link.channel)
+        return known;
+    return undefined;
+  }
+
+  #add({ source, panId }: Beacon, parent: Neighbour | undefined): Neighbour {
+    const { all } = this;
+    if (all.length === MAX_NEIGHBOURS) {
+      const others = all.filter((known) => known !== parent);
+      all.splice(all.indexOf(others.reduce((a, b) => (b.heardAt < a.heardAt ? b : a))), 1);
+    }
+    const neighbour = new Neighbour(this.link.channel, panId, source, new Signal(this.#surroundings));
+    all.push(neighbour);
+    return neighbour;
+  }
+}
+
+function offersAPlace(beacon: Beacon, link: Link): boolean {
+  return (
+    beacon.networkId === link.networkId &&
+    // RUM leaves this bit clear. A beacon that sets it belongs to another kind of network.
+    (beacon.superframe & Superframe.associationPermit) === 0 &&
+    beacon.hops < link.maxHops &&
+    beacon.source <= MAX_ADDRESS &&
+    beacon.panId !== BROADCAST
+  );
+}

@@ -1,0 +1,89 @@
+import type { Lifecycle, NodeContext } from "@rum-mesh/core";
+import { COORDINATOR, DataType, RELEASE_ALONE } from "../frames/fields";
+import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
+import { decodeStatus, NO_PATH } from "../frames/upkeep";
+import type { FrameListener } from "../link/link";
+import type { Member } from "./member";
+import type { Uplink } from "./uplink";
+
+/** What a router does with the frames that are not for the member in it. */
+export interface Relay {
+  onBeacon(beacon: Beacon): void;
+  /** Tells whether the frame is dealt with, or is left for the member. */
+  onFrame(frame: Exclude<RumFrame, Beacon | AssociationResponse>, uplink: Uplink): boolean;
+}
+
+/** Hands each frame that a router or end node receives to the part that it concerns. */
+export class Reception implements FrameListener, Lifecycle {
+  constructor(
+    private readonly context: NodeContext,
+    private readonly member: Member,
+    private readonly relay?: Relay,
+  ) {}
+
+  async start(): Promise<void> {
+    await this.member.link.open(this);
+    this.member.start();
+  }
+
+  async stop(): Promise<void> {
+    this.member.stop();
+    await this.member.link.close();
+  }
+
+  onFrame(frame: RumFrame): void {
+    const { member, relay } = this;
+    const { uplink } = member;
+    if (frame.kind === "beacon") {
+      relay?.onBeacon(frame);
+      return member.onBeacon(frame);
+    }
+    if (frame.kind === "association-response") return member.onResponse(frame);
+    if (!uplink)
+      return frame.kind === "beacon-request" ? member.onBeaconRequest() : this.context.drop("not-joined");
+
+    if (frame.kind === "data") {
+      if (frame.type === DataType.probeAnswer) return member.onProbeAnswer(frame);
+      if (frame.source === uplink.address) uplink.heard(frame);
+    }
+    if (relay?.onFrame(frame, uplink) || frame.kind === "beacon-request") return;
+    if (frame.kind === "data" && frame.finalDestination === uplink.place.address) this.#onData(frame, uplink);
+    else this.context.drop("not-a-router");
+  }
+
+  #onData(frame: DataFrame, uplink: Uplink): void {
+    const { member } = this;
+    const fromParent = frame.source === uplink.address;
+    switch (frame.type) {
+      case DataType.parentStatus:
+      case DataType.release:
+      case DataType.echo:
+        return fromParent ? this.#onUpkeep(frame, uplink) : this.context.drop("not-from-parent");
+      case DataType.slowDown:
+      case DataType.missed:
+        return fromParent ? undefined : this.context.drop("not-from-parent");
+      case DataType.pingResponse:
+        if (!fromParent || frame.origin !== COORDINATOR) break;
+        uplink.onWord();
+        member.onUplinkChange();
+    }
+    member.sleeper?.onTraffic();
+    member.mac.deliver(frame);
+  }
+
+  #onUpkeep({ type, payload }: DataFrame, uplink: Uplink): void {
+    const { member } = this;
+    if (type === DataType.echo) return member.onEcho();
+    if (type === DataType.release) {
+      if (payload[0] !== RELEASE_ALONE) return member.leave();
+      uplink.isDisowned = true;
+    } else if (type === DataType.parentStatus) {
+      const status = decodeStatus(payload);
+      if (!status) return this.context.drop("truncated-frame");
+      // Too deep to be reached. Hop counts also grow to this if the tree should ever hold a loop.
+      if (status.hops >= member.link.maxHops && status.hops !== NO_PATH.hops) return member.leave();
+      uplink.onStatus(status);
+    }
+    member.onUplinkChange();
+  }
+}

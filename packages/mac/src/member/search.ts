@@ -1,0 +1,142 @@
+import type { Microseconds, Random } from "@rum-mesh/hal";
+import { BROADCAST } from "@rum-mesh/ieee802154";
+import type { Link } from "../link/link";
+import type { Scope } from "../scanning";
+import { ANSWER, HOLD, PULSE } from "../timing";
+import type { Choice } from "./choice";
+import { Crowd } from "./crowd";
+import type { Neighbour } from "./neighbours";
+import type { JoinOptions } from "./options";
+import type { Uplink } from "./uplink";
+
+/** How many neighbours one round tries, and how many it asks. */
+const PER_ROUND = 3;
+/** The wait after a fruitless round grows from the first of these to the second. Up to as much again is added at random. */
+const WAIT = { first: ANSWER / 2, longest: PULSE, growth: 1.4 };
+/**
+ * A node that does not know the channel cannot overhear the network's coming, so each hop of a tree that is forming
+ * waits for a scan. At first those stay this close together.
+ */
+const EAGER = { wait: ANSWER, during: 8 * HOLD };
+
+/**
+ * Why a node looks for a parent. To `join`, it has no place. To `repair`, it keeps its address and children while
+ * its parent leads nowhere. To `improve`, it goes on using its parent.
+ */
+export type Goal = "join" | "repair" | "improve";
+
+/** What to do with a neighbour next. */
+export interface Step {
+  readonly action: "try" | "ask";
+  readonly neighbour: Neighbour;
+}
+
+/** What every search of one node has to go by. */
+export interface Seeker {
+  readonly link: Link;
+  readonly random: Random;
+  readonly choice: Choice;
+  readonly options: JoinOptions & { readonly sleep?: { readonly veryLowPower?: boolean } };
+}
+
+/** The course of one search, in rounds: where to scan, whom to try and ask, and how long to wait in between. */
+export class Search {
+  readonly since: Microseconds;
+  /** How many have come to nothing. */
+  rounds = 0;
+  /** Only until the node first joins. When it has lost its parent, it must be quick more than sparing. */
+  readonly crowd: Crowd | undefined;
+
+  #scans = 0;
+  #scannedAt: Microseconds;
+  #roundAt: Microseconds;
+  #trials = 0;
+  #requests = 0;
+  #heardParents = false;
+
+  /** @param lastChannel Where the node last had a place. */
+  constructor(
+    readonly goal: Goal,
+    private readonly node: Seeker,
+    readonly lastChannel: number | undefined,
+  ) {
+    const { clock, channels } = node.link;
+    this.since = this.#scannedAt = this.#roundAt = clock.now();
+    // Among several channels a node would not be on the right one to overhear anything.
+    if (lastChannel === undefined && channels.length === 1) this.crowd = new Crowd(clock);
+  }
+
+  /** Whether a repair has gone on for as long as messages are held, with no jam to excuse it. */
+  get isHopeless(): boolean {
+    const { clock, throttle } = this.node.link;
+    return this.goal === "repair" && clock.now() - this.since >= HOLD && throttle.interval === 0;
+  }
+
+  /** Notes a beacon, and tells whether it is a reason to wait no longer. */
+  hear(neighbour: Neighbour): boolean {
+    const isFirst = !this.#heardParents;
+    this.#heardParents = true;
+    if (this.rounds === 0) return false;
+    return this.goal === "join" ? isFirst : Math.max(neighbour.triedAt, neighbour.askedAt) < this.since;
+  }
+
+  /**
+   * Begins a round, and tells where it scans, if it does. A node that has lost the network looks where that was, and
+   * every second time on all its channels, unless it has children to stay for.
+   */
+  beginRound(uplink: Uplink | undefined, hasChildren: boolean): Scope | undefined {
+    const { link, options, choice } = this.node;
+    this.#roundAt = link.clock.now();
+    this.#trials = this.#requests = 0;
+    choice.fade(uplink);
+    if (this.#heardParents && this.crowd?.excusesScan) return undefined;
+    this.crowd?.scanned();
+    this.#heardParents = false;
+    if (this.goal === "join") this.#scannedAt = this.#roundAt;
+
+    const panId = options.panId ?? BROADCAST;
+    if (this.lastChannel === undefined) return { channels: link.channels, panId };
+    const channels = options.roam ? link.phy.channels : link.channels;
+    if (++this.#scans % 2 === 0 && !hasChildren) return { channels, panId };
+    return {
+      channels: [this.lastChannel],
+      panId: uplink?.place.panId ?? panId,
+      address: uplink?.place.address,
+    };
+  }
+
+  /** Undefined when the round is over. A node can try only links of its own network, for a probe needs an address. */
+  next(uplink: Uplink | undefined): Step | undefined {
+    const inCrowd = this.crowd?.isThere ?? false;
+    if (this.#requests >= (inCrowd ? 1 : PER_ROUND)) return undefined;
+    const needsTrial = ({ panId, channel, triedAt }: Neighbour) =>
+      panId === uplink?.place.panId && channel === uplink.place.channel && triedAt < this.#roundAt;
+    const neighbour = this.node.choice.best(
+      (each) => this.#suits(each, uplink) && (this.#trials < PER_ROUND || !needsTrial(each)),
+      !inCrowd,
+    );
+    if (!neighbour) return undefined;
+    if (needsTrial(neighbour)) {
+      this.#trials++;
+      return { action: "try", neighbour };
+    }
+    this.#requests++;
+    return { action: "ask", neighbour };
+  }
+
+  /** Ends a round that came to nothing, and tells how long to wait for the next. */
+  endRound(): Microseconds {
+    const { link, random, options } = this.node;
+    const age = link.clock.now() - this.since;
+    const isEager =
+      link.channels.length > 1 && !this.#heardParents && age < EAGER.during && !options.sleep?.veryLowPower;
+    const least = Math.min(WAIT.first * WAIT.growth ** this.rounds++, isEager ? EAGER.wait : WAIT.longest);
+    const wait = least + random.below(least);
+    return this.goal === "repair" && age < HOLD ? Math.min(wait, HOLD - age) : wait;
+  }
+
+  #suits(neighbour: Neighbour, uplink: Uplink | undefined): boolean {
+    if (this.goal === "improve") return uplink !== undefined && this.node.choice.isBetter(neighbour, uplink);
+    return neighbour.heardAt >= this.#scannedAt && neighbour.askedAt < this.#roundAt;
+  }
+}

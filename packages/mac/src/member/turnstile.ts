@@ -1,0 +1,48 @@
+import type { NodeContext } from "@rum-mesh/core";
+import type { Timer } from "@rum-mesh/hal";
+import { type Datagram, isMessage } from "../frames/data";
+import { type Done, ROOM } from "../link/lane";
+import { MAX_INTERVAL, type Throttle } from "../link/throttle";
+import type { Outbox } from "./outbox";
+
+/** Lets a node's own messages into its outbox: at once, or as far apart as the throttle says. */
+export class Turnstile {
+  readonly #waiting: { readonly message: Datagram; readonly done: Done | undefined }[] = [];
+  readonly #timer: Timer;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly throttle: Throttle,
+    private readonly outbox: Outbox,
+  ) {
+    this.#timer = context.clock.timer(() => this.#turn());
+  }
+
+  send(message: Datagram, done?: Done): void {
+    const { interval } = this.throttle;
+    const { length } = this.#waiting;
+    if ((interval === 0 && length === 0) || !isMessage(message)) return this.outbox.send(message, done);
+    if (this.#timer.running) this.throttle.onNeeded();
+    if (length >= ROOM.own || (length + 1) * interval > MAX_INTERVAL) {
+      this.context.drop("queue-full");
+      return done?.("queue-full");
+    }
+    this.#waiting.push({ message, done });
+    if (!this.#timer.running) this.#turn();
+  }
+
+  /** Hands over all that wait. */
+  open(): void {
+    this.#timer.stop();
+    for (const { message, done } of this.#waiting.splice(0)) this.outbox.send(message, done);
+  }
+
+  #turn(): void {
+    const next = this.#waiting.shift();
+    if (!next) return;
+    const { interval } = this.throttle;
+    // Not evenly, or two senders that collide once would do so every time.
+    this.#timer.start(0.75 * interval + this.context.board.random.below(interval / 2));
+    this.outbox.send(next.message, next.done);
+  }
+}

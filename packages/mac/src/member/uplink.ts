@@ -1,0 +1,195 @@
+import type { Microseconds, Random, TransmitStatus } from "@rum-mesh/hal";
+import type { Network } from "../api";
+import { dataFrame, type Datagram, signal } from "../frames/data";
+import type { Beacon, DataFrame } from "../frames/types";
+import { NO_PATH, type Path, type Status } from "../frames/upkeep";
+import { Bond } from "../link/bond";
+import { costOf } from "../link/estimate";
+import type { Done, Job } from "../link/lane";
+import type { Link } from "../link/link";
+import { CHECK, LEISURE, MOMENT, LONG_AGO, PULSE } from "../timing";
+import type { Neighbour } from "./neighbours";
+
+/** After this many questions in a row with no answer, a parent that still acknowledges frames is given up. */
+const MAX_UNANSWERED = 4;
+
+/** A place below a parent. */
+export interface Place extends Network {
+  readonly parent: number;
+}
+
+/** The node whose uplink it is. */
+export interface Climber {
+  readonly maxFailures: number;
+  readonly random: Random;
+  /** Whether its frames should tell the parent to hold those for it. */
+  isSleepy(): boolean;
+  resend(message: Datagram): void;
+  /** Sends to the parent have begun or ceased to fail, or one more has. */
+  onUplinkChange(): void;
+}
+
+/** A member's one record of its place, and the evidence on whether the parent there still leads to the coordinator. */
+export class Uplink extends Bond {
+  place: Place;
+  /** See {@link Status.reign}. */
+  reign = 0;
+  /** Sends that have failed since the last ACK. */
+  failures = 0;
+  /** Questions since the last word from the parent. */
+  unanswered = 0;
+  /** The parent has said that it does not know this node. */
+  isDisowned = false;
+
+  #hasPath = true;
+  #knownFailures = 0;
+  #roster = 0;
+  #lossDown = 0;
+  /** When the parent last showed that more than its radio is alive. */
+  #lastWord: Microseconds;
+  /** When it last had cause to say so, if it did not know this node. */
+  #lastExchange: Microseconds;
+  #spread: Microseconds;
+
+  constructor(
+    link: Link,
+    readonly parent: Neighbour,
+    address: number,
+    private readonly node: Climber,
+  ) {
+    super(link, parent.address, parent.estimate);
+    this.place = placeBelow(parent, address);
+    this.#lastWord = this.#lastExchange = this.lastSign;
+    this.#spread = node.random.below(CHECK.spread);
+  }
+
+  /** False once the node needs another parent. */
+  get works(): boolean {
+    return (
+      this.#hasPath &&
+      !this.isDisowned &&
+      (this.failures < this.node.maxFailures || this.#isDrownedOut) &&
+      this.unanswered <= MAX_UNANSWERED
+    );
+  }
+
+  /** In a jam the parent gets a whole pulse to give a sign. */
+  get #isDrownedOut(): boolean {
+    return this.link.isJammed && this.link.clock.now() - this.lastSign < PULSE;
+  }
+
+  /** Whether the fault lies further up, where another node is mending it. */
+  get isCutOffAbove(): boolean {
+    return !this.#hasPath;
+  }
+
+  /** That of the worse direction. */
+  get linkCost(): number {
+    return costOf(Math.max(this.estimate.loss, this.#lossDown));
+  }
+
+  get path(): Path {
+    return { hops: this.place.hops, excess: this.cost - this.place.hops };
+  }
+
+  get cost(): number {
+    return this.place.hops + this.parent.excess + this.linkCost + this.parent.signal.risk - 1;
+  }
+
+  /** When the parent's pulse is overdue. One of release 1, or Atmel's, has none. */
+  get quietAt(): Microseconds {
+    return this.isMutual ? this.pulseAfter(this.lastSign) + MOMENT / 2 : Infinity;
+  }
+
+  /** When to ask the parent whether it still knows this node. */
+  get checkAt(): Microseconds {
+    return Math.min(this.#lastWord + CHECK.after, this.#lastExchange + LEISURE) + this.#spread;
+  }
+
+  /** Sends something that is not a message. */
+  send(datagram: Datagram, done?: Done, rounds?: number): void {
+    this.lane.send(dataFrame(this.address, datagram, this.node.isSleepy()), done, rounds);
+  }
+
+  tell(type: number, payload: Uint8Array, done?: Done, rounds?: number): void {
+    this.send(signal(this.place.address, this.address, type, payload), done, rounds);
+  }
+
+  override heard(frame: DataFrame): void {
+    super.heard(frame);
+    this.parent.signal.hear(this.link.rssi, this.lastSign);
+    if (this.isMutual) this.onWord();
+  }
+
+  onWord(): void {
+    this.#lastWord = this.link.clock.now();
+    this.unanswered = 0;
+  }
+
+  /** Takes the parent's beacon, after its record has, and tells whether that brought news. */
+  onBeacon({ sequence }: Beacon): boolean {
+    this.lastSign = this.link.clock.now();
+    if (!this.isMutual) return false;
+    const isNews = !this.#hasPath || this.unanswered > 0 || this.place.hops !== this.parent.hops + 1;
+    // With another roster it has restarted, or has given up a child that may be this one.
+    if (sequence === this.#roster) this.onWord();
+    else this.#lastExchange = LONG_AGO;
+    this.#onPath();
+    return isNews || sequence !== this.#roster;
+  }
+
+  onStatus(status: Status): void {
+    this.onWord();
+    this.isMutual = status.roster !== 0;
+    this.#roster = status.roster;
+    this.#lossDown = status.loss;
+    this.#lastExchange = this.#lastWord;
+    this.#spread = this.node.random.below(CHECK.spread);
+    this.reign = status.reign;
+    if (status.hops === NO_PATH.hops) {
+      this.#hasPath = false;
+    } else {
+      this.parent.offers(status);
+      this.#onPath();
+    }
+  }
+
+  override onRound(job: Job, status: TransmitStatus): void {
+    super.onRound(job, status);
+    if (status !== "sent") return;
+    if (this.#lastExchange !== LONG_AGO) this.#lastExchange = this.lastSign;
+    this.failures = 0;
+  }
+
+  override onFailed(job: Job): void {
+    super.onFailed(job);
+    // A busy channel says nothing about the parent.
+    if (job.doubtedAt !== undefined) this.failures++;
+  }
+
+  afterRound(): void {
+    if (this.failures === this.#knownFailures) return;
+    this.#knownFailures = this.failures;
+    this.node.onUplinkChange();
+  }
+
+  /** What was learnt of the link is kept, so that the node does not soon return to a bad one. */
+  override end(): void {
+    super.end();
+    this.estimate.loss = Math.max(this.estimate.loss, this.#lossDown);
+    this.parent.triedAt = this.link.clock.now();
+  }
+
+  protected resend(message: Datagram): void {
+    this.node.resend(message);
+  }
+
+  #onPath(): void {
+    this.#hasPath = true;
+    if (this.place.hops !== this.parent.hops + 1) this.place = placeBelow(this.parent, this.place.address);
+  }
+}
+
+function placeBelow({ channel, panId, address: parent, hops }: Neighbour, address: number): Place {
+  return { channel, panId, address, parent, hops: hops + 1 };
+}
