@@ -15,9 +15,10 @@ rum.prefs.prefix = Pref.string("Prefix", "2001:db8:1e1:1::", "The /64 of HC01 pa
 local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
   "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter",
-  "Child query", "Echo",
+  "Child query", "Echo", "Repeat", "Missed", "Probe", "Probe answer", "Link report", "Slow down",
 }
-local APPLICATION, SIXLOWPAN = 1, 5
+local APPLICATION, SIXLOWPAN, PROBE, PROBE_ANSWER = 1, 5, 19, 20
+local NO_PATH = 0xff
 local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing" }
 local SENSOR_MESSAGES = {
   [2] = "Set name", [3] = "Reading request", [4] = "Reading", [5] = "Calibration request",
@@ -53,6 +54,17 @@ local f = {
   next_check = ProtoField.uint32("rum.next_check", "Seconds to the next check"),
   asleep = ProtoField.bool("rum.asleep", "Asleep"),
   period = ProtoField.uint32("rum.period", "Sleep period in milliseconds"),
+  revision = ProtoField.uint8("rum.revision", "Revision"),
+  excess = ProtoField.float("rum.excess_cost", "Excess cost of the path, in transmissions"),
+  roster = ProtoField.uint8("rum.roster", "Roster"),
+  reign = ProtoField.uint8("rum.reign", "Reign"),
+  loss = ProtoField.uint8("rum.loss", "Rounds to this child that fail, in percent"),
+  message_id = ProtoField.uint32("rum.message_id", "Message ID"),
+  missed = ProtoField.uint8("rum.missed", "Messages missed before it"),
+  quality = ProtoField.uint8("rum.quality", "Link quality in percent"),
+  signal = ProtoField.int16("rum.signal", "Signal in dBm"),
+  interval = ProtoField.uint32("rum.interval", "Least microseconds between messages"),
+  padding = ProtoField.bytes("rum.padding", "Padding"),
   security = ProtoField.bytes("rum.security", "Auxiliary security header"),
   mic = ProtoField.bytes("rum.mic", "Integrity code"),
   hc01 = ProtoField.bytes("rum.hc01", "HC01 header"),
@@ -87,6 +99,23 @@ local MESSAGE_LAYOUTS = {
   [8] = { { f.eui64, 8 }, { f.next_check, 4 } },
   [9] = { { f.hops, 1 } },
   [12] = { { f.asleep, 1 }, { f.period, 4 } },
+  [17] = { { f.message_id, 4 } },
+  [18] = { { f.message_id, 4 }, { f.missed, 1 } },
+  [PROBE] = {},
+  [PROBE_ANSWER] = { { f.hops, 1 }, { f.excess, 1 } },
+  [21] = { { f.quality, 1 }, { f.signal, 1 } },
+  [22] = { { f.interval, 4 } },
+}
+-- What follows in a parent check and a parent status, unless the sender is of release 1.
+local MESSAGE_TAILS = {
+  [8] = { { f.revision, 1 } },
+  [9] = { { f.excess, 1 }, { f.roster, 1 }, { f.reign, 1 }, { f.loss, 1 } },
+}
+-- The fields whose byte is not their value.
+local CONVERSIONS = {
+  [f.excess] = function(halves) return halves / 2 end,
+  [f.loss] = function(share) return math.floor(100 * share / 0xff + 0.5) end,
+  [f.signal] = function(weakness) return -weakness end,
 }
 local SENSOR_LAYOUTS = {
   [2] = { { s.name, 8 } },
@@ -107,7 +136,11 @@ end
 
 local function add_fields(tree, tvb, offset, layout)
   for _, entry in ipairs(layout) do
-    tree:add_le(entry[1], tvb(offset, entry[2]))
+    local field, range = entry[1], tvb(offset, entry[2])
+    local convert = CONVERSIONS[field]
+    local item = convert and tree:add(field, range, convert(range:uint())) or tree:add_le(field, range)
+    if field == f.hops and range:uint() == NO_PATH then item:append_text(" (no path)") end
+    if field == f.superframe then item:add(f.excess, range(1, 1), CONVERSIONS[f.excess](range(1, 1):uint() % 0x20)) end
     offset = offset + entry[2]
   end
   return offset
@@ -279,14 +312,18 @@ local function dissect_data(tvb, pinfo, root)
   add_fields(tree, tvb, 0, { { f.final, 2 }, { f.origin, 2 }, { f.type, 1 } })
   tree:add(f.sleepy, tvb(4, 1))
   if trailer then tree:add_le(f.source, trailer) end
-  label(pinfo, "RUM", string.format("%s, 0x%04x → 0x%04x", DATA_TYPES[kind] or "Type " .. kind, path.origin, path.final))
+  -- A probe names the coordinator as its origin whoever sends it, so that no router adopts the sender.
+  local sender = kind == PROBE and source or path.origin
+  label(pinfo, "RUM", string.format("%s, 0x%04x → 0x%04x", DATA_TYPES[kind] or "Type " .. kind, sender, path.final))
   if tvb:len() == 5 then return true end
 
   local payload, layout = tvb(5):tvb(), MESSAGE_LAYOUTS[kind]
   if kind == SIXLOWPAN then
     dissect_sixlowpan(payload, pinfo, root, tree, path)
   elseif layout and payload:len() >= length_of(layout) then
-    add_fields(tree, payload, 0, layout)
+    local at, tail = add_fields(tree, payload, 0, layout), MESSAGE_TAILS[kind]
+    if tail and payload:len() >= at + length_of(tail) then add_fields(tree, payload, at, tail) end
+    if (kind == PROBE or kind == PROBE_ANSWER) and payload:len() > at then tree:add(f.padding, payload(at)) end
   elseif kind ~= APPLICATION or dissect_sensor(payload, pinfo, root) == 0 then
     tree:add(DATA_TYPES[kind] == "Debug text" and f.text or f.payload, payload())
   end

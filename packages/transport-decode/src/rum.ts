@@ -1,9 +1,9 @@
-import { decodeText } from "@rum-mesh/app-sensor";
 import { ByteReader, toHex } from "@rum-mesh/bytes";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, type DataFrame, DataType, type RumFrame } from "@rum-mesh/mac";
 import { isPoll } from "@rum-mesh/sixlowpan";
 import { explainSensor } from "./applications";
+import { excessOfBeacon, MESSAGES } from "./messages";
 import { addressText, flag, preview, quote, words } from "./text";
 import type { DecodedFrame, Fields } from "./types";
 
@@ -13,29 +13,6 @@ const LIKELY_ADDRESSES = 0x1000;
 const TYPE_NAMES = new Map<number, string>(
   Object.entries(DataType).map(([name, type]) => [type, words(name)]),
 );
-
-const child = (reader: ByteReader): Fields => ({ child: reader.u16le() });
-const signal = (reader: ByteReader): Fields =>
-  reader.remaining === 0 ? {} : { rssi: reader.u8(), lqi: reader.u8() };
-const nothing = (): Fields => ({});
-
-/** How to read the payload of each of the MAC's own messages. */
-const MESSAGES: Partial<Record<number, (reader: ByteReader) => Fields>> = {
-  [DataType.pingRequest]: signal,
-  [DataType.pingResponse]: signal,
-  [DataType.dropChild]: child,
-  [DataType.wake]: child,
-  [DataType.debugText]: (reader) => ({ text: decodeText(reader.rest()) }),
-  [DataType.parentCheck]: (reader) => ({ eui64: formatEui64(reader.u64le()), nextInSeconds: reader.u32le() }),
-  [DataType.parentStatus]: (reader) => ({ hops: reader.u8() }),
-  [DataType.release]: (reader) => (reader.remaining === 0 ? {} : { keepsSubtree: reader.u8() === 1 }),
-  [DataType.poll]: nothing,
-  [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),
-  [DataType.childLost]: child,
-  [DataType.skipCounter]: nothing,
-  [DataType.childQuery]: child,
-  [DataType.echo]: nothing,
-};
 
 /**
  * How far a frame that can be read as RUM shows that it is. Any short-addressed data frame can, as can a
@@ -51,7 +28,11 @@ export function evidenceOf(frame: RumFrame): "certain" | "likely" | "none" {
   const reader = new ByteReader(frame.payload);
   const fits = MESSAGES[type]?.(reader) === undefined || (reader.remaining === 0 && !reader.overrun);
   // A frame never goes back to its origin, and the coordinator passes on nothing that is for itself.
-  const isRoute = origin !== destination && finalDestination !== source && origin !== finalDestination;
+  // A probe goes one hop, and always has the coordinator as its origin.
+  const isRoute =
+    type === DataType.probe
+      ? origin === COORDINATOR && finalDestination === destination
+      : origin !== destination && finalDestination !== source && origin !== finalDestination;
   const isLowpanPath =
     type !== DataType.sixlowpan || origin === COORDINATOR || finalDestination === COORDINATOR;
   const isSmall = Math.max(source, destination, origin, finalDestination) < LIKELY_ADDRESSES;
@@ -72,7 +53,7 @@ function fieldsOf(frame: Exclude<RumFrame, DataFrame>): Fields {
     case "beacon-request":
       return {};
     case "beacon":
-      return { networkId: frame.networkId, hops: frame.hops };
+      return { networkId: frame.networkId, hops: frame.hops, ...excessOfBeacon(frame.superframe) };
     case "association-request":
     case "indirect-association-request":
       return { eui64: formatEui64(frame.eui64), role: frame.role, parent: frame.parent };
@@ -94,7 +75,8 @@ function explainData(
   const fields = reader.overrun ? undefined : read;
   const typeName = TYPE_NAMES.get(type);
   const header = { kind: "data", source, origin, finalDestination, type, typeName, sleepy };
-  out.source = addressText(origin);
+  // A probe names the coordinator as its origin whoever sends it, so that no router adopts the sender.
+  out.source = addressText(type === DataType.probe ? source : origin);
   out.destination = addressText(finalDestination);
   if (type === DataType.sixlowpan) {
     out.rum = header;
@@ -113,7 +95,7 @@ function summarise(name: string, fields: Fields): string {
   let summary = name;
   for (const [key, value] of Object.entries(fields)) {
     const text = typeof value !== "string" ? JSON.stringify(value) : key === "text" ? quote(value) : value;
-    summary += `, ${words(key)} ${text}`;
+    summary += key === "noPath" ? " (no path)" : `, ${words(key)} ${text}`;
   }
   return summary;
 }
