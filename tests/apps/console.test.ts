@@ -4,7 +4,7 @@ import { sensor, sensorCollector } from "@rum-mesh/app-sensor";
 import { createNode } from "@rum-mesh/core";
 import { edgeRouter } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
-import { coordinator, endNode, router } from "@rum-mesh/mac";
+import { coordinator, DataType, endNode, router } from "@rum-mesh/mac";
 import { describe, expect, test, vi } from "vitest";
 import { bench, PAN } from "../support/network";
 
@@ -158,6 +158,25 @@ test("Ctrl-C ends a wait, and the keys behind it still count", async () => {
   expect(await type("\x03i")).toContain("PAN ID");
   expect(await type("", 10)).toBe("");
 });
+
+test("t shows each link as its node reports it, and until then any LQI", async () => {
+  const { first, type } = await rig();
+  expect(await type("t")).toMatch(/State +Link\r\n.*`-1 [^\n]* LQI 255\r\n.*`-3 [^\n]* ago\r\n/s);
+  await type("", 70);
+  first.mac.port(DataType.linkReport).send(0, Uint8Array.of(40, 94));
+  await type("");
+  expect(await type("t")).toMatch(/`-1 [^\n]* 40% -94 dBm poor\r\n.*`-3 [^\n]* 100% -\d+ dBm\r\n/s);
+});
+
+test.each(["s1\rx", "w3\r"])(
+  "%j says that it waits for a silent neighbour, and Ctrl-C ends that",
+  async (keys) => {
+    const { first, type } = await rig();
+    await first.stop();
+    expect(await type(keys, 3)).toContain("The first hop has not acknowledged yet");
+    expect(await type("\x03i")).toContain("PAN ID");
+  },
+);
 
 test("s streams text both ways, a long paste whole, and no control reaches the sensor", async () => {
   const { main, far, end } = await rig();

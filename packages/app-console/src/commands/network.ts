@@ -1,5 +1,6 @@
 import { seconds } from "@rum-mesh/hal";
 import type { Coordinator, PingResult } from "@rum-mesh/mac";
+import { firstHop } from "../first-hop";
 import { causeOf, formatTime } from "../format";
 import { Cancelled } from "../terminal";
 import { label, type Parts, type Session } from "../session";
@@ -74,7 +75,7 @@ async function forEachNode(
 export const wake = needing("coordinator", "wake a node", async (session, coordinator) => {
   const { parts, terminal } = session;
   const address = await session.askNode();
-  const status = await terminal.wait(coordinator.wake(address));
+  const status = await firstHop(terminal, coordinator.wake(address));
   const outcome =
     status === "sent" ? "stays awake from when it next sends, until r sets its interval" : FAILURES[status];
   terminal.print(`${label(parts, address)}: ${outcome}`);

@@ -6,6 +6,9 @@ import { type Command, needing } from "./command";
 
 type Row = (string | number)[];
 
+/** At this quality and less a node looks for another parent. */
+const POOR = 0.4;
+
 export const info: Command = {
   summary: "info",
   run(session) {
@@ -41,7 +44,7 @@ export const table: Command = {
       return;
     }
     session.printTable([
-      ["Node", "Name", "Role", "EUI-64", "Parent", "Hops", "Heard", "State"],
+      ["Node", "Name", "Role", "EUI-64", "Parent", "Hops", "Heard", "State", "Link"],
       [COORDINATOR, nameOf(session.parts, COORDINATOR) ?? "", mac.role, formatEui64(board.eui64)],
       ...treeRows(session.parts, coordinator.nodes()),
     ]);
@@ -81,7 +84,15 @@ function nodeRow(parts: Parts, node: NodeEntry, branch: string): Row {
     hops,
     heard,
     state,
+    linkCell(node),
   ];
+}
+
+/** The node's own report comes first, because some radios give every frame an LQI of 255. */
+function linkCell({ link, lqi }: NodeEntry): string {
+  if (link)
+    return `${Math.round(link.quality * 100)}% ${link.rssi} dBm${link.quality <= POOR ? " poor" : ""}`;
+  return lqi === undefined ? "" : `LQI ${lqi}`;
 }
 
 export const dump: Command = {

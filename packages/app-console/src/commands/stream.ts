@@ -1,5 +1,6 @@
 import { printable } from "@rum-mesh/app-sensor";
 import { hopTime, PHYS } from "@rum-mesh/ieee802154";
+import { firstHop } from "../first-hop";
 import { Key } from "../keyboard";
 import { label } from "../session";
 import type { Command } from "./command";
@@ -26,8 +27,8 @@ export const stream: Command = {
     const { parts, terminal } = session;
     const { mac, board } = parts;
     const address = await session.askNode();
-    // Refuses an impossible address before anything is typed.
-    await mac.send(address, new Uint8Array(0));
+    // Refuses an impossible address before anything is typed. It does so at once, so the ACK is not waited for.
+    await Promise.race([mac.send(address, new Uint8Array(0)), terminal.delay(0)]);
     terminal.print(`${label(parts, address)} gets what you type. Ctrl-T ends.`);
     const limit = Math.min(MAX_CHUNK, mac.maxPayload) - LONGEST_CHARACTER;
 
@@ -41,7 +42,7 @@ export const stream: Command = {
       }
       if (text === "") continue;
       const payload = encoder.encode(text);
-      const status = await mac.send(address, payload);
+      const status = await firstHop(terminal, mac.send(address, payload));
       if (status !== "sent") terminal.print(`${payload.length} bytes were lost: ${status}`);
       await terminal.delay(PAUSE * hopTime(PHYS[board.radio.phy], payload.length));
     }
