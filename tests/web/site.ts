@@ -2,6 +2,7 @@ import { request } from "node:http";
 import { text } from "node:stream/consumers";
 import { sensor, sensorCollector } from "@rum-mesh/app-sensor";
 import { seconds } from "@rum-mesh/hal";
+import { COORDINATOR, DataType } from "@rum-mesh/mac";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { onTestFinished, vi } from "vitest";
 import { serveSimulation } from "../../apps/cli/src/web/serve";
@@ -36,7 +37,7 @@ export async function formed({ scenario = SCENARIO, names = {}, now = Date.now, 
   return network;
 }
 
-/** The same, running live behind the API. */
+/** Such a network, running live behind the API. */
 export async function served({ speed = 20, token, ...options } = {}) {
   const network = await formed(options);
   const live = network.simulation.runLive();
@@ -64,4 +65,12 @@ export async function served({ speed = 20, token, ...options } = {}) {
   }
   const get = async (path) => (await api(`GET ${path}`)).body;
   return { network, live, web, api, get, port: new URL(web.url).port };
+}
+
+/** Has nodes of a paused network report these links, each as percent and dBm. */
+export async function report(network, links) {
+  for (const [name, [percent, rssi]] of Object.entries(links)) {
+    network.node(name).stack.mac.port(DataType.linkReport).send(COORDINATOR, Uint8Array.of(percent, -rssi));
+    await network.simulation.run(seconds(0.2));
+  }
 }

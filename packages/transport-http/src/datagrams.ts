@@ -1,5 +1,6 @@
 import { toHex } from "@rum-mesh/bytes";
 import { type Microseconds, milliseconds, seconds } from "@rum-mesh/hal";
+import { COORDINATOR } from "@rum-mesh/mac";
 import { Refusal } from "./errors";
 import { LONGEST_WAIT_SECONDS } from "./routes/fields";
 import type { Site } from "./site";
@@ -19,6 +20,20 @@ export function patienceFor(
 ): Microseconds {
   const asleep = sleepy ? 2 * (sleepPeriod ?? ASSUMED_SLEEP_SECONDS) : 0;
   return seconds(givenSeconds ?? Math.min(USUAL_WAIT_SECONDS + asleep, LONGEST_WAIT_SECONDS));
+}
+
+/** Of a send that has not ended in the usual time. It is normal only for the coordinator's own sleeping child. */
+function statusOfHeld({ sleepy, parent }: NodeView): string {
+  return sleepy && parent === COORDINATOR ? "sent" : "no-ack";
+}
+
+/** The MAC holds a message that is not acknowledged for half a minute, which is too long for a caller to wait. */
+export function firstHop(site: Site, node: NodeView, sending: Promise<string>): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const timer = site.root().board.clock.timer(() => resolve(statusOfHeld(node)));
+    timer.start(seconds(USUAL_WAIT_SECONDS));
+    sending.finally(() => timer.stop()).then(resolve, reject);
+  });
 }
 
 export function ipv6Of({ ipv6 }: NodeView): string {
@@ -45,7 +60,9 @@ export function exchange(
       socket.close();
       resolve({ status: replies.length > 0 ? "answered" : status, replies });
     };
-    const timer = site.root().board.clock.timer(() => finish(patience === 0 ? "sent" : "timeout"));
+    const timer = site
+      .root()
+      .board.clock.timer(() => finish(patience === 0 ? statusOfHeld(node) : "timeout"));
     const socket = udp.bind(0, (reply) => {
       if (reply.address !== address) return;
       const text = Buffer.from(reply.payload).toString();

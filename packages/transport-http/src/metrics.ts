@@ -12,7 +12,7 @@ export function formatMetrics(site: Site): string {
     { role, state: lost ? "lost" : "up" },
     members.filter((node) => node.role === role && node.lost === lost).length,
   ];
-  const each = (value: (node: NodeView) => number | null) =>
+  const each = (value: (node: NodeView) => Sample[1]) =>
     members.map((node): Sample => [{ eui64: node.eui64 }, value(node)]);
   const drops = (counts: Readonly<Record<string, number>> = {}) =>
     Object.entries(counts).map(([reason, total]): Sample => [{ reason }, total]);
@@ -49,8 +49,18 @@ export function formatMetrics(site: Site): string {
     ),
     family(
       "rum_node_lqi",
-      "Quality of the link to its parent, from 0 to 255",
+      "LQI of the link to its parent, from 0 to 255",
       each(({ lqi }) => lqi),
+    ),
+    family(
+      "rum_node_link_quality",
+      "Share of full frames that get through to or from its parent at the first attempt",
+      each(({ link }) => link?.quality),
+    ),
+    family(
+      "rum_node_link_rssi_dbm",
+      "Mean signal of its parent's frames",
+      each(({ link }) => link?.rssi),
     ),
     family(
       "rum_node_silent_seconds",

@@ -188,7 +188,7 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   }
 
   #view({ edgeRouter, sensors }: ServedNode, entry: NodeEntry): NodeView {
-    const { address, role, lost, sleepy, lastHeard } = entry;
+    const { address, role, lost, sleepy, lastHeard, link } = entry;
     const isRoot = address === COORDINATOR;
     const { eui64, name, reading } = this.#known.get(address) ?? this.#learn(entry);
     const inSeconds = (time: Microseconds | undefined) => (time === undefined ? null : time / 1e6);
@@ -204,6 +204,7 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
       sleepy,
       sleepPeriod: inSeconds(entry.sleepPeriod),
       lqi: entry.lqi ?? null,
+      link: link ? { quality: link.quality, rssi: link.rssi } : null,
       lastHeard: lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard),
       reading,
       interval: reading && inSeconds(sensors?.interval(address)),

@@ -25,6 +25,15 @@ export const uploadView = z.object({
   error: z.string().nullable(),
 });
 
+const linkView = z.object({
+  quality: z
+    .number()
+    .describe(
+      "About what share of full frames gets through at the first attempt, in the worse direction. 0.4 and less is poor",
+    ),
+  rssi: z.number().describe("The mean signal of the parent's frames, in dBm"),
+});
+
 export const nodeView = z.object({
   address: z.number().describe("The short address; 0 is the coordinator"),
   eui64,
@@ -37,6 +46,9 @@ export const nodeView = z.object({
   sleepy: z.boolean(),
   sleepPeriod: z.number().nullable().describe("In seconds"),
   lqi,
+  link: linkView
+    .nullable()
+    .describe("To its parent, as it last reported. Prefer it to `lqi`, which some radios fix at 255"),
   lastHeard: time.nullable(),
   reading: readingView.nullable(),
   interval: z.number().nullable().describe("Seconds between readings, if that was set from here"),

@@ -4,7 +4,21 @@ import { Command } from "commander";
 import { formatTable } from "../views/table";
 import { call, type ClientOptions, printJson, withClientOptions } from "../web/client";
 
-const HEADER = ["ADDRESS", "NAME", "ROLE", "STATE", "PARENT", "HOPS", "HEARD", "READING", "EUI-64", "IPv6"];
+const HEADER = [
+  "ADDRESS",
+  "NAME",
+  "ROLE",
+  "STATE",
+  "PARENT",
+  "HOPS",
+  "HEARD",
+  "READING",
+  "EUI-64",
+  "IPv6",
+  "LINK",
+];
+/** At this quality and less a node looks for another parent. */
+const POOR = 0.4;
 
 export function nodesCommand(): Command {
   return withClientOptions(new Command("nodes").description("list the nodes of a running network")).action(
@@ -33,5 +47,12 @@ function row(node: NodeView, now: number): string[] {
     reading && `${reading.value} ${reading.units}`,
     node.eui64,
     node.ipv6,
+    describeLink(node),
   ].map((cell) => printable(String(cell ?? "-")));
+}
+
+function describeLink({ link, lqi }: NodeView): string {
+  if (!link) return lqi === null ? "" : `LQI ${lqi}`;
+  const figures = `${Math.round(link.quality * 100)}% ${link.rssi} dBm`;
+  return link.quality > POOR ? figures : `${figures} poor`;
 }

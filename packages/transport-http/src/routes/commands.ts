@@ -1,6 +1,6 @@
 import { fromHex } from "@rum-mesh/bytes";
 import * as z from "zod";
-import { exchange, ipv6Of, patienceFor } from "../datagrams";
+import { exchange, firstHop, ipv6Of, patienceFor } from "../datagrams";
 import { blaming, Refusal } from "../errors";
 import { BINARY, type Operation, operation } from "../operation";
 import type { Site } from "../site";
@@ -54,7 +54,8 @@ export function commandRoutes(site: Site): Operation[] {
       summary: "Have a sleeping node stay awake from when it next sends, until its interval is set",
       params,
       async handle({ params }) {
-        checkSent(await site.root().coordinator.wake(site.findListener(params.node).address));
+        const node = site.findListener(params.node);
+        checkSent(await firstHop(site, node, site.root().coordinator.wake(node.address)));
       },
     }),
     operation({
