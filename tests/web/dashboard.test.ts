@@ -7,7 +7,7 @@ import { afterAll, expect, onTestFinished, test } from "vitest";
 import { serveSimulation } from "../../apps/cli/src/web/serve";
 import { launchBrowser } from "../support/browser";
 import { needs } from "../support/needs";
-import { eventually, HOSTILE_NAMES, served } from "./site";
+import { eventually, HOSTILE_NAMES, report, served } from "./site";
 
 let browser;
 afterAll(async () => (await browser)?.close());
@@ -183,6 +183,44 @@ test("without a simulation, it measures the links that the coordinator cannot he
   expect(await lqi()).toBeNull();
   await button("Measure links").click();
   await eventually(async () => expect(await lqi()).toBe(255));
+});
+
+test("shows where a router is missing, by what nodes report and not by an LQI of 255", async (context) => {
+  const site = await served({ speed: 0 });
+  const { page, panel, button, column } = await open(context, site);
+  const weakest = page.getByRole("region", { name: "Weakest links" });
+  const legend = page.getByRole("list", { name: "Legend" });
+  await weakest.getByText("None is known to be weak. No report yet on 5 of 5 links.").waitFor();
+  await legend.getByText("faint: by LQI").waitFor();
+
+  await report(site.network, { R1: [69, -88], R3: [70, -80], P: [40, -95], R2: [100, -60] });
+  await eventually(async () =>
+    expect(await weakest.getByRole("listitem").allTextContents()).toEqual([
+      "P to C40% -95 dBm",
+      "R1 to C69% -88 dBm",
+    ]),
+  );
+  await weakest.getByText("A router between the two nodes").waitFor();
+  await weakest.getByRole("button", { name: "P", exact: true }).click();
+  await panel.getByText("It is poor: a router between this node and C would help.").waitFor();
+
+  await button("Nodes").click();
+  await button("Link").click();
+  await eventually(async () =>
+    expect(await column(9)).toEqual([
+      "40% -95 dBm",
+      "69% -88 dBm",
+      "70% -80 dBm",
+      "100% -60 dBm",
+      "LQI 255",
+      "–",
+    ]),
+  );
+
+  await report(site.network, { S: [100, -60] });
+  await button("Map").click();
+  await legend.getByText("poor, 40% or less").waitFor();
+  await legend.getByText("faint: by LQI").waitFor({ state: "detached" });
 });
 
 test("removes a node, restricts joining and lets the node back in", async (context) => {

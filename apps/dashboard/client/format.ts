@@ -3,12 +3,6 @@ import type { ReadingView } from "@rum-mesh/transport-http";
 export const ROLES = { coordinator: "Coordinator", router: "Router", end: "End node" };
 export const NOTHING = "–";
 
-export type Quality = "good" | "fair" | "poor" | "unknown";
-
-export function qualityOf(lqi: number | null): Quality {
-  return lqi === null ? "unknown" : lqi >= 200 ? "good" : lqi >= 100 ? "fair" : "poor";
-}
-
 export function hex16(value: number): string {
   return `0x${value.toString(16).padStart(4, "0")}`;
 }

@@ -8,6 +8,7 @@ import type {
   StreamEvents,
 } from "@rum-mesh/transport-http";
 import { Cell } from "./cell";
+import { type Link, linkOf } from "./link";
 
 const KEPT_HAPPENINGS = 50;
 const KEPT_RATES = 60;
@@ -24,7 +25,8 @@ export interface Member {
   readonly label: string;
   readonly role: NodeView["role"];
   readonly status: Status;
-  readonly lqi: number | null;
+  /** To its parent. */
+  readonly link: Link | undefined;
   /** The parent's EUI-64. */
   readonly parent: string | undefined;
   readonly node: NodeView | undefined;
@@ -132,7 +134,7 @@ function merge(eui64: string): Member {
     label: node?.name ?? truth?.name ?? (node?.address ? `Node ${node.address}` : "Coordinator"),
     role: node?.role ?? truth?.role ?? "end",
     status: statusOf(node, truth),
-    lqi: truth?.lqi ?? node?.lqi ?? null,
+    link: linkOf(node?.link, truth?.lqi ?? node?.lqi),
     parent: byAddress.get(node?.parent ?? -1),
     node,
     simulated: truth,

@@ -3,6 +3,7 @@ import { useCell } from "./cell";
 import { plural, timeOfDay } from "./format";
 import { happenings, isWell, members, rates } from "./model";
 import { NodeLink } from "./parts/member";
+import { WeakLinks } from "./weak-links";
 
 /** Beside the map while no node is selected. */
 export function Overview(): JSX.Element {
@@ -46,6 +47,7 @@ export function Overview(): JSX.Element {
           ))}
         </dl>
       </section>
+      <WeakLinks />
       {counts.length > 0 && <Depths counts={counts} />}
       <Load />
       <Activity />

@@ -1,5 +1,4 @@
 // Draws the map. Things of one style share a path, so a thousand nodes take a dozen calls.
-import { qualityOf } from "../format";
 import { isWell, type Member } from "../model";
 import { colour } from "../place";
 import type { Camera } from "./camera";
@@ -20,6 +19,8 @@ const COLOURS = [
   "end",
 ] as const;
 const SIZES = { coordinator: 1.35, router: 1, end: 0.8 };
+/** The opacity of a link that is judged by its LQI alone. */
+const FAINT = 0.5;
 
 export type Palette = Record<(typeof COLOURS)[number], string>;
 
@@ -85,19 +86,23 @@ function paintGrid(pen: CanvasRenderingContext2D, { camera, palette }: Picture):
 /** Quality shows in the dashes as well as the colour, and a link is wider for a larger branch below it. */
 function paintLinks(pen: CanvasRenderingContext2D, { sprites, palette, room, path, sizes }: Picture): void {
   const width = Math.min(2, Math.max(0.8, room / 30));
+  // Colour, dashes, and the least width: a weak link must catch the eye even if it leads to a single node.
   const styles = {
-    good: [palette.link, []],
-    unknown: [palette.link, [0.05, 2]],
-    fair: [palette.warn, [3, 2.5]],
-    poor: [palette.bad, [0.05, 2.5]],
-    broken: [palette.grid, [2, 3]],
+    good: [palette.link, [], 1],
+    unknown: [palette.link, [0.05, 2], 1],
+    fair: [palette.warn, [3, 2.5], 1.4],
+    poor: [palette.bad, [0.05, 1.8], 2.2],
+    broken: [palette.grid, [2, 3], 1],
   } as const;
-  const byWeight: Batches<keyof typeof styles>[] = [];
+  const plain: Batches<keyof typeof styles>[] = [];
+  const faint: typeof plain = [];
   for (const { member, at } of sprites.values()) {
     const parent = sprites.get(member.parent ?? "");
     if (!parent) continue;
     const weight = Math.floor(Math.log(sizes.get(member.eui64) ?? 1) / Math.log(3));
-    const line = (byWeight[weight] ??= new Batches()).of(isWell(member) ? qualityOf(member.lqi) : "broken");
+    const byWeight = isWell(member) && member.link?.by === "lqi" ? faint : plain;
+    const style = isWell(member) ? (member.link?.grade ?? "unknown") : "broken";
+    const line = (byWeight[weight] ??= new Batches()).of(style);
     line.moveTo(...at);
     line.lineTo(...parent.at);
   }
@@ -106,15 +111,18 @@ function paintLinks(pen: CanvasRenderingContext2D, { sprites, palette, room, pat
   for (const { eui64 } of path) pen.lineTo(...(sprites.get(eui64)?.at ?? [0, 0]));
   Object.assign(pen, { strokeStyle: palette.accent, lineWidth: width + 8, globalAlpha: 0.28 });
   pen.stroke();
-  pen.globalAlpha = 1;
-  byWeight.forEach((batches, weight) => {
-    pen.lineWidth = width * (1 + 0.6 * weight);
+  const stroke = (batches: (typeof plain)[number], weight: number) => {
     for (const [name, lines] of batches) {
-      pen.strokeStyle = styles[name][0];
-      pen.setLineDash(styles[name][1].map((length) => length * pen.lineWidth));
+      const [strokeStyle, dashes, boldness] = styles[name];
+      Object.assign(pen, { strokeStyle, lineWidth: width * Math.max(boldness, 1 + 0.6 * weight) });
+      pen.setLineDash(dashes.map((length) => length * pen.lineWidth));
       pen.stroke(lines);
     }
-  });
+  };
+  pen.globalAlpha = FAINT;
+  faint.forEach(stroke);
+  pen.globalAlpha = 1;
+  plain.forEach(stroke);
   pen.setLineDash([]);
 }
 

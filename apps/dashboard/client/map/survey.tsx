@@ -4,7 +4,7 @@ import { call } from "../api";
 import { members } from "../model";
 import { attempt } from "../parts/toast";
 
-/** A real coordinator learns the quality of a distant link only from a RUM ping. This pings each node in turn. */
+/** A real coordinator learns the LQI of a distant link only from a RUM ping. This pings each node in turn. */
 export function Survey(): JSX.Element {
   const [left, setLeft] = useState<readonly string[]>([]);
   const [next] = left;

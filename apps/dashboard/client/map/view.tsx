@@ -9,6 +9,7 @@ import { attempt } from "../parts/toast";
 import { selected } from "../place";
 import { followKeys, followPointers, ZOOM_STEP } from "./gestures";
 import type { Point } from "./layout";
+import { Legend } from "./legend";
 import { Scene } from "./scene";
 import { Survey } from "./survey";
 
@@ -17,7 +18,6 @@ const NEWCOMERS = {
   "End node": { role: "end" },
   Sleeper: { role: "end", sleep: 2 },
 };
-const LEGEND = ["coordinator", "router", "end node", "sleeping", "lost", "good link", "fair", "poor"];
 const KEYS = "Arrow keys select a node, and with Shift move it. Plus and minus zoom, and 0 shows all.";
 
 export function MapView(): JSX.Element {
@@ -100,14 +100,7 @@ export function MapView(): JSX.Element {
           {isSimulated ? "Add one above." : "Switch one on in range, and it appears here."}
         </p>
       )}
-      <ul class="legend" aria-label="Legend">
-        {[...LEGEND, ...(isSimulated ? [] : ["not measured"])].map((name) => (
-          <li key={name}>
-            <i class={`mark-${name.replace(" ", "-")}`} />
-            {name}
-          </li>
-        ))}
-      </ul>
+      <Legend all={all} />
       <div class="corner zoom">
         <IconButton name="plus" label="Zoom in" onClick={() => scene?.zoom(ZOOM_STEP)} />
         <IconButton name="minus" label="Zoom out" onClick={() => scene?.zoom(1 / ZOOM_STEP)} />

@@ -4,6 +4,7 @@ import { useEffect, useRef } from "preact/hooks";
 import { call, simulatedPath } from "../api";
 import { useCell } from "../cell";
 import { ago, duration, hex16, plural, ROLES } from "../format";
+import { explain, type Link } from "../link";
 import { type Member, members, network, pathOf } from "../model";
 import { IconButton } from "../parts/icons";
 import { LinkQuality, NodeLink, StatusPill } from "../parts/member";
@@ -56,7 +57,7 @@ export function NodePanel({ member }: { member: Member }): JSX.Element {
 }
 
 function Facts({ member }: { member: Member }): JSX.Element {
-  const { role, eui64, lqi, node, simulated } = member;
+  const { role, eui64, link, node, simulated } = member;
   const now = useCell(network)?.time ?? "";
   const above = pathOf(member, members.value).slice(1);
   const facts = {
@@ -77,7 +78,7 @@ function Facts({ member }: { member: Member }): JSX.Element {
         <span class="muted">({plural(above.length, "hop")})</span>
       </span>
     ),
-    Link: lqi !== null && <LinkQuality lqi={lqi} />,
+    Link: link && <LinkFact link={link} parent={above[0]} />,
     Heard: node?.lastHeard && ago(node.lastHeard, now),
   };
   return (
@@ -86,6 +87,20 @@ function Facts({ member }: { member: Member }): JSX.Element {
         fact ? [<dt key={name}>{name}</dt>, <dd key={`${name} value`}>{fact}</dd>] : [],
       )}
     </dl>
+  );
+}
+
+function LinkFact({ link, parent }: { link: Link; parent: Member | undefined }): JSX.Element {
+  return (
+    <>
+      <LinkQuality link={link} />
+      <p class="muted">{explain(link)}.</p>
+      {link.grade !== "good" && parent && (
+        <p>
+          It is {link.grade}: a router between this node and <NodeLink member={parent} /> would help.
+        </p>
+      )}
+    </>
   );
 }
 

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
-import { NOTHING, qualityOf } from "../format";
+import { NOTHING } from "../format";
+import { explain, type Link } from "../link";
 import type { Member } from "../model";
 import { selected } from "../place";
 
@@ -16,14 +17,20 @@ export function StatusPill({ member: { status } }: { member: Member }): JSX.Elem
   return <span class={`pill ${status.replace(" ", "-")}`}>{status}</span>;
 }
 
-export function LinkQuality({ lqi }: { lqi: number | null }): JSX.Element {
-  if (lqi === null) return <>{NOTHING}</>;
+export function LinkQuality({ link }: { link: Link | undefined }): JSX.Element {
+  if (!link) return <>{NOTHING}</>;
   return (
-    <span class={`quality ${qualityOf(lqi)}`} title={`LQI ${lqi} of 255: ${qualityOf(lqi)}`}>
+    <span class={`quality ${link.grade}`} title={`${explain(link)} (${link.grade})`}>
       <i />
       <i />
       <i />
-      {lqi}
+      {link.by === "lqi" ? (
+        `LQI ${link.lqi}`
+      ) : (
+        <span>
+          {link.percent}% <span class="muted">{link.rssi} dBm</span>
+        </span>
+      )}
     </span>
   );
 }

@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { useCell } from "../cell";
 import { ago, hex16, NOTHING, plural, readingText, ROLES } from "../format";
+import { rankOf } from "../link";
 import { type Member, members, network } from "../model";
 import { Icon } from "../parts/icons";
 import { LongTable } from "../parts/long-table";
@@ -33,7 +34,11 @@ const COLUMNS: readonly Column[] = [
   { title: "IPv6", style: "mono", value: ({ node }) => node?.ipv6 },
   { title: "Parent", style: "name", value: ({ parent }) => members.value.get(parent ?? "")?.label },
   { title: "Hops", style: "number", value: ({ node }) => node?.hops },
-  { title: "Link", value: ({ lqi }) => lqi, cell: ({ lqi }) => <LinkQuality lqi={lqi} /> },
+  {
+    title: "Link",
+    value: ({ link }) => link && rankOf(link),
+    cell: ({ link }) => <LinkQuality link={link} />,
+  },
   {
     title: "Last heard",
     style: "number wide",
