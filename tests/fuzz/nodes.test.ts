@@ -2,6 +2,7 @@ import { fromHex, fromLatin1 } from "@rum-mesh/bytes";
 import { edgeRouter } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
 import { ALL_NODES, encodePacket, icmpPacket, LINK_LOCAL } from "@rum-mesh/ipv6";
+import { DataType, decodeRumFrame } from "@rum-mesh/mac";
 import { expect, test } from "vitest";
 import { bench } from "../support/network";
 import { heapMiB, INPUTS, mutator, TIMEOUT } from "./mutation";
@@ -57,6 +58,13 @@ const ATTACKS = {
     return () => (terminal.type(inputs.next()), network.simulation.run(seconds(0.05)));
   },
 };
+
+test("the samples hold the messages that judge links and recover losses", async () => {
+  const { repeat, missed, probe, probeAnswer, linkReport, slowDown } = DataType;
+  expect((await busyNetwork()).frames.map((frame) => decodeRumFrame(frame).type)).toEqual(
+    expect.arrayContaining([repeat, missed, probe, probeAnswer, linkReport, slowDown]),
+  );
+});
 
 test.each(Object.keys(ATTACKS))(
   "after mutated %s, a network has not grown and still carries traffic",

@@ -1,8 +1,9 @@
 // Real traffic to mutate, from a network that uses every kind of frame.
 import { textConsole } from "@rum-mesh/app-console";
-import { fromLatin1 } from "@rum-mesh/bytes";
+import { fromHex, fromLatin1 } from "@rum-mesh/bytes";
 import { seconds } from "@rum-mesh/hal";
 import { encodePacket, icmpPacket, udpPacket } from "@rum-mesh/ipv6";
+import { DataType } from "@rum-mesh/mac";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { encodeTftp } from "@rum-mesh/app-tftp";
 import { fakeHost, fromHostTo } from "../support/internet";
@@ -45,6 +46,16 @@ export const REQUESTS = [
   [69, encodeTftp({ kind: "error", code: 0, message: "enough" })],
 ];
 
+/** What a healthy network sends late or never. */
+const RARE_MESSAGES = [
+  [DataType.repeat, "01020300"],
+  [DataType.missed, "0102030002"],
+  [DataType.probe, "00000000"],
+  [DataType.probeAnswer, "02030000"],
+  [DataType.linkReport, "235e"],
+  [DataType.slowDown, "e8030000"],
+];
+
 export const datagram = (node, destinationPort, payload) =>
   udpPacket(fromHostTo(node), { sourcePort: 49152, destinationPort, payload });
 export const echo = (node, size = 8) =>
@@ -76,6 +87,11 @@ export async function busyNetwork(key) {
   for (const packet of packets) await host.exchange(packet, seconds(0.5));
   const { mac, coordinator } = network.coordinator.stack;
   await network.simulation.settle(Promise.all([mac.ping(3), coordinator.wake(4)]));
+  for (const [type, hex] of RARE_MESSAGES) {
+    mac.port(type).send(1, fromHex(hex));
+    network.node("R1").stack.mac.port(type).send(0, fromHex(hex));
+    await network.simulation.run(seconds(0.2));
+  }
   await network.simulation.run(seconds(20));
   stopRecording();
   return { network, host, terminal, frames, packets: [...packets, ...host.received].map(encodePacket) };
