@@ -9,7 +9,7 @@ export function Legend({ all }: { all: Members }): JSX.Element {
   const inUse = [...all.values()].filter((member) => member.parent !== undefined && isWell(member));
   const links = {
     "good-link": "good link",
-    fair: `fair, under ${PERCENT.good}% of frames`,
+    fair: `fair, under ${PERCENT.good}%`,
     poor: `poor, ${PERCENT.poor}% or less`,
     "by-lqi": inUse.some(({ link }) => link?.by === "lqi") && "faint: by LQI",
     "not-measured": inUse.some(({ link }) => !link) && "not measured",
