@@ -54,6 +54,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#returns = new Returns(context, table, (datagram, done) => this.#route(datagram, done));
     this.#children = new Children(context, link, {
       standing: () => this.#network && standing,
+      hasten: () => this.#beaconer.hasten(),
       // Its table is the truth.
       doubt: () => undefined,
       giveBack: (message, done) => this.#returns.hold(message, done),
@@ -143,6 +144,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   #begin(pan: Pan): void {
     const network = { ...pan, address: COORDINATOR, parent: undefined, hops: 0 };
     this.#link.tune(network);
+    this.#link.heed({ hops: 0, parent: undefined }, -1);
     this.#network = network;
     this.#beaconer.sendSoon();
     this.mac.emit("joined", network);
@@ -150,8 +152,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
 
   #onFrame(frame: RumFrame): void {
     const { network } = this.mac;
-    if (frame.kind === "beacon")
-      return network ? this.#children.onBeacon(frame) : this.#former.onBeacon(frame);
+    if (frame.kind === "beacon") return this.#former.onBeacon(frame);
     if (frame.kind === "beacon-request") return this.#beaconer.sendSoon();
     if (!network) return this.#context.drop("not-joined");
     switch (frame.kind) {

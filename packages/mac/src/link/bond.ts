@@ -10,6 +10,8 @@ import type { LinkEstimate } from "./estimate";
 import type { Done, Job, Lane, LaneOwner } from "./lane";
 import type { Link } from "./link";
 
+/** Two messages within this time make a link busy, for as long again. */
+const BUSY = 1.5 * PULSE;
 const COUNTS = 1 << HOP_BITS;
 const COUNT_MASK = COUNTS - 1;
 
@@ -67,7 +69,8 @@ export abstract class Bond implements LaneOwner {
   }
 
   onRound({ frame, bytes, message }: Job, status: TransmitStatus): void {
-    const isProbe = frame.kind === "data" && frame.type === DataType.probe;
+    // A trial keeps its own score.
+    const isProbe = message === undefined && frame.kind === "data" && frame.type === DataType.probe;
     if (status !== "channel-busy" && !isProbe && (status === "sent" || !this.link.isCrowded))
       this.estimate.record(status === "sent", bytes.length / MAX_FRAME_LENGTH);
     if (status !== "sent") return;
@@ -108,12 +111,17 @@ export abstract class Bond implements LaneOwner {
   /** Sends the other end a datagram that is for it alone. */
   abstract tell(type: number, payload: Uint8Array, done?: Done): void;
 
+  /** The next pulse is due sooner than it was. */
+  protected abstract onBusy(): void;
+
   /** Sends a message that the other end never got. */
   protected abstract resend(message: Datagram): void;
 
   #noteTraffic(): void {
-    if (this.lastSign - this.#lastMessage < IDLE_PULSE) this.#busyUntil = this.lastSign + 1.5 * PULSE;
-    this.#lastMessage = this.lastSign;
+    const [now, wasBusy] = [this.lastSign, this.lastSign < this.#busyUntil];
+    if (now - this.#lastMessage < BUSY) this.#busyUntil = now + BUSY;
+    this.#lastMessage = now;
+    if (!wasBusy && now < this.#busyUntil) this.onBusy();
   }
 
   #onSlowDown(payload: Uint8Array): void {

@@ -4,6 +4,7 @@ const MEMORY = 24;
 const GOODWILL = 4;
 /** See {@link costOf}. */
 const COST_OF_LOSS = 10;
+const ONE = 1 << 20;
 
 /**
  * The transmissions that a frame needs on a link on which this share of rounds fails. A radio tells only
@@ -16,24 +17,34 @@ export function costOf(loss: number): number {
 
 /** What share of rounds fails on a link. It needs nothing of the radio but whether a frame was acknowledged. */
 export class LinkEstimate {
-  loss = 0;
-  #weight = GOODWILL;
+  // In whole parts of one, which V8 keeps in the object itself. Every frame comes by here.
+  #loss = 0;
+  #weight = GOODWILL * ONE;
+
+  get loss(): number {
+    return this.#loss / ONE;
+  }
 
   /** Whether it rests on more than goodwill. */
   get isMeasured(): boolean {
-    return this.#weight >= 2 * GOODWILL;
+    return this.#weight >= 2 * GOODWILL * ONE;
   }
 
   /** @param size From 0 to 1, of a full frame. A link that fails every long frame can still pass short ones. */
   record(succeeded: boolean, size: number): void {
-    const weight = succeeded ? Math.sqrt(size) : 1;
-    this.#weight = Math.min(this.#weight + weight, MEMORY);
-    this.loss += ((Number(!succeeded) - this.loss) * weight) / this.#weight;
+    const weight = succeeded ? (Math.sqrt(size) * ONE) | 0 : ONE;
+    this.#weight = Math.min(this.#weight + weight, MEMORY * ONE);
+    this.#loss = (this.#loss + (((succeeded ? 0 : ONE) - this.#loss) * weight) / this.#weight) | 0;
+  }
+
+  /** Takes the loss that the other end has found, if that is higher. */
+  admit(loss: number): void {
+    this.#loss = Math.max(this.#loss, (loss * ONE) | 0);
   }
 
   /** Keeps only this share of what was learnt. */
   fade(share: number): void {
-    this.loss *= share;
-    this.#weight = GOODWILL + (this.#weight - GOODWILL) * share;
+    this.#loss = (this.#loss * share) | 0;
+    this.#weight = (GOODWILL * ONE * (1 - share) + this.#weight * share) | 0;
   }
 }

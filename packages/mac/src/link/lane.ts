@@ -72,6 +72,8 @@ export interface LaneOwner {
 export class Lane {
   length = 0;
   owner: LaneOwner | undefined;
+  /** When the neighbour's beacon was last overheard, if it is a child. */
+  lastBeacon: Microseconds = 0;
 
   #first: Job | undefined;
   #last: Job | undefined;

@@ -59,6 +59,7 @@ export class Link {
   busyAt: Microseconds = LONG_AGO;
   watcher: LinkWatcher | undefined;
 
+  readonly #broadcasts: Lane;
   readonly #lanes = new Map<number, Lane>();
   readonly #duplicates: DuplicateFilter;
   readonly #security: LinkSecurity | undefined;
@@ -66,6 +67,9 @@ export class Link {
   #listener: FrameListener | undefined;
   #sequence: number;
   #panId = BROADCAST;
+  #horizon = 0xff;
+  #parent: number | undefined;
+  #childHops = 0;
 
   constructor(
     private readonly context: NodeContext,
@@ -87,6 +91,7 @@ export class Link {
     this.clock = context.board.clock;
     this.transmitter = new Transmitter(context.board.radio);
     this.throttle = new Throttle(this.clock, fullHop(this.phy));
+    this.#broadcasts = new Lane(context, this, BROADCAST);
     this.#duplicates = new DuplicateFilter(this.clock, duplicateLifetime(this.phy));
     this.#sequence = context.board.random.below(0x100);
   }
@@ -128,6 +133,16 @@ export class Link {
     this.context.board.radio.configure({ channel, panId, shortAddress: address });
   }
 
+  /**
+   * A node hears many beacons, and few concern it. From now on the listener gets those of the parent, and those
+   * from no deeper than `horizon`. A child's is only noted in its lane.
+   */
+  heed(place: Pick<Network, "hops" | "parent"> | undefined, horizon: number): void {
+    this.#parent = place?.parent;
+    this.#childHops = (place?.hops ?? 0) + 1;
+    this.#horizon = horizon;
+  }
+
   /** The one lane to this neighbour. Without an owner it lasts only while it holds frames. */
   lane(address: number): Lane {
     let lane = this.#lanes.get(address);
@@ -142,8 +157,9 @@ export class Link {
   }
 
   send(frame: Outgoing, done?: Done, rounds = ROUNDS): void {
-    const address =
-      "destination" in frame ? frame.destination : "address" in frame ? frame.address : BROADCAST;
+    if (frame.kind === "beacon" || frame.kind === "beacon-request")
+      return this.#broadcasts.send(frame, done, 1);
+    const address = frame.kind === "association-response" ? frame.address : frame.destination;
     const known = this.#lanes.get(address);
     if (!known && this.#strangers.size >= MAX_STRANGERS) {
       this.context.drop("queue-full");
@@ -151,13 +167,13 @@ export class Link {
     }
     const lane = known ?? this.lane(address);
     if (!known) this.#strangers.add(lane);
-    lane.send(frame, done, address === BROADCAST ? 1 : rounds);
+    lane.send(frame, done, rounds);
   }
 
   /** Fails all that waits to be sent, because the node has left its network. */
   flush(): void {
     this.transmitter.flush();
-    for (const lane of [...this.#lanes.values()]) lane.flush();
+    for (const lane of [this.#broadcasts, ...this.#lanes.values()]) lane.flush();
   }
 
   nextSequence(): number {
@@ -179,7 +195,12 @@ export class Link {
 
   /** For a lane, which is done with a frame. */
   onEnded(lane: Lane): void {
-    if (lane.length === 0 && !lane.owner && this.#lanes.get(lane.address) === lane) {
+    if (
+      lane.length === 0 &&
+      !lane.owner &&
+      lane !== this.#broadcasts &&
+      this.#lanes.get(lane.address) === lane
+    ) {
       this.#lanes.delete(lane.address);
       this.#strangers.delete(lane);
     }
@@ -190,9 +211,18 @@ export class Link {
     const frame = this.#security ? this.#security.open(bytes) : this.#decode(bytes);
     if (!frame) return;
     if (frame.kind === "malformed") return this.context.drop(frame.reason);
+    if (frame.kind === "beacon" && frame.source !== this.#parent) {
+      if (frame.hops === this.#childHops) this.#noteBeacon(frame.source);
+      if (frame.hops > this.#horizon) return;
+    }
     this.rssi = rssi;
     this.lqi = lqi;
     this.#listener?.onFrame(frame);
+  }
+
+  #noteBeacon(source: number): void {
+    const lane = this.#lanes.get(source);
+    if (lane) lane.lastBeacon = this.clock.now();
   }
 
   #decode(bytes: Uint8Array): RumFrame | Malformed {

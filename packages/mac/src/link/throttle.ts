@@ -1,5 +1,5 @@
 import type { Clock, Microseconds } from "@rum-mesh/hal";
-import { ANSWER, IDLE_PULSE, LONG_AGO, PULSE } from "../timing";
+import { ANSWER, LONG_AGO, PULSE } from "../timing";
 
 /** In times of a full frame's hop: a message that has been in a node for this long shows a jam. 0.4 s at 250 kb/s. */
 const JAM_HOPS = 64;
@@ -8,7 +8,7 @@ const OUTAGE = 10;
 /** The first interval is this many times the one at which messages got through, and each jam after that lengthens it. */
 const RAISE = { first: 2, further: 1.15 };
 /** Without one it halves in this time. */
-const HALF_LIFE = IDLE_PULSE;
+const HALF_LIFE = 2 * PULSE;
 /** The longest interval, and the longest that a message then waits in one node. */
 export const MAX_INTERVAL = 5 * ANSWER;
 

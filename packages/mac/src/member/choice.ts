@@ -47,6 +47,11 @@ export class Choice {
     for (const neighbour of this.neighbours.all) if (neighbour !== uplink?.parent) neighbour.fade(now);
   }
 
+  /** The deepest that a better parent can be. Where signals swing, every beacon teaches something. */
+  horizon(uplink: Uplink): number {
+    return this.neighbours.surroundings.swing > 0 ? 0xff : Math.floor(uplink.cost - MIN_GAIN.cost - 1);
+  }
+
   /** Whether a move to this neighbour would be worth its cost. */
   isBetter(neighbour: Neighbour, uplink: Uplink): boolean {
     const { cost, place } = uplink;
@@ -76,7 +81,7 @@ export class Choice {
 
   /** Considers all that were heard, if the path has become dearer than its hops. */
   reconsider(uplink: Uplink): void {
-    if (this.options.demoMode || uplink.cost - uplink.place.hops < MIN_GAIN.cost / 2) return;
+    if (this.options.demoMode || uplink.isClean) return;
     this.fade(uplink);
     for (const neighbour of this.neighbours.all) this.consider(neighbour, uplink);
     if (this.#wantsScan(uplink)) this.#planWithin(ANSWER);

@@ -10,7 +10,7 @@ import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
 import { checkRange } from "../options";
 import { Scanner } from "../scanning";
-import { ANSWER, fullHop, LEISURE, MOMENT, PULSE, responseWait, SPREAD, LONG_AGO } from "../timing";
+import { ANSWER, CHECK, fullHop, LEISURE, MOMENT, PULSE, responseWait, SPREAD, LONG_AGO } from "../timing";
 import { Choice } from "./choice";
 import { type Neighbour, Neighbours } from "./neighbours";
 import type { JoinOptions } from "./options";
@@ -75,6 +75,8 @@ export class Member {
   readonly #reporter: LinkReporter;
   #state: State = { name: "off" };
   #request: Request | undefined;
+  #choreAt: Microseconds = 0;
+  #restUntil: Microseconds = 0;
 
   constructor(
     private readonly context: NodeContext,
@@ -131,6 +133,13 @@ export class Member {
 
   // What happens to the node.
 
+  hasten(): void {
+    const soon = this.link.clock.now() + PULSE;
+    if (this.#state !== SETTLED || this.#restUntil <= soon) return;
+    this.#restUntil = soon;
+    this.#timer.start(PULSE);
+  }
+
   onBeaconRequest(): void {
     if ("search" in this.#state) this.#state.search.crowd?.heardScan();
   }
@@ -144,6 +153,7 @@ export class Member {
       this.#timer.start(this.random.below(SPREAD));
     if (neighbour === uplink?.parent) {
       if (uplink.onBeacon(beacon)) this.onUplinkChange();
+      else if (state === SETTLED) this.#rest(uplink, uplink.lastSign);
     } else if (uplink && this.choice.consider(neighbour, uplink) && state === SETTLED) {
       this.#review();
     }
@@ -220,6 +230,7 @@ export class Member {
     if (this.#state.name === "trying") this.#state.trial.stop();
     this.#scanner.stop();
     this.#state = state;
+    if (state !== SETTLED) this.link.heed(this.uplink?.place, 0xff);
     if (timeout === undefined) this.#timer.stop();
     else this.#timer.start(timeout);
     this.sleeper?.onState(state.name === "settled" || state.name === "waiting" ? state.name : "busy");
@@ -233,7 +244,7 @@ export class Member {
     else if (state.name === "asking") this.#step(state.search);
     else if (state.name === "checking" && uplink) this.#check(uplink, state.hasEcho);
     else if (sleeper) sleeper.whenAwake(() => this.#state === SETTLED && this.#review());
-    else this.#review();
+    else if (uplink) this.#rest(uplink, this.link.clock.now());
   }
 
   #settle(): void {
@@ -261,14 +272,24 @@ export class Member {
     }
     if (uplink.failures > 0 || now >= Math.min(quietAt, uplink.checkAt)) return this.#check(uplink, false);
     if (now >= requestAt) return this.#ask(this.#search("improve"), uplink.parent);
-    if (this.#reporter.isDue(uplink, now)) {
+    let reportAt = this.#reporter.dueAt(uplink, now);
+    if (now >= reportAt) {
       const { parent } = uplink;
       const isKnown = parent.isStrong || parent.estimate.isMeasured || parent.triedAt > LONG_AGO;
       if (!isKnown && !this.sleeper) return this.#try(this.#search("improve"), parent);
       this.#reporter.send(uplink);
+      reportAt = Infinity;
     }
-    // No later than a pulse, for any message can shorten the parent's.
-    this.#timer.start(Math.min(quietAt, uplink.checkAt, choice.dueAt, requestAt, now + PULSE) - now);
+    link.heed(uplink.place, choice.horizon(uplink));
+    this.#choreAt = Math.min(choice.dueAt, requestAt, reportAt, now + 2 * CHECK.after);
+    this.#rest(uplink, now);
+  }
+
+  /** Settled: waits for the next chore, or until the parent has been silent too long. */
+  #rest(uplink: Uplink, now: Microseconds): void {
+    this.#restUntil = Math.min(this.#choreAt, uplink.checkAt, this.sleeper ? Infinity : uplink.quietAt);
+    if (this.#restUntil <= now) this.#review();
+    else this.#timer.start(this.#restUntil - now);
   }
 
   /** Checking: puts the next question to a parent that is in doubt. */

@@ -76,7 +76,7 @@ export class Neighbour implements ParentOffer, Path {
 /** The parents that a node could have, from the beacons that it hears. */
 export class Neighbours {
   readonly all: Neighbour[] = [];
-  readonly #surroundings = new Surroundings();
+  readonly surroundings = new Surroundings();
 
   constructor(private readonly link: Link) {}
 
@@ -110,7 +110,7 @@ export class Neighbours {
       const others = all.filter((known) => known !== parent);
       all.splice(all.indexOf(others.reduce((a, b) => (b.heardAt < a.heardAt ? b : a))), 1);
     }
-    const neighbour = new Neighbour(this.link.channel, panId, source, new Signal(this.#surroundings));
+    const neighbour = new Neighbour(this.link.channel, panId, source, new Signal(this.surroundings));
     all.push(neighbour);
     return neighbour;
   }

@@ -8,7 +8,6 @@ import type { Uplink } from "./uplink";
 
 /** What a router does with the frames that are not for the member in it. */
 export interface Relay {
-  onBeacon(beacon: Beacon): void;
   /** Tells whether the frame is dealt with, or is left for the member. */
   onFrame(frame: Exclude<RumFrame, Beacon | AssociationResponse>, uplink: Uplink): boolean;
 }
@@ -34,10 +33,7 @@ export class Reception implements FrameListener, Lifecycle {
   onFrame(frame: RumFrame): void {
     const { member, relay } = this;
     const { uplink } = member;
-    if (frame.kind === "beacon") {
-      relay?.onBeacon(frame);
-      return member.onBeacon(frame);
-    }
+    if (frame.kind === "beacon") return member.onBeacon(frame);
     if (frame.kind === "association-response") return member.onResponse(frame);
     if (!uplink)
       return frame.kind === "beacon-request" ? member.onBeaconRequest() : this.context.drop("not-joined");

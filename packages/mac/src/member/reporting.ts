@@ -23,11 +23,11 @@ export class LinkReporter {
     this.#port = mac.port(DataType.linkReport);
   }
 
-  /** Whether a report is due now. */
-  isDue(uplink: Uplink, now: Microseconds): boolean {
+  /** When the next report is due, if there is anything to say. */
+  dueAt(uplink: Uplink, now: Microseconds): Microseconds {
     if (!this.#hasNews(uplink)) this.#dueAt = Infinity;
     else if (this.#dueAt === Infinity) this.#dueAt = now + PATIENCE / 2 + this.random.below(PATIENCE / 2);
-    return now >= this.#dueAt;
+    return this.#dueAt;
   }
 
   send(uplink: Uplink): void {

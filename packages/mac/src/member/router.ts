@@ -32,6 +32,7 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
         standing: () => subtree.standing(),
         lost: (child) => member.mac.port(DataType.childLost).send(COORDINATOR, addressPayload(child)),
         doubt: (child) => member.mac.port(DataType.childQuery).send(COORDINATOR, addressPayload(child)),
+        hasten: () => beaconer.hasten(),
         giveBack: (message, done) => forwarder.giveBack(message, done),
       });
       const beaconer: Beaconer = new Beaconer(context, link, children, () => forwarder.offer());

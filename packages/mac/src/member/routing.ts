@@ -70,10 +70,6 @@ export class Forwarder implements Relay {
     outbox.send(asRepeat(message), done);
   }
 
-  onBeacon(beacon: Beacon): void {
-    this.children.onBeacon(beacon);
-  }
-
   onFrame(frame: Exclude<RumFrame, Beacon | AssociationResponse>, uplink: Uplink): boolean {
     if (frame.kind === "data") return this.#onData(frame, uplink);
     if (frame.kind === "routing") this.#onRouting(frame, uplink.place);

@@ -6,6 +6,9 @@ import type { Branch, Member } from "./member";
 /** Children of release 1 are let go when a repair has had this many fruitless rounds. */
 const ROUNDS_WITH_OLD_CHILDREN = 3;
 
+/** A change of the path's cost by this much is worth a beacon of its own. */
+const NEWS = 1.5;
+
 /** What its children know of a router's path. */
 export interface Standing extends Path {
   readonly reign: number;
@@ -58,6 +61,8 @@ export class Subtree implements Branch {
     if (isNews || isOtherDepth) this.children.announce(({ isMutual }) => (isMutual ? isNews : isOtherDepth));
     // Also for the nodes nearby that are waiting to scan again.
     if (isOtherDepth || told.isAdrift !== now.isAdrift) this.beaconer.sendSoon();
+    else if (this.size > 0 && Math.abs(now.excess - this.beaconer.sentExcess) >= NEWS)
+      this.beaconer.sendSoon();
   }
 
   stillAdrift(rounds: number): void {

@@ -25,6 +25,8 @@ export interface Climber {
   /** Whether its frames should tell the parent to hold those for it. */
   isSleepy(): boolean;
   resend(message: Datagram): void;
+  /** The parent's next pulse is due sooner than it was. */
+  hasten(): void;
   /** Sends to the parent have begun or ceased to fail, or one more has. */
   onUplinkChange(): void;
 }
@@ -42,7 +44,7 @@ export class Uplink extends Bond {
   isDisowned = false;
 
   #hasPath = true;
-  #knownFailures = 0;
+  #hasNews = false;
   #roster = 0;
   #lossDown = 0;
   /** When the parent last showed that more than its radio is alive. */
@@ -96,6 +98,11 @@ export class Uplink extends Bond {
     return this.place.hops + this.parent.excess + this.linkCost + this.parent.signal.risk - 1;
   }
 
+  /** Whether the path costs next to nothing more than its hops. */
+  get isClean(): boolean {
+    return this.cost - this.place.hops < 0.5;
+  }
+
   /** When the parent's pulse is overdue. One of release 1, or Atmel's, has none. */
   get quietAt(): Microseconds {
     return this.isMutual ? this.pulseAfter(this.lastSign) + MOMENT / 2 : Infinity;
@@ -103,7 +110,9 @@ export class Uplink extends Bond {
 
   /** When to ask the parent whether it still knows this node. */
   get checkAt(): Microseconds {
-    return Math.min(this.#lastWord + CHECK.after, this.#lastExchange + LEISURE) + this.#spread;
+    // A sleeping node hears no pulse, and would pay for every check. Such a parent answers any frame of a stranger.
+    const patience = this.isMutual && this.node.isSleepy() ? 4 * CHECK.after : CHECK.after;
+    return Math.min(this.#lastWord + patience, this.#lastExchange + LEISURE) + this.#spread;
   }
 
   /** Sends something that is not a message. */
@@ -130,7 +139,8 @@ export class Uplink extends Bond {
   onBeacon({ sequence }: Beacon): boolean {
     this.lastSign = this.link.clock.now();
     if (!this.isMutual) return false;
-    const isNews = !this.#hasPath || this.unanswered > 0 || this.place.hops !== this.parent.hops + 1;
+    const isNews =
+      !this.#hasPath || this.unanswered > 0 || this.place.hops !== this.parent.hops + 1 || !this.isClean;
     // With another roster it has restarted, or has given up a child that may be this one.
     if (sequence === this.#roster) this.onWord();
     else this.#lastExchange = LONG_AGO;
@@ -156,6 +166,8 @@ export class Uplink extends Bond {
 
   override onRound(job: Job, status: TransmitStatus): void {
     super.onRound(job, status);
+    // Any failed round makes the link dearer.
+    this.#hasNews = status !== "sent" || this.failures > 0;
     if (status !== "sent") return;
     if (this.#lastExchange !== LONG_AGO) this.#lastExchange = this.lastSign;
     this.failures = 0;
@@ -168,16 +180,20 @@ export class Uplink extends Bond {
   }
 
   afterRound(): void {
-    if (this.failures === this.#knownFailures) return;
-    this.#knownFailures = this.failures;
+    if (!this.#hasNews) return;
+    this.#hasNews = false;
     this.node.onUplinkChange();
   }
 
   /** What was learnt of the link is kept, so that the node does not soon return to a bad one. */
   override end(): void {
     super.end();
-    this.estimate.loss = Math.max(this.estimate.loss, this.#lossDown);
+    this.estimate.admit(this.#lossDown);
     this.parent.triedAt = this.link.clock.now();
+  }
+
+  protected onBusy(): void {
+    this.node.hasten();
   }
 
   protected resend(message: Datagram): void {

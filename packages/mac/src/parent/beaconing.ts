@@ -11,18 +11,21 @@ import type { Children } from "./children";
 
 /** The share of a scan's dwell time over which beacons spread, leaving the rest for CSMA-CA. */
 const DWELL_SHARE = 0.4;
-/** A change of the path's cost by this much is worth a beacon of its own. */
-const NEWS = 1.5;
+/** A pulse goes this much before it is due: at random, so that neighbours do not keep colliding. */
+const EARLY = { least: MOMENT, most: 2 * MOMENT };
 
 /**
  * Offers a parent to its neighbours. Beacons answer scans, and are also the pulse by which children know that
  * their parent lives: one frame reaches them all, and none is needed while they get ACKs.
  */
 export class Beaconer {
+  /** What the last beacon said. */
+  sentExcess = 0;
+
   readonly #soon: Timer;
   readonly #pulse: Timer;
   #sentAt: Microseconds = 0;
-  #sentExcess = 0;
+  #beatAt: Microseconds = 0;
   /** With no other cause a beacon goes then, for neighbours that could do better. */
   #leisureAt: Microseconds = 0;
 
@@ -41,7 +44,15 @@ export class Beaconer {
   sendSoon(): void {
     if (this.#soon.running || !this.offer()) return;
     this.#soon.start(this.context.board.random.below(DWELL_SHARE * dwellTime(this.link.phy)));
-    if (!this.#pulse.running) this.#pulse.start(PULSE / 2);
+    if (!this.#pulse.running) this.hasten();
+  }
+
+  /** Looks again at when the next pulse is due, within a pulse from now. */
+  hasten(): void {
+    const [now, wait] = [this.link.clock.now(), PULSE - EARLY.most];
+    if (this.#pulse.running && this.#beatAt <= now + wait) return;
+    this.#beatAt = now + wait;
+    this.#pulse.start(wait);
   }
 
   /** Hands a probe's length back. An answer to a long one gets a single round, so that the prober learns of a failure. */
@@ -57,26 +68,28 @@ export class Beaconer {
   }
 
   #beat(): void {
-    const path = this.offer();
-    const now = this.link.clock.now();
-    const early = MOMENT + this.context.board.random.below(MOMENT);
-    if (path && this.#dueAt(path) <= now + 2 * MOMENT) this.#send();
-    // No later than a pulse, for any message can shorten what a child expects.
-    this.#pulse.start(Math.min(path ? this.#dueAt(path) - now : PULSE, PULSE) - early);
+    if (this.#dueAt() <= this.link.clock.now() + EARLY.most) this.#send();
+    this.#plan();
   }
 
-  #dueAt({ excess }: Path): Microseconds {
+  #plan(): void {
+    const now = this.link.clock.now();
+    const early = EARLY.least + this.context.board.random.below(EARLY.most - EARLY.least);
+    this.#beatAt = Math.max(this.#dueAt() - early, now + MOMENT);
+    this.#pulse.start(this.#beatAt - now);
+  }
+
+  #dueAt(): Microseconds {
     const due = this.children.pulseDue(this.#sentAt);
-    if (due === Infinity) return this.#leisureAt;
-    return Math.abs(excess - this.#sentExcess) >= NEWS ? 0 : Math.min(due, this.#sentAt + CHECK.after);
+    return due === Infinity ? this.#leisureAt : Math.min(due, this.#sentAt + CHECK.after);
   }
 
   #send(): void {
     const path = this.offer();
-    if (!path) return;
     this.#sentAt = this.link.clock.now();
-    this.#sentExcess = path.excess;
-    this.#leisureAt = this.#sentAt + (LEISURE + this.context.board.random.below(LEISURE)) / 2;
+    this.#leisureAt = this.#sentAt + LEISURE / 2 + this.context.board.random.below(LEISURE / 2);
+    if (!path) return;
+    this.sentExcess = path.excess;
     this.link.send({
       kind: "beacon",
       sequence: this.children.roster,

@@ -23,14 +23,14 @@ export interface Home {
   status(child: Child): Omit<Status, "loss"> | undefined;
   /** The child may have another parent by now. */
   doubt(child: number): void;
+  /** A child may need its next pulse sooner than was planned. */
+  hasten(): void;
   /** A message cannot be delivered from here. */
   giveBack(message: Datagram, done?: Done): void;
 }
 
 /** The last hop to one child. While that sleeps, its frames are held until it is next heard. */
 export class Child extends Bond {
-  /** When its beacon was last overheard. */
-  lastBeacon: Microseconds = 0;
   /** The longest that it means to stay silent, if it has said. */
   maxSilence: Microseconds | undefined;
   sleepy = false;
@@ -102,6 +102,10 @@ export class Child extends Bond {
   dissolve(): Datagram[] {
     this.end();
     return this.#held.splice(0);
+  }
+
+  protected onBusy(): void {
+    if (!this.sleepy) this.home.hasten();
   }
 
   protected resend(message: Datagram): void {

@@ -2,7 +2,7 @@ import type { NodeContext } from "@rum-mesh/core";
 import type { Microseconds, Timer } from "@rum-mesh/hal";
 import { dataFrame, type Datagram, EMPTY, isMessage, signal } from "../frames/data";
 import { DataType, MAX_ADDRESS, RELEASE_ALONE } from "../frames/fields";
-import type { Beacon, DataFrame } from "../frames/types";
+import type { DataFrame } from "../frames/types";
 import { decodeCheck, NO_PATH, type Path } from "../frames/upkeep";
 import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
@@ -15,7 +15,7 @@ const MISSED_CHECKS = 3;
 const MAX_EXCUSED = 16;
 
 /** The node whose children these are. */
-export interface Parent extends Pick<Home, "doubt" | "giveBack"> {
+export interface Parent extends Pick<Home, "doubt" | "giveBack" | "hasten"> {
   /** Its path, or the last that it had. Undefined while it has no place. */
   standing(): (Path & { readonly reign: number; readonly isAdrift: boolean }) | undefined;
   /** A child has fallen silent, and has been removed. */
@@ -41,6 +41,7 @@ export class Children {
     this.#rollCall = context.clock.timer(() => this.#callRoll());
     this.#home = {
       doubt: (child) => parent.doubt(child),
+      hasten: () => parent.hasten(),
       giveBack: (message, done) => parent.giveBack(message, done),
       status: ({ isMutual }) => {
         const standing = parent.standing();
@@ -104,11 +105,6 @@ export class Children {
 
   isExcused(address: number): boolean {
     return this.link.clock.now() < (this.#excused.get(address) ?? 0);
-  }
-
-  onBeacon({ source }: Beacon): void {
-    const child = this.#children.get(source);
-    if (child) child.lastBeacon = this.link.clock.now();
   }
 
   /** When the first child needs a sign of this node, whose last beacon went at the time given. */
@@ -181,13 +177,14 @@ export class Children {
     child.isMutual = !check.isOld;
     this.roster ||= 1 + this.context.board.random.below(0xff);
     child.tellStatus();
+    this.parent.hasten();
   }
 
   #callRoll(): void {
     if (this.#children.size > 0) this.#rollCall.start(HOLD);
     const now = this.link.clock.now();
     for (const child of this.#children.values()) {
-      const silence = now - Math.max(child.lastSign, child.lastBeacon);
+      const silence = now - Math.max(child.lastSign, child.lane.lastBeacon);
       if (child.sleepy && silence > MISSED_CHECKS * (child.maxSilence ?? Infinity)) this.#lose(child);
       if (!child.sleepy && silence > SILENCE)
         child.tellStatus((status) => status === "no-ack" && !this.link.isCrowded && this.#lose(child));
