@@ -57,9 +57,15 @@ export class Registrar {
       this.link.send({ kind: "association-response", eui64, address });
       this.children.add(address, eui64);
     } else {
-      this.downward.send(parent, (destination, done) =>
-        this.link.send({ kind: "indirect-association-response", destination, parent, eui64, address }, done),
-      );
+      this.downward.send({
+        target: parent,
+        isMessage: false,
+        send: (destination, done) =>
+          this.link.send(
+            { kind: "indirect-association-response", destination, parent, eui64, address },
+            done,
+          ),
+      });
     }
     return row;
   }

@@ -3,7 +3,7 @@ import type { Microseconds, Timer } from "@rum-mesh/hal";
 import type { SendStatus } from "../api";
 import { asRepeat, type Datagram, messageId } from "../frames/data";
 import type { Done } from "../link/lane";
-import { HOLD, MOMENT, PULSE } from "../timing";
+import { HOLD, MOMENT } from "../timing";
 import type { NodeTable } from "./node-table";
 
 /** With this many messages known, a further one that comes back is dropped as `queue-full`. */
@@ -11,6 +11,7 @@ const MAX_KNOWN = 2048;
 
 /** One message that has come back. It is known for longer than it is held, so that it cannot go round for good. */
 interface Return {
+  readonly target: number;
   readonly deadline: Microseconds;
   pause: Microseconds;
   held?: { readonly message: Datagram; readonly done: Done | undefined; dueAt: Microseconds };
@@ -35,20 +36,24 @@ export class Returns {
   hold(message: Datagram, done?: Done): void {
     const row = this.table.get(message.finalDestination);
     if (!row) return this.#drop(done, "no-route");
-    const entry = this.#recall(messageId(message));
+    const entry = this.#recall(message);
     const now = this.context.clock.now();
     if (!entry || entry.held) return this.#drop(done, "queue-full");
     if (now >= entry.deadline) return this.#drop(done, "no-ack");
-    // Nothing but its return can open a way to a node that is lost.
-    const dueAt = this.table.describe(row).lost ? Infinity : Math.min(now + entry.pause, entry.deadline);
+    // Nothing but its own return can open a way to a node that is lost.
+    const isWorthATry = !this.table.describe(row).lost && now + entry.pause / 2 < entry.deadline;
+    const dueAt = isWorthATry ? Math.min(now + entry.pause, entry.deadline) : Infinity;
     entry.held = { message: asRepeat(message), done, dueAt };
-    entry.pause = Math.min(2 * entry.pause, PULSE);
+    entry.pause = Math.min(2 * entry.pause, HOLD);
   }
 
   /** This node has been given a place, so the way to it and to all below it is worth trying. */
   onMoved(address: number): void {
-    for (const { held } of this.#known.values())
-      if (held && this.table.pathTo(held.message.finalDestination)?.includes(address)) held.dueAt = 0;
+    for (const entry of this.#known.values()) {
+      if (!this.table.pathTo(entry.target)?.includes(address)) continue;
+      entry.pause = MOMENT;
+      if (entry.held) entry.held.dueAt = 0;
+    }
   }
 
   /** Fails all that is held. */
@@ -58,9 +63,15 @@ export class Returns {
     for (const { held } of entries) if (held) this.#drop(held.done, "not-joined");
   }
 
-  #recall(id: number): Return | undefined {
-    if (!this.#known.has(id) && this.#known.size < MAX_KNOWN)
-      this.#known.set(id, { deadline: this.context.clock.now() + HOLD, pause: MOMENT });
+  #recall(message: Datagram): Return | undefined {
+    const [id, target] = [messageId(message), message.finalDestination];
+    if (!this.#known.has(id) && this.#known.size < MAX_KNOWN) {
+      // A message for a node that keeps failing skips the first, short pauses.
+      let pause = MOMENT;
+      for (const other of this.#known.values())
+        if (other.target === target) pause = Math.max(pause, other.pause / 4);
+      this.#known.set(id, { target, deadline: this.context.clock.now() + HOLD, pause });
+    }
     if (!this.#timer.running) this.#timer.start(MOMENT);
     return this.#known.get(id);
   }

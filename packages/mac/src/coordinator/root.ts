@@ -203,10 +203,10 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     else if (datagram) this.#route(datagram);
   }
 
-  /** A frame that was sent down has come back, so some router's default route is not what it should be. */
-  #onReturned(datagram: Datagram): void {
-    this.#downward.forgetRoutes();
-    if (isMessage(datagram) && datagram.type !== DataType.repeat) this.#returns.hold(datagram);
+  /** A frame could not get down the tree. */
+  #onReturned(datagram: Datagram, done?: Done): void {
+    this.#downward.onReturned(datagram.finalDestination);
+    if (isMessage(datagram) && datagram.type !== DataType.repeat) this.#returns.hold(datagram, done);
     else this.#context.drop("routing-loop");
   }
 
@@ -223,11 +223,12 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   #route(datagram: Datagram, done?: Done): void {
     const child = this.#children.get(datagram.finalDestination);
     if (child) return child.send(datagram, done);
-    this.#downward.send(
-      datagram.finalDestination,
-      (top, sent) => this.#link.send(dataFrame(top, datagram), sent),
-      (status) =>
-        status === "no-ack" && isMessage(datagram) ? this.#returns.hold(datagram, done) : done?.(status),
-    );
+    this.#downward.send({
+      target: datagram.finalDestination,
+      isMessage: isMessage(datagram),
+      send: (top, sent) => this.#link.send(dataFrame(top, datagram), sent),
+      done: (status) =>
+        status === "no-ack" && isMessage(datagram) ? this.#onReturned(datagram, done) : done?.(status),
+    });
   }
 }

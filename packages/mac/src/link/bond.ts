@@ -1,7 +1,7 @@
 import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
 import type { Microseconds, TransmitStatus } from "@rum-mesh/hal";
 import { MAX_FRAME_LENGTH } from "@rum-mesh/ieee802154";
-import { type Datagram, HOP_BITS, isMessage, messageId } from "../frames/data";
+import { asRepeat, type Datagram, HOP_BITS, isMessage, messageId } from "../frames/data";
 import { DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
 import { idIn } from "../frames/upkeep";
@@ -93,7 +93,9 @@ export abstract class Bond implements LaneOwner {
     this.#noteTraffic();
     const missed = (frame.sequence - (this.#expected ?? frame.sequence)) & COUNT_MASK;
     this.#expected = frame.sequence + 1;
-    if (missed > 0) this.tell(DataType.missed, new ByteWriter(5).u32le(messageId(frame)).u8(missed).finish());
+    // What is missing before a notice is the message whose failure its sender knows of.
+    if (missed > 0 && frame.type !== DataType.repeat)
+      this.tell(DataType.missed, new ByteWriter(5).u32le(messageId(frame)).u8(missed).finish());
   }
 
   /** Tells the other end if the throttle has been raised since it last knew. */
@@ -142,6 +144,6 @@ export abstract class Bond implements LaneOwner {
       (_, back) => (after - 1 - back) & COUNT_MASK,
     );
     const messages = places.reverse().flatMap((place) => this.#sent.splice(place, 1, undefined)[0] ?? []);
-    for (const message of messages) this.resend(message);
+    for (const message of messages) this.resend(asRepeat(message));
   }
 }

@@ -2,17 +2,20 @@
 const MEMORY = 24;
 /** It starts as if this many had gone well, so that one collision does not condemn a link. */
 const GOODWILL = 4;
-/** See {@link costOf}. */
-const COST_OF_LOSS = 10;
 const ONE = 1 << 20;
 
 /**
- * The transmissions that a frame needs on a link on which this share of rounds fails. A radio tells only
- * whether all four attempts of a round failed. If each fails with the chance q, that is q⁴, and 1 + 10 q⁴
- * is within a quarter of 1 / (1 − q) for q up to 0.9.
+ * The attempts that a frame needs on a link on which this share of rounds fails. A radio tells only whether
+ * all four attempts of a round failed. If each fails with the chance q, that is q⁴, and 1 + 10 q⁴ is within
+ * a quarter of 1 / (1 − q) for q up to 0.9.
  */
-export function costOf(loss: number): number {
-  return 1 + COST_OF_LOSS * loss;
+export function attemptsAt(loss: number): number {
+  return 1 + 10 * loss;
+}
+
+/** A link's cost, in hops that need one attempt. Such a hop is a frame and its ACK, so a further attempt is half of one. */
+export function costOf(attempts: number): number {
+  return (attempts + 1) / 2;
 }
 
 /** What share of rounds fails on a link. It needs nothing of the radio but whether a frame was acknowledged. */

@@ -6,9 +6,9 @@ import type { JoinOptions } from "./options";
 import type { Uplink } from "./uplink";
 
 /** A move must save nearly a transmission, or this share of the path's cost: estimates are noisy, and noise adds up. */
-const MIN_GAIN = { cost: 0.9, share: 1 / 16 };
-/** A link that costs this much is losing one round in seven. */
-const POOR_LINK = 2.5;
+const MIN_GAIN = { cost: 0.75, share: 1 / 16 };
+/** A link on which this share of rounds fails needs two or three attempts for each frame. */
+const POOR_LINK = 0.15;
 /** Among paths of about the same cost the stronger signal wins: this many dB weigh as much as a transmission. */
 const DECIBELS_PER_COST = 30;
 
@@ -76,7 +76,7 @@ export class Choice {
   consider(neighbour: Neighbour, uplink: Uplink): boolean {
     if (this.options.demoMode || !this.isBetter(neighbour, uplink) || !this.#accepts(neighbour)) return false;
     const isLarge = uplink.cost - neighbour.cost > 2 * MIN_GAIN.cost;
-    return this.#planWithin(uplink.linkCost >= POOR_LINK ? ANSWER : isLarge ? HOLD : LEISURE);
+    return this.#planWithin(uplink.loss >= POOR_LINK ? ANSWER : isLarge ? HOLD : LEISURE);
   }
 
   /** Considers all that were heard, if the path has become dearer than its hops. */
@@ -105,7 +105,7 @@ export class Choice {
   }
 
   #wantsScan(uplink: Uplink): boolean {
-    return uplink.linkCost >= POOR_LINK && this.link.clock.now() >= this.#scanAt;
+    return uplink.loss >= POOR_LINK && this.link.clock.now() >= this.#scanAt;
   }
 
   #planWithin(patience: Microseconds): boolean {

@@ -3,7 +3,7 @@ import { BROADCAST } from "@rum-mesh/ieee802154";
 import { MAX_ADDRESS, Superframe } from "../frames/fields";
 import type { Beacon } from "../frames/types";
 import { excessIn, type Path } from "../frames/upkeep";
-import { costOf, LinkEstimate } from "../link/estimate";
+import { attemptsAt, costOf, LinkEstimate } from "../link/estimate";
 import type { Link } from "../link/link";
 import { LEISURE, LONG_AGO } from "../timing";
 import type { ParentOffer } from "./options";
@@ -11,8 +11,8 @@ import { Signal, Surroundings } from "./signal";
 
 /** When full, the one heard longest ago is forgotten. */
 const MAX_NEIGHBOURS = 64;
-/** LQI means other things on other radios, so it adds no more than this to the cost of a link that was not tried. */
-const MAX_LQI_COST = 2;
+/** LQI means other things on other radios, so by it alone no link is taken to need more attempts than this. */
+const MAX_LQI_ATTEMPTS = 5;
 /** LQI is about a 20-byte frame, and a full one is five times as long on the air. */
 const LQI_FRAMES = 5;
 /** 15 dB over the least sensitivity that 802.15.4 allows at 2.4 GHz. */
@@ -49,14 +49,14 @@ export class Neighbour implements ParentOffer, Path {
     return this.rssi >= STRONG_SIGNAL && this.lqi === 0xff;
   }
 
-  /** The transmissions that a frame needs to get there. */
+  /** Of the link alone. Until that has been measured, a low LQI makes it dearer. */
   get linkCost(): number {
-    const measured = costOf(this.estimate.loss);
-    if (this.lqi === 0xff || this.estimate.isMeasured) return measured;
-    return Math.max(measured, Math.min((0xff / this.lqi) ** LQI_FRAMES, 1 + MAX_LQI_COST));
+    const measured = attemptsAt(this.estimate.loss);
+    if (this.lqi === 0xff || this.estimate.isMeasured) return costOf(measured);
+    return costOf(Math.max(measured, Math.min((0xff / this.lqi) ** LQI_FRAMES, MAX_LQI_ATTEMPTS)));
   }
 
-  /** The same, all the way to the coordinator. */
+  /** Of the whole path to the coordinator. */
   get cost(): number {
     return this.hops + this.excess + this.linkCost + this.signal.risk;
   }

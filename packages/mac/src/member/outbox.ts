@@ -5,7 +5,7 @@ import { asRepeat, dataFrame, type Datagram, isMessage } from "../frames/data";
 import { COORDINATOR } from "../frames/fields";
 import { type Done, Job, type Keeper, ROOM, ROUNDS } from "../link/lane";
 import type { Link } from "../link/link";
-import { HOLD } from "../timing";
+import { HOLD, PULSE } from "../timing";
 import type { Uplink } from "./uplink";
 
 /** Held messages go into the lane this many at a time, which leaves room there for their notices. */
@@ -28,12 +28,14 @@ export class Outbox implements Keeper {
   /** Oldest first. */
   readonly #held: Parcel[] = [];
   readonly #expiry: Timer;
+  readonly #resumption: Timer;
 
   constructor(
     private readonly context: NodeContext,
     private readonly link: Link,
     private readonly node: Sender,
   ) {
+    this.#resumption = context.clock.timer(() => this.resume());
     this.#expiry = context.clock.timer(() => this.#expire());
   }
 
@@ -48,7 +50,11 @@ export class Outbox implements Keeper {
     this.#hold({ message: datagram, done, since });
   }
 
-  takeBack({ message, done, since, doubtedAt }: Job): void {
+  takeBack({ message, done, since, doubtedAt, lane }: Job): void {
+    const { uplink } = this.node;
+    // A link that is nearly dead would otherwise be hammered, and deafen all who are near.
+    if (uplink && lane === uplink.lane)
+      uplink.restUntil = this.link.clock.now() + Math.round(PULSE * uplink.loss ** 2);
     if (message) this.#hold({ message: doubtedAt === undefined ? message : asRepeat(message), done, since });
   }
 
@@ -63,6 +69,8 @@ export class Outbox implements Keeper {
   resume(): void {
     const { uplink } = this.node;
     if (!uplink || !isOpen(uplink) || this.#held.length === 0 || uplink.lane.length >= BATCH) return;
+    const rest = uplink.restUntil - this.link.clock.now();
+    if (rest > 0) return void this.#resumption.start(rest);
     const batch = this.#held.splice(0, BATCH);
     for (const { message, done, since } of batch) {
       const then: Done = (status) => {

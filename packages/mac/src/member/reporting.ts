@@ -2,6 +2,7 @@ import type { Microseconds, Random } from "@rum-mesh/hal";
 import { COORDINATOR, DataType } from "../frames/fields";
 import { encodeLinkReport } from "../frames/upkeep";
 import type { Mac, MacPort } from "../api";
+import { attemptsAt } from "../link/estimate";
 import { HOLD } from "../timing";
 import type { Uplink } from "./uplink";
 
@@ -31,7 +32,7 @@ export class LinkReporter {
   }
 
   send(uplink: Uplink): void {
-    const [quality, { rssi }] = [1 / uplink.linkCost, uplink.parent];
+    const [quality, { rssi }] = [1 / attemptsAt(uplink.loss), uplink.parent];
     this.#told = { uplink, reign: uplink.reign, quality, rssi };
     this.#dueAt = Infinity;
     this.#port.send(COORDINATOR, encodeLinkReport(quality, rssi));
@@ -43,7 +44,7 @@ export class LinkReporter {
     return (
       told?.uplink !== uplink ||
       told.reign !== uplink.reign ||
-      Math.abs(told.quality - 1 / uplink.linkCost) >= NEWS.quality ||
+      Math.abs(told.quality - 1 / attemptsAt(uplink.loss)) >= NEWS.quality ||
       Math.abs(told.rssi - uplink.parent.rssi) >= NEWS.rssi
     );
   }

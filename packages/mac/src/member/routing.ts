@@ -21,15 +21,16 @@ import { responseWait } from "../timing";
 import type { Member } from "./member";
 import type { Relay } from "./reception";
 import { RequestWindow } from "./requests";
+import { Routes } from "./routes";
 import type { Place, Uplink } from "./uplink";
 
 /**
- * A router's forwarding. A frame for a child goes to that child; any other from the parent follows the
- * default route, which routing frames set; and all the rest goes up.
+ * A router's forwarding. A frame for a child goes to that child; any other from the parent follows
+ * the routes that routing frames have set; and all the rest goes up.
  */
 export class Forwarder implements Relay {
   readonly #requests: RequestWindow;
-  #defaultRoute: number | undefined;
+  readonly #routes = new Routes();
 
   constructor(
     private readonly context: NodeContext,
@@ -101,15 +102,15 @@ export class Forwarder implements Relay {
     if (finalDestination === place.address) return this.#take(frame, fromParent);
     const datagram = this.member.mac.repeats.pass(frame);
     if (!datagram) return true;
-    if (fromParent) this.#sendDown(datagram);
+    if (fromParent) this.#sendDown(datagram, uplink);
     // What comes back from below must not go straight down again.
     else if (child && datagram.origin === COORDINATOR) this.member.outbox.send(datagram);
     else this.route(datagram);
     return true;
   }
 
-  #sendDown(datagram: Datagram): void {
-    const next = this.#defaultRoute;
+  #sendDown(datagram: Datagram, { reign }: Uplink): void {
+    const next = this.#routes.take(datagram, reign !== 0);
     const child =
       this.children.get(datagram.finalDestination) ?? (next === undefined ? next : this.children.get(next));
     if (child) return child.send(datagram);
@@ -124,7 +125,7 @@ export class Forwarder implements Relay {
     if (source !== place.parent) return this.context.drop("not-from-parent");
     const next = route.at(-1);
     if (next === undefined || !canBeChild(next, place)) return this.context.drop("bad-route");
-    this.#defaultRoute = next;
+    this.#routes.set(next);
     if (route.length > 1)
       this.member.link.send({ kind: "routing", destination: next, route: route.slice(0, -1) });
   }
@@ -162,7 +163,8 @@ export class Forwarder implements Relay {
     if (source !== place.parent && !isShortCut) return this.context.drop("not-from-parent");
     this.#requests.answered(eui64);
     if (parent !== place.address) {
-      const destination = this.children.get(parent) ? parent : this.#defaultRoute;
+      const next = this.#routes.takeDefault();
+      const destination = this.children.get(parent) ? parent : next;
       if (destination === undefined) return this.context.drop("no-route");
       return link.send({ kind: "indirect-association-response", destination, parent, eui64, address });
     }
@@ -186,7 +188,7 @@ export class Forwarder implements Relay {
   #obey(type: number, address: number): void {
     const child = this.children.get(address);
     if (type === DataType.wake) return child ? this.children.wake(child) : this.context.drop("no-route");
-    if (this.#defaultRoute === address) this.#defaultRoute = undefined;
+    this.#routes.forget(address);
     this.children.drop(address);
   }
 

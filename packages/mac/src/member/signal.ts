@@ -6,7 +6,7 @@ const MEMORY = { signal: 8, swing: 32 };
 /** A margin of this many mean swings, about four standard deviations, is safe. */
 const SAFE_SWINGS = 5;
 /** With no margin at all, a link costs this much more. */
-const MAX_RISK = 6;
+const MAX_RISK = 4;
 /** In dB. Where signals swing so little that less than this is safe, the risk shrinks with them. */
 const LEAST_MARGIN = 6;
 

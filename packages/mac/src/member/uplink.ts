@@ -4,7 +4,7 @@ import { dataFrame, type Datagram, signal } from "../frames/data";
 import type { Beacon, DataFrame } from "../frames/types";
 import { NO_PATH, type Path, type Status } from "../frames/upkeep";
 import { Bond } from "../link/bond";
-import { costOf } from "../link/estimate";
+import { attemptsAt, costOf } from "../link/estimate";
 import type { Done, Job } from "../link/lane";
 import type { Link } from "../link/link";
 import { CHECK, LEISURE, MOMENT, LONG_AGO, PULSE } from "../timing";
@@ -42,6 +42,8 @@ export class Uplink extends Bond {
   unanswered = 0;
   /** The parent has said that it does not know this node. */
   isDisowned = false;
+  /** After a message has failed, none is sent again before this. */
+  restUntil: Microseconds = 0;
 
   #hasPath = true;
   #hasNews = false;
@@ -85,9 +87,9 @@ export class Uplink extends Bond {
     return !this.#hasPath;
   }
 
-  /** That of the worse direction. */
-  get linkCost(): number {
-    return costOf(Math.max(this.estimate.loss, this.#lossDown));
+  /** The share of rounds that fail, in the worse direction. */
+  get loss(): number {
+    return Math.max(this.estimate.loss, this.#lossDown);
   }
 
   get path(): Path {
@@ -95,7 +97,7 @@ export class Uplink extends Bond {
   }
 
   get cost(): number {
-    return this.place.hops + this.parent.excess + this.linkCost + this.parent.signal.risk - 1;
+    return this.place.hops + this.parent.excess + costOf(attemptsAt(this.loss)) + this.parent.signal.risk - 1;
   }
 
   /** Whether the path costs next to nothing more than its hops. */

@@ -1,0 +1,40 @@
+import { type Datagram, isMessage } from "../frames/data";
+import { REMEMBERED_ADDRESSES } from "../frames/fields";
+
+/**
+ * Which child leads to a node further down. A routing frame sets the default route, which is all that Atmel's routers
+ * have. This one also remembers it for the message that follows, so the coordinator need not send another for that node.
+ */
+export class Routes {
+  #default: number | undefined;
+  /** Nothing has gone down since the last routing frame. */
+  #isFresh = false;
+  /** By final destination. */
+  #remembered: Map<number, number> | undefined;
+
+  set(next: number): void {
+    this.#default = next;
+    this.#isFresh = true;
+  }
+
+  /** The next hop for a frame that is on its way down and is not a message. */
+  takeDefault(): number | undefined {
+    this.#isFresh = false;
+    return this.#default;
+  }
+
+  /** @param mayRemember Whether the coordinator keeps track of what routers remember. Older ones do not. */
+  take(datagram: Datagram, mayRemember: boolean): number | undefined {
+    const { finalDestination } = datagram;
+    const [isFresh, next] = [this.#isFresh, this.takeDefault()];
+    if (!mayRemember || !isMessage(datagram) || finalDestination >= REMEMBERED_ADDRESSES) return next;
+    if (isFresh && next !== undefined) (this.#remembered ??= new Map()).set(finalDestination, next);
+    return this.#remembered?.get(finalDestination) ?? next;
+  }
+
+  /** This child has gone. */
+  forget(child: number): void {
+    if (this.#default === child) this.#default = undefined;
+    for (const [node, next] of this.#remembered ?? []) if (next === child) this.#remembered?.delete(node);
+  }
+}
