@@ -183,6 +183,8 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   #onData(frame: DataFrame): void {
     const { origin, source, type } = frame;
     if (type === DataType.probe) return this.#beaconer.answer(frame, ROOT);
+    // A former child, which this node has dropped already.
+    if (type === DataType.dropChild && origin === source) return;
     (this.#children.get(source) ?? this.#onStranger(source))?.heard(frame);
     if (origin === COORDINATOR) return this.#onReturned(frame);
     const row = this.#table.get(origin);
@@ -223,12 +225,20 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   #route(datagram: Datagram, done?: Done): void {
     const child = this.#children.get(datagram.finalDestination);
     if (child) return child.send(datagram, done);
+    let mayRepeat = isMessage(datagram);
     this.#downward.send({
       target: datagram.finalDestination,
-      isMessage: isMessage(datagram),
-      send: (top, sent) => this.#link.send(dataFrame(top, datagram), sent),
-      done: (status) =>
-        status === "no-ack" && isMessage(datagram) ? this.#onReturned(datagram, done) : done?.(status),
+      isMessage: mayRepeat,
+      send: (top, sent) => {
+        if (this.#children.get(top)?.isOld) mayRepeat = false;
+        if (mayRepeat || !datagram.isRepeat) this.#link.send(dataFrame(top, datagram), sent);
+        else sent("no-ack");
+      },
+      done: (status) => {
+        if (status === "no-ack" && mayRepeat) return this.#onReturned(datagram, done);
+        if (status === "no-ack" && isMessage(datagram)) this.#context.drop(status);
+        done?.(status);
+      },
     });
   }
 }

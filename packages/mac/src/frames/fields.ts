@@ -27,7 +27,7 @@ export const DataType = {
   application: 1,
   pingRequest: 2,
   pingResponse: 3,
-  /** To a router: the short address of a child that has moved. */
+  /** To a router, from the coordinator or the child itself: the short address of a child that has moved. */
   dropChild: 4,
   sixlowpan: 5,
   wake: 6,

@@ -129,7 +129,7 @@ export abstract class Bond implements LaneOwner {
   #onSlowDown(payload: Uint8Array): void {
     const { throttle } = this.link;
     const interval = new ByteReader(payload).u32le();
-    throttle.raise(interval);
+    throttle.onTold(interval);
     if (throttle.interval <= interval) this.#sharedAt = throttle.raisedAt;
   }
 

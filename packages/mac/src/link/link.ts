@@ -96,12 +96,15 @@ export class Link {
     this.#sequence = context.board.random.below(0x100);
   }
 
-  /** The air is so full that a lost frame says nothing about a link. */
+  /**
+   * The air is so full that a lost frame says nothing about a link. A jam in this node alone does not show that,
+   * for a bad link makes one too.
+   */
   get isCrowded(): boolean {
-    return this.clock.now() - this.busyAt < PULSE || this.throttle.interval > 0;
+    return this.clock.now() - this.busyAt < PULSE || this.throttle.isFromElsewhere;
   }
 
-  /** It is so right now, and not just a moment ago. Even a parent that lives can then fail many sends in a row. */
+  /** It is so right now. Even a parent that lives can then fail many sends in a row. */
   get isJammed(): boolean {
     return this.clock.now() - this.busyAt < ANSWER || this.throttle.interval > 0;
   }

@@ -5,6 +5,8 @@ import { ANSWER, LONG_AGO, PULSE } from "../timing";
 const JAM_HOPS = 64;
 /** In jam times: a longer gap between two messages that get through is an outage. */
 const OUTAGE = 10;
+/** Fewer messages than this in a jam time show a bad link, for which the cure is another parent. */
+const TRICKLE = 2;
 /** The first interval is this many times the one at which messages got through, and each jam after that lengthens it. */
 const RAISE = { first: 2, further: 1.15 };
 /** Without one it halves in this time. */
@@ -33,6 +35,7 @@ export class Throttle {
   #passedAt: Microseconds = 0;
   /** Since when messages have been getting through. What waited for a parent before that was in no jam. */
   #flowingSince: Microseconds = 0;
+  #wasTold = false;
   #watch: Watch | undefined;
   readonly #jam: Microseconds;
 
@@ -51,7 +54,18 @@ export class Throttle {
     return Math.round(this.#interval * 2 ** ((this.raisedAt - now) / HALF_LIFE));
   }
 
-  raise(interval: Microseconds): void {
+  get isFromElsewhere(): boolean {
+    return this.interval > 0 && this.#wasTold;
+  }
+
+  /** A parent or child has named this interval. */
+  onTold(interval: Microseconds): void {
+    this.#raise(interval);
+    this.#wasTold = true;
+  }
+
+  #raise(interval: Microseconds): void {
+    if (this.interval === 0) this.#wasTold = false;
     if (interval <= this.interval) return;
     this.#interval = Math.round(Math.min(interval, MAX_INTERVAL));
     this.raisedAt = this.#neededAt = this.clock.now();
@@ -92,8 +106,9 @@ export class Throttle {
     // An interval must pass before its effect shows.
     if (now - Math.max(watch.since, this.raisedAt) < Math.max(this.#jam, this.interval)) return;
     this.#watch = undefined;
-    if (wait < watch.firstWait) return;
+    const isTrickle = watch.passed * this.#jam < TRICKLE * (now - watch.since);
+    if (wait < watch.firstWait || isTrickle) return;
     const achieved = ((now - watch.since) * watch.origins.size) / watch.passed;
-    this.raise(this.interval === 0 ? RAISE.first * achieved : RAISE.further * this.interval);
+    this.#raise(this.interval === 0 ? RAISE.first * achieved : RAISE.further * this.interval);
   }
 }

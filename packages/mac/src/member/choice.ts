@@ -76,7 +76,7 @@ export class Choice {
   consider(neighbour: Neighbour, uplink: Uplink): boolean {
     if (this.options.demoMode || !this.isBetter(neighbour, uplink) || !this.#accepts(neighbour)) return false;
     const isLarge = uplink.cost - neighbour.cost > 2 * MIN_GAIN.cost;
-    return this.#planWithin(uplink.loss >= POOR_LINK ? ANSWER : isLarge ? HOLD : LEISURE);
+    return this.#planWithin(this.#isUrgent(uplink) ? ANSWER : isLarge ? HOLD : LEISURE);
   }
 
   /** Considers all that were heard, if the path has become dearer than its hops. */
@@ -105,7 +105,11 @@ export class Choice {
   }
 
   #wantsScan(uplink: Uplink): boolean {
-    return uplink.loss >= POOR_LINK && this.link.clock.now() >= this.#scanAt;
+    return this.#isUrgent(uplink) && this.link.clock.now() >= this.#scanAt;
+  }
+
+  #isUrgent(uplink: Uplink): boolean {
+    return uplink.loss >= POOR_LINK && !this.link.isCrowded;
   }
 
   #planWithin(patience: Microseconds): boolean {

@@ -266,9 +266,8 @@ export class Member {
     choice.reconsider(uplink);
 
     if (now >= choice.dueAt) {
-      const { scan } = choice.carryOut(uplink);
-      if (!link.isCrowded)
-        return scan ? this.#beginRound(this.#search("improve")) : this.#step(this.#search("improve"));
+      const search = this.#search("improve");
+      return choice.carryOut(uplink).scan ? this.#beginRound(search) : this.#step(search);
     }
     if (uplink.failures > 0 || now >= Math.min(quietAt, uplink.checkAt)) return this.#check(uplink, false);
     if (now >= requestAt) return this.#ask(this.#search("improve"), uplink.parent);

@@ -23,7 +23,12 @@ export interface Sender {
   isSleepy(): boolean;
 }
 
-/** Everything on its way up. While the parent does not take messages they are held, for it or for the next. */
+/**
+ * Everything on its way up. While the parent does not take messages they are held, for it or for the next.
+ *
+ * Older nodes cannot tell a second copy from a new message. On a path with one of those, a message that
+ * the parent may have got is given up.
+ */
 export class Outbox implements Keeper {
   /** Oldest first. */
   readonly #held: Parcel[] = [];
@@ -53,8 +58,9 @@ export class Outbox implements Keeper {
   takeBack({ message, done, since, doubtedAt, lane }: Job): void {
     const { uplink } = this.node;
     // A link that is nearly dead would otherwise be hammered, and deafen all who are near.
-    if (uplink && lane === uplink.lane)
+    if (uplink && lane === uplink.lane && doubtedAt !== undefined)
       uplink.restUntil = this.link.clock.now() + Math.round(PULSE * uplink.loss ** 2);
+    if (doubtedAt !== undefined && !uplink?.reign) return this.#drop(done, "no-ack");
     if (message) this.#hold({ message: doubtedAt === undefined ? message : asRepeat(message), done, since });
   }
 
@@ -87,6 +93,7 @@ export class Outbox implements Keeper {
   }
 
   #pass(uplink: Uplink, message: Datagram, done: Done | undefined, since: Microseconds): void {
+    if (message.isRepeat && uplink.reign === 0) return this.#drop(done, "no-ack");
     uplink.lane.push(
       new Job(dataFrame(uplink.address, message, this.node.isSleepy()), since, done, ROUNDS, this),
     );

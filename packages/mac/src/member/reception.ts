@@ -1,5 +1,6 @@
 import type { Lifecycle, NodeContext } from "@rum-mesh/core";
-import { COORDINATOR, DataType, RELEASE_ALONE } from "../frames/fields";
+import { addressPayload, dataFrame, signal } from "../frames/data";
+import { COORDINATOR, DataType, MAX_ADDRESS, RELEASE_ALONE } from "../frames/fields";
 import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
 import { decodeStatus, NO_PATH } from "../frames/upkeep";
 import type { FrameListener } from "../link/link";
@@ -52,6 +53,7 @@ export class Reception implements FrameListener, Lifecycle {
     const fromParent = frame.source === uplink.address;
     switch (frame.type) {
       case DataType.parentStatus:
+        return fromParent ? this.#onUpkeep(frame, uplink) : this.#disavow(frame, uplink);
       case DataType.release:
       case DataType.echo:
         return fromParent ? this.#onUpkeep(frame, uplink) : this.context.drop("not-from-parent");
@@ -65,6 +67,14 @@ export class Reception implements FrameListener, Lifecycle {
     }
     member.sleeper?.onTraffic();
     member.mac.deliver(frame);
+  }
+
+  /** The sender takes this node for its child, so the coordinator's word of the move never reached it. */
+  #disavow({ source, payload }: DataFrame, { place }: Uplink): void {
+    this.context.drop("not-from-parent");
+    if (!decodeStatus(payload)?.roster || source > MAX_ADDRESS) return;
+    const farewell = signal(place.address, source, DataType.dropChild, addressPayload(place.address));
+    this.member.link.send(dataFrame(source, farewell));
   }
 
   #onUpkeep({ type, payload }: DataFrame, uplink: Uplink): void {

@@ -92,6 +92,10 @@ export class Forwarder implements Relay {
       return true;
     }
     const fromParent = source === place.parent;
+    if (frame.type === DataType.dropChild && frame.origin === source && source !== COORDINATOR) {
+      this.#obey(frame.type, source);
+      return true;
+    }
     // Frames on their way down can also come from a former parent that has yet to hear of the move.
     const child = fromParent
       ? undefined

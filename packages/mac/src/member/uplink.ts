@@ -7,7 +7,7 @@ import { Bond } from "../link/bond";
 import { attemptsAt, costOf } from "../link/estimate";
 import type { Done, Job } from "../link/lane";
 import type { Link } from "../link/link";
-import { CHECK, LEISURE, MOMENT, LONG_AGO, PULSE } from "../timing";
+import { ANSWER, CHECK, LEISURE, MOMENT, LONG_AGO, PULSE } from "../timing";
 import type { Neighbour } from "./neighbours";
 
 /** After this many questions in a row with no answer, a parent that still acknowledges frames is given up. */
@@ -42,8 +42,8 @@ export class Uplink extends Bond {
   unanswered = 0;
   /** The parent has said that it does not know this node. */
   isDisowned = false;
-  /** After a message has failed, none is sent again before this. */
-  restUntil: Microseconds = 0;
+  /** Held messages wait until then: for the first status, and after one has failed. */
+  restUntil: Microseconds;
 
   #hasPath = true;
   #hasNews = false;
@@ -64,6 +64,7 @@ export class Uplink extends Bond {
     super(link, parent.address, parent.estimate);
     this.place = placeBelow(parent, address);
     this.#lastWord = this.#lastExchange = this.lastSign;
+    this.restUntil = this.lastSign + ANSWER;
     this.#spread = node.random.below(CHECK.spread);
   }
 
@@ -152,6 +153,7 @@ export class Uplink extends Bond {
 
   onStatus(status: Status): void {
     this.onWord();
+    if (!this.isMutual) this.restUntil = 0;
     this.isMutual = status.roster !== 0;
     this.#roster = status.roster;
     this.#lossDown = status.loss;

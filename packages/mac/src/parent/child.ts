@@ -8,7 +8,7 @@ import { Bond } from "../link/bond";
 import { LinkEstimate } from "../link/estimate";
 import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
-import { listenWindow, SILENCE, LONG_AGO } from "../timing";
+import { listenWindow, PULSE, SILENCE, LONG_AGO } from "../timing";
 
 /** Room for the fragments of one full-size IPv6 packet, and a few frames more. Past it a new one is refused. */
 const MAX_HELD = 24;
@@ -35,6 +35,7 @@ export class Child extends Bond {
   maxSilence: Microseconds | undefined;
   sleepy = false;
 
+  readonly #since: Microseconds;
   readonly #held: Datagram[] = [];
   #listeningUntil: Microseconds = 0;
   /** How it stands with the first of the held frames. */
@@ -52,6 +53,7 @@ export class Child extends Bond {
     private readonly home: Home,
   ) {
     super(link, address, new LinkEstimate());
+    this.#since = this.lastSign;
   }
 
   override heard(frame: DataFrame): void {
@@ -66,12 +68,14 @@ export class Child extends Bond {
 
   /** Sends a datagram, or holds it. A message that the child does not acknowledge is given back. */
   send(datagram: Datagram, done?: Done): void {
+    if (datagram.isRepeat && !this.isMutual) return this.#refuseRepeat(datagram, done);
     if (this.sleepy || this.#held.length > 0) return this.#hold(datagram, done);
     if (!isMessage(datagram)) return this.lane.send(dataFrame(this.address, datagram), done);
     this.lane.send(dataFrame(this.address, datagram), (status) => {
       if (status !== "no-ack") return done?.(status);
       if (datagram.finalDestination === this.address) this.#doubt();
-      this.home.giveBack(datagram, done);
+      if (this.isOld) this.#giveUp(done);
+      else this.home.giveBack(datagram, done);
     });
   }
 
@@ -110,6 +114,21 @@ export class Child extends Bond {
 
   protected resend(message: Datagram): void {
     this.send(message);
+  }
+
+  /** Of release 1 or Atmel's, and so unable to tell a second copy from a new message. Any other has checked by now. */
+  get isOld(): boolean {
+    return !this.isMutual && this.link.clock.now() - this.#since > PULSE;
+  }
+
+  #refuseRepeat(message: Datagram, done: Done | undefined): void {
+    if (this.isOld) this.#giveUp(done);
+    else this.home.giveBack(message, done);
+  }
+
+  #giveUp(done: Done | undefined): void {
+    this.context.drop("no-ack");
+    done?.("no-ack");
   }
 
   #hold(datagram: Datagram, done: Done | undefined): void {
