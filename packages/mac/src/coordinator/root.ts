@@ -7,6 +7,7 @@ import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
 import type { AssociationRequest, DataFrame, IndirectAssociationRequest, RumFrame } from "../frames/types";
 import type { Done } from "../link/lane";
 import { Link } from "../link/link";
+import { Turnstile } from "../link/turnstile";
 import { Beaconer } from "../parent/beaconing";
 import type { Child } from "../parent/child";
 import { Children } from "../parent/children";
@@ -42,6 +43,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   readonly #registrar: Registrar;
   readonly #presence: Presence;
   readonly #returns: Returns;
+  readonly #turnstiles = new Map<number, Turnstile>();
   #network: Network | undefined;
 
   constructor(context: NodeContext, options: CoordinatorOptions) {
@@ -68,7 +70,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       role: "coordinator",
       network: () => this.#network,
       children: () => this.#children.addresses(),
-      route: (datagram, done) => this.#route(datagram, done),
+      route: (datagram, done) => this.#originate(datagram, done),
     });
     this.#presence = new Presence(context, table, this.mac, (event, row) =>
       this.emit(event, table.describe(row)),
@@ -136,6 +138,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#former.stop();
     this.#network = undefined;
     this.mac.stop();
+    for (const turnstile of this.#turnstiles.values()) turnstile.open();
     this.#downward.flush();
     this.#returns.flush();
     await this.#link.close();
@@ -220,6 +223,20 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     // One that the table has elsewhere missed the answer to a move, and its subtree is not at fault.
     this.#children.releaseStranger(address, row !== undefined);
     return undefined;
+  }
+
+  /** In a jam, its messages to each node keep the same distance as each node's to it. */
+  #originate(datagram: Datagram, done?: Done): void {
+    const { throttle } = this.#link;
+    const target = datagram.finalDestination;
+    let turnstile = this.#turnstiles.get(target);
+    if (throttle.interval === 0 && (turnstile?.isIdle ?? true)) {
+      this.#turnstiles.delete(target);
+      return this.#route(datagram, done);
+    }
+    turnstile ??= new Turnstile(this.#context, throttle, (message, then) => this.#route(message, then));
+    this.#turnstiles.set(target, turnstile);
+    turnstile.send(datagram, done);
   }
 
   #route(datagram: Datagram, done?: Done): void {

@@ -13,9 +13,12 @@ export function attemptsAt(loss: number): number {
   return 1 + 10 * loss;
 }
 
-/** A link's cost, in hops that need one attempt. Such a hop is a frame and its ACK, so a further attempt is half of one. */
-export function costOf(attempts: number): number {
-  return (attempts + 1) / 2;
+/**
+ * A link's cost, in hops that need one attempt. Such a hop is a frame and its ACK, so a further attempt is half of one.
+ * The square is for what counts more than frames on a bad link: messages wait, and at last are lost.
+ */
+export function costOf(loss: number): number {
+  return (attemptsAt(loss) + 1) / 2 + 15 * loss ** 2;
 }
 
 /** What share of rounds fails on a link. It needs nothing of the radio but whether a frame was acknowledged. */

@@ -161,7 +161,10 @@ export class Lane {
   #begin(job: Job): void {
     if (job.bytes === EMPTY) {
       if (job.keeper && this.link.throttle.sheds(job.since)) return this.#end(job, "queue-full");
-      const bytes = this.link.encode(job.frame, job.message && (this.owner?.number(job.message) ?? job.message.sequence));
+      const bytes = this.link.encode(
+        job.frame,
+        job.message && (this.owner?.number(job.message) ?? job.message.sequence),
+      );
       if (!bytes) return this.#end(job, "not-joined");
       job.bytes = bytes;
     }

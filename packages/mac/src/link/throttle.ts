@@ -73,7 +73,7 @@ export class Throttle {
 
   /** Whether to give up a message that came in at this time, so that a jam clears soon after its cause. */
   sheds(since: Microseconds): boolean {
-    return this.interval > 0 && this.clock.now() - Math.max(since, this.#flowingSince) > MAX_INTERVAL;
+    return this.isFromElsewhere && this.clock.now() - Math.max(since, this.#flowingSince) > MAX_INTERVAL;
   }
 
   /** The node has another parent, which will say what holds there. */

@@ -9,6 +9,8 @@ import type { Uplink } from "./uplink";
 const MIN_GAIN = { cost: 0.75, share: 1 / 16 };
 /** A link on which this share of rounds fails needs two or three attempts for each frame. */
 const POOR_LINK = 0.15;
+/** A path with this much excess has a bad link on it, which its owner has not been able to leave. */
+const DEAR = 5;
 /** Among paths of about the same cost the stronger signal wins: this many dB weigh as much as a transmission. */
 const DECIBELS_PER_COST = 30;
 
@@ -75,8 +77,9 @@ export class Choice {
    */
   consider(neighbour: Neighbour, uplink: Uplink): boolean {
     if (this.options.demoMode || !this.isBetter(neighbour, uplink) || !this.#accepts(neighbour)) return false;
-    const isLarge = uplink.cost - neighbour.cost > 2 * MIN_GAIN.cost;
-    return this.#planWithin(this.#isUrgent(uplink) ? ANSWER : isLarge ? HOLD : LEISURE);
+    const gain = uplink.cost - neighbour.cost;
+    if (this.#isUrgent(uplink)) return this.#planWithin(ANSWER);
+    return this.#planWithin(gain >= DEAR ? PULSE : gain > 2 * MIN_GAIN.cost ? HOLD : LEISURE);
   }
 
   /** Considers all that were heard, if the path has become dearer than its hops. */
@@ -84,7 +87,7 @@ export class Choice {
     if (this.options.demoMode || uplink.isClean) return;
     this.fade(uplink);
     for (const neighbour of this.neighbours.all) this.consider(neighbour, uplink);
-    if (this.#wantsScan(uplink)) this.#planWithin(ANSWER);
+    if (this.#wantsScan(uplink)) this.#planWithin(this.#isUrgent(uplink) ? ANSWER : PULSE);
   }
 
   /** Ends the plan, whose time has come, and tells whether to scan first. Scans that find nothing become rarer. */
@@ -105,7 +108,8 @@ export class Choice {
   }
 
   #wantsScan(uplink: Uplink): boolean {
-    return this.#isUrgent(uplink) && this.link.clock.now() >= this.#scanAt;
+    const isDear = this.#isUrgent(uplink) || (uplink.parent.excess >= DEAR && !this.link.isCrowded);
+    return isDear && this.link.clock.now() >= this.#scanAt;
   }
 
   #isUrgent(uplink: Uplink): boolean {

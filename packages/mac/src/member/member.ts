@@ -20,7 +20,7 @@ import { LinkReporter } from "./reporting";
 import { type Goal, Search } from "./search";
 import { Sleeper } from "./sleeper";
 import { Trial } from "./trial";
-import { Turnstile } from "./turnstile";
+import { Turnstile } from "../link/turnstile";
 import { type Place, Uplink } from "./uplink";
 
 const DEFAULT_MAX_PARENT_FAILURES = 8;
@@ -90,7 +90,9 @@ export class Member {
     this.random = context.board.random;
     this.mac = new Endpoint(context, link, { ...routing, network: () => this.uplink?.place });
     this.outbox = new Outbox(context, link, this);
-    this.turnstile = new Turnstile(context, link.throttle, this.outbox);
+    this.turnstile = new Turnstile(context, link.throttle, (message, done) =>
+      this.outbox.send(message, done),
+    );
     this.sleeper = this.mac.sleep = options.sleep && new Sleeper(context, link, this.mac, options.sleep);
     this.#neighbours = new Neighbours(link);
     this.choice = new Choice(

@@ -3,7 +3,7 @@ import { BROADCAST } from "@rum-mesh/ieee802154";
 import { MAX_ADDRESS, Superframe } from "../frames/fields";
 import type { Beacon } from "../frames/types";
 import { excessIn, type Path } from "../frames/upkeep";
-import { attemptsAt, costOf, LinkEstimate } from "../link/estimate";
+import { costOf, LinkEstimate } from "../link/estimate";
 import type { Link } from "../link/link";
 import { LEISURE, LONG_AGO } from "../timing";
 import type { ParentOffer } from "./options";
@@ -11,8 +11,8 @@ import { Signal, Surroundings } from "./signal";
 
 /** When full, the one heard longest ago is forgotten. */
 const MAX_NEIGHBOURS = 64;
-/** LQI means other things on other radios, so by it alone no link is taken to need more attempts than this. */
-const MAX_LQI_ATTEMPTS = 5;
+/** LQI means other things on other radios, so by it alone no link is taken to fail a greater share of its rounds than this. */
+const MAX_HINTED_LOSS = 0.25;
 /** LQI is about a 20-byte frame, and a full one is five times as long on the air. */
 const LQI_FRAMES = 5;
 /** 15 dB over the least sensitivity that 802.15.4 allows at 2.4 GHz. */
@@ -51,9 +51,11 @@ export class Neighbour implements ParentOffer, Path {
 
   /** Of the link alone. Until that has been measured, a low LQI makes it dearer. */
   get linkCost(): number {
-    const measured = attemptsAt(this.estimate.loss);
-    if (this.lqi === 0xff || this.estimate.isMeasured) return costOf(measured);
-    return costOf(Math.max(measured, Math.min((0xff / this.lqi) ** LQI_FRAMES, MAX_LQI_ATTEMPTS)));
+    const { loss, isMeasured } = this.estimate;
+    if (this.lqi === 0xff || isMeasured) return costOf(loss);
+    // That all four attempts at a full frame fail.
+    const hinted = (1 - (this.lqi / 0xff) ** LQI_FRAMES) ** 4;
+    return costOf(Math.max(loss, Math.min(hinted, MAX_HINTED_LOSS)));
   }
 
   /** Of the whole path to the coordinator. */

@@ -68,6 +68,11 @@ export class Forwarder implements Relay {
       this.context.drop("no-route");
       return done?.("no-ack");
     }
+    // In a jam, a second journey would cost more than the first.
+    if (this.member.link.throttle.isFromElsewhere) {
+      this.context.drop("queue-full");
+      return done?.("queue-full");
+    }
     outbox.send(asRepeat(message), done);
   }
 

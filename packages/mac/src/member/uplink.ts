@@ -4,7 +4,7 @@ import { dataFrame, type Datagram, signal } from "../frames/data";
 import type { Beacon, DataFrame } from "../frames/types";
 import { NO_PATH, type Path, type Status } from "../frames/upkeep";
 import { Bond } from "../link/bond";
-import { attemptsAt, costOf } from "../link/estimate";
+import { costOf } from "../link/estimate";
 import type { Done, Job } from "../link/lane";
 import type { Link } from "../link/link";
 import { ANSWER, CHECK, LEISURE, MOMENT, LONG_AGO, PULSE } from "../timing";
@@ -98,7 +98,7 @@ export class Uplink extends Bond {
   }
 
   get cost(): number {
-    return this.place.hops + this.parent.excess + costOf(attemptsAt(this.loss)) + this.parent.signal.risk - 1;
+    return this.place.hops + this.parent.excess + costOf(this.loss) + this.parent.signal.risk - 1;
   }
 
   /** Whether the path costs next to nothing more than its hops. */

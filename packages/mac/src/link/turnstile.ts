@@ -1,11 +1,10 @@
 import type { NodeContext } from "@rum-mesh/core";
 import type { Timer } from "@rum-mesh/hal";
 import { type Datagram, isMessage } from "../frames/data";
-import { type Done, ROOM } from "../link/lane";
-import { MAX_INTERVAL, type Throttle } from "../link/throttle";
-import type { Outbox } from "./outbox";
+import { type Done, ROOM } from "./lane";
+import { MAX_INTERVAL, type Throttle } from "./throttle";
 
-/** Lets a node's own messages into its outbox: at once, or as far apart as the throttle says. */
+/** Lets a node's own messages through: at once, or as far apart as the throttle says. */
 export class Turnstile {
   readonly #waiting: { readonly message: Datagram; readonly done: Done | undefined }[] = [];
   readonly #timer: Timer;
@@ -13,15 +12,19 @@ export class Turnstile {
   constructor(
     private readonly context: NodeContext,
     private readonly throttle: Throttle,
-    private readonly outbox: Outbox,
+    private readonly pass: (message: Datagram, done?: Done) => void,
   ) {
     this.#timer = context.clock.timer(() => this.#turn());
+  }
+
+  get isIdle(): boolean {
+    return !this.#timer.running;
   }
 
   send(message: Datagram, done?: Done): void {
     const { interval } = this.throttle;
     const { length } = this.#waiting;
-    if ((interval === 0 && length === 0) || !isMessage(message)) return this.outbox.send(message, done);
+    if ((interval === 0 && length === 0) || !isMessage(message)) return this.pass(message, done);
     if (this.#timer.running) this.throttle.onNeeded();
     if (length >= ROOM.own || (length + 1) * interval > MAX_INTERVAL) {
       this.context.drop("queue-full");
@@ -34,7 +37,7 @@ export class Turnstile {
   /** Hands over all that wait. */
   open(): void {
     this.#timer.stop();
-    for (const { message, done } of this.#waiting.splice(0)) this.outbox.send(message, done);
+    for (const { message, done } of this.#waiting.splice(0)) this.pass(message, done);
   }
 
   #turn(): void {
@@ -43,6 +46,6 @@ export class Turnstile {
     const { interval } = this.throttle;
     // Not evenly, or two senders that collide once would do so every time.
     this.#timer.start(0.75 * interval + this.context.board.random.below(interval / 2));
-    this.outbox.send(next.message, next.done);
+    this.pass(next.message, next.done);
   }
 }
