@@ -8,6 +8,8 @@ import type { Mac, MacPort } from "@rum-mesh/mac";
 const QUEUE_LIMIT = { perDestination: 68, inAll: 512 };
 /** A frame must be this many hops on before its forwarding stops colliding with the next. */
 const CLEAR_HOPS = 3;
+/** In hop times: a frame that takes longer is being held for a way on, and those for other nodes go ahead. */
+const PATIENCE = 64;
 
 /** The frames of one packet. */
 export interface Train {
@@ -25,7 +27,10 @@ export interface Train {
 export class Pacer {
   readonly #queue: Train[] = [];
   readonly #gap: Timer;
-  #sending = false;
+  /** The destinations for which the MAC has a frame. */
+  readonly #pending = new Set<number>();
+  /** The one whose frame holds up the others. */
+  #current: Train | undefined;
 
   constructor(
     private readonly context: NodeContext,
@@ -58,20 +63,25 @@ export class Pacer {
   }
 
   #next(): void {
-    const train = this.#queue[0];
-    if (!train || this.#sending || this.#gap.running) return;
-    const payload = train.payloads.shift();
-    if (!payload) return;
-    this.#sending = true;
+    if (this.#gap.running) return;
+    const train = this.#queue.find(({ destination }) => !this.#pending.has(destination));
+    const payload = train?.payloads.shift();
+    if (!train || !payload) return;
+    const hop = hopTime(PHYS[this.context.board.radio.phy], MAX_FRAME_LENGTH - this.mac.maxPayload + payload.length);
+    this.#pending.add(train.destination);
+    this.#current = train;
+    this.#gap.start(PATIENCE * hop);
     this.port.send(train.destination, payload, (status) => {
-      this.#sending = false;
-      const length = MAX_FRAME_LENGTH - this.mac.maxPayload + payload.length;
-      const ahead = status === "sent" ? Math.min(Math.max(0, train.hops - 1), CLEAR_HOPS) : 0;
+      this.#pending.delete(train.destination);
+      const place = this.#queue.indexOf(train);
       // Without one of its fragments the rest of a packet is of no use.
-      const ended = train === this.#queue[0] && (status !== "sent" || train.payloads.length === 0);
-      if (ended) this.#queue.shift();
-      if (ahead > 0 || this.#queue.length > 0)
-        this.#gap.start(ahead * hopTime(PHYS[this.context.board.radio.phy], length));
+      const ended = place >= 0 && (status !== "sent" || train.payloads.length === 0);
+      if (ended) this.#queue.splice(place, 1);
+      if (train === this.#current || !this.#gap.running) {
+        const ahead = status === "sent" ? Math.min(Math.max(0, train.hops - 1), CLEAR_HOPS) : 0;
+        if (ahead > 0 || this.#queue.length > 0) this.#gap.start(ahead * hop);
+        else this.#gap.stop();
+      }
       if (ended) train.done?.(status);
     });
   }

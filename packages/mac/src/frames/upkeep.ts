@@ -1,7 +1,7 @@
 // The payloads with which neighbours keep the tree. Release 1 reads the start of a check and of a status, and ignores the rest.
 import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
-import { type Datagram, messageId, signal } from "./data";
+import { type Datagram, messageId } from "./data";
 import { DataType, Superframe } from "./fields";
 
 /** What a parent has to offer. Its cost is the sum of the two, in transmissions to the coordinator. */
@@ -86,9 +86,9 @@ export function decodeStatus(payload: Uint8Array): Status | undefined {
 }
 
 /** What goes ahead of a message that may have been delivered already. */
-export function repeatNotice(origin: number, message: Datagram): Datagram {
+export function repeatNotice(origin: number, message: Datagram, sequence: number): Datagram {
   const payload = new ByteWriter(4).u32le(messageId(message)).finish();
-  return signal(origin, message.finalDestination, DataType.repeat, payload);
+  return { finalDestination: message.finalDestination, origin, type: DataType.repeat, payload, sequence };
 }
 
 /** The message ID that a notice of a repeat, or of a miss, starts with. */

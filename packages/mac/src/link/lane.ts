@@ -97,7 +97,7 @@ export class Lane {
     if (job.message?.isRepeat) {
       const notice = dataFrame(
         this.address,
-        repeatNotice(this.link.address, job.message),
+        repeatNotice(this.link.address, job.message, this.context.board.random.below(0x100)),
         job.message.sleepy,
       );
       this.#append(new Job(notice, job.since, undefined, job.maxRounds));
