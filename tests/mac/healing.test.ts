@@ -88,7 +88,11 @@ test("a router takes children although its former parent never heard that it mov
   await sim.settle(associated);
   await sim.run(seconds(0.1));
   await root.stop();
+  // Nor can the node say so itself.
+  sim.unlink(moved.board, top.board);
   await boot(root.board, [coordinator(PAN)]);
+  await sim.run(seconds(2));
+  sim.link(moved.board, top.board);
   expect([again.mac.network.parent, top.mac.children()]).toEqual([3, [2, 3]]);
 
   const leaf = await add([again], [endNode(PAN)], { join: false });

@@ -8,7 +8,6 @@ import type { Done } from "./link/lane";
 import type { Link } from "./link/link";
 import { checkRange } from "./options";
 import { Pinger } from "./ping";
-import { RepeatFilter } from "./repeats";
 
 /** What differs between the roles. */
 export interface Routing {
@@ -22,7 +21,6 @@ export interface Routing {
 /** Where datagrams begin and end: the {@link Mac} that applications see. */
 export class Endpoint extends Emitter<MacEvents> implements Mac {
   sleep: Sleep | undefined;
-  readonly repeats: RepeatFilter;
 
   readonly #context: NodeContext;
   readonly #link: Link;
@@ -40,7 +38,6 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
     this.#routing = routing;
     this.#application = this.port(DataType.application, (message) => this.emit("data", message));
     this.#pinger = new Pinger(context.clock, link, this);
-    this.repeats = new RepeatFilter(link.clock);
   }
 
   get network(): Network | undefined {
@@ -79,11 +76,11 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
   /** Hands a datagram that is for this node to the listeners of its type. */
   deliver(datagram: Datagram): void {
     const { origin, type, payload } = datagram;
-    if (type === DataType.repeat) return void this.repeats.pass(datagram);
+    if (type === DataType.repeat) return void this.#link.repeats.pass(datagram);
     const listeners = this.#listeners[type];
     if (!listeners) return this.#context.drop("unknown-data-type");
     if (origin > MAX_ADDRESS) return this.#context.drop("bad-origin");
-    if (isMessage(datagram) && this.repeats.isRepeat(datagram)) return this.#context.drop("duplicate");
+    if (isMessage(datagram) && this.#link.repeats.isRepeat(datagram)) return this.#context.drop("duplicate");
     const message = { origin, payload, rssi: this.#link.rssi, lqi: this.#link.lqi };
     for (const listener of listeners) listener(message);
   }

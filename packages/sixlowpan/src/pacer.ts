@@ -67,7 +67,10 @@ export class Pacer {
     const train = this.#queue.find(({ destination }) => !this.#pending.has(destination));
     const payload = train?.payloads.shift();
     if (!train || !payload) return;
-    const hop = hopTime(PHYS[this.context.board.radio.phy], MAX_FRAME_LENGTH - this.mac.maxPayload + payload.length);
+    const hop = hopTime(
+      PHYS[this.context.board.radio.phy],
+      MAX_FRAME_LENGTH - this.mac.maxPayload + payload.length,
+    );
     this.#pending.add(train.destination);
     this.#current = train;
     this.#gap.start(PATIENCE * hop);

@@ -15,7 +15,7 @@ import { type AdmissionOptions, Doorkeeper } from "./admission";
 import type { Coordinator, CoordinatorEvents, NodeEntry } from "./api";
 import { Registrar } from "./association";
 import { Former, type Pan } from "./forming";
-import { NodeTable } from "./node-table";
+import { NodeTable, type TableRow } from "./node-table";
 import { Presence } from "./presence";
 import { Returns } from "./returns";
 import { DownwardRouter } from "./routing";
@@ -79,12 +79,12 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   }
 
   nodes(): NodeEntry[] {
-    return this.#table.rows().map((row) => this.#table.describe(row));
+    return this.#table.rows().map((row) => this.#describe(row));
   }
 
   node(address: number): NodeEntry | undefined {
     const row = this.#table.get(address);
-    return row && this.#table.describe(row);
+    return row && this.#describe(row);
   }
 
   wake(address: number): Promise<SendStatus> {
@@ -142,6 +142,13 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#downward.flush();
     this.#returns.flush();
     await this.#link.close();
+  }
+
+  /** Its own children are also heard in their ACKs and beacons. */
+  #describe(row: TableRow): NodeEntry {
+    const child = this.#children.get(row.address);
+    if (child && row.lastHeard !== undefined) row.lastHeard = Math.max(row.lastHeard, child.lastHeard);
+    return this.#table.describe(row);
   }
 
   #begin(pan: Pan): void {
@@ -203,7 +210,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   }
 
   #relay(frame: DataFrame): void {
-    const datagram = this.mac.repeats.pass(frame);
+    const datagram = this.#link.repeats.pass(frame);
     if (datagram?.isRepeat) this.#onReturned(datagram);
     else if (datagram) this.#route(datagram);
   }

@@ -28,12 +28,13 @@ export abstract class Bond implements LaneOwner {
   isMutual = false;
   /** When a frame or an ACK last came from the other end. */
   lastSign: Microseconds;
+  /** When a message last went either way. */
+  protected lastMessage: Microseconds = LONG_AGO;
 
   /** The last messages, by their count. One that was not acknowledged is taken out, for its keeper has it. */
   readonly #sent: (Datagram | undefined)[] = Array.from({ length: COUNTS });
   #count: number;
   #expected: number | undefined;
-  #lastMessage: Microseconds = LONG_AGO;
   #lastSent: Microseconds = LONG_AGO;
   #sentBefore: Microseconds = LONG_AGO;
   #sharedAt: Microseconds = LONG_AGO;
@@ -94,8 +95,10 @@ export abstract class Bond implements LaneOwner {
     const missed = (frame.sequence - (this.#expected ?? frame.sequence)) & COUNT_MASK;
     this.#expected = frame.sequence + 1;
     // What is missing before a notice is the message whose failure its sender knows of.
-    if (missed > 0 && frame.type !== DataType.repeat)
-      this.tell(DataType.missed, new ByteWriter(5).u32le(messageId(frame)).u8(missed).finish());
+    if (missed === 0 || frame.type === DataType.repeat) return;
+    // What is missing before a message may be its notice.
+    this.link.repeats.expect(messageId(frame));
+    this.tell(DataType.missed, new ByteWriter(5).u32le(messageId(frame)).u8(missed).finish());
   }
 
   /** Tells the other end if the throttle has been raised since it last knew. */
@@ -121,14 +124,16 @@ export abstract class Bond implements LaneOwner {
 
   #noteTraffic(): void {
     const [now, wasBusy] = [this.lastSign, this.lastSign < this.#busyUntil];
-    if (now - this.#lastMessage < BUSY) this.#busyUntil = now + BUSY;
-    this.#lastMessage = now;
+    if (now - this.lastMessage < BUSY) this.#busyUntil = now + BUSY;
+    this.lastMessage = now;
     if (!wasBusy && now < this.#busyUntil) this.onBusy();
   }
 
   #onSlowDown(payload: Uint8Array): void {
     const { throttle } = this.link;
     const interval = new ByteReader(payload).u32le();
+    // What was lost while the jam built up was not the link's fault.
+    if (!throttle.isFromElsewhere) this.estimate.fade(0);
     throttle.onTold(interval);
     if (throttle.interval <= interval) this.#sharedAt = throttle.raisedAt;
   }

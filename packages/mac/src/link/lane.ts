@@ -1,19 +1,21 @@
 import type { NodeContext } from "@rum-mesh/core";
-import type { Microseconds, Timer, TransmitStatus } from "@rum-mesh/hal";
+import type { Clock, Microseconds, Timer, TransmitStatus } from "@rum-mesh/hal";
+import type { Phy } from "@rum-mesh/ieee802154";
 import type { SendStatus } from "../api";
 import { dataFrame, EMPTY, isMessage, type OutgoingData } from "../frames/data";
 import type { Outgoing } from "../frames/encode";
+import { DataType } from "../frames/fields";
 import { repeatNotice } from "../frames/upkeep";
 import { duplicateLifetime, fullHop, HOLD } from "../timing";
-import type { Link } from "./link";
-import type { Turn } from "./transmitter";
+import type { Throttle } from "./throttle";
+import type { Transmitter, Turn } from "./transmitter";
 
 export type Done = (status: SendStatus) => void;
 
 /** How often a frame is given to the radio, which itself sends it up to four times. */
 export const ROUNDS = 5;
 /** A frame that finds this many waiting is refused. Those of other nodes have cost more air already, and get more room. */
-export const ROOM = { own: 32, passing: 128 };
+export const ROOM = { own: 32, passing: 40 };
 
 /** In a crowd the waits between rounds start this many doublings further on. */
 const CROWDED_DOUBLINGS = 2;
@@ -64,8 +66,27 @@ export interface LaneOwner {
   afterRound(): void;
 }
 
+/** What all the lanes of a node share. */
+export interface Road {
+  readonly phy: Phy;
+  readonly clock: Clock;
+  readonly transmitter: Transmitter;
+  readonly throttle: Throttle;
+  readonly address: number;
+  readonly isOpen: boolean;
+  readonly isCrowded: boolean;
+  /** A frame's turn has come. Undefined once the frame counter of a keyed node is used up. */
+  encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined;
+  /** A lane has taken this many frames. */
+  onQueued(count: number): void;
+  /** A lane is done with a frame. */
+  onEnded(lane: Lane): void;
+  /** The channel was too busy to send. */
+  onBusy(): void;
+}
+
 /**
- * The frames for one neighbour, strictly in order: data must never overtake the routing frame that it follows.
+ * The frames for one neighbour, in order: data must never overtake the routing frame that it follows.
  * The radio's own retries come so close together that two hidden senders collide in all of them, so a failed
  * frame gets further rounds here, after random and growing waits.
  */
@@ -81,7 +102,7 @@ export class Lane {
 
   constructor(
     private readonly context: NodeContext,
-    private readonly link: Link,
+    private readonly link: Road,
     readonly address: number,
   ) {}
 
@@ -103,7 +124,7 @@ export class Lane {
       this.#append(new Job(notice, job.since, undefined, job.maxRounds));
     }
     this.#append(job);
-    this.link.watcher?.onSending();
+    this.link.onQueued(job.message?.isRepeat ? 2 : 1);
   }
 
   /** Ends all that waits. */
@@ -119,7 +140,7 @@ export class Lane {
 
   onRound(job: Job, status: TransmitStatus): void {
     if (job !== this.#first) return;
-    if (status === "channel-busy") this.link.busyAt = this.link.clock.now();
+    if (status === "channel-busy") this.link.onBusy();
     const { owner } = this;
     owner?.onRound(job, status);
     if (status === "sent") this.#end(job, status);
@@ -135,11 +156,12 @@ export class Lane {
   }
 
   #append(job: Job): void {
-    this.link.backlog++;
     job.lane = this;
-    if (this.#last === undefined) this.#first = job;
-    else this.#last.next = job;
-    this.#last = job;
+    const ahead = job.message || !isUrgent(job.frame) ? this.#last : this.#first;
+    job.next = ahead?.next;
+    if (ahead === undefined) this.#first = job;
+    else ahead.next = job;
+    if (job.next === undefined) this.#last = job;
     if (++this.length === 1) this.#begin(job);
   }
 
@@ -211,4 +233,11 @@ export class Lane {
     else if (!isUndecided) this.context.drop(status);
     job.done?.(status);
   }
+}
+
+/** What must not wait behind a jam, because its sender would give up on the answer or because it ends the jam. */
+function isUrgent(frame: Outgoing): boolean {
+  return frame.kind === "data"
+    ? frame.type === DataType.slowDown
+    : frame.kind.endsWith("association-request");
 }

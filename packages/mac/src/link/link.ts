@@ -12,7 +12,8 @@ import type { RumFrame } from "../frames/types";
 import { checkRange } from "../options";
 import { ANSWER, duplicateLifetime, fullHop, LONG_AGO, PULSE } from "../timing";
 import { DuplicateFilter } from "./duplicates";
-import { type Done, Lane, ROUNDS } from "./lane";
+import { type Done, Lane, type Road, ROUNDS } from "./lane";
+import { RepeatFilter } from "./repeats";
 import { LinkSecurity } from "./security";
 import { Throttle } from "./throttle";
 import { Transmitter } from "./transmitter";
@@ -35,11 +36,12 @@ export interface LinkWatcher {
 }
 
 /** One hop in either direction: frames to and from the neighbours, with retries and without duplicates. */
-export class Link {
+export class Link implements Road {
   readonly phy: Phy;
   readonly clock: Clock;
   readonly transmitter: Transmitter;
   readonly throttle: Throttle;
+  readonly repeats: RepeatFilter;
   /** The channels that this node may use. */
   readonly channels: readonly number[];
   readonly networkId: number;
@@ -55,8 +57,6 @@ export class Link {
   isOpen = false;
   /** How many frames wait, in all lanes. */
   backlog = 0;
-  /** When the channel was last too busy to send. */
-  busyAt: Microseconds = LONG_AGO;
   watcher: LinkWatcher | undefined;
 
   readonly #broadcasts: Lane;
@@ -67,6 +67,7 @@ export class Link {
   #listener: FrameListener | undefined;
   #sequence: number;
   #panId = BROADCAST;
+  #busyAt: Microseconds = LONG_AGO;
   #horizon = 0xff;
   #parent: number | undefined;
   #childHops = 0;
@@ -91,6 +92,7 @@ export class Link {
     this.clock = context.board.clock;
     this.transmitter = new Transmitter(context.board.radio);
     this.throttle = new Throttle(this.clock, fullHop(this.phy));
+    this.repeats = new RepeatFilter(this.clock);
     this.#broadcasts = new Lane(context, this, BROADCAST);
     this.#duplicates = new DuplicateFilter(this.clock, duplicateLifetime(this.phy));
     this.#sequence = context.board.random.below(0x100);
@@ -101,12 +103,12 @@ export class Link {
    * for a bad link makes one too.
    */
   get isCrowded(): boolean {
-    return this.clock.now() - this.busyAt < PULSE || this.throttle.isFromElsewhere;
+    return this.clock.now() - this.#busyAt < PULSE || this.throttle.isFromElsewhere;
   }
 
   /** It is so right now. Even a parent that lives can then fail many sends in a row. */
   get isJammed(): boolean {
-    return this.clock.now() - this.busyAt < ANSWER || this.throttle.interval > 0;
+    return this.clock.now() - this.#busyAt < ANSWER || this.throttle.interval > 0;
   }
 
   async open(listener: FrameListener): Promise<void> {
@@ -183,7 +185,6 @@ export class Link {
     return (this.#sequence = (this.#sequence + 1) & 0xff);
   }
 
-  /** For a lane, when a frame's turn has come. Undefined once the frame counter of a keyed node is used up. */
   encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined {
     const number = sequence ?? (frame.kind === "beacon" ? frame.sequence : this.nextSequence());
     const bytes = encodeOutgoing(frame, number, this.#panId, this.address);
@@ -196,7 +197,15 @@ export class Link {
     return sealed;
   }
 
-  /** For a lane, which is done with a frame. */
+  onQueued(count: number): void {
+    this.backlog += count;
+    this.watcher?.onSending();
+  }
+
+  onBusy(): void {
+    this.#busyAt = this.clock.now();
+  }
+
   onEnded(lane: Lane): void {
     if (
       lane.length === 0 &&

@@ -7,6 +7,8 @@ const JAM_HOPS = 64;
 const OUTAGE = 10;
 /** Fewer messages than this in a jam time show a bad link, for which the cure is another parent. */
 const TRICKLE = 2;
+/** Fewer senders than this only queue behind each other, and need no telling. */
+const CROWD = 4;
 /** The first interval is this many times the one at which messages got through, and each jam after that lengthens it. */
 const RAISE = { first: 2, further: 1.15 };
 /** Without one it halves in this time. */
@@ -105,9 +107,11 @@ export class Throttle {
     watch.passed++;
     // An interval must pass before its effect shows.
     if (now - Math.max(watch.since, this.raisedAt) < Math.max(this.#jam, this.interval)) return;
+    const isFew = watch.origins.size < CROWD;
+    if (isFew && watch.passed < 2 * CROWD) return;
     this.#watch = undefined;
     const isTrickle = watch.passed * this.#jam < TRICKLE * (now - watch.since);
-    if (wait < watch.firstWait || isTrickle) return;
+    if (wait < watch.firstWait || isTrickle || isFew) return;
     const achieved = ((now - watch.since) * watch.origins.size) / watch.passed;
     this.#raise(this.interval === 0 ? RAISE.first * achieved : RAISE.further * this.interval);
   }

@@ -11,6 +11,8 @@ const MIN_GAIN = { cost: 0.75, share: 1 / 16 };
 const POOR_LINK = 0.15;
 /** A path with this much excess has a bad link on it, which its owner has not been able to leave. */
 const DEAR = 5;
+/** After a change of parent, only a bad link makes the node change again within this time. */
+const CALM = 4 * HOLD;
 /** Among paths of about the same cost the stronger signal wins: this many dB weigh as much as a transmission. */
 const DECIBELS_PER_COST = 30;
 
@@ -18,6 +20,7 @@ const DECIBELS_PER_COST = 30;
 export class Choice {
   /** When to look for a better parent, and how long a wait that was drawn from. */
   #plan: { readonly at: Microseconds; readonly patience: Microseconds } | undefined;
+  #calmUntil: Microseconds = 0;
   #scanAt: Microseconds = 0;
   #scanWait = IDLE_PULSE;
 
@@ -57,7 +60,8 @@ export class Choice {
   /** Whether a move to this neighbour would be worth its cost. */
   isBetter(neighbour: Neighbour, uplink: Uplink): boolean {
     const { cost, place } = uplink;
-    const margin = Math.max(MIN_GAIN.cost, MIN_GAIN.share * cost);
+    // In a jam a request to move adds to it, and is likely to be lost half-way.
+    const margin = this.link.throttle.isFromElsewhere ? DEAR : Math.max(MIN_GAIN.cost, MIN_GAIN.share * cost);
     // Most beacons end here.
     if (neighbour.hops + neighbour.excess + 1 > cost - margin || neighbour === uplink.parent) return false;
     const now = this.link.clock.now();
@@ -101,8 +105,9 @@ export class Choice {
     return { scan };
   }
 
-  /** The node has a new parent. */
-  reset(): void {
+  /** The node has a parent: another, or its first. */
+  onMoved(isChange: boolean): void {
+    this.#calmUntil = isChange ? this.link.clock.now() + CALM : 0;
     this.#plan = undefined;
     this.#scanWait = IDLE_PULSE;
   }
@@ -118,7 +123,8 @@ export class Choice {
 
   #planWithin(patience: Microseconds): boolean {
     if (this.#plan && this.#plan.patience <= patience) return false;
-    this.#plan = { at: Math.min(this.dueAt, this.link.clock.now() + this.random.below(patience)), patience };
+    const from = Math.max(this.link.clock.now(), patience > PULSE ? this.#calmUntil : 0);
+    this.#plan = { at: Math.min(this.dueAt, from + this.random.below(patience)), patience };
     return true;
   }
 

@@ -107,9 +107,10 @@ export class Member {
     this.#timer = context.clock.timer(() => this.#onTimeout());
   }
 
-  /** It has a place, which does not lead to the coordinator just now. */
-  get isAdrift(): boolean {
-    return "search" in this.#state && this.#state.search.goal === "repair";
+  /** Its search, while it has a place that does not lead to the coordinator. */
+  get repair(): Search | undefined {
+    const state = this.#state;
+    return "search" in state && state.search.goal === "repair" ? state.search : undefined;
   }
 
   start(): void {
@@ -194,11 +195,11 @@ export class Member {
     const { uplink } = this;
     const state = this.#state;
     if (!uplink || state.name === "releasing") return;
-    if (this.isAdrift) {
+    if (this.repair) {
       // The answer to a request is near, and the coordinator may have acted on it already.
       if (uplink.works && uplink.failures === 0 && state.name !== "asking") this.#settle();
     } else if (!uplink.works) {
-      this.#repair(uplink);
+      this.#beginRepair(uplink);
     } else if (
       state === SETTLED ||
       (state.name === "checking" && uplink.failures + uplink.unanswered === 0)
@@ -261,7 +262,7 @@ export class Member {
   #review(): void {
     const { uplink, choice, link } = this;
     if (!uplink) return;
-    if (!uplink.works) return this.#repair(uplink);
+    if (!uplink.works) return this.#beginRepair(uplink);
     const now = link.clock.now();
     const quietAt = this.sleeper ? Infinity : uplink.quietAt;
     const requestAt = this.#request?.repeatAt ?? Infinity;
@@ -273,16 +274,14 @@ export class Member {
     }
     if (uplink.failures > 0 || now >= Math.min(quietAt, uplink.checkAt)) return this.#check(uplink, false);
     if (now >= requestAt) return this.#ask(this.#search("improve"), uplink.parent);
-    let reportAt = this.#reporter.dueAt(uplink, now);
-    if (now >= reportAt) {
-      const { parent } = uplink;
-      const isKnown = parent.isStrong || parent.estimate.isMeasured || parent.triedAt > LONG_AGO;
-      if (!isKnown && !this.sleeper) return this.#try(this.#search("improve"), parent);
-      this.#reporter.send(uplink);
-      reportAt = Infinity;
-    }
+    const reportAt = this.#reporter.dueAt(uplink, now);
+    // While a report waits, traffic may yet make a trial needless.
+    const isTime = now >= reportAt || reportAt === Infinity;
+    if (isTime && uplink.reign !== 0 && !this.sleeper && uplink.needsTrial)
+      return this.#try(this.#search("improve"), uplink.parent);
+    if (now >= reportAt) this.#reporter.send(uplink);
     link.heed(uplink.place, choice.horizon(uplink));
-    this.#choreAt = Math.min(choice.dueAt, requestAt, reportAt, now + 2 * CHECK.after);
+    this.#choreAt = Math.min(choice.dueAt, requestAt, isTime ? Infinity : reportAt, now + 2 * CHECK.after);
     this.#rest(uplink, now);
   }
 
@@ -311,12 +310,12 @@ export class Member {
     if (isAboutRadio) return poll(uplink, then);
     // Perhaps its address is now that of a node with Atmel's firmware.
     if (++uplink.unanswered > 2) uplink.isMutual = false;
-    if (!uplink.works) this.#repair(uplink);
+    if (!uplink.works) this.#beginRepair(uplink);
     else if (uplink.isMutual || uplink.unanswered === 1) this.#introduce(uplink, then);
     else (hasEcho ? pingCoordinator : echo)(uplink, then);
   }
 
-  #repair(uplink: Uplink): void {
+  #beginRepair(uplink: Uplink): void {
     // The node that is first cut off gets the time to find a way for all below it.
     const grace = this.link.throttle.interval > 0 ? PULSE / 2 : 2 * MOMENT;
     const delay = uplink.isCutOffAbove ? grace + this.random.below(grace) : this.random.below(SPREAD);
@@ -401,11 +400,11 @@ export class Member {
   /** Takes the place that the coordinator has given the node. */
   #move(parent: Neighbour, address: number): void {
     const former = this.uplink;
-    const lost: Place | undefined = this.isAdrift ? former?.place : undefined;
+    const lost: Place | undefined = this.repair ? former?.place : undefined;
     const isSameNode = former?.place.address === address && former.place.panId === parent.panId;
     this.#request = undefined;
     parent.snubs = 0;
-    this.choice.reset();
+    this.choice.onMoved(former !== undefined);
     this.link.throttle.reset();
     if (former && !isSameNode) this.#vacate();
     former?.end();

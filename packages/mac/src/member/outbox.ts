@@ -11,6 +11,9 @@ import type { Uplink } from "./uplink";
 /** Held messages go into the lane this many at a time, which leaves room there for their notices. */
 const BATCH = 8;
 
+/** With this many held, one from below is refused. The node's own get no more room here than in a lane. */
+const MAX_HELD = 128;
+
 interface Parcel {
   readonly message: Datagram;
   readonly done: Done | undefined;
@@ -50,7 +53,7 @@ export class Outbox implements Keeper {
     if (!isMessage(datagram)) return uplink.send(datagram, done);
     const since = this.link.clock.now();
     if (this.#held.length === 0 && isOpen(uplink)) return this.#pass(uplink, datagram, done, since);
-    const room = datagram.origin === uplink.place.address ? ROOM.own : ROOM.passing;
+    const room = datagram.origin === uplink.place.address ? ROOM.own : MAX_HELD;
     if (this.#held.length >= room) return this.#drop(done, "queue-full");
     this.#hold({ message: datagram, done, since });
   }

@@ -44,8 +44,8 @@ export class Forwarder implements Relay {
 
   /** The path that this router has for a new child, or for this neighbour. */
   offer(to?: number): Path | undefined {
-    const { uplink, link, isAdrift } = this.member;
-    if (!uplink || isAdrift || uplink.place.hops >= link.maxHops) return undefined;
+    const { uplink, link, repair } = this.member;
+    if (!uplink || repair || uplink.place.hops >= link.maxHops) return undefined;
     return this.#hasRoom || (to !== undefined && this.children.get(to)) ? uplink.path : undefined;
   }
 
@@ -109,7 +109,7 @@ export class Forwarder implements Relay {
     child?.heard(frame);
 
     if (finalDestination === place.address) return this.#take(frame, fromParent);
-    const datagram = this.member.mac.repeats.pass(frame);
+    const datagram = this.member.link.repeats.pass(frame);
     if (!datagram) return true;
     if (fromParent) this.#sendDown(datagram, uplink);
     // What comes back from below must not go straight down again.
@@ -148,7 +148,7 @@ export class Forwarder implements Relay {
       this.member.onOwnRequest();
       return this.context.drop("parent-is-descendant");
     }
-    if (this.member.isAdrift) return this.context.drop("no-route");
+    if (this.member.repair) return this.context.drop("no-route");
     if (request.kind === "association-request") {
       if (parent !== place.address) return this.context.drop("bad-association-request");
       if (!this.#hasRoom && !this.children.find(eui64)) return this.context.drop("children-full");

@@ -34,8 +34,12 @@ export class Subtree implements Branch {
 
   /** Undefined while the router has no place. */
   standing(): Standing | undefined {
-    const { uplink, isAdrift } = this.member();
+    const { uplink, repair, link } = this.member();
     if (!uplink) return undefined;
+    // A parent that has only forgotten this router, or cannot be heard for a jam, will likely have it back.
+    const isExcused = link.isJammed || (uplink.isDisowned && repair?.rounds === 0);
+    const isAdrift =
+      repair !== undefined && (uplink.isCutOffAbove || !isExcused || this.#told?.isAdrift === true);
     const { hops, excess } = uplink.path;
     return { hops, excess, reign: uplink.reign, isAdrift };
   }
@@ -66,6 +70,7 @@ export class Subtree implements Branch {
   }
 
   stillAdrift(rounds: number): void {
+    this.update();
     if (rounds === ROUNDS_WITH_OLD_CHILDREN) this.children.releaseOld();
   }
 

@@ -118,6 +118,14 @@ export class Uplink extends Bond {
     return Math.min(this.#lastWord + patience, this.#lastExchange + LEISURE) + this.#spread;
   }
 
+  /** Whether too little is known of the link: its signal is weak, and neither traffic nor a trial has measured it lately. */
+  get needsTrial(): boolean {
+    const { isStrong, triedAt } = this.parent;
+    const measuredAt = Math.max(triedAt, this.estimate.isMeasured ? this.lastMessage : LONG_AGO);
+    const life = this.loss > 0 ? LEISURE : 4 * LEISURE;
+    return !isStrong && (measuredAt === LONG_AGO || this.link.clock.now() - measuredAt > life);
+  }
+
   /** Sends something that is not a message. */
   send(datagram: Datagram, done?: Done, rounds?: number): void {
     this.lane.send(dataFrame(this.address, datagram, this.node.isSleepy()), done, rounds);

@@ -56,6 +56,10 @@ export class Child extends Bond {
     this.#since = this.lastSign;
   }
 
+  get lastHeard(): Microseconds {
+    return Math.max(this.lastSign, this.lane.lastBeacon);
+  }
+
   override heard(frame: DataFrame): void {
     if (frame.origin === this.address) {
       // Atmel's firmware forgets the flag in a ping response.

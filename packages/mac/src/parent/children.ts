@@ -184,7 +184,7 @@ export class Children {
     if (this.#children.size > 0) this.#rollCall.start(HOLD);
     const now = this.link.clock.now();
     for (const child of this.#children.values()) {
-      const silence = now - Math.max(child.lastSign, child.lane.lastBeacon);
+      const silence = now - child.lastHeard;
       if (child.sleepy && silence > MISSED_CHECKS * (child.maxSilence ?? Infinity)) this.#lose(child);
       if (!child.sleepy && silence > SILENCE)
         child.tellStatus((status) => status === "no-ack" && !this.link.isCrowded && this.#lose(child));

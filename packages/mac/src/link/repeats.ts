@@ -1,8 +1,8 @@
 import type { Clock, Microseconds } from "@rum-mesh/hal";
-import { asRepeat, type Datagram, messageId, NUMBERS } from "./frames/data";
-import { DataType } from "./frames/fields";
-import { idIn } from "./frames/upkeep";
-import { HOLD } from "./timing";
+import { asRepeat, type Datagram, messageId, NUMBERS } from "../frames/data";
+import { DataType } from "../frames/fields";
+import { idIn } from "../frames/upkeep";
+import { HOLD } from "../timing";
 
 /** A copy can be held on its way up, and again on its way down. */
 const MEMORY = 2 * HOLD;
@@ -30,11 +30,16 @@ export class RepeatFilter {
 
   constructor(private readonly clock: Clock) {}
 
+  /** This message may come twice, and either copy first. */
+  expect(id: number): void {
+    this.#period().announced.add(id);
+    this.#alertUntil = this.clock.now() + MEMORY;
+  }
+
   /** What to pass on for a datagram that has come in: a repeat marked as one, and nothing for its notice. */
   pass(datagram: Datagram): Datagram | undefined {
     if (datagram.type === DataType.repeat) {
-      this.#period().announced.add(idIn(datagram.payload));
-      this.#alertUntil = this.clock.now() + MEMORY;
+      this.expect(idIn(datagram.payload));
       return undefined;
     }
     return this.#isAlert && this.#isAnnounced(messageId(datagram)) ? asRepeat(datagram) : datagram;
