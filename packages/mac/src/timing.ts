@@ -14,11 +14,11 @@ export const SPREAD = ANSWER / 10;
 /** Too short for a person to mind, and long enough for a few frames to cross a busy hop. */
 export const MOMENT = ANSWER / 4;
 /** The pulse of a link with no traffic. */
-export const IDLE_PULSE = 2.5 * PULSE;
+export const IDLE_PULSE = Math.round(2.5 * PULSE);
 /** How long a message waits for a way on, and a node keeps a place that leads nowhere: an idle pulse to notice, and the rest to mend. */
 export const HOLD = 4 * PULSE;
 /** A child that has had no word from its parent for this long, and up to the spread more, asks for one. */
-export const CHECK = { after: 6 * PULSE, spread: 1.5 * PULSE };
+export const CHECK = { after: 6 * PULSE, spread: Math.round(1.5 * PULSE) };
 /** Longer than any child that is awake stays silent if it checks. */
 export const SILENCE = 9 * PULSE;
 

@@ -2,22 +2,20 @@ import { Emitter, type NodeContext } from "@rum-mesh/core";
 import { checkChannel } from "@rum-mesh/ieee802154";
 import type { Network, RadioOptions, SendStatus } from "../api";
 import { Endpoint } from "../endpoint";
-import { addressPayload, dataFrame, type Datagram, isMessage } from "../frames/data";
+import { addressPayload } from "../frames/data";
 import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
 import type { AssociationRequest, DataFrame, IndirectAssociationRequest, RumFrame } from "../frames/types";
-import type { Done } from "../link/lane";
 import { Link } from "../link/link";
-import { Turnstile } from "../link/turnstile";
 import { Beaconer } from "../parent/beaconing";
 import type { Child } from "../parent/child";
 import { Children } from "../parent/children";
 import { type AdmissionOptions, Doorkeeper } from "./admission";
 import type { Coordinator, CoordinatorEvents, NodeEntry } from "./api";
 import { Registrar } from "./association";
+import { Dispatcher } from "./dispatch";
 import { Former, type Pan } from "./forming";
 import { NodeTable, type TableRow } from "./node-table";
 import { Presence } from "./presence";
-import { Returns } from "./returns";
 import { DownwardRouter } from "./routing";
 
 /** What a coordinator can be told. */
@@ -42,8 +40,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   readonly #beaconer: Beaconer;
   readonly #registrar: Registrar;
   readonly #presence: Presence;
-  readonly #returns: Returns;
-  readonly #turnstiles = new Map<number, Turnstile>();
+  readonly #dispatcher: Dispatcher;
   #network: Network | undefined;
 
   constructor(context: NodeContext, options: CoordinatorOptions) {
@@ -53,16 +50,16 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     const table = (this.#table = new NodeTable(context.board.storage, options.maxNodes ?? MAX_ADDRESS));
     this.admission = new Doorkeeper(context, options);
     const standing = { ...ROOT, reign: 1 + context.board.random.below(0xff), isAdrift: false };
-    this.#returns = new Returns(context, table, (datagram, done) => this.#route(datagram, done));
     this.#children = new Children(context, link, {
       standing: () => this.#network && standing,
       hasten: () => this.#beaconer.hasten(),
       // Its table is the truth.
       doubt: () => undefined,
-      giveBack: (message, done) => this.#returns.hold(message, done),
+      giveBack: (message, done) => this.#dispatcher.returns.hold(message, done),
       lost: (child) => this.#presence.lost(child, COORDINATOR),
     });
     this.#downward = new DownwardRouter(context, link, table);
+    this.#dispatcher = new Dispatcher(context, link, table, this.#children, this.#downward);
     this.#former = new Former(context, link, options);
     // Also with a full table, for the nodes in it must be able to come back.
     this.#beaconer = new Beaconer(context, link, this.#children, () => this.#network && ROOT);
@@ -70,7 +67,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       role: "coordinator",
       network: () => this.#network,
       children: () => this.#children.addresses(),
-      route: (datagram, done) => this.#originate(datagram, done),
+      route: (datagram, done) => this.#dispatcher.originate(datagram, done),
     });
     this.#presence = new Presence(context, table, this.mac, (event, row) =>
       this.emit(event, table.describe(row)),
@@ -138,9 +135,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#former.stop();
     this.#network = undefined;
     this.mac.stop();
-    for (const turnstile of this.#turnstiles.values()) turnstile.open();
-    this.#downward.flush();
-    this.#returns.flush();
+    this.#dispatcher.flush();
     await this.#link.close();
   }
 
@@ -186,7 +181,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     }
     const row = this.#registrar.onRequest(request);
     if (!row) return;
-    this.#returns.onMoved(row.address);
+    this.#dispatcher.returns.onMoved(row.address);
     this.emit("associated", this.#table.describe(row));
   }
 
@@ -196,7 +191,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     // A former child, which this node has dropped already.
     if (type === DataType.dropChild && origin === source) return;
     (this.#children.get(source) ?? this.#onStranger(source))?.heard(frame);
-    if (origin === COORDINATOR) return this.#onReturned(frame);
+    if (origin === COORDINATOR) return this.#dispatcher.onReturned(frame);
     const row = this.#table.get(origin);
     if (!row) {
       this.#table.reserve(origin);
@@ -205,21 +200,8 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#presence.heard(row, frame, this.#link.lqi);
     // Sent down again, it could reach the node along a default route, and hide that its parent has forgotten it.
     if (type === DataType.echo && source !== origin) this.#context.drop("forgotten-child");
-    else if (frame.finalDestination !== COORDINATOR) this.#relay(frame);
+    else if (frame.finalDestination !== COORDINATOR) this.#dispatcher.relay(frame);
     else if (!this.#children.take(frame, false)) this.mac.deliver(frame);
-  }
-
-  #relay(frame: DataFrame): void {
-    const datagram = this.#link.repeats.pass(frame);
-    if (datagram?.isRepeat) this.#onReturned(datagram);
-    else if (datagram) this.#route(datagram);
-  }
-
-  /** A frame could not get down the tree. */
-  #onReturned(datagram: Datagram, done?: Done): void {
-    this.#downward.onReturned(datagram.finalDestination);
-    if (isMessage(datagram) && datagram.type !== DataType.repeat) this.#returns.hold(datagram, done);
-    else this.#context.drop("routing-loop");
   }
 
   /** A neighbour takes the coordinator for its parent. It is, if it was only given up as lost. */
@@ -230,39 +212,5 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     // One that the table has elsewhere missed the answer to a move, and its subtree is not at fault.
     this.#children.releaseStranger(address, row !== undefined);
     return undefined;
-  }
-
-  /** In a jam, its messages to each node keep the same distance as each node's to it. */
-  #originate(datagram: Datagram, done?: Done): void {
-    const { throttle } = this.#link;
-    const target = datagram.finalDestination;
-    let turnstile = this.#turnstiles.get(target);
-    if (throttle.interval === 0 && (turnstile?.isIdle ?? true)) {
-      this.#turnstiles.delete(target);
-      return this.#route(datagram, done);
-    }
-    turnstile ??= new Turnstile(this.#context, throttle, (message, then) => this.#route(message, then));
-    this.#turnstiles.set(target, turnstile);
-    turnstile.send(datagram, done);
-  }
-
-  #route(datagram: Datagram, done?: Done): void {
-    const child = this.#children.get(datagram.finalDestination);
-    if (child) return child.send(datagram, done);
-    let mayRepeat = isMessage(datagram);
-    this.#downward.send({
-      target: datagram.finalDestination,
-      isMessage: mayRepeat,
-      send: (top, sent) => {
-        if (this.#children.get(top)?.isOld) mayRepeat = false;
-        if (mayRepeat || !datagram.isRepeat) this.#link.send(dataFrame(top, datagram), sent);
-        else sent("no-ack");
-      },
-      done: (status) => {
-        if (status === "no-ack" && mayRepeat) return this.#onReturned(datagram, done);
-        if (status === "no-ack" && isMessage(datagram)) this.#context.drop(status);
-        done?.(status);
-      },
-    });
   }
 }

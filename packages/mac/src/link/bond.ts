@@ -11,7 +11,9 @@ import type { Done, Job, Lane, LaneOwner } from "./lane";
 import type { Link } from "./link";
 
 /** Two messages within this time make a link busy, for as long again. */
-const BUSY = 1.5 * PULSE;
+const BUSY = Math.round(1.5 * PULSE);
+/** A miss is noticed only when the next message comes. After this long a silence it is too late to mend. */
+const MEMORY = 4 * HOLD;
 const COUNTS = 1 << HOP_BITS;
 const COUNT_MASK = COUNTS - 1;
 
@@ -35,8 +37,6 @@ export abstract class Bond implements LaneOwner {
   readonly #sent: (Datagram | undefined)[] = Array.from({ length: COUNTS });
   #count: number;
   #expected: number | undefined;
-  #lastSent: Microseconds = LONG_AGO;
-  #sentBefore: Microseconds = LONG_AGO;
   #sharedAt: Microseconds = LONG_AGO;
   #busyUntil: Microseconds = LONG_AGO;
 
@@ -62,10 +62,9 @@ export abstract class Bond implements LaneOwner {
   }
 
   number(message: Datagram): number {
+    if (this.link.clock.now() - this.lastMessage > MEMORY) this.#sent.fill(undefined);
     const count = (this.#count = (this.#count + 1) & COUNT_MASK);
     this.#sent[count] = message.type === DataType.repeat ? undefined : message;
-    this.#sentBefore = this.#lastSent;
-    this.#lastSent = this.link.clock.now();
     return (message.sequence & ~COUNT_MASK) | count;
   }
 
@@ -96,15 +95,15 @@ export abstract class Bond implements LaneOwner {
     this.#expected = frame.sequence + 1;
     // What is missing before a notice is the message whose failure its sender knows of.
     if (missed === 0 || frame.type === DataType.repeat) return;
-    // What is missing before a message may be its notice.
-    this.link.repeats.expect(messageId(frame));
+    // What is missing may be this message's notice.
+    if (missed === 1) this.link.repeats.expect(messageId(frame));
     this.tell(DataType.missed, new ByteWriter(5).u32le(messageId(frame)).u8(missed).finish());
   }
 
   /** Tells the other end if the throttle has been raised since it last knew. */
   shareThrottle(): void {
     const { throttle } = this.link;
-    if (this.#sharedAt >= throttle.raisedAt || !this.isMutual || throttle.interval === 0) return;
+    if (throttle.interval === 0 || this.#sharedAt >= throttle.raisedAt || !this.isMutual) return;
     this.#sharedAt = throttle.raisedAt;
     this.tell(DataType.slowDown, new ByteWriter(4).u32le(throttle.interval).finish(), (status) => {
       if (status !== "sent") this.#sharedAt = LONG_AGO;
@@ -141,7 +140,7 @@ export abstract class Bond implements LaneOwner {
   #onMissed(payload: Uint8Array): void {
     const id = idIn(payload);
     const after = this.#sent.findIndex((message) => message !== undefined && messageId(message) === id);
-    if (after < 0 || this.#lastSent - this.#sentBefore > 4 * HOLD) return;
+    if (after < 0) return;
     // Those further back have given their places to later messages.
     const remembered = COUNT_MASK - ((this.#count - after) & COUNT_MASK);
     const places = Array.from(

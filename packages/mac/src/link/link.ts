@@ -142,7 +142,7 @@ export class Link implements Road {
    * A node hears many beacons, and few concern it. From now on the listener gets those of the parent, and those
    * from no deeper than `horizon`. A child's is only noted in its lane.
    */
-  heed(place: Pick<Network, "hops" | "parent"> | undefined, horizon: number): void {
+  heed(place: Pick<Network, "hops" | "parent"> | undefined, horizon = 0xff): void {
     this.#parent = place?.parent;
     this.#childHops = (place?.hops ?? 0) + 1;
     this.#horizon = horizon;

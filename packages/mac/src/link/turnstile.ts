@@ -1,5 +1,6 @@
 import type { NodeContext } from "@rum-mesh/core";
 import type { Timer } from "@rum-mesh/hal";
+import type { SendStatus } from "../api";
 import { type Datagram, isMessage } from "../frames/data";
 import { type Done, ROOM } from "./lane";
 import { MAX_INTERVAL, type Throttle } from "./throttle";
@@ -26,18 +27,20 @@ export class Turnstile {
     const { length } = this.#waiting;
     if ((interval === 0 && length === 0) || !isMessage(message)) return this.pass(message, done);
     if (this.#timer.running) this.throttle.onNeeded();
-    if (length >= ROOM.own || (length + 1) * interval > MAX_INTERVAL) {
-      this.context.drop("queue-full");
-      return done?.("queue-full");
-    }
+    if (length >= ROOM.own || (length + 1) * interval > MAX_INTERVAL) return this.#refuse(done, "queue-full");
     this.#waiting.push({ message, done });
     if (!this.#timer.running) this.#turn();
   }
 
-  /** Hands over all that wait. */
-  open(): void {
+  /** Fails all that wait. */
+  flush(): void {
     this.#timer.stop();
-    for (const { message, done } of this.#waiting.splice(0)) this.pass(message, done);
+    for (const { done } of this.#waiting.splice(0)) this.#refuse(done, "not-joined");
+  }
+
+  #refuse(done: Done | undefined, status: SendStatus): void {
+    this.context.drop(status);
+    done?.(status);
   }
 
   #turn(): void {

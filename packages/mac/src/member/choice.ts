@@ -24,13 +24,13 @@ export class Choice {
   #scanAt: Microseconds = 0;
   #scanWait = IDLE_PULSE;
 
-  /** @param isChild Whether a neighbour is a child of this node, and so of no use as a better parent. */
+  /** @param children They are of no use as better parents. */
   constructor(
     private readonly link: Link,
     private readonly random: Random,
     private readonly neighbours: Neighbours,
     private readonly options: JoinOptions,
-    private readonly isChild: (address: number) => boolean,
+    private readonly children: { has(address: number): boolean } | undefined,
   ) {}
 
   get dueAt(): Microseconds {
@@ -71,7 +71,7 @@ export class Choice {
       neighbour.channel === place.channel &&
       now - neighbour.heardAt < LEISURE &&
       now - neighbour.askedAt > Math.min(PULSE * 2 ** neighbour.snubs, LEISURE) &&
-      !this.isChild(neighbour.address)
+      !this.children?.has(neighbour.address)
     );
   }
 
@@ -106,7 +106,8 @@ export class Choice {
   }
 
   /** The node has a parent: another, or its first. */
-  onMoved(isChange: boolean): void {
+  onMoved(parent: Neighbour, isChange: boolean): void {
+    parent.snubs = 0;
     this.#calmUntil = isChange ? this.link.clock.now() + CALM : 0;
     this.#plan = undefined;
     this.#scanWait = IDLE_PULSE;

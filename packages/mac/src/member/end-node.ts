@@ -20,7 +20,7 @@ export function endNode(options: EndNodeOptions = {}): Plugin<never, typeof macS
       const member: Member = new Member(context, new Link(context, options), options, {
         role: "end",
         children: () => [],
-        route: (datagram, done) => member.turnstile.send(datagram, done),
+        route: (datagram, done) => member.outbox.originate(datagram, done),
       });
       const reception = new Reception(context, member);
       return { mac: member.mac, start: () => reception.start(), stop: () => reception.stop() };

@@ -3,43 +3,35 @@ import type { Microseconds, Random, Timer } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
 import type { SleepOptions } from "../api";
 import { Endpoint, type Routing } from "../endpoint";
-import type { Datagram } from "../frames/data";
 import { COORDINATOR, MAX_ADDRESS } from "../frames/fields";
 import type { AssociationResponse, Beacon, DataFrame } from "../frames/types";
-import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
 import { checkRange } from "../options";
 import { Scanner } from "../scanning";
-import { ANSWER, CHECK, fullHop, LEISURE, MOMENT, PULSE, responseWait, SPREAD, LONG_AGO } from "../timing";
+import { PULSE, SPREAD } from "../timing";
+import { Agenda } from "./agenda";
 import { Choice } from "./choice";
+import { Inquiry } from "./inquiry";
 import { type Neighbour, Neighbours } from "./neighbours";
 import type { JoinOptions } from "./options";
 import { Outbox } from "./outbox";
-import { check, echo, pingCoordinator, poll } from "./questions";
+import { Petition } from "./petition";
 import { LinkReporter } from "./reporting";
 import { type Goal, Search } from "./search";
 import { Sleeper } from "./sleeper";
 import { Trial } from "./trial";
-import { Turnstile } from "../link/turnstile";
-import { type Place, Uplink } from "./uplink";
+import { type Climber, Uplink } from "./uplink";
 
 const DEFAULT_MAX_PARENT_FAILURES = 8;
 
-/** docs/protocol.md draws these. Each has at most one timeout. */
+/** docs/protocol.md draws these. A state's `task` does its work, and ends with it. */
 type State =
   | { readonly name: "off" | "releasing" | "settled" }
-  | { readonly name: "checking"; readonly hasEcho: boolean }
-  | { readonly name: "waiting" | "scanning"; readonly search: Search }
-  | { readonly name: "trying"; readonly search: Search; readonly trial: Trial }
-  | { readonly name: "asking"; readonly search: Search; readonly earlier: Request | undefined };
-
-/** The last request to join, while it has no answer. The coordinator may have moved the node all the same. */
-interface Request {
-  readonly parent: Neighbour;
-  /** How many have gone unanswered in a row. */
-  readonly count: number;
-  readonly repeatAt: Microseconds;
-}
+  | { readonly name: "checking"; readonly task: Inquiry }
+  | { readonly name: "waiting"; readonly search: Search }
+  | { readonly name: "scanning"; readonly search: Search; readonly task: Scanner }
+  | { readonly name: "trying"; readonly search: Search; readonly task: Trial }
+  | { readonly name: "asking"; readonly search: Search; readonly earlier: Petition | undefined };
 
 const SETTLED: State = { name: "settled" };
 
@@ -47,7 +39,7 @@ const SETTLED: State = { name: "settled" };
 export interface Branch {
   readonly size: number;
   has(child: number): boolean;
-  /** The node is about to have this parent, in place of the one given, if any. */
+  /** The node is about to have this parent. `from` is its last, unless it is getting another address too. */
   moving(to: number, from: number | undefined): void;
   /** The node's place or path may have changed. */
   update(): void;
@@ -58,25 +50,25 @@ export interface Branch {
 }
 
 /** Being a child, which routers and end nodes share: the state machine that finds a parent, watches it and changes it. */
-export class Member {
+export class Member implements Climber {
+  /** The one record of the node's place. Undefined while it has none. */
+  uplink: Uplink | undefined;
   readonly mac: Endpoint;
   readonly outbox: Outbox;
-  readonly turnstile: Turnstile;
   readonly sleeper: Sleeper | undefined;
   readonly choice: Choice;
   readonly random: Random;
+  readonly eui64: bigint;
   readonly maxFailures: number;
-  /** Undefined while the node has no place. */
-  uplink: Uplink | undefined;
 
+  #state: State = { name: "off" };
   readonly #timer: Timer;
+  /** While settled: when the timer is due. */
+  #dueAt: Microseconds = 0;
+  #petition: Petition | undefined;
   readonly #scanner: Scanner;
   readonly #neighbours: Neighbours;
-  readonly #reporter: LinkReporter;
-  #state: State = { name: "off" };
-  #request: Request | undefined;
-  #choreAt: Microseconds = 0;
-  #restUntil: Microseconds = 0;
+  readonly #agenda: Agenda;
 
   constructor(
     private readonly context: NodeContext,
@@ -88,22 +80,18 @@ export class Member {
     checkRange("maxParentFailures", options.maxParentFailures, 1, 0xffff);
     this.maxFailures = options.maxParentFailures ?? DEFAULT_MAX_PARENT_FAILURES;
     this.random = context.board.random;
+    this.eui64 = context.board.eui64;
     this.mac = new Endpoint(context, link, { ...routing, network: () => this.uplink?.place });
     this.outbox = new Outbox(context, link, this);
-    this.turnstile = new Turnstile(context, link.throttle, (message, done) =>
-      this.outbox.send(message, done),
-    );
     this.sleeper = this.mac.sleep = options.sleep && new Sleeper(context, link, this.mac, options.sleep);
     this.#neighbours = new Neighbours(link);
-    this.choice = new Choice(
-      link,
-      this.random,
-      this.#neighbours,
-      options,
-      (child) => branch?.has(child) ?? false,
+    this.choice = new Choice(link, this.random, this.#neighbours, options, branch);
+    this.#agenda = new Agenda(
+      this.choice,
+      new LinkReporter(this.mac, this.random),
+      options.sleep !== undefined,
     );
     this.#scanner = new Scanner(context, link);
-    this.#reporter = new LinkReporter(this.mac, this.random);
     this.#timer = context.clock.timer(() => this.#onTimeout());
   }
 
@@ -113,102 +101,16 @@ export class Member {
     return "search" in state && state.search.goal === "repair" ? state.search : undefined;
   }
 
-  start(): void {
-    this.#wait(new Search("join", this, undefined), this.random.below(SPREAD));
+  // Events.
+
+  start(lastChannel?: number): void {
+    this.#wait(new Search("join", this, lastChannel), this.random.below(SPREAD));
   }
 
   stop(): void {
     this.#enter({ name: "off" });
-    this.uplink?.end();
-    this.uplink = undefined;
-    this.outbox.flush();
-    this.turnstile.open();
+    this.#vacate();
     this.mac.stop();
-  }
-
-  isSleepy(): boolean {
-    return this.sleeper?.sleepy ?? false;
-  }
-
-  resend(message: Datagram): void {
-    this.outbox.send(message);
-  }
-
-  // What happens to the node.
-
-  hasten(): void {
-    const soon = this.link.clock.now() + PULSE;
-    if (this.#state !== SETTLED || this.#restUntil <= soon) return;
-    this.#restUntil = soon;
-    this.#timer.start(PULSE);
-  }
-
-  onBeaconRequest(): void {
-    if ("search" in this.#state) this.#state.search.crowd?.heardScan();
-  }
-
-  onBeacon(beacon: Beacon): void {
-    const { uplink } = this;
-    const state = this.#state;
-    const neighbour = this.#neighbours.hear(beacon, uplink?.parent);
-    if (!neighbour) return;
-    if ("search" in state && state.search.hear(neighbour) && state.name === "waiting")
-      this.#timer.start(this.random.below(SPREAD));
-    if (neighbour === uplink?.parent) {
-      if (uplink.onBeacon(beacon)) this.onUplinkChange();
-      else if (state === SETTLED) this.#rest(uplink, uplink.lastSign);
-    } else if (uplink && this.choice.consider(neighbour, uplink) && state === SETTLED) {
-      this.#review();
-    }
-  }
-
-  onProbeAnswer(frame: DataFrame): void {
-    if (this.#state.name === "trying") this.#state.trial.onAnswer(frame);
-  }
-
-  onResponse({ source, panId, address }: AssociationResponse): void {
-    const parent = this.#request?.parent;
-    if (parent?.address !== source || parent.panId !== panId || parent.channel !== this.link.channel)
-      return this.context.drop("unexpected-association-response");
-    // Atmel's coordinator answers 0xffff when it is full.
-    if (address === COORDINATOR || address > MAX_ADDRESS || address === source)
-      return this.context.drop("association-refused");
-    this.#move(parent, address);
-  }
-
-  /** The node's own request has come up from below, so the neighbour that it asked is its descendant. */
-  onOwnRequest(): void {
-    const state = this.#state;
-    if (state.name !== "asking") return;
-    this.#request = state.earlier;
-    this.#step(state.search);
-  }
-
-  onEcho(): void {
-    if (this.#state.name !== "checking" || this.#state.hasEcho || !this.uplink) return;
-    this.uplink.unanswered = 1;
-    this.#check(this.uplink, true);
-  }
-
-  /** There is new evidence on the parent. */
-  onUplinkChange(): void {
-    const { uplink } = this;
-    const state = this.#state;
-    if (!uplink || state.name === "releasing") return;
-    if (this.repair) {
-      // The answer to a request is near, and the coordinator may have acted on it already.
-      if (uplink.works && uplink.failures === 0 && state.name !== "asking") this.#settle();
-    } else if (!uplink.works) {
-      this.#beginRepair(uplink);
-    } else if (
-      state === SETTLED ||
-      (state.name === "checking" && uplink.failures + uplink.unanswered === 0)
-    ) {
-      this.#settle();
-    } else {
-      this.branch?.update();
-      this.outbox.resume();
-    }
   }
 
   /** Gives up the place, with all below it, and looks for any other. */
@@ -217,37 +119,101 @@ export class Member {
     if (!place) return;
     const releasing = this.#enter({ name: "releasing" });
     this.#vacate();
-    const search = () => {
-      if (this.#state === releasing)
-        this.#wait(new Search("join", this, place.channel), this.random.below(SPREAD));
-    };
     this.link.tune(place);
+    const search = () => this.#state === releasing && this.start(place.channel);
     if (this.branch) this.branch.release(search);
     else search();
     this.mac.emit("left", place);
   }
 
-  // The states.
+  onBeaconRequest(): void {
+    if ("search" in this.#state) this.#state.search.crowd?.heardScan();
+  }
 
-  #enter(state: State, timeout?: Microseconds): State {
-    if (this.#state.name === "trying") this.#state.trial.stop();
-    this.#scanner.stop();
-    this.#state = state;
-    if (state !== SETTLED) this.link.heed(this.uplink?.place, 0xff);
-    if (timeout === undefined) this.#timer.stop();
-    else this.#timer.start(timeout);
-    this.sleeper?.onState(state.name === "settled" || state.name === "waiting" ? state.name : "busy");
-    return state;
+  onBeacon(beacon: Beacon): void {
+    const [state, uplink] = [this.#state, this.uplink];
+    const neighbour = this.#neighbours.hear(beacon, uplink?.parent);
+    if (!neighbour) return;
+    if ("search" in state && state.search.hear(neighbour) && state.name === "waiting")
+      this.#timer.start(this.random.below(SPREAD));
+    if (neighbour !== uplink?.parent) {
+      if (uplink && this.choice.consider(neighbour, uplink) && state === SETTLED) this.#review();
+    } else if (uplink.onBeacon(beacon)) {
+      this.onUplinkChange();
+    } else if (state === SETTLED) {
+      this.#rest(uplink);
+    }
+  }
+
+  onProbeAnswer(frame: DataFrame): void {
+    if (this.#state.name === "trying") this.#state.task.onAnswer(frame);
+  }
+
+  onEcho(): void {
+    if (this.#state.name === "checking") this.#state.task.onEcho();
+  }
+
+  onResponse(response: AssociationResponse): void {
+    const { source, address } = response;
+    if (!this.#petition?.isAnsweredBy(response)) return this.context.drop("unexpected-association-response");
+    // Atmel's coordinator answers 0xffff when it is full.
+    if (address === COORDINATOR || address > MAX_ADDRESS || address === source)
+      return this.context.drop("association-refused");
+    this.#move(this.#petition.parent, address);
+  }
+
+  /** The node's own request has come up from below, so the neighbour that it asked is its descendant. */
+  onOwnRequest(): void {
+    const state = this.#state;
+    if (state.name !== "asking") return;
+    this.#petition = state.earlier;
+    this.#step(state.search);
+  }
+
+  onUplinkChange(): void {
+    const [state, uplink] = [this.#state, this.uplink];
+    if (!uplink) return;
+    if (this.repair) {
+      // The answer to a request is near, and the coordinator may have acted on it already.
+      if (uplink.isSound && state.name !== "asking") this.#settle();
+    } else if (!uplink.works) {
+      this.#beginRepair(uplink);
+    } else if (
+      state === SETTLED ||
+      (state.name === "checking" && uplink.isSound && uplink.unanswered === 0)
+    ) {
+      this.#settle();
+    } else {
+      this.branch?.update();
+      this.outbox.resume();
+    }
+  }
+
+  onPulseSooner(): void {
+    const soon = this.link.clock.now() + PULSE;
+    if (this.#state !== SETTLED || this.#dueAt <= soon) return;
+    this.#dueAt = soon;
+    this.#timer.start(PULSE);
   }
 
   #onTimeout(): void {
-    const { uplink, sleeper } = this;
-    const state = this.#state;
-    if (state.name === "waiting") this.#beginRound(state.search);
+    const [state, uplink] = [this.#state, this.uplink];
+    if (state.name === "waiting") this.#scan(state.search);
     else if (state.name === "asking") this.#step(state.search);
-    else if (state.name === "checking" && uplink) this.#check(uplink, state.hasEcho);
-    else if (sleeper) sleeper.whenAwake(() => this.#state === SETTLED && this.#review());
-    else if (uplink) this.#rest(uplink, this.link.clock.now());
+    else if (this.sleeper) this.sleeper.whenAwake(() => this.#state === SETTLED && this.#review());
+    else if (uplink) this.#rest(uplink);
+  }
+
+  // States.
+
+  #enter<Next extends State>(state: Next, timeout?: Microseconds): Next {
+    if ("task" in this.#state) this.#state.task.stop();
+    this.#state = state;
+    if (timeout === undefined) this.#timer.stop();
+    else this.#timer.start(timeout);
+    if (state !== SETTLED) this.link.heed(this.uplink?.place);
+    this.sleeper?.onState(state.name === "settled" || state.name === "waiting" ? state.name : "busy");
+    return state;
   }
 
   #settle(): void {
@@ -258,68 +224,43 @@ export class Member {
     if (this.#state === SETTLED) this.#review();
   }
 
-  /** Settled: does whatever is due, or waits until something is. */
   #review(): void {
     const { uplink, choice, link } = this;
     if (!uplink) return;
-    if (!uplink.works) return this.#beginRepair(uplink);
-    const now = link.clock.now();
-    const quietAt = this.sleeper ? Infinity : uplink.quietAt;
-    const requestAt = this.#request?.repeatAt ?? Infinity;
-    choice.reconsider(uplink);
-
-    if (now >= choice.dueAt) {
-      const search = this.#search("improve");
-      return choice.carryOut(uplink).scan ? this.#beginRound(search) : this.#step(search);
+    switch (this.#agenda.review(uplink, this.#petition, link.clock.now())) {
+      case "repair":
+        return this.#beginRepair(uplink);
+      case "improve":
+        return choice.carryOut(uplink).scan
+          ? this.#scan(this.#search("improve"))
+          : this.#step(this.#search("improve"));
+      case "check":
+        return this.#check(uplink);
+      case "confirm":
+        return this.#ask(this.#search("improve"), uplink.parent);
+      case "measure":
+        return this.#try(this.#search("improve"), uplink.parent);
+      case undefined:
+        link.heed(uplink.place, choice.horizon(uplink));
+        return this.#rest(uplink);
     }
-    if (uplink.failures > 0 || now >= Math.min(quietAt, uplink.checkAt)) return this.#check(uplink, false);
-    if (now >= requestAt) return this.#ask(this.#search("improve"), uplink.parent);
-    const reportAt = this.#reporter.dueAt(uplink, now);
-    // While a report waits, traffic may yet make a trial needless.
-    const isTime = now >= reportAt || reportAt === Infinity;
-    if (isTime && uplink.reign !== 0 && !this.sleeper && uplink.needsTrial)
-      return this.#try(this.#search("improve"), uplink.parent);
-    if (now >= reportAt) this.#reporter.send(uplink);
-    link.heed(uplink.place, choice.horizon(uplink));
-    this.#choreAt = Math.min(choice.dueAt, requestAt, isTime ? Infinity : reportAt, now + 2 * CHECK.after);
-    this.#rest(uplink, now);
   }
 
-  /** Settled: waits for the next chore, or until the parent has been silent too long. */
-  #rest(uplink: Uplink, now: Microseconds): void {
-    this.#restUntil = Math.min(this.#choreAt, uplink.checkAt, this.sleeper ? Infinity : uplink.quietAt);
-    if (this.#restUntil <= now) this.#review();
-    else this.#timer.start(this.#restUntil - now);
+  #rest(uplink: Uplink): void {
+    const now = this.link.clock.now();
+    this.#dueAt = this.#agenda.dueAt(uplink);
+    if (this.#dueAt <= now) this.#review();
+    else this.#timer.start(this.#dueAt - now);
   }
 
-  /** Checking: puts the next question to a parent that is in doubt. */
-  #check(uplink: Uplink, hasEcho: boolean): void {
-    const state = this.#enter({ name: "checking", hasEcho });
-    const isAboutRadio =
-      uplink.failures > 0 || (uplink.unanswered === 0 && this.link.clock.now() < uplink.checkAt);
-    const then: Done = (status) => {
-      if (this.#state !== state) return;
-      if (status === "sent" && isAboutRadio) return this.onUplinkChange();
-      const pause = Math.min(2 * (uplink.failures + 1) * fullHop(this.link.phy), 2 * MOMENT);
-      this.#timer.start(
-        status === "sent"
-          ? 2 * ANSWER
-          : this.random.below(status === "no-ack" && !this.link.isJammed ? pause : ANSWER),
-      );
-    };
-    if (isAboutRadio) return poll(uplink, then);
-    // Perhaps its address is now that of a node with Atmel's firmware.
-    if (++uplink.unanswered > 2) uplink.isMutual = false;
-    if (!uplink.works) this.#beginRepair(uplink);
-    else if (uplink.isMutual || uplink.unanswered === 1) this.#introduce(uplink, then);
-    else (hasEcho ? pingCoordinator : echo)(uplink, then);
+  #check(uplink: Uplink): void {
+    const task = new Inquiry(this.context, this.link, uplink, () => this.onUplinkChange());
+    this.#enter({ name: "checking", task }).task.start();
   }
 
   #beginRepair(uplink: Uplink): void {
-    // The node that is first cut off gets the time to find a way for all below it.
-    const grace = this.link.throttle.interval > 0 ? PULSE / 2 : 2 * MOMENT;
-    const delay = uplink.isCutOffAbove ? grace + this.random.below(grace) : this.random.below(SPREAD);
-    this.#wait(this.#search("repair"), delay);
+    const search = this.#search("repair");
+    this.#wait(search, search.firstWait(uplink));
     this.branch?.update();
   }
 
@@ -334,85 +275,66 @@ export class Member {
     this.link.tune(this.uplink?.place ?? { channel, panId: this.options.panId ?? BROADCAST });
   }
 
-  #beginRound(search: Search): void {
+  /** Begins a round of the search. A repair first asks the parent, which may be back. */
+  #scan(search: Search): void {
     const { uplink } = this;
     if (search.isHopeless) return this.leave();
-    const state = this.#enter({ name: "scanning", search });
+    const state = this.#enter({ name: "scanning", search, task: this.#scanner });
     const scope = search.beginRound(uplink, (this.branch?.size ?? 0) > 0);
     if (!scope) return this.#step(search);
-    const scan = () =>
-      this.#state === state &&
-      this.#scanner.start(scope, () => {
-        if (uplink) this.link.tune(uplink.place);
-        this.#step(search);
-      });
-    // The parent may be back.
+    const scanned = (): void => {
+      if (uplink) this.link.tune(uplink.place);
+      this.#step(search);
+    };
+    const scan = () => this.#state === state && state.task.start(scope, scanned);
     if (search.goal !== "repair" || !uplink || uplink.isDisowned) scan();
-    else if (uplink.failures > 0) poll(uplink, scan);
-    else if (uplink.unanswered > 0 || this.sleeper) this.#introduce(uplink, scan);
+    else if (uplink.failures > 0) uplink.poll(scan);
+    else if (uplink.unanswered > 0 || this.sleeper) uplink.check(scan);
     else scan();
   }
 
   /** Takes the next step of a round, or ends it. */
   #step(search: Search): void {
-    const { uplink } = this;
-    const step = search.next(uplink);
-    if (search.goal === "repair" && uplink?.works && uplink.failures === 0) return this.#settle();
-    if (step)
-      return step.action === "try" ? this.#try(search, step.neighbour) : this.#ask(search, step.neighbour);
+    if (search.goal === "repair" && this.uplink?.isSound) return this.#settle();
+    const step = search.next(this.uplink);
+    if (step?.action === "try") return this.#try(search, step.neighbour);
+    if (step) return this.#ask(search, step.neighbour);
     if (search.goal === "improve") return this.#settle();
     this.#wait(search, search.endRound());
     if (search.goal === "repair") this.branch?.stillAdrift(search.rounds);
   }
 
   #try(search: Search, neighbour: Neighbour): void {
-    const trial = new Trial(this.context, this.link, neighbour, () => this.#step(search));
-    this.#enter({ name: "trying", search, trial });
+    const task = new Trial(this.context, this.link, neighbour, () => this.#step(search));
     if (this.uplink) this.link.tune(this.uplink.place);
-    trial.start();
+    this.#enter({ name: "trying", search, task }).task.start();
   }
 
   #ask(search: Search, parent: Neighbour): void {
-    const { link, uplink } = this;
-    const { channel, panId, address, hops } = parent;
-    const earlier = this.#request;
-    const state = this.#enter({ name: "asking", search, earlier });
-    const count = (earlier?.count ?? 0) + 1;
-    const wait = responseWait(link.phy, hops);
-    parent.askedAt = link.clock.now();
-    parent.snubs++;
-    const repeatAt = parent.askedAt + wait + this.random.below(Math.min(ANSWER * 2 ** count, LEISURE));
-    this.#request = { parent, count, repeatAt };
-
-    link.tune(
-      uplink?.place.channel === channel && uplink.place.panId === panId ? uplink.place : { channel, panId },
-    );
-    const { eui64 } = this.context.board;
-    link.send(
-      { kind: "association-request", destination: address, eui64, parent: address, role: this.mac.role },
-      (status) => {
-        if (status === "no-ack") parent.heardAt = LONG_AGO;
-        if (this.#state === state) this.#timer.start(status === "sent" ? wait : 0);
-      },
-    );
+    const state = this.#enter({ name: "asking", search, earlier: this.#petition });
+    const petition = (this.#petition = new Petition(this.context, this.link, parent, state.earlier));
+    petition.send(this.mac.role, this.uplink?.place, (isTaken) => {
+      if (this.#state === state) this.#timer.start(isTaken ? petition.wait : 0);
+    });
   }
 
-  /** Takes the place that the coordinator has given the node. */
+  // The place.
+
   #move(parent: Neighbour, address: number): void {
     const former = this.uplink;
-    const lost: Place | undefined = this.repair ? former?.place : undefined;
-    const isSameNode = former?.place.address === address && former.place.panId === parent.panId;
-    this.#request = undefined;
-    parent.snubs = 0;
-    this.choice.onMoved(former !== undefined);
-    this.link.throttle.reset();
-    if (former && !isSameNode) this.#vacate();
+    const lost = this.repair && former?.place;
+    const keepsAddress = former?.place.address === address && former.place.panId === parent.panId;
+    if (former && !keepsAddress) this.#vacate();
     former?.end();
-    this.branch?.moving(parent.address, isSameNode ? former.address : undefined);
+    this.#petition = undefined;
+    this.choice.onMoved(parent, former !== undefined);
+    this.link.throttle.reset();
+    this.branch?.moving(parent.address, keepsAddress ? former.address : undefined);
 
     const uplink = (this.uplink = new Uplink(this.link, parent, address, this));
     this.link.tune(uplink.place);
-    this.#introduce(uplink);
+    // The check and its answer tell each what the other can do.
+    uplink.check();
     if (former?.address !== parent.address) former?.lane.recall();
     this.#settle();
     if (lost) this.mac.emit("left", lost);
@@ -421,13 +343,8 @@ export class Member {
 
   #vacate(): void {
     this.uplink?.end();
-    this.uplink = this.#request = undefined;
+    this.uplink = this.#petition = undefined;
     this.link.flush();
     this.outbox.flush();
-    this.turnstile.open();
-  }
-
-  #introduce(uplink: Uplink, done?: Done): void {
-    check(uplink, this.context.board.eui64, this.sleeper?.period ?? 0, done);
   }
 }

@@ -90,7 +90,7 @@ export class Neighbours {
   hear(beacon: Beacon, parent: Neighbour | undefined): Neighbour | undefined {
     const { link } = this;
     if (!offersAPlace(beacon, link)) return undefined;
-    const neighbour = this.#find(beacon) ?? this.#add(beacon, parent);
+    const neighbour = this.#find(beacon, parent) ?? this.#add(beacon, parent);
     neighbour.hops = beacon.hops;
     neighbour.excess = excessIn(beacon.superframe);
     neighbour.lqi = link.lqi;
@@ -99,11 +99,10 @@ export class Neighbours {
     return neighbour;
   }
 
-  #find({ source, panId }: Beacon): Neighbour | undefined {
-    for (const known of this.all)
-      if (known.address === source && known.panId === panId && known.channel === this.link.channel)
-        return known;
-    return undefined;
+  #find({ source, panId }: Beacon, parent: Neighbour | undefined): Neighbour | undefined {
+    const isSender = (known: Neighbour) =>
+      known.address === source && known.panId === panId && known.channel === this.link.channel;
+    return parent && isSender(parent) ? parent : this.all.find(isSender);
   }
 
   #add({ source, panId }: Beacon, parent: Neighbour | undefined): Neighbour {

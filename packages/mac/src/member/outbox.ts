@@ -5,6 +5,7 @@ import { asRepeat, dataFrame, type Datagram, isMessage } from "../frames/data";
 import { COORDINATOR } from "../frames/fields";
 import { type Done, Job, type Keeper, ROOM, ROUNDS } from "../link/lane";
 import type { Link } from "../link/link";
+import { Turnstile } from "../link/turnstile";
 import { HOLD, PULSE } from "../timing";
 import type { Uplink } from "./uplink";
 
@@ -23,7 +24,6 @@ interface Parcel {
 /** The node whose outbox it is. */
 export interface Sender {
   readonly uplink: Uplink | undefined;
-  isSleepy(): boolean;
 }
 
 /**
@@ -37,6 +37,8 @@ export class Outbox implements Keeper {
   readonly #held: Parcel[] = [];
   readonly #expiry: Timer;
   readonly #resumption: Timer;
+  /** From the first jam on. */
+  #turnstile: Turnstile | undefined;
 
   constructor(
     private readonly context: NodeContext,
@@ -45,6 +47,15 @@ export class Outbox implements Keeper {
   ) {
     this.#resumption = context.clock.timer(() => this.resume());
     this.#expiry = context.clock.timer(() => this.#expire());
+  }
+
+  /** One of the node's own. */
+  originate(datagram: Datagram, done?: Done): void {
+    if (!this.#turnstile && this.link.throttle.interval === 0) return this.send(datagram, done);
+    this.#turnstile ??= new Turnstile(this.context, this.link.throttle, (message, then) =>
+      this.send(message, then),
+    );
+    this.#turnstile.send(datagram, done);
   }
 
   send(datagram: Datagram, done?: Done): void {
@@ -68,8 +79,7 @@ export class Outbox implements Keeper {
   }
 
   onPassed({ message, since }: Job): void {
-    const { throttle } = this.link;
-    if (message) throttle.onPassed(message.origin, since);
+    if (message) this.link.throttle.onPassed(message.origin, since);
     // All branches share the air around the coordinator, so it passes the word on to the others.
     if (this.node.uplink?.address === COORDINATOR) this.node.uplink.shareThrottle();
   }
@@ -92,14 +102,13 @@ export class Outbox implements Keeper {
 
   /** Fails all that is held. */
   flush(): void {
+    this.#turnstile?.flush();
     for (const { done } of this.#held.splice(0)) this.#drop(done, "not-joined");
   }
 
   #pass(uplink: Uplink, message: Datagram, done: Done | undefined, since: Microseconds): void {
     if (message.isRepeat && uplink.reign === 0) return this.#drop(done, "no-ack");
-    uplink.lane.push(
-      new Job(dataFrame(uplink.address, message, this.node.isSleepy()), since, done, ROUNDS, this),
-    );
+    uplink.lane.push(new Job(dataFrame(uplink.address, message, uplink.isSleepy), since, done, ROUNDS, this));
   }
 
   #hold(parcel: Parcel): void {

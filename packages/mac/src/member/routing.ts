@@ -54,7 +54,7 @@ export class Forwarder implements Relay {
     const { finalDestination } = datagram;
     const child = finalDestination === COORDINATOR ? undefined : this.children.get(finalDestination);
     if (child) child.send(datagram, done);
-    else if (datagram.origin === this.member.link.address) this.member.turnstile.send(datagram, done);
+    else if (datagram.origin === this.member.link.address) this.member.outbox.originate(datagram, done);
     else this.member.outbox.send(datagram, done);
   }
 

@@ -2,7 +2,7 @@ import type { Microseconds, Random } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
 import type { Link } from "../link/link";
 import type { Scope } from "../scanning";
-import { ANSWER, HOLD, PULSE } from "../timing";
+import { ANSWER, HOLD, MOMENT, PULSE, SPREAD } from "../timing";
 import type { Choice } from "./choice";
 import { Crowd } from "./crowd";
 import type { Neighbour } from "./neighbours";
@@ -70,6 +70,13 @@ export class Search {
   get isHopeless(): boolean {
     const { clock, throttle } = this.node.link;
     return this.goal === "repair" && clock.now() - this.since >= HOLD && throttle.interval === 0;
+  }
+
+  /** Before the first round of a repair. The node that is first cut off gets the time to find a way for all below it. */
+  firstWait({ isCutOffAbove }: Uplink): Microseconds {
+    const { link, random } = this.node;
+    const grace = link.throttle.interval > 0 ? PULSE / 2 : 2 * MOMENT;
+    return isCutOffAbove ? grace + random.below(grace) : random.below(SPREAD);
   }
 
   /** Notes a beacon, and tells whether it is a reason to wait no longer. */

@@ -1,19 +1,29 @@
 import type { NodeContext } from "@rum-mesh/core";
 import type { Timer } from "@rum-mesh/hal";
+import type { SendStatus } from "../api";
 import { dataFrame, signal } from "../frames/data";
 import { COORDINATOR, DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
 import { decodePath } from "../frames/upkeep";
 import type { Link } from "../link/link";
-import { fullHop, MOMENT, SPREAD, LONG_AGO } from "../timing";
+import { fullHop, LONG_AGO, MOMENT } from "../timing";
 import type { Neighbour } from "./neighbours";
 
 /** How many full frames go each way. A strong signal leaves less to prove. */
 const EXCHANGES = { weak: 3, strong: 1 };
-/** A trial that has cost this many rounds is over. */
+/** A trial in which this many have failed is over. */
 const MAX_FAILURES = 2;
+/** A neighbour that takes the empty probe in none of these rounds is out of reach. */
+const OPENING_ROUNDS = 3;
 /** A neighbour of release 1, or Atmel's, does not say what its path costs. Each of its hops is taken to cost this much more. */
 const UNTOLD_EXCESS = 0.25;
+
+/** One probe, and how far it has got. Its answer can come before the radio has said that it was sent. */
+interface Exchange {
+  readonly isFull: boolean;
+  isSent: boolean;
+  isAnswered: boolean;
+}
 
 /**
  * Tries a link before it is trusted. An empty probe draws the neighbour's path. Full ones draw full answers, and so
@@ -21,10 +31,11 @@ const UNTOLD_EXCESS = 0.25;
  */
 export class Trial {
   readonly #timer: Timer;
-  #step = 0;
+  #exchange: Exchange | undefined;
+  #fullProbes = 0;
   #failures = 0;
+  /** Older nodes acknowledge probes, and no more. */
   #answers = false;
-  #isOver = false;
 
   constructor(
     context: NodeContext,
@@ -32,77 +43,76 @@ export class Trial {
     private readonly neighbour: Neighbour,
     private readonly done: () => void,
   ) {
-    this.#timer = context.clock.timer(() => this.#onSilence());
+    this.#timer = context.clock.timer(() => this.#conclude());
   }
 
   start(): void {
     this.neighbour.triedAt = this.link.clock.now();
-    this.#probe(0);
+    this.#probe(false);
   }
 
   stop(): void {
-    this.#isOver = true;
+    this.#exchange = undefined;
     this.#timer.stop();
   }
 
   onAnswer({ source, payload }: DataFrame): void {
-    const { neighbour } = this;
-    if (source !== neighbour.address) return;
-    const path = decodePath(payload);
-    this.#answers = true;
+    const [exchange, path] = [this.#exchange, decodePath(payload)];
+    if (!exchange || source !== this.neighbour.address) return;
     if (path.hops >= this.link.maxHops) return this.#writeOff();
-    neighbour.offers(path);
-    // An answer that comes late belongs to a step that is over.
-    if (this.#timer.running && payload.length > 2 === this.#step > 0)
-      this.#next(this.#step > 0 ? true : undefined);
+    this.#answers = true;
+    this.neighbour.offers(path);
+    if (exchange.isFull !== (payload.length === this.link.maxPayload)) return;
+    exchange.isAnswered = true;
+    if (exchange.isSent) this.#conclude();
   }
 
-  #probe(length: number): void {
+  #probe(isFull: boolean): void {
     const { link, neighbour } = this;
-    const probe = signal(COORDINATOR, neighbour.address, DataType.probe, new Uint8Array(length));
-    const step = this.#step;
-    link.send(
-      dataFrame(neighbour.address, probe),
-      (status) => {
-        if (this.#isOver || step !== this.#step) return;
-        if (status === "no-ack" && length === 0) {
-          neighbour.estimate.record(false, 1);
-          return this.#writeOff();
-        }
-        if (status !== "sent") return this.#next(status === "no-ack" ? false : undefined);
-        if (length > 0 && !this.#answers) return this.#next(true);
-        if (length > 0) neighbour.estimate.record(true, 1);
-        this.#timer.start((length > 0 ? SPREAD : MOMENT) + 4 * fullHop(link.phy));
-      },
-      length > 0 ? 1 : 3,
+    const exchange = (this.#exchange = { isFull, isSent: false, isAnswered: false });
+    const probe = signal(
+      COORDINATOR,
+      neighbour.address,
+      DataType.probe,
+      new Uint8Array(isFull ? link.maxPayload : 0),
     );
+    const done = (status: SendStatus) => this.#exchange === exchange && this.#onSent(exchange, status);
+    link.send(dataFrame(neighbour.address, probe), done, isFull ? 1 : OPENING_ROUNDS);
   }
 
-  #onSilence(): void {
-    if (this.#step > 0) return this.#next(false);
-    this.neighbour.excess = UNTOLD_EXCESS * this.neighbour.hops;
-    this.#next(undefined);
+  #onSent(exchange: Exchange, status: SendStatus): void {
+    if (status === "no-ack" || (status === "sent" && exchange.isFull)) this.#record(status === "sent");
+    if (status === "no-ack" && !exchange.isFull) return this.#writeOff();
+    if (status !== "sent" || (exchange.isFull && !this.#answers)) return this.#next();
+    exchange.isSent = true;
+    if (exchange.isAnswered) this.#conclude();
+    else this.#timer.start(MOMENT + 4 * fullHop(this.link.phy));
   }
 
-  /** @param succeeded How the last full frame fared, if that says anything about the link. */
-  #next(succeeded: boolean | undefined): void {
+  /** The answer has come, or the time for it is up. */
+  #conclude(): void {
     const { neighbour } = this;
-    this.#timer.stop();
-    if (succeeded !== undefined) neighbour.estimate.record(succeeded, 1);
-    if (succeeded === false) this.#failures++;
-    const exchanges = neighbour.isStrong && this.#failures === 0 ? EXCHANGES.strong : EXCHANGES.weak;
-    if (this.#step++ < exchanges && this.#failures < MAX_FAILURES) this.#probe(this.link.maxPayload);
-    else this.#finish();
+    if (this.#exchange?.isFull) this.#record(this.#exchange.isAnswered);
+    else if (!this.#answers) neighbour.excess = UNTOLD_EXCESS * neighbour.hops;
+    this.#next();
+  }
+
+  #record(succeeded: boolean): void {
+    this.neighbour.estimate.record(succeeded, 1);
+    if (!succeeded) this.#failures++;
+  }
+
+  #next(): void {
+    this.stop();
+    const wanted = this.neighbour.isStrong && this.#failures === 0 ? EXCHANGES.strong : EXCHANGES.weak;
+    if (this.#fullProbes++ < wanted && this.#failures < MAX_FAILURES) this.#probe(true);
+    else this.done();
   }
 
   /** It is no candidate until its next beacon. */
   #writeOff(): void {
-    this.neighbour.heardAt = LONG_AGO;
-    this.#finish();
-  }
-
-  #finish(): void {
     this.stop();
+    this.neighbour.heardAt = LONG_AGO;
     this.done();
   }
 }

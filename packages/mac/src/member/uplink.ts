@@ -1,8 +1,9 @@
 import type { Microseconds, Random, TransmitStatus } from "@rum-mesh/hal";
 import type { Network } from "../api";
-import { dataFrame, type Datagram, signal } from "../frames/data";
+import { dataFrame, type Datagram, EMPTY, signal } from "../frames/data";
+import { DataType } from "../frames/fields";
 import type { Beacon, DataFrame } from "../frames/types";
-import { NO_PATH, type Path, type Status } from "../frames/upkeep";
+import { encodeCheck, NO_PATH, type Path, type Status } from "../frames/upkeep";
 import { Bond } from "../link/bond";
 import { costOf } from "../link/estimate";
 import type { Done, Job } from "../link/lane";
@@ -22,12 +23,12 @@ export interface Place extends Network {
 export interface Climber {
   readonly maxFailures: number;
   readonly random: Random;
-  /** Whether its frames should tell the parent to hold those for it. */
-  isSleepy(): boolean;
-  resend(message: Datagram): void;
+  readonly eui64: bigint;
+  readonly sleeper: { readonly sleepy: boolean; readonly period: Microseconds } | undefined;
+  readonly outbox: { send(message: Datagram): void };
   /** The parent's next pulse is due sooner than it was. */
-  hasten(): void;
-  /** Sends to the parent have begun or ceased to fail, or one more has. */
+  onPulseSooner(): void;
+  /** There is new evidence on the parent. */
   onUplinkChange(): void;
 }
 
@@ -78,6 +79,16 @@ export class Uplink extends Bond {
     );
   }
 
+  /** It works, and took the last frame. */
+  get isSound(): boolean {
+    return this.failures === 0 && this.works;
+  }
+
+  /** Whether the node's frames should tell the parent to hold those for it. */
+  get isSleepy(): boolean {
+    return this.node.sleeper?.sleepy ?? false;
+  }
+
   /** In a jam the parent gets a whole pulse to give a sign. */
   get #isDrownedOut(): boolean {
     return this.link.isJammed && this.link.clock.now() - this.lastSign < PULSE;
@@ -114,7 +125,7 @@ export class Uplink extends Bond {
   /** When to ask the parent whether it still knows this node. */
   get checkAt(): Microseconds {
     // A sleeping node hears no pulse, and would pay for every check. Such a parent answers any frame of a stranger.
-    const patience = this.isMutual && this.node.isSleepy() ? 4 * CHECK.after : CHECK.after;
+    const patience = this.isMutual && this.isSleepy ? 4 * CHECK.after : CHECK.after;
     return Math.min(this.#lastWord + patience, this.#lastExchange + LEISURE) + this.#spread;
   }
 
@@ -128,11 +139,23 @@ export class Uplink extends Bond {
 
   /** Sends something that is not a message. */
   send(datagram: Datagram, done?: Done, rounds?: number): void {
-    this.lane.send(dataFrame(this.address, datagram, this.node.isSleepy()), done, rounds);
+    this.lane.send(dataFrame(this.address, datagram, this.isSleepy), done, rounds);
   }
 
   tell(type: number, payload: Uint8Array, done?: Done, rounds?: number): void {
     this.send(signal(this.place.address, this.address, type, payload), done, rounds);
+  }
+
+  /** Tests only whether the parent's radio is there. A parent that does not know the node will say so. */
+  poll(done: Done): void {
+    this.tell(DataType.poll, EMPTY, done, 1);
+  }
+
+  /** Asks the parent whether it still knows this node, and tells it the longest that the node will be silent if it sleeps. */
+  check(done?: Done): void {
+    const period = this.node.sleeper?.period ?? 0;
+    const maxSilence = Math.max(CHECK.after, period + 2 * ANSWER) + CHECK.spread + period;
+    this.tell(DataType.parentCheck, encodeCheck(this.node.eui64, maxSilence), done);
   }
 
   override heard(frame: DataFrame): void {
@@ -205,11 +228,11 @@ export class Uplink extends Bond {
   }
 
   protected onBusy(): void {
-    this.node.hasten();
+    this.node.onPulseSooner();
   }
 
   protected resend(message: Datagram): void {
-    this.node.resend(message);
+    this.node.outbox.send(message);
   }
 
   #onPath(): void {
