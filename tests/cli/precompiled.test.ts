@@ -1,0 +1,28 @@
+import { cpSync, rmSync, writeFileSync } from "node:fs";
+import process from "node:process";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { BYTECODE_FILE, loadSimBundle } from "../../apps/cli/src/precompiled/load";
+import { RUM, run, scratch } from "../support/command";
+import { ROOT } from "../support/needs";
+
+async function reportOf(command) {
+  const { stdout, stderr } = await run([...command, "sim", "chain.yaml", "--json"]);
+  expect(stderr).toBe("");
+  return { ...JSON.parse(stdout), cpuSeconds: undefined };
+}
+
+test("the Node.js that built the command takes its bytecode", () => {
+  expect(loadSimBundle(pathToFileURL(RUM[1]).href).isPrecompiled).toBe(true);
+});
+
+test.each([
+  ["missing", (file) => rmSync(file)],
+  ["refused", (file) => writeFileSync(file, new Uint8Array(1024))],
+])("a simulation is the same if the bytecode is %s", async (_, spoil) => {
+  const folder = scratch();
+  cpSync(`${ROOT}apps/cli/dist`, folder, { recursive: true });
+  writeFileSync(`${folder}/package.json`, '{ "type": "module" }');
+  spoil(`${folder}/${BYTECODE_FILE}`);
+  expect(await reportOf([process.execPath, `${folder}/main.js`])).toEqual(await reportOf(RUM));
+});
