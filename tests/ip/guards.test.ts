@@ -124,3 +124,14 @@ test.each([8, 1232])(
     expect((await host.exchange(echo(5, 8, 77))).map(({ message }) => message.sequence)).toEqual([77]);
   },
 );
+
+test("packets for a neighbour that has gone hold up none for other nodes", async () => {
+  const { sim, host, nodes, add } = await ipChain(2);
+  const gone = await add([nodes[0]], [endNode(PAN), sixlowpan()]);
+  await gone.stop();
+  host.inject(echo(3));
+  host.inject(echo(3));
+  host.inject(echo(2, 8, 77));
+  await sim.run(seconds(1));
+  expect(host.received).toHaveLength(1);
+});

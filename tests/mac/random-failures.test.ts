@@ -9,7 +9,7 @@ test.each(Array.from({ length: 25 }, (_, i) => 1000 + i))(
       maxNodes: 40,
       failures: 4,
     });
-    expect(outcomes.filter(({ awake, all }) => awake > 90 || all > 90 + (3 * SLEEP_PERIOD) / 1e6)).toEqual(
+    expect(outcomes.filter(({ awake, all }) => awake > 30 || all > 30 + (3 * SLEEP_PERIOD) / 1e6)).toEqual(
       [],
     );
     expect([unreachable, readdressed]).toEqual([0, 0]);

@@ -16,6 +16,8 @@ export interface Network {
 
 /**
  * How a send ended. `sent` means that the first hop acknowledged it, or that it is held for a sleeping child; not that it arrived.
+ * A message that the first hop does not take is held and tried another way, so `no-ack` can take 30 s to come.
+ * `queue-full` is also what a node answers while the network has more than it can carry.
  * `no-route` means that the coordinator knows no such node.
  */
 export type SendStatus = TransmitStatus | "queue-full" | "not-joined" | "no-route";
@@ -43,9 +45,9 @@ export type PingResult =
 
 /** What a {@link Mac} reports. */
 export interface MacEvents {
-  /** The node has joined a network or, as coordinator, formed one. */
+  /** The node has joined a network, has changed its parent or, as coordinator, has formed a network. */
   joined: Network;
-  /** It has lost this place, and is looking for another. */
+  /** It has lost this place. If it has found another within 30 s, `joined` follows at once. */
   left: Network;
   /** Application data, type 1, has arrived. */
   data: Message;
@@ -96,7 +98,7 @@ export interface Sleep {
 /** A node's access to the RUM network, the same for all three roles. */
 export interface Mac extends Listenable<MacEvents> {
   readonly role: Role;
-  /** Undefined while the node is in no network. */
+  /** Undefined while the node is in no network. A node whose parent is lost keeps it for 30 s, and holds its messages. */
   readonly network: Network | undefined;
   /** The most bytes that one frame carries: 111, or fewer under a network key. */
   readonly maxPayload: number;

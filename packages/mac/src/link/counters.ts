@@ -47,15 +47,22 @@ export type Freshness = "fresh" | "duplicate" | "replay" | "unproven";
 export class NeighbourCounters {
   readonly #stored: StoredRecords<number>;
   readonly #highest = new Map<bigint, number>();
+  readonly #beacons = new Map<bigint, number>();
 
   /** @param keyId Tells keys apart, so that all start afresh under a new one. */
   constructor(storage: Storage, keyId: string) {
     this.#stored = storedRecords(storage, `mac/neighbour-counter/${keyId}`, 1);
   }
 
-  /** Whether a later counter of this sender has been taken since the node started. */
-  isOutdated(sender: bigint, counter: number): boolean {
-    return counter <= (this.#highest.get(sender) ?? -1);
+  /**
+   * Whether a beacon is its sender's latest frame since the node started, and notes it if so. Nothing is stored for
+   * it, and it sets no bar for other frames, which may have been sealed before it and still be under way.
+   */
+  takeBeacon(sender: bigint, counter: number): boolean {
+    if (counter <= Math.max(this.#highest.get(sender) ?? -1, this.#beacons.get(sender) ?? -1)) return false;
+    makeRoom(this.#beacons, sender);
+    this.#beacons.set(sender, counter);
+    return true;
   }
 
   /** Judges a counter, and notes it if it is fresh. */
@@ -64,8 +71,7 @@ export class NeighbourCounters {
     if (highest === undefined) {
       const end = this.#stored.get(formatEui64(sender)) ?? 0;
       if (counter < end) return counter < end - BLOCK ? "replay" : "unproven";
-      const [oldest] = this.#highest.keys();
-      if (oldest !== undefined && this.#highest.size === MAX_NEIGHBOURS) this.#highest.delete(oldest);
+      makeRoom(this.#highest, sender);
     } else if (counter <= highest) {
       return counter === highest ? "duplicate" : "replay";
     }
@@ -74,4 +80,10 @@ export class NeighbourCounters {
     this.#highest.set(sender, counter);
     return "fresh";
   }
+}
+
+function makeRoom(counters: Map<bigint, number>, sender: bigint): void {
+  const [oldest] = counters.keys();
+  if (oldest !== undefined && counters.size === MAX_NEIGHBOURS && !counters.has(sender))
+    counters.delete(oldest);
 }

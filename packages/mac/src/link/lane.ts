@@ -14,7 +14,7 @@ export type Done = (status: SendStatus) => void;
 
 /** How often a frame is given to the radio, which itself sends it up to four times. */
 export const ROUNDS = 5;
-/** A frame that finds this many waiting is refused. Those of other nodes have cost more air already, and get more room. */
+/** A frame that finds this many of its kind waiting is refused. Neither kind can crowd the other out. */
 export const ROOM = { own: 32, passing: 40 };
 
 /** In a crowd the waits between rounds start this many doublings further on. */
@@ -32,6 +32,7 @@ export class Job implements Turn {
   behind: Turn | undefined;
   next: Job | undefined;
   lane: Lane | undefined;
+  isOwn = false;
   /** Rounds so far. */
   rounds = 0;
   /** When one first went unacknowledged. From then on the neighbour may or may not have the frame. */
@@ -98,6 +99,8 @@ export class Lane {
 
   #first: Job | undefined;
   #last: Job | undefined;
+  /** How many of its frames are the node's own. */
+  #own = 0;
   #timer: Timer | undefined;
 
   constructor(
@@ -113,8 +116,10 @@ export class Lane {
   push(job: Job): void {
     const { frame } = job;
     if (!this.link.isOpen) return job.done?.("not-joined");
-    const isOwn = frame.kind === "data" && frame.origin === this.link.address;
-    if (this.length >= (isOwn ? ROOM.own : ROOM.passing)) return this.#report(job, "queue-full");
+    job.isOwn = frame.kind === "data" && frame.origin === this.link.address;
+    const isFull = job.isOwn ? this.#own >= ROOM.own : this.length - this.#own >= ROOM.passing;
+    if (isFull) return this.#report(job, "queue-full");
+    if (job.isOwn) this.#own++;
     if (job.message?.isRepeat) {
       const notice = dataFrame(
         this.address,
@@ -203,6 +208,7 @@ export class Lane {
   #end(job: Job, status: SendStatus): void {
     const next = (this.#first = job.next);
     this.length--;
+    if (job.isOwn) this.#own--;
     job.next = undefined;
     if (next === undefined) this.#last = undefined;
     else this.#begin(next);
@@ -218,6 +224,7 @@ export class Lane {
     this.#first = first;
     this.#last = kept.at(-1);
     this.length = kept.length;
+    this.#own = kept.filter(({ isOwn }) => isOwn).length;
     if (first && first !== former) this.#begin(first);
     for (const job of removed) {
       this.link.onEnded(this);

@@ -64,9 +64,8 @@ export class LinkSecurity {
     const frame = decodeRumFrame(opened.bytes);
     if (frame.kind === "malformed" || frame.kind === "beacon-request") return frame;
     if (sender === this.context.board.eui64) return malformed("replay");
-    // Nothing is stored for a beacon: an old one can only make a node ask a parent in vain.
     if (frame.kind === "beacon")
-      return this.#neighbours.isOutdated(sender, counter) ? malformed("replay") : frame;
+      return this.#neighbours.takeBeacon(sender, counter) ? frame : malformed("replay");
 
     const freshness = this.#neighbours.take(sender, counter);
     if (freshness === "unproven" && "source" in frame) this.#requestSkip(frame.source);

@@ -18,6 +18,7 @@ const MAX_CHECKS = 2;
  */
 export class Inquiry {
   readonly #timer: Timer;
+  readonly #since: Microseconds;
   #hasEcho = false;
   #isOver = false;
 
@@ -29,6 +30,13 @@ export class Inquiry {
     private readonly done: () => void,
   ) {
     this.#timer = context.clock.timer(() => this.start());
+    this.#since = link.clock.now();
+  }
+
+  /** Whether the parent has given what was asked of it. */
+  get isCleared(): boolean {
+    const { uplink } = this;
+    return uplink.isSound && uplink.unanswered === 0 && uplink.lastSign > this.#since;
   }
 
   start(): void {

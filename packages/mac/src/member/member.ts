@@ -178,10 +178,7 @@ export class Member implements Climber {
       if (uplink.isSound && state.name !== "asking") this.#settle();
     } else if (!uplink.works) {
       this.#beginRepair(uplink);
-    } else if (
-      state === SETTLED ||
-      (state.name === "checking" && uplink.isSound && uplink.unanswered === 0)
-    ) {
+    } else if (state === SETTLED || (state.name === "checking" && state.task.isCleared)) {
       this.#settle();
     } else {
       this.branch?.update();
