@@ -4,7 +4,7 @@ import { BROADCAST } from "@rum-mesh/ieee802154";
 import type { SleepOptions } from "../api";
 import { Endpoint, type Routing } from "../endpoint";
 import { COORDINATOR, MAX_ADDRESS } from "../frames/fields";
-import type { AssociationResponse, Beacon, DataFrame } from "../frames/types";
+import type { AssociationResponse, Beacon, BeaconRequest, DataFrame } from "../frames/types";
 import type { Link } from "../link/link";
 import { checkRange } from "../options";
 import { Scanner } from "../scanning";
@@ -126,8 +126,10 @@ export class Member implements Climber {
     this.mac.emit("left", place);
   }
 
-  onBeaconRequest(): void {
-    if ("search" in this.#state) this.#state.search.crowd?.heardScan();
+  onBeaconRequest({ panId }: BeaconRequest): void {
+    // Those that name a PAN which this node does not are from nodes that repair, and are soon done.
+    if ("search" in this.#state && panId === (this.options.panId ?? BROADCAST))
+      this.#state.search.crowd?.heardScan();
   }
 
   onBeacon(beacon: Beacon): void {

@@ -37,7 +37,9 @@ export class Reception implements FrameListener, Lifecycle {
     if (frame.kind === "beacon") return member.onBeacon(frame);
     if (frame.kind === "association-response") return member.onResponse(frame);
     if (!uplink)
-      return frame.kind === "beacon-request" ? member.onBeaconRequest() : this.context.drop("not-joined");
+      return frame.kind === "beacon-request"
+        ? member.onBeaconRequest(frame)
+        : this.context.drop("not-joined");
 
     if (frame.kind === "data") {
       if (frame.type === DataType.probeAnswer) return member.onProbeAnswer(frame);

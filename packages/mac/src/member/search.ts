@@ -96,7 +96,8 @@ export class Search {
     this.#roundAt = link.clock.now();
     this.#trials = this.#requests = 0;
     choice.fade(uplink);
-    if (this.#heardParents && this.crowd?.excusesScan) return undefined;
+    const knowsParent = () => choice.best((each) => this.#suits(each, uplink), false) !== undefined;
+    if (this.crowd?.excusesScan && knowsParent()) return undefined;
     this.crowd?.scanned();
     this.#heardParents = false;
     if (this.goal === "join") this.#scannedAt = this.#roundAt;
