@@ -4,7 +4,7 @@ import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
 import { beforeEach, expect, test, vi } from "vitest";
 import { namespace, RUM, run, scratch, start } from "../support/command";
 import { addressOf, pattern } from "../support/internet";
-import { needs } from "../support/needs";
+import { needs, RECORDINGS } from "../support/needs";
 import { DISSECTOR, FAULTY, tshark } from "./tshark";
 
 const END_NODE = addressOf(5);
@@ -30,6 +30,19 @@ const eventually = (command, pattern) =>
 
 const answers = (inside, address) =>
   eventually(inside("ping", "-6", "-c", "1", "-W", "1", address), / 1 received/);
+
+test("the kernel's ping loses nothing to the farthest node of a measured building", async (context) => {
+  needs(context, "recordings");
+  const [inside, scenario] = [await namespace(), `${scratch()}/site.json`];
+  const trace = { file: `${RECORDINGS}/links/grenoble.k7.gz`, speed: 5 };
+  writeFileSync(scenario, JSON.stringify({ network: { channel: 12 }, medium: { trace } }));
+  const network = start(inside(...RUM, "up", scenario, "--tun", "rum0"));
+  await network.until(/Ctrl-C/);
+  const [, address] = /ping -6 (\S+) +# ping n[1-9]/.exec(network.output);
+  await answers(inside, address);
+  const { stdout } = await run(inside("ping", "-6", "-c", "50", "-i", "0.2", "-w", "45", address));
+  expect(stdout).toMatch(/50 packets transmitted, 50 received, 0%/);
+});
 
 test("1,232-byte pings cross five hops, tftp-hpa writes an image, and tshark finds no fault in either", async (context) => {
   needs(context, "tftp", "tshark");

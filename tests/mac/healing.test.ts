@@ -210,6 +210,34 @@ test.each([
   expect(middle.mac.network.parent).toBe(parent);
 });
 
+test("a node asks an older parent at once whether it is still known, after that has been silent", async () => {
+  const { sim, air, root, first, middle, peer } = await diamond();
+  await first.stop();
+  // It joins the bare radio below in place of the router that has gone.
+  const original = peer([middle], { shortAddress: 9 });
+  const reply = (frame) =>
+    original.board.radio.transmit(encodeRumFrame({ sequence: 1, ...PAN, source: 9, ...frame }), () => {});
+  original.onFrame = ({ kind, eui64 }) => {
+    if (kind === "beacon-request") reply({ kind: "beacon", superframe: 0xff, networkId: 6, hops: 1 });
+    if (kind === "association-request") reply({ kind: "association-response", eui64, address: 3 });
+  };
+  await root.stop();
+  await sim.run(seconds(40));
+  expect(middle.mac.network.parent).toBe(9);
+  sim.unlink(original.board, middle.board);
+  const sending = middle.mac.send(0, new Uint8Array(1));
+  await sim.settle(sending);
+  sim.link(original.board, middle.board);
+  const from = air.length;
+  await sim.run(seconds(1));
+  expect(
+    air
+      .slice(from)
+      .filter(({ type }) => type === DataType.parentCheck)
+      .map(({ destination }) => destination),
+  ).toEqual([9]);
+});
+
 test("the coordinator reports a silent node and those below it as lost, until they return", async () => {
   const { sim, chain, boot } = bench();
   const nodes = await chain(3);

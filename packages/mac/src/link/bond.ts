@@ -35,6 +35,7 @@ export abstract class Bond implements LaneOwner {
 
   /** The last messages, by their count. One that was not acknowledged is taken out, for its keeper has it. */
   readonly #sent: (Datagram | undefined)[] = Array.from({ length: COUNTS });
+  readonly #since: Microseconds;
   #count: number;
   #expected: number | undefined;
   #sharedAt: Microseconds = LONG_AGO;
@@ -47,8 +48,13 @@ export abstract class Bond implements LaneOwner {
   ) {
     this.lane = link.lane(address);
     this.lane.owner = this;
-    this.lastSign = link.clock.now();
+    this.#since = this.lastSign = link.clock.now();
     this.#count = link.nextSequence() & COUNT_MASK;
+  }
+
+  /** The other end is of release 1 or Atmel's. Any other has made the bond mutual by now. */
+  get isOld(): boolean {
+    return !this.isMutual && this.link.clock.now() - this.#since > PULSE;
   }
 
   /** When the child is due another sign of its parent, if this was the last. Both ends work that out alike. */

@@ -204,6 +204,11 @@ export class Uplink extends Bond {
     // Any failed round makes the link dearer.
     this.#hasNews = status !== "sent" || this.failures > 0;
     if (status !== "sent") return;
+    // An older parent that was silent for a while may have restarted, and Atmel's would not say so.
+    if ((this.failures > 0 || job.rounds > 1) && this.isOld) {
+      this.#lastWord = LONG_AGO;
+      this.#hasNews = true;
+    }
     if (this.#lastExchange !== LONG_AGO) this.#lastExchange = this.lastSign;
     this.failures = 0;
   }

@@ -8,7 +8,7 @@ import { Bond } from "../link/bond";
 import { LinkEstimate } from "../link/estimate";
 import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
-import { listenWindow, PULSE, SILENCE, LONG_AGO } from "../timing";
+import { listenWindow, LONG_AGO, SILENCE } from "../timing";
 
 /** Room for the fragments of one full-size IPv6 packet, and a few frames more. Past it a new one is refused. */
 const MAX_HELD = 24;
@@ -35,7 +35,6 @@ export class Child extends Bond {
   maxSilence: Microseconds | undefined;
   sleepy = false;
 
-  readonly #since: Microseconds;
   readonly #held: Datagram[] = [];
   #listeningUntil: Microseconds = 0;
   /** How it stands with the first of the held frames. */
@@ -53,7 +52,6 @@ export class Child extends Bond {
     private readonly home: Home,
   ) {
     super(link, address, new LinkEstimate());
-    this.#since = this.lastSign;
   }
 
   get lastHeard(): Microseconds {
@@ -118,11 +116,6 @@ export class Child extends Bond {
 
   protected resend(message: Datagram): void {
     this.send(message);
-  }
-
-  /** Of release 1 or Atmel's, and so unable to tell a second copy from a new message. Any other has checked by now. */
-  get isOld(): boolean {
-    return !this.isMutual && this.link.clock.now() - this.#since > PULSE;
   }
 
   #refuseRepeat(message: Datagram, done: Done | undefined): void {
