@@ -12,10 +12,10 @@ import { Pinger } from "./ping";
 /** What differs between the roles. */
 export interface Routing {
   readonly role: Role;
-  network(): Network | undefined;
-  children(): number[];
+  readonly network: () => Network | undefined;
+  readonly children: () => number[];
   /** Sends a datagram of this node's own towards its final destination. */
-  route(datagram: Datagram, done: Done | undefined): void;
+  readonly route: (datagram: Datagram, done: Done | undefined) => void;
 }
 
 /** Where datagrams begin and end: the {@link Mac} that applications see. */

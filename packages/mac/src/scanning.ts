@@ -7,7 +7,7 @@ import { dwellTime } from "./timing";
 export interface Scope {
   readonly channels: readonly number[];
   readonly panId: number;
-  readonly address?: number;
+  readonly address?: number | undefined;
 }
 
 interface Scan extends Scope {
@@ -27,8 +27,8 @@ export class Scanner {
     this.#dwell = context.clock.timer(() => this.#nextChannel());
   }
 
-  start(scope: Scope, done: () => void): void {
-    this.#scan = { ...scope, index: -1, done };
+  start({ channels, panId, address }: Scope, done: () => void): void {
+    this.#scan = { channels, panId, address, index: -1, done };
     this.#nextChannel();
   }
 

@@ -74,7 +74,10 @@ export interface Status extends Path {
   readonly loss: number;
 }
 
-export function encodeStatus({ hops, excess, roster, reign, loss }: Status): Uint8Array {
+export function encodeStatus(
+  { hops, excess, roster, reign }: Omit<Status, "loss">,
+  loss: number,
+): Uint8Array {
   return Uint8Array.of(hops, excessLevel(excess), roster, reign, Math.round(loss * 0xff));
 }
 

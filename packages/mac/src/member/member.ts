@@ -74,14 +74,14 @@ export class Member implements Climber {
     private readonly context: NodeContext,
     readonly link: Link,
     readonly options: JoinOptions & { readonly sleep?: SleepOptions },
-    routing: Omit<Routing, "network">,
+    { role, children, route }: Omit<Routing, "network">,
     private readonly branch?: Branch,
   ) {
     checkRange("maxParentFailures", options.maxParentFailures, 1, 0xffff);
     this.maxFailures = options.maxParentFailures ?? DEFAULT_MAX_PARENT_FAILURES;
     this.random = context.board.random;
     this.eui64 = context.board.eui64;
-    this.mac = new Endpoint(context, link, { ...routing, network: () => this.uplink?.place });
+    this.mac = new Endpoint(context, link, { role, children, route, network: () => this.uplink?.place });
     this.outbox = new Outbox(context, link, this);
     this.sleeper = this.mac.sleep = options.sleep && new Sleeper(context, link, this.mac, options.sleep);
     this.#neighbours = new Neighbours(link);

@@ -90,7 +90,7 @@ export class Child extends Bond {
     if (!status) return;
     const loss = (this.#toldLoss = this.estimate.loss);
     this.#isTelling = true;
-    this.tell(DataType.parentStatus, encodeStatus({ ...status, loss }), (outcome) => {
+    this.tell(DataType.parentStatus, encodeStatus(status, loss), (outcome) => {
       this.#isTelling = false;
       // Or each failure to tell it would be news again.
       if (outcome !== "sent") this.#toldLoss = this.estimate.loss;
