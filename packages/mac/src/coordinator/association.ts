@@ -13,7 +13,7 @@ import type { DownwardRouter } from "./routing";
 /** As in Atmel's firmware, so that the response is well on its way first. */
 const DROP_CHILD_DELAY = milliseconds(160);
 
-/** Behind more frames than this, a response would come after its node had given up and asked another parent. */
+/** Behind more responses than this, a response would come after its node had given up and asked another parent. */
 const MAX_BACKLOG = 16;
 
 type Request = AssociationRequest | IndirectAssociationRequest;
@@ -60,6 +60,7 @@ export class Registrar {
       this.downward.send({
         target: parent,
         isMessage: false,
+        isUrgent: true,
         send: (destination, done) =>
           this.link.send(
             { kind: "indirect-association-response", destination, parent, eui64, address },
@@ -81,7 +82,7 @@ export class Registrar {
     const direct = kind === "association-request";
     if (role === "coordinator" || direct !== (parent === COORDINATOR)) return "bad-association-request";
     if (eui64 === this.context.board.eui64) return "bad-association-request";
-    if (!direct && this.downward.backlogTo(parent) > MAX_BACKLOG) return "joining-too-fast";
+    if (!direct && this.downward.urgentFor(parent) > MAX_BACKLOG) return "joining-too-fast";
     const path = this.table.pathTo(parent);
     if (!path || this.table.get(parent)?.role === "end") return "unknown-parent";
     if (path.includes(this.table.addressOf(eui64) ?? COORDINATOR)) return "parent-is-descendant";

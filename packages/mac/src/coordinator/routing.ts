@@ -24,6 +24,8 @@ export interface Errand {
   readonly target: number;
   /** Whether it is a message, for which routers remember the way. */
   readonly isMessage: boolean;
+  /** An answer to a request to join. It goes ahead of the rest, for it may be what ends their wait. */
+  readonly isUrgent?: boolean;
   readonly send: FirstHop;
   readonly done?: Done | undefined;
 }
@@ -55,9 +57,10 @@ export class DownwardRouter {
     private readonly table: NodeTable,
   ) {}
 
-  /** How many frames are waiting for the branch that holds this node. */
-  backlogTo(target: number): number {
-    return this.#branches.get(this.table.pathTo(target)?.at(-1) ?? 0)?.queue.length ?? 0;
+  /** How many urgent errands are waiting for the branch that holds this node. */
+  urgentFor(target: number): number {
+    const queue = this.#branches.get(this.table.pathTo(target)?.at(-1) ?? 0)?.queue ?? [];
+    return queue.filter(({ errand }) => errand.isUrgent).length;
   }
 
   /** Opens the way to the errand's target, then calls its `send`. */
@@ -66,8 +69,12 @@ export class DownwardRouter {
     if (top === undefined) return this.#refuse(errand.done, "no-route");
     const branch = this.#branches.get(top) ?? { queue: [] };
     this.#branches.set(top, branch);
-    if (branch.queue.length >= QUEUE_LIMIT) return this.#refuse(errand.done, "queue-full");
-    if (branch.queue.push({ errand, since }) === 1) this.#next(top, branch);
+    const { queue } = branch;
+    if (queue.length >= QUEUE_LIMIT && !errand.isUrgent) return this.#refuse(errand.done, "queue-full");
+    // The first is under way.
+    const place = errand.isUrgent ? queue.findIndex((job, i) => i > 0 && !job.errand.isUrgent) : -1;
+    queue.splice(place < 0 ? queue.length : place, 0, { errand, since });
+    if (queue.length === 1) this.#next(top, branch);
   }
 
   /** A frame for this node has come back, so some router does not know the way. */
