@@ -1,10 +1,10 @@
 import { randomTrace } from "@rum-mesh/bench/random-trace";
 import { seconds } from "@rum-mesh/hal";
-import { DataType, decodeRumFrame } from "@rum-mesh/mac";
+import { DataType, decodeRumFrame, encodeRumFrame, endNode } from "@rum-mesh/mac";
 import { createNetwork } from "@rum-mesh/sim";
 import { describe, expect, test } from "vitest";
 import { onTrace } from "../sim/support";
-import { bench, inbox } from "../support/network";
+import { bench, inbox, PAN } from "../support/network";
 import { bothDirections, lostOf, site } from "./support";
 
 const KEY = "000102030405060708090a0b0c0d0e0f";
@@ -91,6 +91,41 @@ test("a message whose sender took another frame's ACK for its own is asked for a
   await send(3);
   await sim.run(seconds(1));
   expect(received.map(({ payload }) => payload[0])).toEqual([1, 3, 2]);
+});
+
+test("a parent that is given the answer to a request twice still takes repeats to that child", async () => {
+  const { network, nodes, air, until, parentOf } = site(
+    { ...BRANCH, 100: { "1-3": 0 } },
+    { traffic: bothDirections(4, 90, 130, "200ms") },
+  );
+  await until(60);
+  const [parent, child] = [3, 4].map((i) => nodes[i]);
+  const response = air.findLast(
+    ({ kind, eui64, destination }) =>
+      kind === "indirect-association-response" &&
+      eui64 === child.board.eui64 &&
+      destination === parent.address,
+  );
+  network.simulation
+    .antennaOf(nodes[1].board)
+    .send(encodeRumFrame({ ...response, sequence: response.sequence ^ 1 }));
+  await until(170);
+  expect([child.stack.drops["unexpected-association-response"], parentOf(3)]).toEqual([1, 2]);
+  expect(network.report().delivered).toBe(400);
+});
+
+test("a node joins although the coordinator has a long queue for its branch", async () => {
+  const { sim, chain, add } = bench();
+  const nodes = await chain(3);
+  const flood = sim.clock.timer(() => {
+    void nodes[0].mac.send(3, new Uint8Array(100));
+    flood.start(seconds(0.004));
+  });
+  flood.start(0);
+  await sim.run(seconds(5));
+  const newcomer = await add([nodes[1]], [endNode(PAN)], { join: false });
+  await sim.run(seconds(8));
+  expect([nodes[0].drops["queue-full"] > 0, newcomer.mac.network?.parent]).toEqual([true, 1]);
 });
 
 test("routers remember the way to a node, so messages to several in turn need no more routing frames", async () => {

@@ -157,7 +157,11 @@ export class Member implements Climber {
 
   onResponse(response: AssociationResponse): void {
     const { source, address } = response;
-    if (!this.#petition?.isAnsweredBy(response)) return this.context.drop("unexpected-association-response");
+    if (!this.#petition?.isAnsweredBy(response)) {
+      // A second answer from the parent: it has taken the node on afresh, and forgotten its check.
+      if (source === this.uplink?.address) this.uplink.introduce();
+      return this.context.drop("unexpected-association-response");
+    }
     // Atmel's coordinator answers 0xffff when it is full.
     if (address === COORDINATOR || address > MAX_ADDRESS || address === source)
       return this.context.drop("association-refused");
@@ -332,8 +336,7 @@ export class Member implements Climber {
 
     const uplink = (this.uplink = new Uplink(this.link, parent, address, this));
     this.link.tune(uplink.place);
-    // The check and its answer tell each what the other can do.
-    uplink.check();
+    uplink.introduce();
     if (former?.address !== parent.address) former?.lane.recall();
     this.#settle();
     if (lost) this.mac.emit("left", lost);

@@ -158,6 +158,13 @@ export class Uplink extends Bond {
     this.tell(DataType.parentCheck, encodeCheck(this.node.eui64, maxSilence), done);
   }
 
+  /** A first check and its answer tell each what the other can do. If it does not get there, the next is due at once. */
+  introduce(): void {
+    this.check((status) => {
+      if (status !== "sent") this.#lastExchange = LONG_AGO;
+    });
+  }
+
   override heard(frame: DataFrame): void {
     super.heard(frame);
     this.parent.signal.hear(this.link.rssi, this.lastSign);
