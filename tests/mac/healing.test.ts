@@ -238,6 +238,20 @@ test("a node asks an older parent at once whether it is still known, after that 
   ).toEqual([9]);
 });
 
+test("a node whose check has failed goes on asking when only its poll is then acknowledged", async () => {
+  const { sim, air, chain, peer } = bench();
+  const [root, leaf] = await chain(1);
+  await root.stop();
+  const radio = peer([leaf], { shortAddress: 0 });
+  const count = (type) => air.filter((frame) => frame.type === type).length;
+  while (count(DataType.parentCheck) < 2) await sim.run(seconds(0.001));
+  sim.unlink(radio.board, leaf.board);
+  for (const polls = count(DataType.poll); count(DataType.poll) === polls;) await sim.run(seconds(0.001));
+  sim.link(radio.board, leaf.board);
+  const left = new Promise((resolve) => leaf.mac.on("left", resolve));
+  expect(await sim.settle(left, seconds(60))).toMatchObject({ parent: 0 });
+});
+
 test("the coordinator reports a silent node and those below it as lost, until they return", async () => {
   const { sim, chain, boot } = bench();
   const nodes = await chain(3);

@@ -42,12 +42,13 @@ export class Inquiry {
   start(): void {
     const { uplink } = this;
     if (uplink.failures > 0 || (uplink.unanswered === 0 && this.link.clock.now() < uplink.checkAt))
-      return uplink.poll(this.#then(() => this.done()));
+      return uplink.poll(this.#then(() => (this.isCleared ? this.done() : this.start())));
     if (++uplink.unanswered > MAX_CHECKS) uplink.isMutual = false;
     if (!uplink.works) return this.done();
 
     const then = this.#then(() => this.#timer.start(2 * ANSWER));
     if (uplink.isMutual || uplink.unanswered === 1) return uplink.check(then);
+    uplink.reign = 0;
     // Atmel's firmware ignores checks. It hands a frame back only to a child that it knows, and a ping shows its way up.
     const { address } = uplink.place;
     if (this.#hasEcho)

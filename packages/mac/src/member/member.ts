@@ -335,6 +335,8 @@ export class Member implements Climber {
     this.branch?.moving(parent.address, keepsAddress ? former.address : undefined);
 
     const uplink = (this.uplink = new Uplink(this.link, parent, address, this));
+    // Until the parent says otherwise. A child that joins meanwhile must not be told that the path has an older node.
+    if (keepsAddress) uplink.reign = former.reign;
     this.link.tune(uplink.place);
     uplink.introduce();
     if (former?.address !== parent.address) former?.lane.recall();
