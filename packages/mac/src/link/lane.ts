@@ -32,7 +32,8 @@ export class Job implements Turn {
   behind: Turn | undefined;
   next: Job | undefined;
   lane: Lane | undefined;
-  isOwn = false;
+  /** Undefined for a notice, which takes no room beside its message. */
+  isOwn: boolean | undefined;
   /** Rounds so far. */
   rounds = 0;
   /** When one first went unacknowledged. From then on the neighbour may or may not have the frame. */
@@ -99,8 +100,9 @@ export class Lane {
 
   #first: Job | undefined;
   #last: Job | undefined;
-  /** How many of its frames are the node's own. */
+  // How many of its frames are of each kind.
   #own = 0;
+  #passing = 0;
   #timer: Timer | undefined;
 
   constructor(
@@ -117,9 +119,9 @@ export class Lane {
     const { frame } = job;
     if (!this.link.isOpen) return job.done?.("not-joined");
     job.isOwn = frame.kind === "data" && frame.origin === this.link.address;
-    const isFull = job.isOwn ? this.#own >= ROOM.own : this.length - this.#own >= ROOM.passing;
+    const isFull = job.isOwn ? this.#own >= ROOM.own : this.#passing >= ROOM.passing;
     if (isFull) return this.#report(job, "queue-full");
-    if (job.isOwn) this.#own++;
+    this.#count(job, 1);
     if (job.message?.isRepeat) {
       const notice = dataFrame(
         this.address,
@@ -158,6 +160,11 @@ export class Lane {
       else this.#end(job, job.doubtedAt === undefined ? status : "no-ack");
     }
     owner?.afterRound();
+  }
+
+  #count({ isOwn }: Job, change: number): void {
+    if (isOwn) this.#own += change;
+    else if (isOwn === false) this.#passing += change;
   }
 
   #append(job: Job): void {
@@ -208,7 +215,7 @@ export class Lane {
   #end(job: Job, status: SendStatus): void {
     const next = (this.#first = job.next);
     this.length--;
-    if (job.isOwn) this.#own--;
+    this.#count(job, -1);
     job.next = undefined;
     if (next === undefined) this.#last = undefined;
     else this.#begin(next);
@@ -224,7 +231,7 @@ export class Lane {
     this.#first = first;
     this.#last = kept.at(-1);
     this.length = kept.length;
-    this.#own = kept.filter(({ isOwn }) => isOwn).length;
+    for (const job of removed) this.#count(job, -1);
     if (first && first !== former) this.#begin(first);
     for (const job of removed) {
       this.link.onEnded(this);
