@@ -26,7 +26,9 @@ export default defineConfig(
     },
   },
   {
-    files: ["packages/{bytes,hal,core,ieee802154,mac,ipv6,sixlowpan,edge-router,app-*}/src/**/*.ts"],
+    files: [
+      "packages/{bytes,hal,core,ieee802154,mac,ipv6,sixlowpan,edge-router,app-*,radio-spinel}/src/**/*.ts",
+    ],
     ignores: ["**/*.test.ts"],
     rules: {
       "no-restricted-globals": [

@@ -691,6 +691,18 @@ importers:
         specifier: workspace:^
         version: link:../ieee802154
 
+  packages/radio-spinel:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+
   packages/radio-zep:
     dependencies:
       '@rum-mesh/bytes':
@@ -804,6 +816,9 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+      '@rum-mesh/radio-spinel':
+        specifier: workspace:^
+        version: link:../radio-spinel
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../sim
@@ -813,6 +828,27 @@ importers:
       '@rum-mesh/sim-avr':
         specifier: workspace:^
         version: link:../sim-avr
+      '@rum-mesh/sim-rcp':
+        specifier: workspace:^
+        version: link:../sim-rcp
+
+  packages/sim-rcp:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/radio-spinel':
+        specifier: workspace:^
+        version: link:../radio-spinel
+      '@rum-mesh/sim':
+        specifier: workspace:^
+        version: link:../sim
 
   packages/sixlowpan:
     dependencies:
@@ -1065,6 +1101,9 @@ importers:
       '@rum-mesh/radio-at86rf233':
         specifier: workspace:^
         version: link:../packages/radio-at86rf233
+      '@rum-mesh/radio-spinel':
+        specifier: workspace:^
+        version: link:../packages/radio-spinel
       '@rum-mesh/radio-zep':
         specifier: workspace:^
         version: link:../packages/radio-zep
@@ -1080,6 +1119,9 @@ importers:
       '@rum-mesh/sim-boards':
         specifier: workspace:^
         version: link:../packages/sim-boards
+      '@rum-mesh/sim-rcp':
+        specifier: workspace:^
+        version: link:../packages/sim-rcp
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../packages/sixlowpan

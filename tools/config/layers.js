@@ -11,7 +11,7 @@ const layers = {
   apps: "apps/[^/]+",
 };
 const folders = Object.values(layers).map((folder) => `^${folder}/`);
-const portable = folders.slice(0, Object.keys(layers).indexOf("radios"));
+const portable = [...folders.slice(0, Object.keys(layers).indexOf("radios")), "^packages/radio-spinel/"];
 
 const forbid = (name, from, to) => ({ name, severity: "error", from, to });
 

@@ -6,6 +6,7 @@ import { type BoardDescription, BoardError, describeBoard } from "@rum-mesh/boar
 import { zigbit24, zigbit9 } from "@rum-mesh/board-zigbit";
 import { suggest } from "@rum-mesh/config-file";
 import type { Site } from "@rum-mesh/sim";
+import { DONGLE } from "./dongle";
 
 const BOARDS = new Map(
   Object.entries({
@@ -27,7 +28,10 @@ export function boardAt({ spec: { board = "" }, phy, refuse }: Site): BoardDescr
   }
   const named = BOARDS.get(board.trim().toLowerCase());
   if (!named)
-    throw refuse(["board"], `cannot be ${JSON.stringify(board)}: ${suggest(board, [...BOARDS.keys()])}`);
+    throw refuse(
+      ["board"],
+      `cannot be ${JSON.stringify(board)}: ${suggest(board, [...BOARDS.keys(), DONGLE])}`,
+    );
   // This one takes any radio on an adapter.
   if (named === sam7xEk && subGigahertz) return { ...named, radio: "at86rf212" };
   if (suits(named)) return named;

@@ -4,16 +4,19 @@ import type { Equipment, Site } from "@rum-mesh/sim";
 import { createChipModel } from "@rum-mesh/sim-at86rf2xx";
 import { createAvr } from "@rum-mesh/sim-avr";
 import { boardAt } from "./catalogue";
+import { hasDongle, withDongle } from "./dongle";
 import { loadImage } from "./image";
 import { withPartsOf } from "./parts";
 
 /**
  * Builds the hardware of one node. With `firmware` that is an emulated AVR, and otherwise a board on which the
- * stack runs through the real driver. What either does against the chip's datasheet is shown on the node's console.
+ * stack runs through the real driver. What either does against the chip's datasheet is shown on the node's console,
+ * as are the faults of a dongle.
  *
  * @throws ScenarioError if the board is unknown, wrongly described or for another band, or the image is bad.
  */
 export function equip(site: Site): Equipment {
+  if (hasDongle(site)) return { board: withDongle(site) };
   const { spec, phy, antenna, print, refuse } = site;
   const { clock, random } = site.board;
   const description = boardAt(site);

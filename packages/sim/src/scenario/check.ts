@@ -16,7 +16,7 @@ const MAX_UNKNOWN_NAMES = 20;
 /** The grid's nodes, then the listed ones. */
 export function allNodes({ grid, nodes }: ScenarioFile): NodeSpec[] {
   if (!grid) return nodes;
-  const { side, spacing, apps } = grid;
+  const { side, spacing, apps, board } = grid;
   const centre = Math.floor(side / 2) * (side + 1);
   const gridNodes = Array.from({ length: side * side }, (_, i): NodeSpec => ({
     name: `n${i}`,
@@ -24,6 +24,7 @@ export function allNodes({ grid, nodes }: ScenarioFile): NodeSpec[] {
     at: [(i % side) * spacing, Math.floor(i / side) * spacing],
     apps: i === centre ? [] : apps,
     start: 0,
+    ...(board !== undefined && { board }),
   }));
   return [...gridNodes, ...nodes];
 }

@@ -38,6 +38,9 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
   if (mismatches.length > 0) throw refuse(mismatches);
 
   const nodes = trace && content.nodes.length === 0 ? nodesOfTrace(trace, options) : allNodes(content);
+  if (content.grid?.board !== undefined)
+    for (const node of nodes.filter((each) => !origins.has(each)))
+      origins.set(node, ({ path, message }) => refuse([{ path: ["grid", ...path], message }]));
   const errors = [...findErrors(content, nodes)];
   if (errors.length > 0) throw refuse(errors);
 

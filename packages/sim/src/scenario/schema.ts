@@ -19,6 +19,13 @@ const coordinate = number(-1e7, 1e7);
 const apps = list(keyword(["ipso", "sensor", "tftp"]), "[ipso, sensor]").default([]);
 const names = list(nodeName, "[R1, R2]").default([]);
 const nameOrAll = nodeName.transform((name) => (name.toLowerCase() === "all" ? "all" : name));
+const board = z
+  .union(
+    [z.string(), z.record(z.string(), z.unknown())],
+    expecting("a board's name, or a map that describes one"),
+  )
+  .optional()
+  .describe("Runs the real driver on a model: raven, spinel, or a map such as { radio: spinel, lag: 50ms }.");
 const EXAMPLE_KEY = "000102030405060708090a0b0c0d0e0f";
 
 const network = section({
@@ -79,12 +86,7 @@ const node = section({
   key: parsed(EXAMPLE_KEY, (text) => (text.toLowerCase() === "none" ? ("none" as const) : parseKey(text)))
     .optional()
     .describe("In place of the network's: another key, or none."),
-  board: z
-    .union(
-      [z.string(), z.record(z.string(), z.unknown())],
-      expecting("a board's name, or a map that describes one"),
-    )
-    .optional(),
+  board,
   firmware: z
     .string(expecting("the path of an Intel HEX file"))
     .optional()
@@ -105,7 +107,7 @@ export const scenarioSchema = section({
   network: network.prefault({}),
   nodes: list(node, "[{ name: C, role: coordinator }]").default([]),
   medium: medium.prefault({}),
-  grid: section({ side: number(1, MAX_GRID_SIDE, whole), spacing: number(0.001, 1e5), apps })
+  grid: section({ side: number(1, MAX_GRID_SIDE, whole), spacing: number(0.001, 1e5), apps, board })
     .optional()
     .describe("Routers n0, n1, … row by row, with the coordinator in the middle."),
   links: list(
