@@ -42,6 +42,17 @@ test("a node with nothing to send notices too", async () => {
   expect(await answers(sim, root, leaf)).toBe(true);
 });
 
+test("a parent that dies just after it has taken a node on is missed within a busy link's pulse", async () => {
+  const { sim, add } = bench();
+  const root = await add([], [coordinator(PAN)]);
+  const first = await add([root], [router(PAN)]);
+  const node = await add([first], [endNode(PAN)]);
+  await first.stop();
+  const second = await add([root, node], [router(PAN)]);
+  await sim.run(seconds(8));
+  expect(node.mac.network.parent).toBe(second.mac.network.address);
+});
+
 test("a router that has lost the network sends no beacon", async () => {
   const { sim, chain, during } = bench();
   const [root] = await chain(3);

@@ -39,7 +39,7 @@ export abstract class Bond implements LaneOwner {
   #count: number;
   #expected: number | undefined;
   #sharedAt: Microseconds = LONG_AGO;
-  #busyUntil: Microseconds = LONG_AGO;
+  #busyUntil: Microseconds;
 
   constructor(
     protected readonly link: Link,
@@ -49,6 +49,8 @@ export abstract class Bond implements LaneOwner {
     this.lane = link.lane(address);
     this.lane.owner = this;
     this.#since = this.lastSign = link.clock.now();
+    // A node that moves brings its traffic along, and two messages must pass to show that.
+    this.#busyUntil = this.#since + 2 * BUSY;
     this.#count = link.nextSequence() & COUNT_MASK;
   }
 
