@@ -114,19 +114,28 @@ test("a parent that is given the answer to a request twice still takes repeats t
   expect(network.report().delivered).toBe(400);
 });
 
-test("a node joins although the coordinator has a long queue for its branch", async () => {
-  const { sim, chain, add } = bench();
-  const nodes = await chain(3);
-  const flood = sim.clock.timer(() => {
-    void nodes[0].mac.send(3, new Uint8Array(100));
-    flood.start(seconds(0.004));
-  });
-  flood.start(0);
-  await sim.run(seconds(5));
-  const newcomer = await add([nodes[1]], [endNode(PAN)], { join: false });
-  await sim.run(seconds(8));
-  expect([nodes[0].drops["queue-full"] > 0, newcomer.mac.network?.parent]).toEqual([true, 1]);
-});
+test.each([1, 2, 3])(
+  "the answer to a request to join goes ahead of a long queue for its branch, seed %i",
+  async (seed) => {
+    const { sim, chain, add, air } = bench({ seed });
+    const nodes = await chain(3);
+    const flood = sim.clock.timer(() => {
+      void nodes[0].mac.send(3, new Uint8Array(100));
+      flood.start(seconds(0.004));
+    });
+    flood.start(0);
+    await sim.run(seconds(5));
+    const newcomer = await add([nodes[1]], [endNode(PAN)], { join: false });
+    // The router is nearly always busy with nodes that the newcomer cannot hear, so most scans are lost.
+    if (!newcomer.mac.network)
+      await sim.settle(new Promise((resolve) => newcomer.mac.on("joined", resolve)), seconds(600));
+    const last = (kind) => air.findLast((frame) => frame.kind === kind).time;
+    expect([nodes[0].drops["queue-full"] > 0, newcomer.mac.network.parent]).toEqual([true, 1]);
+    expect(last("indirect-association-response") - last("indirect-association-request")).toBeLessThan(
+      seconds(1),
+    );
+  },
+);
 
 test("routers remember the way to a node, so messages to several in turn need no more routing frames", async () => {
   const { air, network, until } = site(

@@ -1,13 +1,15 @@
 import type { NodeContext } from "@rum-mesh/core";
 import type { Timer } from "@rum-mesh/hal";
 import type { Link } from "./link/link";
-import { dwellTime } from "./timing";
+import { dwellTime, LAG } from "./timing";
 
 /** Where a scan listens. With an address, the node goes on receiving its frames meanwhile. */
 export interface Scope {
   readonly channels: readonly number[];
   readonly panId: number;
   readonly address?: number | undefined;
+  /** Whether it waits on each channel for a parent on a slow host. */
+  readonly isPatient?: boolean;
 }
 
 interface Scan extends Scope {
@@ -27,8 +29,8 @@ export class Scanner {
     this.#dwell = context.clock.timer(() => this.#nextChannel());
   }
 
-  start({ channels, panId, address }: Scope, done: () => void): void {
-    this.#scan = { channels, panId, address, index: -1, done };
+  start({ channels, panId, address, isPatient }: Scope, done: () => void): void {
+    this.#scan = { channels, panId, address, isPatient, index: -1, done };
     this.#nextChannel();
   }
 
@@ -46,8 +48,14 @@ export class Scanner {
       return scan.done();
     }
     this.link.tune({ channel, panId: scan.panId, address: scan.address });
+    this.#request(scan);
+  }
+
+  #request(scan: Scan): void {
     this.link.send({ kind: "beacon-request" }, () => {
-      if (this.#scan === scan) this.#dwell.start(dwellTime(this.link.phy));
+      if (this.#scan !== scan) return;
+      if (this.link.confirmChannel()) this.#request(scan);
+      else this.#dwell.start(dwellTime(this.link.phy) + (scan.isPatient ? LAG : 0));
     });
   }
 }

@@ -11,6 +11,8 @@ export const LEISURE = seconds(600);
 
 /** Nodes that would act together spread out over this time. */
 export const SPREAD = ANSWER / 10;
+/** The most that a slow host adds to an exchange: a frame takes up to half of it from its radio, and the answer back. */
+export const LAG = ANSWER / 5;
 /** Too short for a person to mind, and long enough for a few frames to cross a busy hop. */
 export const MOMENT = ANSWER / 4;
 /** The pulse of a link with no traffic. */

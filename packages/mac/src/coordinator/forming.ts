@@ -4,8 +4,9 @@ import type { RadioOptions } from "../api";
 import type { Beacon } from "../frames/types";
 import type { Link } from "../link/link";
 import { Scanner } from "../scanning";
+import { dwellTime } from "../timing";
 
-/** The peak of this many measurements counts as a channel's energy. */
+/** The peak of this many measurements counts as a channel's energy. A slow radio makes as many as fit in a scan's dwell time. */
 const ENERGY_SAMPLES = 32;
 
 /** Beacons past this many in one scan are ignored. */
@@ -74,8 +75,9 @@ export class Former {
     const channel = this.link.channels[energies.length];
     if (channel === undefined) return done(energies);
     this.link.tune({ channel, panId: BROADCAST });
+    const until = this.link.clock.now() + dwellTime(this.link.phy);
     const sample = (left: number, peak: number): void => {
-      if (left === 0) this.#measure([...energies, peak], done);
+      if (left === 0 || this.link.clock.now() >= until) this.#measure([...energies, peak], done);
       else this.context.board.radio.measureEnergy((power) => sample(left - 1, Math.max(peak, power)));
     };
     sample(ENERGY_SAMPLES, -Infinity);

@@ -10,7 +10,7 @@ import { DataType, MAX_PAYLOAD, MAX_ROUTE_LENGTH } from "../frames/fields";
 import { KEYED_OVERHEAD } from "../frames/keyed";
 import type { RumFrame } from "../frames/types";
 import { checkRange } from "../options";
-import { ANSWER, duplicateLifetime, fullHop, LONG_AGO, PULSE } from "../timing";
+import { ANSWER, duplicateLifetime, fullHop, LAG, LONG_AGO, PULSE } from "../timing";
 import { DuplicateFilter } from "./duplicates";
 import { type Done, Lane, type Road, ROUNDS } from "./lane";
 import { RepeatFilter } from "./repeats";
@@ -68,6 +68,9 @@ export class Link implements Road {
   #sequence: number;
   #panId = BROADCAST;
   #busyAt: Microseconds = LONG_AGO;
+  /** Until then a frame may have been received on the last channel, and be only now through a slow host. */
+  #retuningUntil: Microseconds = 0;
+  #hasIgnoredBeacon = false;
   #horizon = 0xff;
   #parent: number | undefined;
   #childHops = 0;
@@ -132,10 +135,22 @@ export class Link implements Road {
     panId,
     address = BROADCAST,
   }: Pick<Network, "channel" | "panId"> & { address?: number }): void {
+    if (channel !== this.channel) this.#retuningUntil = this.clock.now() + LAG;
     this.channel = channel;
     this.#panId = panId;
     this.address = address;
     this.context.board.radio.configure({ channel, panId, shortAddress: address });
+  }
+
+  /**
+   * The radio has sent a frame since it was tuned, so what it receives from now on is of this channel. Tells whether
+   * a beacon was ignored because that was not yet certain.
+   */
+  confirmChannel(): boolean {
+    const hasIgnored = this.#hasIgnoredBeacon;
+    this.#retuningUntil = 0;
+    this.#hasIgnoredBeacon = false;
+    return hasIgnored;
   }
 
   /**
@@ -226,6 +241,10 @@ export class Link implements Road {
     if (frame.kind === "beacon" && frame.source !== this.#parent) {
       if (frame.hops === this.#childHops) this.#noteBeacon(frame.source);
       if (frame.hops > this.#horizon) return;
+    }
+    if (frame.kind === "beacon" && this.clock.now() < this.#retuningUntil) {
+      this.#hasIgnoredBeacon = true;
+      return;
     }
     this.rssi = rssi;
     this.lqi = lqi;

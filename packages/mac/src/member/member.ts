@@ -275,7 +275,10 @@ export class Member implements Climber {
     this.#enter({ name: "waiting", search }, delay);
     // Where a parent that comes will announce itself. With no address, the radio acknowledges no frame that could go nowhere.
     const channel = search.lastChannel ?? this.link.channels[0] ?? 0;
-    this.link.tune(this.uplink?.place ?? { channel, panId: this.options.panId ?? BROADCAST });
+    const anywhere = { channel, panId: this.options.panId ?? BROADCAST };
+    // Through slow hosts an answer can come late.
+    const asked = this.#petition?.parent;
+    this.link.tune(this.uplink?.place ?? (asked ? { channel: asked.channel, panId: asked.panId } : anywhere));
   }
 
   /** Begins a round of the search. A repair first asks the parent, which may be back. */

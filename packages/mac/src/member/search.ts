@@ -18,6 +18,10 @@ const WAIT = { first: ANSWER / 2, longest: PULSE, growth: 1.4 };
  * waits for a scan. At first those stay this close together.
  */
 const EAGER = { wait: ANSWER, during: 8 * HOLD };
+/** The second scan is patient, and then one in this many. On all channels such a scan takes ten times as long. */
+const PATIENT_EVERY = { usually: 3, veryLowPower: 8 };
+/** A sleeping node scans just when its parent sends what it has held, and those frames drown the first answers. */
+const SLEEPERS_REQUESTS = 3;
 
 /**
  * Why a node looks for a parent. To `join`, it has no place. To `repair`, it keeps its address and children while
@@ -103,13 +107,17 @@ export class Search {
     if (this.goal === "join") this.#scannedAt = this.#roundAt;
 
     const panId = options.panId ?? BROADCAST;
-    if (this.lastChannel === undefined) return { channels: link.channels, panId };
+    const isPatient = this.#isPatient(++this.#scans);
+    if (this.lastChannel === undefined) return { channels: link.channels, panId, isPatient };
     const channels = options.roam ? link.phy.channels : link.channels;
-    if (++this.#scans % 2 === 0 && !hasChildren) return { channels, panId };
+    if (this.#scans % 2 === 0 && !hasChildren) return { channels, panId, isPatient };
     return {
-      channels: [this.lastChannel],
+      channels: Array<number>(this.goal === "improve" && options.sleep ? SLEEPERS_REQUESTS : 1).fill(
+        this.lastChannel,
+      ),
       panId: uplink?.place.panId ?? panId,
       address: uplink?.place.address,
+      isPatient,
     };
   }
 
@@ -141,6 +149,12 @@ export class Search {
     const least = Math.min(WAIT.first * WAIT.growth ** this.rounds++, isEager ? EAGER.wait : WAIT.longest);
     const wait = least + random.below(least);
     return this.goal === "repair" && age < HOLD ? Math.min(wait, HOLD - age) : wait;
+  }
+
+  /** A repair has no need to be, for it stays on its channel and takes a beacon whenever that comes. */
+  #isPatient(scan: number): boolean {
+    const every = this.node.options.sleep?.veryLowPower ? PATIENT_EVERY.veryLowPower : PATIENT_EVERY.usually;
+    return this.goal === "join" && scan % every === 2;
   }
 
   #suits(neighbour: Neighbour, uplink: Uplink | undefined): boolean {

@@ -5,7 +5,8 @@ import type { Mac, MacPort, Sleep, SleepOptions } from "../api";
 import { EMPTY } from "../frames/data";
 import { COORDINATOR, DataType } from "../frames/fields";
 import type { Link, LinkWatcher } from "../link/link";
-import { LEISURE, listenWindow } from "../timing";
+import { LEISURE } from "../timing";
+import { ListeningWindow } from "./window";
 
 const PERIOD = { min: seconds(0.1), max: seconds(30 * 24 * 3600), default: seconds(2) };
 const AWAKE_TIMEOUT = { min: milliseconds(50), max: seconds(65), default: seconds(7) };
@@ -19,8 +20,9 @@ type Doing = "settled" | "waiting" | "busy";
 /** Turns an end node's radio off whenever it can, and polls the parent for what that has held meanwhile. */
 export class Sleeper implements Sleep, LinkWatcher {
   readonly veryLowPower: boolean;
+  readonly window: ListeningWindow;
 
-  readonly #window: Timer;
+  readonly #windowEnd: Timer;
   readonly #nextPoll: Timer;
   readonly #idle: Timer;
   readonly #status: MacPort;
@@ -41,9 +43,10 @@ export class Sleeper implements Sleep, LinkWatcher {
   ) {
     link.watcher = this;
     this.veryLowPower = veryLowPower;
+    this.window = new ListeningWindow(link);
     this.#period = checkTime("A sleep period", period, PERIOD);
     this.awakeTimeout = awakeTimeout;
-    this.#window = context.clock.timer(() => this.#doze());
+    this.#windowEnd = context.clock.timer(() => this.#doze());
     this.#nextPoll = context.clock.timer(() => this.#pollNow());
     this.#idle = context.clock.timer(() => this.resume());
     this.#status = mac.port(DataType.sleepStatus);
@@ -132,7 +135,10 @@ export class Sleeper implements Sleep, LinkWatcher {
   /** A frame has come or gone, and more may follow. */
   onTraffic(): void {
     if (this.#held) this.#idle.start(this.woken ? WOKEN_TIMEOUT : this.#awakeTimeout);
-    if (this.mac.network) this.#window.start(listenWindow(this.link.phy));
+    if (!this.mac.network) return;
+    // Through a slow host a frame can come when the radio has been told to sleep.
+    if (this.#nextPoll.running) this.#wake();
+    this.#windowEnd.start(this.window.length);
   }
 
   /** Only a very-low-power node sleeps while it waits to scan again, for others may overhear a parent. */
@@ -159,7 +165,7 @@ export class Sleeper implements Sleep, LinkWatcher {
   }
 
   #doze(): void {
-    if (!this.sleepy || this.#doing === "busy" || this.link.backlog > 0 || this.#window.running) return;
+    if (!this.sleepy || this.#doing === "busy" || this.link.backlog > 0 || this.#windowEnd.running) return;
     if (this.link.isOpen) this.context.board.radio.listen(false);
     if (this.#doing !== "settled" || this.#nextPoll.running) return;
     this.#nextPoll.start(this.#hurries > 0 ? Math.min(HURRIED_PERIOD, this.#period) : this.#period);

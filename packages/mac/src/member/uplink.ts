@@ -10,6 +10,7 @@ import type { Done, Job } from "../link/lane";
 import type { Link } from "../link/link";
 import { ANSWER, CHECK, LEISURE, MOMENT, LONG_AGO, PULSE } from "../timing";
 import type { Neighbour } from "./neighbours";
+import type { Sleeper } from "./sleeper";
 
 /** After this many questions in a row with no answer, a parent that still acknowledges frames is given up. */
 const MAX_UNANSWERED = 4;
@@ -24,7 +25,7 @@ export interface Climber {
   readonly maxFailures: number;
   readonly random: Random;
   readonly eui64: bigint;
-  readonly sleeper: { readonly sleepy: boolean; readonly period: Microseconds } | undefined;
+  readonly sleeper: Pick<Sleeper, "sleepy" | "period" | "window" | "onTraffic"> | undefined;
   readonly outbox: { send(message: Datagram): void };
   /** The parent's next pulse is due sooner than it was. */
   onPulseSooner(): void;
@@ -67,6 +68,7 @@ export class Uplink extends Bond {
     this.#lastWord = this.#lastExchange = this.lastSign;
     this.restUntil = this.lastSign + ANSWER;
     this.#spread = node.random.below(CHECK.spread);
+    node.sleeper?.window.reset();
   }
 
   /** False once the node needs another parent. */
@@ -126,7 +128,11 @@ export class Uplink extends Bond {
   get checkAt(): Microseconds {
     // A sleeping node hears no pulse, and would pay for every check. Such a parent answers any frame of a stranger.
     const patience = this.isMutual && this.isSleepy ? 4 * CHECK.after : CHECK.after;
-    return Math.min(this.#lastWord + patience, this.#lastExchange + LEISURE) + this.#spread;
+    const measureAt = (this.isMutual ? this.node.sleeper?.window.measureAt : undefined) ?? Infinity;
+    return Math.min(
+      Math.min(this.#lastWord + patience, this.#lastExchange + LEISURE) + this.#spread,
+      measureAt,
+    );
   }
 
   /** Whether too little is known of the link: its signal is weak, and neither traffic nor a trial has measured it lately. */
@@ -155,7 +161,11 @@ export class Uplink extends Bond {
   check(done?: Done): void {
     const period = this.node.sleeper?.period ?? 0;
     const maxSilence = Math.max(CHECK.after, period + 2 * ANSWER) + CHECK.spread + period;
-    this.tell(DataType.parentCheck, encodeCheck(this.node.eui64, maxSilence), done);
+    this.tell(DataType.parentCheck, encodeCheck(this.node.eui64, maxSilence), (status) => {
+      if (status === "sent") this.node.sleeper?.window.onAsked();
+      this.node.sleeper?.onTraffic();
+      done?.(status);
+    });
   }
 
   /** A first check and its answer tell each what the other can do. If it does not get there, the next is due at once. */
@@ -169,6 +179,7 @@ export class Uplink extends Bond {
     super.heard(frame);
     this.parent.signal.hear(this.link.rssi, this.lastSign);
     if (this.isMutual) this.onWord();
+    if (this.node.sleeper?.window.onHeard()) this.node.sleeper.onTraffic();
   }
 
   onWord(): void {
