@@ -72,15 +72,15 @@ importers:
       '@rum-mesh/app-console':
         specifier: workspace:^
         version: link:../../packages/app-console
-      '@rum-mesh/app-ipso':
-        specifier: workspace:^
-        version: link:../../packages/app-ipso
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../../packages/app-sensor
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../../packages/app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../../packages/assembly
       '@rum-mesh/board-linux':
         specifier: workspace:^
         version: link:../../packages/board-linux
@@ -114,9 +114,6 @@ importers:
       '@rum-mesh/radio-zep':
         specifier: workspace:^
         version: link:../../packages/radio-zep
-      '@rum-mesh/sixlowpan':
-        specifier: workspace:^
-        version: link:../../packages/sixlowpan
       '@rum-mesh/storage-sqlite':
         specifier: workspace:^
         version: link:../../packages/storage-sqlite
@@ -148,9 +145,6 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../../packages/app-tftp
-      '@rum-mesh/assembly':
-        specifier: workspace:^
-        version: link:../assembly
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../../packages/bytes
@@ -175,6 +169,9 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../../packages/hal
+      '@rum-mesh/host':
+        specifier: workspace:^
+        version: link:../assembly
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../../packages/ieee802154
@@ -236,12 +233,9 @@ importers:
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../../packages/app-sensor
-      '@rum-mesh/app-tftp':
-        specifier: workspace:^
-        version: link:../../packages/app-tftp
       '@rum-mesh/assembly':
         specifier: workspace:^
-        version: link:../assembly
+        version: link:../../packages/assembly
       '@rum-mesh/command-line':
         specifier: workspace:^
         version: link:../command-line
@@ -260,6 +254,9 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../../packages/hal
+      '@rum-mesh/host':
+        specifier: workspace:^
+        version: link:../assembly
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../../packages/ieee802154
@@ -317,16 +314,16 @@ importers:
     devDependencies:
       '@rum-mesh/assembly':
         specifier: workspace:^
-        version: link:../assembly
+        version: link:../../packages/assembly
       '@rum-mesh/command-line':
         specifier: workspace:^
         version: link:../command-line
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../../packages/config-file
-      '@rum-mesh/mac':
+      '@rum-mesh/host':
         specifier: workspace:^
-        version: link:../../packages/mac
+        version: link:../assembly
       commander:
         specifier: ^14.0.0
         version: 14.0.3
@@ -345,16 +342,16 @@ importers:
     devDependencies:
       '@rum-mesh/assembly':
         specifier: workspace:^
-        version: link:../assembly
+        version: link:../../packages/assembly
       '@rum-mesh/command-line':
         specifier: workspace:^
         version: link:../command-line
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../../packages/config-file
-      '@rum-mesh/mac':
+      '@rum-mesh/host':
         specifier: workspace:^
-        version: link:../../packages/mac
+        version: link:../assembly
       commander:
         specifier: ^14.0.0
         version: 14.0.3
@@ -370,6 +367,9 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../packages/app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../packages/assembly
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../packages/core
@@ -494,6 +494,33 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+
+  packages/assembly:
+    dependencies:
+      '@rum-mesh/app-ipso':
+        specifier: workspace:^
+        version: link:../app-ipso
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../app-tftp
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/sixlowpan':
+        specifier: workspace:^
+        version: link:../sixlowpan
 
   packages/board-dsk001:
     dependencies:
@@ -717,15 +744,15 @@ importers:
 
   packages/sim:
     dependencies:
-      '@rum-mesh/app-ipso':
-        specifier: workspace:^
-        version: link:../app-ipso
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../app-sensor
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../config-file
@@ -1035,6 +1062,9 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../packages/app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../packages/assembly
       '@rum-mesh/bench':
         specifier: workspace:^
         version: link:../tools/bench

@@ -22,7 +22,7 @@ test.each([
   ["router --radio auto", "give it ZEP or a chip, not both"],
   ["router --irq 4", "A ZEP radio has no SPI bus or pins"],
   ["router --zep here", '--zep: "here" is not a port'],
-  ["router --no-ipv6 --app ipso", "--no-ipv6 does not go with"],
+  ["router --no-ipv6 --app ipso", 'IPv6 is turned off, but is needed for the plugin "ipso"'],
   ["router --key-file short.key --data data", "short.key: A key is 32 hex digits"],
   ["router --key-file empty --data data", "empty is empty"],
   ["router --key-file good.key", "With a key a node needs --data"],

@@ -4,6 +4,7 @@ const layers = {
   composition: "packages/core",
   protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router)",
   applications: "packages/app-[^/]+",
+  assembly: "packages/assembly",
   radios: "packages/radio-[^/]+",
   boards: "packages/(board-[^/]+|crypto-node|linux-[^/]+)",
   transports: "packages/((transport|storage)-[^/]+|config-file)",

@@ -1,11 +1,8 @@
-import { debugText } from "@rum-mesh/app-console";
-import { ipso } from "@rum-mesh/app-ipso";
-import { randomHumidity, randomTemperature, sensor, thermistor } from "@rum-mesh/app-sensor";
-import { type SettingsTable, UsageError, type Values } from "@rum-mesh/command-line";
+import { randomHumidity, randomTemperature, thermistor } from "@rum-mesh/app-sensor";
+import type { NodeSettings } from "@rum-mesh/assembly";
+import type { SettingsTable, Values } from "@rum-mesh/command-line";
 import { flag, keyword, time } from "@rum-mesh/config-file";
-import type { AnyPlugin } from "@rum-mesh/core";
 import type { Board } from "@rum-mesh/hal";
-import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { compression, text, whole } from "./kinds";
 
 const SOURCES = {
@@ -44,19 +41,18 @@ export const APPLICATION_SETTINGS = {
   otaDebug: { help: "send warnings over the air to the coordinator's console", schema: flag },
 } satisfies SettingsTable;
 
-/** What a router or an end node runs above its MAC. */
-export function applications(settings: Values<typeof APPLICATION_SETTINGS>): AnyPlugin[] {
+/** The options as the assembly takes them. Unlike a scenario's, these nodes have IPv6 and applications by default. */
+export function applications(settings: Values<typeof APPLICATION_SETTINGS>): NodeSettings<never> {
   const { ipv6 = true, app = ipv6 ? ["sensor", "ipso"] : ["sensor"], name, interval, server } = settings;
-  if (!ipv6 && (app.includes("ipso") || server !== undefined || settings.compression))
-    throw new UsageError("--no-ipv6 does not go with --app ipso, --server or --compression");
   const source = SOURCES[settings.sensorType ?? "board"]();
   const calibrationPoints = settings.calibrationPoints as 0 | 1 | 2 | undefined;
-  return [
-    ...(ipv6 ? [sixlowpan({ compression: settings.compression })] : []),
-    ...(app.includes("sensor") ? [sensor({ name, interval, source, calibrationPoints, server })] : []),
-    ...(app.includes("ipso") ? [ipso({ server })] : []),
-    ...(settings.otaDebug ? [debugText()] : []),
-  ];
+  return {
+    ipv6,
+    compression: settings.compression,
+    apps: app.filter((each) => each !== "none"),
+    sensor: { name, interval, source, calibrationPoints, server },
+    ipso: { server },
+  };
 }
 
 /** The board with the sensor type as its thermometer or hygrometer, so that IPSO reads what the sensor reports. */

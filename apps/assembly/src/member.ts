@@ -1,7 +1,8 @@
-import type { DebugText } from "@rum-mesh/app-console";
+import { type DebugText, debugText } from "@rum-mesh/app-console";
+import { assemble, type NodeRole } from "@rum-mesh/assembly";
 import { runUntilStopped, type SettingsTable, type Values } from "@rum-mesh/command-line";
 import { flag, suggest } from "@rum-mesh/config-file";
-import { type AnyPlugin, createNode, type NodeBase } from "@rum-mesh/core";
+import { createNode, type NodeBase } from "@rum-mesh/core";
 import type { JoinOptions, Mac } from "@rum-mesh/mac";
 import { openDataFolder } from "@rum-mesh/storage-sqlite";
 import { APPLICATION_SETTINGS, applications, withSensorType } from "./applications";
@@ -45,9 +46,10 @@ export const MEMBER_SETTINGS = {
 } satisfies SettingsTable;
 
 /** Runs a router or an end node until it is stopped. */
-export async function runMember(
+export async function runMember<Options extends JoinOptions>(
   settings: Values<typeof MEMBER_SETTINGS>,
-  role: (options: JoinOptions) => AnyPlugin,
+  role: NodeRole<Options>,
+  options: Options,
 ): Promise<void> {
   const {
     data: folder,
@@ -61,7 +63,12 @@ export async function runMember(
   await runUntilStopped(async (lifetime) => {
     const radio = { ...settings, zepHost: zepListen === undefined ? undefined : { host, port: zepListen } };
     radioOptions(radio);
-    const plugins = [role({ ...(await macOptions(settings)), roam }), ...applications(settings)];
+    const mac = { ...(await macOptions(settings)), roam, ...options };
+    const plugins = assemble(
+      role,
+      { ...applications(settings), mac },
+      settings.otaDebug ? [debugText()] : [],
+    );
     const updates = await bootNewestImage(settings);
     if (updates) plugins.push(updates.plugin);
     if (zepListen) await checkPort("--zep-listen", "udp", host, zepListen);

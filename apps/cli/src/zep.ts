@@ -1,4 +1,4 @@
-import { LOOPBACK, text, whole } from "@rum-mesh/assembly";
+import { LOOPBACK, text, whole } from "@rum-mesh/host";
 import { type Lifetime, type SettingsTable, UsageError, type Values } from "@rum-mesh/command-line";
 import { suggest } from "@rum-mesh/config-file";
 import type { Board } from "@rum-mesh/hal";

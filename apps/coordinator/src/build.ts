@@ -1,4 +1,4 @@
-import { tftpClient } from "@rum-mesh/app-tftp";
+import { assemble, coordinatorRole } from "@rum-mesh/assembly";
 import {
   checkPort,
   eui64,
@@ -13,7 +13,7 @@ import {
   startNode,
   usesZep,
   whole,
-} from "@rum-mesh/assembly";
+} from "@rum-mesh/host";
 import {
   addSettings,
   type Lifetime,
@@ -23,10 +23,8 @@ import {
   type Values,
 } from "@rum-mesh/command-line";
 import { createNode, Emitter } from "@rum-mesh/core";
-import { edgeRouter } from "@rum-mesh/edge-router";
 import { seededRandom } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
-import { coordinator } from "@rum-mesh/mac";
 import { ZEP_PORT, type ZepAddress } from "@rum-mesh/radio-zep";
 import { Command } from "commander";
 import { openGateway } from "./gateway";
@@ -74,7 +72,6 @@ async function start(settings: Settings, lifetime: Lifetime): Promise<void> {
   const radio = { ...settings, zep: [], zepHost: await zepHost(settings) };
   radioOptions(radio);
   const mac = await macOptions(settings);
-  const role = coordinator({ ...mac, allow, maxNodes });
   const gateway = await openGateway(settings, { prefix }, lifetime);
 
   const air = new Emitter<{ frame: Uint8Array }>();
@@ -88,7 +85,11 @@ async function start(settings: Settings, lifetime: Lifetime): Promise<void> {
       radio: tapped(board.radio, (frame) => air.emit("frame", frame)),
       random: seed === undefined ? board.random : seededRandom(seed),
     },
-    plugins: [role, edgeRouter({ ...gateway.edgeRouter, prefix }), tftpClient(), ...gateway.plugins],
+    plugins: assemble(
+      coordinatorRole,
+      { mac: { ...mac, allow, maxNodes }, edgeRouter: { ...gateway.edgeRouter, prefix } },
+      gateway.plugins,
+    ),
   });
   gateway.follow(node);
   node.coordinator.on("associated", (entry) =>

@@ -1,5 +1,5 @@
 import { sensorCollector } from "@rum-mesh/app-sensor";
-import { checkPort, hostFor, listenOn, log, LOOPBACK, openConsole, readToken } from "@rum-mesh/assembly";
+import { checkPort, hostFor, listenOn, log, LOOPBACK, openConsole, readToken } from "@rum-mesh/host";
 import { type Lifetime, openCapture, type Values } from "@rum-mesh/command-line";
 import type { AnyPlugin } from "@rum-mesh/core";
 import { DEFAULT_PREFIX, type EdgeRouter, type EdgeRouterOptions } from "@rum-mesh/edge-router";

@@ -1,4 +1,4 @@
-import { log } from "@rum-mesh/assembly";
+import { log } from "@rum-mesh/host";
 import { type Lifetime, UsageError } from "@rum-mesh/command-line";
 import type { EdgeRouterOptions } from "@rum-mesh/edge-router";
 import { HOST_ADDRESS, openTap, openTun } from "@rum-mesh/transport-tun";

@@ -1,4 +1,4 @@
-import { log } from "@rum-mesh/assembly";
+import { log } from "@rum-mesh/host";
 import type { NodeBase } from "@rum-mesh/core";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { Coordinator } from "@rum-mesh/mac";

@@ -1,12 +1,4 @@
-import {
-  compression,
-  CONSOLE_SETTINGS,
-  KEY_SETTINGS,
-  NODE_SETTINGS,
-  path,
-  port,
-  text,
-} from "@rum-mesh/assembly";
+import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, NODE_SETTINGS, path, port, text } from "@rum-mesh/host";
 import type { SettingsTable } from "@rum-mesh/command-line";
 import { parsed } from "@rum-mesh/config-file";
 import { parseSubnet } from "@rum-mesh/ipv6";

@@ -1,7 +1,7 @@
-import { MEMBER_SETTINGS, runMember } from "@rum-mesh/assembly";
+import { endNodeRole } from "@rum-mesh/assembly";
+import { MEMBER_SETTINGS, runMember } from "@rum-mesh/host";
 import { addSettings, readSettings, type SettingsTable, UsageError } from "@rum-mesh/command-line";
 import { flag, time } from "@rum-mesh/config-file";
-import { endNode } from "@rum-mesh/mac";
 import { Command } from "commander";
 
 const SETTINGS = {
@@ -27,6 +27,6 @@ export function endNodeBuild(): Command {
     if (period === undefined && (veryLowPower || awakeTimeout !== undefined))
       throw new UsageError("--very-low-power and --awake-timeout are for a node that sleeps: add --sleep 2s");
     const sleep = period === undefined ? undefined : { period, awakeTimeout, veryLowPower };
-    await runMember(settings, (options) => endNode({ ...options, sleep }));
+    await runMember(settings, endNodeRole, { sleep });
   });
 }

@@ -1,6 +1,6 @@
-import { MEMBER_SETTINGS, runMember, whole } from "@rum-mesh/assembly";
+import { routerRole } from "@rum-mesh/assembly";
+import { MEMBER_SETTINGS, runMember, whole } from "@rum-mesh/host";
 import { addSettings, readSettings, type SettingsTable } from "@rum-mesh/command-line";
-import { router } from "@rum-mesh/mac";
 import { Command } from "commander";
 
 const SETTINGS = {
@@ -16,6 +16,6 @@ export function routerBuild(): Command {
   const command = new Command("router").description("run one router, on a real or a ZEP radio");
   return addSettings(command, SETTINGS).action(async () => {
     const settings = await readSettings(command, SETTINGS);
-    await runMember(settings, (options) => router({ ...options, maxChildren: settings.maxChildren }));
+    await runMember(settings, routerRole, { maxChildren: settings.maxChildren });
   });
 }

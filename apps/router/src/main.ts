@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { runBuild } from "@rum-mesh/assembly";
+import { runBuild } from "@rum-mesh/host";
 import { version } from "../package.json";
 import { routerBuild } from "./index";
 

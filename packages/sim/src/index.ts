@@ -4,6 +4,7 @@
  *
  * @module @rum-mesh/sim
  */
+export type { AppName } from "@rum-mesh/assembly";
 export { ConfigError as ScenarioError } from "@rum-mesh/config-file";
 export type { Antenna, RadioTime, Transceiver } from "./air/antenna";
 export type { AirFrame, MediumOptions, Position } from "./air/options";
@@ -14,7 +15,7 @@ export type { SimulatedNode, StackNode } from "./network/node";
 export type { MessageCounts, NodeReport, RunReport } from "./network/report";
 export { formatScenario } from "./scenario/format";
 export { loadScenario, parseScenario } from "./scenario/parse";
-export type { AppName, Flow, NodeSpec, PowerEvent, Scenario, TraceOptions } from "./scenario/types";
+export type { Flow, NodeSpec, PowerEvent, Scenario, TraceOptions } from "./scenario/types";
 export {
   type BoardOptions,
   createSimulation,

@@ -1,4 +1,4 @@
-import { log, openBoard, RADIO_SETTINGS, ZEP_PEER_SETTINGS } from "@rum-mesh/assembly";
+import { log, openBoard, RADIO_SETTINGS, ZEP_PEER_SETTINGS } from "@rum-mesh/host";
 import {
   addSettings,
   type Lifetime,

@@ -1,4 +1,4 @@
-import { checkPort, LOOPBACK, readKey, whole } from "@rum-mesh/assembly";
+import { checkPort, LOOPBACK, readKey, whole } from "@rum-mesh/host";
 import {
   addSettings,
   type Lifetime,
@@ -37,19 +37,16 @@ export function upCommand(): Command {
     const settings = await readSettings(command, SETTINGS);
     const scenario = await openScenario(file);
     const key = (await readKey(settings.keyFile)) ?? scenario.network.key;
-    const nodes = (settings.tun ?? settings.tap) ? reachableFromHost(scenario.nodes) : scenario.nodes;
+    const { ipv6 = (settings.tun ?? settings.tap) && isBare(scenario) ? true : undefined } = scenario.network;
     await runUntilStopped((lifetime) =>
-      up({ ...scenario, nodes, network: { ...scenario.network, key } }, settings, lifetime),
+      up({ ...scenario, network: { ...scenario.network, key, ipv6 } }, settings, lifetime),
     );
   });
 }
 
-/** Bare nodes, as a grid or a trace makes them, would leave the host nobody to talk to. They get IPv6. */
-function reachableFromHost(nodes: Scenario["nodes"]): Scenario["nodes"] {
-  const isBare = nodes.every(({ apps, compression, board }) => apps.length === 0 && !compression && !board);
-  return isBare
-    ? nodes.map((node) => (node.role === "coordinator" ? node : { ...node, compression: "rfc6282" }))
-    : nodes;
+/** Such nodes, as a grid or a trace makes them, would leave a host nobody to talk to unless they got IPv6. */
+function isBare({ nodes }: Scenario): boolean {
+  return nodes.every(({ apps, compression, board }) => apps.length === 0 && !compression && !board);
 }
 
 async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetime: Lifetime): Promise<void> {

@@ -53,7 +53,7 @@ export async function decoderFor(options: DecodingOptions): Promise<Decoder> {
 async function keyOf({ key, keyFile }: DecodingOptions): Promise<Uint8Array | undefined> {
   if ((key ?? keyFile ?? process.env.RUM_KEY) === undefined) return undefined;
   // It brings all the radios and boards with it.
-  const { readKey } = await import("@rum-mesh/assembly");
+  const { readKey } = await import("@rum-mesh/host");
   // A mistyped key must not come back in an error as the name of a missing file.
   if (key === undefined || existsSync(key) || !/^[^./\\]{24,}$/.test(key)) return readKey(key ?? keyFile);
   try {

@@ -59,3 +59,16 @@ test("a copy that reaches the application is counted", async () => {
   await network.simulation.run(seconds(1));
   expect(network.report()).toMatchObject({ delivered: 1, duplicates: 1 });
 });
+
+test.each([
+  ["", "", false],
+  ["", ", ipv6: true", true],
+  ["ipv6: true", "", true],
+  ["ipv6: true", ", ipv6: false", false],
+])("with network: {%s}, a sensor%s runs IPv6: %s", async (forAll, own, runs) => {
+  const nodes = `[{ name: C, role: coordinator }, { name: S, role: end, apps: [sensor]${own} }]`;
+  const network = createNetwork(parseScenario(`network: {${forAll}}\nnodes: ${nodes}`));
+  await network.simulation.run(20e6);
+  expect(network.node("S").stack.mac.network).toBeDefined();
+  expect(network.node("S").stack.ipv6?.address !== undefined).toBe(runs);
+});

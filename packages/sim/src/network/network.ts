@@ -1,4 +1,4 @@
-import { Emitter } from "@rum-mesh/core";
+import { createNode, Emitter } from "@rum-mesh/core";
 import { memoryFlash, seededRandom } from "@rum-mesh/hal";
 import type { Network as Place } from "@rum-mesh/mac";
 import type { Position } from "../air/options";
@@ -7,11 +7,11 @@ import { nodeError } from "../scenario/parse";
 import type { NodeSpec, Scenario } from "../scenario/types";
 import { Stream, type World } from "../simulation";
 import type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./api";
-import { assemble } from "./assembly";
+import { pluginsOf } from "./assembly";
 import { Eavesdropper } from "./eavesdropper";
 import { HealingWatch } from "./healing";
 import { type Layout, PlannedLayout } from "./layout";
-import type { SimulatedNode } from "./node";
+import type { SimulatedNode, StackNode } from "./node";
 import { PathChecker } from "./paths";
 import { Reach } from "./reach";
 import type { RunReport } from "./report";
@@ -102,9 +102,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   powerOn(name: string): void {
     const node = this.node(name);
     if (node.powered) return;
-    const stack = node.firmware
-      ? undefined
-      : assemble(node, { ...this.given.network, channel: this.#channel }, this.options);
+    const stack = node.firmware ? undefined : this.#assemble(node);
     node.powered = true;
     this.#reach.switched(node);
     node.stack = stack;
@@ -195,6 +193,11 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     this.nodes.push(node);
     this.#byName.set(spec.name, node);
     return node;
+  }
+
+  #assemble({ spec, board }: Slot): StackNode {
+    const plugins = pluginsOf(spec, { ...this.given.network, channel: this.#channel }, this.options);
+    return createNode({ board, plugins }) as StackNode;
   }
 
   #follow(firmwareNode: Slot): void {

@@ -2,6 +2,7 @@
 import { type Finding, suggest } from "@rum-mesh/config-file";
 import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
 import { MAX_KEYED_PAYLOAD } from "@rum-mesh/mac";
+import { pluginsOf } from "../network/assembly";
 import type { ScenarioFile } from "./schema";
 import type { NodeSpec } from "./types";
 
@@ -37,6 +38,7 @@ export function* findErrors(file: ScenarioFile, nodes: readonly NodeSpec[]): Gen
   }
   yield* checkNodes(file, nodes);
   yield* checkNames(file, nodes);
+  yield* checkIpv6(file, nodes);
 
   for (const [i, [a, b]] of (file.links ?? []).entries()) {
     if (a === b) yield { path: ["links", i], message: `links "${a}" to itself: name two nodes` };
@@ -71,10 +73,11 @@ export function* findWarnings(file: ScenarioFile): Generator<Finding> {
   }
   const linked = file.links && new Set(file.links.flat());
   for (const [i, node] of file.nodes.entries()) {
-    const { name, firmware, apps, sleep, compression, key = file.network.key } = node;
+    const { name, firmware, apps, sleep, ipv6, compression, key = file.network.key } = node;
     const unheeded = Object.entries({
       apps: apps[0],
       sleep,
+      ipv6,
       compression,
       key: key === "none" ? undefined : key,
     });
@@ -118,12 +121,30 @@ function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<
     if (node.role === "coordinator" && node.apps.includes("sensor")) {
       yield { path: at("apps"), message: "the coordinator collects readings and takes none: remove sensor" };
     }
+    if (node.role === "coordinator" && node.ipv6 === false)
+      yield {
+        path: at("ipv6"),
+        message: "the coordinator always runs IPv6: set network.ipv6 for the others",
+      };
     if (node.veryLowPower && node.sleep === undefined)
       yield { path: at("veryLowPower"), message: "needs sleep: add, say, sleep: 10s" };
     if (node.firmware !== undefined && node.board === undefined)
       yield { path: at("firmware"), message: "needs a board to run on: add, say, board: raven" };
     if (node.sleep !== undefined && node.role !== "end") {
       yield { path: at("sleep"), message: "only an end node can sleep: remove this, or set role: end" };
+    }
+  }
+}
+
+/** Asks the assembly, which has the rule, about the nodes that turn IPv6 off. One speaks for a whole grid. */
+function* checkIpv6(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<Finding> {
+  const ofGrid = file.grid && nodes.find(({ role }) => role === "router");
+  const places = file.nodes.map((node, i): [NodeSpec | undefined, KeyPath] => [node, ["nodes", i]]);
+  for (const [node, path] of [...places, [ofGrid, ["grid", "apps"]] as const]) {
+    try {
+      if (node && (node.ipv6 ?? file.network.ipv6) === false) pluginsOf(node, file.network, {});
+    } catch (error) {
+      yield { path, message: (error as Error).message };
     }
   }
 }

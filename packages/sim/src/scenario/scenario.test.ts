@@ -4,6 +4,17 @@ import { jsonSchema } from "./schema";
 
 const BASE = "nodes:\n  - { name: C, role: coordinator }\n  - { name: R1, role: router }\n";
 
+test("IPv6 cannot be off for a node that needs it", () => {
+  const parse = (text) => () => parseScenario(text, "s.yaml");
+  const nodes = (more) => `nodes:\n- { name: C, role: coordinator }\n- { name: R, role: router, ${more} }`;
+  expect(parse(nodes("apps: [ipso], ipv6: false"))).toThrow(/line 3.*turned off.*"ipso"/);
+  expect(parse(`network: { ipv6: false }\ngrid: { side: 9, spacing: 9, apps: [tftp] }`)).toThrow(
+    /^s.yaml: line 2.*grid.apps.*"tftp"$/,
+  );
+  expect(parse(`network: { ipv6: false }\n${nodes("apps: [ipso], ipv6: true")}`)).not.toThrow();
+  expect(parse("nodes: [{ name: C, role: coordinator, ipv6: false }]")).toThrow(/always runs IPv6/);
+});
+
 test("the published JSON Schema is the one that files are checked by", async () => {
   await expect(`${JSON.stringify(jsonSchema(), null, 2)}\n`).toMatchFileSnapshot(
     "../../scenario.schema.json",

@@ -1,3 +1,4 @@
+import { APP_NAMES } from "@rum-mesh/assembly";
 import { expecting, flag, keyword, list, number, parsed, section, time } from "@rum-mesh/config-file";
 import { parseEui64, parseKey } from "@rum-mesh/ieee802154";
 import { formatPrefix, parsePrefix } from "@rum-mesh/ipv6";
@@ -16,7 +17,7 @@ const nodeName = z.preprocess(
 );
 const whole = { whole: true };
 const coordinate = number(-1e7, 1e7);
-const apps = list(keyword(["ipso", "sensor", "tftp"]), "[ipso, sensor]").default([]);
+const apps = list(keyword(APP_NAMES), "[ipso, sensor]").default([]);
 const names = list(nodeName, "[R1, R2]").default([]);
 const nameOrAll = nodeName.transform((name) => (name.toLowerCase() === "all" ? "all" : name));
 const board = z
@@ -41,6 +42,9 @@ const network = section({
     .optional()
     .describe("The lowest transmit power, and parents chosen by signal strength alone."),
   key: parsed(EXAMPLE_KEY, parseKey).optional().describe("32 hex digits. Turns link security on."),
+  ipv6: flag
+    .optional()
+    .describe("Whether routers and end nodes run IPv6. Left out: each only if it needs it."),
 });
 
 const trace = section({
@@ -82,6 +86,7 @@ const node = section({
   veryLowPower: flag
     .optional()
     .describe("A sleeping node that also sleeps between scans, and cannot be held awake."),
+  ipv6: flag.optional().describe("In place of the network's."),
   compression: keyword(["hc01", "rfc6282"]).optional().describe("Runs IPv6 with this header compression."),
   key: parsed(EXAMPLE_KEY, (text) => (text.toLowerCase() === "none" ? ("none" as const) : parseKey(text)))
     .optional()

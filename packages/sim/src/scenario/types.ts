@@ -1,10 +1,8 @@
+import type { AppName } from "@rum-mesh/assembly";
 import type { Microseconds, PhyName } from "@rum-mesh/hal";
 import type { Role } from "@rum-mesh/mac";
 import type { Compression } from "@rum-mesh/sixlowpan";
 import type { MediumOptions, Position } from "../air/options";
-
-/** The applications that a scenario can give a node. */
-export type AppName = "ipso" | "sensor" | "tftp";
 
 /** One node of a scenario. */
 export interface NodeSpec {
@@ -20,6 +18,8 @@ export interface NodeSpec {
   readonly veryLowPower?: boolean;
   /** In place of the network's. */
   readonly key?: Uint8Array | "none";
+  /** In place of the network's. */
+  readonly ipv6?: boolean;
   readonly compression?: Compression;
   /** A board's name, or a description of one. Whoever equips the network reads it. */
   readonly board?: string | Readonly<Record<string, unknown>>;
@@ -66,6 +66,8 @@ export interface Scenario {
     readonly prefix?: string;
     readonly demoMode?: boolean;
     readonly key?: Uint8Array;
+    /** Whether routers and end nodes run IPv6. Default: each only if it needs it. */
+    readonly ipv6?: boolean;
   };
   readonly medium: MediumOptions & { readonly trace?: TraceOptions };
   readonly nodes: readonly NodeSpec[];
