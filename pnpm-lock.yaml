@@ -67,66 +67,6 @@ importers:
         specifier: 4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.27.7)(tsx@4.23.16)(yaml@2.9.1))
 
-  apps/assembly:
-    dependencies:
-      '@rum-mesh/app-console':
-        specifier: workspace:^
-        version: link:../../packages/app-console
-      '@rum-mesh/app-sensor':
-        specifier: workspace:^
-        version: link:../../packages/app-sensor
-      '@rum-mesh/app-tftp':
-        specifier: workspace:^
-        version: link:../../packages/app-tftp
-      '@rum-mesh/assembly':
-        specifier: workspace:^
-        version: link:../../packages/assembly
-      '@rum-mesh/board-linux':
-        specifier: workspace:^
-        version: link:../../packages/board-linux
-      '@rum-mesh/board-spec':
-        specifier: workspace:^
-        version: link:../../packages/board-spec
-      '@rum-mesh/command-line':
-        specifier: workspace:^
-        version: link:../command-line
-      '@rum-mesh/config-file':
-        specifier: workspace:^
-        version: link:../../packages/config-file
-      '@rum-mesh/core':
-        specifier: workspace:^
-        version: link:../../packages/core
-      '@rum-mesh/hal':
-        specifier: workspace:^
-        version: link:../../packages/hal
-      '@rum-mesh/ieee802154':
-        specifier: workspace:^
-        version: link:../../packages/ieee802154
-      '@rum-mesh/ipv6':
-        specifier: workspace:^
-        version: link:../../packages/ipv6
-      '@rum-mesh/mac':
-        specifier: workspace:^
-        version: link:../../packages/mac
-      '@rum-mesh/radio-at86rf2xx':
-        specifier: workspace:^
-        version: link:../../packages/radio-at86rf2xx
-      '@rum-mesh/radio-zep':
-        specifier: workspace:^
-        version: link:../../packages/radio-zep
-      '@rum-mesh/storage-sqlite':
-        specifier: workspace:^
-        version: link:../../packages/storage-sqlite
-      '@rum-mesh/transport-serial':
-        specifier: workspace:^
-        version: link:../../packages/transport-serial
-      '@rum-mesh/transport-telnet':
-        specifier: workspace:^
-        version: link:../../packages/transport-telnet
-      zod:
-        specifier: ^4.1.0
-        version: 4.6.7
-
   apps/cli:
     dependencies:
       koffi:
@@ -150,37 +90,28 @@ importers:
         version: link:../../packages/bytes
       '@rum-mesh/command-line':
         specifier: workspace:^
-        version: link:../command-line
+        version: link:../../packages/command-line
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../../packages/config-file
-      '@rum-mesh/coordinator':
-        specifier: workspace:^
-        version: link:../coordinator
       '@rum-mesh/crypto-node':
         specifier: workspace:^
         version: link:../../packages/crypto-node
-      '@rum-mesh/dashboard':
+      '@rum-mesh/gateway':
         specifier: workspace:^
-        version: link:../dashboard
-      '@rum-mesh/end-node':
-        specifier: workspace:^
-        version: link:../end-node
+        version: link:../../packages/gateway
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../../packages/hal
       '@rum-mesh/host':
         specifier: workspace:^
-        version: link:../assembly
+        version: link:../../packages/host
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../../packages/ieee802154
       '@rum-mesh/radio-zep':
         specifier: workspace:^
         version: link:../../packages/radio-zep
-      '@rum-mesh/router':
-        specifier: workspace:^
-        version: link:../router
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../../packages/sim
@@ -193,30 +124,12 @@ importers:
       '@rum-mesh/transport-http':
         specifier: workspace:^
         version: link:../../packages/transport-http
-      '@rum-mesh/transport-mqtt':
-        specifier: workspace:^
-        version: link:../../packages/transport-mqtt
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../../packages/transport-pcap
       commander:
         specifier: ^14.0.0
         version: 14.0.3
-
-  apps/command-line:
-    dependencies:
-      '@rum-mesh/config-file':
-        specifier: workspace:^
-        version: link:../../packages/config-file
-      '@rum-mesh/transport-pcap':
-        specifier: workspace:^
-        version: link:../../packages/transport-pcap
-      commander:
-        specifier: ^14.0.0
-        version: 14.0.3
-      zod:
-        specifier: ^4.1.0
-        version: 4.6.7
 
   apps/coordinator:
     dependencies:
@@ -230,75 +143,12 @@ importers:
         specifier: ^13.0.0
         version: 13.0.0
     devDependencies:
-      '@rum-mesh/app-sensor':
-        specifier: workspace:^
-        version: link:../../packages/app-sensor
-      '@rum-mesh/assembly':
-        specifier: workspace:^
-        version: link:../../packages/assembly
       '@rum-mesh/command-line':
         specifier: workspace:^
-        version: link:../command-line
-      '@rum-mesh/config-file':
+        version: link:../../packages/command-line
+      '@rum-mesh/gateway':
         specifier: workspace:^
-        version: link:../../packages/config-file
-      '@rum-mesh/core':
-        specifier: workspace:^
-        version: link:../../packages/core
-      '@rum-mesh/dashboard':
-        specifier: workspace:^
-        version: link:../dashboard
-      '@rum-mesh/edge-router':
-        specifier: workspace:^
-        version: link:../../packages/edge-router
-      '@rum-mesh/hal':
-        specifier: workspace:^
-        version: link:../../packages/hal
-      '@rum-mesh/host':
-        specifier: workspace:^
-        version: link:../assembly
-      '@rum-mesh/ieee802154':
-        specifier: workspace:^
-        version: link:../../packages/ieee802154
-      '@rum-mesh/ipv6':
-        specifier: workspace:^
-        version: link:../../packages/ipv6
-      '@rum-mesh/mac':
-        specifier: workspace:^
-        version: link:../../packages/mac
-      '@rum-mesh/radio-zep':
-        specifier: workspace:^
-        version: link:../../packages/radio-zep
-      '@rum-mesh/storage-sqlite':
-        specifier: workspace:^
-        version: link:../../packages/storage-sqlite
-      '@rum-mesh/transport-http':
-        specifier: workspace:^
-        version: link:../../packages/transport-http
-      '@rum-mesh/transport-mqtt':
-        specifier: workspace:^
-        version: link:../../packages/transport-mqtt
-      '@rum-mesh/transport-tun':
-        specifier: workspace:^
-        version: link:../../packages/transport-tun
-      commander:
-        specifier: ^14.0.0
-        version: 14.0.3
-
-  apps/dashboard:
-    devDependencies:
-      '@rum-mesh/transport-http':
-        specifier: workspace:^
-        version: link:../../packages/transport-http
-      preact:
-        specifier: ^10.27.0
-        version: 10.29.8
-      uplot:
-        specifier: ^1.6.32
-        version: 1.6.32
-      vite:
-        specifier: ^8.4.0
-        version: 8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1)
+        version: link:../../packages/gateway
 
   apps/end-node:
     dependencies:
@@ -312,21 +162,12 @@ importers:
         specifier: ^13.0.0
         version: 13.0.0
     devDependencies:
-      '@rum-mesh/assembly':
-        specifier: workspace:^
-        version: link:../../packages/assembly
       '@rum-mesh/command-line':
         specifier: workspace:^
-        version: link:../command-line
-      '@rum-mesh/config-file':
-        specifier: workspace:^
-        version: link:../../packages/config-file
+        version: link:../../packages/command-line
       '@rum-mesh/host':
         specifier: workspace:^
-        version: link:../assembly
-      commander:
-        specifier: ^14.0.0
-        version: 14.0.3
+        version: link:../../packages/host
 
   apps/router:
     dependencies:
@@ -340,21 +181,12 @@ importers:
         specifier: ^13.0.0
         version: 13.0.0
     devDependencies:
-      '@rum-mesh/assembly':
-        specifier: workspace:^
-        version: link:../../packages/assembly
       '@rum-mesh/command-line':
         specifier: workspace:^
-        version: link:../command-line
-      '@rum-mesh/config-file':
-        specifier: workspace:^
-        version: link:../../packages/config-file
+        version: link:../../packages/command-line
       '@rum-mesh/host':
         specifier: workspace:^
-        version: link:../assembly
-      commander:
-        specifier: ^14.0.0
-        version: 14.0.3
+        version: link:../../packages/host
 
   examples:
     dependencies:
@@ -593,6 +425,21 @@ importers:
 
   packages/bytes: {}
 
+  packages/command-line:
+    dependencies:
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../config-file
+      '@rum-mesh/transport-pcap':
+        specifier: workspace:^
+        version: link:../transport-pcap
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
+
   packages/config-file:
     dependencies:
       yaml:
@@ -613,6 +460,21 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+
+  packages/dashboard:
+    devDependencies:
+      '@rum-mesh/transport-http':
+        specifier: workspace:^
+        version: link:../transport-http
+      preact:
+        specifier: ^10.27.0
+        version: 10.29.8
+      uplot:
+        specifier: ^1.6.32
+        version: 1.6.32
+      vite:
+        specifier: ^8.4.0
+        version: 8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1)
 
   packages/edge-router:
     dependencies:
@@ -635,7 +497,127 @@ importers:
         specifier: workspace:^
         version: link:../sixlowpan
 
+  packages/gateway:
+    dependencies:
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../command-line
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../config-file
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/dashboard':
+        specifier: workspace:^
+        version: link:../dashboard
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/host':
+        specifier: workspace:^
+        version: link:../host
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/radio-zep':
+        specifier: workspace:^
+        version: link:../radio-zep
+      '@rum-mesh/storage-sqlite':
+        specifier: workspace:^
+        version: link:../storage-sqlite
+      '@rum-mesh/transport-http':
+        specifier: workspace:^
+        version: link:../transport-http
+      '@rum-mesh/transport-mqtt':
+        specifier: workspace:^
+        version: link:../transport-mqtt
+      '@rum-mesh/transport-tun':
+        specifier: workspace:^
+        version: link:../transport-tun
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+
   packages/hal: {}
+
+  packages/host:
+    dependencies:
+      '@rum-mesh/app-console':
+        specifier: workspace:^
+        version: link:../app-console
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
+      '@rum-mesh/board-linux':
+        specifier: workspace:^
+        version: link:../board-linux
+      '@rum-mesh/board-spec':
+        specifier: workspace:^
+        version: link:../board-spec
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../command-line
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../config-file
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/radio-at86rf2xx':
+        specifier: workspace:^
+        version: link:../radio-at86rf2xx
+      '@rum-mesh/radio-zep':
+        specifier: workspace:^
+        version: link:../radio-zep
+      '@rum-mesh/storage-sqlite':
+        specifier: workspace:^
+        version: link:../storage-sqlite
+      '@rum-mesh/transport-serial':
+        specifier: workspace:^
+        version: link:../transport-serial
+      '@rum-mesh/transport-telnet':
+        specifier: workspace:^
+        version: link:../transport-telnet
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
 
   packages/ieee802154:
     dependencies:
@@ -1092,6 +1074,12 @@ importers:
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../packages/bytes
+      '@rum-mesh/command-line':
+        specifier: workspace:^
+        version: link:../packages/command-line
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../packages/config-file
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../packages/core
@@ -1100,13 +1088,19 @@ importers:
         version: link:../packages/crypto-node
       '@rum-mesh/dashboard':
         specifier: workspace:^
-        version: link:../apps/dashboard
+        version: link:../packages/dashboard
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../packages/edge-router
+      '@rum-mesh/gateway':
+        specifier: workspace:^
+        version: link:../packages/gateway
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../packages/hal
+      '@rum-mesh/host':
+        specifier: workspace:^
+        version: link:../packages/host
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../packages/ieee802154

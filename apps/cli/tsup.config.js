@@ -1,4 +1,4 @@
-import { commandBundle } from "../command-line/tsup.config.js";
+import { commandBundle } from "../../tools/config/command.js";
 
 // Squeezed, so that a command has little to load. Names stay, for stack traces.
 const squeezed = { minifySyntax: true, minifyWhitespace: true, loader: { ".yaml": "text" } };

@@ -1,1 +1,1 @@
-export { nodeBundle as default } from "../command-line/tsup.config.js";
+export { nodeBundle as default } from "../../tools/config/command.js";

@@ -3,7 +3,7 @@ import { bundleOf } from "../../tools/bundles/contents.js";
 
 // A service's name, by which the console asks whether a node has it, is in its api.ts and is no code.
 const COORDINATOR =
-  /^(packages\/(mac\/src\/coordinator|edge-router\/src|app-sensor\/src\/collector|app-tftp\/src\/client)\/(?!api\.ts|csv\.ts)|packages\/transport-(http|mqtt|tun)\/|apps\/(coordinator|dashboard)\/)/;
+  /^(packages\/(mac\/src\/coordinator|edge-router\/src|app-sensor\/src\/collector|app-tftp\/src\/client)\/(?!api\.ts|csv\.ts)|packages\/(transport-(http|mqtt|tun)|gateway|dashboard)\/)/;
 const ROUTER = /^packages\/mac\/src\/(parent\/|member\/(router|routing|subtree)\.ts)/;
 const SIMULATOR = /^packages\/sim[/-]/;
 

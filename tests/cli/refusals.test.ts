@@ -1,8 +1,8 @@
 import { seconds } from "@rum-mesh/hal";
 import { coordinator, endNode } from "@rum-mesh/mac";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { explainWaiting } from "../../apps/assembly/src/waiting";
-import { logRefusals } from "../../apps/coordinator/src/refusals";
+import { logRefusals } from "../../packages/gateway/src/refusals";
+import { explainWaiting } from "../../packages/host/src/waiting";
 import { bench, PAN } from "../support/network";
 
 const [key, otherKey] = [1, 2].map((byte) => new Uint8Array(16).fill(byte));

@@ -4,10 +4,9 @@ import { page as dashboard } from "@rum-mesh/dashboard";
 import { memoryFlash } from "@rum-mesh/hal";
 import { serveHttp } from "@rum-mesh/transport-http";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { serveSimulation } from "../../apps/cli/src/web/serve";
 import { launchBrowser } from "../support/browser";
 import { needs } from "../support/needs";
-import { eventually, HOSTILE_NAMES, report, served } from "./site";
+import { eventually, HOSTILE_NAMES, report, served, serveSimulation } from "./site";
 
 let browser;
 afterAll(async () => (await browser)?.close());

@@ -6,10 +6,9 @@ import { seconds } from "@rum-mesh/hal";
 import { bridgeToMqtt } from "@rum-mesh/transport-mqtt";
 import { connectAsync } from "mqtt";
 import { expect, onTestFinished, test } from "vitest";
-import { bridgeSimulation } from "../../apps/cli/src/web/bridge";
 import { RUM, run, scratch, start } from "../support/command";
 import { needs } from "../support/needs";
-import { eventually, formed, HOSTILE_NAMES } from "./site";
+import { eventually, following, formed, HOSTILE_NAMES } from "./site";
 
 const [R1, R2] = ["0200000000000002", "0200000000000004"];
 
@@ -63,7 +62,10 @@ async function listener(url, options = {}) {
 async function bridged(options, how) {
   const network = await formed(how);
   const notices = [];
-  const bridge = await bridgeSimulation(network, { onNotice: (text) => notices.push(text), ...options });
+  const bridge = following(
+    network,
+    await bridgeToMqtt({ onNotice: (text) => notices.push(text), ...options }),
+  );
   onTestFinished(() => bridge.close());
   const told = (pattern) => eventually(() => expect(notices.at(-1)).toMatch(pattern));
   return { network, bridge, notices, told, pass: (time) => network.simulation.run(seconds(time)) };

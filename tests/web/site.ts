@@ -1,11 +1,13 @@
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
 import { sensor, sensorCollector } from "@rum-mesh/app-sensor";
+import { page } from "@rum-mesh/dashboard";
 import { seconds } from "@rum-mesh/hal";
 import { COORDINATOR, DataType } from "@rum-mesh/mac";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
+import { serveHttp } from "@rum-mesh/transport-http";
 import { onTestFinished, vi } from "vitest";
-import { serveSimulation } from "../../apps/cli/src/web/serve";
+import { controlOf } from "../../apps/cli/src/web/control";
 
 /** R2 can reach C through either R1 or R3. S sleeps, and P speaks no IPv6. */
 export const SCENARIO = `
@@ -35,6 +37,22 @@ export async function formed({ scenario = SCENARIO, names = {}, now = Date.now, 
   onTestFinished(() => network.stop());
   await network.simulation.run(seconds(20));
   return network;
+}
+
+/** Keeps a server or a bridge attached to the coordinator's stack, as that is switched off and on. */
+export function following(network, service) {
+  const attach = () => service.attach(network.coordinator.stack);
+  for (const event of ["powerOn", "powerOff"])
+    network.on(event, (node) => node === network.coordinator && attach());
+  attach();
+  return service;
+}
+
+export async function serveSimulation(network, live, options) {
+  const { key } = network.scenario.network;
+  const web = await serveHttp({ ...options, page, key, simulation: controlOf(network, live) });
+  network.simulation.on("frame", ({ frame }) => web.capture(frame));
+  return following(network, web);
 }
 
 /** Such a network, running live behind the API. */

@@ -8,6 +8,7 @@ const layers = {
   radios: "packages/radio-[^/]+",
   boards: "packages/(board-[^/]+|crypto-node|linux-[^/]+)",
   transports: "packages/((transport|storage)-[^/]+|config-file)",
+  hosting: "packages/(command-line|host|gateway|dashboard)",
   simulation: "packages/(sim|sim-[^/]+)",
   apps: "apps/[^/]+",
 };

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { runBuild } from "@rum-mesh/host";
+import { runProgram } from "@rum-mesh/command-line";
+import { coordinatorBuild } from "@rum-mesh/gateway";
 import { version } from "../package.json";
-import { coordinatorBuild } from "./index";
 
-await runBuild(coordinatorBuild(), version);
+await runProgram(coordinatorBuild({ name: "rum-coordinator", version }));

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { runBuild } from "@rum-mesh/host";
+import { runProgram } from "@rum-mesh/command-line";
+import { endNodeBuild } from "@rum-mesh/host";
 import { version } from "../package.json";
-import { endNodeBuild } from "./index";
 
-await runBuild(endNodeBuild(), version);
+await runProgram(endNodeBuild({ name: "rum-end-node", version }));

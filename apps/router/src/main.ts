@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { runBuild } from "@rum-mesh/host";
+import { runProgram } from "@rum-mesh/command-line";
+import { routerBuild } from "@rum-mesh/host";
 import { version } from "../package.json";
-import { routerBuild } from "./index";
 
-await runBuild(routerBuild(), version);
+await runProgram(routerBuild({ name: "rum-router", version }));

@@ -1,6 +1,7 @@
+import { coordinatorBuild } from "@rum-mesh/gateway";
+import { endNodeBuild, routerBuild } from "@rum-mesh/host";
 import type { Command } from "commander";
 import { admissionCommand } from "./admission";
-import { coordinatorCommand, routerCommand, endNodeCommand } from "./builds";
 import { decodeCommand } from "./decode";
 import { flashCommand } from "./flash";
 import { keygenCommand } from "./keygen";
@@ -17,9 +18,9 @@ export function commands(): Command[] {
   return [
     upCommand(),
     simCommand(),
-    coordinatorCommand(),
-    routerCommand(),
-    endNodeCommand(),
+    coordinatorBuild(),
+    routerBuild(),
+    endNodeBuild(),
     nodesCommand(),
     pingCommand(),
     udpCommand(),

@@ -1,4 +1,3 @@
-import { checkPort, LOOPBACK, readKey, whole } from "@rum-mesh/host";
 import {
   addSettings,
   type Lifetime,
@@ -7,13 +6,16 @@ import {
   type SettingsTable,
   type Values,
 } from "@rum-mesh/command-line";
-import { GATEWAY_SETTINGS, openGateway } from "@rum-mesh/coordinator";
+import { GATEWAY_SETTINGS, openGateway } from "@rum-mesh/gateway";
+import { checkPort, LOOPBACK, readKey, whole } from "@rum-mesh/host";
 import { createNetwork, type Scenario, type SimulatedNetwork } from "@rum-mesh/sim";
+import type { ServedNode } from "@rum-mesh/transport-http";
 import { Command } from "commander";
 import { hardwareFor } from "../hardware";
 import { openScenario, SCENARIO_HELP } from "../scenarios";
 import { formatHints } from "../views/hints";
 import { narrate } from "../views/narrator";
+import { controlOf } from "../web/control";
 import { attachZep, checkNeighbours, ZEP_SETTINGS } from "../zep";
 
 /** That of a simulated board whose flash is in memory. */
@@ -59,11 +61,7 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   if (settings.zep) await checkPort("--zep", "udp", settings.listen ?? LOOPBACK, settings.zep);
   const equip = await hardwareFor(scenario);
   const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
-  const gateway = await openGateway(
-    settings,
-    { prefix: scenario.network.prefix, simulated: true, nameOf },
-    lifetime,
-  );
+  const gateway = await openGateway(settings, { ...scenario.network, simulated: true, nameOf }, lifetime);
 
   const { data } = gateway;
   const network: SimulatedNetwork = createNetwork(scenario, {
@@ -75,27 +73,23 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
     flash: data && (({ name }, restart) => data.flash(name, FLASH_CAPACITY, restart)),
     plugins: ({ role }) => (role === "coordinator" ? gateway.plugins : []),
   });
-  const { simulation } = network;
-  network.on("powerOn", ({ stack }) => stack && gateway.follow(stack));
+  const { simulation, coordinator } = network;
+  for (const event of ["powerOn", "powerOff"] as const)
+    network.on(event, (node) => node === coordinator && gateway.attach(node.stack as ServedNode | undefined));
+  const startedAt = Date.now() * 1000;
+  simulation.on("frame", ({ time, frame }) => gateway.capture(frame, startedAt + time));
   onStop(() => network.stop());
 
-  await gateway.bridge(async (options) => (await import("../web/bridge")).bridgeSimulation(network, options));
   const zep = await attachZep(network, settings, lifetime);
-  const capture = gateway.capture();
-  const startedAt = Date.now() * 1000;
-  if (capture) simulation.on("frame", ({ time, frame }) => capture.write(startedAt + time, frame));
-
   const ways = { telnet: gateway.telnet, zep, device: settings.tun ?? settings.tap };
   const show = settings.pcap === "-" ? console.error : console.log;
-  onStop(narrate(network, show, () => console.error(formatHints(network, { ...ways, web: web?.url }))));
+  onStop(narrate(network, show, () => console.error(formatHints(network, { ...ways, web }))));
 
   const live = simulation.runLive();
   live.ended.catch(fail);
   onStop(() => live.stop());
-  // Time waits for the dashboard, so that it sees the network form.
+  // Time waits for the gateway, so that it sees the network form.
   live.speed = 0;
-  const web = await gateway.serve(async (options) =>
-    (await import("../web/serve")).serveSimulation(network, live, options),
-  );
+  const web = await gateway.serve(controlOf(network, live));
   live.speed = 1;
 }

@@ -1,4 +1,4 @@
-import { USUAL_PORTS } from "@rum-mesh/coordinator";
+import { USUAL_PORTS } from "@rum-mesh/gateway";
 import type { SimulatedNetwork } from "@rum-mesh/sim";
 import { formatTable } from "./table";
 

@@ -1,0 +1,20 @@
+import { createPcapFile, type PcapFile, type PcapOptions } from "@rum-mesh/transport-pcap";
+import { UsageError } from "./errors";
+
+const CAUSES: Record<string, string> = {
+  ENOENT: "its folder does not exist",
+  EACCES: "you may not write there",
+  EISDIR: "it is a folder",
+};
+
+/** @internal Creates or replaces the capture that the user named. */
+export function openCapture(path: string, options?: PcapOptions): PcapFile {
+  if (path === "-" && process.stdout.isTTY)
+    throw new UsageError("A capture is not for a terminal: name a file, or add `| wireshark -k -i -`");
+  try {
+    return createPcapFile(path, options);
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    throw new UsageError(`Cannot write the capture ${path}: ${CAUSES[code] ?? message}`, { cause: error });
+  }
+}

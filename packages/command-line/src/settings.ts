@@ -1,0 +1,114 @@
+import { dirname, resolve } from "node:path";
+import { expecting, parseConfig, readText, section } from "@rum-mesh/config-file";
+import { type Command, Option } from "commander";
+import * as z from "zod";
+import { UsageError } from "./errors";
+
+const FILE_FORMAT = 1;
+
+/** One thing that a command can be told: as `--pan-id` on the command line, or as `panId` in its file. */
+export interface Setting {
+  /** What the help calls its value. A switch has none. */
+  readonly value?: string;
+  readonly help: string;
+  /** Reads one value, from the command line's text or from the file. */
+  readonly schema: z.ZodType;
+  /** What holds if it is not given, written as in a file. */
+  readonly default?: string | number | boolean | readonly (string | number)[];
+  /** It can be given several times, and in a file as a list. */
+  readonly many?: true;
+  /** In a file it is relative to that file. */
+  readonly path?: true;
+  /** A switch that the help shows as `--no-…`. */
+  readonly onByDefault?: true;
+}
+
+/** Settings by their keys, in camel case. */
+export type SettingsTable = Readonly<Record<string, Setting>>;
+
+/** The settings that were given. */
+export type Values<Table extends SettingsTable> = {
+  readonly [Key in keyof Table]?: Table[Key] extends { many: true }
+    ? z.output<Table[Key]["schema"]>[]
+    : z.output<Table[Key]["schema"]>;
+};
+
+/** Gives a command an option for each setting, and `--config`. */
+export function addSettings(command: Command, table: SettingsTable): Command {
+  command.option("--config <file>", "read settings from this YAML or JSON file; options win over it");
+  for (const [key, setting] of Object.entries(table)) {
+    const { value, many, onByDefault = false } = setting;
+    const help = helpOf(setting);
+    const name = optionName(key);
+    if (value === undefined) {
+      command.addOption(new Option(`--${name}`, help).hideHelp(onByDefault));
+      command.addOption(new Option(`--no-${name}`, help).hideHelp(!onByDefault));
+    } else {
+      const option = new Option(`--${name} <${value}>`, many ? `${help} (repeatable)` : help);
+      if (many) option.argParser((text, earlier?: string[]) => [...(earlier ?? []), text]);
+      command.addOption(option);
+    }
+  }
+  return command;
+}
+
+/**
+ * What a command with {@link addSettings} was given: its options, else its file, else the defaults.
+ *
+ * @throws UsageError or ConfigError that names the option, or the line and the key, that is wrong.
+ */
+export async function readSettings<Table extends SettingsTable>(
+  command: Command,
+  table: Table,
+): Promise<Values<Table>> {
+  const { config, ...options } = command.opts<{ config?: string } & Record<string, unknown>>();
+  const values = config === undefined ? {} : await readFile(config, table);
+  for (const [key, setting] of Object.entries(table)) {
+    const given = options[key] ?? (values[key] === undefined ? setting.default : undefined);
+    if (given === undefined) continue;
+    const result = schemaOf(setting).safeParse(given);
+    if (!result.success)
+      throw new UsageError(`--${optionName(key)}: ${result.error.issues[0]?.message ?? ""}`);
+    values[key] = result.data;
+  }
+  return values as Values<Table>;
+}
+
+async function readFile(file: string, table: SettingsTable): Promise<Record<string, unknown>> {
+  const shape = Object.fromEntries(
+    Object.entries(table).map(([key, setting]) => [key, schemaOf(setting).optional()]),
+  );
+  const version = z.literal([FILE_FORMAT, String(FILE_FORMAT)], {
+    error: (issue) =>
+      Number(issue.input) > FILE_FORMAT
+        ? `is newer than this release, which reads version ${FILE_FORMAT}: upgrade it`
+        : expecting(String(FILE_FORMAT)).error(issue),
+  });
+  const text = await readText(file, (message) => console.error(`warning: ${message}`));
+  const values: Record<string, unknown> = parseConfig(
+    text,
+    file,
+    section({ version: version.optional(), ...shape }),
+  ).content;
+  for (const [key, value] of Object.entries(values)) {
+    if (table[key]?.path && typeof value === "string" && value !== "-")
+      values[key] = resolve(dirname(file), value);
+  }
+  return values;
+}
+
+function helpOf({ help, value, default: usual }: Setting): string {
+  if (value === undefined || usual === undefined) return help;
+  return `${help.replace(/ \(default: .*\)$/, "")} (default: ${String(usual)})`;
+}
+
+function schemaOf({ schema, many }: Setting): z.ZodType {
+  if (!many) return schema;
+  const split = (item: unknown) =>
+    typeof item === "string" ? item.split(",").map((part) => part.trim()) : item;
+  return z.preprocess((value) => [value].flat().flatMap(split), z.array(schema));
+}
+
+function optionName(key: string): string {
+  return key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}

@@ -1,0 +1,118 @@
+import { sensorCollector } from "@rum-mesh/app-sensor";
+import { type Lifetime, openCapture, type Values } from "@rum-mesh/command-line";
+import type { AnyPlugin } from "@rum-mesh/core";
+import { DEFAULT_PREFIX, type EdgeRouterOptions } from "@rum-mesh/edge-router";
+import {
+  checkPort,
+  hostFor,
+  listenOn,
+  log,
+  LOOPBACK,
+  openConsole,
+  openData,
+  readToken,
+} from "@rum-mesh/host";
+import type { DataFolder } from "@rum-mesh/storage-sqlite";
+import type { HttpServer, ServedNode, SimulationControl } from "@rum-mesh/transport-http";
+import type { MqttBridge } from "@rum-mesh/transport-mqtt";
+import { openHostLink } from "./host-link";
+import { type GATEWAY_SETTINGS, USUAL_PORTS } from "./settings";
+
+/** What a gateway must know of its network. */
+export interface GatewaySite {
+  readonly prefix?: string;
+  /** With which the dashboard reads frames. */
+  readonly key?: Uint8Array;
+  /** Its storage need not wait for the disk. */
+  readonly simulated?: boolean;
+  /** What the console calls a node. */
+  readonly nameOf?: (address: number) => string | undefined;
+}
+
+/** All that stands between a coordinator and its users. */
+export interface Gateway {
+  readonly data: DataFolder | undefined;
+  /** For the coordinator's assembly, as are `plugins`. */
+  readonly edgeRouter: EdgeRouterOptions;
+  readonly plugins: readonly AnyPlugin[];
+  /** The command that reaches the console. */
+  readonly telnet: string | undefined;
+  /** Serves this coordinator, which has yet to start, in place of the last. With none, the network is offline. */
+  attach(node: ServedNode | undefined): void;
+  /** Shows a frame to the dashboard and the capture. `time` is in µs since 1970, and by default now. */
+  capture(frame: Uint8Array, time?: number): void;
+  /**
+   * Starts the MQTT bridge, the dashboard and the capture. That replaces a file, so call it when nothing else can fail.
+   *
+   * @returns The dashboard's URL, unless it is turned off.
+   */
+  serve(simulation?: SimulationControl): Promise<string | undefined>;
+}
+
+/** Opens the console, the host's link and the data folder: first what leaves no trace, so that a refusal changes nothing. */
+export async function openGateway(
+  settings: Values<typeof GATEWAY_SETTINGS>,
+  { prefix, key, simulated = false, nameOf }: GatewaySite,
+  lifetime: Lifetime,
+): Promise<Gateway> {
+  const { onStop } = lifetime;
+  const { web, mqtt: url, mqttSite: site, mqttCa: caFile, pcap, manageFrom, compression } = settings;
+  const token = await readToken(settings.tokenFile);
+  const host = web === "off" ? LOOPBACK : hostFor("dashboard", settings.listen, token);
+  if (web !== "off") await checkPort("--web", "tcp", host, web ?? 0);
+  const terminals = await openConsole(settings, { token, usualPort: USUAL_PORTS.telnet, nameOf }, lifetime);
+  const hostLink = await openHostLink(settings, prefix ?? DEFAULT_PREFIX, lifetime);
+  const data = await openData({ data: settings.data, flush: !simulated }, lifetime);
+
+  let attached: ServedNode | undefined;
+  let bridge: MqttBridge | undefined;
+  let server: HttpServer | undefined;
+  let file: ReturnType<typeof openCapture> | undefined;
+  return {
+    data,
+    edgeRouter: { prefix, link: hostLink?.link, manageFrom, compression },
+    plugins: [sensorCollector({ store: data?.readings, now: Date.now }), ...terminals.plugins],
+    telnet: terminals.telnet,
+    attach(node) {
+      attached = node;
+      node?.ipv6?.on("address", () => node.edgeRouter && hostLink?.route(node.edgeRouter.prefix));
+      bridge?.attach(node);
+      server?.attach(node);
+    },
+    capture(frame, time = Date.now() * 1000) {
+      server?.capture(frame);
+      file?.write(time, frame);
+    },
+    async serve(simulation) {
+      // Each is loaded only if it is wanted, so that other commands start sooner.
+      if (url !== undefined) {
+        const { bridgeToMqtt } = await import("@rum-mesh/transport-mqtt");
+        bridge = await bridgeToMqtt({
+          url,
+          site,
+          caFile,
+          password: process.env.RUM_MQTT_PASSWORD,
+          onNotice: log,
+        });
+        onStop(() => bridge?.close());
+        bridge.attach(attached);
+      }
+      if (web !== "off") {
+        const { serveHttp } = await import("@rum-mesh/transport-http");
+        const { page } = await import("@rum-mesh/dashboard");
+        server = await listenOn("--web", { given: web, usual: USUAL_PORTS.web }, (port) =>
+          serveHttp({ host, port, token, page, key, simulation }),
+        );
+        onStop(() => server?.close());
+        server.attach(attached);
+      }
+      if (pcap !== undefined) {
+        file = openCapture(pcap, { live: true, onError: ({ message }) => log(`warning: ${message}`) });
+        onStop(() => file?.close());
+      }
+      if (server) console.error(`Dashboard: ${server.url}`);
+      if (terminals.telnet) console.error(`Console: ${terminals.telnet}`);
+      return server?.url;
+    },
+  };
+}

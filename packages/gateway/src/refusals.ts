@@ -1,0 +1,27 @@
+import type { NodeBase } from "@rum-mesh/core";
+import { log } from "@rum-mesh/host";
+import { formatEui64 } from "@rum-mesh/ieee802154";
+import type { Coordinator } from "@rum-mesh/mac";
+
+/** Past this many different lines the log says no more, so that strangers cannot fill it. */
+const MAX_LINES = 100;
+
+/** Logs why nodes are turned away, once for each, because they are not told. */
+export function logRefusals(node: NodeBase & { readonly coordinator: Coordinator }): void {
+  const said = new Set<string>();
+  const once = (line: string): void => {
+    if (said.size === MAX_LINES || said.has(line)) return;
+    said.add(line);
+    log(line);
+  };
+  node.coordinator.on("refused", ({ eui64 }) =>
+    once(`${formatEui64(eui64)} was not admitted: see rum admission`),
+  );
+  node.on("drop", (reason) => {
+    if (reason === "table-full") once("a node was refused, because the table is full");
+    if (reason === "replay")
+      once(
+        "refused a frame with an old counter. That is usual after a restart; but a node that has lost its --data needs a new EUI-64",
+      );
+  });
+}

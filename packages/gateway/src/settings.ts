@@ -1,0 +1,48 @@
+import type { SettingsTable } from "@rum-mesh/command-line";
+import { parsed } from "@rum-mesh/config-file";
+import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, NODE_SETTINGS, path, port, text } from "@rum-mesh/host";
+import { parseSubnet } from "@rum-mesh/ipv6";
+
+/** @internal */
+export const USUAL_PORTS = { web: 8154, telnet: 2323 };
+
+/** The ways in and out of a network, which are the same whether it is real or simulated. */
+export const GATEWAY_SETTINGS = {
+  tun: {
+    value: "name",
+    help: "create this TUN device, and route the network's prefix to it (Linux, root)",
+    schema: text("rum0"),
+  },
+  tap: {
+    value: "name",
+    help: "create this TAP device, on which the edge router is an Ethernet neighbour (Linux, root)",
+    schema: text("rum0"),
+  },
+  manageFrom: {
+    value: "prefix",
+    help: "let only these sources reach TFTP and IPSO's commands",
+    schema: parsed("2001:db8:1e1::/64", (given) => (parseSubnet(given), given)),
+    many: true,
+  },
+  compression,
+  pcap: path("file", "write every frame to a capture, a named pipe, or - for standard output"),
+  data: NODE_SETTINGS.data,
+  ...KEY_SETTINGS,
+  web: { value: "port", help: `serve the dashboard and the API (default: ${USUAL_PORTS.web})`, schema: port },
+  ...CONSOLE_SETTINGS,
+  telnet: {
+    ...CONSOLE_SETTINGS.telnet,
+    help: `${CONSOLE_SETTINGS.telnet.help} (default: ${USUAL_PORTS.telnet})`,
+  },
+  mqtt: {
+    value: "url",
+    help: "publish readings to this broker, and take its commands",
+    schema: text("mqtt://localhost"),
+  },
+  mqttSite: {
+    value: "name",
+    help: "the network's name in topics (default: the coordinator's EUI-64)",
+    schema: text("home"),
+  },
+  mqttCa: path("file", "trust this certificate for mqtts:// and wss://"),
+} satisfies SettingsTable;

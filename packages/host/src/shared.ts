@@ -1,0 +1,9 @@
+// What the gateway and `rum` share with the host. It is left out of the declarations, and is no promise.
+export { openBoard, RADIO_SETTINGS, radioOptions, usesZep, ZEP_PEER_SETTINGS } from "./board";
+export { defineBuild, type Launch } from "./build";
+export { CONSOLE_SETTINGS, hostFor, openConsole } from "./console";
+export { compression, eui64, path, port, prefix, text, whole } from "./kinds";
+export { log } from "./log";
+export { macOptions, NODE_SETTINGS, openData, startNode } from "./node";
+export { checkPort, listenOn, LOOPBACK } from "./ports";
+export { KEY_SETTINGS, readKey, readToken } from "./secrets";

@@ -1,0 +1,29 @@
+// How every command is bundled: from the packages' sources, with all but the native modules inside.
+import { defineConfig } from "tsup";
+
+export function commandBundle(options) {
+  return defineConfig({
+    entry: ["src/main.ts"],
+    format: "esm",
+    target: "node20",
+    tsconfig: "../../tsconfig.json",
+    removeNodeProtocol: false,
+    clean: true,
+    external: ["koffi", "libsql", "serialport"],
+    // Bundled CommonJS packages call `require` for Node's own modules.
+    banner: {
+      js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
+    },
+    esbuildOptions(esbuild) {
+      esbuild.conditions = ["@rum-mesh/source"];
+      // Node.js prints the whole line of an uncaught error, and minified lines are long.
+      esbuild.lineLimit = 200;
+      // The dashboard is a page that has to be built.
+      esbuild.alias = { "@rum-mesh/dashboard": "../../packages/dashboard/dist/index.js" };
+    },
+    ...options,
+  });
+}
+
+/** One small file, because a node's bundle is also its image for an update over the air. */
+export const nodeBundle = commandBundle({ splitting: false, minify: true, metafile: true });
