@@ -8,8 +8,8 @@ export interface Scope {
   readonly channels: readonly number[];
   readonly panId: number;
   readonly address?: number | undefined;
-  /** Whether it waits on each channel for a parent on a slow host. */
-  readonly isPatient?: boolean;
+  /** Whether it waits on the next channel for a parent on a slow host. */
+  readonly isPatient?: () => boolean;
 }
 
 interface Scan extends Scope {
@@ -55,7 +55,7 @@ export class Scanner {
     this.link.send({ kind: "beacon-request" }, () => {
       if (this.#scan !== scan) return;
       if (this.link.confirmChannel()) this.#request(scan);
-      else this.#dwell.start(dwellTime(this.link.phy) + (scan.isPatient ? LAG : 0));
+      else this.#dwell.start(dwellTime(this.link.phy) + (scan.isPatient?.() ? LAG : 0));
     });
   }
 }

@@ -107,7 +107,8 @@ export class Search {
     if (this.goal === "join") this.#scannedAt = this.#roundAt;
 
     const panId = options.panId ?? BROADCAST;
-    const isPatient = this.#isPatient(++this.#scans);
+    this.#scans++;
+    const isPatient = () => this.#isPatient && (link.channels.length === 1 || !this.#heardParents);
     if (this.lastChannel === undefined) return { channels: link.channels, panId, isPatient };
     const channels = options.roam ? link.phy.channels : link.channels;
     if (this.#scans % 2 === 0 && !hasChildren) return { channels, panId, isPatient };
@@ -147,14 +148,15 @@ export class Search {
     const isEager =
       link.channels.length > 1 && !this.#heardParents && age < EAGER.during && !options.sleep?.veryLowPower;
     const least = Math.min(WAIT.first * WAIT.growth ** this.rounds++, isEager ? EAGER.wait : WAIT.longest);
-    const wait = least + random.below(least);
+    // A patient scan has taken as long as the wait would.
+    const wait = isEager && this.#isPatient ? random.below(SPREAD) : least + random.below(least);
     return this.goal === "repair" && age < HOLD ? Math.min(wait, HOLD - age) : wait;
   }
 
   /** A repair has no need to be, for it stays on its channel and takes a beacon whenever that comes. */
-  #isPatient(scan: number): boolean {
+  get #isPatient(): boolean {
     const every = this.node.options.sleep?.veryLowPower ? PATIENT_EVERY.veryLowPower : PATIENT_EVERY.usually;
-    return this.goal === "join" && scan % every === 2;
+    return this.goal === "join" && this.#scans % every === 2;
   }
 
   #suits(neighbour: Neighbour, uplink: Uplink | undefined): boolean {
