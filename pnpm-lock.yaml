@@ -1191,12 +1191,18 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../../packages/mac
+      '@rum-mesh/radio-spinel':
+        specifier: workspace:^
+        version: link:../../packages/radio-spinel
       '@rum-mesh/sim':
         specifier: workspace:^
         version: link:../../packages/sim
       '@rum-mesh/sim-avr':
         specifier: workspace:^
         version: link:../../packages/sim-avr
+      '@rum-mesh/sim-rcp':
+        specifier: workspace:^
+        version: link:../../packages/sim-rcp
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../../packages/sixlowpan

@@ -7,11 +7,14 @@ import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { decodeFrame, parseKey } from "@rum-mesh/ieee802154";
 import { decodeIcmp, decodePacket, decodeUdp, icmpPacket, parsePrefix } from "@rum-mesh/ipv6";
 import { decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
+import { encodeSpinel, spinelReader } from "@rum-mesh/radio-spinel";
 import { ScenarioError } from "@rum-mesh/sim";
 import { LowpanReceiver, rumContexts, rumLink } from "@rum-mesh/sixlowpan";
 import { createDecoder } from "@rum-mesh/transport-decode";
 import { CaptureError, CaptureReader, pcapHeader, pcapRecord } from "@rum-mesh/transport-pcap";
 import { expect, test } from "vitest";
+import { encodeHdlc } from "../../packages/radio-spinel/src/hdlc";
+import { decodeReception } from "../../packages/radio-spinel/src/spinel";
 import { decodePacket as decodeZep, encodePacket as encodeZep } from "../../packages/radio-zep/src/packet";
 import { parseK7 } from "../../packages/sim/src/trace/k7";
 import { Trace } from "../../packages/sim/src/trace/trace";
@@ -88,6 +91,24 @@ function readIcmp(bytes) {
   return decodeIcmp({ ...packet, hopLimit: 255 });
 }
 
+const readSpinel = spinelReader();
+const receptions = frames
+  .slice(0, 50)
+  .map((frame) =>
+    Uint8Array.of(
+      frame.length + 2,
+      0,
+      ...frame,
+      ...fromHex("0000 c4800000 0a00 14000000000000000000 0100 00"),
+    ),
+  );
+
+/** With a good check sequence, likewise. */
+function readReception(bytes) {
+  const [packet] = spinelReader()(encodeHdlc(bytes));
+  return packet.kind === "packet" ? decodeReception(packet.value) : packet;
+}
+
 const receiver = new LowpanReceiver();
 const decoder = createDecoder({ security: { key, cipher } });
 const telnet = new TelnetDecoder();
@@ -131,6 +152,11 @@ const PARSERS = {
       .map((frame) => encodeZep({ kind: "data", channel: 20, device: 1, lqi: 255, sequence: 1, frame }, 0)),
     decodeZep,
   ],
+  "Spinel's framing": [
+    receptions.map((value) => encodeSpinel({ id: 0, command: 6, property: 0x71, value })),
+    (bytes) => readSpinel(bytes).at(-1) ?? { kind: "malformed" },
+  ],
+  "Spinel's packets": [receptions.map((value) => Uint8Array.of(0x80, 6, 0x71, ...value)), readReception],
   telnet: [
     [fromHex("fffd01 fffb1f fffa1f00500018fff0 740d00 ffff 690d0a")],
     (bytes) => ({ kind: telnet.decode(bytes).data.length > 0 ? "text" : "malformed" }),

@@ -10,6 +10,7 @@ import { GRACE, withKey } from "./delivery.js";
 import { fail, healRandomFailures, randomNetwork } from "./failures.js";
 import { scenarioPath } from "./processes.js";
 
+export { dongleFaults, dongleRoundTrip, dongleScenario } from "./dongles.js";
 export { upkeep } from "./failures.js";
 export { grenoble, grenobleBesideRelease1 } from "./grenoble.js";
 export { blindChain, scattered } from "./layouts.js";

@@ -51,11 +51,9 @@ export interface SpinelRadio extends Radio {
   readonly isReady: boolean;
   /** How often each has happened. */
   readonly faults: Readonly<Record<RcpFault, number>>;
-  /** The longest of the last 16 to 32 round trips to the RCP, which neither way alone can exceed. At most 0.5 s. */
-  readonly lag: Microseconds;
   /** @throws {@link RcpError}, or what `connect` throws. */
   open(receiver: Parameters<Radio["open"]>[0]): Promise<void>;
-  /** Resets the RCP, so that it acknowledges no more frames, and closes the stream. */
+  /** Turns the RCP's radio off, so that it acknowledges no more frames, and closes the stream. */
   close(): void;
   inspect(): Record<string, string | number>;
 }

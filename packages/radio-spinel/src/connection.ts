@@ -7,12 +7,14 @@ import { Line, type LineListener } from "./line";
 import type { SpinelPacket } from "./packet";
 import { type Client, type Keeper, Session } from "./session";
 import { Property, Reset } from "./spinel";
-import { CONNECT_TIMEOUT, GREETING_INTERVAL, HEARTBEAT, LagMeter, RETRY } from "./timing";
+import { CONNECT_TIMEOUT, GREETING_INTERVAL, HEARTBEAT, LagMeter, LONGEST_ABSENCE, RETRY } from "./timing";
 
 /** How many resets an RCP may ignore: on a new stream, and on one that has worked and may now be dead. */
 const GREETINGS = { new: 6, used: 3 };
 /** With this many left, other firmware is asked. */
 const PROBE_AT = 3;
+/** More than the greetings can have caused. */
+const MAX_RESETS = 10;
 
 /**
  * ```text
@@ -55,8 +57,12 @@ export class Connection implements LineListener, Keeper {
   #garbageAt: Microseconds = -Infinity;
   /** The last transmit was never answered, and a reset of the stack has been tried for that. */
   #isStuck = false;
-  /** The last stream ended on a reset, as that of a chip with its own USB does. Another would end the next. */
-  #hasJustReset = false;
+  /** A reset has ended the stream, as it does on a chip with its own USB. A new stream then begins without one. */
+  #leavesOnReset = false;
+  /** Until then it is no failure that such a chip is not back. */
+  #expectedBy: Microseconds = -Infinity;
+  /** Since it was last set up, or given up. */
+  #resets = 0;
 
   constructor(
     private readonly options: SpinelRadioOptions,
@@ -77,7 +83,8 @@ export class Connection implements LineListener, Keeper {
   close(): void {
     const line = this.#line;
     this.#enter({ name: "closed" });
-    line?.reset(Reset.stack);
+    if (this.#leavesOnReset) line?.set(Property.enabled, Uint8Array.of(0), () => undefined);
+    else line?.reset(Reset.stack);
     line?.close();
   }
 
@@ -95,6 +102,7 @@ export class Connection implements LineListener, Keeper {
     if (this.#state.name !== "setting-up") return;
     this.#state = { ...this.#state, name: "ready" };
     this.#pause = RETRY.first;
+    this.#resets = 0;
     this.owner.onReady(this.#state.identity);
   }
 
@@ -103,6 +111,8 @@ export class Connection implements LineListener, Keeper {
   }
 
   onReset(cause: string): void {
+    if (++this.#resets > MAX_RESETS)
+      return this.#fail(new RcpError("refused", `it keeps resetting (${cause})`));
     this.#recover("reset", `the RCP reset itself (${cause})`, (line) => this.#identify(line));
   }
 
@@ -133,9 +143,10 @@ export class Connection implements LineListener, Keeper {
     const { name } = this.#state;
     if (name === "ready")
       return this.#recover("disconnect", "the connection to the RCP ended", () => this.#wait());
-    if (name !== "resetting" || this.#hasJustReset) return this.#fail(new RcpError("disconnected"));
-    this.#hasJustReset = true;
-    this.#wait(GREETING_INTERVAL);
+    if (name !== "resetting") return this.#fail(new RcpError("disconnected"));
+    this.#leavesOnReset = true;
+    this.#expectedBy = this.options.clock.now() + LONGEST_ABSENCE;
+    this.#wait();
   }
 
   get #line(): Line | undefined {
@@ -168,7 +179,7 @@ export class Connection implements LineListener, Keeper {
     const connected = (stream: ByteStream): void => {
       const line = new Line(stream, this.options.clock, this, this.lag);
       if (this.#state !== attempt) line.close();
-      else if (this.#hasJustReset) this.#identify(line);
+      else if (this.#leavesOnReset) this.#identify(line);
       else this.#reset(line, GREETINGS.new);
     };
     const failed = (error: unknown): void => {
@@ -193,7 +204,6 @@ export class Connection implements LineListener, Keeper {
   #identify(line: Line): void {
     this.#enter({ name: "identifying", line });
     interview(line, (identity) => {
-      this.#hasJustReset = false;
       if (identity instanceof RcpError) return this.#fail(identity);
       const session = new Session(line, this.options.clock, this.owner, this);
       this.#enter({ name: "setting-up", line, session, identity });
@@ -211,15 +221,17 @@ export class Connection implements LineListener, Keeper {
   }
 
   #fail(error: Error = new RcpError("no-answer")): void {
-    // A device that is not back yet has still just been reset.
-    if (this.#line) this.#hasJustReset = false;
+    const isAwaited = !this.#line && this.options.clock.now() < this.#expectedBy;
+    // It may need a reset after all.
+    if (this.#line) this.#leavesOnReset = false;
     this.#wait();
-    this.owner.onFailed(error);
+    if (!isAwaited) this.owner.onFailed(error);
   }
 
-  #wait(pause = this.#pause): void {
+  #wait(): void {
     this.#line?.close();
-    this.#enter({ name: "waiting" }, pause);
+    this.#enter({ name: "waiting" }, this.#pause);
+    this.#resets = 0;
     this.#pause = Math.min(2 * this.#pause, RETRY.last);
   }
 }

@@ -9,7 +9,7 @@
  * - `bootloader`: it waits for firmware.
  * - `not-rcp`: it speaks Spinel but offers no raw radio, as a full Thread stack (NCP) does.
  * - `too-old`: an RCP whose API is older than version 4.
- * - `refused`: an RCP that will not take a setting.
+ * - `refused`: an RCP that will not take a setting, or keeps resetting.
  */
 export type RcpErrorReason =
   | "no-answer"

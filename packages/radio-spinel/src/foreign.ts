@@ -24,6 +24,7 @@ const SHOWN_BYTES = 16;
 export function diagnose(bytes: Uint8Array): RcpError {
   if (bytes.length === 0) return new RcpError("no-answer");
   const hex = toHex(bytes).replace(/../g, " $&");
+  if (toHex(bytes).includes(toHex(PROBES))) return new RcpError("garbled", "it echoes what it is sent");
   if (ASH_ANSWER.test(hex)) return new RcpError("ezsp");
   if (Z_STACK_ANSWER.test(hex)) return new RcpError("z-stack");
   if (bytes.some((_, at) => isCpcHeader(bytes, at))) return new RcpError("cpc");

@@ -68,7 +68,7 @@ class Driver implements SpinelRadio, Owner {
     return this.#connection.state === "ready";
   }
 
-  get lag(): Microseconds {
+  get #lag(): Microseconds {
     return this.#connection.lag.peak;
   }
 
@@ -118,7 +118,7 @@ class Driver implements SpinelRadio, Owner {
       state: this.#connection.state,
       channel: wanted.channel,
       txPower: wanted.txPower === undefined ? "the firmware's" : `${wanted.txPower} dBm`,
-      lag: `${(this.lag / 1000).toFixed(1)} ms`,
+      lag: `${(this.#lag / 1000).toFixed(1)} ms`,
       ...faults,
       ...(this.#lastError !== undefined && { error: this.#lastError }),
     };
@@ -127,7 +127,7 @@ class Driver implements SpinelRadio, Owner {
   takeJob(): Job | undefined {
     if (!this.#job || this.#isTaken) return undefined;
     this.#isTaken = true;
-    if (this.#job.kind === "transmit") this.#deadline.start(LONGEST_TRANSMIT + this.lag);
+    if (this.#job.kind === "transmit") this.#deadline.start(LONGEST_TRANSMIT + this.#lag);
     return this.#job;
   }
 
@@ -191,7 +191,7 @@ class Driver implements SpinelRadio, Owner {
     if (this.#job) throw new Error("The radio takes one request at a time");
     this.#job = job;
     this.#isTaken = false;
-    if (job.kind === "transmit") this.#deadline.start(LONGEST_HOLD + (this.isReady ? this.lag : 0));
+    if (job.kind === "transmit") this.#deadline.start(LONGEST_HOLD + (this.isReady ? this.#lag : 0));
     this.#connection.advance();
   }
 

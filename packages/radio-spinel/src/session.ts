@@ -30,7 +30,12 @@ export type Job =
       readonly frame: Uint8Array;
       readonly done: (status: TransmitStatus) => void;
     }
-  | { readonly kind: "measure"; readonly channel: number; readonly done: (power: number) => void };
+  | {
+      readonly kind: "measure";
+      readonly channel: number;
+      readonly done: (power: number) => void;
+      wasRefused?: true;
+    };
 export type Transmit = Extract<Job, { kind: "transmit" }>;
 export type Measure = Extract<Job, { kind: "measure" }>;
 
@@ -62,10 +67,11 @@ export class Session {
   #jobSince: Microseconds = 0;
   /** The last that the RCP has confirmed. */
   #channel: number | undefined;
-  #unconfirmed = 0;
-  #refusals = 0;
+  /** Those that the RCP has yet to take for the first time. */
+  readonly #missing: Set<Setting>;
+  /** How often in a row it has refused each. */
+  readonly #refusals = new Map<Setting, number>();
   #isCheckDue = false;
-  #isSetUp = false;
   #isOver = false;
 
   constructor(
@@ -74,6 +80,7 @@ export class Session {
     private readonly client: Client,
     private readonly keeper: Keeper,
   ) {
+    this.#missing = new Set(SETTINGS.filter((setting) => this.#isDue(setting)));
     this.#heartbeat = clock.timer(() => this.#onHeartbeat()).start(HEARTBEAT);
   }
 
@@ -97,7 +104,7 @@ export class Session {
       if (this.#isDue(setting)) this.#give(setting);
     }
     if (this.#isCheckDue && line.hasRoom) this.#check();
-    if (line.hasRoom && this.#isSetUp) this.#begin(this.client.takeJob());
+    if (line.hasRoom && this.#missing.size === 0) this.#begin(this.client.takeJob());
   }
 
   onNotice({ property, value }: SpinelPacket): void {
@@ -114,37 +121,32 @@ export class Session {
   }
 
   #isDue(setting: Setting): boolean {
-    return setting.of(this.client.wanted) !== this.#given.get(setting);
+    return !Object.is(setting.of(this.client.wanted), this.#given.get(setting));
   }
 
   #give(setting: Setting): void {
     const value = setting.of(this.client.wanted) ?? 0;
     this.#given.set(setting, value);
-    this.#unconfirmed++;
     this.line.set(setting.property, encodeSetting(setting, value), (answer) => {
       const status = statusOf(answer) ?? Status.ok;
-      if (status === Status.ok || setting.isOptional) {
-        if (setting === CHANNEL) this.#channel = Number(value);
-      } else if (++this.#refusals > MAX_REFUSALS) {
-        return this.keeper.onBroken("refusal", `the RCP refused ${setting.name} with status ${status}`);
-      } else {
-        this.#given.delete(setting);
-      }
-      if (--this.#unconfirmed === 0 && !SETTINGS.some((each) => this.#isDue(each))) this.#refusals = 0;
-      if (
-        this.#refusals === 0 &&
-        this.#given.has(LISTENING) &&
-        (setting === LISTENING || this.#unconfirmed === 0)
-      )
-        this.#onSetUp();
+      if (status === Status.ok || setting.isOptional) this.#onTaken(setting, value);
+      else this.#onRefused(setting, status);
       this.advance();
     });
   }
 
-  #onSetUp(): void {
-    if (this.#isSetUp) return;
-    this.#isSetUp = true;
-    this.keeper.onSetUp();
+  #onTaken(setting: Setting, value: number | bigint): void {
+    if (setting === CHANNEL) this.#channel = Number(value);
+    this.#refusals.delete(setting);
+    if (this.#missing.delete(setting) && this.#missing.size === 0) this.keeper.onSetUp();
+  }
+
+  #onRefused(setting: Setting, status: number): void {
+    const count = (this.#refusals.get(setting) ?? 0) + 1;
+    this.#refusals.set(setting, count);
+    this.#given.delete(setting);
+    if (count === MAX_REFUSALS)
+      this.keeper.onBroken("refusal", `the RCP refused ${setting.name} with status ${status}`);
   }
 
   #onHeartbeat(): void {
@@ -188,8 +190,12 @@ export class Session {
     this.line.set(Property.scanChannels, Uint8Array.of(job.channel), ignore);
     this.line.set(Property.scanPeriod, SCAN_PERIOD, ignore);
     this.line.set(Property.scanState, ENERGY_SCAN, (answer) => {
-      // A radio that cannot measure finds all channels alike.
-      if (statusOf(answer) && this.#job === job) this.#onMeasured(job, NOISE_FLOOR);
+      const status = statusOf(answer) ?? Status.ok;
+      if (status === Status.ok || this.#job !== job) return;
+      // A radio that cannot measure, even after a reset, finds all channels alike.
+      if (status === Status.unimplemented || job.wasRefused) return this.#onMeasured(job, NOISE_FLOOR);
+      job.wasRefused = true;
+      this.keeper.onBroken("refusal", `the RCP refused an energy scan with status ${status}`);
     });
   }
 

@@ -33,7 +33,7 @@ export const Property = {
   sourceMatch: 0x1303,
 } as const;
 
-export const Status = { ok: 0, noAck: 17, channelBusy: 18 } as const;
+export const Status = { ok: 0, unimplemented: 2, noAck: 17, channelBusy: 18 } as const;
 const RESET_STATUSES = { first: 112, last: 127 };
 const RESET_CAUSES = "power-on external software fault crash assertion other unknown watchdog".split(" ");
 

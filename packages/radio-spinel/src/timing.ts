@@ -12,6 +12,8 @@ export const LONGEST_HOLD = milliseconds(40);
 export const GREETING_INTERVAL = milliseconds(500);
 /** The pause between attempts to connect doubles from the first to the last. */
 export const RETRY = { first: milliseconds(100), last: seconds(1) };
+/** How long a USB device that a reset has taken off the bus may need to come back. */
+export const LONGEST_ABSENCE = seconds(10);
 /** For a `connect` that never ends. One that tries several baud rates takes many seconds. */
 export const CONNECT_TIMEOUT = seconds(60);
 

@@ -6,7 +6,7 @@ import { type Microseconds, milliseconds } from "@rum-mesh/hal";
  * - `generic`: API 11, with the traps of all the others, and the standard's timing.
  * - `simulation`: as OpenThread's own simulation, it never finds the channel busy and waits 16 ms for an ACK.
  * - `api-6`: has no second address, and takes 129 ms for any energy scan.
- * - `usb`: drops off the bus for half a second at every reset, as a chip with its own USB can.
+ * - `usb`: drops off the bus for 0.8 s at every reset, as a chip with its own USB can.
  * - `api-3`, `ncp`: too old, and a full Thread stack. No driver should take these.
  */
 export const RCP_VARIANTS = ["generic", "simulation", "api-6", "usb", "api-3", "ncp"] as const;
@@ -27,7 +27,7 @@ export const TRAITS: Record<RcpVariant, Traits> = {
   generic: { apiVersion: 11 },
   simulation: { apiVersion: 11, sensesCarrier: false, ackWait: milliseconds(16) },
   "api-6": { apiVersion: 6, scanTime: milliseconds(129) },
-  usb: { apiVersion: 11, absenceAfterReset: milliseconds(500) },
+  usb: { apiVersion: 11, absenceAfterReset: milliseconds(800) },
   "api-3": { apiVersion: 3 },
   ncp: { apiVersion: undefined },
 };

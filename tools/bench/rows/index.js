@@ -1,5 +1,6 @@
 import { avr } from "./avr.js";
 import { decode } from "./decode.js";
+import { rcpFaults, rcpLoss, rcpPing } from "./dongles.js";
 import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js";
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
@@ -22,6 +23,9 @@ export const ROWS = {
   tftp,
   sleep,
   soak,
+  "rcp-ping": rcpPing,
+  "rcp-faults": rcpFaults,
+  "rcp-loss": rcpLoss,
   medium,
   speed,
   scale,
