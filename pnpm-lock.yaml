@@ -127,6 +127,9 @@ importers:
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../../packages/transport-pcap
+      '@rum-mesh/transport-rcp':
+        specifier: workspace:^
+        version: link:../../packages/transport-rcp
       commander:
         specifier: ^14.0.0
         version: 14.0.3
@@ -606,6 +609,9 @@ importers:
       '@rum-mesh/storage-sqlite':
         specifier: workspace:^
         version: link:../storage-sqlite
+      '@rum-mesh/transport-rcp':
+        specifier: workspace:^
+        version: link:../transport-rcp
       '@rum-mesh/transport-serial':
         specifier: workspace:^
         version: link:../transport-serial
@@ -1000,6 +1006,36 @@ importers:
         specifier: workspace:^
         version: link:../ieee802154
 
+  packages/transport-rcp:
+    dependencies:
+      '@rum-mesh/board-linux':
+        specifier: workspace:^
+        version: link:../board-linux
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/crypto-node':
+        specifier: workspace:^
+        version: link:../crypto-node
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/radio-spinel':
+        specifier: workspace:^
+        version: link:../radio-spinel
+      '@rum-mesh/transport-serial':
+        specifier: workspace:^
+        version: link:../transport-serial
+      serialport:
+        specifier: ^13.0.0
+        version: 13.0.0
+
   packages/transport-serial:
     dependencies:
       '@rum-mesh/hal':
@@ -1161,6 +1197,9 @@ importers:
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../packages/transport-pcap
+      '@rum-mesh/transport-rcp':
+        specifier: workspace:^
+        version: link:../packages/transport-rcp
       '@rum-mesh/transport-serial':
         specifier: workspace:^
         version: link:../packages/transport-serial

@@ -20,7 +20,7 @@ const CODE = PAGES.flatMap((page) =>
 
 /** Code that opens a device, a port or a file of the user's, or runs until it is stopped. */
 const NEEDS_THE_WORLD =
-  /command-line|board-linux|linux-system|transport-(tun|serial|telnet|http|mqtt)|radio-zep|node:fs|\.hex\b|runLive/;
+  /command-line|board-linux|linux-system|transport-(tun|serial|rcp|telnet|http|mqtt)|radio-zep|node:fs|\.hex\b|runLive/;
 
 test("every link between pages leads to a page, and to a heading that it has", () => {
   const slug = (heading) =>

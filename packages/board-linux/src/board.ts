@@ -37,7 +37,7 @@ export function linuxBoard<R extends Radio>(options: LinuxBoardOptions<R>): Linu
     };
     const storage =
       options.storage ?? (data === undefined ? memoryStorage() : fileStorage(join(data, "storage")));
-    const eui64 = options.eui64 ?? storedEui64(storage, crypto);
+    const eui64 = options.eui64 ?? storedEui64(storage, crypto, options.factoryEui64);
     return { ...parts, eui64, clock, random, crypto, storage, flash, close: () => devices.close() };
   } catch (error) {
     devices.close();
@@ -62,10 +62,11 @@ function wire(
   };
 }
 
-function storedEui64(storage: Storage, crypto: Crypto): bigint {
+function storedEui64(storage: Storage, crypto: Crypto, factory: bigint | undefined): bigint {
   const records = storedRecords<string>(storage, "eui64", 1);
   let digits = records.get();
   if (digits === undefined) {
+    if (factory !== undefined) return factory;
     const bytes = Buffer.from(crypto.randomBytes(8));
     // Locally administered and not a group, so that it is no maker's address.
     bytes.writeUInt8((bytes.readUInt8() & 0xfc) | 0x02);

@@ -34,8 +34,10 @@ export interface LinuxBoardOptions<R extends Radio = Radio> {
   readonly data?: string;
   /** In place of files in `data`. */
   readonly storage?: Storage;
-  /** By default a locally administered one, made once and stored. */
+  /** By default the stored one, else `factoryEui64`, else a locally administered one, made once and stored. */
   readonly eui64?: bigint;
+  /** The radio's own, if it has one. It is not stored, since it must stay with the radio. */
+  readonly factoryEui64?: bigint;
   /** Slots for updates, from {@link bootImage}. */
   readonly flash?: Flash;
   /** In place of the kernel's system calls, to run against a model. */

@@ -10,6 +10,8 @@ const FILE_FORMAT = 1;
 export interface Setting {
   /** What the help calls its value. A switch has none. */
   readonly value?: string;
+  /** What the option means with no value, which it may then be given without. */
+  readonly implied?: string;
   readonly help: string;
   /** Reads one value, from the command line's text or from the file. */
   readonly schema: z.ZodType;
@@ -17,8 +19,8 @@ export interface Setting {
   readonly default?: string | number | boolean | readonly (string | number)[];
   /** It can be given several times, and in a file as a list. */
   readonly many?: true;
-  /** In a file it is relative to that file. */
-  readonly path?: true;
+  /** In a file it is relative to that file: always, or if its value passes this test. */
+  readonly path?: true | ((value: string) => boolean);
   /** A switch that the help shows as `--no-…`. */
   readonly onByDefault?: true;
 }
@@ -33,18 +35,23 @@ export type Values<Table extends SettingsTable> = {
     : z.output<Table[Key]["schema"]>;
 };
 
-/** Gives a command an option for each setting, and `--config`. */
-export function addSettings(command: Command, table: SettingsTable): Command {
-  command.option("--config <file>", "read settings from this YAML or JSON file; options win over it");
+/** Gives a command an option for each setting, and `--config` unless it takes no file. */
+export function addSettings(command: Command, table: SettingsTable, { file = true } = {}): Command {
+  if (file)
+    command.option("--config <file>", "read settings from this YAML or JSON file; options win over it");
   for (const [key, setting] of Object.entries(table)) {
-    const { value, many, onByDefault = false } = setting;
+    const { value, implied, many, onByDefault = false } = setting;
     const help = helpOf(setting);
     const name = optionName(key);
     if (value === undefined) {
       command.addOption(new Option(`--${name}`, help).hideHelp(onByDefault));
       command.addOption(new Option(`--no-${name}`, help).hideHelp(!onByDefault));
     } else {
-      const option = new Option(`--${name} <${value}>`, many ? `${help} (repeatable)` : help);
+      const option = new Option(
+        `--${name} ${implied === undefined ? `<${value}>` : `[${value}]`}`,
+        many ? `${help} (repeatable)` : help,
+      );
+      if (implied !== undefined) option.preset(implied);
       if (many) option.argParser((text, earlier?: string[]) => [...(earlier ?? []), text]);
       command.addOption(option);
     }
@@ -91,7 +98,8 @@ async function readFile(file: string, table: SettingsTable): Promise<Record<stri
     section({ version: version.optional(), ...shape }),
   ).content;
   for (const [key, value] of Object.entries(values)) {
-    if (table[key]?.path && typeof value === "string" && value !== "-")
+    const path = table[key]?.path;
+    if (path && typeof value === "string" && value !== "-" && (path === true || path(value)))
       values[key] = resolve(dirname(file), value);
   }
   return values;

@@ -5,6 +5,7 @@ import { seededRandom } from "@rum-mesh/hal";
 import {
   type BuildOptions,
   checkPort,
+  checkRadio,
   defineBuild,
   eui64,
   type Launch,
@@ -15,9 +16,8 @@ import {
   NODE_SETTINGS,
   openBoard,
   prefix,
-  radioOptions,
+  radioKind,
   startNode,
-  usesZep,
   whole,
 } from "@rum-mesh/host";
 import { formatEui64 } from "@rum-mesh/ieee802154";
@@ -63,12 +63,12 @@ async function start(settings: Settings, launch: Launch): Promise<void> {
   const { prefix, allow, maxNodes, seed } = settings;
   const own = await launch.ownPlugins();
   const radio = { ...settings, zep: [], zepHost: await zepHost(settings) };
-  radioOptions(radio);
+  checkRadio(radio);
   const mac = { ...(await macOptions(settings)), allow, maxNodes };
   const gateway = await openGateway(settings, { prefix, key: mac.key }, launch);
 
   const storage = gateway.data?.storage("coordinator");
-  const board = openBoard(radio, launch, { storage, eui64: settings.eui64 });
+  const board = await openBoard(radio, launch, { storage, eui64: settings.eui64 });
   const node = createNode({
     board: {
       ...board,
@@ -89,7 +89,7 @@ async function start(settings: Settings, launch: Launch): Promise<void> {
 
 async function zepHost(settings: Settings): Promise<ZepAddress | undefined> {
   const { zep: given, listen: host = LOOPBACK } = settings;
-  if (given === undefined && !usesZep(settings)) return undefined;
+  if (given === undefined && radioKind(settings) !== "zep") return undefined;
   return listenOn("--zep", { given, usual: ZEP_PORT }, async (port) => {
     await checkPort("--zep", "udp", host, port);
     return { host, port };

@@ -6,6 +6,7 @@ import type { Board, PhyName } from "@rum-mesh/hal";
 import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
 import type { At86rf2xx } from "@rum-mesh/radio-at86rf2xx";
 import { ZEP_PORT, type ZepAddress, zepRadio } from "@rum-mesh/radio-zep";
+import { dongleOf, openDongle, RCP_SETTINGS } from "./dongle";
 import { text, textAs, whole } from "./kinds";
 import { log } from "./log";
 
@@ -41,11 +42,12 @@ const WIRING_SETTINGS = {
 export const RADIO_SETTINGS = {
   radio: {
     value: "name",
-    help: `zep (UDP), ${CHIP_NAMES.join(", ")}, or auto for whichever chip is there (default: auto with --spi, else zep)`,
-    schema: keyword(["zep", "auto", ...CHIP_NAMES]),
+    help: `zep (UDP), spinel (a dongle), ${CHIP_NAMES.join(", ")}, or auto for whichever chip is there (default: spinel with --rcp, auto with --spi, else zep)`,
+    schema: keyword(["zep", "spinel", "auto", ...CHIP_NAMES]),
   },
   phy: { value: "name", help: `${PHY_NAMES.join(", ")} (default: the first)`, schema: keyword(PHY_NAMES) },
   channel: { value: "n", help: "the one channel to use", schema: whole(0, 26) },
+  ...RCP_SETTINGS,
   ...WIRING_SETTINGS,
   gpio: {
     value: "device",
@@ -68,45 +70,70 @@ type BoardSettings = Values<typeof RADIO_SETTINGS & typeof ZEP_PEER_SETTINGS> & 
   readonly zepHost?: ZepAddress;
 };
 
-export function usesZep({ radio, spi }: Values<typeof RADIO_SETTINGS>): boolean {
-  return radio === undefined ? spi === undefined : radio === "zep";
+/** Without `--radio`, the other settings tell. */
+export function radioKind({ radio, rcp, spi }: Values<typeof RADIO_SETTINGS>): "zep" | "spinel" | "chip" {
+  if (radio === undefined) return rcp !== undefined ? "spinel" : spi !== undefined ? "chip" : "zep";
+  return radio === "zep" || radio === "spinel" ? radio : "chip";
 }
 
-/** The radio's part of a board's options. It opens nothing, and refuses settings that do not go together. */
-export function radioOptions(settings: BoardSettings): LinuxBoardOptions {
-  const { radio, phy = "oqpsk-2450", channel, zep, zepHost, gpio, crystalTrim } = settings;
+/** Refuses settings that do not go together. It opens nothing. */
+export function checkRadio(settings: BoardSettings): void {
+  const { phy = "oqpsk-2450", channel, zep, zepHost } = settings;
+  const kind = radioKind(settings);
+  const has = (table: SettingsTable) => Object.keys(table).some((key) => key in settings);
   if (channel !== undefined) checkChannel(PHYS[phy], channel);
-  if (usesZep(settings)) {
-    if (Object.keys(WIRING_SETTINGS).some((key) => key in settings))
-      throw new UsageError(
-        "A ZEP radio has no SPI bus or pins: name the chip with --radio, or give --radio auto",
-      );
-    return {
-      radio: zepRadio({ clock: realClock(), phy, listen: zepHost, peers: zep ?? [{ port: ZEP_PORT }] }),
-      gpio,
-    };
-  }
-  if (zepHost ?? zep?.[0]) throw new UsageError("A node has one radio: give it ZEP or a chip, not both");
-  const {
-    spi = DEFAULT_SPI,
-    spiSpeed,
-    rst = DEFAULT_PINS.rst,
-    slpTr = DEFAULT_PINS.slpTr,
-    irq = DEFAULT_PINS.irq,
-  } = settings;
+  if (kind !== "spinel" && has(RCP_SETTINGS))
+    throw new UsageError(
+      "--rcp, --rcp-baud and --rcp-flow are for a dongle: give --radio spinel --rcp DEVICE",
+    );
+  if (kind !== "chip" && has(WIRING_SETTINGS))
+    throw new UsageError(
+      `${kind === "zep" ? "A ZEP radio" : "A dongle"} has no SPI bus or pins: name the chip with --radio, or give --radio auto`,
+    );
+  if (kind !== "zep" && (zepHost ?? zep?.[0]))
+    throw new UsageError(
+      `A node has one radio: give it ZEP or a ${kind === "chip" ? "chip" : "dongle"}, not both`,
+    );
+  if (kind === "chip") chipOptions(settings);
+  if (kind !== "spinel") return;
+  if (phy !== "oqpsk-2450") throw new UsageError(`A dongle has only the PHY oqpsk-2450, not ${phy}`);
+  dongleOf(settings);
+}
+
+function chipOptions(settings: BoardSettings): LinuxBoardOptions {
+  const { radio, phy, crystalTrim, spi = DEFAULT_SPI, spiSpeed } = settings;
+  const { rst = DEFAULT_PINS.rst, slpTr = DEFAULT_PINS.slpTr, irq = DEFAULT_PINS.irq } = settings;
   const chip = CHIP_NAMES.find((name) => name === radio);
-  return { radio: radioDriver(chip, { phy, crystalTrim }), spi, spiSpeed, gpio, pins: { rst, slpTr, irq } };
+  return { radio: radioDriver(chip, { phy, crystalTrim }), spi, spiSpeed, pins: { rst, slpTr, irq } };
+}
+
+/** The radio's part of a board's options. */
+async function radioOptions(settings: BoardSettings, lifetime: Lifetime): Promise<LinuxBoardOptions> {
+  switch (radioKind(settings)) {
+    case "zep": {
+      const { phy, zepHost: listen, zep: peers = [{ port: ZEP_PORT }] } = settings;
+      return { radio: zepRadio({ clock: realClock(), phy, listen, peers }) };
+    }
+    case "spinel": {
+      const { radio, eui64 } = await openDongle(settings, lifetime);
+      return { radio, factoryEui64: eui64 };
+    }
+    case "chip":
+      return chipOptions(settings);
+  }
 }
 
 /** A board with the radio that the settings ask for, and these further parts. */
-export function openBoard(
+export async function openBoard(
   settings: BoardSettings,
-  { onStop }: Lifetime,
+  lifetime: Lifetime,
   parts?: Partial<LinuxBoardOptions>,
-): Board {
-  const board = linuxBoard({ ...radioOptions(settings), ...parts });
-  onStop(() => board.close());
-  if (!usesZep(settings)) (board.radio as At86rf2xx).on("fault", (message) => log(`warning: ${message}`));
+): Promise<Board> {
+  checkRadio(settings);
+  const board = linuxBoard({ ...(await radioOptions(settings, lifetime)), gpio: settings.gpio, ...parts });
+  lifetime.onStop(() => board.close());
+  if (radioKind(settings) === "chip")
+    (board.radio as At86rf2xx).on("fault", (message) => log(`warning: ${message}`));
   return board;
 }
 

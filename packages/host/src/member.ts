@@ -5,7 +5,7 @@ import { flag, suggest } from "@rum-mesh/config-file";
 import { createNode } from "@rum-mesh/core";
 import type { JoinOptions } from "@rum-mesh/mac";
 import { APPLICATION_SETTINGS, applications, withSensorType } from "./applications";
-import { gpioLine, openBoard, radioOptions, usesZep, ZEP_PEER_SETTINGS } from "./board";
+import { checkRadio, gpioLine, openBoard, radioKind, ZEP_PEER_SETTINGS } from "./board";
 import type { Launch } from "./build";
 import { CONSOLE_SETTINGS, openConsole } from "./console";
 import { textAs, whole } from "./kinds";
@@ -54,7 +54,7 @@ export async function startMember<Options extends JoinOptions>(
 ): Promise<void> {
   const { eui64, led: leds, button, roam = true, zepListen, listen: host = LOOPBACK } = settings;
   const radio = { ...settings, zepHost: zepListen === undefined ? undefined : { host, port: zepListen } };
-  radioOptions(radio);
+  checkRadio(radio);
   const stack = { ...applications(settings), mac: { ...(await macOptions(settings)), roam, ...options } };
   // Options that a plugin refuses must not cost a new image its one start.
   assemble(role, stack);
@@ -71,9 +71,9 @@ export async function startMember<Options extends JoinOptions>(
 
   const storage = (await openData(settings, launch))?.storage("node");
   const sensors = Object.fromEntries(settings.sensor ?? []);
-  const board = openBoard(radio, launch, { storage, flash: updates?.flash, eui64, leds, button, sensors });
-  // A node with no hardware at all makes its temperature up, as a simulated one does.
-  const { sensorType = usesZep(settings) && !sensors.temperature ? "random-temperature" : "board" } =
+  const board = await openBoard(radio, launch, { storage, flash: updates?.flash, eui64, leds, button, sensors });
+  // A node that is just a computer makes its temperature up, as a simulated one does.
+  const { sensorType = radioKind(settings) !== "chip" && !sensors.temperature ? "random-temperature" : "board" } =
     settings;
   const node = createNode({ board: withSensorType(board, sensorType), plugins });
   if (settings.otaDebug && "debug" in node) node.on("warning", node.debug as DebugText);

@@ -19,7 +19,7 @@ export const NODE_SETTINGS = {
   demoMode: { help: "send at the lowest power, and pick parents by signal strength alone", schema: flag },
   eui64: {
     value: "address",
-    help: "the node's IEEE address (default: made once, and stored)",
+    help: "the node's IEEE address (default: the stored one, else the dongle's own, else made once and stored)",
     schema: eui64,
   },
   ...KEY_SETTINGS,

@@ -3,6 +3,9 @@ import type { NodeView } from "./views";
 
 type Sample = readonly [labels: Readonly<Record<string, string | number>>, value: number | null | undefined];
 
+/** The counters that radios show in `inspect`, by cause. An AT86RF2xx has only `resets`. */
+const RADIO_FAULTS = ["garbage", "silence", "reset", "disconnect", "refusal", "resets"];
+
 /** The network's figures in Prometheus's text format, version 0.0.4. */
 export function formatMetrics(site: Site): string {
   const { state, time } = site.network();
@@ -16,6 +19,7 @@ export function formatMetrics(site: Site): string {
     members.map((node): Sample => [{ eui64: node.eui64 }, value(node)]);
   const drops = (counts: Readonly<Record<string, number>> = {}) =>
     Object.entries(counts).map(([reason, total]): Sample => [{ reason }, total]);
+  const radio = site.node?.board.radio.inspect?.();
 
   return [
     family("rum_up", "Whether the coordinator has formed its network", [[{}, Number(state === "up")]]),
@@ -23,6 +27,17 @@ export function formatMetrics(site: Site): string {
       "rum_nodes",
       "Nodes in the coordinator's table",
       ["router", "end"].flatMap((role) => [count(role, false), count(role, true)]),
+    ),
+    family("rum_radio_up", "0 while the coordinator's radio cannot be set up", [
+      [{}, radio && Number(!("error" in radio))],
+    ]),
+    family(
+      "rum_radio_faults_total",
+      "Times that the coordinator's radio had to be set up again",
+      RADIO_FAULTS.map((key) => [
+        { cause: key.replace(/s$/, "") },
+        typeof radio?.[key] === "number" ? radio[key] : null,
+      ]),
     ),
     family("rum_frames_total", "Frames captured", [[{}, site.frames.count]]),
     family("rum_readings_total", "Readings received", [[{}, site.readingCount]]),

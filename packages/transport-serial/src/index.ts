@@ -3,4 +3,5 @@
  *
  * @module @rum-mesh/transport-serial
  */
+export { type ConnectionOptions, connectSerial, type SerialConnection } from "./connection";
 export { openSerial, type SerialDevice, type SerialOptions } from "./serial";

@@ -1,18 +1,9 @@
-import { isatty } from "node:tty";
-import { promisify } from "node:util";
 import type { ByteStream, SerialPort } from "@rum-mesh/hal";
+import { connectSerial, type SerialConnection } from "./connection";
 
 /** That of the debug port in Atmel's firmware. */
 const DEFAULT_BAUD_RATE = 38_400;
-/** What is written while this many bytes wait is lost, as on a UART that nobody listens to. */
-const MAX_BACKLOG = 2 ** 20;
-const CHECK_INTERVAL_MS = 1000;
-const CAUSES: [RegExp, string][] = [
-  [/No such file|File not found/i, "there is no such device"],
-  [/Permission denied/i, "you may not use it. On Debian, join the group dialout"],
-  [/lock port|busy|Access denied/i, "another program is using it"],
-  [/Inappropriate ioctl|Is a directory/i, "it is not a serial port"],
-];
+const RETRY_INTERVAL_MS = 1000;
 
 /** Which device to open, and how. */
 export interface SerialOptions {
@@ -37,53 +28,40 @@ export interface SerialDevice {
  */
 export async function openSerial(options: SerialOptions): Promise<SerialDevice> {
   const { path, baudRate = DEFAULT_BAUD_RATE, onNotice } = options;
-  const { SerialPort: Device } = await import("serialport");
-  const device = new Device({ path, baudRate, autoOpen: false });
-  const open = promisify(device.open.bind(device));
-  const close = promisify(device.close.bind(device));
-  await open().catch((error: unknown) => {
-    const { message } = error as Error;
-    const cause = CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? message;
-    throw new Error(`Cannot open the serial port ${path}: ${cause}`, { cause: error });
-  });
-
   let accept: ((terminal: ByteStream) => void) | undefined;
   let onData: ((bytes: Uint8Array) => void) | undefined;
-  let changing: Promise<void> | undefined;
-  let gone = false;
+  let connection: SerialConnection | undefined;
+  let returning: Promise<void> | undefined;
 
   const terminal: ByteStream = {
-    write(bytes) {
-      if (device.isOpen && device.writableLength < MAX_BACKLOG) device.write(bytes);
-    },
+    write: (bytes) => connection?.write(bytes),
     read: (listener) => void (onData = listener),
     // A wire cannot be hung up, so the next key begins a new session.
     close: () => void (onData = undefined),
   };
 
-  async function check(): Promise<void> {
-    // The library takes a device that has hung up for one that has nothing to say.
-    const { fd } = device.port as { fd: number };
-    if (device.isOpen && process.platform !== "win32" && !isatty(fd)) await close();
-    if (device.isOpen) return;
-    if (!gone) onNotice?.(`The serial port ${path} has gone. Waiting for it to return.`);
-    gone = true;
-    await open();
-    gone = false;
-    onNotice?.(`The serial port ${path} is back.`);
+  async function connect(): Promise<void> {
+    connection = await connectSerial({ path, baudRate });
+    connection.read(
+      (bytes) => {
+        if (!onData) accept?.(terminal);
+        onData?.(bytes);
+      },
+      () => {
+        connection = undefined;
+        onNotice?.(`The serial port ${path} has gone. Waiting for it to return.`);
+      },
+    );
   }
-  const watch = setInterval(() => {
-    changing ??= check()
-      .catch(() => undefined)
-      .finally(() => (changing = undefined));
-  }, CHECK_INTERVAL_MS);
 
-  device.on("data", (bytes: Buffer) => {
-    if (!onData) accept?.(terminal);
-    onData?.(new Uint8Array(bytes));
-  });
-  // Each failure also closes the device.
-  device.on("error", () => undefined);
+  await connect();
+  const watch = setInterval(() => {
+    if (connection) return;
+    returning ??= connect()
+      .then(() => onNotice?.(`The serial port ${path} is back.`))
+      .catch(() => undefined)
+      .finally(() => (returning = undefined));
+  }, RETRY_INTERVAL_MS);
 
   return {
     terminals: {
@@ -95,8 +73,9 @@ export async function openSerial(options: SerialOptions): Promise<SerialDevice> 
     },
     async close() {
       clearInterval(watch);
-      await changing;
-      if (device.isOpen) await close();
+      await returning;
+      connection?.close();
+      await connection?.released;
     },
   };
 }

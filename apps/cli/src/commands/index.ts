@@ -7,6 +7,7 @@ import { flashCommand } from "./flash";
 import { keygenCommand } from "./keygen";
 import { nodesCommand } from "./nodes";
 import { pingCommand } from "./ping";
+import { radiosCommand } from "./radios";
 import { signCommand } from "./sign";
 import { simCommand } from "./sim";
 import { sniffCommand } from "./sniff";
@@ -21,6 +22,7 @@ export function commands(): Command[] {
     coordinatorBuild(),
     routerBuild(),
     endNodeBuild(),
+    radiosCommand(),
     nodesCommand(),
     pingCommand(),
     udpCommand(),

@@ -60,7 +60,7 @@ async function sniff(
     );
 
   // The radio first, so that one that is missing does not cost the user an earlier capture.
-  const { radio, clock } = openBoard(settings, lifetime);
+  const { radio, clock } = await openBoard(settings, lifetime);
   const epoch = Date.now() * 1000 - clock.now();
   const ready: { output?: Output } = {};
   let number = 0;
