@@ -19,9 +19,18 @@ export function frameTo(to, from, ...payload) {
   return Uint8Array.of(to === 0xffff ? 0x41 : 0x61, 0x88, 7, ...[PAN_ID, to, from].flatMap(u16), ...payload);
 }
 
+/** From now on, the bus flips these bits of one byte in each long answer of the chip's. */
+export function flipping({ spi }, index, bits) {
+  const { transfer } = spi;
+  spi.transfer = (bytes) => {
+    const answer = transfer(bytes);
+    return answer.length > 2 ? answer.with(index, answer[index] ^ bits) : answer;
+  };
+}
+
 /** The test fails if any chip was treated against its datasheet, unless it is added with `abused`. */
-export function createBench({ part, phy = "oqpsk-2450", seed = 1 }) {
-  const sim = createSimulation({ phy, seed });
+export function createBench({ part, phy = "oqpsk-2450", seed = 1, medium }) {
+  const sim = createSimulation({ phy, seed, medium });
   let count = 0;
 
   /** `wire` may replace parts of the wiring, and `driver` the driver. The rest are the driver's options. */
@@ -32,10 +41,11 @@ export function createBench({ part, phy = "oqpsk-2450", seed = 1 }) {
     if (!abused) onTestFinished(() => expect(chip.violations).toEqual([]));
     const wiring = { spi: chip.spi, rst: chip.rst, slpTr: chip.slpTr, irq: chip.irq, clock, random };
     const radio = (driver ?? radioDriver(part, { phy, ...options }))({ ...wiring, ...wire?.(chip) });
-    const [frames, signals, faults] = [[], [], []];
+    const [frames, signals, faults, warnings] = [[], [], [], []];
+    radio.on("warning", (warning) => warnings.push(warning));
     radio.on("fault", (fault) => faults.push(fault));
     const station = {
-      ...{ board, chip, radio, frames, signals, faults, address: ++count },
+      ...{ board, chip, radio, frames, signals, faults, warnings, address: ++count },
       async open(receiver) {
         const opening = radio.open((frame, rssi, lqi) => {
           frames.push(frame);

@@ -1,7 +1,7 @@
 import { radioDriver } from "@rum-mesh/board-spec";
 import { seededRandom } from "@rum-mesh/hal";
 import { expect, test } from "vitest";
-import { createBench, frameTo, MODES } from "./bench";
+import { createBench, flipping, frameTo, MODES } from "./bench";
 
 const rf231 = () => createBench({ part: "at86rf231" });
 const answering = (byte) => () => ({ spi: { transfer: (bytes) => bytes.map(() => byte) } });
@@ -103,10 +103,8 @@ test.each([
   ["is dropped if the bus flips one of its bits", 5, 0x04, 0],
 ])("a frame %s", async (_, index, bits, count) => {
   const { sim, open } = rf231();
-  const flip = (answer) => (answer.length > 2 ? answer.with(index, answer[index] ^ bits) : answer);
-  const a = await open({
-    wire: (chip) => ({ spi: { transfer: (bytes) => flip(chip.spi.transfer(bytes)) } }),
-  });
+  const a = await open();
+  flipping(a.chip, index, bits);
   a.chip.inject(frameTo(0xffff, 9), "ended");
   await sim.run(1000);
   expect(a.frames).toHaveLength(count);
@@ -161,5 +159,6 @@ test.each(MODES)("random calls at random times never upset the $part in $phy", a
   const heard = stations.flatMap(({ frames }) => frames).filter((frame) => frame.length > 3);
   expect(heard.length).toBeGreaterThan(30);
   expect(heard.filter((frame) => !sent.has(String(frame)))).toEqual([]);
+  if (mode.part !== "at86rf230") expect(stations.flatMap(({ warnings }) => warnings)).toEqual([]);
   expect([waiting.size, stations.flatMap(({ faults }) => faults)]).toEqual([0, []]);
 });

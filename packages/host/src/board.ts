@@ -28,7 +28,7 @@ const WIRING_SETTINGS = {
     help: `the chip's SPI device (default: ${DEFAULT_SPI})`,
     schema: text(DEFAULT_SPI),
   },
-  spiSpeed: { value: "hz", help: "of the SPI clock (default: 4000000)", schema: whole(1, 7_500_000) },
+  spiSpeed: { value: "hz", help: "of the SPI clock (default: 3000000)", schema: whole(1, 7_500_000) },
   rst: pin("/RST", DEFAULT_PINS.rst),
   slpTr: pin("SLP_TR", DEFAULT_PINS.slpTr),
   irq: pin("IRQ", DEFAULT_PINS.irq),
@@ -50,8 +50,8 @@ export const RADIO_SETTINGS = {
   ...RCP_SETTINGS,
   ...WIRING_SETTINGS,
   gpio: {
-    value: "device",
-    help: "has all the GPIO lines (default: /dev/gpiochip0)",
+    value: "device|label",
+    help: "has all the GPIO lines (default: a Raspberry Pi's header, else /dev/gpiochip0)",
     schema: text("/dev/gpiochip0"),
   },
 } satisfies SettingsTable;
@@ -133,7 +133,8 @@ export async function openBoard(
   const board = linuxBoard({ ...(await radioOptions(settings, lifetime)), gpio: settings.gpio, ...parts });
   lifetime.onStop(() => board.close());
   if (radioKind(settings) === "chip")
-    (board.radio as At86rf2xx).on("fault", (message) => log(`warning: ${message}`));
+    for (const event of ["fault", "warning"] as const)
+      (board.radio as At86rf2xx).on(event, (message) => log(`warning: ${message}`));
   return board;
 }
 

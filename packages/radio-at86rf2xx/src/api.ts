@@ -18,6 +18,8 @@ export interface DriverOptions {
 export interface RadioEvents {
   /** The chip has stopped obeying, in this way, and is being reset. It is told once for each outage. */
   fault: string;
+  /** Frames are being garbled between the chip and the host, and what to do. It is told at the 1st, 10th, 100th… */
+  warning: string;
   /** The supply is below this many volts. It is told once after each `open`, within a second while the chip is awake. */
   "battery-low": number;
 }
@@ -30,12 +32,16 @@ export interface RadioEvents {
  */
 export interface At86rf2xx extends Radio, Listenable<RadioEvents> {
   /**
-   * Resets and identifies the chip, which takes about 2 ms. Requests made meanwhile wait.
-   * It rejects, with what to check, for a dead bus, another chip or a dead IRQ line.
+   * Resets and identifies the chip and tests its frame buffer, which takes about 5 ms. Requests made meanwhile wait.
+   * It rejects, with what to check, for a dead or noisy bus, another chip or a dead IRQ line.
    */
   open(receiver: Parameters<Radio["open"]>[0]): Promise<void>;
   close(): void;
-  /** `chip`, `state` and `resets`, and while the chip is awake its registers, but for the one that reading clears. */
+  /**
+   * `chip`, `state` and `resets`, and while the chip is awake its registers, but for the one that reading clears.
+   * Frames that were read and dropped are counted by their reason, once there is one: `garbled` for a bad FCS that
+   * was good in the chip, `damaged` for one that was bad on the air, and `overwritten` by another node's frame.
+   */
   inspect(): Record<string, string | number>;
   /** The supply in volts, rounded down to a step of the battery monitor: 50 to 100 mV. It is 0 below 1.7 V. */
   measureSupply(): Promise<number>;

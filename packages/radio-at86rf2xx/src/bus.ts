@@ -2,7 +2,16 @@ import type { Spi } from "@rum-mesh/hal";
 import type { RegisterBits } from "./chip";
 
 /** The first byte of a transaction (table 4-2). */
-const Access = { readRegister: 0x80, writeRegister: 0xc0, readFrame: 0x20, writeFrame: 0x60 } as const;
+const Access = {
+  readRegister: 0x80,
+  writeRegister: 0xc0,
+  readFrame: 0x20,
+  writeFrame: 0x60,
+  readSram: 0x00,
+  writeSram: 0x40,
+} as const;
+/** Past the length byte, which only some chips keep in the buffer. */
+const SRAM_START = 1;
 const MAX_PSDU_LENGTH = 127;
 export const FCS_LENGTH = 2;
 /** The command, the length, the longest frame, its LQI and its energy level. */
@@ -49,6 +58,12 @@ export class Bus {
     bytes[1] = frame.length + FCS_LENGTH;
     bytes.set(frame, 2);
     this.spi.transfer(bytes);
+  }
+
+  /** Writes up to 126 bytes into the frame buffer, and reads them back. */
+  echo(bytes: Uint8Array): Uint8Array {
+    this.spi.transfer(Uint8Array.of(Access.writeSram, SRAM_START, ...bytes));
+    return this.spi.transfer(Uint8Array.of(Access.readSram, SRAM_START, ...bytes.map(() => 0))).subarray(2);
   }
 }
 

@@ -35,7 +35,7 @@ export function identify(bus: Bus, chips: readonly Chip[], phy: PhyName): Part {
     );
   if (manufacturer !== MANUFACTURER || rest !== 0)
     throw new Error(
-      `The device on the SPI bus is no AT86RF2xx (it identifies as ${identity.map(hex).join(" ")}): check which SPI device the radio is on, the SCLK and MOSI wires, and try a lower SPI speed`,
+      `The device on the SPI bus is no AT86RF2xx (it identifies as ${identity.map(hex).join(" ")}): check which SPI device the radio is on, the SCLK and MOSI wires, and try a lower SPI speed (--spi-speed)`,
     );
 
   const chip = chips.find((known) => known.partNumber === partNumber);

@@ -2,8 +2,10 @@ import { Emitter } from "@rum-mesh/core";
 import { type PhyName, type RadioSettings, type Receiver, seconds, type TransmitStatus } from "@rum-mesh/hal";
 import { BROADCAST, checkChannel, MAX_FRAME_LENGTH, type Phy } from "@rum-mesh/ieee802154";
 import type { At86rf2xx, RadioEvents } from "./api";
+import type { Chip } from "./chip";
+import { garblingWarning } from "./garbling";
 import { type Steps, Task } from "./task";
-import { type Design, Transceiver } from "./transceiver";
+import { type Design, type DropReason, Transceiver } from "./transceiver";
 import type { Wiring } from "./wiring";
 
 /** How often a listening chip is looked at, and a dead one is tried again. */
@@ -33,6 +35,7 @@ export class At86rf2xxRadio extends Emitter<RadioEvents> implements At86rf2xx {
 
   readonly #task: Task;
   readonly #chip: Transceiver;
+  readonly #drops: Partial<Record<DropReason, number>> = {};
   #receiver: Receiver | undefined;
   #settings: RadioSettings;
   #listening = true;
@@ -53,9 +56,10 @@ export class At86rf2xxRadio extends Emitter<RadioEvents> implements At86rf2xx {
     this.phy = timing.name;
     this.#settings = defaults(timing);
     this.#task = new Task(wiring.clock);
-    this.#chip = new Transceiver(wiring, design, timing, (...received) =>
-      this.#task.later(() => this.#receiver?.(...received)),
-    );
+    this.#chip = new Transceiver(wiring, design, timing, {
+      received: (...received) => this.#task.later(() => this.#receiver?.(...received)),
+      dropped: (reason, chip) => this.#count(reason, chip),
+    });
   }
 
   open(receiver: Receiver): Promise<void> {
@@ -121,7 +125,13 @@ export class At86rf2xxRadio extends Emitter<RadioEvents> implements At86rf2xx {
 
   inspect(): Record<string, string | number> {
     const chip = this.#chip.chip?.name ?? "not yet identified";
-    return { chip, resets: this.#resets, ...this.#chip.inspect() };
+    return { chip, resets: this.#resets, ...this.#drops, ...this.#chip.inspect() };
+  }
+
+  #count(reason: DropReason, chip: Chip): void {
+    const count = (this.#drops[reason] = (this.#drops[reason] ?? 0) + 1);
+    const warning = reason === "garbled" ? garblingWarning(count, chip) : undefined;
+    if (warning) this.#task.later(() => this.emit("warning", warning));
   }
 
   #request<T>(steps: () => Steps<T>, done: (result: T) => void, fallback: T): void {

@@ -15,6 +15,7 @@ export const Register = {
   VREG_CTRL: 0x10,
   BATMON: 0x11,
   XOSC_CTRL: 0x12,
+  FTN_CTRL: 0x18,
   PLL_CF: 0x1a,
   PLL_DCU: 0x1b,
   PART_NUM: 0x1c,
@@ -47,7 +48,6 @@ export const LaterRegister = {
   ANT_DIV: 0x0d,
   RX_SYN: 0x15,
   XAH_CTRL_1: 0x17,
-  FTN_CTRL: 0x18,
   CSMA_BE: 0x2f,
 } as const;
 
@@ -58,12 +58,14 @@ export const Field = {
   CLKM_SHA_SEL: [Register.TRX_CTRL_0, 0x08],
   CLKM_CTRL: [Register.TRX_CTRL_0, 0x07],
   TX_PWR: [Register.PHY_TX_PWR, 0x0f],
+  RX_CRC_VALID: [Register.PHY_RSSI, 0x80],
   RND_VALUE: [Register.PHY_RSSI, 0x60],
   CHANNEL: [Register.PHY_CC_CCA, 0x1f],
   BATMON_OK: [Register.BATMON, 0x20],
   /** BATMON_HR above BATMON_VTH, which together count the thresholds upward. */
   BATMON_THRESHOLD: [Register.BATMON, 0x1f],
   XTAL_TRIM: [Register.XOSC_CTRL, 0x0f],
+  FTN_START: [Register.FTN_CTRL, 0x80],
   MAX_FRAME_RETRIES: [Register.XAH_CTRL_0, 0xf0],
   MAX_CSMA_RETRIES: [Register.XAH_CTRL_0, 0x0e],
   CSMA_SEED_1: [Register.CSMA_SEED_1, 0x07],

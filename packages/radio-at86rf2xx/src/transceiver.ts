@@ -3,7 +3,9 @@ import { airtime, CSMA, decodeHeader, hasValidFcs, passesFilter, type Phy } from
 import type { DriverOptions } from "./api";
 import { measureSupply, supplyExceeds } from "./battery";
 import { Bus, FCS_LENGTH } from "./bus";
+import { CALIBRATION_INTERVAL, tuneFilter } from "./calibration";
 import type { Chip } from "./chip";
+import { proveFrameBuffer } from "./garbling";
 import { identify, type Part } from "./identify";
 import { Command, Field, Interrupt, Outcome, Register, State, stateName } from "./registers";
 import { dumpRegisters, seedBackoffs, setAddresses, setUp, tune } from "./setup";
@@ -28,6 +30,15 @@ export interface Design extends DriverOptions {
   readonly chips: readonly Chip[];
 }
 
+/** Why a frame that was read is not passed on. */
+export type DropReason = "garbled" | "damaged" | "overwritten";
+
+/** Takes what comes of each frame that is read. */
+interface Listener {
+  readonly received: Receiver;
+  dropped(reason: DropReason, chip: Chip): void;
+}
+
 /** What a chip can be made to do, one thing at a time. Each throws if the chip does not obey. */
 export class Transceiver {
   readonly #bus: Bus;
@@ -35,12 +46,13 @@ export class Transceiver {
   #part: Part | undefined;
   /** What the registers hold. */
   #settings: RadioSettings | undefined;
+  #calibratedAt: Microseconds = 0;
 
   constructor(
     private readonly wiring: Wiring,
     private readonly design: Design,
     private readonly phy: Phy,
-    private readonly receiver: Receiver,
+    private readonly listener: Listener,
   ) {
     this.#bus = new Bus(wiring.spi);
     this.#states = new States(wiring, this.#bus, phy, () => this.#receive());
@@ -60,6 +72,8 @@ export class Transceiver {
     yield* this.#states.reset();
     this.#part = identify(this.#bus, this.design.chips, this.phy.name);
     yield* this.#states.powerUp();
+    this.#calibratedAt = this.wiring.clock.now();
+    proveFrameBuffer(this.#bus);
     setUp(this.#bus, this.#part, this.design);
     seedBackoffs(this.#bus, this.wiring.random);
     yield* this.#states.proveInterrupt();
@@ -69,15 +83,17 @@ export class Transceiver {
     this.#states.powerDown();
   }
 
-  /** Wakes the chip, and brings its registers up to date. Do this before anything but sleeping. */
+  /** Wakes the chip, and brings its calibration and its registers up to date. Do this before anything but sleeping. */
   *prepare(settings: RadioSettings): Steps {
+    if (this.asleep || this.wiring.clock.now() - this.#calibratedAt >= CALIBRATION_INTERVAL)
+      yield* this.#calibrate();
     const old = this.#settings;
-    if (old === settings && !this.asleep) return;
+    if (old === settings) return;
     // The AT86RF212's amplifier may be changed only in TRX_OFF (7.3.6), and the way back waits for the PLL.
     const retune = old?.channel !== settings.channel || old.txPower !== settings.txPower;
-    yield* this.#states.enter(retune || this.asleep ? State.TRX_OFF : State.PLL_ON);
+    yield* this.#states.enter(retune ? State.TRX_OFF : State.PLL_ON);
     if (retune) tune(this.#bus, this.#identified().mode, settings);
-    if (old !== settings) setAddresses(this.#bus, settings);
+    setAddresses(this.#bus, settings);
     this.#settings = settings;
   }
 
@@ -154,18 +170,32 @@ export class Transceiver {
     return { state: stateName(this.#states.read()), ...dumpRegisters(this.#bus, chip) };
   }
 
+  /** It ends in TRX_OFF. Waking tunes the filter too (7.9.1). */
+  *#calibrate(): Steps {
+    const { clock } = this.wiring;
+    const { asleep } = this;
+    this.#calibratedAt = clock.now();
+    yield* this.#states.enter(State.TRX_OFF);
+    if (!asleep) yield* tuneFilter(this.#bus, clock);
+  }
+
   #receive(): void {
     if (!this.#frameEnded()) return;
-    const { appendsEnergy, generation } = this.#identified().chip;
-    // First, while the buffer's protection still keeps the next frame from replacing it.
-    const level = appendsEnergy ? undefined : this.#bus.read(Register.PHY_ED_LEVEL);
+    const { chip } = this.#identified();
+    const basic = this.#states.current === State.RX_ON;
+    // First, while the buffer's protection still keeps the next frame from replacing them.
+    const level = chip.appendsEnergy ? undefined : this.#bus.read(Register.PHY_ED_LEVEL);
+    // The extended mode interrupts only for a frame with a good FCS (5.2.3).
+    const cameWhole = !basic || this.#bus.get(Field.RX_CRC_VALID) === 1;
     const { psdu, lqi, energy } = this.#bus.readFrame();
     // During a measurement nothing is filtered or acknowledged, so the sender will try again.
-    if (this.#states.current === State.RX_ON && !this.#settings?.promiscuous) return;
+    if (basic && !this.#settings?.promiscuous) return;
     // The chip's own verdict would miss a noisy bus, and a frame half overwritten in an AT86RF230's buffer.
-    if (psdu.length <= FCS_LENGTH || !hasValidFcs(psdu)) return;
+    if (psdu.length <= FCS_LENGTH || !hasValidFcs(psdu))
+      return this.listener.dropped(cameWhole ? "garbled" : "damaged", chip);
     const frame = psdu.slice(0, -FCS_LENGTH);
-    if (generation > 1 || this.#isWanted(frame)) this.receiver(frame, this.#power(level ?? energy), lqi);
+    if (chip.generation === 1 && !this.#isWanted(frame)) return this.listener.dropped("overwritten", chip);
+    this.listener.received(frame, this.#power(level ?? energy), lqi);
   }
 
   /** With no protection, a frame for another node can take the place of the one that raised the interrupt. */

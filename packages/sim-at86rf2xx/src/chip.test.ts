@@ -212,6 +212,11 @@ test.each([
   ["0x1c of the at86rf231 cannot be written", (a) => a.write(0x1c, 0)],
   ["0x13 of the at86rf231 cannot be written", (a) => a.write(0x13, 0)],
   ["energy detection was started in TRX_OFF", (a) => a.write(0x07, 0)],
+  ["centre frequency was started with the PLL off", (a) => a.write(0x1a, 0xd7)],
+  [
+    "during calibration",
+    (a) => a.go(RX_ON).then(() => (a.write(0x1a, 0xd7), a.inject(Uint8Array.from(frameTo(1)), "ended"))),
+  ],
   ["reset pulse", (a) => (a.rst.write(false), a.rst.write(true))],
   ["past the end", (a) => a.load(Array(128).fill(0))],
   ["wrong FCS", (a, send) => (a.write(0x04, 0), send(frameTo(2)))],
@@ -231,4 +236,36 @@ test.each([
   await a.go(RX_AACK_ON);
   await a.go(TX_ARET_ON);
   expect([a.state, a.violations.length]).toEqual([state, 1]);
+});
+
+const [FILTER, CENTRE, DELAY] = ["the filter", "the PLL's centre frequency", "the PLL's delay cell"];
+const calibrate = (chip, address) => chip.write(address, chip.read(address) | 0x80);
+
+test.each([
+  ["nothing", () => {}, [FILTER, CENTRE, DELAY]],
+  ["FTN_START", (a) => calibrate(a, 0x18), [CENTRE, DELAY]],
+  ["PLL_CF_START", (a) => calibrate(a, 0x1a), [FILTER, DELAY]],
+  ["PLL_DCU_START", (a) => calibrate(a, 0x1b), [FILTER, CENTRE]],
+  ["a change of channel", (a) => a.write(0x08, 0x2c), [FILTER]],
+  ["TRX_OFF", (a) => a.go(TRX_OFF), [FILTER]],
+  ["sleep", (a) => a.go(TRX_OFF).then(() => (a.slpTr.write(true), a.slpTr.write(false))), []],
+])("after five minutes and %s, a frame finds what is still overdue", async (_, act, overdue) => {
+  const { sim, a, send } = await bench();
+  await a.go(PLL_ON);
+  await sim.run(301e6);
+  await act(a);
+  await sim.run(1000);
+  await send(frameTo(2));
+  expect(a.violations).toEqual(overdue.map((loop) => `${loop} was not calibrated for over five minutes`));
+});
+
+test("a receiver is overdue too, and a calibration's bit is set until it is over", async () => {
+  const { sim, a } = await bench();
+  await a.go(RX_ON);
+  await sim.run(301e6);
+  calibrate(a, 0x18);
+  expect(a.read(0x18)).toBe(0xd8);
+  await sim.run(25);
+  a.inject(Uint8Array.from(frameTo(1)), "ended");
+  expect([a.read(0x18), a.violations.length]).toEqual([0x58, 2]);
 });

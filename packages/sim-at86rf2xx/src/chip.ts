@@ -2,6 +2,7 @@ import { Emitter } from "@rum-mesh/core";
 import type { InputPin, Microseconds, OutputPin, Spi } from "@rum-mesh/hal";
 import { PHYS } from "@rum-mesh/ieee802154";
 import type { ChipModel, ChipModelEvents, ChipModelOptions } from "./api";
+import { Calibration } from "./calibration";
 import type { Die } from "./die";
 import { FrameBuffer } from "./frame-buffer";
 import { Interrupts } from "./interrupts";
@@ -63,6 +64,7 @@ class Model extends Emitter<ChipModelEvents> implements ChipModel {
       tuning: new Tuning(name, registers, phy),
       interrupts: new Interrupts(part, registers, (high) => this.emit("irq", high)),
       buffer: new FrameBuffer(clock, phy.byteTime),
+      calibration: new Calibration(clock, (what) => die.violate(what)),
       violate: (what) => {
         if (this.violations.length === MAX_VIOLATIONS || this.violations.includes(what)) return;
         this.violations.push(what);

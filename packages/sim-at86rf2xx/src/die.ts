@@ -1,6 +1,7 @@
 import type { Clock, Microseconds, Random, Timer } from "@rum-mesh/hal";
 import type { Phy } from "@rum-mesh/ieee802154";
 import type { Antenna } from "@rum-mesh/sim";
+import type { Calibration } from "./calibration";
 import type { FrameBuffer } from "./frame-buffer";
 import type { Interrupts } from "./interrupts";
 import { Register } from "./map";
@@ -20,6 +21,7 @@ export interface Die {
   readonly tuning: Tuning;
   readonly interrupts: Interrupts;
   readonly buffer: FrameBuffer;
+  readonly calibration: Calibration;
   /** Records that the chip was used as its datasheet forbids. */
   violate(what: string): void;
 }

@@ -72,6 +72,7 @@ export class Receiver {
     const level = tuning.edLevel(power);
     if (buffer.locked || registers.field("RX_PDT_DIS") || level < 3 * registers.field("RX_PDT_LEVEL"))
       return false;
+    this.die.calibration.use();
     const extended = this.mode === "extended";
     const header = decodeHeader(frame);
     this.#frame = frame;

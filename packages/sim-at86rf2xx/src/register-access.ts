@@ -48,6 +48,10 @@ export class RegisterAccess {
         const locked = states.pllIsOn && die.part.name === "at86rf212";
         return stored | (this.#batteryIsGood() ? BATMON_OK : 0) | (locked ? PLL_LOCK_CP : 0);
       }
+      case Register.FTN_CTRL:
+      case Register.PLL_CF:
+      case Register.PLL_DCU:
+        return stored | (die.calibration.isRunning(address) ? START : 0);
       default:
         return stored;
     }
@@ -87,6 +91,7 @@ export class RegisterAccess {
       case Register.FTN_CTRL:
       case Register.PLL_CF:
       case Register.PLL_DCU:
+        if (value & START) die.calibration.start(address, states.pllIsOn);
         return registers.set(address, value & ~START);
       default:
         registers.set(address, value);

@@ -139,6 +139,7 @@ export class States {
     if (channel === this.#channel) return;
     this.#channel = die.antenna.channel = channel;
     if (!this.pllIsOn) return;
+    die.calibration.locked();
     this.#pll.after(RETUNE_US, () => die.interrupts.raise(Irq.PLL_LOCK));
     this.receiver.cancel();
     if (state === "BUSY_TX" || state === "BUSY_TX_ARET") {
@@ -182,6 +183,8 @@ export class States {
   #travel(target: ChipState, time: Microseconds): void {
     this.#target = target;
     this.#transition.after(time, () => {
+      if (target === "TRX_OFF") this.die.calibration.awoke();
+      else this.die.calibration.locked();
       this.die.interrupts.raise(target === "TRX_OFF" ? Irq.CCA_ED_DONE : Irq.PLL_LOCK);
       this.#settle(target);
     });

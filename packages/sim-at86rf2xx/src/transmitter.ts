@@ -88,6 +88,7 @@ export class Transmitter {
     } else if (die.tuning.channel === undefined) {
       die.violate(`a frame was sent in a mode or on a frequency that ${die.phy.name} does not have`);
     } else {
+      die.calibration.use();
       die.antenna.txPower = die.tuning.txPower;
       die.antenna.send(frame);
     }
