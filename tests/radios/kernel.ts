@@ -11,8 +11,15 @@ function fail(code) {
   throw Object.assign(new Error(code), { code });
 }
 
-/** Like real hardware, the simulation is up to date with the wall clock at every system call, however late that is. */
-export function createKernel({ part = "at86rf233", phy = "oqpsk-2450" } = {}) {
+/**
+ * Like real hardware, the simulation is up to date with the wall clock at every system call, however late that is.
+ * `chips` has the label of each GPIO chip by its number, or the error of opening it.
+ */
+export function createKernel({
+  part = "at86rf233",
+  phy = "oqpsk-2450",
+  chips = { 0: "pinctrl-bcm2835" },
+} = {}) {
   const sim = createSimulation({ phy });
   const site = sim.addBoard({ at: [0, 0] });
   const chip = createChipModel({
@@ -50,13 +57,17 @@ export function createKernel({ part = "at86rf233", phy = "oqpsk-2450" } = {}) {
       const [sent, received] = [at.tx_buf, at.rx_buf].map(
         (field) => memory[argument.readBigUInt64LE(field) - 1n],
       );
+      spi.clocked = argument.readUInt32LE(at.speed_hz) || spi.speed;
       received.set(chip.spi.transfer(sent.subarray(0, argument.readUInt32LE(at.len))));
     },
   };
 
-  const gpiochip = {
-    [C.GPIO_GET_CHIPINFO_IOCTL]: (argument) =>
-      argument.writeUInt32LE(LINES, sized("gpiochip_info", argument).lines),
+  const gpiochip = (label) => ({
+    [C.GPIO_GET_CHIPINFO_IOCTL](argument) {
+      const at = sized("gpiochip_info", argument);
+      argument.write(label, at.label);
+      argument.writeUInt32LE(LINES, at.lines);
+    },
     [C.GPIO_V2_GET_LINE_IOCTL](argument) {
       const at = sized("gpio_v2_line_request", argument);
       const number = argument.readUInt32LE(at.offsets);
@@ -67,10 +78,10 @@ export function createKernel({ part = "at86rf233", phy = "oqpsk-2450" } = {}) {
       const debounced = argument.readUInt32LE(at["config.num_attrs"]) === 1 && attribute("mask") === 1;
       if (debounced && attribute("attr.id") === C.GPIO_V2_LINE_ATTR_ID_DEBOUNCE)
         line.debounce = attribute("attr.debounce_period_us");
-      lines.set(number, line);
+      lines.set(number, Object.assign(line, { label }));
       argument.writeInt32LE(add(line), at.fd);
     },
-  };
+  });
 
   function createLine(number, flags) {
     const inverted = (flags & C.GPIO_V2_LINE_FLAG_ACTIVE_LOW) !== 0;
@@ -106,10 +117,12 @@ export function createKernel({ part = "at86rf233", phy = "oqpsk-2450" } = {}) {
   chip.on("irq", (level) => lines.get(WIRES.pins.irq)?.drive(level));
 
   const system = {
-    open: (path) => (
-      catchUp(),
-      add({ [WIRES.spi]: spidev, "/dev/gpiochip0": gpiochip }[path] ?? fail("ENOENT"))
-    ),
+    open(path) {
+      catchUp();
+      if (path === WIRES.spi) return add(spidev);
+      const label = chips[path.replace("/dev/gpiochip", "")] ?? "ENOENT";
+      return /^E[A-Z]+$/.test(label) ? fail(label) : add(gpiochip(label));
+    },
     close(descriptor) {
       lines.delete(fileOf(descriptor).number);
       files.delete(descriptor);

@@ -15,6 +15,7 @@ import { bundle } from "../support/bundle";
 import { createKernel, WIRES } from "./kernel";
 
 const PATIENCE = { timeout: 30_000, interval: 10 };
+const INTERNAL = "gpio-brcmstb@107d508500";
 const readyRadio = () => createSimulation().addBoard().radio;
 const wired = ({ system }, options) => linuxBoard({ radio: radioDriver(), ...WIRES, system, ...options });
 
@@ -44,7 +45,7 @@ describe("with only the system calls replaced", () => {
 
     await Promise.all([root.stop(), leaf.stop()]);
     board.close();
-    expect(kernel.spi).toEqual({ mode: 0, bits: 8, speed: 4_000_000 });
+    expect(kernel.spi).toEqual({ mode: 0, bits: 8, speed: 3_000_000, clocked: 3_000_000 });
     expect([kernel.chip.violations, kernel.files.size]).toEqual([[], 0]);
   });
 
@@ -87,6 +88,44 @@ describe("with only the system calls replaced", () => {
     const kernel = createKernel();
     wired(kernel);
     expect(() => wired(kernel)).toThrow(/line 24 of \/dev\/gpiochip0 for rst \(EBUSY\).*gpioinfo/);
+  });
+
+  test("a second board's speed does not become the first one's", () => {
+    const kernel = createKernel();
+    const { radio: spi } = wired(kernel, { radio: (wiring) => wiring.spi, spiSpeed: 1e6 });
+    expect(() => wired(kernel, { spiSpeed: 7e6 })).toThrow("EBUSY");
+    spi.transfer(Uint8Array.of(0x81, 0));
+    expect(kernel.spi).toMatchObject({ speed: 7e6, clocked: 1e6 });
+  });
+
+  test.each([
+    ["a Pi 5 before Linux 6.6.45", { 0: INTERNAL, 1: INTERNAL, 4: "pinctrl-rp1" }, undefined, "pinctrl-rp1"],
+    ["a Pi 5 with gaps in its numbers", { 10: INTERNAL, 15: "pinctrl-rp1" }, undefined, "pinctrl-rp1"],
+    ["a Pi 4", { 0: "raspberrypi-exp-gpio", 1: "pinctrl-bcm2711" }, undefined, "pinctrl-bcm2711"],
+    ["another computer", { 0: "gpio-0-31", 1: "gpio-32-63" }, undefined, "gpio-0-31"],
+    ["a service that may open only the first", { 0: "gpio-0-31", 1: "EPERM" }, undefined, "gpio-0-31"],
+    ["a user who gives a label", { 0: "pinctrl-rp1", 1: "EACCES", 2: "ftdi-cbus" }, "ftdi-cbus", "ftdi-cbus"],
+    ["a user who gives a name", { 0: "pinctrl-rp1", 2: "ftdi-cbus" }, "gpiochip2", "ftdi-cbus"],
+    ["a user who gives a path", { 0: INTERNAL, 4: "pinctrl-rp1" }, "/dev/gpiochip0", INTERNAL],
+  ])("%s gets the right GPIO chip", (_, chips, gpio, label) => {
+    const kernel = createKernel({ chips });
+    const board = wired(kernel, { gpio, leds: [5], button: 6 });
+    expect([...kernel.lines.values()].map((line) => line.label)).toEqual(Array(5).fill(label));
+    board.close();
+    expect(kernel.files.size).toBe(0);
+  });
+
+  test.each([
+    [{ 0: INTERNAL, 4: "EPERM" }, undefined, /gpiochip4 \(EPERM\).*DeviceAllow=char-gpiochip/],
+    [{ 0: "EACCES" }, undefined, /gpiochip0 \(EACCES\).*usually gpio/],
+    [{ 0: "a", 1: "EACCES" }, "b", /gpiochip1 \(EACCES\)/],
+    [{ 0: "a" }, "b", /No GPIO chip has the label b: this computer has \/dev\/gpiochip0 \(a\)/],
+    [{ 0: "a", 1: "a" }, "a", /More than one GPIO chip has the label a/],
+    [{}, undefined, /gpiochip0 \(ENOENT\)/],
+  ])("among the GPIO chips %j, none is guessed for %s", (chips, gpio, message) => {
+    const kernel = createKernel({ chips });
+    expect(() => wired(kernel, { gpio })).toThrow(message);
+    expect(kernel.files.size).toBe(0);
   });
 
   test("a node on a chip with no power does not start, and says why", async () => {

@@ -27,7 +27,7 @@ export function linuxBoard<R extends Radio>(options: LinuxBoardOptions<R>): Linu
   const random = seededRandom(...Array.from({ length: 4 }, () => randomInt(2 ** 32)));
   const crypto = nodeCrypto();
   const devices = new Devices(options.system);
-  const gpio = new GpioChip(devices, options.gpio ?? "/dev/gpiochip0");
+  const gpio = new GpioChip(devices, options.gpio);
   try {
     const parts = {
       radio: typeof radio === "function" ? radio({ ...wire(options, devices, gpio), clock, random }) : radio,

@@ -19,9 +19,12 @@ export interface LinuxBoardOptions<R extends Radio = Radio> {
   readonly radio: R | ((wiring: Wiring) => R);
   /** The radio's device, such as `/dev/spidev0.0`. */
   readonly spi?: string;
-  /** In Hz, up to 7,500,000. Default 4,000,000. */
+  /** In Hz, up to 7,500,000. Default 3,000,000. */
   readonly spiSpeed?: number;
-  /** The chip that has all the lines. Default `/dev/gpiochip0`. */
+  /**
+   * The chip that has all the lines: its path, or the label or name that `gpiodetect` shows. By default the one
+   * whose label is that of a Raspberry Pi's header, and on other computers `/dev/gpiochip0`.
+   */
   readonly gpio?: string;
   /** The lines of the radio's /RST, SLP_TR and IRQ. */
   readonly pins?: { readonly rst: number; readonly slpTr: number; readonly irq: number };

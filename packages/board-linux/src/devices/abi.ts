@@ -25,8 +25,8 @@ export const CONSTANTS = {
 
 /** The size of each structure, and the offsets of the fields in use. */
 export const STRUCTS = {
-  spi_ioc_transfer: { size: 32, at: { tx_buf: 0, rx_buf: 8, len: 16 } },
-  gpiochip_info: { size: 68, at: { lines: 64 } },
+  spi_ioc_transfer: { size: 32, at: { tx_buf: 0, rx_buf: 8, len: 16, speed_hz: 20 } },
+  gpiochip_info: { size: 68, at: { label: 32, lines: 64 } },
   gpio_v2_line_request: {
     size: 592,
     at: {

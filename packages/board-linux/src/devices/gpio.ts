@@ -8,6 +8,7 @@ import {
 } from "@rum-mesh/hal";
 import type { GpioLine } from "../options";
 import { CONSTANTS, STRUCTS } from "./abi";
+import { openChip, type OpenChip } from "./chips";
 import { type Advice, type Devices, explained } from "./devices";
 import { Line } from "./line";
 
@@ -21,11 +22,6 @@ const {
 } = CONSTANTS;
 const DEBOUNCE = milliseconds(10);
 
-const CHIP_ADVICE: Advice = {
-  ENOENT: "`gpiodetect` lists the GPIO chips",
-  ENOTTY: "it is not a GPIO chip; `gpiodetect` lists those",
-  EACCES: "add this user to the group that owns it, usually gpio",
-};
 const LINE_ADVICE: Advice = {
   EBUSY: "another program or a kernel driver has it; `gpioinfo` says which",
   EINVAL: "this needs Linux 5.10 or later",
@@ -34,12 +30,12 @@ const LINE_ADVICE: Advice = {
 
 /** One GPIO character device, which is opened when its first line is asked for. */
 export class GpioChip {
-  #chip: { readonly descriptor: number; readonly lines: number } | undefined;
+  #chip: OpenChip | undefined;
   readonly #uses = new Map<number, string>();
 
   constructor(
     private readonly devices: Devices,
-    private readonly path: string,
+    private readonly wanted: string | undefined,
   ) {}
 
   /** It starts low. */
@@ -74,8 +70,8 @@ export class GpioChip {
   }
 
   #request(line: number, use: string, flags: number, debounce?: Microseconds): Line {
-    const { devices, path } = this;
-    const { descriptor, lines } = (this.#chip ??= this.#open());
+    const { devices } = this;
+    const { path, descriptor, lines } = (this.#chip ??= openChip(devices, this.wanted));
     if (!Number.isInteger(line) || line < 0 || line >= lines)
       throw new RangeError(`${use} cannot be line ${line}: ${path} has lines 0 to ${lines - 1}`);
     const other = this.#uses.get(line);
@@ -99,15 +95,5 @@ export class GpioChip {
       devices.system.ioctl(descriptor, CONSTANTS.GPIO_V2_GET_LINE_IOCTL, request),
     );
     return new Line(devices, devices.adopt(request.readInt32LE(at.fd)), name);
-  }
-
-  #open(): { descriptor: number; lines: number } {
-    const descriptor = this.devices.open(this.path, CHIP_ADVICE);
-    const { size, at } = STRUCTS.gpiochip_info;
-    const info = Buffer.alloc(size);
-    explained(`Cannot set up ${this.path}`, CHIP_ADVICE, () =>
-      this.devices.system.ioctl(descriptor, CONSTANTS.GPIO_GET_CHIPINFO_IOCTL, info),
-    );
-    return { descriptor, lines: info.readUInt32LE(at.lines) };
   }
 }

@@ -4,6 +4,8 @@ import { type Advice, type Devices, explained } from "./devices";
 
 /** The chips' limit when their own clock output does not drive the host. */
 const MAX_SPEED_HZ = 7_500_000;
+/** That of the Raspberry Pi's own overlay for these chips. Faster clocks have garbled frames there. */
+const USUAL_SPEED_HZ = 3_000_000;
 /** A whole frame with its command and status bytes takes 132. */
 const MAX_TRANSFER = 256;
 
@@ -15,7 +17,7 @@ const ADVICE: Advice = {
   EINVAL: "the controller must offer SPI mode 0 with 8-bit words at this speed",
 };
 
-export function openSpi(devices: Devices, path: string, speed = 4_000_000): Spi {
+export function openSpi(devices: Devices, path: string, speed = USUAL_SPEED_HZ): Spi {
   if (!Number.isInteger(speed) || speed < 1 || speed > MAX_SPEED_HZ)
     throw new RangeError(`The SPI speed is a whole number of Hz up to ${MAX_SPEED_HZ}, not ${speed}`);
   const descriptor = devices.open(path, ADVICE);
@@ -36,6 +38,8 @@ export function openSpi(devices: Devices, path: string, speed = 4_000_000): Spi 
   ];
   message.writeBigUInt64LE(system.addressOf(sent), at.tx_buf);
   message.writeBigUInt64LE(system.addressOf(received), at.rx_buf);
+  // The device's own speed is shared: any program that opens it may change that.
+  message.writeUInt32LE(speed, at.speed_hz);
   const failure = `A transfer on ${path} failed`;
   const exchange = (): void => devices.system.ioctl(descriptor, CONSTANTS["SPI_IOC_MESSAGE(1)"], message);
   return {
