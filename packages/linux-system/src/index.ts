@@ -4,9 +4,8 @@
  * @module @rum-mesh/linux-system
  */
 import { closeSync, openSync, readSync } from "node:fs";
-import { createRequire } from "node:module";
 import { getSystemErrorName } from "node:util";
-import type Koffi from "koffi";
+import { loadKoffi } from "./native";
 
 /** System calls on devices. One that fails throws an Error whose `code` is the name of errno. */
 export interface System {
@@ -23,9 +22,13 @@ export interface System {
   addressOf(buffer: Buffer): bigint;
 }
 
-/** Loads the native module, which is therefore needed only by those who open a device. */
+/**
+ * Loads the native module, which is therefore needed only by those who open a device.
+ *
+ * @throws Error that says which computers work, on one that does not.
+ */
 export function loadSystem(): System {
-  const koffi = createRequire(import.meta.url)("koffi") as typeof Koffi;
+  const koffi = loadKoffi();
   const libc = koffi.load(null);
   const ioctl = libc.func("int ioctl(int fd, unsigned long request, ...)");
   const socket = libc.func("int socket(int domain, int type, int protocol)");

@@ -5,6 +5,7 @@ import type { Flash, Storage } from "@rum-mesh/hal";
 import { closeDatabase, openDatabase, sqliteCode } from "./database";
 import { fileFlash } from "./flash";
 import { lock, type Lock } from "./lock";
+import { loadSqlite } from "./native";
 import { readingsIn } from "./readings";
 import { settingsIn } from "./settings";
 
@@ -52,7 +53,7 @@ export async function openDataFolder(
   path: string,
   { flush = true }: DataFolderOptions = {},
 ): Promise<DataFolder> {
-  const { default: Sqlite } = await import("libsql");
+  const Sqlite = await loadSqlite();
   let claim: Lock | undefined;
   try {
     mkdirSync(path, { recursive: true });
