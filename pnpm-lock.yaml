@@ -8,15 +8,36 @@ importers:
 
   .:
     dependencies:
+      '@hono/node-server':
+        specifier: ^2.1.0
+        version: 2.1.13(hono@4.13.27)
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
+      hono:
+        specifier: ^4.10.0
+        version: 4.13.27
       koffi:
         specifier: 3.3.4
         version: 3.3.4
       libsql:
         specifier: ^0.5.0
         version: 0.5.29
+      mqtt:
+        specifier: ^5.17.0
+        version: 5.17.0
       serialport:
         specifier: ^13.0.0
         version: 13.0.0
+      yaml:
+        specifier: ^2.8.0
+        version: 2.9.1
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
     devDependencies:
       '@changesets/cli':
         specifier: 2.31.1
@@ -36,9 +57,6 @@ importers:
       fast-check:
         specifier: 4.11.1
         version: 4.11.1
-      mqtt:
-        specifier: ^5.17.0
-        version: 5.17.0
       playwright-core:
         specifier: ^1.66.1
         version: 1.66.1
@@ -51,6 +69,9 @@ importers:
       tsup:
         specifier: 8.5.1
         version: 8.5.1(postcss@8.5.35)(tsx@4.23.16)(typescript@6.0.3)(yaml@2.9.1)
+      tsx:
+        specifier: ^4.20.0
+        version: 4.23.16
       turbo:
         specifier: 2.11.14
         version: 2.11.14
@@ -69,15 +90,36 @@ importers:
 
   apps/cli:
     dependencies:
+      '@hono/node-server':
+        specifier: ^2.1.0
+        version: 2.1.13(hono@4.13.27)
+      commander:
+        specifier: ^14.0.0
+        version: 14.0.3
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
+      hono:
+        specifier: ^4.10.0
+        version: 4.13.27
       koffi:
         specifier: 3.3.4
         version: 3.3.4
       libsql:
         specifier: ^0.5.0
         version: 0.5.29
+      mqtt:
+        specifier: ^5.17.0
+        version: 5.17.0
       serialport:
         specifier: ^13.0.0
         version: 13.0.0
+      yaml:
+        specifier: ^2.8.0
+        version: 2.9.1
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
     devDependencies:
       '@rum-mesh/app-sensor':
         specifier: workspace:^
@@ -109,6 +151,9 @@ importers:
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../../packages/ieee802154
+      '@rum-mesh/loader':
+        specifier: workspace:^
+        version: link:../../packages/loader
       '@rum-mesh/radio-zep':
         specifier: workspace:^
         version: link:../../packages/radio-zep
@@ -130,12 +175,15 @@ importers:
       '@rum-mesh/transport-rcp':
         specifier: workspace:^
         version: link:../../packages/transport-rcp
-      commander:
-        specifier: ^14.0.0
-        version: 14.0.3
+      nanotar:
+        specifier: ^0.2.0
+        version: 0.2.1
 
   apps/coordinator:
     dependencies:
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
       koffi:
         specifier: 3.3.4
         version: 3.3.4
@@ -155,6 +203,9 @@ importers:
 
   apps/end-node:
     dependencies:
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
       koffi:
         specifier: 3.3.4
         version: 3.3.4
@@ -174,6 +225,9 @@ importers:
 
   apps/router:
     dependencies:
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
       koffi:
         specifier: 3.3.4
         version: 3.3.4
@@ -652,6 +706,57 @@ importers:
         specifier: 3.3.4
         version: 3.3.4
 
+  packages/loader:
+    dependencies:
+      '@jridgewell/sourcemap-codec':
+        specifier: ^1.5.0
+        version: 1.6.0
+      '@rum-mesh/app-console':
+        specifier: workspace:^
+        version: link:../app-console
+      '@rum-mesh/app-ipso':
+        specifier: workspace:^
+        version: link:../app-ipso
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/app-tftp':
+        specifier: workspace:^
+        version: link:../app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../assembly
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/config-file':
+        specifier: workspace:^
+        version: link:../config-file
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/sixlowpan':
+        specifier: workspace:^
+        version: link:../sixlowpan
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
+
   packages/mac:
     dependencies:
       '@rum-mesh/bytes':
@@ -762,6 +867,9 @@ importers:
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../ipv6
+      '@rum-mesh/loader':
+        specifier: workspace:^
+        version: link:../loader
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
@@ -1146,6 +1254,9 @@ importers:
       '@rum-mesh/linux-system':
         specifier: workspace:^
         version: link:../packages/linux-system
+      '@rum-mesh/loader':
+        specifier: workspace:^
+        version: link:../packages/loader
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../packages/mac
@@ -3085,6 +3196,9 @@ packages:
     resolution: {integrity: sha512-uKdg2G3GNCKQn9byYOpxbGqrT2fGO5KRt5J/8b3pok8rT6qxGWF6hxMyJiEYtAf+FVyYuD9hRaDqX5uPFYJ4ZQ==}
     engines: {node: ^10 || ^12 || ^13.7 || ^14 || >=15.0.1}
     hasBin: true
+
+  nanotar@0.2.1:
+    resolution: {integrity: sha512-MUrzzDUcIOPbv7ubhDV/L4CIfVTATd9XhDE2ixFeCrM5yp9AlzUpn91JrnN0HD6hksdxvz9IW9aKANz0Bta0GA==}
 
   napi-windows-process-start-time@0.1.0:
     resolution: {integrity: sha512-zHxhzKsIFu3elch3eFw69WEUGc79DFhbc3nD/WEOzWL/pFFLZRW13EHnuO0c+0YjncE5uCaS9ICHxOBXkb6vPw==}
@@ -5378,6 +5492,8 @@ snapshots:
       thenify-all: 1.6.0
 
   nanoid@3.3.20: {}
+
+  nanotar@0.2.1: {}
 
   napi-windows-process-start-time@0.1.0:
     optional: true

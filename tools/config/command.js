@@ -1,5 +1,6 @@
 // How every command is bundled: from the packages' sources, with all but the native modules inside.
 import { defineConfig } from "tsup";
+import { handOver, openBuild } from "../../tools/config/open-build.js";
 
 export function commandBundle(options) {
   return defineConfig({
@@ -8,8 +9,10 @@ export function commandBundle(options) {
     target: "node20",
     tsconfig: "../../tsconfig.json",
     removeNodeProtocol: false,
-    clean: true,
-    external: ["koffi", "libsql", "serialport"],
+    // The builds of one command run at once, so none may clean another's output away.
+    clean: ["!open/**"],
+    external: ["koffi", "libsql", "serialport", "esbuild"],
+    esbuildPlugins: [handOver],
     // Bundled CommonJS packages call `require` for Node's own modules.
     banner: {
       js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
@@ -26,4 +29,4 @@ export function commandBundle(options) {
 }
 
 /** One small file, because a node's bundle is also its image for an update over the air. */
-export const nodeBundle = commandBundle({ splitting: false, minify: true, metafile: true });
+export const nodeBundle = [commandBundle({ splitting: false, minify: true, metafile: true }), commandBundle(openBuild("src/main.ts"))];

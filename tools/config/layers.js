@@ -7,7 +7,7 @@ const layers = {
   assembly: "packages/assembly",
   radios: "packages/radio-[^/]+",
   boards: "packages/(board-[^/]+|crypto-node|linux-[^/]+)",
-  transports: "packages/((transport|storage)-[^/]+|config-file)",
+  transports: "packages/((transport|storage)-[^/]+|config-file|loader)",
   hosting: "packages/(command-line|host|gateway|dashboard)",
   simulation: "packages/(sim|sim-[^/]+)",
   apps: "apps/[^/]+",

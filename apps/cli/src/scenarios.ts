@@ -27,7 +27,7 @@ const BUILT_IN = new Map([
 
 export const SCENARIO_HELP = `a YAML or JSON file, or a built-in one: ${[...BUILT_IN.keys()].join(", ")}`;
 
-/** Reads the file, or the built-in scenario of that name if there is no such file, and shows its warnings. */
+/** Reads the file with its plugins, or the built-in scenario of that name if there is no such file, and shows its warnings. */
 export async function openScenario(file: string | undefined): Promise<Scenario> {
   const name = file ?? DEFAULT;
   const text =

@@ -14,7 +14,7 @@ export async function runSeeds(
   file: string,
   scenario: Scenario,
   seeds: readonly number[],
-  { json }: { json: boolean },
+  { json, print }: { json: boolean; print: (text: string) => void },
 ): Promise<void> {
   const waiting = [...seeds];
   const runs = new Map<number, SeedReport>();
@@ -27,9 +27,18 @@ export async function runSeeds(
   };
   process.once("SIGINT", passOn).once("SIGTERM", passOn);
 
+  // A node's warning is shown for the first seed that has it. Those about the file have been shown already.
+  const told = new Set<string>();
+
   async function work(): Promise<void> {
     for (let seed = waiting.shift(); seed !== undefined; seed = waiting.shift()) {
-      runs.set(seed, await runSeed(file, seed, abort.signal));
+      const { report, log } = await runSeed(file, seed, abort.signal);
+      runs.set(seed, report);
+      for (const line of log.split("\n")) {
+        if (!line.startsWith("warning: ") || line.startsWith(`warning: ${file}: `) || told.has(line)) continue;
+        told.add(line);
+        console.error(`seed ${seed}: ${line}`);
+      }
       progress?.update(runs.size / seeds.length, `${runs.size} of ${seeds.length} seeds`);
     }
   }
@@ -41,12 +50,12 @@ export async function runSeeds(
     progress?.end();
   }
   const reports = seeds.flatMap((seed) => runs.get(seed) ?? []);
-  console.log(
+  print(
     json ? JSON.stringify({ summary: summarise(reports), runs: reports }) : formatSeeds(reports, scenario),
   );
 }
 
-function runSeed(file: string, seed: number, signal: AbortSignal): Promise<SeedReport> {
+function runSeed(file: string, seed: number, signal: AbortSignal): Promise<{ report: SeedReport; log: string }> {
   const args = [
     ...process.execArgv,
     process.argv[1] ?? "",
@@ -59,7 +68,10 @@ function runSeed(file: string, seed: number, signal: AbortSignal): Promise<SeedR
   ];
   return new Promise((resolve, reject) => {
     execFile(process.execPath, args, { signal, maxBuffer: MAX_REPORT_BYTES }, (error, stdout, stderr) => {
-      if (!error) return resolve(Object.assign(JSON.parse(stdout) as SeedReport, { perNode: undefined }));
+      if (!error) {
+        const report = Object.assign(JSON.parse(stdout) as SeedReport, { perNode: undefined });
+        return resolve({ report, log: stderr });
+      }
       const message = `seed ${seed}: ${stderr.replace(/^rum: /gm, "").trim() || error.message}`;
       reject(error.code === 2 ? new UsageError(message) : new Error(message));
     });

@@ -57,12 +57,15 @@ function runsIpv6(
   const isIp = ({ name }: Service) => name === udpService.name || name === ipv6Service.name;
   // Whoever brings an IPv6 of their own needs none of ours.
   if (plugins.some(({ provides }) => provides?.some(isIp))) return false;
+  const needing = plugins.filter(({ needs }) => needs?.some(isIp));
   const asking = [
-    ...plugins.filter(({ needs }) => needs?.some(isIp)).map(({ name }) => `the plugin "${name}"`),
+    ...needing.map(({ name }) => `the plugin "${name}"`),
     ...(compression ? ["a compression"] : []),
     ...(typeof sensor?.server === "string" ? [`the server ${sensor.server}`] : []),
   ];
-  if (ipv6 === false && asking.length > 0)
-    throw new RangeError(`IPv6 is turned off, but is needed for ${asking.join(" and ")}`);
+  if (ipv6 === false && asking.length > 0) {
+    const message = `IPv6 is turned off, but is needed for ${asking.join(" and ")}`;
+    throw needing.find(({ refuse }) => refuse)?.refuse?.("needs", message) ?? new RangeError(message);
+  }
   return ipv6 ?? asking.length > 0;
 }

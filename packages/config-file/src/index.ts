@@ -5,7 +5,7 @@
  * @module @rum-mesh/config-file
  */
 export { ConfigError, type ConfigProblem, describeProblem, type Finding } from "./errors";
-export { expecting, flag, keyword, list, number, parsed, section, time } from "./fields";
+export { expecting, flag, keyword, list, number, parsed, pluginUse, section, time } from "./fields";
 export { parseConfig, type ParsedConfig } from "./parse";
 export { suggest } from "./suggest";
 export { readText } from "./text";

@@ -2,7 +2,7 @@ import type { Board } from "@rum-mesh/hal";
 import { Emitter, type Listenable } from "./events";
 import { NodeClock } from "./node-clock";
 import { dependencyOrder } from "./order";
-import type { AnyPlugin, Lifecycle, NodeContext, Services } from "./plugin";
+import { type AnyPlugin, faultOf, type Lifecycle, type NodeContext, type Services } from "./plugin";
 
 /** What any node tells its owner. */
 export interface NodeEvents {
@@ -92,7 +92,7 @@ function setUp(plugin: AnyPlugin, context: NodeContext, services: Record<string,
     );
   for (const { name } of plugin.provides ?? []) {
     if (part?.[name] === undefined)
-      throw new Error(`The plugin "${plugin.name}" did not return "${name}" from setup`);
+      throw faultOf(plugin, "setup", `The plugin "${plugin.name}" did not return "${name}" from setup`);
     services[name] = part[name];
   }
   return part ?? {};

@@ -1,4 +1,4 @@
-import type { AnyPlugin } from "./plugin";
+import { type AnyPlugin, faultOf } from "./plugin";
 
 /** Names that the node, the context or the lifecycle already use. */
 const RESERVED = new Set(["board", "clock", "drop", "drops", "on", "start", "stop", "warn"]);
@@ -12,12 +12,12 @@ export function dependencyOrder(plugins: readonly AnyPlugin[]): AnyPlugin[] {
     if (ordered.has(plugin)) return;
     if (waiting.includes(plugin)) {
       const cycle = [...waiting.slice(waiting.indexOf(plugin)), plugin].map(({ name }) => name);
-      throw new Error(`Plugins need each other in a cycle: ${cycle.join(" → ")}`);
+      throw faultOf(plugin, "needs", `Plugins need each other in a cycle: ${cycle.join(" → ")}`);
     }
     for (const need of plugin.needs ?? []) {
       const provider = providers.get(need.name);
       if (!provider)
-        throw new Error(`The plugin "${plugin.name}" needs "${need.name}": add ${need.providedBy}`);
+        throw faultOf(plugin, "needs", `The plugin "${plugin.name}" needs "${need.name}": add ${need.providedBy}`);
       visit(provider, [...waiting, plugin]);
     }
     for (const { name } of plugin.uses ?? []) {
@@ -43,9 +43,9 @@ function findProviders(plugins: readonly AnyPlugin[]): Map<string, AnyPlugin> {
     for (const { name } of provides) {
       const rival = providers.get(name);
       if (rival)
-        throw new Error(`The plugins "${rival.name}" and "${plugin.name}" both provide "${name}": keep one`);
+        throw faultOf(rival.refuse ? rival : plugin, "provides", `The plugins "${rival.name}" and "${plugin.name}" both provide "${name}": keep one`);
       if (RESERVED.has(name))
-        throw new Error(`The plugin "${plugin.name}" cannot provide "${name}": the name is reserved`);
+        throw faultOf(plugin, "provides", `The plugin "${plugin.name}" cannot provide "${name}": the name is reserved`);
       providers.set(name, plugin);
     }
   }

@@ -5,6 +5,8 @@ export interface Service<Name extends string = string, Api = unknown> {
   readonly name: Name;
   /** The plugins that provide it, in words for the error that a missing one causes. */
   readonly providedBy: string;
+  /** Its methods that make use of what their callbacks throw. A loader catches that for all the others. */
+  readonly catches?: readonly string[];
   /** Never set: it only carries the type. */
   readonly api?: Api;
 }
@@ -69,6 +71,13 @@ export interface AnyPlugin {
   readonly uses?: readonly Service[];
   readonly provides?: readonly Service[];
   setup(context: never): Lifecycle;
+  /** Makes the error for a fault under this key. A plugin that came from a file names its line with it. */
+  readonly refuse?: (key: "needs" | "provides" | "setup", message: string) => Error;
+}
+
+/** The error for a fault of this plugin. */
+export function faultOf(plugin: AnyPlugin, key: "needs" | "provides" | "setup", message: string): Error {
+  return plugin.refuse?.(key, message) ?? new Error(message);
 }
 
 /**

@@ -14,8 +14,8 @@ export { createNetwork } from "./network/network";
 export type { SimulatedNode, StackNode } from "./network/node";
 export type { MessageCounts, NodeReport, RunReport } from "./network/report";
 export { formatScenario } from "./scenario/format";
-export { loadScenario, parseScenario } from "./scenario/parse";
-export type { Flow, NodeSpec, PowerEvent, Scenario, TraceOptions } from "./scenario/types";
+export { loadScenario, loadScenarioPlugins, parseScenario } from "./scenario/parse";
+export type { Flow, NodePlugins, NodeSpec, PowerEvent, Scenario, TraceOptions } from "./scenario/types";
 export {
   type BoardOptions,
   createSimulation,

@@ -121,7 +121,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
   readonly medium: Medium;
   readonly topology: Topology;
 
-  readonly #runner = new Runner(this.clock);
+  readonly runner = new Runner(this.clock);
   readonly #crypto: Crypto;
   /** By EUI-64, so that a copy of a board with parts of the user's own still counts as that board. */
   readonly #antennas = new Map<bigint, Antenna>();
@@ -196,24 +196,24 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
   async run(duration: Microseconds): Promise<void> {
     if (!(duration >= 0 && Number.isFinite(duration)))
       throw new RangeError(`A run cannot last ${duration} µs`);
-    await this.#runner.runUntil(this.clock.now() + duration);
+    await this.runner.runUntil(this.clock.now() + duration);
   }
 
   async settle<T>(promise: Promise<T>, limit = DEFAULT_SETTLE_LIMIT): Promise<T> {
     let settled = false;
     const isSettled = () => settled;
     void Promise.allSettled([promise]).then(() => (settled = true));
-    await this.#runner.runUntil(this.clock.now() + limit, isSettled);
+    await this.runner.runUntil(this.clock.now() + limit, isSettled);
     if (!isSettled()) throw new Error(`The promise had not settled after ${limit / 1e6} simulated seconds`);
     return promise;
   }
 
   /** Waits for the promise, and lets time pass for it unless that is happening already. */
   async finish(promise: Promise<unknown>): Promise<void> {
-    await (this.#runner.running ? promise : this.settle(promise));
+    await (this.runner.running ? promise : this.settle(promise));
   }
 
   runLive(): LiveRun {
-    return new Pacer(this.clock, this.#runner);
+    return new Pacer(this.clock, this.runner);
   }
 }

@@ -6,6 +6,7 @@ import { decodeCommand } from "./decode";
 import { flashCommand } from "./flash";
 import { keygenCommand } from "./keygen";
 import { nodesCommand } from "./nodes";
+import { newCommand } from "./new";
 import { pingCommand } from "./ping";
 import { radiosCommand } from "./radios";
 import { signCommand } from "./sign";
@@ -30,6 +31,7 @@ export function commands(): Command[] {
     admissionCommand(),
     decodeCommand(),
     keygenCommand(),
+    newCommand(),
     signCommand(),
     sniffCommand(),
   ];

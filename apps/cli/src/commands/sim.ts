@@ -6,6 +6,7 @@ import { UsageError } from "../errors";
 import { hardwareFor } from "../hardware";
 import { seedList, seedOption } from "../options";
 import { openScenario, SCENARIO_HELP } from "../scenarios";
+import { warnings } from "../views/warnings";
 import { showProgress } from "../views/progress";
 import { formatReport } from "../views/report";
 
@@ -39,13 +40,16 @@ async function sim(
   file: string,
   { seed, seeds, json = false, pcap, report: page }: SimOptions,
 ): Promise<void> {
+  // What a plugin prints must not get into results that a program reads.
+  const print = console.log;
+  if (json || pcap === "-") console.log = console.info = console.debug = console.error;
   const scenario = await openScenario(file);
   warnOfLateTimes(scenario, file);
-  if (seeds) return (await import("../seeds")).runSeeds(file, scenario, seeds, { json });
+  if (seeds) return (await import("../seeds")).runSeeds(file, scenario, seeds, { json, print });
   if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");
 
   const network = createNetwork(scenario, { seed, equip: await hardwareFor(scenario) });
-  network.on("warning", ({ node, message }) => console.error(`warning: ${node.spec.name}: ${message}`));
+  network.on("warning", warnings(console.error));
   network.on("console", ({ node, line }) => console.error(`${node.spec.name}> ${line}`));
   const writePage =
     page === undefined ? undefined : (await import("../report")).recordRun(network, page, file);
@@ -58,9 +62,11 @@ async function sim(
   }
   const report = network.report();
   writePage?.();
-  (pcap === "-" ? console.error : console.log)(
+  (pcap === "-" ? console.error : print)(
     json ? JSON.stringify(report) : formatReport(report, scenario),
   );
+  // Plugins may have files to close.
+  if (scenario.nodes.some(({ plugins }) => plugins)) await network.stop();
 }
 
 /** They would matter to `rum up`, which has no end, so the file itself is not wrong. */

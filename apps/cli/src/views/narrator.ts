@@ -2,6 +2,7 @@ import { seconds } from "@rum-mesh/hal";
 import type { SimulatedNetwork, SimulatedNode } from "@rum-mesh/sim";
 import { plural } from "./table";
 import { formatTree } from "./tree";
+import { warnings } from "./warnings";
 
 /** In larger networks a line for each join would only scroll by. */
 const MAX_NARRATED_NODES = 120;
@@ -45,7 +46,7 @@ export function narrate(
     network.on("left", (node) => tell(node, "lost its parent and is scanning")),
     network.on("powerOn", (node) => tell(node, clock.now() > 0 ? "was switched on" : undefined)),
     network.on("powerOff", (node) => tell(node, "was switched off")),
-    network.on("warning", ({ node, message }) => log(`warning: ${node.spec.name}: ${message}`)),
+    network.on("warning", warnings(log)),
     network.on("console", ({ node, line }) => log(`${node.spec.name}> ${line}`)),
   ];
   return () => {

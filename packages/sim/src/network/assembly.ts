@@ -13,14 +13,14 @@ export function pluginsOf(
   const { channel, panId, prefix, demoMode } = network;
   const key = spec.key === "none" ? undefined : (spec.key ?? network.key);
   const settings = { apps, compression, sensor: { name } };
-  const further = options.plugins?.(spec) ?? [];
+  const further = [(spec.plugins ?? []).flatMap(({ loaded = [] }) => loaded), options.plugins?.(spec) ?? []];
   if (role === "coordinator") {
     const edgeRouter = { ...options.edgeRouter, prefix, link: options.link };
     const mac = { channel, panId, demoMode, key };
-    return assemble(coordinatorRole, { ...settings, mac, edgeRouter }, further);
+    return assemble(coordinatorRole, { ...settings, mac, edgeRouter }, ...further);
   }
   const mac = { channel, demoMode, key, roam: true };
-  if (role === "router") return assemble(routerRole, { ...settings, ipv6, mac }, further);
+  if (role === "router") return assemble(routerRole, { ...settings, ipv6, mac }, ...further);
   const sleep = period === undefined ? undefined : { period, veryLowPower };
-  return assemble(endNodeRole, { ...settings, ipv6, mac: { ...mac, sleep } }, further);
+  return assemble(endNodeRole, { ...settings, ipv6, mac: { ...mac, sleep } }, ...further);
 }

@@ -161,6 +161,11 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   #build(spec: NodeSpec): Slot {
     if (this.#byName.has(spec.name)) throw new RangeError(`The name "${spec.name}" is taken`);
     const { simulation: world, options } = this;
+    for (const [i, { loaded }] of (spec.plugins ?? []).entries()) {
+      if (!loaded)
+        throw nodeError(spec, { path: ["plugins", i], message: "is not loaded: await loadScenarioPlugins first" });
+      world.runner.meetsRejections = true;
+    }
     const restart = (): void => {
       this.powerOff(spec.name);
       this.powerOn(spec.name);

@@ -17,7 +17,7 @@ const MAX_UNKNOWN_NAMES = 20;
 /** The grid's nodes, then the listed ones. */
 export function allNodes({ grid, nodes }: ScenarioFile): NodeSpec[] {
   if (!grid) return nodes;
-  const { side, spacing, apps, board } = grid;
+  const { side, spacing, apps, plugins, board } = grid;
   const centre = Math.floor(side / 2) * (side + 1);
   const gridNodes = Array.from({ length: side * side }, (_, i): NodeSpec => ({
     name: `n${i}`,
@@ -25,6 +25,7 @@ export function allNodes({ grid, nodes }: ScenarioFile): NodeSpec[] {
     at: [(i % side) * spacing, Math.floor(i / side) * spacing],
     apps: i === centre ? [] : apps,
     start: 0,
+    ...(plugins && i !== centre && { plugins }),
     ...(board !== undefined && { board }),
   }));
   return [...gridNodes, ...nodes];
@@ -76,6 +77,7 @@ export function* findWarnings(file: ScenarioFile): Generator<Finding> {
     const { name, firmware, apps, sleep, ipv6, compression, key = file.network.key } = node;
     const unheeded = Object.entries({
       apps: apps[0],
+      plugins: node.plugins?.[0],
       sleep,
       ipv6,
       compression,
@@ -142,7 +144,7 @@ function* checkIpv6(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<F
   const places = file.nodes.map((node, i): [NodeSpec | undefined, KeyPath] => [node, ["nodes", i]]);
   for (const [node, path] of [...places, [ofGrid, ["grid", "apps"]] as const]) {
     try {
-      if (node && (node.ipv6 ?? file.network.ipv6) === false) pluginsOf(node, file.network, {});
+      if (node && (node.ipv6 ?? file.network.ipv6) === false) pluginsOf({ ...node, plugins: [] }, file.network, {});
     } catch (error) {
       yield { path, message: (error as Error).message };
     }

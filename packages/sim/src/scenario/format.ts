@@ -26,11 +26,12 @@ export function formatScenario({
       duration: formatTime(duration),
       network: { ...network, key: undefined },
       medium: Object.keys(medium).length > 0 ? formatMedium(medium) : undefined,
-      nodes: nodes.map(({ name, role, at, apps, start, eui64, sleep, ...rest }) => ({
+      nodes: nodes.map(({ name, role, at, apps, plugins = [], start, eui64, sleep, ...rest }) => ({
         name,
         role,
         at,
         apps: unlessEmpty(apps),
+        plugins: unlessEmpty(plugins)?.map(({ use, with: options }) => (options ? { use, with: options } : use)),
         start: formatTime(start || undefined),
         eui64: eui64 === undefined ? undefined : formatEui64(eui64),
         sleep: formatTime(sleep),

@@ -1,26 +1,53 @@
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { ConfigError, describeProblem, type Finding, parseConfig, readText } from "@rum-mesh/config-file";
 import { allNodes, findErrors, findWarnings } from "./check";
 import { scenarioSchema } from "./schema";
 import { findTraceErrors, findTraceWarnings, nodesOfTrace, openTrace } from "./trace";
-import type { NodeSpec, Scenario } from "./types";
+import type { NodePlugins, NodeSpec, Scenario } from "./types";
 
 /** For each node that came from a file, how to make an error that points at one of its keys. */
 const origins = new WeakMap<NodeSpec, (finding: Finding) => ConfigError>();
 
 /**
- * Reads a scenario file, YAML or JSON.
+ * Reads a scenario file, YAML or JSON, and loads the plugins that it names. **That runs their code**: to only read
+ * a file that you do not trust, use {@link parseScenario}.
  *
  * @throws ScenarioError that names each line and key that is wrong.
  */
 export async function loadScenario(file: string): Promise<Scenario> {
   const warnings: string[] = [];
   const scenario = parseScenario(await readText(file, (message) => warnings.push(message)), file);
-  return { ...scenario, warnings: [...warnings, ...scenario.warnings] };
+  return loadScenarioPlugins({ ...scenario, warnings: [...warnings, ...scenario.warnings] });
 }
 
 /**
- * Reads a scenario from text, and the trace that it names, if any, from its file.
+ * Loads the plugins of a scenario that was parsed or put together in code. That runs their files.
+ *
+ * @throws ScenarioError that names the plugin and the line.
+ */
+export async function loadScenarioPlugins(scenario: Scenario): Promise<Scenario> {
+  const sources = scenario.nodes.flatMap((node) =>
+    (node.plugins ?? []).map((source, i) => ({
+      ...source,
+      refuse: (message: string) => nodeError(node, { path: ["plugins", i], message }),
+    })),
+  );
+  if (sources.length === 0) return scenario;
+  const { loadPlugins } = await import("@rum-mesh/loader");
+  const loaded = (await loadPlugins(sources)).reverse();
+  const nodes = scenario.nodes.map((node) => {
+    if (!node.plugins) return node;
+    const copy = { ...node, plugins: node.plugins.map((source) => ({ ...source, loaded: loaded.pop() })) };
+    origins.set(copy, (finding) => nodeError(node, finding));
+    return copy;
+  });
+  return { ...scenario, nodes };
+}
+
+/**
+ * Reads a scenario from text, and the trace that it names, if any, from its file. It runs no code:
+ * {@link loadScenarioPlugins} loads its plugins.
  *
  * @param file What errors call it, and what the paths in it are relative to.
  * @throws ScenarioError that names each line and key that is wrong.
@@ -31,6 +58,8 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
     if (node.firmware !== undefined) node.firmware = resolve(dirname(file), node.firmware);
     origins.set(node, ({ path, message }) => refuse([{ path: ["nodes", i, ...path], message }]));
   }
+  for (const owner of [...content.nodes, content.grid])
+    if (owner?.plugins) owner.plugins = owner.plugins.map((source) => anchored(source, resolve(dirname(file))));
   const options = content.medium.trace;
   if (options) options.file = resolve(dirname(file), options.file);
   const trace = options && openTrace(options, refuse);
@@ -38,7 +67,7 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
   if (mismatches.length > 0) throw refuse(mismatches);
 
   const nodes = trace && content.nodes.length === 0 ? nodesOfTrace(trace, options) : allNodes(content);
-  if (content.grid?.board !== undefined)
+  if (content.grid?.board !== undefined || content.grid?.plugins)
     for (const node of nodes.filter((each) => !origins.has(each)))
       origins.set(node, ({ path, message }) => refuse([{ path: ["grid", ...path], message }]));
   const errors = [...findErrors(content, nodes)];
@@ -48,6 +77,12 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
   const doubts = [...findWarnings(content), ...(trace ? findTraceWarnings(trace, content) : [])];
   const warnings = doubts.map((finding) => describeProblem(locate(finding)));
   return { duration, network, medium, nodes, links, traffic, events, warnings };
+}
+
+/** A file gets its whole path, so that the scenario can be saved elsewhere. Any other name is a package's. */
+function anchored(source: NodePlugins, from: string): NodePlugins {
+  const path = resolve(from, source.use);
+  return source.use.startsWith(".") || existsSync(path) ? { ...source, use: path } : { ...source, from };
 }
 
 /** An error about one of a node's keys, with its line if the node came from a file. */

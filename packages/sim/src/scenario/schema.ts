@@ -1,5 +1,5 @@
 import { APP_NAMES } from "@rum-mesh/assembly";
-import { expecting, flag, keyword, list, number, parsed, section, time } from "@rum-mesh/config-file";
+import { expecting, flag, keyword, list, number, parsed, pluginUse, section, time } from "@rum-mesh/config-file";
 import { parseEui64, parseKey } from "@rum-mesh/ieee802154";
 import { formatPrefix, parsePrefix } from "@rum-mesh/ipv6";
 import { MAX_PAYLOAD } from "@rum-mesh/mac";
@@ -18,6 +18,9 @@ const nodeName = z.preprocess(
 const whole = { whole: true };
 const coordinate = number(-1e7, 1e7);
 const apps = list(keyword(APP_NAMES), "[ipso, sensor]").default([]);
+const plugins = list(pluginUse, "[./soil.ts, { use: ./valve.js, with: { pin: 4 } }]")
+  .optional()
+  .describe("Code to run: TypeScript or JavaScript files, relative to this file, or installed packages.");
 const names = list(nodeName, "[R1, R2]").default([]);
 const nameOrAll = nodeName.transform((name) => (name.toLowerCase() === "all" ? "all" : name));
 const board = z
@@ -77,6 +80,7 @@ const node = section({
   role: keyword(["coordinator", "router", "end"]),
   at: z.tuple([coordinate, coordinate], expecting("a position in metres, such as [60, 0]")).default([0, 0]),
   apps,
+  plugins,
   start: time().default(0).describe("When it is first switched on."),
   eui64: parsed("02:00:00:00:00:00:00:2a", parseEui64).optional(),
   sleep: time()
@@ -112,7 +116,7 @@ export const scenarioSchema = section({
   network: network.prefault({}),
   nodes: list(node, "[{ name: C, role: coordinator }]").default([]),
   medium: medium.prefault({}),
-  grid: section({ side: number(1, MAX_GRID_SIDE, whole), spacing: number(0.001, 1e5), apps, board })
+  grid: section({ side: number(1, MAX_GRID_SIDE, whole), spacing: number(0.001, 1e5), apps, plugins, board })
     .optional()
     .describe("Routers n0, n1, … row by row, with the coordinator in the middle."),
   links: list(
@@ -140,7 +144,11 @@ export function jsonSchema(): object {
   const schema = z.toJSONSchema(scenarioSchema, {
     io: "input",
     // Defaults are in the units used inside, not in those of the file.
-    override: ({ jsonSchema: part }) => delete part.default,
+    override({ zodSchema, jsonSchema: part }) {
+      delete part.default;
+      // A name alone is short for the map, and becomes one before it is checked.
+      if (zodSchema === plugins.unwrap()) part.items = { anyOf: [{ type: "string" }, part.items as typeof part] };
+    },
   });
   return { ...schema, title: "RUM scenario" };
 }

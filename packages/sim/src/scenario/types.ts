@@ -1,8 +1,16 @@
 import type { AppName } from "@rum-mesh/assembly";
+import type { AnyPlugin } from "@rum-mesh/core";
 import type { Microseconds, PhyName } from "@rum-mesh/hal";
+import type { PluginSource } from "@rum-mesh/loader";
 import type { Role } from "@rum-mesh/mac";
 import type { Compression } from "@rum-mesh/sixlowpan";
 import type { MediumOptions, Position } from "../air/options";
+
+/** A file or package that a node takes plugins from. */
+export interface NodePlugins extends Omit<PluginSource, "refuse"> {
+  /** What it gave. {@link loadScenario} and {@link loadScenarioPlugins} fill this in. */
+  readonly loaded?: readonly AnyPlugin[];
+}
 
 /** One node of a scenario. */
 export interface NodeSpec {
@@ -10,6 +18,7 @@ export interface NodeSpec {
   readonly role: Role;
   readonly at: Position;
   readonly apps: readonly AppName[];
+  readonly plugins?: readonly NodePlugins[];
   /** When it is first switched on. */
   readonly start: Microseconds;
   readonly eui64?: bigint;

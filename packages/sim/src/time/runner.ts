@@ -9,6 +9,11 @@ import type { VirtualClock } from "./clock";
  */
 export class Runner {
   running = false;
+  /**
+   * Node.js tells of a rejection that nobody handles only between turns of its event loop. With this each pause is
+   * such a turn, so that a plugin's is told at its virtual instant, and they do not pile up until the end.
+   */
+  meetsRejections = false;
   #touchedPromises = false;
 
   constructor(private readonly clock: VirtualClock) {}
@@ -23,7 +28,7 @@ export class Runner {
       // From within a microtask, as after this line, the next tick comes when all others have run.
       await Promise.resolve();
       do {
-        await new Promise((resolve) => process.nextTick(resolve));
+        await new Promise((resolve) => (this.meetsRejections ? setImmediate(resolve) : process.nextTick(resolve)));
         if (finished()) return;
       } while (this.#runWhileSynchronous(limit));
       this.clock.idleUntil(limit);

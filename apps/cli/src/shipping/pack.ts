@@ -1,0 +1,60 @@
+import { readdirSync, readFileSync, existsSync } from "node:fs";
+import { join, relative } from "node:path";
+import { gzipSync } from "node:zlib";
+import { createTar } from "nanotar";
+import { type Manifest, manifestOf, SCOPE } from "./catalogue";
+
+/** The sources, for an editor to go to, and what lies beside them for users. */
+const PACKED = /^(src\/.*(?<!\.test)\.ts|dist\/.*\.d\.ts|README\.md|[^/]*\.schema\.json)$/;
+/** The same sources give the same bytes. This is the date that npm gives every file. */
+const MODIFIED = Date.UTC(1985, 9, 26, 8, 15);
+
+/** A package as a tarball that installs with no registry behind `@rum-mesh/*`. */
+export async function pack(folder: string): Promise<Uint8Array> {
+  const manifest = manifestOf(folder);
+  const inside = (name: string) =>
+    existsSync(join(folder, name))
+      ? readdirSync(join(folder, name), { recursive: true, encoding: "utf8" }).map((path) => `${name}/${path}`)
+      : [];
+  const files = new Map<string, Uint8Array | string>([
+    ...[...readdirSync(folder), ...inside("src"), ...inside("dist")]
+      .map((path) => path.replaceAll("\\", "/"))
+      .filter((path) => PACKED.test(path))
+      .sort()
+      .map((path) => [path, readFileSync(join(folder, path))] as const),
+    ...(await compiled(folder, manifest)),
+  ]);
+  files.set("package.json", JSON.stringify(forUsers(manifest, files), null, 2));
+  const entries = [...files].map(([path, data]) => ({ name: `package/${path}`, data }));
+  return gzipSync(createTar(entries, { attrs: { mtime: MODIFIED } }));
+}
+
+async function compiled(folder: string, { exports = {} }: Manifest): Promise<[string, Uint8Array][]> {
+  // The dashboard is a page, which only its own build can make.
+  if (folder.endsWith("dashboard")) return [["dist/index.js", readFileSync(join(folder, "dist/index.js"))]];
+  const { build } = await import("esbuild");
+  const { outputFiles } = await build({
+    absWorkingDir: folder,
+    entryPoints: Object.values(exports).flatMap((to) => (typeof to === "string" ? [] : (to["@rum-mesh/source"] ?? []))),
+    ...{ bundle: true, splitting: true, packages: "external", format: "esm", platform: "node", target: "es2023" },
+    ...{ outdir: "dist", sourcemap: true, sourcesContent: false, write: false },
+  });
+  return outputFiles.map(({ path, contents }) => [relative(folder, path).replaceAll("\\", "/"), contents]);
+}
+
+function forUsers(manifest: Manifest, files: ReadonlyMap<string, unknown>): Manifest {
+  const needs = Object.entries(manifest.dependencies ?? {});
+  const exports = Object.entries(manifest.exports ?? {}).map(([entry, to]) => {
+    // Where no declarations were built, the sources give the types.
+    const hasTypes = typeof to === "string" || files.has(to.types?.slice("./".length) ?? "");
+    return [entry, hasTypes ? to : { ...to, types: to["@rum-mesh/source"] ?? "" }] as const;
+  });
+  return {
+    ...manifest,
+    exports: Object.fromEntries(exports),
+    dependencies: Object.fromEntries(needs.filter(([name]) => !name.startsWith(SCOPE))),
+    // Every package manager takes a peer from the project, so none asks a registry, and there is one copy.
+    peerDependencies: Object.fromEntries(needs.flatMap(([name]) => (name.startsWith(SCOPE) ? [[name, "*"]] : []))),
+    ...{ devDependencies: undefined, scripts: undefined, files: undefined },
+  };
+}
