@@ -277,6 +277,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../packages/mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../packages/points
       '@rum-mesh/radio-at86rf231':
         specifier: workspace:^
         version: link:../packages/radio-at86rf231
@@ -329,6 +332,9 @@ importers:
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core
+      '@rum-mesh/edge-router':
+        specifier: workspace:^
+        version: link:../edge-router
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
@@ -338,6 +344,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
 
   packages/app-sensor:
     dependencies:
@@ -362,6 +371,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
 
   packages/app-tftp:
     dependencies:
@@ -772,6 +784,24 @@ importers:
         specifier: workspace:^
         version: link:../ieee802154
 
+  packages/points:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+
   packages/radio-at86rf212:
     dependencies:
       '@rum-mesh/hal':
@@ -1005,6 +1035,9 @@ importers:
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../ieee802154
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       libsql:
         specifier: ^0.5.0
         version: 0.5.29
@@ -1068,6 +1101,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       '@rum-mesh/transport-decode':
         specifier: workspace:^
         version: link:../transport-decode
@@ -1086,6 +1122,9 @@ importers:
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../app-sensor
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core
@@ -1101,6 +1140,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       mqtt:
         specifier: ^5.17.0
         version: 5.17.0
@@ -1260,6 +1302,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../packages/mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../packages/points
       '@rum-mesh/radio-at86rf212':
         specifier: workspace:^
         version: link:../packages/radio-at86rf212

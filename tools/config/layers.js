@@ -2,7 +2,7 @@
 const layers = {
   interfaces: "packages/(hal|bytes)",
   composition: "packages/core",
-  protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router)",
+  protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router|points)",
   applications: "packages/app-[^/]+",
   assembly: "packages/assembly",
   radios: "packages/radio-[^/]+",
@@ -26,6 +26,12 @@ export default {
       ),
     forbid("package-is-in-no-layer", { path: "^packages/", pathNot: folders }, {}),
     forbid("stack-imports-node", { path: portable }, { dependencyTypes: ["core"] }),
+    // They know points. Only what release 1 promised may name an application.
+    forbid(
+      "knows-an-application",
+      { path: "^packages/(transport-[^/]+|storage-[^/]+|edge-router|points)/", pathNot: "/src/release-1/" },
+      { path: "^packages/app-" },
+    ),
     forbid("cycle", {}, { circular: true }),
     forbid("unresolved", {}, { couldNotResolve: true }),
     forbid(

@@ -4,4 +4,5 @@
  * @module @rum-mesh/app-ipso
  */
 export { type Ipso, type IpsoOptions, ipsoService } from "./api";
+export { ipsoControls } from "./controls";
 export { ipso } from "./plugin";

@@ -3,10 +3,12 @@ import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
 import { ipv6Service, tryParseAddress, prefixOf, type UdpMessage, udpService } from "@rum-mesh/ipv6";
 import { macService } from "@rum-mesh/mac";
+import { pointsService } from "@rum-mesh/points";
 import { administer } from "./admin";
 import { type IpsoOptions, ipsoService } from "./api";
 import { Application, checkPollsPerReport, checkServer } from "./application";
 import { pack, runCommands } from "./commands";
+import { declareLed } from "./led";
 import { Port } from "./ports";
 
 const BLINK = milliseconds(50);
@@ -14,23 +16,29 @@ const BLINK = milliseconds(50);
 /**
  * Answers `T`, `H`, `L` and `A` on UDP port 61616 and the administrative commands on 61618, keeps what
  * comes to 61617, and reports to a server once it has one. `A0` and `A1` set the board's first LED, and a
- * ping blinks its second.
+ * ping blinks its second. On a node that has points, the first is also the control `led`.
  *
  * @throws RangeError for a bad server or count.
  */
 export function ipso(
   options: IpsoOptions = {},
-): Plugin<typeof macService | typeof udpService | typeof ipv6Service, typeof ipsoService> {
+): Plugin<
+  typeof macService | typeof udpService | typeof ipv6Service,
+  typeof ipsoService,
+  typeof pointsService
+> {
   if (options.server !== undefined) checkServer(options.server);
   if (options.pollsPerReport !== undefined) checkPollsPerReport(options.pollsPerReport);
   return definePlugin({
     name: "ipso",
     needs: [macService, udpService, ipv6Service],
+    uses: [pointsService],
     provides: [ipsoService],
     setup(context) {
       const { board, clock, udp, ipv6 } = context;
       const sensors = { ...board.sensors, ...options.sensors };
-      const [led = { on: false }, activity = { on: false }] = board.leds ?? [];
+      const [first = { on: false }, activity = { on: false }] = board.leds ?? [];
+      let led = first;
       const application = new Application(context, options, sensors);
 
       function serve(port: number, run: (text: string) => string[]): void {
@@ -53,6 +61,8 @@ export function ipso(
       return {
         ipso: application,
         start() {
+          // Only now, when the node's other plugins have declared theirs.
+          if (context.points) led = declareLed(context.points, first);
           releaseButton = board.button?.onPress(() => application.press());
           application.scheduleReport();
         },

@@ -1,5 +1,5 @@
-import { ByteReader, ByteWriter, type Malformed, malformed } from "@rum-mesh/bytes";
-import { decodeText, encodeText } from "./text";
+import { ByteReader, ByteWriter, decodeText, type Malformed, malformed } from "@rum-mesh/bytes";
+import { encodeText } from "./text";
 
 /** The UDP port of both halves. */
 export const SENSOR_PORT = 61619;

@@ -13,15 +13,8 @@ export {
   type SensorCollectorOptions,
   sensorsService,
 } from "./collector/api";
-export { readingsCsv } from "./collector/csv";
 export { sensorCollector } from "./collector/plugin";
-export {
-  type HistoryQuery,
-  memoryReadings,
-  type MemoryReadingsOptions,
-  type Reading,
-  type ReadingStore,
-} from "./collector/readings";
+export type { Reading } from "./collector/reading";
 export type { SensorOptions } from "./node/options";
 export { sensor } from "./node/plugin";
 export {
@@ -31,4 +24,11 @@ export {
   thermistor,
   type ThermistorOptions,
 } from "./node/sources";
-export { decodeText, printable } from "./text";
+export {
+  memoryReadings,
+  type MemoryReadingsOptions,
+  readingsCsv,
+  type ReadingStore,
+} from "./release-1/readings";
+export { decodeText, printable } from "@rum-mesh/bytes";
+export type { HistoryQuery } from "@rum-mesh/points";

@@ -6,4 +6,5 @@
 export { equalBytes, fromHex, fromLatin1, toHex, toLatin1 } from "./convert";
 export { malformed, type Malformed } from "./malformed";
 export { ByteReader } from "./reader";
+export { decodeText, printable } from "./text";
 export { ByteWriter } from "./writer";

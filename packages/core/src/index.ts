@@ -14,6 +14,7 @@ export {
 } from "./node";
 export {
   type AnyPlugin,
+  type AssuredService,
   definePlugin,
   defineService,
   type Lifecycle,

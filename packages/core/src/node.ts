@@ -35,7 +35,10 @@ type Declared<P extends AnyPlugin, Key extends "needs" | "provides"> = P extends
     : NonNullable<P[Key]>[number]
   : never;
 
-type Missing<P extends AnyPlugin> = Exclude<Declared<P, "needs">["name"], Declared<P, "provides">["name"]>;
+type Missing<P extends AnyPlugin> = Exclude<
+  Exclude<Declared<P, "needs">, { readonly fallback: () => AnyPlugin }>["name"],
+  Declared<P, "provides">["name"]
+>;
 
 /** Turns a need that none of the plugins provides into a type error that names it. */
 export type Satisfied<P extends AnyPlugin> = [Missing<P>] extends [never]

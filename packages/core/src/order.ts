@@ -4,7 +4,8 @@ import { type AnyPlugin, faultOf } from "./plugin";
 const RESERVED = new Set(["board", "clock", "drop", "drops", "on", "start", "stop", "warn"]);
 
 /** The plugins with each one after those that it needs, and otherwise as given. */
-export function dependencyOrder(plugins: readonly AnyPlugin[]): AnyPlugin[] {
+export function dependencyOrder(given: readonly AnyPlugin[]): AnyPlugin[] {
+  const plugins = withFallbacks(given);
   const providers = findProviders(plugins);
   const ordered = new Set<AnyPlugin>();
 
@@ -29,6 +30,20 @@ export function dependencyOrder(plugins: readonly AnyPlugin[]): AnyPlugin[] {
 
   for (const plugin of plugins) visit(plugin, []);
   return [...ordered];
+}
+
+function withFallbacks(plugins: readonly AnyPlugin[]): readonly AnyPlugin[] {
+  const providers = findProviders(plugins);
+  const unmet = plugins
+    .flatMap(({ needs = [] }) => needs)
+    .find(({ name, fallback }) => fallback && !providers.has(name));
+  if (!unmet?.fallback) return plugins;
+  const fallback = unmet.fallback();
+  if (!fallback.provides?.some(({ name }) => name === unmet.name))
+    throw new Error(
+      `The plugin "${fallback.name}" is the fallback for "${unmet.name}", and does not provide that`,
+    );
+  return withFallbacks([...plugins, fallback]);
 }
 
 function findProviders(plugins: readonly AnyPlugin[]): Map<string, AnyPlugin> {

@@ -9,7 +9,14 @@ export interface Service<Name extends string = string, Api = unknown> {
   readonly catches?: readonly string[];
   /** Never set: it only carries the type. */
   readonly api?: Api;
+  /** Makes the plugin that a node gets if one of its own needs this service, and none provides it. */
+  readonly fallback?: () => AnyPlugin;
 }
+
+/** A service that is never missing, for it has a fallback. */
+export type AssuredService<Name extends string, Api> = Service<Name, Api> & {
+  readonly fallback: () => AnyPlugin;
+};
 
 /**
  * Declares a service.

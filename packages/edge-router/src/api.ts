@@ -42,6 +42,12 @@ export interface EdgeRouter {
   shortAddressOf(address: string): number | undefined;
   /** Whether this node has ever asked for the prefix, and so speaks IPv6. */
   speaksIpv6(shortAddress: number): boolean;
+  /**
+   * Tells the listener the short address of each node that asks for the prefix for the first time.
+   *
+   * @returns A function that removes the listener.
+   */
+  onSpeaker(listener: (shortAddress: number) => void): () => void;
   /** The dialect in which it last did so. */
   compressionOf(shortAddress: number): Compression | undefined;
   /** The edge router's own addresses, link-local ones too. Those on Ethernet change with the routers there. */

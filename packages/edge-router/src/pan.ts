@@ -1,4 +1,4 @@
-import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import { Emitter, type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import {
   formatPrefix,
   icmpPacket,
@@ -20,7 +20,7 @@ import {
 } from "@rum-mesh/sixlowpan";
 import { DEFAULT_PREFIX } from "./api";
 import { FOR_EVER } from "./ethernet/leases";
-import { KeptWakes } from "./kept-wakes";
+import { KeptWakes } from "./release-1/kept-wakes";
 
 const ROUTER_LIFETIME_SECONDS = 1800;
 const CONTEXT_LIFETIME_MINUTES = 0xffff;
@@ -38,7 +38,7 @@ export interface PanOptions {
 }
 
 /** The edge router's side towards the nodes: the prefix, its advertisement, and the last step of every packet. */
-export class PanSide {
+export class PanSide extends Emitter<{ speaker: number }> {
   readonly lowpan: Adaptation;
 
   readonly #storedPrefix: StoredRecords<string>;
@@ -55,6 +55,7 @@ export class PanSide {
     private readonly options: PanOptions,
     onPacket: (packet: Ipv6Packet, origin: number, compression: Compression) => void,
   ) {
+    super();
     this.#storedPrefix = storedRecords(context.board.storage, "edge-router/prefix", 1);
     this.#speakers = storedRecords(context.board.storage, "edge-router/node", 1);
     for (const id of this.#speakers.ids())
@@ -115,9 +116,11 @@ export class PanSide {
   /** Answers a solicitation, however many came before: until it has a prefix, Atmel's firmware sends no UDP. */
   onSolicitation(origin: number, compression: Compression): void {
     if (!this.coordinator.node(origin)) return this.context.drop("no-route");
-    if (this.#dialects.get(origin) !== compression) this.#speakers.set({ compression }, String(origin));
+    const former = this.#dialects.get(origin);
+    if (former !== compression) this.#speakers.set({ compression }, String(origin));
     this.#dialects.set(origin, compression);
     this.#advertise(origin);
+    if (former === undefined) this.emit("speaker", origin);
   }
 
   /** Sends a packet to the node that has its destination. */

@@ -51,6 +51,7 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
         },
         shortAddressOf: (text) => pan.shortAddressOf(tryParseAddress(text) ?? 0n),
         speaksIpv6: (shortAddress) => pan.compressionOf(shortAddress) !== undefined,
+        onSpeaker: (listener) => pan.on("speaker", listener),
         compressionOf: (shortAddress) => pan.compressionOf(shortAddress),
         addresses: () => [
           ...describe("pan", [forwarder.linkLocal, forwarder.global]),

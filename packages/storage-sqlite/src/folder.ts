@@ -1,12 +1,13 @@
 import { accessSync, constants, mkdirSync } from "node:fs";
 import { resolve } from "node:path";
-import type { ReadingStore } from "@rum-mesh/app-sensor";
 import type { Flash, Storage } from "@rum-mesh/hal";
+import type { PointStore } from "@rum-mesh/points";
 import { closeDatabase, openDatabase, sqliteCode } from "./database";
 import { fileFlash } from "./flash";
 import { lock, type Lock } from "./lock";
 import { loadSqlite } from "./native";
-import { readingsIn } from "./readings";
+import { pointsIn } from "./readings";
+import { type ReadingStore, sensorReadingsIn } from "./release-1/readings";
 import { settingsIn } from "./settings";
 
 /** How a data folder is kept. */
@@ -22,7 +23,9 @@ export interface DataFolderOptions {
 export interface DataFolder {
   /** The storage of the node with this name. */
   storage(node: string): Storage;
-  /** Keeps every reading. Its bound is the disk: when that is full, `append` throws. */
+  /** Keeps every value of every point. Its bound is the disk: when that is full, `append` throws. */
+  readonly points: PointStore;
+  /** Of those, the sensor application's. */
   readonly readings: ReadingStore;
   /** Flash for a simulated node, whose committed image is the file `flash/NODE.bin`. */
   flash(node: string, capacity: number, restart: () => void): Flash;
@@ -60,9 +63,11 @@ export async function openDataFolder(
     accessSync(path, constants.W_OK);
     const held = (claim = lock(Sqlite, resolve(path, "rum.lock")));
     const database = openDatabase(Sqlite, resolve(path, DATABASE));
+    const points = pointsIn(database);
     return {
       storage: settingsIn(database, flush),
-      readings: readingsIn(database),
+      points,
+      readings: sensorReadingsIn(points),
       flash: (node, capacity, restart) => fileFlash(resolve(path, "flash"), node, capacity, restart),
       close() {
         if (!database.open) return;

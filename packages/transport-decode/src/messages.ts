@@ -1,6 +1,5 @@
 // The payloads of the MAC's own messages.
-import { decodeText } from "@rum-mesh/app-sensor";
-import type { ByteReader } from "@rum-mesh/bytes";
+import { type ByteReader, decodeText } from "@rum-mesh/bytes";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { DataType } from "@rum-mesh/mac";
 import type { Fields } from "./types";

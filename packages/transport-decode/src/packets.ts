@@ -9,7 +9,7 @@ import {
   NextHeader,
   type RouterAdvertisement,
 } from "@rum-mesh/ipv6";
-import { explainDatagram } from "./applications";
+import { explainDatagram } from "./release-1/applications";
 import { byteCount, flag, ipv6Text, words } from "./text";
 import type { DecodedFrame, Fields } from "./types";
 

@@ -2,7 +2,7 @@ import { ByteReader, toHex } from "@rum-mesh/bytes";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, type DataFrame, DataType, type RumFrame } from "@rum-mesh/mac";
 import { isPoll } from "@rum-mesh/sixlowpan";
-import { explainSensor } from "./applications";
+import { explainSensor } from "./release-1/applications";
 import { excessOfBeacon, MESSAGES } from "./messages";
 import { addressText, flag, preview, quote, words } from "./text";
 import type { DecodedFrame, Fields } from "./types";

@@ -1,5 +1,4 @@
-import { decodeText, printable } from "@rum-mesh/app-sensor";
-import { toHex } from "@rum-mesh/bytes";
+import { decodeText, printable, toHex } from "@rum-mesh/bytes";
 import { type Address, formatEui64 } from "@rum-mesh/ieee802154";
 import { formatAddress } from "@rum-mesh/ipv6";
 import type { DecodedFrame } from "./types";

@@ -1,21 +1,20 @@
-import type { SensorCollector } from "@rum-mesh/app-sensor";
-import type { TftpClient } from "@rum-mesh/app-tftp";
 import type { NodeBase } from "@rum-mesh/core";
 import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Clock, Microseconds } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
 import type { Coordinator, Mac } from "@rum-mesh/mac";
+import type { PointRegistry } from "@rum-mesh/points";
+import type { ApplicationServices } from "./release-1/services";
 import type { SimulatedNodeView } from "./views";
 
 /** A coordinator. A request that needs a service which it lacks gets a 409 that says so. */
-export interface ServedNode extends NodeBase {
+export interface ServedNode extends NodeBase, ApplicationServices {
   readonly mac: Mac;
   readonly coordinator: Coordinator;
   readonly edgeRouter?: EdgeRouter;
   readonly udp?: Udp;
   readonly ipv6?: Ipv6;
-  readonly sensors?: SensorCollector;
-  readonly tftp?: TftpClient;
+  readonly registry?: PointRegistry;
 }
 
 /** A node to add to a simulation. */

@@ -36,8 +36,8 @@ export function firstHop(site: Site, node: NodeView, sending: Promise<string>): 
   });
 }
 
-export function ipv6Of({ ipv6 }: NodeView): string {
-  if (ipv6 === null) throw new Refusal(409, "it does not run IPv6", "node");
+export function ipv6Of({ ipv6, name, address }: NodeView): string {
+  if (ipv6 === null) throw new Refusal(409, `${name ?? address} does not run IPv6`, "node");
   return ipv6;
 }
 
@@ -75,4 +75,8 @@ export function exchange(
       if (status !== "sent" || patience === 0) finish(status);
     });
   });
+}
+
+export function checkSent(status: string): void {
+  if (status !== "sent") throw new Refusal(504, `The request did not get past the first hop (${status})`);
 }

@@ -3,7 +3,7 @@ import type { Changes, StreamEvents } from "./views";
 
 const TICK_MS = { hurried: 30, shortest: 200, longest: 2000 };
 /** Within those limits, looking for changes takes one part in this many of a core's time. */
-const TIME_SHARE = 10;
+const TIME_SHARE = 50;
 /** A listener that is this far behind is cut off. It gets the whole state when it comes back. */
 const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 
@@ -19,6 +19,7 @@ export class Feed {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly site: Site) {
+    site.on("value", (value) => this.#send("value", value));
     site.on("reading", (reading) => this.#send("reading", reading));
   }
 
@@ -101,17 +102,19 @@ export class Feed {
   }
 }
 
-/** Finds how a list differs from the one before. */
-class Tracker<Item extends { readonly eui64: string }> {
+/** Finds how a list differs from the one before. Points are many, and are the same array until one changes. */
+class Tracker<Item extends { readonly eui64: string; readonly points?: unknown }> {
   #known = new Map<string, { item: Item; text: string }>();
 
   update(items: readonly Item[]): Changes<Item> {
     const before = this.#known;
     const now = (this.#known = new Map(
-      items.map((item) => [item.eui64, { item, text: JSON.stringify(item) }]),
+      items.map((item) => [item.eui64, { item, text: JSON.stringify({ ...item, points: undefined }) }]),
     ));
+    const hasChanged = ({ eui64, points }: Item) =>
+      before.get(eui64)?.text !== now.get(eui64)?.text || before.get(eui64)?.item.points !== points;
     return {
-      changed: items.filter(({ eui64 }) => before.get(eui64)?.text !== now.get(eui64)?.text),
+      changed: items.filter(hasChanged),
       removed: [...before.keys()].filter((eui64) => !now.has(eui64)),
     };
   }

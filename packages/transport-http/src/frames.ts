@@ -1,5 +1,4 @@
-import { printable } from "@rum-mesh/app-sensor";
-import { toHex } from "@rum-mesh/bytes";
+import { printable, toHex } from "@rum-mesh/bytes";
 import type { Microseconds } from "@rum-mesh/hal";
 import { decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
 import { createDecoder, type DecodedFrame, type Decoder, type Field } from "@rum-mesh/transport-decode";

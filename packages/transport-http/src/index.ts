@@ -13,8 +13,11 @@ export type {
   NodeView,
   PacketView,
   PingView,
+  PointView,
   ReadingView,
   SimulatedNodeView,
   StreamEvents,
   UdpView,
+  ValueView,
+  WriteView,
 } from "./views";

@@ -1,5 +1,5 @@
 import type { Site } from "./site";
-import type { NodeView } from "./views";
+import type { NodeView, PointView } from "./views";
 
 type Sample = readonly [labels: Readonly<Record<string, string | number>>, value: number | null | undefined];
 
@@ -17,6 +17,10 @@ export function formatMetrics(site: Site): string {
   ];
   const each = (value: (node: NodeView) => Sample[1]) =>
     members.map((node): Sample => [{ eui64: node.eui64 }, value(node)]);
+  const points = (samples: (point: PointView) => Sample[]) =>
+    nodes.flatMap(({ eui64, points }) =>
+      points.flatMap(samples).map(([labels, value]): Sample => [{ eui64, ...labels }, value]),
+    );
   const drops = (counts: Readonly<Record<string, number>> = {}) =>
     Object.entries(counts).map(([reason, total]): Sample => [{ reason }, total]);
   const radio = site.node?.board.radio.inspect?.();
@@ -81,6 +85,24 @@ export function formatMetrics(site: Site): string {
       "rum_node_silent_seconds",
       "Time since it was last heard",
       each(({ lastHeard }) => (lastHeard === null ? null : (Date.parse(time) - Date.parse(lastHeard)) / 1e3)),
+    ),
+    family(
+      "rum_point_value",
+      "The value of a point that is a number, or 0 or 1 for a boolean",
+      points(({ name, unit, value }) =>
+        value === null || typeof value === "string"
+          ? []
+          : [[{ point: name, unit: unit ?? "" }, Number(value)]],
+      ),
+    ),
+    family(
+      "rum_point_choice",
+      "1 for the choice that a point has, and 0 for its others",
+      points(({ name, choices, value }) =>
+        value === null
+          ? []
+          : (choices ?? []).map((choice) => [{ point: name, choice }, Number(choice === value)]),
+      ),
     ),
     family(
       "rum_node_reading",

@@ -5,7 +5,8 @@ import { problem } from "./views";
 /** Describes these operations in OpenAPI 3.1. */
 export function openApiDocument(operations: readonly Operation[]): object {
   const paths: Record<string, Record<string, object>> = {};
-  for (const { id, route, summary, params, query, body, answer } of operations) {
+  for (const operation of operations) {
+    const { id, route, summary, params, query, body, answer } = operation;
     const [method = "", path = ""] = route.split(" ");
     (paths[path] ??= {})[method.toLowerCase()] = {
       operationId: id,
@@ -19,6 +20,10 @@ export function openApiDocument(operations: readonly Operation[]): object {
         ...(answer
           ? { 200: { description: "The answer", content: content(answer, "output") } }
           : { 204: { description: "Done" } }),
+        ...(answer &&
+          "isUnfinished" in operation && {
+            202: { description: "It goes on", content: content(answer, "output") },
+          }),
         default: { $ref: "#/components/responses/problem" },
       },
     };

@@ -19,6 +19,8 @@ export interface Operation<Params = unknown, Query = unknown, Body = unknown, An
   readonly body?: z.ZodType<Body>;
   /** The schema of a JSON answer, or the media type of any other. Without it the answer is 204. */
   readonly answer?: z.ZodType<Answer> | `${string}/${string}`;
+  /** Whether a JSON answer says that the work goes on, which makes it a 202. */
+  isUnfinished?(answer: NoInfer<Answer>): boolean;
   /** Makes the answer a download. */
   readonly filename?: string;
   handle(request: { params: Params; query: Query; body: Body }): NoInfer<Answer> | Promise<NoInfer<Answer>>;
@@ -44,7 +46,8 @@ async function answer(operation: Operation, context: Context): Promise<Response>
     body: operation.body && check(operation.body, await readBody(operation, context)),
   });
   if (operation.answer === undefined) return context.body(null, 204);
-  if (typeof operation.answer !== "string") return context.json(result);
+  if (typeof operation.answer !== "string")
+    return context.json(result, operation.isUnfinished?.(result) ? 202 : 200);
   if (operation.filename)
     context.header("Content-Disposition", `attachment; filename="${operation.filename}"`);
   return context.body(result as string | ReadableStream, 200, { "Content-Type": operation.answer });

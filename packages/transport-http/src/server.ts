@@ -9,11 +9,12 @@ import { Refusal } from "./errors";
 import { Feed } from "./feed";
 import { openApiDocument } from "./openapi";
 import { mount, type Operation, operation } from "./operation";
+import { applicationRoutes } from "./release-1/routes";
 import { admissionRoutes } from "./routes/admission";
 import { commandRoutes } from "./routes/commands";
 import { networkRoutes } from "./routes/network";
 import { nodeRoutes } from "./routes/nodes";
-import { sensorRoutes } from "./routes/sensors";
+import { pointRoutes } from "./routes/points";
 import { simulationRoutes } from "./routes/simulation";
 import { Site } from "./site";
 
@@ -88,8 +89,9 @@ function createApp(site: Site, feed: Feed, { token, page }: HttpOptions): Hono {
   const operations: Operation[] = [
     ...networkRoutes(site, feed),
     ...nodeRoutes(site),
+    ...pointRoutes(site, feed),
     ...commandRoutes(site),
-    ...sensorRoutes(site),
+    ...applicationRoutes(site),
     ...admissionRoutes(site),
     ...(site.simulation ? simulationRoutes(site, site.simulation) : []),
     operation({

@@ -1,14 +1,16 @@
-import type { Reading } from "@rum-mesh/app-sensor";
 import { Emitter, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { type Applicant, COORDINATOR, type NodeEntry } from "@rum-mesh/mac";
+import type { PointState } from "@rum-mesh/points";
 import type { HttpOptions, ServedNode, SimulationControl } from "./api";
 import { Refusal } from "./errors";
 import { findNode } from "./find";
 import { Frames } from "./frames";
+import { viewPoints, viewValue } from "./points";
+import { SENSOR_POINT, sensorReading } from "./release-1/services";
 import { Uploads } from "./uploads";
-import type { AdmissionView, NetworkView, NodeView, ReadingView, StreamEvents } from "./views";
+import type { AdmissionView, NetworkView, NodeView, StreamEvents } from "./views";
 
 /** Of the nodes that were turned away, this many of the latest are remembered. */
 const KEPT_APPLICANTS = 32;
@@ -17,19 +19,18 @@ const SERVICES = {
   edgeRouter: "edge router",
   udp: "edge router",
   ipv6: "edge router",
+  registry: "point registry",
   sensors: "sensor collector",
   tftp: "TFTP client",
 };
 
-type Known = Pick<NodeView, "eui64" | "name" | "reading">;
+type Known = Pick<NodeView, "eui64" | "name">;
 type Position = NonNullable<NodeView["position"]>;
 
-export function viewReading({ time, value, units }: Reading): ReadingView {
-  return { time: new Date(time).toISOString(), value, units };
-}
+const NO_POINTS: readonly PointState[] = [];
 
 /** The network as the API shows it. It lasts while coordinators come and go. */
-export class Site extends Emitter<Pick<StreamEvents, "reading">> {
+export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   readonly simulation: SimulationControl | undefined;
   readonly frames: Frames;
   readonly uploads = new Uploads();
@@ -41,7 +42,7 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   #epoch: Microseconds;
   readonly #refused = new Map<bigint, Applicant & { time: Microseconds }>();
   #positions = new Map<string, Position | undefined>();
-  /** By short address. Asking anew for each view would query the store for every node that has no readings. */
+  /** By short address, for the packet list asks at every frame. */
   readonly #known = new Map<number, Known>();
 
   constructor({ simulation, key }: HttpOptions) {
@@ -68,12 +69,13 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
         this.#refused.delete(eui64);
         this.#known.delete(address);
       }),
-      node?.sensors?.on("named", ({ address }) => this.#known.delete(address)),
-      node?.sensors?.on("reading", (reading) => {
+      node?.registry?.on("named", ({ address }) => this.#known.delete(address)),
+      node?.registry?.on("reading", (reading) => {
         this.readingCount++;
-        const { address, eui64 } = reading;
-        this.#known.delete(address);
-        this.emit("reading", { address, eui64: formatEui64(eui64), ...viewReading(reading) });
+        const { address, point, value } = reading;
+        const view = { address, eui64: formatEui64(reading.eui64), ...viewValue(reading) };
+        this.emit("value", { ...view, point });
+        if (point === SENSOR_POINT && typeof value === "number") this.emit("reading", { ...view, value });
       }),
     ];
   }
@@ -142,9 +144,13 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
     return node;
   }
 
-  /** The same, for what waits for an answer over the air. */
-  findListener(text: string): NodeView {
+  checkRunning(): void {
     if (this.simulation?.speed === 0) throw new Refusal(409, "The simulation is paused: resume it first");
+  }
+
+  /** A member, for what waits for an answer over the air. */
+  findListener(text: string): NodeView {
+    this.checkRunning();
     return this.findMember(text);
   }
 
@@ -176,21 +182,18 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
   }
 
   #learn({ address, eui64 }: NodeEntry): Known {
-    const sensors = this.#node?.sensors;
-    const reading = sensors?.lastReading(address);
-    const known = {
-      eui64: formatEui64(eui64),
-      name: sensors?.name(address) ?? this.simulation?.nameOf(eui64) ?? null,
-      reading: reading ? viewReading(reading) : null,
-    };
+    const name = this.#node?.registry?.name(address) ?? this.simulation?.nameOf(eui64) ?? null;
+    const known = { eui64: formatEui64(eui64), name };
     this.#known.set(address, known);
     return known;
   }
 
-  #view({ edgeRouter, sensors }: ServedNode, entry: NodeEntry): NodeView {
+  #view({ edgeRouter, registry, sensors }: ServedNode, entry: NodeEntry): NodeView {
     const { address, role, lost, sleepy, lastHeard, link } = entry;
     const isRoot = address === COORDINATOR;
-    const { eui64, name, reading } = this.#known.get(address) ?? this.#learn(entry);
+    const { eui64, name } = this.#known.get(address) ?? this.#learn(entry);
+    const points = viewPoints(registry?.points(address) ?? NO_POINTS);
+    const reading = sensorReading(points);
     const inSeconds = (time: Microseconds | undefined) => (time === undefined ? null : time / 1e6);
     return {
       address,
@@ -206,6 +209,7 @@ export class Site extends Emitter<Pick<StreamEvents, "reading">> {
       lqi: entry.lqi ?? null,
       link: link ? { quality: link.quality, rssi: link.rssi } : null,
       lastHeard: lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard),
+      points,
       reading,
       interval: reading && inSeconds(sensors?.interval(address)),
       upload: this.uploads.of(eui64),

@@ -1,4 +1,4 @@
-import type { TftpClient } from "@rum-mesh/app-tftp";
+import type { ServedNode } from "./api";
 import { Refusal } from "./errors";
 import type { NodeView } from "./views";
 
@@ -14,7 +14,7 @@ export class Uploads {
 
   /** Resolves once the upload has begun, and rejects if the client refuses it at once. */
   async start(
-    tftp: TftpClient,
+    tftp: NonNullable<ServedNode["tftp"]>,
     { eui64, address }: NodeView,
     image: Uint8Array,
     capacity?: number,

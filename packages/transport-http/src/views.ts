@@ -18,6 +18,35 @@ export const readingView = z.object({
   units: z.string(),
 });
 
+export const pointValue = z.union([z.number(), z.boolean(), z.string()], {
+  error: "must be a number, true, false or a text",
+});
+
+export const valueView = readingView.extend({ value: pointValue });
+
+export const writeView = z.object({
+  state: z
+    .enum(["pending", "confirmed", "failed"])
+    .describe("Pending until the node answers: one that sleeps, when it wakes"),
+  value: pointValue,
+  reason: z.string().nullable().describe("Why it failed"),
+});
+
+export const pointView = z.object({
+  name: z.string(),
+  label: z.string().describe("For people. Like the other texts, it comes from the air"),
+  type: z.enum(["number", "boolean", "text", "choice"]),
+  writable: z.boolean().describe("True for a control"),
+  kind: z.string().nullable(),
+  unit: z.string().nullable(),
+  min: z.number().nullable(),
+  max: z.number().nullable(),
+  choices: z.array(z.string()).nullable(),
+  value: pointValue.nullable().describe("Null until there is one, and while the node says that it has none"),
+  time: z.string().meta({ format: "date-time", description: "Of that value" }).nullable(),
+  write: writeView.nullable().describe("The last since the coordinator started"),
+});
+
 export const uploadView = z.object({
   state: z.enum(["sending", "done", "failed"]),
   sent: z.number().describe("Bytes that the node has acknowledged"),
@@ -50,7 +79,8 @@ export const nodeView = z.object({
     .nullable()
     .describe("To its parent, as it last reported. Prefer it to `lqi`, which some radios fix at 255"),
   lastHeard: time.nullable(),
-  reading: readingView.nullable(),
+  points: z.array(pointView),
+  reading: readingView.nullable().describe("The point of that name, which the sensor application has"),
   interval: z.number().nullable().describe("Seconds between readings, if that was set from here"),
   upload: uploadView.nullable().describe("The last image sent to it"),
   position: position.nullable().describe("Where it was pinned on the map"),
@@ -154,6 +184,27 @@ export type PacketView = z.infer<typeof packetView>;
 export type ReadingView = z.infer<typeof readingView>;
 
 /**
+ * A reading or control of a node, as it stands.
+ *
+ * @interface
+ */
+export type PointView = z.infer<typeof pointView>;
+
+/**
+ * One value of a point.
+ *
+ * @interface
+ */
+export type ValueView = z.infer<typeof valueView>;
+
+/**
+ * How a write to a control stands.
+ *
+ * @interface
+ */
+export type WriteView = z.infer<typeof writeView>;
+
+/**
  * How a ping ended.
  *
  * @interface
@@ -180,6 +231,9 @@ export interface StreamEvents {
   nodes: Changes<NodeView>;
   simulated: Changes<SimulatedNodeView>;
   admission: AdmissionView;
+  /** Each value of any point. */
+  value: ValueView & { readonly address: number; readonly eui64: string; readonly point: string };
+  /** Those of the point `reading` again. */
   reading: ReadingView & { readonly address: number; readonly eui64: string };
   /** The hops on which data frames were sent since the last such event, as short addresses. */
   traffic: readonly (readonly [from: number, to: number])[];

@@ -1,16 +1,13 @@
-import type { SensorCollector } from "@rum-mesh/app-sensor";
 import type { NodeBase } from "@rum-mesh/core";
-import type { EdgeRouter } from "@rum-mesh/edge-router";
-import type { Udp } from "@rum-mesh/ipv6";
 import type { Coordinator, Mac } from "@rum-mesh/mac";
+import type { PointRegistry } from "@rum-mesh/points";
+import type { ApplicationServices } from "./release-1/applications";
 
-/** A coordinator. Without `sensors` it has no readings to publish, and without an edge router no LEDs to switch. */
-export interface BridgedNode extends NodeBase {
+/** A coordinator. Without `registry` it has no points to publish. */
+export interface BridgedNode extends NodeBase, ApplicationServices {
   readonly mac: Mac;
   readonly coordinator: Coordinator;
-  readonly edgeRouter?: EdgeRouter;
-  readonly udp?: Udp;
-  readonly sensors?: SensorCollector;
+  readonly registry?: PointRegistry;
 }
 
 /** What {@link bridgeToMqtt} can be told. */

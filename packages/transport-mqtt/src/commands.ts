@@ -1,17 +1,16 @@
 import { seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
+import { parsePointValue } from "@rum-mesh/points";
 import type { BridgedNode } from "./api";
+import { APPLICATION_COMMANDS } from "./release-1/applications";
 import { idOf } from "./topics";
 
-const IPSO_PORT = 61616;
 const PING_TIMEOUT = seconds(5);
 
+export type Member = Pick<NodeEntry, "address" | "eui64" | "role" | "sleepy" | "sleepPeriod" | "lost">;
+
 /** Gives what is worth telling beyond that it worked. */
-type Command = (
-  root: BridgedNode,
-  node: NodeEntry,
-  argument: string,
-) => Promise<object | undefined> | undefined;
+type Command = (root: BridgedNode, node: Member, argument: string) => Promise<object | undefined> | undefined;
 
 const COMMANDS = new Map<string, Command>(
   Object.entries({
@@ -20,48 +19,67 @@ const COMMANDS = new Map<string, Command>(
       if (result.status !== "answered") throw new Error(`The node did not answer: ${result.status}`);
       return { roundTripMs: result.roundTrip / 1000 };
     },
-    wake: ({ coordinator }, { address }) => coordinator.wake(address).then(checkSent),
-    name(root, { address }, name) {
-      sensorsOf(root).setName(address, name);
-    },
-    async interval(root, { address }, text) {
-      if (!/^\d*\.?\d+$/.test(text)) throw new Error("Give a number of seconds");
-      await sensorsOf(root).setInterval(address, seconds(Number(text)));
+    async wake({ coordinator }, { address }) {
+      const status = await coordinator.wake(address);
+      if (status !== "sent") throw new Error(`It did not get past the first hop: ${status}`);
       return undefined;
     },
-    led({ edgeRouter, udp }, { address }, text) {
-      if (!/^(on|off)$/i.test(text)) throw new Error("Give ON or OFF");
-      const ipv6 = edgeRouter?.speaksIpv6(address) && edgeRouter.addressOf(address);
-      if (!ipv6 || !udp) throw new Error("The node does not run IPv6");
-      return udp.send(ipv6, IPSO_PORT, Buffer.from(/on/i.test(text) ? "A1\n" : "A0\n")).then(checkSent);
+    name({ registry }, { address }, name) {
+      if (!registry) throw new Error("The coordinator runs no point registry");
+      registry.setName(address, name);
     },
+    ...APPLICATION_COMMANDS,
   } satisfies Record<string, Command>),
 );
 
-/** Carries out a command, and says how that went. It never rejects. */
+/** The nodes that have topics: those in the table, and the coordinator if it has points. */
+export function membersOf({ coordinator, registry, board }: BridgedNode): Member[] {
+  const nodes = coordinator.nodes().map((node) => ({ ...node, lost: node.lost || node.hops === 0 }));
+  const itself = {
+    address: 0,
+    eui64: board.eui64,
+    role: "coordinator",
+    sleepy: false,
+    sleepPeriod: undefined,
+    lost: false,
+  } as const;
+  return registry?.points(0).length ? [itself, ...nodes] : nodes;
+}
+
+/**
+ * Carries out a command, and tells how that went. It never rejects. It resolves early for a write to a node that
+ * sleeps, and then tells twice.
+ */
 export async function runCommand(
   root: BridgedNode | undefined,
-  id: string,
-  command: string,
-  argument: string,
-): Promise<object> {
+  { id, command, argument }: { id: string; command: string; argument: string },
+  tell: (result: object) => void,
+): Promise<void> {
   try {
-    const run = COMMANDS.get(command);
-    if (!run) throw new Error(`There is no such command. Use one of: ${[...COMMANDS.keys()].join(", ")}`);
     if (!root) throw new Error("The coordinator is off");
-    const node = root.coordinator.nodes().find(({ eui64 }) => idOf(eui64) === id.toLowerCase());
+    const node = membersOf(root).find(({ eui64 }) => idOf(eui64) === id.toLowerCase());
     if (!node) throw new Error("There is no node with that EUI-64");
-    return { command, ok: true, ...(await run(root, node, argument.trim())) };
+    const { registry } = root;
+    const points = registry?.points(node.address) ?? [];
+    const point = points.find(({ name, writable }) => name === command && (writable || !COMMANDS.has(name)));
+    if (registry && point) {
+      const ended = registry
+        .write(node.address, point.name, parsePointValue(point, argument))
+        .then((outcome) =>
+          tell({ command, ...("reason" in outcome ? { ok: false, error: outcome.reason } : { ok: true }) }),
+        );
+      if (node.sleepy && !node.lost) tell({ command, ok: true, pending: true });
+      else await ended;
+      return;
+    }
+    const run = COMMANDS.get(command);
+    const names = new Set([
+      ...COMMANDS.keys(),
+      ...points.filter(({ writable }) => writable).map(({ name }) => name),
+    ]);
+    if (!run) throw new Error(`There is no such command. Use one of: ${[...names].join(", ")}`);
+    tell({ command, ok: true, ...(await run(root, node, argument.trim())) });
   } catch (error) {
-    return { command, ok: false, error: (error as Error).message };
+    tell({ command, ok: false, error: (error as Error).message });
   }
-}
-
-function sensorsOf({ sensors }: BridgedNode): NonNullable<BridgedNode["sensors"]> {
-  if (!sensors) throw new Error("The coordinator runs no sensor collector");
-  return sensors;
-}
-
-function checkSent(status: string): undefined {
-  if (status !== "sent") throw new Error(`It did not get past the first hop: ${status}`);
 }

@@ -1,68 +1,120 @@
 // What Home Assistant's MQTT discovery needs to show a node as a device.
-import { printable } from "@rum-mesh/app-sensor";
-import type { Topics } from "./topics";
+import { printable } from "@rum-mesh/bytes";
+import type { Point } from "@rum-mesh/points";
+import type { BridgedNode } from "./api";
+import type { Member } from "./commands";
+import { applicationEntities } from "./release-1/applications";
+import { idOf, type Topics } from "./topics";
 
-const QUANTITIES: Readonly<Record<string, object>> = {
-  degc: { name: "Temperature", device_class: "temperature", unit_of_measurement: "°C" },
-  degf: { name: "Temperature", device_class: "temperature", unit_of_measurement: "°F" },
-  "%rh": { name: "Humidity", device_class: "humidity", unit_of_measurement: "%" },
-};
+/** Home Assistant's spellings, by ours in lower case. */
+const UNITS = new Map(Object.entries({ degc: "°C", degf: "°F", "%rh": "%", lux: "lx" }));
 
-export interface Device {
-  readonly id: string;
-  readonly name: string;
-  readonly role: string;
-  /** Of its readings, if it has sent any. */
-  readonly units: string | undefined;
-  readonly hasLed: boolean;
-}
+/** The kinds that are its device classes for numbers, with the units that it takes for each. It refuses any other. */
+const QUANTITIES = new Map(
+  Object.entries({
+    battery: ["%"],
+    carbon_dioxide: ["ppm"],
+    current: ["A", "mA"],
+    distance: ["km", "m", "cm", "mm"],
+    energy: ["Wh", "kWh", "MWh"],
+    humidity: ["%"],
+    illuminance: ["lx"],
+    moisture: ["%"],
+    power: ["W", "kW"],
+    pressure: ["Pa", "hPa", "kPa", "bar", "mbar", "psi"],
+    temperature: ["°C", "°F", "K"],
+    voltage: ["V", "mV"],
+  }),
+);
+/** Likewise for booleans that are read. */
+const CONDITIONS = [
+  "battery",
+  "door",
+  "moisture",
+  "motion",
+  "occupancy",
+  "problem",
+  "running",
+  "smoke",
+  "window",
+];
+/** For a number that has no range, where Home Assistant would assume 1 to 100. */
+const LIMIT = 1e9;
+const MAX_TEXT = 64;
 
-/** The topic and configuration of each entity that a node can have: none for one that it lacks. */
+type Entity = [component: string, name: string, config: object];
+
+/** The configuration of each of a node's entities, by its topic. */
 export function entitiesOf(
   topics: Topics,
-  { id, name, role, units, hasLed }: Device,
-): [string, string | undefined][] {
+  root: BridgedNode,
+  { eui64, address, role }: Member,
+): Map<string, string> {
+  const id = idOf(eui64);
   const key = `rum_${topics.site}_${id}`;
+  const name = printable(root.registry?.name(address) ?? `Node ${address}`);
   const shared = {
-    device: { identifiers: [key], name: printable(name), model: `RUM ${role}`, serial_number: id },
+    device: { identifiers: [key], name, model: `RUM ${role}`, serial_number: id },
     origin: { name: "RUM" },
     availability: [{ topic: topics.status }, { topic: topics.of(id, "availability") }],
     availability_mode: "all",
   };
-  const entity = (component: string, part: string, config: object | false): [string, string | undefined] => [
-    `homeassistant/${component}/${key}/${part}/config`,
-    config ? JSON.stringify({ ...config, ...shared, unique_id: `${key}_${part}` }) : undefined,
+  const command = (name: string) => ({ command_topic: topics.of(id, `command/${name}`) });
+  const points = root.registry?.points(address) ?? [];
+  const commands: Entity[] = [
+    ...applicationEntities(root, address, points),
+    ["button", "ping", { name: "Ping", entity_category: "diagnostic" }],
   ];
-  const isSensor = units !== undefined;
-
-  return [
-    entity(
-      "sensor",
-      "reading",
-      isSensor && {
-        name: "Reading",
-        unit_of_measurement: printable(units) || undefined,
-        ...QUANTITIES[units.toLowerCase().replace(" ", "")],
-        state_class: "measurement",
-        state_topic: topics.of(id, "reading"),
-        value_template: "{{ value_json.value }}",
-      },
-    ),
-    entity(
-      "number",
-      "interval",
-      isSensor && {
-        name: "Interval",
-        entity_category: "config",
-        command_topic: topics.of(id, "command/interval"),
-        ...{ min: 0, max: 6553.5, step: 0.1, mode: "box", unit_of_measurement: "s" },
-      },
-    ),
-    entity("switch", "led", hasLed && { name: "LED", command_topic: topics.of(id, "command/led") }),
-    entity("button", "ping", {
-      name: "Ping",
-      entity_category: "diagnostic",
-      command_topic: topics.of(id, "command/ping"),
+  const entities = [
+    ...points.map((point): Entity => {
+      const [component, config] = componentOf(point);
+      const common = {
+        name: printable(point.label ?? point.name),
+        state_topic: topics.of(id, point.name),
+        value_template: point.type === "boolean" ? BOOLEAN_TEMPLATE : "{{ value_json.value }}",
+      };
+      return [component, point.name, { ...common, ...config, ...(point.writable && command(point.name)) }];
     }),
+    ...commands.map(([component, name, config]): Entity => [
+      component,
+      name,
+      { ...config, ...command(name) },
+    ]),
   ];
+  return new Map(
+    entities.map(([component, part, config]) => [
+      `homeassistant/${component}/${key}/${part}/config`,
+      JSON.stringify({ ...config, ...shared, unique_id: `${key}_${part}` }),
+    ]),
+  );
+}
+
+/** Home Assistant takes `None` for an unknown state. */
+const BOOLEAN_TEMPLATE = "{{ 'None' if value_json.value is none else 'ON' if value_json.value else 'OFF' }}";
+
+function componentOf(point: Point): [component: string, config: object] {
+  const { kind = "", writable } = point;
+  switch (point.type) {
+    case "number": {
+      const { min = -LIMIT, max = LIMIT, unit: given = "" } = point;
+      const unit = UNITS.get(given.toLowerCase().replace(" ", "")) ?? printable(given);
+      const quantity = {
+        unit_of_measurement: unit || undefined,
+        device_class: QUANTITIES.get(kind)?.includes(unit) ? kind : undefined,
+      };
+      return writable
+        ? ["number", { ...quantity, min, max, step: 0.001, mode: "box" }]
+        : ["sensor", { ...quantity, state_class: kind === "energy" ? "total_increasing" : "measurement" }];
+    }
+    case "boolean":
+      return writable
+        ? ["switch", {}]
+        : ["binary_sensor", CONDITIONS.includes(kind) ? { device_class: kind } : {}];
+    case "choice":
+      return writable
+        ? ["select", { options: point.choices }]
+        : ["sensor", { device_class: "enum", options: point.choices }];
+    case "text":
+      return writable ? ["text", { max: MAX_TEXT }] : ["sensor", {}];
+  }
 }

@@ -1,11 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Reading } from "@rum-mesh/app-sensor";
-import type { NodeEntry } from "@rum-mesh/mac";
+import type { PointReading, PointRegistryEvents } from "@rum-mesh/points";
 import { connect, type MqttClient } from "mqtt";
 import type { BridgedNode, MqttOptions } from "./api";
 import type { Broker } from "./broker";
-import { runCommand } from "./commands";
+import { type Member, membersOf, runCommand } from "./commands";
 import { entitiesOf } from "./discovery";
 import { Outbox } from "./outbox";
 import { idOf, type Topics } from "./topics";
@@ -23,8 +22,10 @@ export class Session {
   readonly #client: MqttClient;
   readonly #outbox: Outbox;
   readonly #tell: (text: string) => void;
-  /** The units that each node was announced with. */
-  readonly #units = new Map<bigint, string | undefined>();
+  /** By EUI-64: the topics of each node's entities and points, to be cleared when it no longer has them. */
+  readonly #announced = new Map<bigint, { readonly entities: string[]; readonly points: string[] }>();
+  /** The short addresses of the nodes whose entities may have changed. */
+  readonly #stale = new Set<number>();
   #root: BridgedNode | undefined;
   #listeners: ((() => void) | undefined)[] = [];
   #settling: NodeJS.Timeout | undefined;
@@ -71,17 +72,8 @@ export class Session {
   attach(root: BridgedNode | undefined): void {
     for (const remove of this.#listeners) remove?.();
     this.#root = root;
-    const settle = () => void (this.#settling ??= setTimeout(() => this.#publishAll(), SETTLE_MS));
-    this.#listeners = [
-      root?.mac.on("joined", settle),
-      ...(["associated", "lost", "changed"] as const).map((event) => root?.coordinator.on(event, settle)),
-      root?.coordinator.on("removed", (node) => {
-        this.#forget(node);
-        settle();
-      }),
-      root?.sensors?.on("named", settle),
-      root?.sensors?.on("reading", (reading) => this.#onReading(root, reading)),
-    ];
+    this.#listeners = root ? this.#follow(root) : [];
+    for (const { address } of root ? membersOf(root) : []) this.#stale.add(address);
     this.#publishAll();
   }
 
@@ -94,48 +86,91 @@ export class Session {
     await this.#client.endAsync(!this.#client.connected || !this.#outbox.isEmpty);
   }
 
+  #follow(root: BridgedNode): ((() => void) | undefined)[] {
+    const { mac, coordinator, registry } = root;
+    const settle = () => void (this.#settling ??= setTimeout(() => this.#publishAll(), SETTLE_MS));
+    const revise = ({ address }: { address: number }) => {
+      this.#stale.add(address);
+      settle();
+    };
+    return [
+      mac.on("joined", settle),
+      coordinator.on("associated", revise),
+      coordinator.on("lost", settle),
+      coordinator.on("changed", settle),
+      coordinator.on("removed", ({ eui64 }) => {
+        this.#announce(eui64, new Map(), []);
+        this.#announced.delete(eui64);
+        this.#outbox.setState(this.topics.of(idOf(eui64), "availability"), "");
+        settle();
+      }),
+      root.edgeRouter?.onSpeaker((address) => revise({ address })),
+      registry?.on("named", revise),
+      registry?.on("declared", revise),
+      registry?.on("reading", (reading) => this.#publishValue(reading)),
+      registry?.on("changed", (change) => this.#onChanged(root, change)),
+    ];
+  }
+
   #publishAll(): void {
     clearTimeout(this.#settling);
     this.#settling = undefined;
     const root = this.#root;
     this.#outbox.setState(this.topics.status, root ? "online" : "offline");
-    if (root) for (const node of root.coordinator.nodes()) this.#publish(root, node);
+    if (root) for (const node of membersOf(root)) this.#publish(root, node);
   }
 
-  #publish({ sensors, edgeRouter }: BridgedNode, { eui64, address, role, lost, hops }: NodeEntry): void {
-    const [id, units] = [idOf(eui64), sensors?.lastReading(address)?.units];
-    const name = sensors?.name(address) ?? `Node ${address}`;
-    const hasLed = edgeRouter?.speaksIpv6(address) ?? false;
-    this.#units.set(eui64, units);
-    for (const [topic, config] of entitiesOf(this.topics, { id, name, role, units, hasLed }))
-      if (config !== undefined) this.#outbox.setState(topic, config);
-    this.#outbox.setState(this.topics.of(id, "availability"), lost || hops === 0 ? "offline" : "online");
+  #publish(root: BridgedNode, node: Member): void {
+    const { eui64, address, lost } = node;
+    if (this.#stale.delete(address) || !this.#announced.has(eui64)) {
+      const points = root.registry?.points(address).map(({ name }) => this.topics.of(idOf(eui64), name));
+      this.#announce(eui64, entitiesOf(this.topics, root, node), points ?? []);
+    }
+    this.#outbox.setState(this.topics.of(idOf(eui64), "availability"), lost ? "offline" : "online");
   }
 
-  #forget({ eui64, role }: NodeEntry): void {
-    const id = idOf(eui64);
-    const entities = entitiesOf(this.topics, { id, name: "", role, units: undefined, hasLed: false });
-    for (const [topic] of entities) this.#outbox.setState(topic, "");
-    this.#outbox.setState(this.topics.of(id, "availability"), "");
-    this.#outbox.addReading(this.topics.of(id, "reading"), "");
-    this.#units.delete(eui64);
+  #announce(eui64: bigint, entities: ReadonlyMap<string, string>, points: string[]): void {
+    const former = this.#announced.get(eui64);
+    for (const topic of former?.entities ?? []) if (!entities.has(topic)) this.#outbox.setState(topic, "");
+    for (const topic of former?.points ?? []) if (!points.includes(topic)) this.#outbox.addReading(topic, "");
+    for (const [topic, config] of entities) this.#outbox.setState(topic, config);
+    this.#announced.set(eui64, { entities: [...entities.keys()], points });
   }
 
-  #onReading(root: BridgedNode, { time, eui64, address, name, value, units }: Reading): void {
-    const node = this.#units.get(eui64) === units ? undefined : root.coordinator.node(address);
-    if (node) this.#publish(root, node);
-    const reading = { time: new Date(time).toISOString(), address, name, value, units };
-    this.#outbox.addReading(this.topics.of(idOf(eui64), "reading"), JSON.stringify(reading));
+  /** That a point has no value is no reading, but must take the retained one's place. */
+  #onChanged(
+    { registry, coordinator, board }: BridgedNode,
+    { address, point }: PointRegistryEvents["changed"],
+  ): void {
+    if (point.value !== undefined || point.time === undefined) return;
+    const { eui64 } = coordinator.node(address) ?? board;
+    const units = (point.type === "number" && point.unit) || "";
+    const name = registry?.name(address) ?? "";
+    this.#publishValue({ time: point.time, eui64, address, name, point: point.name, value: null, units });
+  }
+
+  #publishValue({
+    time,
+    eui64,
+    address,
+    name,
+    point,
+    value,
+    units,
+  }: Omit<PointReading, "value"> & { value: unknown }): void {
+    const payload = JSON.stringify({ time: new Date(time).toISOString(), address, name, value, units });
+    this.#outbox.addReading(this.topics.of(idOf(eui64), point), payload);
   }
 
   async #onCommand(topic: string, payload: Buffer): Promise<void> {
     const [, , id = "", , command = ""] = topic.split("/");
-    const result =
-      ++this.#commands > MAX_COMMANDS
-        ? { command, ok: false, error: `${MAX_COMMANDS} commands are under way already` }
-        : await runCommand(this.#root, id, command, payload.toString());
+    const tell = (result: object): void => {
+      if (this.#client.connected && !this.#client.disconnecting)
+        this.#client.publish(this.topics.of(id, "result"), JSON.stringify(result));
+    };
+    if (++this.#commands > MAX_COMMANDS)
+      tell({ command, ok: false, error: `${MAX_COMMANDS} commands are under way already` });
+    else await runCommand(this.#root, { id, command, argument: payload.toString() }, tell);
     this.#commands--;
-    if (this.#client.connected && !this.#client.disconnecting)
-      this.#client.publish(this.topics.of(id, "result"), JSON.stringify(result));
   }
 }

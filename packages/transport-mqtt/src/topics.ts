@@ -3,7 +3,7 @@ export function idOf(eui64: bigint): string {
   return eui64.toString(16).padStart(16, "0");
 }
 
-/** A site's topics. They hold no text from the air. */
+/** A site's topics. Of text from the air they hold only points' names, which are plain words. */
 export class Topics {
   readonly status: string;
   /** A filter for every command to every node. */
@@ -14,7 +14,8 @@ export class Topics {
     this.commands = `rum/${site}/+/command/+`;
   }
 
-  of(id: string, leaf: "reading" | "availability" | "result" | `command/${string}`): string {
+  /** @param leaf A point's name, `availability`, `result` or `command/NAME`. */
+  of(id: string, leaf: string): string {
     return `rum/${this.site}/${id}/${leaf}`;
   }
 }

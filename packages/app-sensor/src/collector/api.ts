@@ -1,10 +1,12 @@
 import { defineService, type Listenable } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
-import type { HistoryQuery, Reading, ReadingStore } from "./readings";
+import type { HistoryQuery } from "@rum-mesh/points";
+import type { ReadingStore } from "../release-1/readings";
+import type { Reading } from "./reading";
 
-/** What the coordinator's half can be told. */
+/** For a coordinator without `pointRegistry()`, which takes these options' place. */
 export interface SensorCollectorOptions {
-  /** Default: a {@link memoryReadings} of its own. */
+  /** Default: in memory. */
   readonly store?: ReadingStore;
   /** The time of day in milliseconds since 1970, such as `Date.now`. Default: the board's clock. */
   readonly now?: () => number;

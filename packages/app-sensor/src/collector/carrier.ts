@@ -2,11 +2,13 @@ import type { NodeContext } from "@rum-mesh/core";
 import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { type Coordinator, DataType, type Mac, type MacPort, type NodeEntry } from "@rum-mesh/mac";
+import type { PointRegistry } from "@rum-mesh/points";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage } from "../codec";
 
 export type Context = NodeContext & {
   mac: Mac;
   coordinator: Coordinator;
+  registry: PointRegistry;
   udp?: Udp | undefined;
   edgeRouter?: EdgeRouter | undefined;
 };

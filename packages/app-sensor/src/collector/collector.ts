@@ -1,43 +1,38 @@
+import { decodeText } from "@rum-mesh/bytes";
 import { Emitter } from "@rum-mesh/core";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
+import type { HistoryQuery, PointRegistryEvents } from "@rum-mesh/points";
 import { type SensorMessage, Width } from "../codec";
 import { TENTH, toTenths } from "../interval";
-import { causeOf, decodeText, encodeText, formatNumber, parseNumber, printable } from "../text";
-import type {
-  CalibrationInfo,
-  RequestOptions,
-  SensorCollector,
-  SensorCollectorEvents,
-  SensorCollectorOptions,
-} from "./api";
+import { causeOf, encodeText, formatNumber, parseNumber } from "../text";
+import type { CalibrationInfo, RequestOptions, SensorCollector, SensorCollectorEvents } from "./api";
 import { Carrier, type Context } from "./carrier";
+import { Feeds } from "./feeds";
 import { Profiles } from "./profiles";
-import { type HistoryQuery, memoryReadings, type Reading, type ReadingStore } from "./readings";
+import { POINT, type Reading, readingOf } from "./reading";
 import { Requests, TRIES } from "./requests";
 
 const TIMEOUT = seconds(6);
 /** Atmel's firmware does not say how long it sleeps: from one reading to the next, and at most this. */
 const LONGEST_SLEEP = seconds(25.5);
-const MAX_NAME_LENGTH = 64;
 /** Atmel's nodes need a zero after the text of a true value. */
 const TRUE_VALUE_WIDTH = Width.trueValue - 1;
 
 export class Collector extends Emitter<SensorCollectorEvents> implements SensorCollector {
   readonly #context: Context;
-  readonly #store: ReadingStore;
-  readonly #now: () => number;
+  readonly #feeds: Feeds;
   readonly #carrier: Carrier;
   readonly #profiles: Profiles;
   readonly #requests: Requests;
   readonly #last = new Map<bigint, Reading>();
-  #storeFailing = false;
+  #hasWarned = false;
 
-  constructor(context: Context, { store, now }: SensorCollectorOptions) {
+  constructor(context: Context) {
     super();
+    const { registry, coordinator } = context;
     this.#context = context;
-    this.#store = store ?? memoryReadings();
-    this.#now = now ?? (() => Math.floor(context.clock.now() / 1000));
+    this.#feeds = new Feeds(registry);
     this.#profiles = new Profiles(context.board.storage);
     this.#requests = new Requests(context.clock);
     this.#carrier = new Carrier(context, (node, message) => {
@@ -45,25 +40,27 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
       if (!this.#requests.answer(node.address, message) && message.kind !== "reading")
         context.drop("unexpected-sensor-message");
     });
+    coordinator.on("associated", ({ address }) => this.#guarded(() => this.#feeds.recall(address)));
+    coordinator.on("removed", ({ address }) => this.#feeds.forget(address));
+    registry.on("named", (event) => this.#onNamed(event));
+    registry.on("reading", (stored) => {
+      if (stored.point !== POINT) return;
+      const reading = readingOf(stored);
+      this.#last.set(reading.eui64, reading);
+      this.emit("reading", reading);
+    });
+  }
+
+  start(): void {
+    for (const { address } of this.#context.coordinator.nodes()) this.#feeds.recall(address);
   }
 
   name(address: number): string | undefined {
-    const node = this.#context.coordinator.node(address);
-    const name = node && this.#profiles.get(node.eui64).name;
-    return name === "" ? undefined : name;
+    return this.#context.registry.name(address);
   }
 
   setName(address: number, name: string): void {
-    const { eui64 } = this.#node(address);
-    if (name.length > MAX_NAME_LENGTH)
-      throw new RangeError(
-        `A name has at most ${MAX_NAME_LENGTH} characters, and this one has ${name.length}`,
-      );
-    if (printable(name) !== name)
-      throw new RangeError(`A name cannot hold control characters: "${printable(name)}"`);
-    this.#profiles.change(eui64, { name, unconfirmed: true });
-    this.#carrier.send(address, { kind: "set-name", name });
-    this.emit("named", { address, name });
+    this.#context.registry.setName(this.#node(address).address, name);
   }
 
   async setInterval(address: number, interval: Microseconds, options?: RequestOptions): Promise<void> {
@@ -107,11 +104,11 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
 
   lastReading(address: number): Reading | undefined {
     const node = this.#context.coordinator.node(address);
-    return node && (this.#last.get(node.eui64) ?? this.#store.history(node.eui64, { limit: 1 })[0]);
+    return node && (this.#last.get(node.eui64) ?? this.history(address, { limit: 1 })[0]);
   }
 
   history(address: number, query?: HistoryQuery): Reading[] {
-    return this.#store.history(this.#node(address).eui64, query);
+    return this.#context.registry.history(this.#node(address).address, POINT, query).map(readingOf);
   }
 
   stop(): void {
@@ -139,37 +136,41 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   }
 
   #onReading(node: NodeEntry, message: Extract<SensorMessage, { kind: "reading" }>): void {
-    const { eui64, address } = node;
     const value = parseNumber(message.value);
     if (value === undefined) return this.#context.drop("bad-reading");
-    let reading = { time: this.#now(), eui64, address, name: message.name, value, units: message.units };
-    try {
-      reading = { ...reading, name: this.#reconcile(node, message.name) };
-      this.#store.append(reading);
-      this.#storeFailing = false;
-    } catch (error) {
-      if (!this.#storeFailing) this.#context.warn(`Readings cannot be stored: ${causeOf(error)}`);
-      this.#storeFailing = true;
-      this.#context.drop("reading-not-stored");
-    }
-    this.#last.set(eui64, reading);
-    this.emit("reading", reading);
+    this.#guarded(() => this.#reconcile(node, message.name));
+    this.#feeds.of(node.address, message.units).publish(value);
   }
 
-  /** Brings our name for a node and its own into line, and gives the result. */
-  #reconcile({ eui64, address }: NodeEntry, heard: string): string {
-    const { name = "", unconfirmed = false } = this.#profiles.get(eui64);
+  #onNamed({ address, name, fromNode }: PointRegistryEvents["named"]): void {
+    const node = this.#context.coordinator.node(address);
+    if (node && !fromNode) {
+      this.#profiles.change(node.eui64, { unconfirmed: true });
+      this.#carrier.send(address, { kind: "set-name", name });
+    }
+    this.emit("named", { address, name });
+  }
+
+  /** Brings our name for a node and its own into line. */
+  #reconcile({ eui64, address }: NodeEntry, heard: string): void {
+    const [name, { unconfirmed = false }] = [this.name(address) ?? "", this.#profiles.get(eui64)];
     if (heard === decodeText(encodeText(name, Width.name))) {
       if (unconfirmed) this.#profiles.change(eui64, { unconfirmed: false });
-      return name;
+      return;
     }
     // A node with no name has lost it: Atmel's nodes do at each restart.
-    if (unconfirmed || heard === "") {
-      this.#carrier.send(address, { kind: "set-name", name });
-      return name;
+    if (unconfirmed || heard === "") return this.#carrier.send(address, { kind: "set-name", name });
+    this.#context.registry.setName(address, heard, { fromNode: true });
+  }
+
+  /** Storage that fails must not stop the network. Warns once. */
+  #guarded(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!this.#hasWarned)
+        this.#context.warn(`What is known of the sensors cannot be stored: ${causeOf(error)}`);
+      this.#hasWarned = true;
     }
-    this.#profiles.change(eui64, { name: heard });
-    this.emit("named", { address, name: heard });
-    return heard;
   }
 }

@@ -2,25 +2,31 @@ import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { edgeRouterService } from "@rum-mesh/edge-router";
 import { udpService } from "@rum-mesh/ipv6";
 import { coordinatorService, macService } from "@rum-mesh/mac";
+import { registryService } from "@rum-mesh/points";
+import { withOwnRegistry } from "../release-1/collector";
 import { type SensorCollectorOptions, sensorsService } from "./api";
 import { Collector } from "./collector";
 
-/** The coordinator's half: it takes in readings and provides `sensors`. With an edge router it also speaks UDP. */
+/**
+ * The coordinator's half: it provides `sensors`, and gives each sensor the point `reading`. With an edge router it
+ * also speaks UDP.
+ */
 export function sensorCollector(
   options: SensorCollectorOptions = {},
 ): Plugin<
-  typeof macService | typeof coordinatorService,
+  typeof macService | typeof coordinatorService | typeof registryService,
   typeof sensorsService,
   typeof udpService | typeof edgeRouterService
 > {
-  return definePlugin({
+  const plugin = definePlugin({
     name: "sensorCollector",
-    needs: [macService, coordinatorService],
+    needs: [macService, coordinatorService, registryService],
     uses: [udpService, edgeRouterService],
     provides: [sensorsService],
     setup(context) {
-      const sensors = new Collector(context, options);
-      return { sensors, stop: () => sensors.stop() };
+      const sensors = new Collector(context);
+      return { sensors, start: () => sensors.start(), stop: () => sensors.stop() };
     },
   });
+  return (options.store ?? options.now) ? withOwnRegistry(plugin, options) : plugin;
 }

@@ -4,8 +4,7 @@ import { formatEui64 } from "@rum-mesh/ieee802154";
 
 /** What the coordinator remembers of one sensor. */
 export interface Profile {
-  readonly name?: string;
-  /** The name was given here, and no reading has carried it yet. */
+  /** Its name was given here, and no reading has carried it yet. */
   readonly unconfirmed?: boolean;
   readonly interval?: Microseconds;
 }

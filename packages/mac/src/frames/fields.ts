@@ -62,6 +62,8 @@ export const DataType = {
   linkReport: 21,
   /** To a child, or to the coordinator from one of its own: the least microseconds between a node's messages. */
   slowDown: 22,
+  /** Between a node and the coordinator: its readings and controls, as `@rum-mesh/points` has them. */
+  points: 23,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */

@@ -1,14 +1,11 @@
 import { fromHex } from "@rum-mesh/bytes";
 import * as z from "zod";
-import { exchange, firstHop, ipv6Of, patienceFor } from "../datagrams";
-import { blaming, Refusal } from "../errors";
+import { checkSent, exchange, firstHop, ipv6Of, patienceFor } from "../datagrams";
+import { blaming } from "../errors";
 import { BINARY, type Operation, operation } from "../operation";
 import type { Site } from "../site";
 import { nodeView, pingView, udpView } from "../views";
 import { nodeParams as params, timeout } from "./fields";
-
-/** The IPSO application's, as AVR2070 gives them. */
-const Port = { commands: 61616, admin: 61618 };
 
 const datagram = z
   .strictObject({
@@ -74,35 +71,6 @@ export function commandRoutes(site: Site): Operation[] {
         }),
     }),
     operation({
-      id: "setLed",
-      route: "PUT /api/nodes/{node}/led",
-      summary: "Switch the LED of a node that runs the IPSO application",
-      params,
-      body: z.strictObject({ on: z.boolean() }),
-      async handle({ params, body }) {
-        // Setting the LED gets no answer, so the same datagram asks for its state.
-        const state = body.on ? "A1" : "A0";
-        const command = { port: Port.commands, payload: Buffer.from(`${state}A\n`) };
-        const { status, replies } = await exchange(site, site.findListener(params.node), command);
-        if (!replies[0]?.text.startsWith(state))
-          throw new Refusal(
-            504,
-            `The node did not confirm it (${status}). Does it run the IPSO application?`,
-          );
-      },
-    }),
-    operation({
-      id: "pressButton",
-      route: "POST /api/nodes/{node}/button",
-      summary: "Have such a node act as if its button were pressed",
-      params,
-      async handle({ params }) {
-        // Atmel's firmware never answers this one.
-        const command = { port: Port.admin, payload: Buffer.from("H"), timeout: 0 };
-        checkSent((await exchange(site, site.findListener(params.node), command)).status);
-      },
-    }),
-    operation({
       id: "uploadImage",
       route: "POST /api/nodes/{node}/image",
       summary: "Begin to send a node an image by TFTP. The node's `upload` shows how that goes",
@@ -136,8 +104,4 @@ export function commandRoutes(site: Site): Operation[] {
       handle: ({ params }) => site.uploads.cancel(site.findMember(params.node).eui64),
     }),
   ];
-}
-
-function checkSent(status: string): void {
-  if (status !== "sent") throw new Refusal(504, `The request did not get past the first hop (${status})`);
 }

@@ -12,3 +12,21 @@ export const timeout = z
   .max(LONGEST_WAIT_SECONDS)
   .optional()
   .describe("In seconds. By default a sleeping node gets two of its periods more");
+
+export const MAX_READINGS = 1_000_000;
+
+export function historyQuery(usualLimit: number) {
+  return z.strictObject({
+    since: z.iso
+      .datetime({ offset: true, error: "must be a time such as 2025-01-31T12:00:00Z" })
+      .transform(Date.parse)
+      .optional(),
+    limit: z.coerce
+      .number()
+      .int()
+      .min(1)
+      .max(MAX_READINGS)
+      .default(usualLimit)
+      .describe("The newest this many"),
+  });
+}

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { blaming } from "../errors";
 import { type Operation, operation } from "../operation";
 import type { Site } from "../site";
 import { nodeView, position } from "../views";
@@ -30,6 +31,19 @@ export function nodeRoutes(site: Site): Operation[] {
       summary: "Take a node out of the network, and ban it until it is allowed again",
       params: nodeParams,
       handle: ({ params }) => site.root().coordinator.remove(site.findMember(params.node).address),
+    }),
+    operation({
+      id: "renameNode",
+      route: "PUT /api/nodes/{node}/name",
+      summary: "Name a node. The coordinator keeps the whole name, and a sensor its first 8 bytes",
+      params: nodeParams,
+      body: z.strictObject({ name: z.string().describe("Up to 64 characters. The empty name removes it") }),
+      answer: nodeView,
+      async handle({ params, body }) {
+        const { address, eui64 } = site.findMember(params.node);
+        await blaming("name", () => site.service("registry").setName(address, body.name));
+        return site.find(eui64);
+      },
     }),
     operation({
       id: "pinNode",

@@ -1,6 +1,6 @@
 import { decodeUdp, type Ipv6Packet } from "@rum-mesh/ipv6";
 import type { NodeEntry } from "@rum-mesh/mac";
-import { IPSO_COMMAND_PORT, udpPorts } from "./ports";
+import { IPSO_COMMAND_PORT, udpPorts } from "../ports";
 
 const WAKE_COMMAND = "w".charCodeAt(0);
 

@@ -1,9 +1,10 @@
-import { decodeSensorMessage, printable, SENSOR_PORT, type SensorMessage } from "@rum-mesh/app-sensor";
+// The applications of AVR2070 have protocols of their own. Later ones have points, or are shown as plain UDP.
+import { decodeSensorMessage, SENSOR_PORT, type SensorMessage } from "@rum-mesh/app-sensor";
 import { decodeTftp, TFTP_PORT, type TftpPacket } from "@rum-mesh/app-tftp";
-import { toHex } from "@rum-mesh/bytes";
+import { printable, toHex } from "@rum-mesh/bytes";
 import type { UdpDatagram } from "@rum-mesh/ipv6";
-import { byteCount, preview, quote, words } from "./text";
-import type { DecodedFrame } from "./types";
+import { byteCount, preview, quote, words } from "../text";
+import type { DecodedFrame } from "../types";
 
 const IPSO_PORTS = [61616, 61617, 61618];
 

@@ -1,0 +1,27 @@
+/**
+ * Named readings and controls. A node's plugins declare them with {@link Points}, by needing {@link pointsService}.
+ * At the coordinator {@link pointRegistry} has them all, for the API, MQTT, the database and your own code.
+ *
+ * @module @rum-mesh/points
+ */
+export type { PointHandle, Points } from "./api";
+export { points, pointsService } from "./node/plugin";
+export { parsePointValue, type Point, type PointSpec, type PointValue, type ValueOf } from "./point";
+export type {
+  PointRegistry,
+  PointRegistryEvents,
+  PointRegistryOptions,
+  PointState,
+  Write,
+  WriteOutcome,
+} from "./registry/api";
+export { type CsvOptions, pointsCsv } from "./registry/csv";
+export {
+  type HistoryQuery,
+  memoryPoints,
+  type MemoryPointsOptions,
+  type PointReading,
+  type PointStore,
+} from "./registry/history";
+export { pointRegistry, registryService } from "./registry/plugin";
+export { decodePointsMessage, type PointsMessage, type Sample } from "./wire/messages";

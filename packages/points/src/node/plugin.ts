@@ -1,0 +1,21 @@
+import { type AssuredService, definePlugin, type Plugin } from "@rum-mesh/core";
+import { macService } from "@rum-mesh/mac";
+import type { Points } from "../api";
+import { Reporter } from "./reporter";
+
+/** The need for {@link Points}, as `points`. A node gets them by having a plugin that needs them. */
+export const pointsService: AssuredService<"points", Points> = {
+  name: "points",
+  providedBy: "points() from @rum-mesh/points",
+  fallback: points,
+};
+
+/** A node's half, which provides `points`. List it only to have `node.points` typed. */
+export function points(): Plugin<typeof macService, typeof pointsService> {
+  return definePlugin({
+    name: "points",
+    needs: [macService],
+    provides: [pointsService],
+    setup: (context) => ({ points: new Reporter(context).table }),
+  });
+}

@@ -1,0 +1,154 @@
+import { printable } from "@rum-mesh/bytes";
+
+/** What a point can hold. A choice holds one of its texts. */
+export type PointValue = number | boolean | string;
+
+/** What a point is: the same for a reading and a control. */
+export type PointSpec = {
+  /** What it measures or does, such as `temperature`, `moisture` or `valve`. Home Assistant takes those that it knows. */
+  readonly kind?: string;
+  /** For people. Default: the point's name. */
+  readonly label?: string;
+} & (
+  | {
+      readonly type: "number";
+      readonly unit?: string;
+      /** A write outside the range is refused. A reading is passed on as it is. */
+      readonly min?: number;
+      readonly max?: number;
+    }
+  | { readonly type: "boolean" | "text" }
+  | { readonly type: "choice"; readonly choices: readonly string[] }
+);
+
+/** The values of a point with this spec. */
+export type ValueOf<Spec extends PointSpec> = Spec extends { readonly choices: readonly (infer Choice)[] }
+  ? Choice
+  : Spec["type"] extends "number"
+    ? number
+    : Spec["type"] extends "boolean"
+      ? boolean
+      : string;
+
+/** A point as its node declared it. At the coordinator all its texts but the name came from the air: see `printable`. */
+export type Point = PointSpec & {
+  readonly name: string;
+  /** True for a control. */
+  readonly writable: boolean;
+};
+
+export const TYPES = ["number", "boolean", "text", "choice"] as const;
+/** Of one node. */
+export const MAX_POINTS = 128;
+/** Of a text, and of each text in a declaration, as UTF-8. A write of that fits a frame under a key. */
+export const MAX_TEXT_BYTES = 64;
+const MAX_CHOICES = 64;
+
+/** It is a part of URLs and MQTT topics as it stands. */
+const NAME = /^[a-z][\w-]{0,31}$/i;
+/** What a node's other topics and commands are called. */
+const RESERVED = ["availability", "command", "name", "ping", "result", "wake"];
+const KEYS = {
+  all: ["type", "kind", "label", "initial"],
+  number: ["unit", "min", "max"],
+  choice: ["choices"],
+};
+
+export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text);
+
+/** The point, with nothing but its own fields. @throws RangeError that says what is wrong with it. */
+export function checkPoint(name: string, spec: PointSpec, writable: boolean): Point {
+  const fault = faultIn(name, spec);
+  if (fault !== undefined) throw new RangeError(`The point ${show(name)} ${fault}`);
+  const fields = Object.entries(spec).filter(([key, value]) => key !== "initial" && value !== undefined);
+  return { name, ...(Object.fromEntries(fields) as PointSpec), writable };
+}
+
+/** What keeps this from being a point, in words that follow its name. Programs in JavaScript can pass anything. */
+export function faultIn(name: unknown, spec: unknown): string | undefined {
+  if (typeof name !== "string" || !NAME.test(name))
+    return "needs a name of up to 32 letters, digits, _ and -, with a letter first";
+  if (RESERVED.includes(name)) return `has a reserved name. Avoid ${RESERVED.join(", ")}`;
+  const { type, kind, label, unit, min, max, choices } = Object(spec) as Record<string, unknown>;
+  if (!TYPES.some((each) => each === type)) return `needs a type: ${TYPES.join(", ")}`;
+  const known = [...KEYS.all, ...(type === "number" || type === "choice" ? KEYS[type] : [])];
+  const [unknown] =
+    Object.entries(spec as object).find(([key, value]) => value !== undefined && !known.includes(key)) ?? [];
+  if (unknown !== undefined)
+    return `has no use for "${unknown}". As a ${String(type)} it takes ${known.join(", ")}`;
+  for (const [key, text] of Object.entries({ kind, label, unit }))
+    if (text !== undefined && !isShortText(text))
+      return `needs as its ${key} a text of up to ${MAX_TEXT_BYTES} bytes`;
+  if ([min, max].some((limit) => limit !== undefined && !Number.isFinite(limit)) || Number(min) > Number(max))
+    return "needs finite numbers as min and max, the lower first";
+  if (type === "choice" && !areChoices(choices))
+    return `needs from 1 to ${MAX_CHOICES} different choices, each a text of up to ${MAX_TEXT_BYTES} bytes`;
+  return undefined;
+}
+
+/** Why a point cannot hold this, in words that follow its name. Only a write must keep to the range. */
+export function objectionTo(value: unknown, point: Point, isWrite: boolean): string | undefined {
+  const wanted = (what: string) => `takes ${what}, not ${show(value)}`;
+  switch (point.type) {
+    case "number": {
+      const { min = -Infinity, max = Infinity } = point;
+      if (typeof value !== "number" || !Number.isFinite(value)) return wanted("a number");
+      if (!isWrite || (value >= min && value <= max)) return undefined;
+      return wanted(value < min ? `at least ${min}` : `at most ${max}`);
+    }
+    case "boolean":
+      return typeof value === "boolean" ? undefined : wanted("true or false");
+    case "text":
+      return typeof value === "string" && utf8(value).length <= MAX_TEXT_BYTES
+        ? undefined
+        : wanted(`a text of up to ${MAX_TEXT_BYTES} bytes`);
+    case "choice":
+      return point.choices.some((choice) => choice === value)
+        ? undefined
+        : wanted(`one of ${point.choices.join(", ")}`);
+  }
+}
+
+const BOOLEANS = new Map(
+  Object.entries({ true: true, on: true, 1: true, false: false, off: false, 0: false }),
+);
+
+/**
+ * Reads a value for this point as a person types it: `21.5`, `on` or `OFF`, a choice in any case.
+ *
+ * @throws RangeError that says what the point takes.
+ */
+export function parsePointValue(point: Point, text: string): PointValue {
+  const word = text.trim().toLowerCase();
+  const value = {
+    number: () => (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/.test(word) ? Number(word) : text),
+    boolean: () => BOOLEANS.get(word) ?? text,
+    text: () => text,
+    choice() {
+      const choices = point.type === "choice" ? point.choices : [];
+      return (
+        choices.find((each) => each === text) ?? choices.find((each) => each.toLowerCase() === word) ?? text
+      );
+    },
+  }[point.type]();
+  const objection = objectionTo(value, point, true);
+  if (objection !== undefined) throw new RangeError(`The point "${point.name}" ${objection}`);
+  return value;
+}
+
+export function causeOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+function isShortText(text: unknown): boolean {
+  return typeof text === "string" && utf8(text).length <= MAX_TEXT_BYTES;
+}
+
+function areChoices(list: unknown): boolean {
+  if (!Array.isArray(list) || list.length === 0 || list.length > MAX_CHOICES) return false;
+  return new Set(list).size === list.length && list.every((text) => text !== "" && isShortText(text));
+}
+
+function show(value: unknown): string {
+  return typeof value === "string" ? `"${printable(value.slice(0, 80))}"` : String(value);
+}

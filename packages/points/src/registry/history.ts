@@ -1,0 +1,64 @@
+import type { PointValue } from "../point";
+
+/** One value of a point, as the coordinator took it in. Its texts came from the air: see `printable`. */
+export interface PointReading {
+  /** When it was published, in milliseconds since 1970. The time on its way is not known, and not taken off. */
+  readonly time: number;
+  readonly eui64: bigint;
+  /** The node's short address. */
+  readonly address: number;
+  /** The node's name at that time, or nothing. */
+  readonly name: string;
+  /** The point's name. */
+  readonly point: string;
+  readonly value: PointValue;
+  /** The point's unit at that time, or nothing. */
+  readonly units: string;
+}
+
+/** Which readings are wanted. */
+export interface HistoryQuery {
+  /** Only those from this time on, in milliseconds since 1970. */
+  readonly since?: number;
+  /** Only the newest this many. */
+  readonly limit?: number;
+}
+
+/** Where the values of points are kept. */
+export interface PointStore {
+  /** Takes those that came in one message. If this throws, they are counted as `reading-not-stored` and still announced. */
+  append(readings: readonly PointReading[]): void;
+  /** Of one point, oldest first. */
+  history(eui64: bigint, point: string, query?: HistoryQuery): PointReading[];
+}
+
+/** The bounds of {@link memoryPoints}. */
+export interface MemoryPointsOptions {
+  /** Default 720. */
+  readonly perPoint?: number;
+  /** Shared evenly between the points, each of which keeps at least one. Default 100,000. */
+  readonly total?: number;
+}
+
+/** Keeps each point's newest values in memory. */
+export function memoryPoints({ perPoint = 720, total = 100_000 }: MemoryPointsOptions = {}): PointStore {
+  const histories = new Map<string, PointReading[]>();
+  return {
+    append(readings) {
+      for (const reading of readings) {
+        const key = `${reading.eui64} ${reading.point}`;
+        const history = histories.get(key) ?? [];
+        histories.set(key, history);
+        history.splice(history.findLastIndex(({ time }) => time <= reading.time) + 1, 0, reading);
+        history.splice(
+          0,
+          history.length - Math.max(1, Math.min(perPoint, Math.floor(total / histories.size))),
+        );
+      }
+    },
+    history(eui64, point, { since = -Infinity, limit = Infinity } = {}) {
+      const wanted = (histories.get(`${eui64} ${point}`) ?? []).filter(({ time }) => time >= since);
+      return wanted.slice(Math.max(0, wanted.length - limit));
+    },
+  };
+}

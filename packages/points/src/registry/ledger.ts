@@ -1,0 +1,140 @@
+import { causeOf, objectionTo, type Point, type PointValue } from "../point";
+import { PointTable } from "../table";
+import type { PointState, Write, WriteOutcome } from "./api";
+import type { PointReading } from "./history";
+import type { Arrival, Remote } from "./remote";
+
+/** Two arrivals of one value can differ in their times by as long as the network holds a message, in milliseconds. */
+const SAME_WITHIN = 60_000;
+
+/** What a ledger needs of the registry. */
+export interface Books {
+  now(): number;
+  drop(reason: string): void;
+  newest(point: string): PointReading | undefined;
+  /** Stores and announces values. */
+  record(arrivals: readonly (Arrival & { readonly value: PointValue })[]): void;
+  onDeclared(): void;
+  onChanged(point: PointState): void;
+}
+
+interface Line {
+  readonly unit: string;
+  value: PointValue | undefined;
+  time: number | undefined;
+  write?: Write;
+}
+
+/** How one node's points stand: its own, and those that plugins here have declared in its stead. */
+export class Ledger {
+  remote: Remote | undefined;
+  readonly standIns = new PointTable({
+    onDeclared: () => this.onDeclared(),
+    onValue: ({ point, value }) => {
+      if (!this.#own(point.name)) this.enter([{ point, value, time: this.books.now(), isRecap: false }]);
+    },
+  });
+
+  readonly #lines = new Map<string, Line>();
+  #states: readonly PointState[] | undefined;
+
+  constructor(private readonly books: Books) {}
+
+  get states(): readonly PointState[] {
+    return (this.#states ??= this.#points.map((point) => this.#stateOf(point)));
+  }
+
+  onDeclared(): void {
+    const points = this.#points;
+    for (const [name, { value, unit }] of this.#lines) {
+      const point = points.find((each) => each.name === name);
+      if (!point || unit !== unitOf(point) || (value !== undefined && objectionTo(value, point, false)))
+        this.#lines.delete(name);
+    }
+    this.#states = undefined;
+    this.books.onDeclared();
+  }
+
+  enter(arrivals: readonly Arrival[]): void {
+    const [fresh, changed] = [[] as (Arrival & { value: PointValue })[], new Set<Point>()];
+    for (const arrival of arrivals) {
+      const { point, value, time, isRecap } = arrival;
+      if (value !== undefined && objectionTo(value, point, false)) {
+        this.books.drop("bad-reading");
+        continue;
+      }
+      const line = this.#line(point);
+      // A recap says how the point stands now, whatever its age.
+      if (isRecap && line.value === value && time - (line.time ?? -Infinity) < SAME_WITHIN) continue;
+      if (value !== undefined) fresh.push({ ...arrival, value });
+      Object.assign(line, { value, time });
+      this.#states = undefined;
+      changed.add(point);
+    }
+    if (fresh.length > 0) this.books.record(fresh);
+    for (const point of changed) this.#announce(point);
+  }
+
+  /** @throws RangeError if there is no such control, or it does not take the value. */
+  write(name: string, value: PointValue): Promise<WriteOutcome> {
+    const point = this.#points.find((each) => each.name === name);
+    if (!point) throw new RangeError(`The node has no point "${name}"`);
+    const objection = point.writable
+      ? objectionTo(value, point, true)
+      : "is a reading, and cannot be written";
+    if (objection !== undefined) throw new RangeError(`The point "${name}" ${objection}`);
+
+    const line = this.#line(point);
+    const pending = (line.write = { value, state: "pending" });
+    this.#announce(point);
+    const writing = this.#own(name)
+      ? this.remote?.write(point, value)
+      : this.standIns.find(name)?.write(value);
+    return Promise.resolve(writing)
+      .then(
+        (): WriteOutcome => ({ state: "confirmed" }),
+        (error: unknown): WriteOutcome => ({ state: "failed", reason: causeOf(error) }),
+      )
+      .then((outcome) => {
+        if (line.write !== pending) return outcome;
+        line.write = { value, ...outcome };
+        this.#announce(point);
+        return outcome;
+      });
+  }
+
+  get #points(): Point[] {
+    const standIns = this.standIns.entries.map(({ point }) => point).filter(({ name }) => !this.#own(name));
+    return [...(this.remote?.declarations?.points ?? []), ...standIns];
+  }
+
+  #own(name: string): Point | undefined {
+    return this.remote?.declarations?.points.find((point) => point.name === name);
+  }
+
+  /** It starts from the store, unless that has a value which the point could not have now. */
+  #line(point: Point): Line {
+    let line = this.#lines.get(point.name);
+    if (line) return line;
+    const stored = this.books.newest(point.name);
+    const fits = stored && !objectionTo(stored.value, point, false) && stored.units === unitOf(point);
+    const { value, time } = fits ? stored : {};
+    this.#lines.set(point.name, (line = { unit: unitOf(point), value, time }));
+    return line;
+  }
+
+  #stateOf(point: Point): PointState {
+    const { value, time, write } = this.#line(point);
+    return { ...point, value, time, write, standIn: this.#own(point.name) === undefined };
+  }
+
+  #announce({ name }: Point): void {
+    this.#states = undefined;
+    const point = this.#own(name) ?? this.standIns.find(name)?.point;
+    if (point) this.books.onChanged(this.#stateOf(point));
+  }
+}
+
+export function unitOf(point: Point): string {
+  return point.type === "number" ? (point.unit ?? "") : "";
+}

@@ -1,0 +1,31 @@
+import { storedRecords } from "@rum-mesh/core";
+import type { Storage } from "@rum-mesh/hal";
+import { formatEui64 } from "@rum-mesh/ieee802154";
+import { namesOfRelease1 } from "../release-1/names";
+
+const MAX_LENGTH = 64;
+
+/** Nodes' names. All are read at the start, so that a damaged record stops the start and no later frame. */
+export class Names {
+  /** Format 1, under each EUI-64. */
+  readonly #records;
+  readonly #names: Map<string, string | undefined>;
+
+  constructor(storage: Storage) {
+    this.#records = storedRecords<string>(storage, "points/name", 1);
+    this.#names = namesOfRelease1(storage);
+    for (const id of this.#records.ids()) this.#names.set(id, this.#records.get(id));
+  }
+
+  /** Empty for a node with none. */
+  get(eui64: bigint): string {
+    return this.#names.get(formatEui64(eui64)) ?? "";
+  }
+
+  set(eui64: bigint, name: string): void {
+    if (name.length > MAX_LENGTH)
+      throw new RangeError(`A name has at most ${MAX_LENGTH} characters, and this one has ${name.length}`);
+    this.#records.set(name, formatEui64(eui64));
+    this.#names.set(formatEui64(eui64), name);
+  }
+}

@@ -1,0 +1,196 @@
+import { printable } from "@rum-mesh/bytes";
+import { Emitter, type NodeContext } from "@rum-mesh/core";
+import { milliseconds } from "@rum-mesh/hal";
+import { COORDINATOR, type Coordinator, DataType, type Mac, type MacPort, type Message } from "@rum-mesh/mac";
+import type { Points } from "../api";
+import { causeOf, type PointValue } from "../point";
+import { decodePointsMessage, encodePointsMessage } from "../wire/messages";
+import type {
+  PointRegistry,
+  PointRegistryEvents,
+  PointRegistryOptions,
+  PointState,
+  WriteOutcome,
+} from "./api";
+import { Declared } from "./declared";
+import { type HistoryQuery, memoryPoints, type PointReading, type PointStore } from "./history";
+import { Ledger, unitOf } from "./ledger";
+import { Names } from "./names";
+import { Remote } from "./remote";
+
+/** From one node to the next in the roll call, which would else fill every queue. */
+const ROLL_CALL_STEP = milliseconds(250);
+const NO_POINTS: readonly PointState[] = [];
+const ITSELF = { sleepy: false, sleepPeriod: undefined, lost: false };
+
+type Context = NodeContext & { readonly mac: Mac; readonly coordinator: Coordinator };
+
+export class Registry extends Emitter<PointRegistryEvents> implements PointRegistry {
+  readonly #store: PointStore;
+  readonly #now: () => number;
+  readonly #port: MacPort;
+  readonly #names: Names;
+  readonly #declared: Declared;
+  /** By short address. */
+  readonly #ledgers = new Map<number, Ledger>();
+  #nextId: number | undefined;
+  #isStoreFailing = false;
+
+  constructor(
+    private readonly context: Context,
+    { store, now }: PointRegistryOptions,
+  ) {
+    super();
+    const { board, clock, mac, coordinator } = context;
+    this.#store = store ?? memoryPoints();
+    this.#now = now ?? (() => Math.floor(clock.now() / 1000));
+    this.#names = new Names(board.storage);
+    this.#declared = new Declared(board.storage);
+    this.#port = mac.port(DataType.points, (message) => this.#receive(message));
+    mac.on("joined", () =>
+      this.#callRoll(coordinator.nodes().filter(({ eui64 }) => this.#declared.of(eui64))),
+    );
+    coordinator.on("removed", ({ address, eui64 }) => {
+      this.#ledgers.get(address)?.remote?.stop("The node has been removed");
+      this.#ledgers.delete(address);
+      this.#storing(() => this.#declared.set(eui64, undefined));
+      this.emit("declared", { address });
+    });
+  }
+
+  points(address: number): readonly PointState[] {
+    return (this.#ledgers.get(address) ?? this.#ledgerIfDeclared(address))?.states ?? NO_POINTS;
+  }
+
+  write(address: number, point: string, value: PointValue): Promise<WriteOutcome> {
+    return this.#ledger(address).write(point, value);
+  }
+
+  history(address: number, point: string, query?: HistoryQuery): PointReading[] {
+    return this.#store.history(this.#knownEui64(address), point, query);
+  }
+
+  name(address: number): string | undefined {
+    const eui64 = this.#eui64Of(address);
+    return (eui64 !== undefined && this.#names.get(eui64)) || undefined;
+  }
+
+  setName(address: number, name: string, { fromNode = false } = {}): void {
+    if (!fromNode && printable(name) !== name)
+      throw new RangeError(`A name cannot hold control characters: "${printable(name)}"`);
+    this.#names.set(this.#knownEui64(address), name);
+    this.emit("named", { address, name, fromNode });
+  }
+
+  standIn(address: number): Points {
+    return this.#ledger(address).standIns;
+  }
+
+  stop(): void {
+    for (const { remote } of this.#ledgers.values()) remote?.stop("The coordinator has stopped");
+  }
+
+  #receive({ origin, payload }: Message): void {
+    const message = decodePointsMessage(payload);
+    if (message.kind === "malformed") return this.context.drop(message.reason);
+    const eui64 = this.#eui64Of(origin);
+    if (eui64 === undefined) return this.context.drop("unknown-node");
+    const ledger = this.#ledger(origin);
+    (ledger.remote ??= this.#remote(origin, eui64, ledger)).receive(message);
+  }
+
+  #callRoll(nodes: { readonly address: number }[]): void {
+    const next = this.context.clock.timer(() => {
+      const node = nodes.shift();
+      if (node) this.#ledgerIfDeclared(node.address)?.remote?.callRoll();
+      if (node) next.start(ROLL_CALL_STEP);
+    });
+    if (nodes.length > 0) next.start(ROLL_CALL_STEP);
+  }
+
+  #eui64Of(address: number): bigint | undefined {
+    return address === COORDINATOR ? this.context.board.eui64 : this.context.coordinator.node(address)?.eui64;
+  }
+
+  #knownEui64(address: number): bigint {
+    const eui64 = this.#eui64Of(address);
+    if (eui64 === undefined) throw new RangeError(`There is no node with the short address ${address}`);
+    return eui64;
+  }
+
+  #ledgerIfDeclared(address: number): Ledger | undefined {
+    const eui64 = this.#eui64Of(address);
+    return eui64 !== undefined && this.#declared.of(eui64) ? this.#ledger(address) : undefined;
+  }
+
+  #ledger(address: number): Ledger {
+    const known = this.#ledgers.get(address);
+    if (known) return known;
+    const eui64 = this.#knownEui64(address);
+    const ledger = new Ledger({
+      now: this.#now,
+      drop: this.context.drop,
+      newest: (point) => this.#storing(() => this.#store.history(eui64, point, { limit: 1 })[0]),
+      record: (arrivals) => {
+        const name = this.#names.get(eui64);
+        this.#record(
+          arrivals.map(({ point, value, time }) => ({
+            time,
+            eui64,
+            address,
+            name,
+            point: point.name,
+            value,
+            units: unitOf(point),
+          })),
+        );
+      },
+      onDeclared: () => this.emit("declared", { address }),
+      onChanged: (point) => this.emit("changed", { address, point }),
+    });
+    if (this.#declared.of(eui64)) ledger.remote = this.#remote(address, eui64, ledger);
+    this.#ledgers.set(address, ledger);
+    return ledger;
+  }
+
+  #remote(address: number, eui64: bigint, ledger: Ledger): Remote {
+    const { context } = this;
+    const home = {
+      context,
+      now: this.#now,
+      entry: () => (address === COORDINATOR ? ITSELF : context.coordinator.node(address)),
+      send: (message) => this.#port.send(address, encodePointsMessage(message)),
+      nextId: () => (this.#nextId = ((this.#nextId ?? context.board.random.below(2 ** 32)) + 1) >>> 0),
+      known: (digest) => this.#declared.withDigest(digest),
+      onDeclared: (declarations) => {
+        this.#storing(() => this.#declared.set(eui64, declarations));
+        ledger.onDeclared();
+      },
+      onValues: (arrivals) => ledger.enter(arrivals),
+    } satisfies ConstructorParameters<typeof Remote>[0];
+    return new Remote(home, this.#declared.of(eui64));
+  }
+
+  #record(readings: readonly PointReading[]): void {
+    const isStored = this.#storing(() => {
+      this.#store.append(readings);
+      this.#isStoreFailing = false;
+      return true;
+    });
+    for (const reading of readings) {
+      if (!isStored) this.context.drop("reading-not-stored");
+      this.emit("reading", reading);
+    }
+  }
+
+  /** A full or broken disk must not stop the network. Warns once for each spell of failures. */
+  #storing<Result>(action: () => Result): Result | undefined {
+    try {
+      return action();
+    } catch (error) {
+      if (!this.#isStoreFailing) this.context.warn(`Readings cannot be stored: ${causeOf(error)}`);
+      this.#isStoreFailing = true;
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import type { PointReading, PointState, Write } from "@rum-mesh/points";
+import type { PointView, ValueView, WriteView } from "./views";
+
+/** The registry gives the same array while nothing in it changes, and so does {@link viewPoints}. */
+const VIEWS = new WeakMap<readonly PointState[], PointView[]>();
+
+export function viewPoints(points: readonly PointState[]): PointView[] {
+  const views = VIEWS.get(points) ?? points.map(viewPoint);
+  VIEWS.set(points, views);
+  return views;
+}
+
+export function viewValue({ time, value, units }: PointReading): ValueView {
+  return { time: new Date(time).toISOString(), value, units };
+}
+
+export function viewWrite(write: Write): WriteView {
+  return { state: write.state, value: write.value, reason: write.state === "failed" ? write.reason : null };
+}
+
+function viewPoint(point: PointState): PointView {
+  const { name, label = name, type, writable, kind = null, value = null, time, write } = point;
+  const { unit = null, min = null, max = null } = point.type === "number" ? point : {};
+  const choices = point.type === "choice" ? [...point.choices] : null;
+  const state = {
+    value,
+    time: time === undefined ? null : new Date(time).toISOString(),
+    write: write ? viewWrite(write) : null,
+  };
+  return { name, label, type, writable, kind, unit, min, max, choices, ...state };
+}
