@@ -154,6 +154,9 @@ importers:
       '@rum-mesh/loader':
         specifier: workspace:^
         version: link:../../packages/loader
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../../packages/points
       '@rum-mesh/radio-zep':
         specifier: workspace:^
         version: link:../../packages/radio-zep
@@ -305,6 +308,9 @@ importers:
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../app-sensor
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core
@@ -323,6 +329,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
 
   packages/app-ipso:
     dependencies:
@@ -419,6 +428,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../sixlowpan
@@ -568,9 +580,6 @@ importers:
 
   packages/gateway:
     dependencies:
-      '@rum-mesh/app-sensor':
-        specifier: workspace:^
-        version: link:../app-sensor
       '@rum-mesh/assembly':
         specifier: workspace:^
         version: link:../assembly
@@ -604,6 +613,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       '@rum-mesh/radio-zep':
         specifier: workspace:^
         version: link:../radio-zep
@@ -663,6 +675,9 @@ importers:
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../ipv6
+      '@rum-mesh/loader':
+        specifier: workspace:^
+        version: link:../loader
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
@@ -762,6 +777,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../sixlowpan
@@ -903,6 +921,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../sixlowpan
@@ -1062,6 +1083,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../sixlowpan

@@ -125,7 +125,22 @@ describe.each(RCPS)("on %s", (kind) => {
     const pipe = `${cwd}/pipe`;
     await run(["mkfifo", pipe]);
     const tshark = start(["tshark", "-l", "-X", `lua_script:${ROOT}tools/wireshark/rum.lua`, "-r", pipe]);
-    const sniff = start(inside("sh", "-c", `exec "$@" > ${pipe}`, "sh", ...RUM, "sniff", "--rcp", c.device, "--channel", "20", "--pcap", "-"));
+    const sniff = start(
+      inside(
+        "sh",
+        "-c",
+        `exec "$@" > ${pipe}`,
+        "sh",
+        ...RUM,
+        "sniff",
+        "--rcp",
+        c.device,
+        "--channel",
+        "20",
+        "--pcap",
+        "-",
+      ),
+    );
     await sniff.until(/Listening/);
     start(inside(...RUM, "coordinator", "--rcp", a.device, ...PAN));
     start(inside(...RUM, "router", "--rcp", b.device, ...PAN));

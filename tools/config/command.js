@@ -29,4 +29,7 @@ export function commandBundle(options) {
 }
 
 /** One small file, because a node's bundle is also its image for an update over the air. */
-export const nodeBundle = [commandBundle({ splitting: false, minify: true, metafile: true }), commandBundle(openBuild("src/main.ts"))];
+export const nodeBundle = [
+  commandBundle({ splitting: false, minify: true, metafile: true }),
+  commandBundle(openBuild("src/main.ts")),
+];

@@ -11,7 +11,9 @@ const LOADER = join(PACKAGES, "loader/src");
 export const handOver = {
   name: "hand-over",
   setup: (build) =>
-    build.onResolve({ filter: /^@rum-mesh\/loader$/ }, () => ({ path: join(LOADER, "stand-ins/hand-over.ts") })),
+    build.onResolve({ filter: /^@rum-mesh\/loader$/ }, () => ({
+      path: join(LOADER, "stand-ins/hand-over.ts"),
+    })),
 };
 
 const everyPackage = {

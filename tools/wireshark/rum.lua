@@ -15,14 +15,17 @@ rum.prefs.prefix = Pref.string("Prefix", "2001:db8:1e1:1::", "The /64 of HC01 pa
 local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
   "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter",
-  "Child query", "Echo", "Repeat", "Missed", "Probe", "Probe answer", "Link report", "Slow down",
+  "Child query", "Echo", "Repeat", "Missed", "Probe", "Probe answer", "Link report", "Slow down", "Points",
 }
-local APPLICATION, SIXLOWPAN, PROBE, PROBE_ANSWER = 1, 5, 19, 20
+local APPLICATION, SIXLOWPAN, PROBE, PROBE_ANSWER, POINTS = 1, 5, 19, 20, 23
 local NO_PATH = 0xff
 local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing" }
 local SENSOR_MESSAGES = {
   [2] = "Set name", [3] = "Reading request", [4] = "Reading", [5] = "Calibration request",
   [6] = "Calibration info", [7] = "Raw request", [8] = "Raw value", [9] = "Calibration point",
+}
+local POINTS_MESSAGES = {
+  "Values", "Recap", "Hello", "Welcome", "Roll call", "Describe", "Description", "Write", "Confirmed", "Failed",
 }
 
 local function short(name, label) return ProtoField.uint16(name, label, base.HEX) end
@@ -64,6 +67,7 @@ local f = {
   quality = ProtoField.uint8("rum.quality", "Link quality in percent"),
   signal = ProtoField.int16("rum.signal", "Signal in dBm"),
   interval = ProtoField.uint32("rum.interval", "Least microseconds between messages"),
+  points = ProtoField.uint8("rum.points", "Points message", base.DEC, POINTS_MESSAGES),
   padding = ProtoField.bytes("rum.padding", "Padding"),
   security = ProtoField.bytes("rum.security", "Auxiliary security header"),
   mic = ProtoField.bytes("rum.mic", "Integrity code"),
@@ -324,6 +328,9 @@ local function dissect_data(tvb, pinfo, root)
     local at, tail = add_fields(tree, payload, 0, layout), MESSAGE_TAILS[kind]
     if tail and payload:len() >= at + length_of(tail) then add_fields(tree, payload, at, tail) end
     if (kind == PROBE or kind == PROBE_ANSWER) and payload:len() > at then tree:add(f.padding, payload(at)) end
+  elseif kind == POINTS then
+    tree:add(f.points, payload(0, 1))
+    if payload:len() > 1 then tree:add(f.payload, payload(1)) end
   elseif kind ~= APPLICATION or dissect_sensor(payload, pinfo, root) == 0 then
     tree:add(DATA_TYPES[kind] == "Debug text" and f.text or f.payload, payload())
   end

@@ -35,7 +35,8 @@ export async function runSeeds(
       const { report, log } = await runSeed(file, seed, abort.signal);
       runs.set(seed, report);
       for (const line of log.split("\n")) {
-        if (!line.startsWith("warning: ") || line.startsWith(`warning: ${file}: `) || told.has(line)) continue;
+        if (!line.startsWith("warning: ") || line.startsWith(`warning: ${file}: `) || told.has(line))
+          continue;
         told.add(line);
         console.error(`seed ${seed}: ${line}`);
       }
@@ -55,7 +56,11 @@ export async function runSeeds(
   );
 }
 
-function runSeed(file: string, seed: number, signal: AbortSignal): Promise<{ report: SeedReport; log: string }> {
+function runSeed(
+  file: string,
+  seed: number,
+  signal: AbortSignal,
+): Promise<{ report: SeedReport; log: string }> {
   const args = [
     ...process.execArgv,
     process.argv[1] ?? "",

@@ -30,6 +30,6 @@ export interface TextConsoleOptions {
   readonly logFiles?: LogFiles | undefined;
   /** For the key `a`: the IPv4 addresses at which the host serves this console. */
   readonly ipv4Addresses?: (() => string[]) | undefined;
-  /** Names for nodes that the sensor application has none for, such as those of a scenario. */
+  /** Names for nodes that the registry has none for, such as those of a scenario. */
   readonly nameOf?: ((address: number) => string | undefined) | undefined;
 }

@@ -1,6 +1,7 @@
-import { decodeText } from "@rum-mesh/app-sensor";
+import { decodeText } from "@rum-mesh/bytes";
 import { DataType } from "@rum-mesh/mac";
 import { hex } from "./format";
+import { describeReading } from "./release-1/readings";
 import { label, type Parts, type Session } from "./session";
 
 /** Payloads that start lower are the sensor application's. */
@@ -8,7 +9,7 @@ const LINE_FEED = 0x0a;
 
 /** Tells every user what happens unasked. Nothing is formatted while there is none. */
 export function relayNews(parts: Parts, sessions: ReadonlySet<Session>): void {
-  const { mac, coordinator, sensors } = parts;
+  const { mac, coordinator, registry } = parts;
   function announce(text: () => string, wanted: (session: Session) => boolean = () => true): void {
     for (const session of sessions) if (wanted(session)) session.tell((terminal) => terminal.print(text()));
   }
@@ -21,9 +22,9 @@ export function relayNews(parts: Parts, sessions: ReadonlySet<Session>): void {
     announce(() => `${label(parts, address)}: joined under node ${parent}`),
   );
   coordinator?.on("lost", ({ address }) => announce(() => `${label(parts, address)}: lost`));
-  sensors?.on("reading", ({ address, value, units }) =>
+  registry?.on("reading", (reading) =>
     announce(
-      () => `${label(parts, address)}: ${value} ${units}`,
+      () => `${label(parts, reading.address)}: ${describeReading(reading)}`,
       (session) => session.showsReadings,
     ),
   );

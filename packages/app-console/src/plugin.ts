@@ -1,9 +1,11 @@
-import { printable, sensorsService } from "@rum-mesh/app-sensor";
+import { sensorsService } from "@rum-mesh/app-sensor";
+import { printable } from "@rum-mesh/bytes";
 import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { edgeRouterService } from "@rum-mesh/edge-router";
 import type { ByteStream, SerialPort } from "@rum-mesh/hal";
 import { ipv6Service } from "@rum-mesh/ipv6";
 import { coordinatorService, macService } from "@rum-mesh/mac";
+import { registryService } from "@rum-mesh/points";
 import type { ConsolePort, TextConsoleOptions } from "./api";
 import { runMenu } from "./commands/menu";
 import { causeOf } from "./format";
@@ -25,7 +27,11 @@ export function textConsole(
 ): Plugin<
   typeof macService,
   never,
-  typeof coordinatorService | typeof edgeRouterService | typeof ipv6Service | typeof sensorsService
+  | typeof coordinatorService
+  | typeof edgeRouterService
+  | typeof ipv6Service
+  | typeof registryService
+  | typeof sensorsService
 > {
   for (const { token } of options.ports) {
     if (token !== undefined && (token === "" || token.length > MAX_LINE || printable(token.trim()) !== token))
@@ -36,10 +42,10 @@ export function textConsole(
   return definePlugin({
     name: "textConsole",
     needs: [macService],
-    uses: [coordinatorService, edgeRouterService, ipv6Service, sensorsService],
+    uses: [coordinatorService, edgeRouterService, ipv6Service, registryService, sensorsService],
     setup(context) {
-      const log = context.sensors && options.logFiles && new ReadingsLog(options.logFiles, context.warn);
-      if (log) context.sensors.on("reading", (reading) => log.add(reading));
+      const log = context.registry && options.logFiles && new ReadingsLog(options.logFiles, context.warn);
+      if (log) context.registry.on("reading", (reading) => log.add(reading));
       return new Server({ ...context, ...options, log });
     },
   });

@@ -1,14 +1,19 @@
-import { type Reading, readingsCsv } from "@rum-mesh/app-sensor";
+import { type PointReading, pointsCsv } from "@rum-mesh/points";
 import type { LogFile, LogFiles } from "./api";
 import { causeOf } from "./format";
+import { isSensorReading } from "./release-1/readings";
 
 /** No folders, and nothing hidden. */
 const FILE_NAME = /^[\p{L}\p{N}][\p{L}\p{N} ._-]{0,63}$/u;
 
-/** The node's one log of readings, which all terminals share and which outlasts them. */
+/**
+ * The node's one log of readings, which all terminals share and which outlasts them. `NAME.csv` has those of the
+ * sensor application. All other points need a further column, and go to `NAME-points.csv`.
+ */
 export class ReadingsLog {
   name = "readings.csv";
   #file: LogFile | undefined;
+  #points: LogFile | undefined;
 
   constructor(
     private readonly files: LogFiles,
@@ -28,22 +33,29 @@ export class ReadingsLog {
     this.stop();
     this.name = `${stem}.csv`;
     this.#file = file;
-    if (file.empty) this.#write(readingsCsv([]));
+    if (file.empty) this.#writing(() => file.write(pointsCsv([], { point: false })));
   }
 
   stop(): void {
+    const open = [this.#file, this.#points];
+    this.#file = this.#points = undefined;
+    for (const file of open) file?.close();
+  }
+
+  add(reading: PointReading): void {
     const file = this.#file;
-    this.#file = undefined;
-    file?.close();
+    if (!file) return;
+    this.#writing(() => {
+      if (isSensorReading(reading)) return file.write(pointsCsv([reading], { header: false, point: false }));
+      const isFirst = !this.#points;
+      this.#points ??= this.files.open(this.name.replace(/\.csv$/, "-points.csv"));
+      this.#points.write(pointsCsv([reading], { header: isFirst && this.#points.empty }));
+    });
   }
 
-  add(reading: Reading): void {
-    if (this.#file) this.#write(readingsCsv([reading], { header: false }));
-  }
-
-  #write(text: string): void {
+  #writing(action: () => void): void {
     try {
-      this.#file?.write(text);
+      action();
     } catch (error) {
       this.warn(`The readings log ${this.name} has stopped: ${causeOf(error)}`);
       this.stop();

@@ -3,6 +3,7 @@ import type { NodeContext } from "@rum-mesh/core";
 import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Ipv6 } from "@rum-mesh/ipv6";
 import { COORDINATOR, type Coordinator, type Mac } from "@rum-mesh/mac";
+import type { PointRegistry } from "@rum-mesh/points";
 import type { TextConsoleOptions } from "./api";
 import { columns } from "./format";
 import type { ReadingsLog } from "./readings-log";
@@ -14,6 +15,7 @@ export interface Parts extends NodeContext, TextConsoleOptions {
   readonly coordinator?: Coordinator | undefined;
   readonly edgeRouter?: EdgeRouter | undefined;
   readonly ipv6?: Ipv6 | undefined;
+  readonly registry?: PointRegistry | undefined;
   readonly sensors?: SensorCollector | undefined;
   readonly log?: ReadingsLog | undefined;
 }
@@ -72,7 +74,7 @@ export class Session {
 }
 
 export function nameOf(parts: Parts, address: number): string | undefined {
-  return parts.sensors?.name(address) ?? parts.nameOf?.(address);
+  return parts.registry?.name(address) ?? parts.nameOf?.(address);
 }
 
 /** Such as `Node 3 (porch)`. */

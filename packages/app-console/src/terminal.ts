@@ -1,4 +1,4 @@
-import { printable } from "@rum-mesh/app-sensor";
+import { printable } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import type { ByteStream, Microseconds } from "@rum-mesh/hal";
 import { Key, Keyboard } from "./keyboard";

@@ -17,7 +17,7 @@ export interface Setting {
   readonly schema: z.ZodType;
   /** What holds if it is not given, written as in a file. */
   readonly default?: string | number | boolean | readonly (string | number)[];
-  /** It can be given several times, and in a file as a list. */
+  /** It can be given several times, and in a file as a list. Commas also part its values, unless they are paths. */
   readonly many?: true;
   /** In a file it is relative to that file: always, or if its value passes this test. */
   readonly path?: true | ((value: string) => boolean);
@@ -110,10 +110,10 @@ function helpOf({ help, value, default: usual }: Setting): string {
   return `${help.replace(/ \(default: .*\)$/, "")} (default: ${String(usual)})`;
 }
 
-function schemaOf({ schema, many }: Setting): z.ZodType {
+function schemaOf({ schema, many, path }: Setting): z.ZodType {
   if (!many) return schema;
   const split = (item: unknown) =>
-    typeof item === "string" ? item.split(",").map((part) => part.trim()) : item;
+    typeof item === "string" && !path ? item.split(",").map((part) => part.trim()) : item;
   return z.preprocess((value) => [value].flat().flatMap(split), z.array(schema));
 }
 

@@ -107,11 +107,10 @@ export function list<Item extends z.ZodType>(item: Item, example: string) {
 export const flag = z.boolean(expecting("true or false"));
 
 /** A file or package of plugins: its name, or `{ use, with }` to give it options. */
-export const pluginUse = z
-  .preprocess(
-    (value) => (typeof value === "string" ? { use: value } : value),
-    section({
-      use: z.string(expecting("a file such as ./soil.ts, or a package's name")).trim().min(1, "is empty"),
-      with: z.record(z.string(), z.unknown(), expecting("a map of options, such as { pin: 4 }")).optional(),
-    }),
-  );
+export const pluginUse = z.preprocess(
+  (value) => (typeof value === "string" ? { use: value } : value),
+  section({
+    use: z.string(expecting("a file such as ./soil.ts, or a package's name")).trim().min(1, "is empty"),
+    with: z.record(z.string(), z.unknown(), expecting("a map of options, such as { pin: 4 }")).optional(),
+  }),
+);

@@ -18,7 +18,11 @@ export function dependencyOrder(given: readonly AnyPlugin[]): AnyPlugin[] {
     for (const need of plugin.needs ?? []) {
       const provider = providers.get(need.name);
       if (!provider)
-        throw faultOf(plugin, "needs", `The plugin "${plugin.name}" needs "${need.name}": add ${need.providedBy}`);
+        throw faultOf(
+          plugin,
+          "needs",
+          `The plugin "${plugin.name}" needs "${need.name}": add ${need.providedBy}`,
+        );
       visit(provider, [...waiting, plugin]);
     }
     for (const { name } of plugin.uses ?? []) {
@@ -58,9 +62,17 @@ function findProviders(plugins: readonly AnyPlugin[]): Map<string, AnyPlugin> {
     for (const { name } of provides) {
       const rival = providers.get(name);
       if (rival)
-        throw faultOf(rival.refuse ? rival : plugin, "provides", `The plugins "${rival.name}" and "${plugin.name}" both provide "${name}": keep one`);
+        throw faultOf(
+          rival.refuse ? rival : plugin,
+          "provides",
+          `The plugins "${rival.name}" and "${plugin.name}" both provide "${name}": keep one`,
+        );
       if (RESERVED.has(name))
-        throw faultOf(plugin, "provides", `The plugin "${plugin.name}" cannot provide "${name}": the name is reserved`);
+        throw faultOf(
+          plugin,
+          "provides",
+          `The plugin "${plugin.name}" cannot provide "${name}": the name is reserved`,
+        );
       providers.set(name, plugin);
     }
   }

@@ -1,4 +1,4 @@
-import type { ReadingView } from "@rum-mesh/transport-http";
+import type { NodeView, PointView } from "@rum-mesh/transport-http";
 
 export const ROLES = { coordinator: "Coordinator", router: "Router", end: "End node" };
 export const NOTHING = "–";
@@ -33,14 +33,20 @@ export function timeOfDay(time: string): string {
   return new Date(time).toTimeString().slice(0, 8);
 }
 
-/** The sensor application has five ASCII bytes for its units. */
-export function unitsOf({ units }: ReadingView): string {
-  return units.replace(/^deg ?([CF])$/i, "°$1");
+/** Atmel's nodes have only ASCII for their units. */
+export function unitOf({ unit }: PointView): string {
+  return (unit ?? "").replace(/^deg ?([CF])$/i, "°$1");
 }
 
-/** With `decimals`, a value of 10 or more is rounded to be read at a glance. */
-export function readingText(reading: ReadingView | null | undefined, decimals?: number): string {
-  if (!reading) return "";
-  const { value } = reading;
-  return `${decimals === undefined || Math.abs(value) < 10 ? value : value.toFixed(decimals)} ${unitsOf(reading)}`.trim();
+/** With `decimals`, a number of 10 or more is rounded to be read at a glance. */
+export function valueText(point: PointView | undefined, decimals?: number): string {
+  const value = point?.value ?? "";
+  if (typeof value === "boolean") return value ? "on" : "off";
+  if (!point || typeof value === "string") return String(value);
+  return `${decimals === undefined || Math.abs(value) < 10 ? value : value.toFixed(decimals)} ${unitOf(point)}`.trim();
+}
+
+/** The one that stands for its node in the table and on the map. */
+export function mainReading(node: NodeView | undefined): PointView | undefined {
+  return node?.points.find(({ writable }) => !writable);
 }

@@ -1,4 +1,3 @@
-import { sensorCollector } from "@rum-mesh/app-sensor";
 import { type Lifetime, openCapture, type Values } from "@rum-mesh/command-line";
 import type { AnyPlugin } from "@rum-mesh/core";
 import { DEFAULT_PREFIX, type EdgeRouterOptions } from "@rum-mesh/edge-router";
@@ -12,6 +11,7 @@ import {
   openData,
   readToken,
 } from "@rum-mesh/host";
+import { pointRegistry } from "@rum-mesh/points";
 import type { DataFolder } from "@rum-mesh/storage-sqlite";
 import type { HttpServer, ServedNode, SimulationControl } from "@rum-mesh/transport-http";
 import type { MqttBridge } from "@rum-mesh/transport-mqtt";
@@ -71,7 +71,7 @@ export async function openGateway(
   return {
     data,
     edgeRouter: { prefix, link: hostLink?.link, manageFrom, compression },
-    plugins: [sensorCollector({ store: data?.readings, now: Date.now }), ...terminals.plugins],
+    plugins: [pointRegistry({ store: data?.points, now: Date.now }), ...terminals.plugins],
     telnet: terminals.telnet,
     attach(node) {
       attached = node;

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import {
   addSettings,
   type Lifetime,
@@ -7,9 +8,20 @@ import {
   type SettingsTable,
   type Values,
 } from "@rum-mesh/command-line";
-import { suggest } from "@rum-mesh/config-file";
+import { pluginUse, suggest } from "@rum-mesh/config-file";
 import type { AnyPlugin } from "@rum-mesh/core";
+import { loadPlugins, type PluginSource } from "@rum-mesh/loader";
 import { Command } from "commander";
+
+export const PLUGIN_SETTINGS = {
+  plugin: {
+    value: "file",
+    help: "run the plugin in this TypeScript or JavaScript file, or in this installed package",
+    schema: pluginUse,
+    many: true,
+    path: true,
+  },
+} satisfies SettingsTable;
 
 /** What makes a build your own. */
 export interface BuildOptions<Own extends SettingsTable> {
@@ -45,7 +57,7 @@ export function defineBuild<Table extends SettingsTable, Own extends SettingsTab
   role: Hosting<Table>,
 ): Command {
   const { name = role.name, description = role.description, version, settings: own = {} } = options;
-  const table: Record<string, Setting> = { ...role.settings, ...own };
+  const table: Record<string, Setting> = { ...PLUGIN_SETTINGS, ...role.settings, ...own };
   for (const [key, value] of Object.entries(options.defaults ?? {})) {
     if (!table[key])
       throw new RangeError(`No setting is named "${key}": ${suggest(key, Object.keys(table))}`);
@@ -55,7 +67,20 @@ export function defineBuild<Table extends SettingsTable, Own extends SettingsTab
   return addSettings(version ? command.version(version) : command, table).action(async () => {
     const values = await readSettings(command, table);
     const ours = Object.fromEntries(Object.entries(values).filter(([key]) => !(key in own)));
-    const ownPlugins = async () => (await options.plugins?.(values as Values<Own>)) ?? [];
+    const ownPlugins = async () => [
+      // Loading comes first, for it may start the command anew.
+      ...(await loadPlugins(pluginSources(command, ours))).flat(),
+      ...((await options.plugins?.(values as Values<Own>)) ?? []),
+    ];
     await runUntilStopped((lifetime) => role.start(ours as Values<Table>, { ...lifetime, ownPlugins }));
   });
+}
+
+/** The plugins that a command was given. Those of its configuration file are looked for beside that. */
+export function pluginSources(
+  command: Command,
+  { plugin = [] }: Values<typeof PLUGIN_SETTINGS>,
+): PluginSource[] {
+  const { config, plugin: asOptions } = command.opts<{ config?: string; plugin?: unknown }>();
+  return plugin.map((source) => ({ ...source, from: config && !asOptions ? dirname(config) : "." }));
 }

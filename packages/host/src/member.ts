@@ -71,10 +71,18 @@ export async function startMember<Options extends JoinOptions>(
 
   const storage = (await openData(settings, launch))?.storage("node");
   const sensors = Object.fromEntries(settings.sensor ?? []);
-  const board = await openBoard(radio, launch, { storage, flash: updates?.flash, eui64, leds, button, sensors });
+  const board = await openBoard(radio, launch, {
+    storage,
+    flash: updates?.flash,
+    eui64,
+    leds,
+    button,
+    sensors,
+  });
   // A node that is just a computer makes its temperature up, as a simulated one does.
-  const { sensorType = radioKind(settings) !== "chip" && !sensors.temperature ? "random-temperature" : "board" } =
-    settings;
+  const {
+    sensorType = radioKind(settings) !== "chip" && !sensors.temperature ? "random-temperature" : "board",
+  } = settings;
   const node = createNode({ board: withSensorType(board, sensorType), plugins });
   if (settings.otaDebug && "debug" in node) node.on("warning", node.debug as DebugText);
   if (updates) node.mac.on("joined", updates.confirm);

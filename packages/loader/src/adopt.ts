@@ -68,5 +68,7 @@ function faultOf(plugin: unknown): string | undefined {
 }
 
 function isServiceList(value: unknown): boolean {
-  return Array.isArray(value) && value.every((each: { name?: unknown } | null) => typeof each?.name === "string");
+  return (
+    Array.isArray(value) && value.every((each: { name?: unknown } | null) => typeof each?.name === "string")
+  );
 }

@@ -54,7 +54,8 @@ export async function bundleProgram({ entry, plugins, packages }: BundleOptions)
     sourcesContent: false,
     plugins: [fromSources(folder, files)],
   });
-  const isOurs = (file: string) => file === "" || file.startsWith(folder + sep) || file.includes("node_modules");
+  const isOurs = (file: string) =>
+    file === "" || file.startsWith(folder + sep) || file.includes("node_modules");
   const known = { builtIn, map: narrow(map, (file) => files.includes(file) || !isOurs(file)) };
   // On the banner's line, so that no other moves.
   return code.replace(BANNER, () => `${BANNER} const __bundled = ${JSON.stringify(known)};`);

@@ -2,8 +2,9 @@ import { ByteReader, toHex } from "@rum-mesh/bytes";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, type DataFrame, DataType, type RumFrame } from "@rum-mesh/mac";
 import { isPoll } from "@rum-mesh/sixlowpan";
-import { explainSensor } from "./release-1/applications";
 import { excessOfBeacon, MESSAGES } from "./messages";
+import { explainPoints } from "./points";
+import { explainSensor } from "./release-1/applications";
 import { addressText, flag, preview, quote, words } from "./text";
 import type { DecodedFrame, Fields } from "./types";
 
@@ -88,6 +89,7 @@ function explainData(
   if (type === DataType.application && explainSensor(out, payload)) return;
   const name = type === DataType.application ? "application data" : (typeName ?? `data of type ${type}`);
   out.summary = fields ? summarise(name, fields) : `${name}, ${preview(payload)}`;
+  if (type === DataType.points) explainPoints(out, payload);
   if (reader.overrun) flag(out, "truncated-frame");
 }
 

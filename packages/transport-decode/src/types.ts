@@ -33,4 +33,5 @@ export interface DecodedFrame {
   udp?: Fields;
   tftp?: Fields;
   sensor?: Fields;
+  points?: Fields;
 }

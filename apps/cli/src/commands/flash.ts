@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { printable } from "@rum-mesh/app-sensor";
+import { printable } from "@rum-mesh/bytes";
 import type { NodeView } from "@rum-mesh/transport-http";
 import { Command } from "commander";
 import { UsageError } from "../errors";

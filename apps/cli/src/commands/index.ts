@@ -2,12 +2,14 @@ import { coordinatorBuild } from "@rum-mesh/gateway";
 import { endNodeBuild, routerBuild } from "@rum-mesh/host";
 import type { Command } from "commander";
 import { admissionCommand } from "./admission";
+import { bundleCommand } from "./bundle";
 import { decodeCommand } from "./decode";
 import { flashCommand } from "./flash";
 import { keygenCommand } from "./keygen";
-import { nodesCommand } from "./nodes";
 import { newCommand } from "./new";
+import { nodesCommand } from "./nodes";
 import { pingCommand } from "./ping";
+import { pointsCommand, setCommand } from "./points";
 import { radiosCommand } from "./radios";
 import { signCommand } from "./sign";
 import { simCommand } from "./sim";
@@ -25,6 +27,8 @@ export function commands(): Command[] {
     endNodeBuild(),
     radiosCommand(),
     nodesCommand(),
+    pointsCommand(),
+    setCommand(),
     pingCommand(),
     udpCommand(),
     flashCommand(),
@@ -32,6 +36,7 @@ export function commands(): Command[] {
     decodeCommand(),
     keygenCommand(),
     newCommand(),
+    bundleCommand(),
     signCommand(),
     sniffCommand(),
   ];

@@ -16,13 +16,17 @@ export function newCommand(): Command {
 async function create(folder: string): Promise<void> {
   const sources = sourcesFolder();
   const template = join(sources, "template");
-  const written = { "package.json": `${JSON.stringify(manifestFor(folder), null, 2)}\n`, ".gitignore": "node_modules/\n" };
+  const written = {
+    "package.json": `${JSON.stringify(manifestFor(folder), null, 2)}\n`,
+    ".gitignore": "node_modules/\n",
+  };
   const taken = [...readdirSync(template), "package.json"].filter((name) => existsSync(join(folder, name)));
   if (taken.length > 0) throw new UsageError(`${folder} has ${taken.join(", ")} already: name a new folder`);
   try {
     mkdirSync(folder, { recursive: true });
     cpSync(template, folder, { recursive: true });
-    for (const [name, text] of Object.entries(written)) writeFileSync(join(folder, name), text, { flag: "a" });
+    for (const [name, text] of Object.entries(written))
+      writeFileSync(join(folder, name), text, { flag: "a" });
   } catch (error) {
     throw new UsageError(`Cannot write to ${folder}: ${(error as Error).message}`);
   }
@@ -35,7 +39,9 @@ async function create(folder: string): Promise<void> {
 
 function manifestFor(folder: string): object {
   const { vitest, typescript, "@types/node": nodeTypes } = devDependencies;
-  const words = basename(resolve(folder)).toLowerCase().match(/[a-z\d]+/g);
+  const words = basename(resolve(folder))
+    .toLowerCase()
+    .match(/[a-z\d]+/g);
   return {
     name: words?.join("-") ?? "rum-plugin",
     private: true,

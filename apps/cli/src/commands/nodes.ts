@@ -1,8 +1,9 @@
-import { printable } from "@rum-mesh/app-sensor";
+import { printable } from "@rum-mesh/bytes";
 import type { NetworkView, NodeView } from "@rum-mesh/transport-http";
 import { Command } from "commander";
 import { formatTable } from "../views/table";
 import { call, type ClientOptions, printJson, withClientOptions } from "../web/client";
+import { describeValue } from "./points";
 
 const HEADER = [
   "ADDRESS",
@@ -35,7 +36,8 @@ async function list(options: ClientOptions): Promise<void> {
 }
 
 function row(node: NodeView, now: number): string[] {
-  const { lastHeard, reading } = node;
+  const { lastHeard, points } = node;
+  const shown = points.find(({ writable }) => !writable);
   return [
     node.address,
     node.name,
@@ -44,7 +46,7 @@ function row(node: NodeView, now: number): string[] {
     node.parent,
     node.hops,
     lastHeard && `${Math.round((now - Date.parse(lastHeard)) / 1000)} s ago`,
-    reading && `${reading.value} ${reading.units}`,
+    shown && describeValue(shown),
     node.eui64,
     node.ipv6,
     describeLink(node),

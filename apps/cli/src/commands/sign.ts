@@ -6,7 +6,7 @@ import { signImage } from "@rum-mesh/app-tftp";
 import { readText } from "@rum-mesh/config-file";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { Command, Option } from "commander";
-import { UsageError } from "../errors";
+import { cannot, UsageError } from "../errors";
 import { wholeNumber } from "../options";
 
 const KEY_VARIABLE = "RUM_SIGNING_KEY";
@@ -102,11 +102,4 @@ async function readSecretKey(file: string | undefined): Promise<KeyObject> {
   }
   if (key.asymmetricKeyType !== "ed25519") throw notAKey;
   return key;
-}
-
-function cannot(verb: string, file: string): (error: unknown) => never {
-  return (error) => {
-    const cause = /^\w+: ([^,]+)/.exec((error as Error).message)?.[1] ?? (error as Error).message;
-    throw new UsageError(`Cannot ${verb} ${file}: ${cause}`);
-  };
 }

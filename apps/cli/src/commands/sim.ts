@@ -62,9 +62,7 @@ async function sim(
   }
   const report = network.report();
   writePage?.();
-  (pcap === "-" ? console.error : print)(
-    json ? JSON.stringify(report) : formatReport(report, scenario),
-  );
+  (pcap === "-" ? console.error : print)(json ? JSON.stringify(report) : formatReport(report, scenario));
   // Plugins may have files to close.
   if (scenario.nodes.some(({ plugins }) => plugins)) await network.stop();
 }

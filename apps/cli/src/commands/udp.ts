@@ -1,4 +1,4 @@
-import { decodeText, printable } from "@rum-mesh/app-sensor";
+import { decodeText, printable } from "@rum-mesh/bytes";
 import { fromHex, toHex } from "@rum-mesh/bytes";
 import type { UdpView } from "@rum-mesh/transport-http";
 import { Command } from "commander";

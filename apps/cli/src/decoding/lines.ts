@@ -1,10 +1,10 @@
-import { printable } from "@rum-mesh/app-sensor";
+import { printable } from "@rum-mesh/bytes";
 import type { DecodedFrame, Decoder, Fields } from "@rum-mesh/transport-decode";
 import type { CapturedFrame } from "@rum-mesh/transport-pcap";
 import type { TextBuffer } from "./text-buffer";
 
 const ARROW = Buffer.from("→");
-const LAYERS = ["mac", "security", "rum", "lowpan", "ip", "icmp", "udp", "tftp", "sensor"] as const;
+const LAYERS = ["mac", "security", "rum", "lowpan", "ip", "icmp", "udp", "tftp", "sensor", "points"] as const;
 
 /** Given once, at the first frame with each problem. */
 const ADVICE = [

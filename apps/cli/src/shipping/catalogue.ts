@@ -21,7 +21,9 @@ export function manifestOf(folder: string): Manifest {
 
 /** The names, without their scope, of those dependencies that are ours. */
 export function oursIn(dependencies: Record<string, string> = {}): string[] {
-  return Object.keys(dependencies).flatMap((name) => (name.startsWith(SCOPE) ? name.slice(SCOPE.length) : []));
+  return Object.keys(dependencies).flatMap((name) =>
+    name.startsWith(SCOPE) ? name.slice(SCOPE.length) : [],
+  );
 }
 
 /**
@@ -33,7 +35,8 @@ export function withAllNeeded(names: readonly string[], packages: string): strin
   const known = readdirSync(packages).filter((name) => existsSync(join(packages, name, "package.json")));
   const reached = new Set(names.map((name) => name.toLowerCase().replace(SCOPE, "")));
   for (const name of reached) {
-    if (!known.includes(name)) throw new UsageError(`No package is called "${name}": ${suggest(name, known)}`);
+    if (!known.includes(name))
+      throw new UsageError(`No package is called "${name}": ${suggest(name, known)}`);
     for (const needed of oursIn(manifestOf(join(packages, name)).dependencies)) reached.add(needed);
   }
   return [...reached].sort();

@@ -14,7 +14,9 @@ export async function pack(folder: string): Promise<Uint8Array> {
   const manifest = manifestOf(folder);
   const inside = (name: string) =>
     existsSync(join(folder, name))
-      ? readdirSync(join(folder, name), { recursive: true, encoding: "utf8" }).map((path) => `${name}/${path}`)
+      ? readdirSync(join(folder, name), { recursive: true, encoding: "utf8" }).map(
+          (path) => `${name}/${path}`,
+        )
       : [];
   const files = new Map<string, Uint8Array | string>([
     ...[...readdirSync(folder), ...inside("src"), ...inside("dist")]
@@ -35,8 +37,17 @@ async function compiled(folder: string, { exports = {} }: Manifest): Promise<[st
   const { build } = await import("esbuild");
   const { outputFiles } = await build({
     absWorkingDir: folder,
-    entryPoints: Object.values(exports).flatMap((to) => (typeof to === "string" ? [] : (to["@rum-mesh/source"] ?? []))),
-    ...{ bundle: true, splitting: true, packages: "external", format: "esm", platform: "node", target: "es2023" },
+    entryPoints: Object.values(exports).flatMap((to) =>
+      typeof to === "string" ? [] : (to["@rum-mesh/source"] ?? []),
+    ),
+    ...{
+      bundle: true,
+      splitting: true,
+      packages: "external",
+      format: "esm",
+      platform: "node",
+      target: "es2023",
+    },
     ...{ outdir: "dist", sourcemap: true, sourcesContent: false, write: false },
   });
   return outputFiles.map(({ path, contents }) => [relative(folder, path).replaceAll("\\", "/"), contents]);
@@ -54,7 +65,9 @@ function forUsers(manifest: Manifest, files: ReadonlyMap<string, unknown>): Mani
     exports: Object.fromEntries(exports),
     dependencies: Object.fromEntries(needs.filter(([name]) => !name.startsWith(SCOPE))),
     // Every package manager takes a peer from the project, so none asks a registry, and there is one copy.
-    peerDependencies: Object.fromEntries(needs.flatMap(([name]) => (name.startsWith(SCOPE) ? [[name, "*"]] : []))),
+    peerDependencies: Object.fromEntries(
+      needs.flatMap(([name]) => (name.startsWith(SCOPE) ? [[name, "*"]] : [])),
+    ),
     ...{ devDependencies: undefined, scripts: undefined, files: undefined },
   };
 }

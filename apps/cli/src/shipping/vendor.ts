@@ -23,14 +23,18 @@ export function packagesFor(project: string, names: readonly string[], packages:
  */
 export async function vendor(project: string, names: readonly string[], packages: string): Promise<void> {
   const { manifest, format } = readProject(project);
-  const tarballs = await Promise.all(names.map(async (name) => [name, await pack(join(packages, name))] as const));
+  const tarballs = await Promise.all(
+    names.map(async (name) => [name, await pack(join(packages, name))] as const),
+  );
   mkdirSync(join(project, "vendor"), { recursive: true });
   const outdated: string[] = [];
   for (const [name, bytes] of tarballs) {
     // Under its old name a package manager would go on using the copy in its cache.
     const file = `vendor/rum-mesh-${name}-${createHash("sha256").update(bytes).digest("hex").slice(0, 8)}.tgz`;
     writeFileSync(join(project, file), bytes);
-    const list = manifest.devDependencies?.[SCOPE + name] ? manifest.devDependencies : (manifest.dependencies ??= {});
+    const list = manifest.devDependencies?.[SCOPE + name]
+      ? manifest.devDependencies
+      : (manifest.dependencies ??= {});
     const [, before = file] = VENDORED.exec(list[SCOPE + name] ?? "") ?? [];
     if (before !== file) outdated.push(before);
     list[SCOPE + name] = `file:${file}`;

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type IncomingMessage, request as requestHttp } from "node:http";
 import { text } from "node:stream/consumers";
-import { printable } from "@rum-mesh/app-sensor";
+import { printable } from "@rum-mesh/bytes";
 import type { NodeView } from "@rum-mesh/transport-http";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { UsageError } from "../errors";

@@ -4,7 +4,8 @@ import type { Parts, Session } from "../session";
 export const LACKS = {
   coordinator: "Only the coordinator's console does that",
   sensors: "That needs a coordinator that runs the sensor application",
-  log: "That needs a coordinator that runs the sensor application and has a folder for logs",
+  registry: "That needs a coordinator that runs the sensor application, or another with points",
+  log: "That needs a coordinator that runs the sensor application, or another with points, and has a folder for logs",
   ipv6: "This node does not run IPv6",
 } as const;
 

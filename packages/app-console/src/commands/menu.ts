@@ -4,7 +4,8 @@ import type { Session } from "../session";
 import { Cancelled } from "../terminal";
 import type { Command } from "./command";
 import { channel, fullPower, ping, touch, wake } from "./network";
-import { calibrate, interval, name, nameLog, resumeLog, showReadings, stopLog } from "./sensors";
+import { listPoints, name, nameLog, resumeLog, showReadings, stopLog, writePoint } from "./points";
+import { calibrate, interval } from "./sensors";
 import { dump, info, ipv4Address, ipv6Address, setIpv4Address, table } from "./status";
 import { stream } from "./stream";
 
@@ -49,6 +50,8 @@ const MENU: ReadonlyMap<string, Command> = new Map(
     A: ipv6Address,
     I: setIpv4Address,
     s: stream,
+    v: listPoints,
+    W: writePoint,
     n: name,
     r: interval,
     w: wake,

@@ -1,3 +1,4 @@
+import { ipsoControls } from "@rum-mesh/app-ipso";
 import { sensorCollector } from "@rum-mesh/app-sensor";
 import { tftpClient } from "@rum-mesh/app-tftp";
 import { edgeRouter, type edgeRouterService } from "@rum-mesh/edge-router";
@@ -8,9 +9,10 @@ import {
   type coordinatorService,
   type macService,
 } from "@rum-mesh/mac";
+import type { registryService } from "@rum-mesh/points";
 import type { NodeRole } from "../assemble";
 
-/** The root of the tree, with the edge router and the coordinator's half of each application. */
+/** The root of the tree, with the edge router, the registry of points and the coordinator's half of each application. */
 export const coordinatorRole: NodeRole<
   CoordinatorOptions,
   | typeof macService
@@ -18,11 +20,13 @@ export const coordinatorRole: NodeRole<
   | typeof edgeRouterService
   | typeof ipv6Service
   | typeof udpService
+  | typeof registryService
 > = {
   plugins: ({ mac, compression, edgeRouter: options }) => [
     coordinator(mac),
     edgeRouter({ ...options, compression: options?.compression ?? compression }),
     sensorCollector(),
+    ipsoControls(),
     tftpClient(),
   ],
 };

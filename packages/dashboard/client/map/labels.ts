@@ -1,4 +1,4 @@
-import { readingText } from "../format";
+import { mainReading, valueText } from "../format";
 import { isWell } from "../model";
 import type { Point } from "./layout";
 import { type Picture, radiusOf, type Sprite } from "./paint";
@@ -28,7 +28,7 @@ export function paintLabels(pen: CanvasRenderingContext2D, picture: Picture): vo
     const isSingledOut = member === path[0] || member.eui64 === hovered;
     if (!camera.sees(at, 80) || (room < ROOM.name && !isSingledOut && member.role !== "coordinator"))
       continue;
-    const state = isWell(member) ? readingText(member.node?.reading, 1) : member.status;
+    const state = isWell(member) ? valueText(mainReading(member.node), 1) : member.status;
     const note = room >= ROOM.note || isSingledOut ? state : "";
 
     const [dx, dy] = freeSide(links?.get(member.eui64) ?? []);

@@ -1,11 +1,12 @@
 import type { NodeView, PingView, UdpView } from "@rum-mesh/transport-http";
-import type { ComponentChildren, JSX } from "preact";
+import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
 import { call } from "../api";
 import { plural } from "../format";
 import { Action, useOutcome } from "../parts/action";
-import { Icon } from "../parts/icons";
+import { Fold } from "../parts/fold";
 import { attempt } from "../parts/toast";
+import { SensorCommands } from "../release-1/sensor";
 
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", "\\": "\\" };
 
@@ -16,8 +17,8 @@ function silence(status: string): Error {
 export function QuickCommands({ node }: { node: NodeView }): JSX.Element {
   const [run, outcome] = useOutcome();
   const path = `nodes/${node.eui64}`;
-  const send = (done: string, method: string, what: string, body?: object) => () =>
-    run(() => call(method, `${path}/${what}`, body).then(() => done));
+  const send = (done: string, what: string) => () =>
+    run(() => call("POST", `${path}/${what}`).then(() => done));
 
   async function ping(): Promise<string> {
     const { status, over, roundTripMs } = await call<PingView>("POST", `${path}/ping`);
@@ -31,27 +32,14 @@ export function QuickCommands({ node }: { node: NodeView }): JSX.Element {
         Ping
       </button>
       {node.role === "end" && (
-        <button
-          onClick={send(
-            "It stays awake from when it next sends, until you set its interval.",
-            "POST",
-            "wake",
-          )}
-        >
+        <button onClick={send("It stays awake from when it next sends, until you set its interval.", "wake")}>
           Wake
         </button>
       )}
       {node.ipv6 !== null && (
-        <>
-          <button onClick={send("The LED is on.", "PUT", "led", { on: true })}>LED on</button>
-          <button onClick={send("The LED is off.", "PUT", "led", { on: false })}>LED off</button>
-          <button
-            title="Has the node act as if its button were pressed"
-            onClick={send("Sent.", "POST", "button")}
-          >
-            Button
-          </button>
-        </>
+        <button title="Has the node act as if its button were pressed" onClick={send("Sent.", "button")}>
+          Button
+        </button>
       )}
       {outcome}
     </div>
@@ -71,14 +59,9 @@ export function Commands({ node }: { node: NodeView }): JSX.Element {
     return replies.map((reply) => reply.text).join("") || "An empty answer.";
   }
 
-  async function calibrate(field: (name: string) => string): Promise<string> {
-    const body = { point: Number(field("point")), value: Number(field("value")) };
-    return `Sent, at the raw value ${(await call<{ raw: number }>("POST", `${path}/calibration`, body)).raw}.`;
-  }
-
   return (
     <>
-      <Fold title="Name" note="The coordinator keeps all of it, and the node its first 8 bytes.">
+      <Fold title="Name" note="The coordinator keeps it. A sensor also keeps its first 8 bytes.">
         <Action
           label="Rename"
           run={(field) => call("PUT", `${path}/name`, { name: field("name") }).then(() => "Renamed.")}
@@ -86,32 +69,7 @@ export function Commands({ node }: { node: NodeView }): JSX.Element {
           <input name="name" aria-label="Name" maxLength={64} defaultValue={node.name ?? ""} />
         </Action>
       </Fold>
-      <Fold title="Interval" note="Seconds between readings. 0 stops them.">
-        <Action
-          label="Set"
-          run={(field) =>
-            call("PUT", `${path}/interval`, { interval: Number(field("interval")) }).then(() => "Set.")
-          }
-        >
-          <input
-            {...{ name: "interval", type: "number", min: 0, max: 6553.5, step: 0.1, required: true }}
-            aria-label="Seconds between readings"
-            defaultValue={String(node.interval ?? "")}
-          />
-        </Action>
-      </Fold>
-      <Fold
-        title="Calibration"
-        note="Give the true value of what it measures now. The first point sets the offset; the second, at another value, the gain."
-      >
-        <Action label="Calibrate" run={calibrate}>
-          <select name="point" aria-label="Point">
-            <option value="0">First point</option>
-            <option value="1">Second point</option>
-          </select>
-          <input name="value" type="number" step="any" aria-label="True value" required />
-        </Action>
-      </Fold>
+      <SensorCommands node={node} />
       {node.ipv6 !== null && (
         <>
           <Fold title="UDP" note="On port 61616, T, H and L read the sensors. \n is a line end.">
@@ -163,27 +121,5 @@ function Firmware({ node: { eui64, upload } }: { node: NodeView }): JSX.Element 
         {upload?.state === "done" ? `The node has all ${plural(upload.size, "byte")}.` : upload?.error}
       </output>
     </Fold>
-  );
-}
-
-function Fold({
-  title,
-  note,
-  children,
-}: {
-  title: string;
-  note: string;
-  children: ComponentChildren;
-}): JSX.Element {
-  return (
-    <details>
-      <summary>
-        {title} <Icon name="down" />
-      </summary>
-      <div>
-        <p class="muted">{note}</p>
-        {children}
-      </div>
-    </details>
   );
 }

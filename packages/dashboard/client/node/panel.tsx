@@ -11,6 +11,7 @@ import { LinkQuality, NodeLink, StatusPill } from "../parts/member";
 import { attempt } from "../parts/toast";
 import { selected } from "../place";
 import { Commands, QuickCommands } from "./commands";
+import { Controls } from "./controls";
 import { Readings } from "./readings";
 
 const EXPLANATIONS: Partial<Record<Member["status"], string>> = {
@@ -49,7 +50,8 @@ export function NodePanel({ member }: { member: Member }): JSX.Element {
         <Facts member={member} />
         {commanded && <QuickCommands node={commanded} />}
       </section>
-      {commanded && <Readings node={commanded} />}
+      {node && <Controls node={node} />}
+      {node && <Readings node={node} />}
       {simulated && <Board board={simulated} />}
       {commanded && <Commands node={commanded} />}
     </aside>

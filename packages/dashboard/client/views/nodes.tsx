@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { useCell } from "../cell";
-import { ago, hex16, NOTHING, plural, readingText, ROLES } from "../format";
+import { ago, hex16, mainReading, NOTHING, plural, ROLES, valueText } from "../format";
 import { rankOf } from "../link";
 import { type Member, members, network } from "../model";
 import { Icon } from "../parts/icons";
@@ -48,8 +48,11 @@ const COLUMNS: readonly Column[] = [
   {
     title: "Reading",
     style: "number wide",
-    value: ({ node }) => node?.reading?.value,
-    cell: ({ node }) => readingText(node?.reading) || NOTHING,
+    value: ({ node }) => {
+      const value = mainReading(node)?.value;
+      return typeof value === "boolean" ? Number(value) : value;
+    },
+    cell: ({ node }) => valueText(mainReading(node)) || NOTHING,
   },
 ];
 
@@ -58,7 +61,10 @@ const collator = new Intl.Collator("en", { numeric: true });
 /** What has no value comes last, whichever the direction. */
 function compare(a: Value, b: Value, direction: number): number {
   if (a == null || b == null) return Number(a == null) - Number(b == null);
-  return direction * (typeof a === "number" ? a - Number(b) : collator.compare(a, String(b)));
+  return (
+    direction *
+    (typeof a === "number" && typeof b === "number" ? a - b : collator.compare(String(a), String(b)))
+  );
 }
 
 function matches({ label, status, role, eui64, node, simulated }: Member, search: string): boolean {

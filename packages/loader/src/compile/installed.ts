@@ -12,12 +12,21 @@ export function installedStayOutside(files: readonly string[]): Plugin {
   return {
     name: "installed",
     setup(build) {
-      build.onResolve({ filter: /^[^.]|\.node$/ }, async ({ path: specifier, kind, resolveDir, importer, pluginData }) => {
-        if (pluginData === build || files.includes(specifier)) return undefined;
-        const { path, external } = await build.resolve(specifier, { kind, resolveDir, importer, pluginData: build });
-        if (!path || external || !(specifier.startsWith("@rum-mesh/") || staysOutside(path))) return undefined;
-        return { path: kind.startsWith("require") ? path : pathToFileURL(path).href, external: true };
-      });
+      build.onResolve(
+        { filter: /^[^.]|\.node$/ },
+        async ({ path: specifier, kind, resolveDir, importer, pluginData }) => {
+          if (pluginData === build || files.includes(specifier)) return undefined;
+          const { path, external } = await build.resolve(specifier, {
+            kind,
+            resolveDir,
+            importer,
+            pluginData: build,
+          });
+          if (!path || external || !(specifier.startsWith("@rum-mesh/") || staysOutside(path)))
+            return undefined;
+          return { path: kind.startsWith("require") ? path : pathToFileURL(path).href, external: true };
+        },
+      );
     },
   };
 }
@@ -27,5 +36,7 @@ function staysOutside(path: string): boolean {
   const folder = PACKAGE_FOLDER.exec(path)?.[0];
   if (folder === undefined || !/\.[cm]?js$/.test(path)) return false;
   const manifest = `${folder}/package.json`;
-  return ![path, manifest].some((file) => existsSync(file) && readFileSync(file, "utf8").includes("@rum-mesh/"));
+  return ![path, manifest].some(
+    (file) => existsSync(file) && readFileSync(file, "utf8").includes("@rum-mesh/"),
+  );
 }

@@ -45,7 +45,10 @@ export async function locate(sources: readonly PluginSource[]): Promise<string[]
 /** A name without `./` is a file if there is one, and else a package. */
 async function find({ use, from = "." }: PluginSource, build: PluginBuild): Promise<string | undefined> {
   for (const specifier of [resolve(from, use), ...(isPath(use) ? [] : [use])]) {
-    const { path, external } = await build.resolve(specifier, { kind: "import-statement", resolveDir: resolve(from) });
+    const { path, external } = await build.resolve(specifier, {
+      kind: "import-statement",
+      resolveDir: resolve(from),
+    });
     if (path && !external) return path;
   }
   return undefined;

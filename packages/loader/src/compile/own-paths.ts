@@ -22,11 +22,13 @@ export function ownPaths(): Plugin {
           ...{ "import.meta.url": url, "import.meta.filename": file, "import.meta.dirname": folder },
           ...{ __filename: file, __dirname: folder },
         };
-        return build.esbuild.transform(contents, { loader, define, sourcefile: path, sourcemap: "inline" }).then(
-          ({ code }) => ({ contents: code, loader: "js" }),
-          // The build then meets the same fault, and reports it.
-          () => ({ contents, loader }),
-        );
+        return build.esbuild
+          .transform(contents, { loader, define, sourcefile: path, sourcemap: "inline" })
+          .then(
+            ({ code }) => ({ contents: code, loader: "js" }),
+            // The build then meets the same fault, and reports it.
+            () => ({ contents, loader }),
+          );
       });
     },
   };

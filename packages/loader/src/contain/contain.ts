@@ -53,7 +53,11 @@ export function contain(plugin: AnyPlugin, file: string, places: Places): AnyPlu
   return { name, needs, uses, provides, setup, refuse };
 }
 
-function viewOf(context: NodeContext & Record<string, unknown>, plugin: AnyPlugin, membrane: Membrane): object {
+function viewOf(
+  context: NodeContext & Record<string, unknown>,
+  plugin: AnyPlugin,
+  membrane: Membrane,
+): object {
   const wanted = [...(plugin.needs ?? []), ...(plugin.uses ?? [])];
   const views = Object.entries(context).map(([key, value]): [string, unknown] => [
     key,

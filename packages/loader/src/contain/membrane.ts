@@ -44,7 +44,9 @@ export class Membrane {
 
   #call(method: Callable, self: unknown, args: unknown[], wrap?: (callback: Callable) => Callable): unknown {
     const passed = args.map((arg) => this.#pass(arg, wrap));
-    return this.view(runAs(undefined, () => method.apply(this.#originals.get(self as object) ?? self, passed)));
+    return this.view(
+      runAs(undefined, () => method.apply(this.#originals.get(self as object) ?? self, passed)),
+    );
   }
 
   /** Something of the plugin's, as the node gets it: a callback, options that hold callbacks, or data. */

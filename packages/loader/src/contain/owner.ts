@@ -20,7 +20,8 @@ function watchProcess(): void {
   isWatching = true;
   const emit = process.emit.bind(process) as (event: string, ...args: unknown[]) => boolean;
   process.emit = ((event: string, ...args: unknown[]) => {
-    const owner = event === "uncaughtException" || event === "unhandledRejection" ? owners.getStore() : undefined;
+    const owner =
+      event === "uncaughtException" || event === "unhandledRejection" ? owners.getStore() : undefined;
     if (!owner) return emit(event, ...args);
     runAs(undefined, () => owner(args[0]));
     return true;

@@ -7,6 +7,7 @@ import { Reporter } from "./reporter";
 export const pointsService: AssuredService<"points", Points> = {
   name: "points",
   providedBy: "points() from @rum-mesh/points",
+  catches: ["control"],
   fallback: points,
 };
 

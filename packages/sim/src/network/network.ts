@@ -163,7 +163,10 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     const { simulation: world, options } = this;
     for (const [i, { loaded }] of (spec.plugins ?? []).entries()) {
       if (!loaded)
-        throw nodeError(spec, { path: ["plugins", i], message: "is not loaded: await loadScenarioPlugins first" });
+        throw nodeError(spec, {
+          path: ["plugins", i],
+          message: "is not loaded: await loadScenarioPlugins first",
+        });
       world.runner.meetsRejections = true;
     }
     const restart = (): void => {

@@ -5,6 +5,7 @@ import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Board } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
 import type { Coordinator, Mac, Network } from "@rum-mesh/mac";
+import type { PointRegistry, Points } from "@rum-mesh/points";
 import type { NodeSpec } from "../scenario/types";
 
 /** A running node of a scenario. Which services it has depends on its role and applications. */
@@ -14,6 +15,8 @@ export interface StackNode extends NodeBase {
   readonly ipv6?: Ipv6;
   readonly coordinator?: Coordinator;
   readonly edgeRouter?: EdgeRouter;
+  readonly points?: Points;
+  readonly registry?: PointRegistry;
   readonly sensors?: SensorCollector;
   readonly tftp?: TftpClient;
 }

@@ -144,7 +144,8 @@ function* checkIpv6(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<F
   const places = file.nodes.map((node, i): [NodeSpec | undefined, KeyPath] => [node, ["nodes", i]]);
   for (const [node, path] of [...places, [ofGrid, ["grid", "apps"]] as const]) {
     try {
-      if (node && (node.ipv6 ?? file.network.ipv6) === false) pluginsOf({ ...node, plugins: [] }, file.network, {});
+      if (node && (node.ipv6 ?? file.network.ipv6) === false)
+        pluginsOf({ ...node, plugins: [] }, file.network, {});
     } catch (error) {
       yield { path, message: (error as Error).message };
     }

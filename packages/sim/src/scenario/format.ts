@@ -31,7 +31,9 @@ export function formatScenario({
         role,
         at,
         apps: unlessEmpty(apps),
-        plugins: unlessEmpty(plugins)?.map(({ use, with: options }) => (options ? { use, with: options } : use)),
+        plugins: unlessEmpty(plugins)?.map(({ use, with: options }) =>
+          options ? { use, with: options } : use,
+        ),
         start: formatTime(start || undefined),
         eui64: eui64 === undefined ? undefined : formatEui64(eui64),
         sleep: formatTime(sleep),

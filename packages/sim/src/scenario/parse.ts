@@ -59,7 +59,8 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
     origins.set(node, ({ path, message }) => refuse([{ path: ["nodes", i, ...path], message }]));
   }
   for (const owner of [...content.nodes, content.grid])
-    if (owner?.plugins) owner.plugins = owner.plugins.map((source) => anchored(source, resolve(dirname(file))));
+    if (owner?.plugins)
+      owner.plugins = owner.plugins.map((source) => anchored(source, resolve(dirname(file))));
   const options = content.medium.trace;
   if (options) options.file = resolve(dirname(file), options.file);
   const trace = options && openTrace(options, refuse);

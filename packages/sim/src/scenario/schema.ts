@@ -1,5 +1,15 @@
 import { APP_NAMES } from "@rum-mesh/assembly";
-import { expecting, flag, keyword, list, number, parsed, pluginUse, section, time } from "@rum-mesh/config-file";
+import {
+  expecting,
+  flag,
+  keyword,
+  list,
+  number,
+  parsed,
+  pluginUse,
+  section,
+  time,
+} from "@rum-mesh/config-file";
 import { parseEui64, parseKey } from "@rum-mesh/ieee802154";
 import { formatPrefix, parsePrefix } from "@rum-mesh/ipv6";
 import { MAX_PAYLOAD } from "@rum-mesh/mac";
@@ -147,7 +157,8 @@ export function jsonSchema(): object {
     override({ zodSchema, jsonSchema: part }) {
       delete part.default;
       // A name alone is short for the map, and becomes one before it is checked.
-      if (zodSchema === plugins.unwrap()) part.items = { anyOf: [{ type: "string" }, part.items as typeof part] };
+      if (zodSchema === plugins.unwrap())
+        part.items = { anyOf: [{ type: "string" }, part.items as typeof part] };
     },
   });
   return { ...schema, title: "RUM scenario" };

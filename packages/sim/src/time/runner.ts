@@ -28,7 +28,9 @@ export class Runner {
       // From within a microtask, as after this line, the next tick comes when all others have run.
       await Promise.resolve();
       do {
-        await new Promise((resolve) => (this.meetsRejections ? setImmediate(resolve) : process.nextTick(resolve)));
+        await new Promise((resolve) =>
+          this.meetsRejections ? setImmediate(resolve) : process.nextTick(resolve),
+        );
         if (finished()) return;
       } while (this.#runWhileSynchronous(limit));
       this.clock.idleUntil(limit);

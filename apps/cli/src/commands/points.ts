@@ -1,0 +1,91 @@
+import { printable } from "@rum-mesh/bytes";
+import { suggest } from "@rum-mesh/config-file";
+import { parsePointValue, type Point } from "@rum-mesh/points";
+import type { PointView, WriteView } from "@rum-mesh/transport-http";
+import { Command } from "commander";
+import { UsageError } from "../errors";
+import { formatTable } from "../views/table";
+import {
+  call,
+  type ClientOptions,
+  findNode,
+  labelOf,
+  mentionSleep,
+  NODE_HELP,
+  printJson,
+  timeoutOption,
+  withClientOptions,
+} from "../web/client";
+
+const USUAL_WAIT_SECONDS = 5;
+/** That of the API. */
+const LONGEST_WAIT_SECONDS = 86_400;
+
+export function pointsCommand(): Command {
+  const command = new Command("points")
+    .description("list a node's readings and controls")
+    .argument("<node>", NODE_HELP);
+  return withClientOptions(command).action(async (given: string, options: ClientOptions) => {
+    const node = await findNode(options, given);
+    if (options.json) printJson(node.points);
+    else if (node.points.length === 0) console.error(`${labelOf(node)} has declared no points.`);
+    else
+      console.log(formatTable([["POINT", "VALUE", "TIME", "TAKES", "LAST WRITE"], ...node.points.map(row)]));
+  });
+}
+
+export function setCommand(): Command {
+  const command = new Command("set")
+    .description("write to a node's control")
+    .argument("<node>", NODE_HELP)
+    .argument("<point>")
+    .argument("<value>", "a number, on or off, a text or a choice")
+    .addOption(timeoutOption("how long to wait for the node to confirm it"));
+  return withClientOptions(command).action(set);
+}
+
+async function set(
+  given: string,
+  name: string,
+  text: string,
+  options: ClientOptions & { readonly timeout?: number },
+): Promise<void> {
+  const node = await findNode(options, given);
+  const point = node.points.find((each) => each.name === name);
+  if (!point?.writable) {
+    const controls = node.points.filter(({ writable }) => writable).map((each) => each.name);
+    const mend = controls.length > 0 ? suggest(name, controls) : "it has none";
+    throw new UsageError(`${labelOf(node)} has no control "${name}": ${mend}`);
+  }
+  const value = valueFor(point, text);
+  const { timeout: wait = Math.min(USUAL_WAIT_SECONDS + 2 * (node.sleepPeriod ?? 0), LONGEST_WAIT_SECONDS) } =
+    options;
+  mentionSleep(node);
+  const write = await call<WriteView>(options, "PUT", `nodes/${node.eui64}/points/${name}`, { value, wait });
+  if (options.json) printJson(write);
+  else console.log(`${labelOf(node)}: ${name} ${printable(String(value))} is ${write.state}`);
+}
+
+function valueFor({ min, max, ...point }: PointView, text: string): WriteView["value"] {
+  try {
+    return parsePointValue({ ...point, min: min ?? undefined, max: max ?? undefined } as Point, text);
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+}
+
+export function describeValue({ value, unit }: PointView): string {
+  return value === null ? "-" : `${value} ${unit ?? ""}`.trim();
+}
+
+function row(point: PointView): string[] {
+  const { name, time, writable, type, choices, min, max, write } = point;
+  const range = min === null && max === null ? "" : ` ${min ?? ""}..${max ?? ""}`;
+  return [
+    name,
+    describeValue(point),
+    time ?? "-",
+    writable ? (choices?.join(", ") ?? type + range) : "-",
+    write ? `${write.value}: ${write.state}${write.reason === null ? "" : `: ${write.reason}`}` : "-",
+  ].map((cell) => printable(cell));
+}

@@ -1,0 +1,74 @@
+import type { ValueView } from "@rum-mesh/transport-http";
+import type { JSX } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import uPlot from "uplot";
+import { useCell } from "../cell";
+import { colour, theme } from "../place";
+
+const HEIGHT = 132;
+
+interface PlotProps {
+  readonly readings: readonly ValueView[] | undefined;
+  readonly onPoint: (index: number | null | undefined) => void;
+}
+
+export function Plot({ readings, onPoint }: PlotProps): JSX.Element {
+  const box = useRef<HTMLDivElement>(null);
+  const [plot, setPlot] = useState<uPlot>();
+
+  useEffect(() => {
+    const element = box.current as HTMLDivElement;
+    const made = new uPlot(plotOptions(element.clientWidth, onPoint), [[], []], element);
+    const observer = new ResizeObserver(() => made.setSize({ width: element.clientWidth, height: HEIGHT }));
+    observer.observe(element);
+    setPlot(made);
+    return () => {
+      observer.disconnect();
+      made.destroy();
+    };
+  }, [useCell(theme)]);
+
+  useEffect(() => {
+    if (readings)
+      plot?.setData([
+        readings.map(({ time }) => Date.parse(time) / 1000),
+        readings.map(({ value }) => Number(value)),
+      ]);
+  }, [plot, readings]);
+
+  return <div ref={box} class="plot" role="img" aria-label={`A plot of ${readings?.length ?? 0} readings`} />;
+}
+
+function plotOptions(width: number, onPoint: PlotProps["onPoint"]): uPlot.Options {
+  const axis = { stroke: colour("muted"), font: "11px Inter, system-ui, sans-serif", ticks: { show: false } };
+  const format = (step: number) =>
+    uPlot.fmtDate(step < 60 ? "{HH}:{mm}:{ss}" : step < 86_400 ? "{HH}:{mm}" : "{D} {MMM}");
+  return {
+    width,
+    height: HEIGHT,
+    padding: [8, 22, 0, 0],
+    legend: { show: false },
+    cursor: { y: false, drag: { x: false } },
+    hooks: { setCursor: [({ cursor }) => onPoint(cursor.idx)] },
+    scales: { x: { range: (_, min, max) => [Math.min(min, max - 30), max] } },
+    axes: [
+      {
+        ...axis,
+        size: 22,
+        space: 76,
+        grid: { show: false },
+        values: (_, ticks, __, ___, step) => ticks.map((tick) => format(step)(new Date(tick * 1000))),
+      },
+      { ...axis, size: 46, space: 26, grid: { stroke: colour("line"), width: 1 } },
+    ],
+    series: [
+      {},
+      {
+        stroke: colour("accent"),
+        fill: `${colour("accent").slice(0, 7)}1a`,
+        width: 2,
+        points: { space: 24 },
+      },
+    ],
+  };
+}
