@@ -1365,6 +1365,9 @@ importers:
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../packages/sixlowpan
+      '@rum-mesh/storage-sqlite':
+        specifier: workspace:^
+        version: link:../packages/storage-sqlite
       '@rum-mesh/transport-decode':
         specifier: workspace:^
         version: link:../packages/transport-decode

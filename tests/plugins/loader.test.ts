@@ -195,11 +195,11 @@ test("a router whose plugin fails in every way goes on routing, and each fault i
   await simulation.settle(udp.send(router.stack.ipv6.address, 7, Uint8Array.of(1)));
   await simulation.run(seconds(180));
   await expect.poll(() => warnings.join()).toContain("ENOENT");
-  const { drops } = network.report();
+  const [{ drops }, ticks] = [network.report(), Math.ceil(simulation.clock.now() / 100_000)];
   await network.stop();
 
   expect(network.traffic).toMatchObject({ originated: 320, delivered: 320 });
-  expect(drops["plugin-error"]).toBe(2000 + 10);
+  expect(drops["plugin-error"]).toBe(ticks + 10);
   const messages = [...FAULTY.matchAll(/Error\("(.*)"\)/g)].map(([, message]) => message);
   expect(warnings.filter((warning) => !warning.includes("ENOENT")).sort()).toEqual(
     [...messages.map(warningOf), ...[10, 100, 1000].map((count) => `${warningOf("timer")} (${count} times)`)]

@@ -11,6 +11,9 @@ test("the layer check catches each way of breaking the rule", async () => {
     "packages/mac/src/index.ts": 'import "node:fs"; import "../../hal/src/index";',
     "packages/mac/src/inner.ts": "export {};",
     "packages/sim/src/index.ts": 'import "../../mac/src/inner";',
+    "packages/app-soil/src/index.ts": "export {};",
+    "packages/transport-web/src/index.ts": 'import "../../app-soil/src/index";',
+    "packages/transport-web/src/release-1/soil.ts": 'import "../../../app-soil/src/index";',
     "packages/stray/src/index.ts": 'import "../../hal/src/index";',
   };
   for (const [name, text] of Object.entries(files)) {
@@ -31,4 +34,7 @@ test("the layer check catches each way of breaking the rule", async () => {
   ]) {
     expect(stdout).toContain(rule);
   }
+  expect(stdout.match(/knows-an-application: \S+/g)).toEqual([
+    "knows-an-application: packages/transport-web/src/index.ts",
+  ]);
 });

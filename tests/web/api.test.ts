@@ -235,10 +235,10 @@ test("it keeps the last 10,000 frames, which tshark reads", async (context) => {
 
 test("the stream ends, and the network goes on, if a client falls far behind or storage fails", async () => {
   const { web, network, api } = await served({ speed: 0 });
-  const { sensors, board } = network.coordinator.stack;
+  const { registry, board } = network.coordinator.stack;
   const slow = await fetch(`${web.url}/api/events`);
-  const reading = { ...sensors.lastReading(1), units: "x".repeat(1 << 20) };
-  for (let i = 0; i < 40; i++) sensors.emit("reading", reading);
+  const reading = { ...registry.history(1, "reading")[0], units: "x".repeat(1 << 20) };
+  for (let i = 0; i < 40; i++) registry.emit("reading", reading);
   expect((await slow.arrayBuffer()).byteLength).toBeLessThan(18 << 20);
 
   const unlucky = await fetch(`${web.url}/api/events`);

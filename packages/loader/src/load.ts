@@ -44,10 +44,10 @@ export async function loadPlugins(sources: readonly PluginSource[]): Promise<Any
     },
     plugins: [sharedPackages(shared), installedStayOutside(distinct), ownPaths()],
   });
-  const places = new Places(name, map);
 
-  // A `data:` URL needs no folder to write to. Stack traces show the `sourceURL` in its place.
+  // A `data:` URL needs no folder to write to. Stack traces show the `sourceURL` in its place, but not in vitest.
   const url = `data:text/javascript;base64,${Buffer.from(`${code}\n//# sourceURL=${name}`).toString("base64")}`;
+  const places = new Places([name, url], map);
   Reflect.set(globalThis, name, shared);
   const linked = import(/* @vite-ignore */ url) as Promise<{ default: (() => Promise<unknown>)[] }>;
   await Promise.allSettled([linked]);

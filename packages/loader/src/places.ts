@@ -12,11 +12,11 @@ export class Places {
   #lookup: SourceMap | undefined;
 
   /**
-   * @param script What stack traces call the compiled code.
+   * @param scripts What stack traces may call the compiled code.
    * @param map Has a name for each of the user's files, and an empty one for any other.
    */
   constructor(
-    private readonly script: string,
+    private readonly scripts: readonly string[],
     private readonly map: SourceMapPayload,
   ) {}
 
@@ -24,9 +24,8 @@ export class Places {
   ofError(error: unknown): Place | undefined {
     const stack = error instanceof Error ? String(error.stack) : "";
     const lookup = (this.#lookup ??= new SourceMap(this.map));
-    const places = stack
-      .split(`${this.script}:`)
-      .slice(1)
+    const places = this.scripts
+      .flatMap((script) => stack.split(`${script}:`).slice(1))
       .flatMap((rest) => {
         const [line = 0, column = 0] = rest.split(":", 2).map((digits) => parseInt(digits) - 1);
         const entry = lookup.findEntry(line, column);

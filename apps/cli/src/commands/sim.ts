@@ -41,7 +41,7 @@ async function sim(
   { seed, seeds, json = false, pcap, report: page }: SimOptions,
 ): Promise<void> {
   // What a plugin prints must not get into results that a program reads.
-  const print = console.log;
+  const print = (text: string) => void process.stdout.write(`${text}\n`);
   if (json || pcap === "-") console.log = console.info = console.debug = console.error;
   const scenario = await openScenario(file);
   warnOfLateTimes(scenario, file);

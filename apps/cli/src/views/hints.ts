@@ -24,13 +24,15 @@ export function formatHints(network: SimulatedNetwork, { web, telnet, zep, devic
   const read = farthest.find(
     ({ spec, stack }) => spec.apps.includes("ipso") && stack?.ipv6?.address !== undefined,
   );
-  const [distant] = farthest;
+  const distant = farthest.find((node) => node !== network.coordinator);
+  const withPoints = network.nodes.find(({ stack }) => stack?.points);
 
   const client = (words: string) => `${rum()} ${words}${web === undefined ? "" : optionFor(web)}`;
   const withoutRoot: Hint[] = [
     web !== undefined && [client("nodes"), "list the nodes"],
     web !== undefined && distant && [client(`ping ${quoted(distant.spec.name)}`), "ping the farthest"],
     web !== undefined && read && [client(`udp ${quoted(read.spec.name)} 61616 T`), "read its temperature"],
+    web !== undefined && withPoints && [client(`points ${quoted(withPoints.spec.name)}`), "list its points"],
     telnet !== undefined && [telnet, "the coordinator's console"],
     zep !== undefined && [`${rum()} end-node --zep ${zep}`, "join from another process"],
   ];

@@ -19,9 +19,9 @@ export function Controls({ node }: { node: NodeView }): JSX.Element | null {
     <section aria-label="Controls">
       {controls.map((point) => (
         <div key={point.name} class="row control" role="group" aria-label={point.label}>
-          <h3 class="point">
+          <p class="point">
             <bdi>{point.label}</bdi>
-          </h3>
+          </p>
           <Input point={point} write={writer(point)} />
           <Outcome point={point} sleeps={node.sleepy} />
         </div>

@@ -71,9 +71,9 @@ function History({ path, point, hours }: { path: string; point: PointView; hours
   const { value, time } = readings?.[pointed ?? -1] ?? point;
   return (
     <div role="group" aria-label={point.label}>
-      <h3 class="point">
+      <p class="point">
         <bdi>{point.label}</bdi>
-      </h3>
+      </p>
       <div class="headline">
         <strong>{value ?? NOTHING}</strong>
         <bdi>{unitOf(point)}</bdi>

@@ -19,7 +19,7 @@ export function loaderOf(
   runs: readonly (() => Promise<unknown>)[],
 ): (sources: readonly PluginSource[]) => Promise<AnyPlugin[][]> {
   return async (sources) => {
-    const places = new Places(import.meta.url, map);
+    const places = new Places([import.meta.url], map);
     // An update is started with the options of the program that it replaces.
     const named = [...sources];
     const plugins: AnyPlugin[][] = [];

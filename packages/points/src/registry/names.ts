@@ -3,8 +3,6 @@ import type { Storage } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { namesOfRelease1 } from "../release-1/names";
 
-const MAX_LENGTH = 64;
-
 /** Nodes' names. All are read at the start, so that a damaged record stops the start and no later frame. */
 export class Names {
   /** Format 1, under each EUI-64. */
@@ -22,10 +20,9 @@ export class Names {
     return this.#names.get(formatEui64(eui64)) ?? "";
   }
 
+  /** If this throws, the name holds until a restart. */
   set(eui64: bigint, name: string): void {
-    if (name.length > MAX_LENGTH)
-      throw new RangeError(`A name has at most ${MAX_LENGTH} characters, and this one has ${name.length}`);
-    this.#records.set(name, formatEui64(eui64));
     this.#names.set(formatEui64(eui64), name);
+    this.#records.set(name, formatEui64(eui64));
   }
 }

@@ -20,6 +20,7 @@ import { Remote } from "./remote";
 
 /** From one node to the next in the roll call, which would else fill every queue. */
 const ROLL_CALL_STEP = milliseconds(250);
+const MAX_NAME_LENGTH = 64;
 const NO_POINTS: readonly PointState[] = [];
 const ITSELF = { sleepy: false, sleepPeriod: undefined, lost: false };
 
@@ -78,8 +79,14 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
   setName(address: number, name: string, { fromNode = false } = {}): void {
     if (!fromNode && printable(name) !== name)
       throw new RangeError(`A name cannot hold control characters: "${printable(name)}"`);
-    this.#names.set(this.#knownEui64(address), name);
-    this.emit("named", { address, name, fromNode });
+    if (name.length > MAX_NAME_LENGTH)
+      throw new RangeError(`A name has at most ${MAX_NAME_LENGTH} characters, and this one has ${name.length}`);
+    const eui64 = this.#knownEui64(address);
+    try {
+      this.#names.set(eui64, name);
+    } finally {
+      this.emit("named", { address, name, fromNode });
+    }
   }
 
   standIn(address: number): Points {

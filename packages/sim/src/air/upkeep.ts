@@ -65,6 +65,7 @@ function isForUsers(control = 0, typeByte = 0, command = 0): boolean {
     type === DataType.pingResponse ||
     type === DataType.sixlowpan ||
     type === DataType.debugText ||
+    type === DataType.points ||
     type >= FIRST_USER_TYPE
   );
 }
