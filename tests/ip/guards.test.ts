@@ -119,8 +119,8 @@ test.each([8, 1232])(
     expect([left, newcomer.ipv6.address]).toEqual([[], addressOf(6)]);
     expect(nodes[0].drops["queue-full"]).toBeGreaterThan(1000);
     expect(host.received.length).toBeGreaterThan(10);
-    // Little was queued, so the next packet does not wait for long.
-    await sim.run(seconds(4));
+    // All that was taken is delivered and answered. That is little, so the next packet does not wait for long.
+    await sim.run(seconds(6));
     expect((await host.exchange(echo(5, 8, 77))).map(({ message }) => message.sequence)).toEqual([77]);
   },
 );

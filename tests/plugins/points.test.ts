@@ -38,7 +38,10 @@ links: [[C, R], [R, E]]`);
     registry,
     points: () => registry().points(address()),
     values: () => Object.fromEntries(self.points().map(({ name, value }) => [name, value])),
-    history: (name) => registry().history(address(), name).map(({ value }) => value),
+    history: (name) =>
+      registry()
+        .history(address(), name)
+        .map(({ value }) => value),
     begin: (name, value) => registry().write(address(), name, value),
     write: (name, value) => simulation.settle(self.begin(name, value), seconds(3600)),
     async restart(name, wait = 90) {
@@ -53,7 +56,14 @@ links: [[C, R], [R, E]]`);
 function oneOfEach(points, writes) {
   const take = (value) => void writes.push(value);
   return {
-    level: points.reading("level", { type: "number", unit: "m³", min: 0, max: 9, kind: "volume", label: "Füllstand" }),
+    level: points.reading("level", {
+      type: "number",
+      unit: "m³",
+      min: 0,
+      max: 9,
+      kind: "volume",
+      label: "Füllstand",
+    }),
     valve: points.control("valve", { type: "boolean", initial: false }, take),
     mode: points.control("mode", { type: "choice", choices: ["eco", "boost"], initial: "eco" }, take),
     note: points.control("note", { type: "text" }, take),
@@ -72,7 +82,16 @@ describe.each([
   test("declares its points, reports each value once and takes each write once", async () => {
     const site = await chain(oneOfEach, options);
     expect(site.points()).toMatchObject([
-      { name: "level", type: "number", unit: "m³", min: 0, max: 9, kind: "volume", label: "Füllstand", writable: false },
+      {
+        name: "level",
+        type: "number",
+        unit: "m³",
+        min: 0,
+        max: 9,
+        kind: "volume",
+        label: "Füllstand",
+        writable: false,
+      },
       { name: "valve", value: false, writable: true },
       { name: "mode", value: "eco", choices: ["eco", "boost"] },
       { name: "note", value: undefined },
@@ -81,7 +100,8 @@ describe.each([
     const levels = Array.from({ length: 50 }, (_, i) => i / 8);
     for (const level of levels) (site.own.level.publish(level), await site.pass(1));
     const wanted = { valve: true, mode: "boost", note: "ü".repeat(32), limit: -1 / 3 };
-    for (const [name, value] of Object.entries(wanted)) expect(await site.write(name, value)).toEqual(CONFIRMED);
+    for (const [name, value] of Object.entries(wanted))
+      expect(await site.write(name, value)).toEqual(CONFIRMED);
     await site.pass(60);
     expect(site.writes).toEqual(Object.values(wanted));
     expect(site.values()).toEqual({ level: 49 / 8, ...wanted });
@@ -120,7 +140,10 @@ test("a write fails with its reason, and leaves the value as it was", async () =
     points.reading("level", { type: "number" });
     points.control("limit", { type: "number", max: 5 }, () => {});
   });
-  expect(await site.write("stuck", true)).toEqual({ state: "failed", reason: expect.stringMatching(/^It is stuck fast/) });
+  expect(await site.write("stuck", true)).toEqual({
+    state: "failed",
+    reason: expect.stringMatching(/^It is stuck fast/),
+  });
   expect(await site.write("slow", true)).toEqual({ state: "failed", reason: "No pressure" });
   expect(site.values().stuck).toBe(false);
   expect(() => site.begin("level", 1)).toThrow("is a reading");
@@ -128,7 +151,9 @@ test("a write fails with its reason, and leaves the value as it was", async () =
   expect(() => site.begin("stuck", "yes")).toThrow("takes true or false");
   expect(() => site.begin("gone", 1)).toThrow('no point "gone"');
   site.network.powerOff("E");
-  expect(await site.write("limit", 1)).toMatchObject({ reason: expect.stringMatching(/did not answer|out of reach/) });
+  expect(await site.write("limit", 1)).toMatchObject({
+    reason: expect.stringMatching(/did not answer|out of reach/),
+  });
 });
 
 test("values from while the coordinator was off arrive, with the times at which they were taken", async () => {
@@ -144,11 +169,17 @@ test("values from while the coordinator was off arrive, with the times at which 
   site.network.powerOn("C");
   await site.pass(300);
   const arrived = site.registry().history(site.network.node("E").address, "level");
-  expect(arrived.map(({ value, time }, i) => [value, Math.round((time - times[i]) / 1000)])).toEqual([[1, 0], [2, 0], [3, 0]]);
+  expect(arrived.map(({ value, time }, i) => [value, Math.round((time - times[i]) / 1000)])).toEqual([
+    [1, 0],
+    [2, 0],
+    [3, 0],
+  ]);
 });
 
 test("ten values share a frame, and an idle node sends none", async () => {
-  const site = await chain((points) => Array.from({ length: 10 }, (_, i) => points.reading(`t${i}`, { type: "number" })));
+  const site = await chain((points) =>
+    Array.from({ length: 10 }, (_, i) => points.reading(`t${i}`, { type: "number" })),
+  );
   site.sent.length = 0;
   for (const point of site.own) point.publish(21.5);
   await site.pass(3600);
@@ -164,21 +195,38 @@ test("a node that comes back with other points has those, and the old ones keep 
 });
 
 test("any points and values arrive exactly, for a sleeping node under a key", async () => {
-  const text = fc.string({ unit: "grapheme", minLength: 1, maxLength: 4 }).filter((each) => new Blob([each]).size <= 64);
+  const text = fc
+    .string({ unit: "grapheme", minLength: 1, maxLength: 4 })
+    .filter((each) => new Blob([each]).size <= 64);
   const number = fc.double({ noNaN: true, noDefaultInfinity: true }).map((each) => each + 0);
   const point = fc.oneof(
-    fc.tuple(fc.record({ type: fc.constant("number"), unit: text, kind: text }), fc.oneof(number, fc.integer())),
+    fc.tuple(
+      fc.record({ type: fc.constant("number"), unit: text, kind: text }),
+      fc.oneof(number, fc.integer()),
+    ),
     fc.tuple(fc.record({ type: fc.constant("boolean"), label: text }), fc.boolean()),
     fc.tuple(fc.record({ type: fc.constant("text") }), text),
-    fc.uniqueArray(text, { minLength: 1, maxLength: 3 }).map((choices) => [{ type: "choice", choices }, choices.at(-1)]),
+    fc
+      .uniqueArray(text, { minLength: 1, maxLength: 3 })
+      .map((choices) => [{ type: "choice", choices }, choices.at(-1)]),
   );
   await fc.assert(
-    fc.asyncProperty(fc.array(point, { minLength: 1, maxLength: 128, size: "max" }), fc.nat(1000), async (all, seed) => {
-      const declare = (points) => all.forEach(([spec, value], i) => points.reading(`p${i}`, spec).publish(value));
-      const site = await chain(declare, { node: "sleep: 2s", network: `key: "${KEY}"`, medium: "{ frameLoss: 0.1 }", seed });
-      await site.pass(120);
-      expect(site.points()).toMatchObject(all.map(([spec, value]) => ({ ...spec, value })));
-    }),
+    fc.asyncProperty(
+      fc.array(point, { minLength: 1, maxLength: 128, size: "max" }),
+      fc.nat(1000),
+      async (all, seed) => {
+        const declare = (points) =>
+          all.forEach(([spec, value], i) => points.reading(`p${i}`, spec).publish(value));
+        const site = await chain(declare, {
+          node: "sleep: 2s",
+          network: `key: "${KEY}"`,
+          medium: "{ frameLoss: 0.1 }",
+          seed,
+        });
+        await site.pass(120);
+        expect(site.points()).toMatchObject(all.map(([spec, value]) => ({ ...spec, value })));
+      },
+    ),
     { numRuns: 12 },
   );
 });
@@ -204,7 +252,9 @@ test(
     await site.write("note", "hello");
     await site.restart("C");
     const inputs = mutator([...site.sent], { maxLength: 100 });
-    const [down, up] = ["C", "E"].map((name) => site.network.node(name).stack.mac.port(DataType.points, () => {}));
+    const [down, up] = ["C", "E"].map((name) =>
+      site.network.node(name).stack.mac.port(DataType.points, () => {}),
+    );
     const before = heapMiB();
     for (let i = 0; i < INPUTS / 30; i++) {
       up.send(COORDINATOR, inputs.next());

@@ -44,7 +44,11 @@ test("a simulated site comes back with its names, calibration, pins and admissio
   const cwd = copy();
   const network = await serve(["up", "site.yaml", "--data", "site"], { cwd });
   expect(await network.get("network")).toMatchObject({ prefix: "fd00:1::/64" });
-  expect(await network.get("admission")).toMatchObject({ restricted: true, allowed: [expect.any(String)], banned: [expect.any(String)] });
+  expect(await network.get("admission")).toMatchObject({
+    restricted: true,
+    allowed: [expect.any(String)],
+    banned: [expect.any(String)],
+  });
   expect(await network.get("nodes/3")).toMatchObject({ position: [12, 34] });
   await eventually(async () => {
     const { name, interval, points, reading } = await network.get("nodes/2");
@@ -67,11 +71,16 @@ test("a keyed coordinator and its router find each other again", async () => {
   const root = await serve(["coordinator", ...options], { cwd });
   const { length } = await root.get("nodes/Kitchen/points/reading/readings");
   expect(length).toBe(14);
-  await start([...RUM, "router", "--config", "router.yaml", "--zep", await root.zep()], { cwd }).until(/as address 1,/);
+  await start([...RUM, "router", "--config", "router.yaml", "--zep", await root.zep()], { cwd }).until(
+    /as address 1,/,
+  );
   await eventually(async () => expect((await root.get("nodes/1/readings")).length).toBeGreaterThan(length));
 });
 
-test.each(lines("flags.txt").map((line) => line.split(" ")))("`rum %s` has all its options", async (command, ...flags) => {
-  const { stdout } = await rum(command, "--help");
-  expect(stdout.match(/--[\w-]+/g)).toEqual(expect.arrayContaining(flags));
-});
+test.each(lines("flags.txt").map((line) => line.split(" ")))(
+  "`rum %s` has all its options",
+  async (command, ...flags) => {
+    const { stdout } = await rum(command, "--help");
+    expect(stdout.match(/--[\w-]+/g)).toEqual(expect.arrayContaining(flags));
+  },
+);

@@ -62,17 +62,25 @@ test("the code that needs no hardware runs", async () => {
   expect(runnable.length).toBeGreaterThan(20);
 }, 240_000);
 
-test.for(["README.md", "docs/tutorial.md"])(
+test("the guide's plugin is the example, which has under 40 lines", () => {
+  expect(blocks("docs/plugins.md", "ts")).toEqual([read("examples/soil.ts")]);
+  expect(read("examples/soil.ts").split("\n").length).toBeLessThan(40);
+});
+
+test.for(["README.md", "docs/tutorial.md", "docs/plugins.md"])(
   "the commands of %s print what it shows",
   { timeout: 300_000 },
   async (page, context) => {
-    needs(context, "root", "ip", "ping", "nc", "curl");
+    needs(context, "root", "ip", "ping", "nc", "curl", "mosquitto");
     const [inside, cwd] = [await namespace(), scratch()];
     const tools = { rum: RUM.map((word) => `'${word}'`).join(" "), sudo: "" };
     mkdirSync(`${cwd}/bin`);
     for (const [name, command] of Object.entries(tools))
       writeFileSync(`${cwd}/bin/${name}`, `#!/bin/sh\nexec ${command} "$@"\n`, { mode: 0o755 });
     const options = { cwd, env: { ...process.env, PATH: `${cwd}/bin:${process.env.PATH}` } };
+
+    for (const [, name, text] of read(page).matchAll(/^Save this as `(.+?)`[^]*?^```\w+\n([^]*?)^```/gm))
+      writeFileSync(`${cwd}/${name}`, text);
 
     const steps = blocks(page, "console").flatMap((block) => block.split(/^\$ /m).slice(1));
     expect(steps.length).toBeGreaterThan(2);
@@ -85,11 +93,14 @@ test.for(["README.md", "docs/tutorial.md"])(
         .split("…")
         .map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
       const pattern = new RegExp(parts.filter(Boolean).join("[^]*?"));
-      if (/ up\b/.test(command)) {
+      const inBackground = () => start(inside("sh", "-c", `exec ${command.replace(/ &$/, "")}`), options);
+      if (/ (up|coordinator)\b/.test(command)) {
         await network?.stop();
-        network = start(inside("sh", "-c", `exec ${command}`), options);
-        await network.until(/Ctrl-C stops/);
-        expect(network.output, command).toMatch(pattern);
+        network = inBackground();
+        await network.until(/Ctrl-C stops|keeps nothing/);
+        await network.until(pattern);
+      } else if (command.endsWith(" &")) {
+        await inBackground().until(pattern);
       } else {
         // A loaded machine can outlast the one second that nc waits.
         const { status, stdout, stderr } = await run(

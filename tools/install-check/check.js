@@ -136,6 +136,33 @@ async function packedLibraries() {
   for (const name of examples) await run(folder, process.execPath, join("out", name.replace(/ts$/, "js")));
 }
 
+async function newProject() {
+  await run(WORK, process.execPath, join(ROOT, "apps/cli/dist/main.js"), "new", "new");
+  const npm = (...args) => run(join(WORK, "new"), "npm", ...args);
+  await npm("install", "--no-audit", "--no-fund", "--prefer-offline");
+  assert.match(await npm("test"), /1 passed/);
+  await npm("run", "typecheck");
+}
+
+async function vendored() {
+  const folder = join(WORK, "vendored");
+  await run(ROOT, "npx", "-y", "pnpm@10", "vendor", folder, "mac", "sim");
+  const program = `import { coordinator } from "@rum-mesh/mac";
+    import { createSimulation } from "@rum-mesh/sim";
+    console.log(coordinator().name, createSimulation().clock.now());`;
+  for (const install of [
+    ["npm", "install", "--no-audit", "--no-fund"],
+    ["npx", "-y", "pnpm@10", "install"],
+  ]) {
+    rmSync(join(folder, "node_modules"), { recursive: true, force: true });
+    await run(folder, ...install, "--prefer-offline");
+    assert.equal(
+      await run(folder, process.execPath, "--input-type=module", "-e", program),
+      "coordinator 0\n",
+    );
+  }
+}
+
 async function check(name, action) {
   const started = Date.now();
   try {
@@ -154,6 +181,8 @@ const CHECKS = {
     "a TypeScript project compiles and runs the examples with the packed libraries",
     packedLibraries,
   ],
+  new: ["a project from rum new passes its test and its type check", newProject],
+  vendor: ["npm and pnpm install vendored packages", vendored],
 };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CHECKS);
 try {

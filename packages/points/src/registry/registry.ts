@@ -80,7 +80,9 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     if (!fromNode && printable(name) !== name)
       throw new RangeError(`A name cannot hold control characters: "${printable(name)}"`);
     if (name.length > MAX_NAME_LENGTH)
-      throw new RangeError(`A name has at most ${MAX_NAME_LENGTH} characters, and this one has ${name.length}`);
+      throw new RangeError(
+        `A name has at most ${MAX_NAME_LENGTH} characters, and this one has ${name.length}`,
+      );
     const eui64 = this.#knownEui64(address);
     try {
       this.#names.set(eui64, name);
