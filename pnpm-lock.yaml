@@ -1413,6 +1413,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../../packages/mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../../packages/points
       '@rum-mesh/radio-spinel':
         specifier: workspace:^
         version: link:../../packages/radio-spinel

@@ -26,7 +26,7 @@ function program(build) {
 test("a user's end node and coordinator talk through their own plugins", { timeout: 120_000 }, async () => {
   const root = program(`coordinatorBuild({
     plugins: () => [
-      { name: "ear", needs: [macService], setup: ({ mac }) => void mac.on("message", ({ payload }) => console.log("heard", payload[0])) },
+      { name: "ear", needs: [macService], setup: ({ mac }) => void mac.on("data", ({ payload }) => console.log("heard", payload[0])) },
       saying("textConsole", "another console"),
     ],
   })`);
@@ -42,7 +42,7 @@ test("a user's end node and coordinator talk through their own plugins", { timeo
   const member = start(node("--zep", zep, "--channel", "20", "--pulse", "72"));
   await gateway.until(/another console[^]*heard 72/);
   const nodes = async () => JSON.stringify(await (await globalThis.fetch(`${url}/api/nodes`)).json());
-  await eventually(async () => expect(await nodes()).toMatch(/"sleeps":true/));
+  await eventually(async () => expect(await nodes()).toMatch(/"sleepy":true/));
   expect([await member.stop("SIGTERM"), await gateway.stop()]).toEqual([0, 0]);
 });
 

@@ -20,6 +20,7 @@ test("the built codecs run in a browser, as they are", async (context) => {
     "app-sensor",
     "app-tftp",
     "edge-router",
+    "points",
     "transport-decode",
   ];
   const imports = Object.fromEntries(

@@ -70,7 +70,7 @@ test("under a network key it reads the frames, and no answer holds the key", asy
   const readable = Object.keys(paths).filter((path) => paths[path].get && path !== "/api/events");
   expect(readable).toContain("/api/simulation/scenario.yaml");
   for (const path of readable) {
-    const { status, body } = await api(`GET ${path.replace("{node}", "R1")}`);
+    const { status, body } = await api(`GET ${path.replace("{node}", "R1").replace("{point}", "reading")}`);
     const text = JSON.stringify(body).replace(/\s|\\n/g, "");
     expect(status, path).toBe(200);
     for (const form of [key.toString("hex"), key.toString("base64"), key.join(), JSON.stringify({ ...key })])

@@ -1,6 +1,7 @@
 import { avr } from "./avr.js";
 import { decode } from "./decode.js";
 import { rcpFaults, rcpLoss, rcpPing } from "./dongles.js";
+import { gateway } from "./gateway.js";
 import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js";
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
@@ -26,6 +27,7 @@ export const ROWS = {
   "rcp-ping": rcpPing,
   "rcp-faults": rcpFaults,
   "rcp-loss": rcpLoss,
+  gateway,
   medium,
   speed,
   scale,
