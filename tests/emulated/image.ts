@@ -9,8 +9,11 @@ const LIBRARIES = ["libc6", "libstdc++6", "libgcc-s1", "libatomic1", "busybox-st
 const INIT = `#!/bin/busybox sh
 /bin/busybox --install -s /bin
 export PATH=/bin:/app/node_modules/.bin
+# Node.js 20.11.0 has it on by default, and can then hang as it exits.
+export UV_USE_IO_URING=0
 mkdir -p /proc /sys /dev /tmp /etc
 mount -t proc proc /proc; mount -t sysfs sysfs /sys; mount -t devtmpfs dev /dev
+mkdir /dev/pts; mount -t devpts pts /dev/pts
 for module in /modules/*.ko; do insmod $module; done
 ip link set lo up
 stty -echo -onlcr

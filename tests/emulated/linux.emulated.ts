@@ -55,8 +55,9 @@ test("a keyed coordinator admits a node, carries the kernel's pings, and remembe
   expect([await first.stop(), wires.chip.state]).toEqual([0, "SLEEP"]);
 
   const second = machine.start(command);
-  await second.prints(/started as/);
-  expect(await ping("-c 1 -s 8")).toContain("1 packets received");
+  await second.prints(/formed/);
+  // Under a key a restart costs one frame from each neighbour.
+  expect(await ping("-c 3 -s 8")).toMatch(/[23] packets received/);
   expect(await second.stop()).toBe(0);
   expect(first.output()).not.toContain("warning");
   expect([wires.chip.violations, [...wires.clocks]]).toEqual([[], ["mode 0 at 3000000 Hz"]]);

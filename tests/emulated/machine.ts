@@ -9,7 +9,7 @@ import { makeImage } from "./image";
 import { createWires, REQUEST_SIZE } from "./wires";
 
 /** By the computer's own clock, which counts its instructions. So no outcome depends on the host's speed. */
-const PATIENCE = seconds(120);
+const PATIENCE = seconds(40);
 
 export async function boot(name) {
   const folder = await makeImage(name);

@@ -147,7 +147,7 @@ export class States {
   *#confirm(target: number, reached: () => boolean): Steps {
     if (!(yield* until(this.wiring.clock, reached, this.#limit, POLL_INTERVAL)))
       throw new Error(
-        `The radio stayed in ${stateName(this.read())} when it should have gone to ${stateName(target)}`,
+        `The radio stayed in ${stateName(this.read())} when it should have gone to ${stateName(target)}: check its supply and its crystal`,
       );
     this.current = target;
   }

@@ -20,9 +20,12 @@ const SOCK_DGRAM = 2;
 
 export const MAX_NAME_LENGTH = 15;
 const IFREQ = { size: 40, value: 16 };
-const LONG = /64|s390x/.test(process.arch) ? 8 : 4;
-/** struct in6_rtmsg. The `unsigned long` at 64 makes its end depend on the word size. */
-const IN6_RTMSG = { size: 72 + LONG, destinationLength: 52, flags: 64 + LONG, index: 68 + LONG };
+/** struct in6_rtmsg. It has an `unsigned long` after byte 60, which is aligned to its own size. */
+export const IN6_RTMSG_BY_BITS = {
+  32: { size: 72, destinationLength: 52, flags: 64, index: 68 },
+  64: { size: 80, destinationLength: 52, flags: 72, index: 76 },
+};
+const IN6_RTMSG = IN6_RTMSG_BY_BITS[/64|s390x/.test(process.arch) ? 64 : 32];
 const IN6_IFREQ = { size: 24, prefixLength: 16, index: 20 };
 
 const ORDER = endianness();
