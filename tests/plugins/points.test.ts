@@ -98,7 +98,10 @@ describe.each([
       { name: "limit", min: -5, max: 5 },
     ]);
     const levels = Array.from({ length: 50 }, (_, i) => i / 8);
-    for (const level of levels) (site.own.level.publish(level), await site.pass(1));
+    for (const level of levels) {
+      site.own.level.publish(level);
+      await site.pass(1);
+    }
     const wanted = { valve: true, mode: "boost", note: "ü".repeat(32), limit: -1 / 3 };
     for (const [name, value] of Object.entries(wanted))
       expect(await site.write(name, value)).toEqual(CONFIRMED);

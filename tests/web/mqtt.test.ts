@@ -1,10 +1,5 @@
-import { once } from "node:events";
-import { writeFileSync } from "node:fs";
-import { createServer } from "node:net";
-import { userInfo } from "node:os";
 import { seconds } from "@rum-mesh/hal";
 import { bridgeToMqtt } from "@rum-mesh/transport-mqtt";
-import { connectAsync } from "mqtt";
 import { expect, onTestFinished, test } from "vitest";
 import { RUM, run, scratch, start } from "../support/command";
 import { needs } from "../support/needs";

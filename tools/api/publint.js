@@ -8,7 +8,14 @@ import { formatMessage } from "publint/utils";
 const folders = ["packages", "apps"].flatMap((top) => readdirSync(top).map((name) => `${top}/${name}`));
 for (const folder of folders) {
   if (JSON.parse(readFileSync(`${folder}/package.json`, "utf8")).private) continue;
-  const { messages, pkg } = await publint({ pkgDir: folder, pack: "pnpm", strict: true, level: "warning" });
+  const { messages: all, pkg } = await publint({
+    pkgDir: folder,
+    pack: "pnpm",
+    strict: true,
+    level: "warning",
+  });
+  // `rum` carries the packages' sources as data, and reads their manifests itself.
+  const messages = all.filter(({ args }) => !args.filePath?.includes("/dist/open/sources/"));
   for (const message of messages) console.error(`${folder}: ${formatMessage(message, pkg)}`);
   if (messages.length > 0) process.exitCode = 1;
 }

@@ -19,7 +19,10 @@ export function withOwnRegistry<Collector extends AnyPlugin>(
       return {
         ...points,
         ...sensors,
-        stop: async () => void (await Promise.all([sensors.stop?.(), points.stop?.()])),
+        async stop() {
+          await sensors.stop?.();
+          await points.stop?.();
+        },
       };
     },
   };

@@ -46,9 +46,14 @@ async function describe(name: string): Promise<UsbPort> {
   };
 }
 
+/** What `serialport` lists. Its own declaration of that does not resolve. */
+type Listed = { readonly path: string } & Partial<
+  Record<"vendorId" | "productId" | "manufacturer" | "serialNumber" | "pnpId" | "locationId", string>
+>;
+
 async function fromLibrary(): Promise<UsbPort[]> {
   const { SerialPort } = await import("serialport");
-  return (await SerialPort.list()).flatMap((port) => {
+  return ((await SerialPort.list()) as Listed[]).flatMap((port) => {
     const { path, vendorId, productId = "", manufacturer = "", serialNumber, pnpId = "", locationId } = port;
     if (vendorId === undefined) return [];
     return {
