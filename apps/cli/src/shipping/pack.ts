@@ -8,6 +8,8 @@ import { type Manifest, manifestOf, SCOPE } from "./catalogue";
 const PACKED = /^(src\/.*(?<!\.test)\.ts|dist\/.*\.d\.ts|README\.md|[^/]*\.schema\.json)$/;
 /** The same sources give the same bytes. This is the date that npm gives every file. */
 const MODIFIED = Date.UTC(1985, 9, 26, 8, 15);
+/** nanotar only pads to 10 KiB, which leaves one archive in twenty without the two empty blocks that pnpm needs. */
+const END_OF_ARCHIVE = new Uint8Array(1024);
 
 /** A package as a tarball that installs with no registry behind `@rum-mesh/*`. */
 export async function pack(folder: string): Promise<Uint8Array> {
@@ -28,7 +30,7 @@ export async function pack(folder: string): Promise<Uint8Array> {
   ]);
   files.set("package.json", JSON.stringify(forUsers(manifest, files), null, 2));
   const entries = [...files].map(([path, data]) => ({ name: `package/${path}`, data }));
-  return gzipSync(createTar(entries, { attrs: { mtime: MODIFIED } }));
+  return gzipSync(Buffer.concat([createTar(entries, { attrs: { mtime: MODIFIED } }), END_OF_ARCHIVE]));
 }
 
 async function compiled(folder: string, { exports = {} }: Manifest): Promise<[string, Uint8Array][]> {
