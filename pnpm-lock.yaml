@@ -11,6 +11,9 @@ importers:
       '@hono/node-server':
         specifier: ^2.1.0
         version: 2.1.13(hono@4.13.27)
+      cborg:
+        specifier: ^6.2.0
+        version: 6.2.1
       commander:
         specifier: ^14.0.0
         version: 14.0.3
@@ -48,6 +51,9 @@ importers:
       '@types/node':
         specifier: ^20.19.0
         version: 20.19.43
+      coap:
+        specifier: ^1.4.0
+        version: 1.5.0
       dependency-cruiser:
         specifier: 17.4.3
         version: 17.4.3
@@ -66,6 +72,12 @@ importers:
       publint:
         specifier: 0.3.25
         version: 0.3.25
+      rollup:
+        specifier: ^4.34.0
+        version: 4.71.1
+      rollup-plugin-dts:
+        specifier: ^6.2.0
+        version: 6.5.1(rollup@4.71.1)(typescript@6.0.3)
       tsup:
         specifier: 8.5.1
         version: 8.5.1(postcss@8.5.35)(tsx@4.23.16)(typescript@6.0.3)(yaml@2.9.1)
@@ -93,6 +105,9 @@ importers:
       '@hono/node-server':
         specifier: ^2.1.0
         version: 2.1.13(hono@4.13.27)
+      cborg:
+        specifier: ^6.2.0
+        version: 6.2.1
       commander:
         specifier: ^14.0.0
         version: 14.0.3
@@ -303,6 +318,30 @@ importers:
         specifier: ^4.20.0
         version: 4.23.16
 
+  packages/app-coap:
+    dependencies:
+      '@rum-mesh/app-sensor':
+        specifier: workspace:^
+        version: link:../app-sensor
+      '@rum-mesh/coap':
+        specifier: workspace:^
+        version: link:../coap
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
+      cborg:
+        specifier: ^6.2.0
+        version: 6.2.1
+
   packages/app-console:
     dependencies:
       '@rum-mesh/app-sensor':
@@ -407,6 +446,9 @@ importers:
 
   packages/assembly:
     dependencies:
+      '@rum-mesh/app-coap':
+        specifier: workspace:^
+        version: link:../app-coap
       '@rum-mesh/app-ipso':
         specifier: workspace:^
         version: link:../app-ipso
@@ -443,6 +485,9 @@ importers:
 
   packages/board-linux:
     dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core
@@ -505,6 +550,24 @@ importers:
         version: link:../board-spec
 
   packages/bytes: {}
+
+  packages/coap:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ipv6':
+        specifier: workspace:^
+        version: link:../ipv6
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
 
   packages/command-line:
     dependencies:
@@ -681,6 +744,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
       '@rum-mesh/radio-at86rf2xx':
         specifier: workspace:^
         version: link:../radio-at86rf2xx
@@ -738,6 +804,9 @@ importers:
       '@jridgewell/sourcemap-codec':
         specifier: ^1.5.0
         version: 1.6.0
+      '@rum-mesh/app-coap':
+        specifier: workspace:^
+        version: link:../app-coap
       '@rum-mesh/app-console':
         specifier: workspace:^
         version: link:../app-console
@@ -756,6 +825,9 @@ importers:
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../bytes
+      '@rum-mesh/coap':
+        specifier: workspace:^
+        version: link:../coap
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../config-file
@@ -885,6 +957,9 @@ importers:
 
   packages/sim:
     dependencies:
+      '@rum-mesh/app-coap':
+        specifier: workspace:^
+        version: link:../app-coap
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../app-sensor
@@ -894,6 +969,9 @@ importers:
       '@rum-mesh/assembly':
         specifier: workspace:^
         version: link:../assembly
+      '@rum-mesh/coap':
+        specifier: workspace:^
+        version: link:../coap
       '@rum-mesh/config-file':
         specifier: workspace:^
         version: link:../config-file
@@ -1074,6 +1152,9 @@ importers:
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../bytes
+      '@rum-mesh/coap':
+        specifier: workspace:^
+        version: link:../coap
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../ieee802154
@@ -1242,6 +1323,9 @@ importers:
 
   tests:
     devDependencies:
+      '@rum-mesh/app-coap':
+        specifier: workspace:^
+        version: link:../packages/app-coap
       '@rum-mesh/app-console':
         specifier: workspace:^
         version: link:../packages/app-console
@@ -1284,6 +1368,9 @@ importers:
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../packages/bytes
+      '@rum-mesh/coap':
+        specifier: workspace:^
+        version: link:../packages/coap
       '@rum-mesh/command-line':
         specifier: workspace:^
         version: link:../packages/command-line
@@ -1389,6 +1476,9 @@ importers:
 
   tools/bench:
     dependencies:
+      '@rum-mesh/app-coap':
+        specifier: workspace:^
+        version: link:../../packages/app-coap
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../../packages/app-sensor
@@ -1398,6 +1488,9 @@ importers:
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../../packages/bytes
+      '@rum-mesh/coap':
+        specifier: workspace:^
+        version: link:../../packages/coap
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../../packages/core
@@ -1439,6 +1532,14 @@ importers:
         version: link:../../packages/transport-pcap
 
 packages:
+
+  '@babel/code-frame@8.1.8':
+    resolution: {integrity: sha512-hGrKOLATDcAKhbZEZOvVCXmdPaDKNoD415hYBRtZ8uzfDmibQ9kYYOnemmQ/jQMrcocBrZc2cXuSyEjQB3+6nw==}
+    engines: {node: ^22.18.0 || >=24.11.0}
+
+  '@babel/helper-validator-identifier@8.1.8':
+    resolution: {integrity: sha512-AsMTyD+ItvJOXOuGcAWztopWLgcJ1lm8EJzuaPLRF73jsQoQav09idG8ytLXKVixDZuaaU/x0Udp8+c9ixlj9w==}
+    engines: {node: ^22.18.0 || >=24.11.0}
 
   '@babel/runtime@7.29.20':
     resolution: {integrity: sha512-Q7uQeXR2XfuvErVZpkPQR71QDIuQ7jNCDgERD8JWLWyREcNj3MGHnt8DMstJPlCnwx5SwNcDsg7ZB/5GqcW+LQ==}
@@ -1899,6 +2000,9 @@ packages:
 
   '@jridgewell/gen-mapping@0.3.13':
     resolution: {integrity: sha512-2kkt/7niJ6MgEPxF0bYdQ6etZaA+fQvDcLKckhy1yIQOzaoKjBBjSj63/aLVjYE3qhRt5dvM+uUyfCg6UKCBbA==}
+
+  '@jridgewell/remapping@2.3.5':
+    resolution: {integrity: sha512-LI9u/+laYG4Ds1TDKSJW2YPrIlcVYOwi2fUC6xB43lueCjgxV4lffOCZCtYFiH6TNOX+tQKXx97T4IKHbhyHEQ==}
 
   '@jridgewell/resolve-uri@3.1.3':
     resolution: {integrity: sha512-lhTtjtoEArWBjismtfS761S9Hlyn+nIZqOZVYoZ1Xn82PMNMVnk+jj/NhC4fAXGTs7ydONcJiR5vyQBTMDu27g==}
@@ -2686,6 +2790,13 @@ packages:
   cacheable@2.5.0:
     resolution: {integrity: sha512-60cyAOytib/OzBw1JNSoSV/boK1AtHryDIjvVBk7XbN4ugfkM3+Sry7fEjNgPMGgOjuaZPAp8ruZ0Cxafwyq9g==}
 
+  capitalize@2.0.4:
+    resolution: {integrity: sha512-wcSyiFqXRYyCoqu0o0ekXzJAKCLMkqWS5QWGlgTJFJKwRmI6pzcN2hBl5VPq9RzLW5Uf4FF/V/lcFfjCtVak2w==}
+
+  cborg@6.2.1:
+    resolution: {integrity: sha512-DwiF3Jd5RW6kJuTQMzQb/sdZD03utp15EcQNOMTvE/ZYCdDPzETsGOY5lj8imKxbsEuYvOzcMSiKLiT4C2/2Lw==}
+    hasBin: true
+
   chai@6.3.0:
     resolution: {integrity: sha512-XWAtwJ6OHO+tj0EKCs0Y2UamnyOxseZWltU4x2U2wh8g4AigdjwvtUjvLP2tqkA/avxHEtzxNaqGq/YGNwckKg==}
     engines: {node: '>=18'}
@@ -2700,6 +2811,14 @@ packages:
   chokidar@4.0.3:
     resolution: {integrity: sha512-Qgzu8kfBvo+cA4962jnP1KkS6Dop5NS6g7R5LFYJr4b8Ub94PPQXUksCw9PvXoeXPRRddRNC5C1JQUR2SMGtnA==}
     engines: {node: '>= 14.16.0'}
+
+  coap-packet@1.1.1:
+    resolution: {integrity: sha512-Bkz2ZKI/7hU2gm6nUuo5l+MBSkdFJx7My1ZgNEhKUC7K2yYfQYVbBPRa64BBYLcEcYgaSlau4A1Uw5xfM2I0zw==}
+    engines: {node: '>= 0.10'}
+
+  coap@1.5.0:
+    resolution: {integrity: sha512-lp0saLVt78XlwzCaFwvkcuJaCitN/XhYOgRLuOUrbm9OY0p42pkZb2WVfzop8hy652ViUMMqluXZHNWLOaccAw==}
+    engines: {node: '>=18'}
 
   color-convert@2.0.1:
     resolution: {integrity: sha512-RRECPsj7iu/xb5oKYcsFHSppFNnsj/52OVTRKb4zP5onXwVF3zVmmToNcOfGC+CRDpfK/U584fMg38ZHCaElKQ==}
@@ -2897,6 +3016,9 @@ packages:
   fastq@1.20.5:
     resolution: {integrity: sha512-+dv5giXJKX0KDuv811PTv40wzmuwvan6gane0VJdtiThfHRFUzPIKp+Q9e1kT/oanUDCgj7ppIp8X2E2JWt8KQ==}
 
+  fastseries@2.0.0:
+    resolution: {integrity: sha512-XBU9RXeoYc2/VnvMhplAxEmZLfIk7cvTBu+xwoBuTI8pL19E03cmca17QQycKIdxgwCeFA/a4u27gv1h3ya5LQ==}
+
   fdir@6.5.0:
     resolution: {integrity: sha512-tIbYtZbucOs0BRGqPJkshJUYdL+SDH7dVM8gjy+ERp3WAUjLEFJE+02kanyHtwjWOnwrKYBiwAmM0p4kLJAnXg==}
     engines: {node: '>=12.0.0'}
@@ -3071,6 +3193,9 @@ packages:
     resolution: {integrity: sha512-34wB/Y7MW7bzjKRjUKTa46I2Z7eV62Rkhva+KkopW7Qvv/OSWBqvkSY7vusOPrNuZcUG3tApvdVgNB8POj3SPw==}
     engines: {node: '>=10'}
 
+  js-tokens@10.0.3:
+    resolution: {integrity: sha512-hnxC4JqFGFv1VxK/R5b7j+0IrrwQlaGkMk/QDe6Ft3J58/5EPrsIMuvjwoxGwtemG98IKH0XtgE1nBOxfImggA==}
+
   js-yaml@3.15.3:
     resolution: {integrity: sha512-QsPdBRWuIiRWy9ig+QjZEKaDTc89F1q8fvfiT2ZKPEm0iZbIxsL3zeivFQY0qyGNIartbFz2UEm8RGgMU5mVBQ==}
     hasBin: true
@@ -3213,6 +3338,10 @@ packages:
 
   lru-cache@10.4.3:
     resolution: {integrity: sha512-JNAzZcXrCt42VGLuYz0zfAzDfAvJWW6AfYlDBQyDV5DClI2m5sAmK+OIO7s59XfsRsWHp02jAJrRadPRGTt6SQ==}
+
+  lru-cache@11.6.6:
+    resolution: {integrity: sha512-Heyr7jU6mBSH7OHibrSrq9YqnGbWmIoYpJgGwhht+5bKBRHK1yPNf/OFk+1MnWTewID1IoALBqctcte5zvu/Kw==}
+    engines: {node: 20 || >=22}
 
   lunr@2.3.9:
     resolution: {integrity: sha512-zTU3DaZaF3Rt9rhN3uBMGQD3dD2/vFQqnvZCDv4dl5iOzq2IZQqTxu90r4E5J+nP70J3ilqVCrbho2eWaeW8Ow==}
@@ -3515,6 +3644,17 @@ packages:
     resolution: {integrity: sha512-KWyt0TfYKmhdnGQk1+fXT2KWrH6bwdBL3hbUk4or2hA5NO3pVaKSY4905CwzntZi1pXIp9tcKNazviqlm0JAwQ==}
     engines: {node: ^20.19.0 || >=22.12.0}
     hasBin: true
+
+  rollup-plugin-dts@6.5.1:
+    resolution: {integrity: sha512-jODTXp3H7MK/Ur/ErtsrQ0G1GvaCmc3du+y5pNrdBMf6d7HlL2Nd/N6TkEr+f75CkUj01zEoEd7y2elH0eHi1Q==}
+    engines: {node: '>=20'}
+    peerDependencies:
+      '@typescript/typescript6': ^6
+      rollup: ^3 || ^4
+      typescript: ^4.5 || ^5 || ^6 || ^7
+    peerDependenciesMeta:
+      '@typescript/typescript6':
+        optional: true
 
   rollup@4.71.1:
     resolution: {integrity: sha512-5Wu/klxqKQmw8Nm0fihfD8bLQjvHMxaqp1sfJlfWg1mMkKpHcvxeBte2r3Jl1H9Dedm+BheVRtF6Arfsy0+0AQ==}
@@ -3907,6 +4047,15 @@ packages:
 
 snapshots:
 
+  '@babel/code-frame@8.1.8':
+    dependencies:
+      '@babel/helper-validator-identifier': 8.1.8
+      js-tokens: 10.0.3
+    optional: true
+
+  '@babel/helper-validator-identifier@8.1.8':
+    optional: true
+
   '@babel/runtime@7.29.20': {}
 
   '@cacheable/memory@2.2.0':
@@ -4294,6 +4443,11 @@ snapshots:
   '@jridgewell/gen-mapping@0.3.13':
     dependencies:
       '@jridgewell/sourcemap-codec': 1.6.0
+      '@jridgewell/trace-mapping': 0.3.31
+
+  '@jridgewell/remapping@2.3.5':
+    dependencies:
+      '@jridgewell/gen-mapping': 0.3.13
       '@jridgewell/trace-mapping': 0.3.31
 
   '@jridgewell/resolve-uri@3.1.3': {}
@@ -4938,6 +5092,10 @@ snapshots:
       keyv: 5.6.0
       qified: 0.10.1
 
+  capitalize@2.0.4: {}
+
+  cborg@6.2.1: {}
+
   chai@6.3.0: {}
 
   chalk@4.1.2:
@@ -4950,6 +5108,21 @@ snapshots:
   chokidar@4.0.3:
     dependencies:
       readdirp: 4.1.2
+
+  coap-packet@1.1.1: {}
+
+  coap@1.5.0:
+    dependencies:
+      '@types/readable-stream': 4.0.25
+      bl: 6.1.6
+      capitalize: 2.0.4
+      coap-packet: 1.1.1
+      debug: 4.4.3
+      fastseries: 2.0.0
+      lru-cache: 11.6.6
+      readable-stream: 4.8.0
+    transitivePeerDependencies:
+      - supports-color
 
   color-convert@2.0.1:
     dependencies:
@@ -5198,6 +5371,8 @@ snapshots:
     dependencies:
       reusify: 1.1.0
 
+  fastseries@2.0.0: {}
+
   fdir@6.5.0(picomatch@4.0.7):
     optionalDependencies:
       picomatch: 4.0.7
@@ -5345,6 +5520,9 @@ snapshots:
 
   joycon@3.1.1: {}
 
+  js-tokens@10.0.3:
+    optional: true
+
   js-yaml@3.15.3:
     dependencies:
       argparse: 1.0.10
@@ -5483,6 +5661,8 @@ snapshots:
   lodash.startcase@4.4.0: {}
 
   lru-cache@10.4.3: {}
+
+  lru-cache@11.6.6: {}
 
   lunr@2.3.9: {}
 
@@ -5769,6 +5949,17 @@ snapshots:
       '@rolldown/binding-wasm32-wasi': 1.5.1
       '@rolldown/binding-win32-arm64-msvc': 1.5.1
       '@rolldown/binding-win32-x64-msvc': 1.5.1
+
+  rollup-plugin-dts@6.5.1(rollup@4.71.1)(typescript@6.0.3):
+    dependencies:
+      '@jridgewell/remapping': 2.3.5
+      '@jridgewell/sourcemap-codec': 1.6.0
+      convert-source-map: 2.0.0
+      magic-string: 0.30.21
+      rollup: 4.71.1
+      typescript: 6.0.3
+    optionalDependencies:
+      '@babel/code-frame': 8.1.8
 
   rollup@4.71.1:
     dependencies:

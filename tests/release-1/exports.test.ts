@@ -6,7 +6,7 @@ import { needs, ROOT } from "../support/needs";
 const RELEASE_1 = "ceaaecd";
 const git = (...args) => execFileSync("git", args, { cwd: ROOT, encoding: "utf8" });
 const exported = (snapshot) =>
-  [...snapshot.matchAll(/^export \{(.*?)\}/gm)].flatMap(([, names]) =>
+  [...snapshot.matchAll(/^export (?:type )?\{(.*?)\}/gm)].flatMap(([, names]) =>
     names.split(",").map((name) => name.trim().split(" ").at(-1)),
   );
 

@@ -21,6 +21,7 @@ test("the built codecs run in a browser, as they are", async (context) => {
     "app-tftp",
     "edge-router",
     "points",
+    "coap",
     "transport-decode",
   ];
   const imports = Object.fromEntries(

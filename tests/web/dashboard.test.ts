@@ -74,7 +74,7 @@ test("pings a node, renames it, talks UDP to it and downloads its readings", asy
   await button("Send").click();
   await panel.getByText(/^T[\d.]+H[\d.]+L[\d.]+/).waitFor();
   await panel.getByRole("img", { name: /A plot of [1-9]\d* readings/ }).waitFor();
-  expect(String(await download("CSV"))).toContain('"Boiler room, east"');
+  await eventually(async () => expect(String(await download("CSV"))).toContain('"Boiler room, east"'));
 
   await button("Packets").click();
   await page.getByRole("searchbox").fill("echo reply");

@@ -12,6 +12,8 @@ export function commandBundle(options) {
     // The builds of one command run at once, so none may clean another's output away.
     clean: ["!open/**"],
     external: ["koffi", "libsql", "serialport", "esbuild"],
+    // `rum` also depends on these, for `rum bundle`. Loaded from there, they would slow every start.
+    noExternal: [/^(commander|zod|yaml|hono|mqtt|cborg|@hono\/node-server)(\/|$)/],
     esbuildPlugins: [handOver],
     // Bundled CommonJS packages call `require` for Node's own modules.
     banner: {

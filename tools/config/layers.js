@@ -2,7 +2,7 @@
 const layers = {
   interfaces: "packages/(hal|bytes)",
   composition: "packages/core",
-  protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router|points)",
+  protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router|points|coap)",
   applications: "packages/app-[^/]+",
   assembly: "packages/assembly",
   radios: "packages/radio-[^/]+",

@@ -4,13 +4,13 @@ import { defineConfig } from "tsup";
 
 const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
 
-export default defineConfig(({ dts }) => ({
+export default defineConfig({
   entry: Object.values(exports).flatMap((entry) => entry["@rum-mesh/source"] ?? []),
   format: "esm",
   target: "es2023",
   tsconfig: "../../tsconfig.json",
   removeNodeProtocol: false,
   sourcemap: true,
-  // Declarations are a task of their own, which must leave the JavaScript in place.
-  clean: !dts,
-}));
+  // Declarations are made for all libraries at once.
+  clean: ["!*.d.ts"],
+});

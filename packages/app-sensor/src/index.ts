@@ -1,6 +1,6 @@
 /**
  * The sensor application of AVR2070. Give a node {@link sensor} and its coordinator
- * {@link sensorCollector}. The codec works alone, too.
+ * {@link sensorCollector}. The codec works alone, too. {@link sensorPoints} is for a node with several values, or outputs.
  *
  * @module @rum-mesh/app-sensor
  */
@@ -15,6 +15,7 @@ export {
 } from "./collector/api";
 export { sensorCollector } from "./collector/plugin";
 export type { Reading } from "./collector/reading";
+export { type OwnSensor, sensorService } from "./node/api";
 export type { SensorOptions } from "./node/options";
 export { sensor } from "./node/plugin";
 export {
@@ -24,6 +25,8 @@ export {
   thermistor,
   type ThermistorOptions,
 } from "./node/sources";
+export type { Input, Output, SensorPointsOptions } from "./points/api";
+export { sensorPoints } from "./points/plugin";
 export {
   memoryReadings,
   type MemoryReadingsOptions,

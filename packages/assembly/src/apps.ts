@@ -1,10 +1,11 @@
+import { coap, type CoapAppOptions } from "@rum-mesh/app-coap";
 import { ipso, type IpsoOptions } from "@rum-mesh/app-ipso";
 import { sensor, type SensorOptions } from "@rum-mesh/app-sensor";
 import { tftp, type TftpOptions } from "@rum-mesh/app-tftp";
 import type { AnyPlugin } from "@rum-mesh/core";
 
 /** The applications that come with the project, in the order in which they start. */
-export const APP_NAMES = ["ipso", "sensor", "tftp"] as const;
+export const APP_NAMES = ["ipso", "sensor", "tftp", "coap"] as const;
 
 /** One of {@link APP_NAMES}. */
 export type AppName = (typeof APP_NAMES)[number];
@@ -16,12 +17,14 @@ export interface AppSettings {
   readonly ipso?: IpsoOptions;
   readonly sensor?: SensorOptions;
   readonly tftp?: TftpOptions;
+  readonly coap?: CoapAppOptions;
 }
 
 const APPS: Record<AppName, (settings: AppSettings) => AnyPlugin> = {
   ipso: (settings) => ipso(settings.ipso),
   sensor: (settings) => sensor(settings.sensor),
   tftp: (settings) => tftp(settings.tftp),
+  coap: (settings) => coap(settings.coap),
 };
 
 export function applications(settings: AppSettings): AnyPlugin[] {

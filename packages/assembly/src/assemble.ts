@@ -57,7 +57,9 @@ function runsIpv6(
   const isIp = ({ name }: Service) => name === udpService.name || name === ipv6Service.name;
   // Whoever brings an IPv6 of their own needs none of ours.
   if (plugins.some(({ provides }) => provides?.some(isIp))) return false;
-  const needing = plugins.filter(({ needs }) => needs?.some(isIp));
+  const leadsToIp = (need: Service): boolean =>
+    isIp(need) || (need.fallback?.().needs?.some(leadsToIp) ?? false);
+  const needing = plugins.filter(({ needs }) => needs?.some(leadsToIp));
   const asking = [
     ...needing.map(({ name }) => `the plugin "${name}"`),
     ...(compression ? ["a compression"] : []),

@@ -38,7 +38,8 @@ export function linuxBoard<R extends Radio>(options: LinuxBoardOptions<R>): Linu
     const storage =
       options.storage ?? (data === undefined ? memoryStorage() : fileStorage(join(data, "storage")));
     const eui64 = options.eui64 ?? storedEui64(storage, crypto, options.factoryEui64);
-    return { ...parts, eui64, clock, random, crypto, storage, flash, close: () => devices.close() };
+    const lines = { input: gpio.contact.bind(gpio), output: gpio.output.bind(gpio) };
+    return { ...parts, ...lines, eui64, clock, random, crypto, storage, flash, close: () => devices.close() };
   } catch (error) {
     devices.close();
     throw error;

@@ -6,5 +6,7 @@
 export { linuxBoard } from "./board";
 export { realClock } from "./clock";
 export { type Boot, bootImage, type BootOptions } from "./images/boot";
-export type { GpioLine, LinuxBoard, LinuxBoardOptions, SysfsSensor } from "./options";
+export type { GpioInput, GpioLine, LinuxBoard, LinuxBoardOptions, SysfsSensor } from "./options";
+export { type SensorFile, sensorFile, type SensorFileOptions } from "./sensors/file";
+export { findSensors } from "./sensors/find";
 export { fileStorage } from "./storage";

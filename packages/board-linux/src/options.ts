@@ -1,4 +1,4 @@
-import type { Board, Flash, Radio, Sensors, Storage } from "@rum-mesh/hal";
+import type { Board, Flash, Microseconds, OutputPin, Radio, Sensors, Storage } from "@rum-mesh/hal";
 import type { System } from "@rum-mesh/linux-system";
 import type { Wiring } from "@rum-mesh/radio-at86rf2xx";
 
@@ -8,7 +8,7 @@ export type GpioLine = number | { readonly line: number; readonly activeLow: boo
 /** A file that holds one number, and how to turn that into the sensor's unit: `number * scale + offset`. */
 export interface SysfsSensor {
   readonly path: string;
-  /** By default 0.001 for temperature and humidity, which Linux gives in thousandths, and otherwise 1. */
+  /** By default what the kernel defines for such a file, and for other files and an ADC 1. */
   readonly scale?: number;
   readonly offset?: number;
 }
@@ -32,6 +32,7 @@ export interface LinuxBoardOptions<R extends Radio = Radio> {
   readonly leds?: readonly (GpioLine | string)[];
   /** By default a button that pulls its line to ground. */
   readonly button?: GpioLine;
+  /** Each is read when it is asked for, and the node waits. For a slow one use {@link sensorFile}. */
   readonly sensors?: Readonly<Partial<Record<keyof Sensors, string | SysfsSensor>>>;
   /** The directory for what the node stores. With neither this nor `storage`, it forgets when it stops. */
   readonly data?: string;
@@ -47,9 +48,25 @@ export interface LinuxBoardOptions<R extends Radio = Radio> {
   readonly system?: System;
 }
 
+/** A GPIO line that is read. */
+export interface GpioInput {
+  /** Whether it is active. */
+  read(): boolean;
+  /** @returns A function that removes the listener. */
+  onEdge(listener: () => void): () => void;
+}
+
 /** A board that holds devices open. */
 export interface LinuxBoard<R extends Radio = Radio> extends Board {
   readonly radio: R;
+  /** Takes a GPIO line as an input, debounced for 10 ms unless told otherwise. By default it is active high, and pulled down. */
+  input(
+    line: GpioLine,
+    use: string,
+    options?: { readonly edges?: "rising" | "both"; readonly debounce?: Microseconds },
+  ): GpioInput;
+  /** Takes a GPIO line as an output, which starts inactive. */
+  output(line: GpioLine, use: string): OutputPin;
   /** Releases the devices. Stop the node first. */
   close(): void;
 }

@@ -21,6 +21,8 @@ export interface Setting {
   readonly many?: true;
   /** In a file it is relative to that file: always, or if its value passes this test. */
   readonly path?: true | ((value: string) => boolean);
+  /** For a list whose items hold paths: gives an item with them resolved against the folder of the file. */
+  readonly anchor?: (value: never, folder: string) => unknown;
   /** A switch that the help shows as `--no-…`. */
   readonly onByDefault?: true;
 }
@@ -98,7 +100,9 @@ async function readFile(file: string, table: SettingsTable): Promise<Record<stri
     section({ version: version.optional(), ...shape }),
   ).content;
   for (const [key, value] of Object.entries(values)) {
-    const path = table[key]?.path;
+    const { path, anchor } = table[key] ?? {};
+    if (anchor && Array.isArray(value))
+      values[key] = value.map((each) => anchor(each as never, dirname(file)));
     if (path && typeof value === "string" && value !== "-" && (path === true || path(value)))
       values[key] = resolve(dirname(file), value);
   }

@@ -40,6 +40,10 @@ export function unitOf({ unit }: PointView): string {
 
 /** With `decimals`, a number of 10 or more is rounded to be read at a glance. */
 export function valueText(point: PointView | undefined, decimals?: number): string {
+  return point?.stale ? "stale" : plainText(point, decimals) + (point?.madeUp ? " (made up)" : "");
+}
+
+function plainText(point: PointView | undefined, decimals?: number): string {
   const value = point?.value ?? "";
   if (typeof value === "boolean") return value ? "on" : "off";
   if (!point || typeof value === "string") return String(value);

@@ -15,8 +15,8 @@ export interface EdgeRouterOptions {
   /** The only dialect to speak. Default: to each node that of its router solicitation. */
   readonly compression?: Compression;
   /**
-   * The prefixes and addresses that may send to the UDP ports 69 (TFTP) and 61618 (IPSO's commands). Others,
-   * nodes too, get the ICMPv6 error `prohibited`. Default: anyone may.
+   * The prefixes and addresses that may send to the UDP ports 69 (TFTP) and 61618 (IPSO's commands), and CoAP
+   * requests other than GET to 5683. Others, nodes too, get the ICMPv6 error `prohibited`. Default: anyone may.
    */
   readonly manageFrom?: readonly string[];
 }

@@ -20,7 +20,7 @@ import { COORDINATOR, type Coordinator, type Mac } from "@rum-mesh/mac";
 import { type Compression, linkAddressOption } from "@rum-mesh/sixlowpan";
 import { EthernetInterface } from "./ethernet/interface";
 import { type PanOptions, PanSide } from "./pan";
-import { IPSO_COMMAND_PORT, TFTP_PORT, udpPorts } from "./ports";
+import { manages } from "./ports";
 import { pointToPoint, type Uplink } from "./uplink";
 
 /** ::, ::1 and the IPv4 addresses that are written as IPv6 ones: no packet on a link comes from these. */
@@ -122,8 +122,7 @@ export class Forwarder implements Attachment {
 
   /** Extension headers hide no port from this, because nodes take no packet that has one. */
   #isProhibited(packet: Ipv6Packet): boolean {
-    const port = udpPorts(packet)?.destination;
-    if (!this.managers || (port !== TFTP_PORT && port !== IPSO_COMMAND_PORT)) return false;
+    if (!this.managers || !manages(packet)) return false;
     const isInward = this.pan.holds(packet.destination) || isMulticast(packet.destination);
     return isInward && !this.managers.some((subnet) => inSubnet(packet.source, subnet));
   }

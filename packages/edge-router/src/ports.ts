@@ -3,6 +3,16 @@ import { type Ipv6Packet, NextHeader } from "@rum-mesh/ipv6";
 
 export const TFTP_PORT = 69;
 export const IPSO_COMMAND_PORT = 61618;
+const COAP_PORT = 5683;
+/** After UDP's header and CoAP's first byte. The codes between these two are the methods other than GET. */
+const COAP_CODE = { at: 9, get: 1, firstResponse: 32 };
+
+/** Whether a packet can reconfigure a node, or write to its controls by CoAP. */
+export function manages(packet: Ipv6Packet): boolean {
+  const [port, code = 0] = [udpPorts(packet)?.destination, packet.payload[COAP_CODE.at]];
+  if (port === COAP_PORT) return code > COAP_CODE.get && code < COAP_CODE.firstResponse;
+  return port === TFTP_PORT || port === IPSO_COMMAND_PORT;
+}
 
 /** Reads a UDP packet's ports without judging the rest, as Atmel's firmware does not either. */
 export function udpPorts({

@@ -1,5 +1,6 @@
 import { assemble, coordinatorRole } from "@rum-mesh/assembly";
 import type { SettingsTable, Values } from "@rum-mesh/command-line";
+import { keyword } from "@rum-mesh/config-file";
 import { createNode } from "@rum-mesh/core";
 import { seededRandom } from "@rum-mesh/hal";
 import {
@@ -42,6 +43,12 @@ const SETTINGS = {
     schema: eui64,
     many: true,
   },
+  app: {
+    value: "name",
+    help: "coap: also serve every node's last values on UDP port 5683",
+    schema: keyword(["coap"]),
+    many: true,
+  },
   maxNodes: { value: "n", help: "take no more nodes than this", schema: whole(0, 0xfffd) },
   seed: {
     value: "n",
@@ -75,7 +82,12 @@ async function start(settings: Settings, launch: Launch): Promise<void> {
       radio: tapped(board.radio, (frame) => gateway.capture(frame)),
       random: seed === undefined ? board.random : seededRandom(seed),
     },
-    plugins: assemble(coordinatorRole, { mac, edgeRouter: gateway.edgeRouter }, gateway.plugins, own),
+    plugins: assemble(
+      coordinatorRole,
+      { mac, apps: settings.app, edgeRouter: gateway.edgeRouter },
+      gateway.plugins,
+      own,
+    ),
   });
   node.coordinator.on("associated", (entry) =>
     log(`${formatEui64(entry.eui64)} joined as address ${entry.address}, under ${entry.parent}`),

@@ -20,7 +20,7 @@ export const GATEWAY_SETTINGS = {
   },
   manageFrom: {
     value: "prefix",
-    help: "let only these sources reach TFTP and IPSO's commands",
+    help: "let only these sources reach TFTP and IPSO's commands, and write by CoAP",
     schema: parsed("2001:db8:1e1::/64", (given) => (parseSubnet(given), given)),
     many: true,
   },

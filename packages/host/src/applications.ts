@@ -2,7 +2,11 @@ import { randomHumidity, randomTemperature, thermistor } from "@rum-mesh/app-sen
 import type { NodeSettings } from "@rum-mesh/assembly";
 import type { SettingsTable, Values } from "@rum-mesh/command-line";
 import { flag, keyword, time } from "@rum-mesh/config-file";
-import type { Board } from "@rum-mesh/hal";
+import type { Board, Sensors } from "@rum-mesh/hal";
+import { type RADIO_SETTINGS, radioKind } from "./board";
+import type { PLUGIN_SETTINGS } from "./build";
+import { boardSensorOf } from "./io/open";
+import type { IO_SETTINGS } from "./io/settings";
 import { compression, text, whole } from "./kinds";
 
 const SOURCES = {
@@ -17,12 +21,12 @@ export const APPLICATION_SETTINGS = {
   compression,
   app: {
     value: "name",
-    help: "sensor, ipso or none (default: sensor, and with IPv6 ipso too)",
-    schema: keyword(["sensor", "ipso", "none"]),
+    help: "sensor, ipso, coap or none (default: sensor, and with IPv6 ipso too)",
+    schema: keyword(["sensor", "ipso", "coap", "none"]),
     many: true,
   },
   name: { value: "text", help: "the sensor's name, of which 8 bytes are sent", schema: text("Kitchen") },
-  interval: { value: "time", help: "between the sensor's readings (default: 5s)", schema: time() },
+  interval: { value: "time", help: "between readings (default: 5s)", schema: time() },
   sensorType: {
     value: "name",
     help: `${Object.keys(SOURCES).join(", ")} (default: the board's thermometer, else random)`,
@@ -41,15 +45,56 @@ export const APPLICATION_SETTINGS = {
   otaDebug: { help: "send warnings over the air to the coordinator's console", schema: flag },
 } satisfies SettingsTable;
 
+type Settings = Values<
+  typeof APPLICATION_SETTINGS & typeof IO_SETTINGS & typeof PLUGIN_SETTINGS & typeof RADIO_SETTINGS
+>;
+
+function climateSensor({ sensor = [] }: Settings): keyof Sensors | undefined {
+  return (["temperature", "humidity"] as const).find((name) =>
+    sensor.some((each) => boardSensorOf(each) === name),
+  );
+}
+
+/** A node that has been given nothing to measure or do makes a temperature up, so that there is something to see. */
+function isBare({ sensor, output, plugin }: Settings): boolean {
+  return !(sensor ?? output ?? plugin);
+}
+
+function appsOf(settings: Settings) {
+  const { ipv6 = true, sensorType, app } = settings;
+  const hasSensor = isBare(settings) || (sensorType ?? climateSensor(settings)) !== undefined;
+  return (
+    app?.filter((each) => each !== "none") ?? [
+      ...(hasSensor ? (["sensor"] as const) : []),
+      ...(ipv6 ? (["ipso"] as const) : []),
+    ]
+  );
+}
+
+export function sensorTypeOf(settings: Settings): keyof typeof SOURCES {
+  return (
+    settings.sensorType ??
+    (isBare(settings) && radioKind(settings) !== "chip" ? "random-temperature" : "board")
+  );
+}
+
+/** The board's sensor whose values the sensor application sends. */
+export function reportedSensor(settings: Settings): keyof Sensors | undefined {
+  if (!appsOf(settings).includes("sensor")) return undefined;
+  const type = sensorTypeOf(settings);
+  return type === "thermistor" ? "adc" : type === "board" ? climateSensor(settings) : undefined;
+}
+
 /** The options as the assembly takes them. Unlike a scenario's, these nodes have IPv6 and applications by default. */
-export function applications(settings: Values<typeof APPLICATION_SETTINGS>): NodeSettings<never> {
-  const { ipv6 = true, app = ipv6 ? ["sensor", "ipso"] : ["sensor"], name, interval, server } = settings;
-  const source = SOURCES[settings.sensorType ?? "board"]();
+export function applications(settings: Settings): NodeSettings<never> {
+  const { ipv6 = true, name, interval, server } = settings;
+  const source = SOURCES[sensorTypeOf(settings)]();
   const calibrationPoints = settings.calibrationPoints as 0 | 1 | 2 | undefined;
   return {
     ipv6,
     compression: settings.compression,
-    apps: app.filter((each) => each !== "none"),
+    apps: appsOf(settings),
+    coap: { name },
     sensor: { name, interval, source, calibrationPoints, server },
     ipso: { server },
   };

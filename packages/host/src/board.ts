@@ -1,8 +1,8 @@
-import { linuxBoard, type LinuxBoardOptions, realClock } from "@rum-mesh/board-linux";
+import { type LinuxBoard, linuxBoard, type LinuxBoardOptions, realClock } from "@rum-mesh/board-linux";
 import { CHIP_NAMES, radioDriver } from "@rum-mesh/board-spec";
 import { type Lifetime, type SettingsTable, UsageError, type Values } from "@rum-mesh/command-line";
 import { keyword } from "@rum-mesh/config-file";
-import type { Board, PhyName } from "@rum-mesh/hal";
+import type { PhyName } from "@rum-mesh/hal";
 import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
 import type { At86rf2xx } from "@rum-mesh/radio-at86rf2xx";
 import { ZEP_PORT, type ZepAddress, zepRadio } from "@rum-mesh/radio-zep";
@@ -128,7 +128,7 @@ export async function openBoard(
   settings: BoardSettings,
   lifetime: Lifetime,
   parts?: Partial<LinuxBoardOptions>,
-): Promise<Board> {
+): Promise<LinuxBoard> {
   checkRadio(settings);
   const board = linuxBoard({ ...(await radioOptions(settings, lifetime)), gpio: settings.gpio, ...parts });
   lifetime.onStop(() => board.close());

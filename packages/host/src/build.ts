@@ -1,4 +1,3 @@
-import { dirname } from "node:path";
 import {
   addSettings,
   type Lifetime,
@@ -20,6 +19,7 @@ export const PLUGIN_SETTINGS = {
     schema: pluginUse,
     many: true,
     path: true,
+    anchor: (source: PluginSource, from: string) => ({ ...source, from }),
   },
 } satisfies SettingsTable;
 
@@ -69,18 +69,9 @@ export function defineBuild<Table extends SettingsTable, Own extends SettingsTab
     const ours = Object.fromEntries(Object.entries(values).filter(([key]) => !(key in own)));
     const ownPlugins = async () => [
       // Loading comes first, for it may start the command anew.
-      ...(await loadPlugins(pluginSources(command, ours))).flat(),
+      ...(await loadPlugins((ours as Values<typeof PLUGIN_SETTINGS>).plugin ?? [])).flat(),
       ...((await options.plugins?.(values as Values<Own>)) ?? []),
     ];
     await runUntilStopped((lifetime) => role.start(ours as Values<Table>, { ...lifetime, ownPlugins }));
   });
-}
-
-/** The plugins that a command was given. Those of its configuration file are looked for beside that. */
-export function pluginSources(
-  command: Command,
-  { plugin = [] }: Values<typeof PLUGIN_SETTINGS>,
-): PluginSource[] {
-  const { config, plugin: asOptions } = command.opts<{ config?: string; plugin?: unknown }>();
-  return plugin.map((source) => ({ ...source, from: config && !asOptions ? dirname(config) : "." }));
 }

@@ -1,21 +1,27 @@
 import { type DebugText, debugText } from "@rum-mesh/app-console";
 import { assemble, type NodeRole } from "@rum-mesh/assembly";
 import type { SettingsTable, Values } from "@rum-mesh/command-line";
-import { flag, suggest } from "@rum-mesh/config-file";
+import { flag } from "@rum-mesh/config-file";
 import { createNode } from "@rum-mesh/core";
 import type { JoinOptions } from "@rum-mesh/mac";
-import { APPLICATION_SETTINGS, applications, withSensorType } from "./applications";
-import { checkRadio, gpioLine, openBoard, radioKind, ZEP_PEER_SETTINGS } from "./board";
+import {
+  APPLICATION_SETTINGS,
+  applications,
+  reportedSensor,
+  sensorTypeOf,
+  withSensorType,
+} from "./applications";
+import { checkRadio, gpioLine, openBoard, ZEP_PEER_SETTINGS } from "./board";
 import type { Launch } from "./build";
 import { CONSOLE_SETTINGS, openConsole } from "./console";
+import { openIo } from "./io/open";
+import { IO_SETTINGS } from "./io/settings";
 import { textAs, whole } from "./kinds";
 import { macOptions, NODE_SETTINGS, openData, startNode } from "./node";
 import { checkPort, LOOPBACK } from "./ports";
 import { readToken } from "./secrets";
 import { bootNewestImage, UPDATE_SETTINGS } from "./updates";
 import { explainWaiting } from "./waiting";
-
-const SENSOR_NAMES = ["temperature", "humidity", "light", "adc"];
 
 /** What routers and end nodes can be told. */
 export const MEMBER_SETTINGS = {
@@ -35,12 +41,7 @@ export const MEMBER_SETTINGS = {
     many: true,
   },
   button: { value: "line", help: "the GPIO line of a button to ground", schema: gpioLine },
-  sensor: {
-    value: "name=file",
-    help: `read ${SENSOR_NAMES.join(", ")} from a file that holds one number`,
-    schema: textAs("temperature=/sys/class/thermal/thermal_zone0/temp", parseSensor),
-    many: true,
-  },
+  ...IO_SETTINGS,
   ...UPDATE_SETTINGS,
   ...CONSOLE_SETTINGS,
 } satisfies SettingsTable;
@@ -67,34 +68,18 @@ export async function startMember<Options extends JoinOptions>(
     ...(updates ? [updates.plugin] : []),
     ...(settings.otaDebug ? [debugText()] : []),
   ];
-  const plugins = assemble(role, stack, hosts, own);
+  assemble(role, stack, hosts, own);
 
   const storage = (await openData(settings, launch))?.storage("node");
-  const sensors = Object.fromEntries(settings.sensor ?? []);
-  const board = await openBoard(radio, launch, {
-    storage,
-    flash: updates?.flash,
-    eui64,
-    leds,
-    button,
-    sensors,
+  const board = await openBoard(radio, launch, { storage, flash: updates?.flash, eui64, leds, button });
+  const { sensors, plugins: io } = await openIo(settings, reportedSensor(settings), board, launch);
+  const node = createNode({
+    board: withSensorType({ ...board, sensors }, sensorTypeOf(settings)),
+    plugins: assemble(role, stack, hosts, io, own),
   });
-  // A node that is just a computer makes its temperature up, as a simulated one does.
-  const {
-    sensorType = radioKind(settings) !== "chip" && !sensors.temperature ? "random-temperature" : "board",
-  } = settings;
-  const node = createNode({ board: withSensorType(board, sensorType), plugins });
   if (settings.otaDebug && "debug" in node) node.on("warning", node.debug as DebugText);
   if (updates) node.mac.on("joined", updates.confirm);
   if (terminals.telnet) console.error(`Console: ${terminals.telnet}`);
   launch.onStop(explainWaiting(node));
   await startNode(node, settings, launch);
-}
-
-function parseSensor(given: string): [name: string, file: string] {
-  const [, name = "", file = ""] = /^(\w+)\s*=\s*(.+)$/.exec(given) ?? [];
-  if (!file) throw new RangeError(`"${given}" is not a sensor's name, = and a file`);
-  if (!SENSOR_NAMES.includes(name.toLowerCase()))
-    throw new RangeError(`no sensor is called "${name}": ${suggest(name, SENSOR_NAMES)}`);
-  return [name.toLowerCase(), file];
 }

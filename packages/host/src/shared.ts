@@ -1,6 +1,6 @@
 // What the gateway and `rum` share with the host. It is left out of the declarations, and is no promise.
 export { checkRadio, openBoard, RADIO_SETTINGS, radioKind, ZEP_PEER_SETTINGS } from "./board";
-export { defineBuild, type Launch, PLUGIN_SETTINGS, pluginSources } from "./build";
+export { defineBuild, type Launch, PLUGIN_SETTINGS } from "./build";
 export { CONSOLE_SETTINGS, hostFor, openConsole } from "./console";
 export { describeLine, RCP_LINE_SETTINGS } from "./dongle";
 export { compression, eui64, path, port, prefix, text, whole } from "./kinds";

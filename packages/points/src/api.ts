@@ -1,4 +1,5 @@
-import type { PointSpec, PointValue, ValueOf } from "./point";
+import type { Listenable } from "@rum-mesh/core";
+import type { Point, PointSpec, PointValue, ValueOf } from "./point";
 
 /** The way to give a declared point its values. */
 export interface PointHandle<Value extends PointValue = PointValue> {
@@ -34,4 +35,35 @@ export interface Points {
     spec: Spec & { readonly initial?: NoInfer<ValueOf<Spec>> },
     write: (value: ValueOf<Spec>) => unknown,
   ): PointHandle<ValueOf<Spec>>;
+}
+
+/** One of a node's points, as any of its plugins sees it. */
+export interface OwnPoint {
+  readonly point: Point;
+  readonly value: PointValue | undefined;
+  /** As a write from the coordinator. Rejects with the reason why it has failed. */
+  write(value: PointValue): Promise<void>;
+}
+
+/** What {@link OwnPoints} report. */
+export interface OwnPointsEvents {
+  /** One was added or removed. */
+  declared: undefined;
+  value: OwnPoint;
+}
+
+/** The points of the node that a plugin runs on. */
+export interface OwnPoints extends Points, Listenable<OwnPointsEvents> {
+  all(): readonly OwnPoint[];
+  /** For points that reach the coordinator by a protocol of their own. Only this node's plugins see them. */
+  readonly unreported: Points;
+}
+
+/** Points that a plugin at the coordinator declares for a node. */
+export interface StandIns extends Points {
+  /**
+   * Gives one of them a value that was taken `age` milliseconds ago. One that may have come before is left out if the
+   * point has a value as new.
+   */
+  publishLate(name: string, value: PointValue | undefined, age: number, mayHaveCome?: boolean): void;
 }

@@ -4,7 +4,9 @@
  *
  * @module @rum-mesh/points
  */
-export type { PointHandle, Points } from "./api";
+export type { OwnPoint, OwnPoints, OwnPointsEvents, PointHandle, Points, StandIns } from "./api";
+/** @internal */
+export { Backlog, type Kept, LATE, type Parcel } from "./node/backlog";
 export { points, pointsService } from "./node/plugin";
 export { parsePointValue, type Point, type PointSpec, type PointValue, type ValueOf } from "./point";
 export type {
@@ -24,4 +26,4 @@ export {
   type PointStore,
 } from "./registry/history";
 export { pointRegistry, registryService } from "./registry/plugin";
-export { decodePointsMessage, type PointsMessage, type Sample } from "./wire/messages";
+export { decodePointsMessage, type PointsMessage, type Sample, type SamplesKind } from "./wire/messages";

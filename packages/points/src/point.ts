@@ -9,6 +9,8 @@ export type PointSpec = {
   readonly kind?: string;
   /** For people. Default: the point's name. */
   readonly label?: string;
+  /** Its values are not measured. Every view says so. */
+  readonly madeUp?: boolean;
 } & (
   | {
       readonly type: "number";
@@ -24,11 +26,7 @@ export type PointSpec = {
 /** The values of a point with this spec. */
 export type ValueOf<Spec extends PointSpec> = Spec extends { readonly choices: readonly (infer Choice)[] }
   ? Choice
-  : Spec["type"] extends "number"
-    ? number
-    : Spec["type"] extends "boolean"
-      ? boolean
-      : string;
+  : { number: number; boolean: boolean; text: string; choice: string }[Spec["type"]];
 
 /** A point as its node declared it. At the coordinator all its texts but the name came from the air: see `printable`. */
 export type Point = PointSpec & {
@@ -49,7 +47,7 @@ const NAME = /^[a-z][\w-]{0,31}$/i;
 /** What a node's other topics and commands are called. */
 const RESERVED = ["availability", "command", "name", "ping", "result", "wake"];
 const KEYS = {
-  all: ["type", "kind", "label", "initial"],
+  all: ["type", "kind", "label", "madeUp", "initial"],
   number: ["unit", "min", "max"],
   choice: ["choices"],
 };
@@ -69,7 +67,7 @@ export function faultIn(name: unknown, spec: unknown): string | undefined {
   if (typeof name !== "string" || !NAME.test(name))
     return "needs a name of up to 32 letters, digits, _ and -, with a letter first";
   if (RESERVED.includes(name)) return `has a reserved name. Avoid ${RESERVED.join(", ")}`;
-  const { type, kind, label, unit, min, max, choices } = Object(spec) as Record<string, unknown>;
+  const { type, kind, label, madeUp, unit, min, max, choices } = Object(spec) as Record<string, unknown>;
   if (!TYPES.some((each) => each === type)) return `needs a type: ${TYPES.join(", ")}`;
   const known = [...KEYS.all, ...(type === "number" || type === "choice" ? KEYS[type] : [])];
   const [unknown] =
@@ -79,6 +77,7 @@ export function faultIn(name: unknown, spec: unknown): string | undefined {
   for (const [key, text] of Object.entries({ kind, label, unit }))
     if (text !== undefined && !isShortText(text))
       return `needs as its ${key} a text of up to ${MAX_TEXT_BYTES} bytes`;
+  if (madeUp !== undefined && typeof madeUp !== "boolean") return "needs true or false as madeUp";
   if ([min, max].some((limit) => limit !== undefined && !Number.isFinite(limit)) || Number(min) > Number(max))
     return "needs finite numbers as min and max, the lower first";
   if (type === "choice" && !areChoices(choices))

@@ -22,6 +22,7 @@ const STEPS = [
   `ALTER TABLE readings ADD COLUMN point TEXT NOT NULL DEFAULT 'reading';
    ALTER TABLE readings ADD COLUMN type TEXT NOT NULL DEFAULT 'number';
    ALTER TABLE readings ADD COLUMN text TEXT;
+   ALTER TABLE readings ADD COLUMN made_up INTEGER NOT NULL DEFAULT 0;
    DROP INDEX readings_of_node;
    CREATE INDEX readings_of_point ON readings (eui64, point, time);`,
 ];

@@ -10,17 +10,18 @@ type Row = [
   type: string,
   value: number,
   text: unknown,
+  madeUp: number,
 ];
 
 const NO_LIMIT = -1;
 
 export function pointsIn(database: Database): PointStore {
   const insert = database.prepare(
-    "INSERT INTO readings (time, eui64, address, name, units, point, type, value, text) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    "INSERT INTO readings (time, eui64, address, name, units, point, type, value, text, made_up) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
   );
   const newest = database
     .prepare(
-      `SELECT time, address, CAST(name AS BLOB), CAST(units AS BLOB), type, value, CAST(text AS BLOB) FROM readings
+      `SELECT time, address, CAST(name AS BLOB), CAST(units AS BLOB), type, value, CAST(text AS BLOB), made_up FROM readings
        WHERE eui64 = ? AND point = ? AND time >= ? ORDER BY time DESC, rowid DESC LIMIT ?`,
     )
     .raw();
@@ -28,8 +29,17 @@ export function pointsIn(database: Database): PointStore {
     append(readings) {
       database.exec("BEGIN");
       try {
-        for (const { time, eui64, address, name, units, point, value } of readings)
-          insert.run([time, formatEui64(eui64), address, name, units, point, ...columnsOf(value)]);
+        for (const { time, eui64, address, name, units, point, value, madeUp = false } of readings)
+          insert.run([
+            time,
+            formatEui64(eui64),
+            address,
+            name,
+            units,
+            point,
+            ...columnsOf(value),
+            Number(madeUp),
+          ]);
         database.exec("COMMIT");
       } catch (error) {
         // A full disk has ended it already.
@@ -41,7 +51,7 @@ export function pointsIn(database: Database): PointStore {
       const count = Number.isFinite(limit) ? Math.max(0, Math.floor(limit)) : NO_LIMIT;
       return (newest.all([formatEui64(eui64), point, since, count]) as Row[])
         .reverse()
-        .map(([time, address, name, units, type, value, text]) => ({
+        .map(([time, address, name, units, type, value, text, madeUp]) => ({
           time,
           eui64,
           address,
@@ -49,6 +59,7 @@ export function pointsIn(database: Database): PointStore {
           point,
           value: type === "text" ? textOf(text) : type === "boolean" ? value !== 0 : value,
           units: textOf(units),
+          ...(madeUp !== 0 && { madeUp: true }),
         }));
     },
   };

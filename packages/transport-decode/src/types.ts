@@ -9,7 +9,7 @@ export interface Fields {
 /** One frame, explained. It has a member for each layer that it holds, and `JSON.stringify` takes it as it is. */
 export interface DecodedFrame {
   /** The highest layer that could be read. */
-  protocol: "802.15.4" | "RUM" | "6LoWPAN" | "IPv6" | "ICMPv6" | "UDP" | "TFTP" | "IPSO" | "sensor";
+  protocol: "802.15.4" | "RUM" | "6LoWPAN" | "IPv6" | "ICMPv6" | "UDP" | "CoAP" | "TFTP" | "IPSO" | "sensor";
   /** The sender, as that layer names it. Empty if the frame names none. */
   source: string;
   destination: string;
@@ -31,6 +31,7 @@ export interface DecodedFrame {
   ip?: Fields;
   icmp?: Fields;
   udp?: Fields;
+  coap?: Fields;
   tftp?: Fields;
   sensor?: Fields;
   points?: Fields;

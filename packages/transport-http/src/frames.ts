@@ -19,8 +19,10 @@ const LAYERS = {
   ip: "IPv6",
   icmp: "ICMPv6",
   udp: "UDP",
+  coap: "CoAP",
   tftp: "TFTP",
   sensor: "Sensor",
+  points: "Points",
 } as const;
 
 /** What the list needs to know of the network. */

@@ -89,10 +89,10 @@ export function formatMetrics(site: Site): string {
     family(
       "rum_point_value",
       "The value of a point that is a number, or 0 or 1 for a boolean",
-      points(({ name, unit, value }) =>
+      points(({ name, unit, value, madeUp }) =>
         value === null || typeof value === "string"
           ? []
-          : [[{ point: name, unit: unit ?? "" }, Number(value)]],
+          : [[{ point: name, unit: unit ?? "", ...marked(madeUp) }, Number(value)]],
       ),
     ),
     family(
@@ -107,9 +107,16 @@ export function formatMetrics(site: Site): string {
     family(
       "rum_node_reading",
       "Its last reading",
-      members.map(({ eui64, reading }) => [{ eui64, units: reading?.units ?? "" }, reading?.value]),
+      members.map(({ eui64, reading }) => [
+        { eui64, units: reading?.units ?? "", ...marked(reading?.madeUp) },
+        reading?.value,
+      ]),
     ),
   ].join("");
+}
+
+function marked(madeUp: boolean | undefined): Sample[0] {
+  return madeUp ? { made_up: "true" } : {};
 }
 
 function family(name: string, help: string, samples: readonly Sample[]): string {

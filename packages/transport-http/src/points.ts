@@ -10,8 +10,8 @@ export function viewPoints(points: readonly PointState[]): PointView[] {
   return views;
 }
 
-export function viewValue({ time, value, units }: PointReading): ValueView {
-  return { time: new Date(time).toISOString(), value, units };
+export function viewValue({ time, value, units, madeUp }: PointReading): ValueView {
+  return { time: new Date(time).toISOString(), value, units, madeUp };
 }
 
 export function viewWrite(write: Write): WriteView {
@@ -19,13 +19,24 @@ export function viewWrite(write: Write): WriteView {
 }
 
 function viewPoint(point: PointState): PointView {
-  const { name, label = name, type, writable, kind = null, value = null, time, write } = point;
+  const {
+    name,
+    label = name,
+    type,
+    writable,
+    madeUp = false,
+    kind = null,
+    value = null,
+    time,
+    write,
+  } = point;
   const { unit = null, min = null, max = null } = point.type === "number" ? point : {};
   const choices = point.type === "choice" ? [...point.choices] : null;
   const state = {
     value,
+    stale: value === null && time !== undefined,
     time: time === undefined ? null : new Date(time).toISOString(),
     write: write ? viewWrite(write) : null,
   };
-  return { name, label, type, writable, kind, unit, min, max, choices, ...state };
+  return { name, label, type, writable, madeUp, kind, unit, min, max, choices, ...state };
 }

@@ -16,6 +16,7 @@ export const readingView = z.object({
   time: z.string().meta({ format: "date-time", description: "When it arrived" }),
   value: z.number(),
   units: z.string(),
+  madeUp: z.boolean().optional().describe("Only if it was not measured"),
 });
 
 export const pointValue = z.union([z.number(), z.boolean(), z.string()], {
@@ -37,6 +38,8 @@ export const pointView = z.object({
   label: z.string().describe("For people. Like the other texts, it comes from the air"),
   type: z.enum(["number", "boolean", "text", "choice"]),
   writable: z.boolean().describe("True for a control"),
+  madeUp: z.boolean().describe("Its values are not measured"),
+  stale: z.boolean().describe("Its node says that it has no value just now, as after a failed read"),
   kind: z.string().nullable(),
   unit: z.string().nullable(),
   min: z.number().nullable(),

@@ -69,7 +69,7 @@ export function entitiesOf(
     ...points.map((point): Entity => {
       const [component, config] = componentOf(point);
       const common = {
-        name: printable(point.label ?? point.name),
+        name: printable(point.label ?? point.name) + (point.madeUp ? " (made up)" : ""),
         state_topic: topics.of(id, point.name),
         value_template: point.type === "boolean" ? BOOLEAN_TEMPLATE : "{{ value_json.value }}",
       };
@@ -104,7 +104,13 @@ function componentOf(point: Point): [component: string, config: object] {
       };
       return writable
         ? ["number", { ...quantity, min, max, step: 0.001, mode: "box" }]
-        : ["sensor", { ...quantity, state_class: kind === "energy" ? "total_increasing" : "measurement" }];
+        : [
+            "sensor",
+            {
+              ...quantity,
+              state_class: ["energy", "count"].includes(kind) ? "total_increasing" : "measurement",
+            },
+          ];
     }
     case "boolean":
       return writable

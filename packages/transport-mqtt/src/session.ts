@@ -157,8 +157,16 @@ export class Session {
     point,
     value,
     units,
+    madeUp,
   }: Omit<PointReading, "value"> & { value: unknown }): void {
-    const payload = JSON.stringify({ time: new Date(time).toISOString(), address, name, value, units });
+    const payload = JSON.stringify({
+      time: new Date(time).toISOString(),
+      address,
+      name,
+      value,
+      units,
+      madeUp,
+    });
     this.#outbox.addReading(this.topics.of(idOf(eui64), point), payload);
   }
 

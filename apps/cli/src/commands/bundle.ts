@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { addSettings, readSettings } from "@rum-mesh/command-line";
-import { PLUGIN_SETTINGS, pluginSources } from "@rum-mesh/host";
+import { PLUGIN_SETTINGS } from "@rum-mesh/host";
 import { bundleProgram } from "@rum-mesh/loader";
 import { Argument, Command } from "commander";
 import { cannot, UsageError } from "../errors";
@@ -18,7 +18,7 @@ export function bundleCommand(): Command {
     );
   return addSettings(command, PLUGIN_SETTINGS, { file: false }).action(
     async (role: string, { output = `${role}.mjs` }: { output?: string }) => {
-      const plugins = pluginSources(command, await readSettings(command, PLUGIN_SETTINGS));
+      const { plugin: plugins = [] } = await readSettings(command, PLUGIN_SETTINGS);
       if (plugins.some(({ use }) => resolve(use) === resolve(output)))
         throw new UsageError(`The bundle would replace ${output}: choose another --output`);
       const packages = sourcesFolder();

@@ -74,8 +74,9 @@ function valueFor({ min, max, ...point }: PointView, text: string): WriteView["v
   }
 }
 
-export function describeValue({ value, unit }: PointView): string {
-  return value === null ? "-" : `${value} ${unit ?? ""}`.trim();
+export function describeValue({ value, unit, stale, madeUp }: PointView): string {
+  if (value === null) return stale ? "stale" : "-";
+  return `${value} ${unit ?? ""}`.trim() + (madeUp ? " (made up)" : "");
 }
 
 function row(point: PointView): string[] {

@@ -4,7 +4,19 @@ import type { CapturedFrame } from "@rum-mesh/transport-pcap";
 import type { TextBuffer } from "./text-buffer";
 
 const ARROW = Buffer.from("→");
-const LAYERS = ["mac", "security", "rum", "lowpan", "ip", "icmp", "udp", "tftp", "sensor", "points"] as const;
+const LAYERS = [
+  "mac",
+  "security",
+  "rum",
+  "lowpan",
+  "ip",
+  "icmp",
+  "udp",
+  "coap",
+  "tftp",
+  "sensor",
+  "points",
+] as const;
 
 /** Given once, at the first frame with each problem. */
 const ADVICE = [

@@ -11,11 +11,15 @@ export const listPoints = needing("registry", "a node's points", async (session,
 });
 
 function pointRow(point: PointState): string[] {
-  const { name, value, writable, write } = point;
+  const { name, value, time, madeUp, writable, write } = point;
   const unit = (point.type === "number" && point.unit) || "";
   return [
     name,
-    value === undefined ? "none" : `${value} ${unit}`.trimEnd(),
+    value === undefined
+      ? time === undefined
+        ? "none"
+        : "stale"
+      : `${value} ${unit}`.trimEnd() + (madeUp ? " (made up)" : ""),
     writable ? (point.type === "choice" ? point.choices.join(", ") : point.type) : "",
     write ? `${write.value}: ${"reason" in write ? write.reason : write.state}` : "",
   ];

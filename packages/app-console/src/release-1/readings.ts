@@ -6,6 +6,7 @@ export function isSensorReading({ point }: PointReading): boolean {
 }
 
 export function describeReading(reading: PointReading): string {
-  const { point, value, units } = reading;
-  return isSensorReading(reading) ? `${value} ${units}` : `${point} ${value} ${units}`.trimEnd();
+  const { point, value, units, madeUp } = reading;
+  const text = isSensorReading(reading) ? `${value} ${units}` : `${point} ${value} ${units}`.trimEnd();
+  return madeUp ? `${text} (made up)` : text;
 }

@@ -2,15 +2,17 @@ import { decodeText } from "@rum-mesh/bytes";
 import { Emitter } from "@rum-mesh/core";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
-import type { HistoryQuery, PointRegistryEvents } from "@rum-mesh/points";
+import { type HistoryQuery, LATE, type PointRegistryEvents } from "@rum-mesh/points";
 import { type SensorMessage, Width } from "../codec";
+import { type Batch, encodeReceipt, type Remarks } from "../extensions";
 import { TENTH, toTenths } from "../interval";
+import { POINT } from "../point";
 import { causeOf, encodeText, formatNumber, parseNumber } from "../text";
 import type { CalibrationInfo, RequestOptions, SensorCollector, SensorCollectorEvents } from "./api";
 import { Carrier, type Context } from "./carrier";
 import { Feeds } from "./feeds";
 import { Profiles } from "./profiles";
-import { POINT, type Reading, readingOf } from "./reading";
+import { type Reading, readingOf } from "./reading";
 import { Requests, TRIES } from "./requests";
 
 const TIMEOUT = seconds(6);
@@ -35,8 +37,9 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     this.#feeds = new Feeds(registry);
     this.#profiles = new Profiles(context.board.storage);
     this.#requests = new Requests(context.clock);
-    this.#carrier = new Carrier(context, (node, message) => {
-      if (message.kind === "reading") this.#onReading(node, message);
+    this.#carrier = new Carrier(context, (node, message, remarks) => {
+      if ("samples" in message) return this.#onBatch(node, message);
+      if (message.kind === "reading") this.#onReading(node, message, remarks);
       if (!this.#requests.answer(node.address, message) && message.kind !== "reading")
         context.drop("unexpected-sensor-message");
     });
@@ -135,11 +138,24 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     });
   }
 
-  #onReading(node: NodeEntry, message: Extract<SensorMessage, { kind: "reading" }>): void {
+  #onReading(
+    node: NodeEntry,
+    message: Extract<SensorMessage, { kind: "reading" }>,
+    remarks: Remarks = { units: message.units, madeUp: false },
+  ): void {
     const value = parseNumber(message.value);
     if (value === undefined) return this.#context.drop("bad-reading");
     this.#guarded(() => this.#reconcile(node, message.name));
-    this.#feeds.of(node.address, message.units).publish(value);
+    this.#feeds.of(node.address, remarks).publish(value);
+  }
+
+  #onBatch({ address }: NodeEntry, batch: Batch): void {
+    this.#feeds.of(address, batch);
+    const points = this.#context.registry.standIn(address);
+    for (const { value, age } of batch.samples)
+      points.publishLate(POINT, parseNumber(value), age, batch.mayHaveCome);
+    const { age = 0 } = batch.samples[0] ?? {};
+    if (age >= LATE) this.#carrier.send(address, encodeReceipt(age));
   }
 
   #onNamed({ address, name, fromNode }: PointRegistryEvents["named"]): void {

@@ -2,10 +2,13 @@ import { type NodeContext, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Ipv6, Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { COORDINATOR, DataType, type Mac, type MacPort } from "@rum-mesh/mac";
+import { Backlog, type Kept, type OwnPoints, type Parcel, type PointHandle } from "@rum-mesh/points";
+import { type Calibration, UNCALIBRATED, withPoint } from "../calibration";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage, Width } from "../codec";
+import { decodeReceipt, encodeBatch, MAX_SAMPLES, type Remarks, withRemarks } from "../extensions";
 import { TENTH } from "../interval";
+import { POINT, specOf } from "../point";
 import { causeOf, formatNumber, parseNumber } from "../text";
-import { type Calibration, UNCALIBRATED, withPoint } from "./calibration";
 import type { SensorOptions } from "./options";
 import { defaultSource, type SensorSource } from "./sources";
 
@@ -19,7 +22,15 @@ interface Settings {
   readonly calibration?: Calibration;
 }
 
-type Context = NodeContext & { mac: Mac; udp?: Udp | undefined; ipv6?: Ipv6 | undefined };
+type Reading = Extract<SensorMessage, { kind: "reading" }>;
+/** An empty value says that there was none. */
+type Taken = Kept & { readonly value: string };
+type Context = NodeContext & {
+  mac: Mac;
+  udp?: Udp | undefined;
+  ipv6?: Ipv6 | undefined;
+  points?: OwnPoints | undefined;
+};
 
 /** Sends readings, and obeys requests. */
 export class SensorNode {
@@ -28,6 +39,9 @@ export class SensorNode {
   readonly #timer: Timer;
   readonly #port: MacPort;
   readonly #socket: UdpSocket | undefined;
+  /** Only the coordinator takes readings that are late. */
+  readonly #backlog: Backlog<Taken> | undefined;
+  readonly #point: PointHandle<number> | undefined;
   #settings: Settings;
   #failing = false;
 
@@ -43,6 +57,8 @@ export class SensorNode {
       this.#timer.start(this.#interval);
       if (!mac.sleep?.woken) this.#report(this.#reading());
     });
+    this.#point = context.points?.unreported.reading(POINT, specOf(this.#remarks));
+    if (options.server === undefined) this.#backlog = new Backlog(context, (waiting) => this.#pack(waiting));
     this.#port = mac.port(DataType.application, ({ origin, payload }) =>
       this.#receive(payload, origin, (answer) => this.#port.send(origin, answer)),
     );
@@ -59,6 +75,14 @@ export class SensorNode {
     this.#socket?.close();
   }
 
+  get name(): string {
+    return this.#settings.name ?? this.options.name ?? "";
+  }
+
+  get #remarks(): Remarks {
+    return { units: this.#source.units, madeUp: this.#source.madeUp ?? false };
+  }
+
   get #interval(): Microseconds {
     return this.#settings.interval ?? this.options.interval ?? DEFAULT_INTERVAL;
   }
@@ -72,13 +96,19 @@ export class SensorNode {
   }
 
   #receive(payload: Uint8Array, sender: number | string, reply: (answer: Uint8Array) => void): void {
-    const message = decodeSensorMessage(payload);
+    const [message, receipt] = [decodeSensorMessage(payload), decodeReceipt(payload)];
+    if (receipt !== undefined) this.#backlog?.onReceipt(receipt);
     if (!message) return;
     if (message.kind === "malformed") return this.context.drop(message.reason);
     const answer = this.#obey(message);
     if (!answer) return;
-    reply(encodeSensorMessage(answer));
+    reply(this.#encode(answer));
     if (answer.kind === "reading" && !this.#isServer(sender)) this.#report(answer);
+  }
+
+  #encode(message: SensorMessage): Uint8Array {
+    const bytes = encodeSensorMessage(message);
+    return message.kind === "reading" ? withRemarks(bytes, this.#remarks) : bytes;
   }
 
   #isServer(sender: number | string): boolean {
@@ -133,26 +163,45 @@ export class SensorNode {
     else this.context.drop("bad-calibration");
   }
 
-  #reading(): SensorMessage | undefined {
+  #reading(): Reading | undefined {
     const { board, mac } = this.context;
-    if (!mac.network) return undefined;
     const { gain, offset } = this.#settings.calibration ?? UNCALIBRATED;
     const value = this.#measure(() => gain * this.#source.read(board) + offset);
-    if (value === undefined) return undefined;
+    const text = value === undefined ? undefined : formatNumber(value, Width.value);
+    this.#point?.publish(parseNumber(text ?? ""));
+    if (text === undefined) return undefined;
     return {
       kind: "reading",
-      address: mac.network.address,
-      value: formatNumber(value, Width.value),
+      address: mac.network?.address ?? 0,
+      value: text,
       units: this.#source.units,
-      name: this.#settings.name ?? this.options.name ?? "",
+      name: this.name,
     };
   }
 
-  #report(reading: SensorMessage | undefined): void {
-    if (!reading) return;
+  #report(reading: Reading | undefined): void {
+    const kept = { value: reading?.value ?? "", at: this.context.clock.now() };
+    if (reading && this.context.mac.network && (this.#backlog?.isEmpty ?? true))
+      this.#send(this.#encode(reading), (status) => this.#backlog?.onSent([kept], status));
+    else this.#backlog?.add(kept);
+  }
+
+  #pack(waiting: readonly Taken[]): Parcel {
+    const mayHaveCome = waiting[0]?.sentAt !== undefined;
+    const first = waiting.slice(0, MAX_SAMPLES);
+    const end = first.findIndex(({ sentAt }) => (sentAt !== undefined) !== mayHaveCome);
+    const samples = first.slice(0, end < 0 ? undefined : end).map(({ value, at }) => ({
+      value,
+      age: Math.min(Math.floor((this.context.clock.now() - at) / 1000), 0xffffffff),
+    }));
+    const batch = encodeBatch({ ...this.#remarks, mayHaveCome, samples });
+    return { count: samples.length, age: samples[0]?.age, send: (done) => this.#send(batch, done) };
+  }
+
+  #send(payload: Uint8Array, done: (status: string) => void): void {
     const server = this.#server;
-    if (typeof server === "number") this.#port.send(server, encodeSensorMessage(reading));
-    else this.#socket?.send(server, SENSOR_PORT, encodeSensorMessage(reading));
+    if (typeof server === "number") this.#port.send(server, payload, done);
+    else this.#socket?.send(server, SENSOR_PORT, payload, done);
   }
 
   /** Runs the source, which may be anybody's code. Warns once for each spell of failures. */

@@ -2,8 +2,10 @@ import type { Board } from "@rum-mesh/hal";
 
 /** What a sensor node measures. Write your own: `{ units: "lux", read: () => meter.lux }`. */
 export interface SensorSource {
-  /** The first 5 bytes are sent. */
+  /** Up to 16 bytes. Atmel's coordinator, and that of release 1, get the first 5. */
   readonly units: string;
+  /** Its values are not measured. Every view says so. */
+  readonly madeUp?: boolean;
   /** The value before calibration. If it throws or is not finite, that reading is left out. */
   read(board: Board): number;
   /** The answer to a raw request, from 0 to 65535. Default: the value, rounded. */
@@ -46,16 +48,17 @@ export function thermistor(options: ThermistorOptions = {}): SensorSource {
 
 /** A made-up temperature from 18 to 28 °C, for a node with no sensor. */
 export function randomTemperature(): SensorSource {
-  return { units: "degC", read: ({ random }) => 18 + random.below(101) / 10 };
+  return { units: "degC", madeUp: true, read: ({ random }) => 18 + random.below(101) / 10 };
 }
 
 /** A made-up relative humidity from 30 to 60%, for a node with no sensor. */
 export function randomHumidity(): SensorSource {
-  return { units: "%RH", read: ({ random }) => 30 + random.below(301) / 10 };
+  return { units: "%RH", madeUp: true, read: ({ random }) => 30 + random.below(301) / 10 };
 }
 
-/** The board's thermometer, else made-up values. An ADC alone does not say what is wired to it. */
+/** The board's thermometer, else its hygrometer, else made-up values. An ADC alone does not say what is wired to it. */
 export function defaultSource({ sensors }: Board): SensorSource {
-  const thermometer = sensors?.temperature;
-  return thermometer ? { units: "degC", read: () => thermometer.read() } : randomTemperature();
+  const { temperature, humidity } = sensors ?? {};
+  if (temperature) return { units: "degC", read: () => temperature.read() };
+  return humidity ? { units: "%RH", read: () => humidity.read() } : randomTemperature();
 }

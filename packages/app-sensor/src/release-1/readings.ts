@@ -1,6 +1,7 @@
 // Stores and CSV for one value a node. Points have taken their place.
 import { type HistoryQuery, memoryPoints, pointsCsv, type PointStore } from "@rum-mesh/points";
-import { POINT, type Reading, readingOf } from "../collector/reading";
+import { type Reading, readingOf } from "../collector/reading";
+import { POINT } from "../point";
 
 /** Where a sensor's readings are kept. A `PointStore` keeps every point. */
 export interface ReadingStore {

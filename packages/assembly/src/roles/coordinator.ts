@@ -1,3 +1,4 @@
+import { coapGateway } from "@rum-mesh/app-coap";
 import { ipsoControls } from "@rum-mesh/app-ipso";
 import { sensorCollector } from "@rum-mesh/app-sensor";
 import { tftpClient } from "@rum-mesh/app-tftp";
@@ -22,11 +23,12 @@ export const coordinatorRole: NodeRole<
   | typeof udpService
   | typeof registryService
 > = {
-  plugins: ({ mac, compression, edgeRouter: options }) => [
+  plugins: ({ mac, apps, compression, edgeRouter: options }) => [
     coordinator(mac),
     edgeRouter({ ...options, compression: options?.compression ?? compression }),
     sensorCollector(),
     ipsoControls(),
     tftpClient(),
+    ...(apps?.includes("coap") ? [coapGateway()] : []),
   ],
 };

@@ -6,7 +6,7 @@ import {
   milliseconds,
   type OutputPin,
 } from "@rum-mesh/hal";
-import type { GpioLine } from "../options";
+import type { GpioInput, GpioLine } from "../options";
 import { CONSTANTS, STRUCTS } from "./abi";
 import { openChip, type OpenChip } from "./chips";
 import { type Advice, type Devices, explained } from "./devices";
@@ -17,6 +17,7 @@ const {
   GPIO_V2_LINE_FLAG_INPUT: INPUT,
   GPIO_V2_LINE_FLAG_OUTPUT: OUTPUT,
   GPIO_V2_LINE_FLAG_EDGE_RISING: EDGE_RISING,
+  GPIO_V2_LINE_FLAG_EDGE_FALLING: EDGE_FALLING,
   GPIO_V2_LINE_FLAG_BIAS_PULL_UP: PULL_UP,
   GPIO_V2_LINE_FLAG_BIAS_PULL_DOWN: PULL_DOWN,
 } = CONSTANTS;
@@ -38,9 +39,10 @@ export class GpioChip {
     private readonly wanted: string | undefined,
   ) {}
 
-  /** It starts low. */
-  output(line: number, use: string): OutputPin {
-    return this.#request(line, use, OUTPUT);
+  /** It starts inactive. */
+  output(given: GpioLine, use: string): OutputPin {
+    const { line, activeLow } = typeof given === "number" ? { line: given, activeLow: false } : given;
+    return this.#request(line, use, OUTPUT | (activeLow ? ACTIVE_LOW : 0));
   }
 
   input(line: number, use: string): InputPin {
@@ -48,8 +50,7 @@ export class GpioChip {
   }
 
   led(led: GpioLine): Led {
-    const { line, activeLow } = typeof led === "number" ? { line: led, activeLow: false } : led;
-    const pin = this.#request(line, "led", OUTPUT | (activeLow ? ACTIVE_LOW : 0));
+    const pin = this.output(led, "led");
     let lit = false;
     return {
       get on() {
@@ -62,11 +63,20 @@ export class GpioChip {
   }
 
   button(button: GpioLine): Button {
-    const { line, activeLow } = typeof button === "number" ? { line: button, activeLow: true } : button;
+    const pin = this.contact(
+      typeof button === "number" ? { line: button, activeLow: true } : button,
+      "button",
+    );
+    return { onPress: (listener) => pin.onEdge(listener) };
+  }
+
+  /** An input that is pulled to its inactive level. */
+  contact(given: GpioLine, use: string, { edges = "rising", debounce = DEBOUNCE } = {}): GpioInput {
+    const { line, activeLow } = typeof given === "number" ? { line: given, activeLow: false } : given;
     // The kernel's edges are logical ones: on a line that is active low, a press still rises.
-    const flags = INPUT | EDGE_RISING | (activeLow ? ACTIVE_LOW | PULL_UP : PULL_DOWN);
-    const pin = this.#request(line, "button", flags, DEBOUNCE);
-    return { onPress: (listener) => pin.onRise(listener) };
+    const flags = INPUT | EDGE_RISING | (edges === "both" ? EDGE_FALLING : 0);
+    const pin = this.#request(line, use, flags | (activeLow ? ACTIVE_LOW | PULL_UP : PULL_DOWN), debounce);
+    return { read: () => pin.read(), onEdge: (listener) => pin.onRise(listener) };
   }
 
   #request(line: number, use: string, flags: number, debounce?: Microseconds): Line {

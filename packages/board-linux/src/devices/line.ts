@@ -48,7 +48,7 @@ export class Line implements InputPin, OutputPin {
     explained(this.#failure, {}, () => this.devices.system.ioctl(this.descriptor, request, this.#values));
   }
 
-  /** Only rising edges were asked for, so the events need only be counted. */
+  /** Listeners do not ask which edge it was, so the events need only be counted. */
   #takeEvents(): void {
     const length = explained(this.#failure, {}, () => {
       try {

@@ -3,23 +3,15 @@ import { resolve } from "node:path";
 import type { Led, Sensor, Sensors } from "@rum-mesh/hal";
 import { errorCode } from "@rum-mesh/linux-system";
 import type { LinuxBoardOptions, SysfsSensor } from "../options";
+import { SENSOR_ADVICE } from "../sensors/file";
+import { numberReader, textOf } from "../sensors/parse";
 import { type Advice, explained } from "./devices";
 
-const SCALES: Readonly<Record<keyof Sensors, number>> = {
-  temperature: 1e-3,
-  humidity: 1e-3,
-  light: 1,
-  adc: 1,
-};
+const NAMES: readonly string[] = ["temperature", "humidity", "light", "adc"] satisfies (keyof Sensors)[];
 
 const LED_ADVICE: Advice = {
   ENOENT: "`ls /sys/class/leds` lists the LEDs",
   EACCES: "let this user write to its brightness file, with a udev rule",
-};
-const SENSOR_ADVICE: Advice = {
-  ENOENT: "look in /sys/class/hwmon, /sys/class/thermal and /sys/bus/iio/devices",
-  EACCES: "let this user read it",
-  EISDIR: "name the file that holds the reading, such as temp1_input",
 };
 /** What the driver of a sensor that is there says when one measurement fails. */
 const PASSING_FAULTS = ["EIO", "EAGAIN", "EBUSY", "ETIMEDOUT", "ENODATA"];
@@ -47,21 +39,28 @@ export function sysfsLed(name: string): Led {
 export function sysfsSensors(sensors: NonNullable<LinuxBoardOptions["sensors"]>): Sensors {
   return Object.fromEntries(
     Object.entries(sensors).map(([name, given]) => {
-      if (!Object.hasOwn(SCALES, name))
-        throw new RangeError(`A sensor cannot be "${name}": use one of ${Object.keys(SCALES).join(", ")}`);
+      if (!NAMES.includes(name))
+        throw new RangeError(`A sensor cannot be "${name}": use one of ${NAMES.join(", ")}`);
       return [name, sysfsSensor(name as keyof Sensors, typeof given === "string" ? { path: given } : given)];
     }),
   );
 }
 
-function sysfsSensor(name: keyof Sensors, { path, scale = SCALES[name], offset = 0 }: SysfsSensor): Sensor {
-  const measure = (): number => Number(readFileSync(path, "utf8").trim() || NaN) * scale + offset;
+function sysfsSensor(
+  name: keyof Sensors,
+  { path, scale = name === "adc" ? 1 : undefined, offset }: SysfsSensor,
+): Sensor {
+  const parse = numberReader(path, { scale, offset });
+  const measure = (): number => parse(textOf(readFileSync(path)));
   const failure = `Cannot read the ${name} sensor ${path}`;
   explained(failure, SENSOR_ADVICE, () => {
     try {
-      if (Number.isNaN(measure())) throw new Error(`${failure}: it must hold one number`);
+      measure();
     } catch (error) {
-      if (!PASSING_FAULTS.includes(errorCode(error) ?? "")) throw error;
+      const [code, { message }] = [errorCode(error), error as Error];
+      if (code === undefined && /^it (holds|is empty)/.test(message))
+        throw new Error(`${failure}: it must hold one number`, { cause: error });
+      if (code !== undefined && !PASSING_FAULTS.includes(code)) throw error;
     }
   });
   return {

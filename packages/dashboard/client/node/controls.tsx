@@ -84,7 +84,7 @@ function Input({ point, write }: { point: PointView; write: Write }): JSX.Elemen
 
 function Outcome({ point, sleeps }: { point: PointView; sleeps: boolean }): JSX.Element {
   const { state, value = null, reason } = point.write ?? {};
-  const wanted = valueText({ ...point, value });
+  const wanted = valueText({ ...point, value, stale: false });
   if (state === "pending")
     return <output class="waiting">{`Pending: ${wanted}${sleeps ? ", when the node wakes" : ""}.`}</output>;
   if (state === "failed") return <output class="failed">{`Failed: ${reason ?? ""}`}</output>;

@@ -72,7 +72,8 @@ function History({ path, point, hours }: { path: string; point: PointView; hours
   return (
     <div role="group" aria-label={point.label}>
       <p class="point">
-        <bdi>{point.label}</bdi>
+        <bdi>{point.label}</bdi> {point.madeUp && <span class="pill not-joined">made up</span>}{" "}
+        {point.stale && <span class="pill lost">stale</span>}
       </p>
       <div class="headline">
         <strong>{value ?? NOTHING}</strong>

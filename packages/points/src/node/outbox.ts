@@ -1,100 +1,74 @@
 import type { NodeContext } from "@rum-mesh/core";
-import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
-import { COORDINATOR, type Mac, type MacPort, type SendStatus } from "@rum-mesh/mac";
+import { COORDINATOR, type Mac, type MacPort } from "@rum-mesh/mac";
 import type { Point, PointValue } from "../point";
 import type { Declarations } from "../wire/declarations";
-import { encodePointsMessage, HEADER, lengthOf, type PointsMessage, type Sample } from "../wire/messages";
+import {
+  encodePointsMessage,
+  HEADER,
+  lengthOf,
+  type PointsMessage,
+  type Sample,
+  type SamplesKind,
+} from "../wire/messages";
 import { toWire } from "../wire/values";
+import { Backlog, type Kept, type Parcel } from "./backlog";
 
-/** With this many waiting, the oldest is dropped as `points-queue-full`. */
-const MAX_WAITING = 1024;
-/** After the MAC has refused a message. Up to as much again is added at random. */
-const PAUSE = seconds(2);
-
-/** A value, and when it was published. */
-export interface Taken {
+/** A value, and when it was published. A fleeting one is part of a recap. */
+export interface Taken extends Kept {
   readonly point: Point;
   readonly value: PointValue | undefined;
-  readonly at: Microseconds;
-  /** The coordinator may have it already. */
-  isRecap: boolean;
 }
 
-type Item = Taken | PointsMessage;
+type Item = Taken | (Kept & { readonly message: PointsMessage });
 
 /** All that a node has to tell its coordinator, in order: so a value gets there before the write's confirmation does. */
-export class Outbox {
-  readonly #waiting: Item[] = [];
-  readonly #next: Timer;
-  #isSending = false;
+export class Outbox extends Backlog<Item> {
+  readonly #now: () => number;
 
-  constructor(
-    private readonly context: NodeContext & { readonly mac: Mac },
-    private readonly port: MacPort,
-    private readonly declarations: () => Declarations,
-  ) {
-    this.#next = context.clock.timer(() => this.#send());
+  constructor(context: NodeContext & { readonly mac: Mac }, port: MacPort, declarations: () => Declarations) {
+    super(context, (waiting): Parcel => {
+      const { count, message } = pack(waiting, declarations(), context.mac.maxPayload, context.clock.now());
+      return {
+        count,
+        age: message?.kind === "values" || message?.kind === "repeat" ? message.samples[0]?.age : undefined,
+        send: (done) => (message ? port.send(COORDINATOR, encodePointsMessage(message), done) : done("sent")),
+      };
+    });
+    this.#now = () => context.clock.now();
   }
 
-  has(item: Item): boolean {
-    return this.#waiting.includes(item);
+  say(message: PointsMessage): void {
+    this.add({ message, at: this.#now(), isFleeting: true });
   }
+}
 
-  /** What is added at one instant shares frames. */
-  add(item: Item): void {
-    this.#waiting.push(item);
-    this.#trim();
-    this.resume();
-  }
-
-  resume(): void {
-    if (!this.#next.running) this.#next.start(0);
-  }
-
-  #send(): void {
-    if (this.#isSending || !this.context.mac.network) return;
-    const items: Item[] = [];
-    const message = this.#take(items);
-    if (!message) return;
-    this.#isSending = true;
-    this.port.send(COORDINATOR, encodePointsMessage(message), (status) => this.#onSent(items, status));
-  }
-
-  #onSent(items: Item[], status: SendStatus): void {
-    this.#isSending = false;
-    if (status === "sent") return this.resume();
-    // Only a full queue is sure not to have passed it on.
-    for (const item of items) if ("point" in item && status !== "queue-full") item.isRecap = true;
-    this.#waiting.unshift(...items);
-    this.#trim();
-    this.#next.start(PAUSE + this.context.board.random.below(PAUSE));
-  }
-
-  /** Moves the items of the next message to `items`. */
-  #take(items: Item[]): PointsMessage | undefined {
-    const { points, digest } = this.declarations();
-    const samples: Sample[] = [];
-    let room = this.context.mac.maxPayload - HEADER.values;
-    let isRecap: boolean | undefined;
-    for (let item; (item = this.#waiting[0]); this.#waiting.shift()) {
-      if (!("point" in item)) {
-        if (samples.length > 0) break;
-        items.push(...this.#waiting.splice(0, 1));
-        return item;
-      }
-      const index = points.indexOf(item.point);
-      if (index < 0) continue;
-      const age = Math.floor((this.context.clock.now() - item.at) / 1000);
-      const sample = { index, age, value: toWire(item.point, item.value) };
-      if ((room -= lengthOf(sample)) < 0 || item.isRecap !== (isRecap ??= item.isRecap)) break;
-      samples.push(sample);
-      items.push(item);
+/** What was added at one instant shares frames. The values of points that have gone are passed over. */
+function pack(
+  waiting: readonly Item[],
+  { points, digest }: Declarations,
+  maxPayload: number,
+  now: number,
+): { count: number; message: PointsMessage | undefined } {
+  const samples: Sample[] = [];
+  let [count, room] = [0, maxPayload - HEADER.values];
+  let kind: SamplesKind | undefined;
+  for (const item of waiting) {
+    if ("message" in item) {
+      if (kind) break;
+      return { count: count + 1, message: item.message };
     }
-    return samples.length > 0 ? { kind: isRecap ? "recap" : "values", digest, samples } : undefined;
+    const index = points.indexOf(item.point);
+    if (index >= 0) {
+      const sample = {
+        index,
+        age: Math.floor((now - item.at) / 1000),
+        value: toWire(item.point, item.value),
+      };
+      const own = item.isFleeting ? "recap" : item.sentAt === undefined ? "values" : "repeat";
+      if ((room -= lengthOf(sample)) < 0 || own !== (kind ??= own)) break;
+      samples.push(sample);
+    }
+    count++;
   }
-
-  #trim(): void {
-    while (this.#waiting.length > MAX_WAITING && this.#waiting.shift())
-      this.context.drop("points-queue-full");
-  }
+  return { count, message: kind && { kind, digest, samples } };
 }

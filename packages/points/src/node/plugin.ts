@@ -1,10 +1,10 @@
 import { type AssuredService, definePlugin, type Plugin } from "@rum-mesh/core";
 import { macService } from "@rum-mesh/mac";
-import type { Points } from "../api";
+import type { OwnPoints } from "../api";
 import { Reporter } from "./reporter";
 
-/** The need for {@link Points}, as `points`. A node gets them by having a plugin that needs them. */
-export const pointsService: AssuredService<"points", Points> = {
+/** The need for {@link OwnPoints}, as `points`. A node gets them by having a plugin that needs them. */
+export const pointsService: AssuredService<"points", OwnPoints> = {
   name: "points",
   providedBy: "points() from @rum-mesh/points",
   catches: ["control"],
@@ -17,6 +17,6 @@ export function points(): Plugin<typeof macService, typeof pointsService> {
     name: "points",
     needs: [macService],
     provides: [pointsService],
-    setup: (context) => ({ points: new Reporter(context).table }),
+    setup: (context) => ({ points: new Reporter(context).points }),
   });
 }

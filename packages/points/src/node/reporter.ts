@@ -1,11 +1,12 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import { COORDINATOR, DataType, type Mac, type Message } from "@rum-mesh/mac";
-import { type Entry, PointTable, type TableOwner } from "../table";
+import type { Entry, TableOwner } from "../table";
 import { encodeDeclarations, MAX_DECLARATION_BYTES } from "../wire/declarations";
 import { decodePointsMessage, HEADER, type PointsMessage } from "../wire/messages";
 import { fromWire } from "../wire/values";
 import { Outbox, type Taken } from "./outbox";
+import { Own } from "./own";
 import { Writes } from "./writes";
 
 /** The wait for a welcome doubles from the first of these to the second. A coordinator of release 1 never sends one. */
@@ -15,7 +16,7 @@ const FRAMES_AT_ONCE = 8;
 
 /** A node's half: it tells the coordinator of its points and their values, and takes writes. */
 export class Reporter implements TableOwner {
-  readonly table = new PointTable(this);
+  readonly points = new Own(this);
 
   readonly #outbox: Outbox;
   readonly #writes: Writes;
@@ -30,18 +31,17 @@ export class Reporter implements TableOwner {
     const { mac, clock } = context;
     const port = mac.port(DataType.points, (message) => this.#receive(message));
     this.#outbox = new Outbox(context, port, () => this.#declarations);
-    this.#writes = new Writes((outcome) => this.#outbox.add(outcome), mac.maxPayload - HEADER.failed);
+    this.#writes = new Writes((outcome) => this.#outbox.say(outcome), mac.maxPayload - HEADER.failed);
     this.#greeting = clock.timer(() => this.#greet());
     mac.on("left", () => (this.#isJoined = false));
     mac.on("joined", () => {
       if (!this.#isJoined) this.#introduce();
       this.#isJoined = true;
-      this.#outbox.resume();
     });
   }
 
   onDeclared(): void {
-    const declarations = encodeDeclarations(this.table.entries.map(({ point }) => point));
+    const declarations = encodeDeclarations(this.points.reported.entries.map(({ point }) => point));
     if (declarations.bytes.length > MAX_DECLARATION_BYTES)
       throw new RangeError(
         `A node's points take at most ${MAX_DECLARATION_BYTES} bytes to declare: shorten their texts`,
@@ -51,7 +51,7 @@ export class Reporter implements TableOwner {
   }
 
   onValue(entry: Entry): void {
-    const taken = { point: entry.point, value: entry.value, at: this.context.clock.now(), isRecap: false };
+    const taken: Taken = { point: entry.point, value: entry.value, at: this.context.clock.now() };
     this.#latest.set(entry, taken);
     this.#outbox.add(taken);
   }
@@ -65,7 +65,7 @@ export class Reporter implements TableOwner {
   #greet(): void {
     const { mac, board } = this.context;
     if (!mac.network) return;
-    this.#outbox.add({ kind: "hello", digest: this.#declarations.digest });
+    this.#outbox.say({ kind: "hello", digest: this.#declarations.digest });
     // The welcome for a sleeping node waits at its parent.
     this.#greeting.start(this.#patience + board.random.below(this.#patience) + 2 * (mac.sleep?.period ?? 0));
     this.#patience = Math.min(2 * this.#patience, GREETING.longest);
@@ -73,9 +73,9 @@ export class Reporter implements TableOwner {
 
   /** The coordinator now understands this node's values. Those that it has had, it will know again. */
   #recap(): void {
-    for (const entry of this.table.entries) {
+    for (const entry of this.points.reported.entries) {
       const taken = this.#latest.get(entry);
-      if (taken && !this.#outbox.has(taken)) this.#outbox.add(Object.assign(taken, { isRecap: true }));
+      if (taken && !this.#outbox.has(taken)) this.#outbox.add({ ...taken, isFleeting: true });
     }
   }
 
@@ -93,6 +93,8 @@ export class Reporter implements TableOwner {
         if (message.digest !== this.#declarations.digest || !this.#greeting.running) return;
         this.#greeting.stop();
         return this.#recap();
+      case "receipt":
+        return this.#outbox.onReceipt(message.id);
       case "describe":
         return this.#describe(message.offset);
       case "write":
@@ -108,14 +110,14 @@ export class Reporter implements TableOwner {
     const end = Math.min(bytes.length, offset + FRAMES_AT_ONCE * size);
     do {
       const part = bytes.slice(offset, offset + size);
-      this.#outbox.add({ kind: "description", digest, length: bytes.length, offset, bytes: part });
+      this.#outbox.say({ kind: "description", digest, length: bytes.length, offset, bytes: part });
     } while ((offset += size) < end);
   }
 
   #write({ id, digest, index, value }: Extract<PointsMessage, { kind: "write" }>): void {
-    const entry = digest === this.#declarations.digest ? this.table.entries[index] : undefined;
+    const entry = digest === this.#declarations.digest ? this.points.reported.entries[index] : undefined;
     if (entry) return this.#writes.carryOut(id, entry, fromWire(entry.point, value) ?? NaN);
-    this.#outbox.add({ kind: "failed", id, reason: "The node has other points now" });
+    this.#outbox.say({ kind: "failed", id, reason: "The node has other points now" });
     this.#introduce();
   }
 }

@@ -1,5 +1,5 @@
 import type { Listenable } from "@rum-mesh/core";
-import type { Points } from "../api";
+import type { StandIns } from "../api";
 import type { Point, PointValue } from "../point";
 import type { HistoryQuery, PointReading, PointStore } from "./history";
 
@@ -58,6 +58,8 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
    * @throws RangeError for an unknown node.
    */
   history(address: number, point: string, query?: HistoryQuery): PointReading[];
+  /** By the clock that values are timed with, in milliseconds. */
+  now(): number;
   name(address: number): string | undefined;
   /**
    * Stores a name of up to 64 characters. The empty one removes it.
@@ -72,5 +74,5 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
    *
    * @throws RangeError for an unknown node.
    */
-  standIn(address: number): Points;
+  standIn(address: number): StandIns;
 }

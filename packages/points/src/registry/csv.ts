@@ -22,7 +22,7 @@ export function pointsCsv(
   { header = true, point = true }: CsvOptions = {},
 ): string {
   let csv = header ? `time,eui64,address,name,value,units${point ? ",point" : ""}\r\n` : "";
-  for (const { time, eui64, address, name, value, units, point: which } of readings) {
+  for (const { time, eui64, address, name, value, units, madeUp, point: which } of readings) {
     // eslint-disable-next-line no-restricted-globals -- formats a given time, and reads no clock
     const utc = new Date(time).toISOString();
     const cells = [
@@ -31,7 +31,7 @@ export function pointsCsv(
       address,
       quote(name),
       typeof value === "string" ? quote(value) : value,
-      quote(units),
+      quote(madeUp ? `${units} (made up)`.trim() : units),
     ];
     csv += `${cells.join(",")}${point ? `,${which}` : ""}\r\n`;
   }

@@ -14,6 +14,8 @@ export interface PointReading {
   readonly value: PointValue;
   /** The point's unit at that time, or nothing. */
   readonly units: string;
+  /** Only if it was not measured. */
+  readonly madeUp?: boolean;
 }
 
 /** Which readings are wanted. */

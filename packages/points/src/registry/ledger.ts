@@ -4,8 +4,11 @@ import type { PointState, Write, WriteOutcome } from "./api";
 import type { PointReading } from "./history";
 import type { Arrival, Remote } from "./remote";
 
-/** Two arrivals of one value can differ in their times by as long as the network holds a message, in milliseconds. */
-const SAME_WITHIN = 60_000;
+/**
+ * An equal value within this many milliseconds is the same one again. A recap has nearly always come before, so it may
+ * differ by as long as the network holds a message. A repeat often has not.
+ */
+const SAME_WITHIN = { recap: 60_000, repeat: 2000 };
 
 /** What a ledger needs of the registry. */
 export interface Books {
@@ -20,6 +23,7 @@ export interface Books {
 
 interface Line {
   readonly unit: string;
+  readonly madeUp: boolean | undefined;
   value: PointValue | undefined;
   time: number | undefined;
   write?: Write;
@@ -28,12 +32,13 @@ interface Line {
 /** How one node's points stand: its own, and those that plugins here have declared in its stead. */
 export class Ledger {
   remote: Remote | undefined;
-  readonly standIns = new PointTable({
-    onDeclared: () => this.onDeclared(),
-    onValue: ({ point, value }) => {
-      if (!this.#own(point.name)) this.enter([{ point, value, time: this.books.now(), isRecap: false }]);
-    },
-  });
+  readonly standIns = Object.assign(
+    new PointTable({
+      onDeclared: () => this.onDeclared(),
+      onValue: ({ point, value }) => this.#standIn(point.name, value, 0),
+    }),
+    { publishLate: this.#standIn.bind(this) },
+  );
 
   readonly #lines = new Map<string, Line>();
   #states: readonly PointState[] | undefined;
@@ -46,9 +51,14 @@ export class Ledger {
 
   onDeclared(): void {
     const points = this.#points;
-    for (const [name, { value, unit }] of this.#lines) {
+    for (const [name, { value, unit, madeUp }] of this.#lines) {
       const point = points.find((each) => each.name === name);
-      if (!point || unit !== unitOf(point) || (value !== undefined && objectionTo(value, point, false)))
+      if (
+        !point ||
+        unit !== unitOf(point) ||
+        madeUp !== point.madeUp ||
+        (value !== undefined && objectionTo(value, point, false))
+      )
         this.#lines.delete(name);
     }
     this.#states = undefined;
@@ -58,14 +68,13 @@ export class Ledger {
   enter(arrivals: readonly Arrival[]): void {
     const [fresh, changed] = [[] as (Arrival & { value: PointValue })[], new Set<Point>()];
     for (const arrival of arrivals) {
-      const { point, value, time, isRecap } = arrival;
+      const { point, value, time } = arrival;
       if (value !== undefined && objectionTo(value, point, false)) {
         this.books.drop("bad-reading");
         continue;
       }
       const line = this.#line(point);
-      // A recap says how the point stands now, whatever its age.
-      if (isRecap && line.value === value && time - (line.time ?? -Infinity) < SAME_WITHIN) continue;
+      if (hasCome(arrival, line)) continue;
       if (value !== undefined) fresh.push({ ...arrival, value });
       Object.assign(line, { value, time });
       this.#states = undefined;
@@ -103,6 +112,12 @@ export class Ledger {
       });
   }
 
+  #standIn(name: string, value: PointValue | undefined, age: number, mayHaveCome = false): void {
+    const point = this.#own(name) ? undefined : this.standIns.find(name)?.point;
+    const time = Math.max(0, this.books.now() - age);
+    if (point) this.enter([{ point, value, time, kind: mayHaveCome ? "repeat" : "values" }]);
+  }
+
   get #points(): Point[] {
     const standIns = this.standIns.entries.map(({ point }) => point).filter(({ name }) => !this.#own(name));
     return [...(this.remote?.declarations?.points ?? []), ...standIns];
@@ -117,9 +132,13 @@ export class Ledger {
     let line = this.#lines.get(point.name);
     if (line) return line;
     const stored = this.books.newest(point.name);
-    const fits = stored && !objectionTo(stored.value, point, false) && stored.units === unitOf(point);
+    const fits =
+      stored &&
+      !objectionTo(stored.value, point, false) &&
+      stored.units === unitOf(point) &&
+      !stored.madeUp === !point.madeUp;
     const { value, time } = fits ? stored : {};
-    this.#lines.set(point.name, (line = { unit: unitOf(point), value, time }));
+    this.#lines.set(point.name, (line = { unit: unitOf(point), madeUp: point.madeUp, value, time }));
     return line;
   }
 
@@ -133,6 +152,13 @@ export class Ledger {
     const point = this.#own(name) ?? this.standIns.find(name)?.point;
     if (point) this.books.onChanged(this.#stateOf(point));
   }
+}
+
+function hasCome({ kind, value, time }: Arrival, line: Line): boolean {
+  const later = time - (line.time ?? -Infinity);
+  if (kind === "values") return false;
+  // Values keep their order, so one that is no newer than the last has come. But a recap says how the point stands now.
+  return line.value === value ? later < SAME_WITHIN[kind] : kind === "repeat" && later <= 0;
 }
 
 export function unitOf(point: Point): string {

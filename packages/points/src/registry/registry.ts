@@ -2,7 +2,7 @@ import { printable } from "@rum-mesh/bytes";
 import { Emitter, type NodeContext } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
 import { COORDINATOR, type Coordinator, DataType, type Mac, type MacPort, type Message } from "@rum-mesh/mac";
-import type { Points } from "../api";
+import type { StandIns } from "../api";
 import { causeOf, type PointValue } from "../point";
 import { decodePointsMessage, encodePointsMessage } from "../wire/messages";
 import type {
@@ -28,7 +28,7 @@ type Context = NodeContext & { readonly mac: Mac; readonly coordinator: Coordina
 
 export class Registry extends Emitter<PointRegistryEvents> implements PointRegistry {
   readonly #store: PointStore;
-  readonly #now: () => number;
+  readonly now: () => number;
   readonly #port: MacPort;
   readonly #names: Names;
   readonly #declared: Declared;
@@ -44,7 +44,7 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     super();
     const { board, clock, mac, coordinator } = context;
     this.#store = store ?? memoryPoints();
-    this.#now = now ?? (() => Math.floor(clock.now() / 1000));
+    this.now = now ?? (() => Math.floor(clock.now() / 1000));
     this.#names = new Names(board.storage);
     this.#declared = new Declared(board.storage);
     this.#port = mac.port(DataType.points, (message) => this.#receive(message));
@@ -91,7 +91,7 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     }
   }
 
-  standIn(address: number): Points {
+  standIn(address: number): StandIns {
     return this.#ledger(address).standIns;
   }
 
@@ -137,7 +137,7 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     if (known) return known;
     const eui64 = this.#knownEui64(address);
     const ledger = new Ledger({
-      now: this.#now,
+      now: this.now,
       drop: this.context.drop,
       newest: (point) => this.#storing(() => this.#store.history(eui64, point, { limit: 1 })[0]),
       record: (arrivals) => {
@@ -151,6 +151,7 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
             point: point.name,
             value,
             units: unitOf(point),
+            ...(point.madeUp && { madeUp: true }),
           })),
         );
       },
@@ -166,7 +167,7 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     const { context } = this;
     const home = {
       context,
-      now: this.#now,
+      now: this.now,
       entry: () => (address === COORDINATOR ? ITSELF : context.coordinator.node(address)),
       send: (message) => this.#port.send(address, encodePointsMessage(message)),
       nextId: () => (this.#nextId = ((this.#nextId ?? context.board.random.below(2 ** 32)) + 1) >>> 0),

@@ -2,9 +2,10 @@ import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
 import { printable } from "@rum-mesh/bytes";
+import { LATE } from "../node/backlog";
 import type { Point, PointValue } from "../point";
 import { type Declarations, decodeDeclarations, MAX_DECLARATION_BYTES } from "../wire/declarations";
-import type { PointsMessage, Sample } from "../wire/messages";
+import type { PointsMessage, Sample, SamplesKind } from "../wire/messages";
 import { fromWire, toWire } from "../wire/values";
 
 /** A request is made this often: again after `pause`, which doubles, and one period more for a node that sleeps. */
@@ -21,8 +22,7 @@ export interface Arrival {
   readonly point: Point;
   readonly value: PointValue | undefined;
   readonly time: number;
-  /** It may have arrived before. */
-  readonly isRecap: boolean;
+  readonly kind: SamplesKind;
 }
 
 /** What a remote needs of the registry. */
@@ -94,6 +94,7 @@ export class Remote {
         if (this.#understands(message.digest)) this.#welcome(message.digest);
         return;
       case "values":
+      case "repeat":
       case "recap":
         if (this.#understands(message.digest)) return this.#take(message, this.home.now());
         if (this.#early.push({ message, time: this.home.now() }) <= MAX_EARLY) return;
@@ -168,14 +169,13 @@ export class Remote {
   #take({ kind, samples }: Values, time: number): void {
     const arrivalOf = ({ index, age, value }: Sample): Arrival[] => {
       const point = this.declarations?.points[index];
-      if (point)
-        return [
-          { point, value: fromWire(point, value), time: Math.max(0, time - age), isRecap: kind === "recap" },
-        ];
+      if (point) return [{ point, value: fromWire(point, value), time: Math.max(0, time - age), kind }];
       this.home.context.drop("undeclared-points");
       return [];
     };
     this.home.onValues(samples.flatMap(arrivalOf));
+    const { age = 0 } = samples[0] ?? {};
+    if (kind !== "recap" && age >= LATE) this.home.send({ kind: "receipt", id: age % 2 ** 32 });
   }
 
   #ask(message: () => PointsMessage, delay?: Microseconds): void {

@@ -1,5 +1,5 @@
 import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
-import { faultIn, MAX_POINTS, type Point, type PointSpec, TYPES } from "../point";
+import { faultIn, MAX_POINTS, type Point, type PointSpec, type PointValue, TYPES } from "../point";
 import { readText, readValue, readVarint, writeText, writeValue, writeVarint } from "./values";
 
 /** Of all that one node declares. */
@@ -8,7 +8,7 @@ export const MAX_DECLARATION_BYTES = 8192;
 /** In a point's first byte, above the two bits of its type. */
 const WRITABLE = 0x04;
 /** Each has its place here as its number on the air. A reader passes over those that it does not know. */
-const ATTRIBUTES = ["kind", "label", "unit", "min", "max", "choices"] as const;
+const ATTRIBUTES = ["kind", "label", "unit", "min", "max", "choices", "madeUp"] as const;
 
 /** A node's points, in the order that gives them their numbers. */
 export interface Declarations {
@@ -21,7 +21,7 @@ export interface Declarations {
 export function encodeDeclarations(points: readonly Point[]): Declarations {
   const writer = new ByteWriter();
   for (const point of points) {
-    const fields = point as Partial<Record<(typeof ATTRIBUTES)[number], string | number | readonly string[]>>;
+    const fields = point as Partial<Record<(typeof ATTRIBUTES)[number], PointValue | readonly string[]>>;
     const attributes = ATTRIBUTES.flatMap((key, number) =>
       [fields[key] ?? []].flat().map((value) => ({ number, value })),
     );

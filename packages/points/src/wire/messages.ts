@@ -12,10 +12,13 @@ export interface Sample {
   readonly value: PointValue | undefined;
 }
 
+/** A `repeat` has values that may have been lost on their way, and a `recap` the latest of each point once more. */
+export type SamplesKind = "values" | "repeat" | "recap";
+
 /** What a node and its coordinator say about points. `digest` names the node's declarations. */
 export type PointsMessage =
-  /** Up. A `recap` has values that the coordinator may have had before. */
-  | { readonly kind: "values" | "recap"; readonly digest: number; readonly samples: readonly Sample[] }
+  /** Up. */
+  | { readonly kind: SamplesKind; readonly digest: number; readonly samples: readonly Sample[] }
   /** Up, until the coordinator says `welcome`. */
   | { readonly kind: "hello" | "welcome"; readonly digest: number }
   /** Down: the coordinator has started, and wants a hello and a recap. */
@@ -37,6 +40,8 @@ export type PointsMessage =
       readonly value: PointValue | undefined;
     }
   | { readonly kind: "confirmed"; readonly id: number }
+  /** Down: late values have come. The ID is the age of the first. */
+  | { readonly kind: "receipt"; readonly id: number }
   | { readonly kind: "failed"; readonly id: number; readonly reason: string };
 
 /** By the first byte, from 1. */
@@ -51,6 +56,8 @@ const KINDS = [
   "write",
   "confirmed",
   "failed",
+  "repeat",
+  "receipt",
 ] as const;
 /** In a sample's first byte, above its index: an age follows. */
 const AGED = 0x80;
@@ -86,6 +93,7 @@ function readMessage(reader: ByteReader): PointsMessage | Malformed {
   const kind = KINDS[reader.u8() - 1];
   switch (kind) {
     case "values":
+    case "repeat":
     case "recap": {
       const [digest, samples] = [reader.u32le(), [] as Sample[]];
       while (reader.remaining > 0) {
@@ -122,6 +130,7 @@ function readMessage(reader: ByteReader): PointsMessage | Malformed {
         value: readValue(reader),
       };
     case "confirmed":
+    case "receipt":
       return { kind, id: reader.u32le() };
     case "failed":
       return { kind, id: reader.u32le(), reason: readText(reader) };

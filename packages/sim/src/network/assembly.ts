@@ -1,3 +1,4 @@
+import { coapGateway } from "@rum-mesh/app-coap";
 import { assemble, coordinatorRole, endNodeRole, routerRole } from "@rum-mesh/assembly";
 import type { AnyPlugin } from "@rum-mesh/core";
 import type { NodeSpec, Scenario } from "../scenario/types";
@@ -8,16 +9,23 @@ export function pluginsOf(
   spec: NodeSpec,
   network: Scenario["network"],
   options: NetworkOptions,
+  /** Whether any node serves CoAP. The coordinator then serves their last values. */
+  hasCoap = false,
 ): AnyPlugin[] {
   const { name, role, apps, compression, ipv6 = network.ipv6, sleep: period, veryLowPower } = spec;
   const { channel, panId, prefix, demoMode } = network;
   const key = spec.key === "none" ? undefined : (spec.key ?? network.key);
-  const settings = { apps, compression, sensor: { name } };
+  const settings = { apps, compression, sensor: { name }, coap: { name } };
   const further = [(spec.plugins ?? []).flatMap(({ loaded = [] }) => loaded), options.plugins?.(spec) ?? []];
   if (role === "coordinator") {
     const edgeRouter = { ...options.edgeRouter, prefix, link: options.link };
     const mac = { channel, panId, demoMode, key };
-    return assemble(coordinatorRole, { ...settings, mac, edgeRouter }, ...further);
+    return assemble(
+      coordinatorRole,
+      { ...settings, mac, edgeRouter },
+      hasCoap ? [coapGateway()] : [],
+      ...further,
+    );
   }
   const mac = { channel, demoMode, key, roam: true };
   if (role === "router") return assemble(routerRole, { ...settings, ipv6, mac }, ...further);

@@ -204,7 +204,8 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   }
 
   #assemble({ spec, board }: Slot): StackNode {
-    const plugins = pluginsOf(spec, { ...this.given.network, channel: this.#channel }, this.options);
+    const hasCoap = spec.role === "coordinator" && this.given.nodes.some(({ apps }) => apps.includes("coap"));
+    const plugins = pluginsOf(spec, { ...this.given.network, channel: this.#channel }, this.options, hasCoap);
     return createNode({ board, plugins }) as StackNode;
   }
 

@@ -1,11 +1,12 @@
 import type { SensorCollector } from "@rum-mesh/app-sensor";
 import type { TftpClient } from "@rum-mesh/app-tftp";
+import type { Coap } from "@rum-mesh/coap";
 import type { NodeBase } from "@rum-mesh/core";
 import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Board } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
 import type { Coordinator, Mac, Network } from "@rum-mesh/mac";
-import type { PointRegistry, Points } from "@rum-mesh/points";
+import type { OwnPoints, PointRegistry } from "@rum-mesh/points";
 import type { NodeSpec } from "../scenario/types";
 
 /** A running node of a scenario. Which services it has depends on its role and applications. */
@@ -15,7 +16,8 @@ export interface StackNode extends NodeBase {
   readonly ipv6?: Ipv6;
   readonly coordinator?: Coordinator;
   readonly edgeRouter?: EdgeRouter;
-  readonly points?: Points;
+  readonly points?: OwnPoints;
+  readonly coap?: Coap;
   readonly registry?: PointRegistry;
   readonly sensors?: SensorCollector;
   readonly tftp?: TftpClient;

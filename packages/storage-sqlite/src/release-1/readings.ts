@@ -10,13 +10,14 @@ export function sensorReadingsIn(store: PointStore): ReadingStore {
   return {
     append: (reading) => store.append([{ ...reading, point }]),
     history: (eui64, query) =>
-      store.history(eui64, point, query).map(({ time, address, name, value, units }) => ({
+      store.history(eui64, point, query).map(({ time, address, name, value, units, madeUp }) => ({
         time,
         eui64,
         address,
         name,
         value: Number(value),
         units,
+        ...(madeUp && { madeUp }),
       })),
   };
 }

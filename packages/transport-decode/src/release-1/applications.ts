@@ -2,7 +2,9 @@
 import { decodeSensorMessage, SENSOR_PORT, type SensorMessage } from "@rum-mesh/app-sensor";
 import { decodeTftp, TFTP_PORT, type TftpPacket } from "@rum-mesh/app-tftp";
 import { printable, toHex } from "@rum-mesh/bytes";
+import { COAP_PORT } from "@rum-mesh/coap";
 import type { UdpDatagram } from "@rum-mesh/ipv6";
+import { explainCoap } from "../coap";
 import { byteCount, preview, quote, words } from "../text";
 import type { DecodedFrame } from "../types";
 
@@ -17,6 +19,7 @@ export function explainDatagram(
   out.protocol = out.rum && IPSO_PORTS.some(uses) ? "IPSO" : "UDP";
   out.udp = { sourcePort, destinationPort, payload: toHex(payload) };
   if (out.rum && uses(SENSOR_PORT) && explainSensor(out, payload)) return;
+  if (uses(COAP_PORT)) return explainCoap(out, payload);
   const tftp = uses(TFTP_PORT) ? decodeTftp(payload) : undefined;
   if (tftp && tftp.kind !== "malformed") explainTftp(out, tftp);
   else out.summary = `${sourcePort} → ${destinationPort}, ${preview(payload)}`;

@@ -27,10 +27,11 @@ export function applicationRoutes(site: Site): Operation[] {
       query: historyQuery(1000),
       answer: z.array(readingView),
       handle: ({ params, query }) =>
-        history(params.node, query).map(({ time, value, units }) => ({
+        history(params.node, query).map(({ time, value, units, madeUp }) => ({
           time: new Date(time).toISOString(),
           value,
           units,
+          madeUp,
         })),
     }),
     operation({

@@ -12,6 +12,8 @@ export interface ApplicationServices {
 export const SENSOR_POINT = "reading";
 
 export function sensorReading(points: readonly PointView[]): ReadingView | null {
-  const { time, value, unit } = points.find(({ name }) => name === SENSOR_POINT) ?? {};
-  return time && typeof value === "number" ? { time, value, units: unit ?? "" } : null;
+  const { time, value, unit, madeUp } = points.find(({ name }) => name === SENSOR_POINT) ?? {};
+  return time && typeof value === "number"
+    ? { time, value, units: unit ?? "", ...(madeUp && { madeUp }) }
+    : null;
 }

@@ -1,0 +1,36 @@
+import type { Microseconds } from "@rum-mesh/hal";
+import type { PointSpec, PointValue } from "@rum-mesh/points";
+
+/** Something that a node reads. */
+export interface Input {
+  readonly name: string;
+  readonly spec: PointSpec;
+  /** If it throws, rejects or takes over 10 s, the point is stale and the node warns why. */
+  read(): PointValue | Promise<PointValue>;
+  /** For a source that knows when to be read. @returns A function that ends this. */
+  watch?(onChange: () => void): () => void;
+  /** Between reports. Default 5 s. */
+  readonly interval?: Microseconds;
+  /** Also reports a change: any, or for a number one of at least this much. It is then read every second. */
+  readonly change?: boolean | number;
+  /** Gives a number the controls `NAME-cal1` and `NAME-cal2`, which take the true value of what it measures now. */
+  readonly calibrate?: boolean;
+}
+
+/** Something that a node switches. */
+export interface Output {
+  readonly name: string;
+  readonly spec: PointSpec;
+  /** If it throws or rejects, the write fails with that reason. */
+  write(value: PointValue): void | Promise<void>;
+  /** Written when the node starts. */
+  readonly initial: PointValue;
+  /** Written when the node has lost its network, and when it stops. It stays until the next write. */
+  readonly safe?: PointValue;
+}
+
+/** What {@link sensorPoints} can be told. */
+export interface SensorPointsOptions {
+  readonly inputs?: readonly Input[];
+  readonly outputs?: readonly Output[];
+}

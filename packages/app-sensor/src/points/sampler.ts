@@ -1,0 +1,132 @@
+import { type NodeContext, storedRecords } from "@rum-mesh/core";
+import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
+import type { PointHandle, Points, PointValue } from "@rum-mesh/points";
+import { type Calibration, UNCALIBRATED, withPoint } from "../calibration";
+import { causeOf } from "../text";
+import type { Input } from "./api";
+
+const USUAL_INTERVAL = seconds(5);
+const LOOK_FOR_CHANGE = seconds(1);
+/** For a change that is told during a read. */
+const RETRY = seconds(0.1);
+const PATIENCE = seconds(10);
+/** Of a calibrated number. Further ones would be the arithmetic's, and take room on the air. */
+const DIGITS = 7;
+
+/** Reads one input, and publishes it when it is due or has changed. */
+export class Sampler {
+  readonly #point: PointHandle;
+  readonly #timer: Timer;
+  /** Format 1, under each point's name. */
+  readonly #records;
+  #calibration: Calibration | undefined;
+  #due: Microseconds = 0;
+  #isReading = false;
+  #failure: string | undefined;
+  #unwatch: (() => void) | undefined;
+
+  constructor(
+    private readonly context: NodeContext & { readonly points: Points },
+    private readonly input: Input,
+  ) {
+    const { name, spec, calibrate, interval = USUAL_INTERVAL } = input;
+    if (!(interval >= seconds(0.1))) throw new RangeError(`The interval of "${name}" must be at least 0.1 s`);
+    this.#point = context.points.reading(name, spec);
+    this.#timer = context.clock.timer(() => void this.#sample());
+    this.#records = storedRecords<Calibration>(context.board.storage, "sensor-calibration", 1);
+    if (!calibrate) return;
+    if (spec.type !== "number") throw new RangeError(`"${name}" is not a number, and cannot be calibrated`);
+    this.#calibration = this.#records.get(name);
+    for (const index of [0, 1] as const) {
+      const label = `${name}: true value, point ${index + 1}`;
+      context.points.control(
+        `${name}-cal${index + 1}`,
+        { type: "number", unit: spec.unit, label },
+        (actual) => this.#calibrate(index, actual),
+      );
+    }
+  }
+
+  start(): void {
+    this.#due = this.context.clock.now();
+    this.#timer.start(0);
+    if (this.input.change) this.#unwatch = this.input.watch?.(() => this.#timer.start(0));
+  }
+
+  stop(): void {
+    this.#unwatch?.();
+  }
+
+  async #sample(): Promise<void> {
+    const { clock } = this.context;
+    const { interval = USUAL_INTERVAL, change } = this.input;
+    if (this.#isReading) return void this.#timer.start(RETRY);
+    this.#isReading = true;
+    const isDue = clock.now() >= this.#due;
+    if (isDue) this.#due += interval * (1 + Math.floor((clock.now() - this.#due) / interval));
+    try {
+      const value = this.#calibrated(await this.#read());
+      if (isDue || this.#hasChanged(value)) this.#point.publish(value);
+      this.#onOutcome(undefined);
+    } catch (error) {
+      this.#onOutcome(causeOf(error));
+    }
+    this.#isReading = false;
+    const wait = Math.max(0, this.#due - clock.now());
+    if (!this.#timer.running)
+      this.#timer.start(change && !this.#unwatch ? Math.min(wait, LOOK_FOR_CHANGE) : wait);
+  }
+
+  async #read(): Promise<PointValue> {
+    let timer: Timer | undefined;
+    const late = new Promise<never>((_, reject) => {
+      timer = this.context.clock
+        .timer(() => reject(new Error(`it did not answer in ${PATIENCE / 1e6} s`)))
+        .start(PATIENCE);
+    });
+    try {
+      const value = await Promise.race([this.input.read(), late]);
+      if (typeof value === "number" && !Number.isFinite(value)) throw new Error(`its source gave ${value}`);
+      return value;
+    } finally {
+      timer?.stop();
+    }
+  }
+
+  #calibrated(value: PointValue): PointValue {
+    if (!this.#calibration || typeof value !== "number") return value;
+    return Number((this.#calibration.gain * value + this.#calibration.offset).toPrecision(DIGITS));
+  }
+
+  #hasChanged(value: PointValue): boolean {
+    const [last, { change = false }] = [this.#point.value, this.input];
+    if (change === false || value === last) return false;
+    // 21.7 less 21.5 is a little under 0.2.
+    return (
+      typeof change !== "number" ||
+      last === undefined ||
+      Math.abs(Number(value) - Number(last)) >= change * (1 - 1e-9)
+    );
+  }
+
+  /** Warns when the reason changes. */
+  #onOutcome(failure: string | undefined): void {
+    const { drop, warn } = this.context;
+    if (failure !== undefined) drop("no-reading");
+    if (failure === this.#failure) return;
+    if (this.#failure === undefined) this.#point.publish(undefined);
+    warn(
+      `"${this.input.name}" ${failure === undefined ? "has readings again" : `has no reading: ${failure}`}`,
+    );
+    this.#failure = failure;
+  }
+
+  async #calibrate(index: 0 | 1, actual: number): Promise<void> {
+    const measured = Number(await this.#read());
+    const calibration = withPoint(this.#calibration ?? UNCALIBRATED, index, { measured, actual });
+    if (!calibration) throw new Error("Give point 1 first, and point 2 at another value");
+    this.#records.set(calibration, this.input.name);
+    this.#calibration = calibration;
+    this.#point.publish(this.#calibrated(measured));
+  }
+}

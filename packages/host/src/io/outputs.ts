@@ -1,0 +1,46 @@
+import { accessSync, constants } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import type { Output } from "@rum-mesh/app-sensor";
+import type { LinuxBoard } from "@rum-mesh/board-linux";
+import { UsageError } from "@rum-mesh/command-line";
+import { parsePointValue, type Point, type PointSpec, type PointValue } from "@rum-mesh/points";
+import type { OutputSetting } from "./settings";
+
+export function outputOf(setting: OutputSetting, board: LinuxBoard): Output {
+  const { name, file = "", gpio, activeLow = false, unit, kind, label, min, max, choices } = setting;
+  const { type = choices ? "choice" : (unit ?? min ?? max) === undefined ? "boolean" : "number" } = setting;
+  const spec = { type, unit, kind, label, min, max, choices } as PointSpec;
+  if (gpio !== undefined && type !== "boolean")
+    throw new UsageError(`The output ${name} is a GPIO line, so it is on or off`);
+  if (type !== "boolean" && setting.initial === undefined)
+    throw new UsageError(`Give the output ${name} its state at the start, as initial`);
+  const valueOf = (given: PointValue) =>
+    parsePointValue({ choices: [], ...spec, name, writable: true } as Point, String(given));
+  const states = {
+    initial: valueOf(setting.initial ?? false),
+    safe: setting.safe === undefined ? undefined : valueOf(setting.safe),
+  };
+
+  if (gpio !== undefined) {
+    const pin = board.output({ line: gpio, activeLow }, name);
+    return { name, spec, ...states, write: (on) => pin.write(on === true) };
+  }
+  const failure = (error: unknown) =>
+    new Error(`Cannot write to ${file} (${(error as NodeJS.ErrnoException).code ?? ""})`);
+  try {
+    accessSync(file, constants.W_OK);
+  } catch (error) {
+    throw new UsageError(
+      `${failure(error).message}: the output ${name} needs a file that is there, and that this user may write`,
+    );
+  }
+  // A device that has gone is not to be replaced by a file, nor a pipe without a reader waited for.
+  const flag = constants.O_WRONLY | constants.O_TRUNC | constants.O_NONBLOCK;
+  const write = (value: PointValue) =>
+    writeFile(file, `${typeof value === "boolean" ? Number(value !== activeLow) : value}\n`, { flag }).catch(
+      (error: unknown) => {
+        throw failure(error);
+      },
+    );
+  return { name, spec, ...states, write };
+}
