@@ -1476,9 +1476,6 @@ importers:
 
   tools/bench:
     dependencies:
-      '@rum-mesh/app-coap':
-        specifier: workspace:^
-        version: link:../../packages/app-coap
       '@rum-mesh/app-sensor':
         specifier: workspace:^
         version: link:../../packages/app-sensor
@@ -1488,9 +1485,6 @@ importers:
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../../packages/bytes
-      '@rum-mesh/coap':
-        specifier: workspace:^
-        version: link:../../packages/coap
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../../packages/core

@@ -73,7 +73,7 @@ test(
 
 test("a file sets a node up, with paths relative to it, and options win over it", async () => {
   const [root, folder] = [await coordinator(), scratch()];
-  writeFileSync(`${folder}/level`, "21500\n");
+  writeFileSync(`${folder}/level`, "21.5\n");
   const lines = [
     ...[
       "Version: 1",
@@ -83,7 +83,7 @@ test("a file sets a node up, with paths relative to it, and options win over it"
       "name: Küche",
       "interval: 1 s",
     ],
-    ...["ipv6: false", "telnet: 0", `sensor: [temperature=${folder}/level]`],
+    ...["ipv6: false", "telnet: 0", `sensor: [temperature=level]`],
   ];
   writeFileSync(`${folder}/node.yaml`, `\ufeff${lines.join("\r\n")}`, "utf16le");
   const end = build("end-node", "--config", `${folder}/node.yaml`, ...CHANNEL);

@@ -10,7 +10,7 @@ import { needs, ROOT } from "../support/needs";
 import { bodyOf } from "./support";
 
 const NODE = `coap://[${addressOf(5)}]`;
-const BODY = bodyOf(1500);
+const BODY = bodyOf(1500).trim();
 
 const PLUGIN = `import { coapService } from "@rum-mesh/coap";
 export default { name: "own", needs: [coapService], setup({ coap }) {
@@ -119,7 +119,11 @@ test(
         )
       ).stdout;
     expect((await tshark("coap")).split("\n").length).toBeGreaterThan(1000);
-    expect(await tshark("_ws.malformed || (coap && _ws.expert.severity >= error)")).toBe("");
+    // tshark 4.0 does not know the option Request-Tag, which libcoap's client sends with its blocks.
+    const excused = `ipv6.src == ${HOST} && _ws.expert.message contains "Option Number 292"`;
+    expect(await tshark(`(_ws.malformed || (coap && _ws.expert.severity >= error)) && !(${excused})`)).toBe(
+      "",
+    );
     const { stdout } = await run([...RUM, "decode", "air.pcap"], { cwd });
     expect(stdout).toMatch(
       /CoAP +CON PUT \/valve, id \d+, 2 bytes: "on"[^]*ACK 2\.05, id \d+, block2 3\/1\/32/,

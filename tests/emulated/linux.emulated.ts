@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { createNode } from "@rum-mesh/core";
 import { milliseconds, seconds } from "@rum-mesh/hal";
 import { coordinator, endNode } from "@rum-mesh/mac";
+import { pointRegistry } from "@rum-mesh/points";
 import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { afterAll, afterEach, beforeAll, expect, inject, test } from "vitest";
 import { run, RUM, scratch } from "../support/command";
@@ -125,6 +126,30 @@ test("LEDs keep their sense, and a button that bounces is pressed once", async (
   await bounceTo(false);
   expect(await program.stop()).toBe(0);
   expect(program.output().match(/press \d+/g)).toEqual(["press 1", "press 2"]);
+});
+
+test("GPIO lines are points: a contact, a count of pulses, and an output with a safe state", async () => {
+  const wires = machine.plug();
+  const { levels } = wires;
+  const root = await neighbour(wires, coordinator({ channel: 11 }), pointRegistry());
+  await machine.run("echo 'output: [{ name: valve, gpio: 5, activeLow: true, safe: off }]' > io.yaml");
+  const flags = "--radio auto --channel 11 --interval 1s --config io.yaml";
+  const node = machine.start(`rum-router ${flags} --sensor door=gpio:7 --sensor rain=pulses:8 --sensor auto`);
+  const shows = (name, value) =>
+    machine.until(() => root.registry.points(1).find((point) => point.name === name)?.value === value);
+  await shows("door", false);
+  for (const level of [true, false, true, false, true, false]) {
+    levels[7] = levels[8] = level;
+    await shows("door", level);
+    await machine.pass(milliseconds(100));
+  }
+  await shows("rain", 3);
+  expect(levels[5]).toBe(true);
+  expect([await machine.settle(root.registry.write(1, "valve", true)), levels[5]]).toEqual([
+    { state: "confirmed" },
+    false,
+  ]);
+  expect([await node.stop(), levels[5]]).toEqual([0, true]);
 });
 
 test("a console opens on a serial port", async () => {

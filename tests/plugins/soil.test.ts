@@ -100,7 +100,7 @@ test(
     console.type("fday\rWBed\rvalve\roff\rvBed\r");
     await eventually(() => expect(console.shown).toMatch(/valve is false[^]*shallow +[\d.]+ %/));
     expect(readFileSync(`${cwd}/data/logs/day-points.csv`, "utf8")).toMatch(
-      /^time,.*,point\r\n[^]*,false,"",valve/,
+      /^time,.*,point\r\n[^]*,"Bed",false,"",valve/,
     );
     expect((await run(["curl", "-s", `${url}/metrics`])).stdout).toMatch(/point="valve",unit=""} 0/);
 

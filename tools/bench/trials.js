@@ -15,6 +15,7 @@ export { upkeep } from "./failures.js";
 export { grenoble, grenobleBesideRelease1 } from "./grenoble.js";
 export { blindChain, scattered } from "./layouts.js";
 export { overload } from "./overload.js";
+export { coapGet, coapObserved, cutOff } from "./values.js";
 
 const PHY = PHYS["oqpsk-2450"];
 

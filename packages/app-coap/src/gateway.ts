@@ -32,12 +32,10 @@ export function coapGateway(): Plugin<
         });
         if (node === undefined)
           return listing(
-            coordinator
-              .nodes()
-              .map(({ address }) => ({
-                href: `/nodes/${address}`,
-                attributes: { title: registry.name(address) },
-              })),
+            coordinator.nodes().map(({ address }) => ({
+              href: `/nodes/${address}`,
+              attributes: { title: registry.name(address) },
+            })),
           );
 
         const address = Number(node);

@@ -1,4 +1,4 @@
-import { coap, type CoapAppOptions } from "@rum-mesh/app-coap";
+import { coap } from "@rum-mesh/app-coap";
 import { ipso, type IpsoOptions } from "@rum-mesh/app-ipso";
 import { sensor, type SensorOptions } from "@rum-mesh/app-sensor";
 import { tftp, type TftpOptions } from "@rum-mesh/app-tftp";
@@ -12,19 +12,20 @@ export type AppName = (typeof APP_NAMES)[number];
 
 /** Which applications a node runs, and the options of each under its name. */
 export interface AppSettings {
+  /** What the node calls itself, if it has points, a sensor or CoAP. */
+  readonly name?: string;
   /** Default: none. */
   readonly apps?: readonly AppName[];
   readonly ipso?: IpsoOptions;
   readonly sensor?: SensorOptions;
   readonly tftp?: TftpOptions;
-  readonly coap?: CoapAppOptions;
 }
 
 const APPS: Record<AppName, (settings: AppSettings) => AnyPlugin> = {
   ipso: (settings) => ipso(settings.ipso),
-  sensor: (settings) => sensor(settings.sensor),
+  sensor: (settings) => sensor({ name: settings.name, ...settings.sensor }),
   tftp: (settings) => tftp(settings.tftp),
-  coap: (settings) => coap(settings.coap),
+  coap: (settings) => coap({ name: settings.name }),
 };
 
 export function applications(settings: AppSettings): AnyPlugin[] {

@@ -2,6 +2,7 @@ import type { AnyPlugin, Plugin, Service } from "@rum-mesh/core";
 import type { EdgeRouterOptions } from "@rum-mesh/edge-router";
 import { ipv6Service, udpService } from "@rum-mesh/ipv6";
 import type { macService } from "@rum-mesh/mac";
+import { points, pointsService } from "@rum-mesh/points";
 import type { Compression } from "@rum-mesh/sixlowpan";
 import { applications, type AppSettings } from "./apps";
 
@@ -43,7 +44,11 @@ export function assemble<MacOptions, Provides extends Service>(
   ...further: (readonly AnyPlugin[])[]
 ): (Plugin<never, Provides> | AnyPlugin)[] {
   const apps = applications(settings);
-  const ours = [...role.plugins(settings, runsIpv6(settings, apps.concat(...further))), ...apps];
+  const all = apps.concat(...further);
+  const lists = (key: "needs" | "provides") =>
+    all.some((plugin) => plugin[key]?.some(({ name }) => name === pointsService.name));
+  const named = lists("needs") && !lists("provides") ? [points({ name: settings.name })] : [];
+  const ours = [...role.plugins(settings, runsIpv6(settings, all)), ...named, ...apps];
   return further.reduce<AnyPlugin[]>(
     (earlier, list) => [...earlier.filter(({ name }) => !list.some((other) => other.name === name)), ...list],
     ours,

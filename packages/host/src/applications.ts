@@ -25,7 +25,11 @@ export const APPLICATION_SETTINGS = {
     schema: keyword(["sensor", "ipso", "coap", "none"]),
     many: true,
   },
-  name: { value: "text", help: "the sensor's name, of which 8 bytes are sent", schema: text("Kitchen") },
+  name: {
+    value: "text",
+    help: "the node's name, of which the sensor application sends 8 bytes",
+    schema: text("Kitchen"),
+  },
   interval: { value: "time", help: "between readings (default: 5s)", schema: time() },
   sensorType: {
     value: "name",
@@ -94,8 +98,8 @@ export function applications(settings: Settings): NodeSettings<never> {
     ipv6,
     compression: settings.compression,
     apps: appsOf(settings),
-    coap: { name },
-    sensor: { name, interval, source, calibrationPoints, server },
+    name,
+    sensor: { interval, source, calibrationPoints, server },
     ipso: { server },
   };
 }

@@ -54,6 +54,10 @@ const KEYS = {
 
 export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text);
 
+export function cutTo(bytes: number, text: string): string {
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);
+}
+
 /** The point, with nothing but its own fields. @throws RangeError that says what is wrong with it. */
 export function checkPoint(name: string, spec: PointSpec, writable: boolean): Point {
   const fault = faultIn(name, spec);

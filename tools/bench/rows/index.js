@@ -6,6 +6,7 @@ import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
 import { medium, scale, speed } from "./simulator.js";
+import { coap, cutOff } from "./values.js";
 
 /** By the name that selects them. Each takes the seeds and gives rows of the table. */
 export const ROWS = {
@@ -27,6 +28,8 @@ export const ROWS = {
   "rcp-ping": rcpPing,
   "rcp-faults": rcpFaults,
   "rcp-loss": rcpLoss,
+  coap,
+  "cut-off": cutOff,
   gateway,
   medium,
   speed,

@@ -50,6 +50,10 @@ export async function openIo(
     );
     const hasPoint = !name || name !== reported || !isPlain;
     if (name) sensors[name] = await cached(input, !hasPoint, board, lifetime);
+    if ((name === "temperature" || name === "humidity") && Math.abs(sensors[name]?.read() ?? 0) >= 1000)
+      log(
+        `warning: ${setting.file ?? name} gives a ${name} of ${sensors[name]?.read() ?? ""}. If it holds thousandths, give it scale: 0.001`,
+      );
     if (hasPoint) inputs.push(input);
   }
   const outputs = output.map((setting) => outputOf(setting, board));

@@ -27,7 +27,10 @@ export class Reporter implements TableOwner {
   /** Whether the node has been in a network without a break. */
   #isJoined = false;
 
-  constructor(private readonly context: NodeContext & { readonly mac: Mac }) {
+  constructor(
+    private readonly context: NodeContext & { readonly mac: Mac },
+    private readonly name: string,
+  ) {
     const { mac, clock } = context;
     const port = mac.port(DataType.points, (message) => this.#receive(message));
     this.#outbox = new Outbox(context, port, () => this.#declarations);
@@ -65,7 +68,7 @@ export class Reporter implements TableOwner {
   #greet(): void {
     const { mac, board } = this.context;
     if (!mac.network) return;
-    this.#outbox.say({ kind: "hello", digest: this.#declarations.digest });
+    this.#outbox.say({ kind: "hello", digest: this.#declarations.digest, name: this.name });
     // The welcome for a sleeping node waits at its parent.
     this.#greeting.start(this.#patience + board.random.below(this.#patience) + 2 * (mac.sleep?.period ?? 0));
     this.#patience = Math.min(2 * this.#patience, GREETING.longest);

@@ -1,4 +1,4 @@
-import { causeOf, type PointValue } from "../point";
+import { causeOf, cutTo, type PointValue } from "../point";
 import type { Entry } from "../table";
 import type { PointsMessage } from "../wire/messages";
 
@@ -29,12 +29,8 @@ export class Writes {
     entry.write(value).then(
       () => this.answer((last.outcome = { kind: "confirmed", id })),
       (error: unknown) =>
-        this.answer((last.outcome = { kind: "failed", id, reason: this.#cut(causeOf(error)) })),
+        this.answer((last.outcome = { kind: "failed", id, reason: cutTo(this.maxReason, causeOf(error)) })),
     );
-  }
-
-  #cut(text: string): string {
-    return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(this.maxReason)).read);
   }
 }
 

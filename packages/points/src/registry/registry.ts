@@ -104,6 +104,8 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     if (message.kind === "malformed") return this.context.drop(message.reason);
     const eui64 = this.#eui64Of(origin);
     if (eui64 === undefined) return this.context.drop("unknown-node");
+    const name = message.kind === "hello" && !this.name(origin) && message.name?.slice(0, MAX_NAME_LENGTH);
+    if (name) this.#storing(() => this.setName(origin, name, { fromNode: true }));
     const ledger = this.#ledger(origin);
     (ledger.remote ??= this.#remote(origin, eui64, ledger)).receive(message);
   }

@@ -20,7 +20,8 @@ export type PointsMessage =
   /** Up. */
   | { readonly kind: SamplesKind; readonly digest: number; readonly samples: readonly Sample[] }
   /** Up, until the coordinator says `welcome`. */
-  | { readonly kind: "hello" | "welcome"; readonly digest: number }
+  | { readonly kind: "hello"; readonly digest: number; readonly name?: string }
+  | { readonly kind: "welcome"; readonly digest: number }
   /** Down: the coordinator has started, and wants a hello and a recap. */
   | { readonly kind: "roll-call" }
   /** Down: the coordinator lacks the declarations from this byte on. */
@@ -75,6 +76,7 @@ export function encodePointsMessage(message: PointsMessage): Uint8Array {
   if ("samples" in message) for (const sample of message.samples) writeSample(writer, sample);
   if (message.kind === "write") writeValue(writer.u8(message.index), message.value);
   if (message.kind === "failed") writeText(writer, message.reason);
+  if (message.kind === "hello" && message.name) writeText(writer, message.name);
   return writer.finish();
 }
 
@@ -107,6 +109,7 @@ function readMessage(reader: ByteReader): PointsMessage | Malformed {
       return { kind, digest, samples };
     }
     case "hello":
+      return { kind, digest: reader.u32le(), name: reader.remaining > 0 ? readText(reader) : undefined };
     case "welcome":
       return { kind, digest: reader.u32le() };
     case "roll-call":
