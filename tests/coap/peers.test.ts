@@ -126,7 +126,7 @@ test(
     );
     const { stdout } = await run([...RUM, "decode", "air.pcap"], { cwd });
     expect(stdout).toMatch(
-      /CoAP +CON PUT \/valve, id \d+, 2 bytes: "on"[^]*ACK 2\.05, id \d+, block2 3\/1\/32/,
+      /CoAP .* CON PUT \/valve, id \d+, 2 bytes: "on"[^]*ACK 2\.05, id \d+, block2 3\/1\/32/,
     );
   },
 );

@@ -66,7 +66,8 @@ export class Client {
   /** Fetches the blocks that follow a response's first. */
   async complete(peer: Peer, question: CoapQuestion, response: CoapResponse): Promise<CoapResponse> {
     const { method = "GET", options } = question;
-    let [first, last, body, restarts] = [response, response, [...response.payload], 0];
+    let [first, body, restarts] = [response, [...response.payload], 0];
+    let last: CoapResponse;
     for (let block2 = first.options.block2; block2?.more; block2 = last.options.block2) {
       if (body.length > MAX_BODY) throw failed(peer, `its answer has over ${MAX_BODY} bytes`);
       const ask = (index: number) =>
