@@ -124,12 +124,14 @@ export class Search {
 
   /** Undefined when the round is over. A node can try only links of its own network, for a probe needs an address. */
   next(uplink: Uplink | undefined): Step | undefined {
-    const inCrowd = this.crowd?.isThere ?? false;
-    if (this.#requests >= (inCrowd ? 1 : PER_ROUND)) return undefined;
+    // Where the air is full, more probes and requests cut off more nodes, whose searches fill it further.
+    const inCrowd = (this.crowd?.isThere ?? false) || this.node.link.isCrowded;
+    const most = inCrowd ? 1 : PER_ROUND;
+    if (this.#requests >= most) return undefined;
     const needsTrial = ({ panId, channel, triedAt }: Neighbour) =>
       panId === uplink?.place.panId && channel === uplink.place.channel && triedAt < this.#roundAt;
     const neighbour = this.node.choice.best(
-      (each) => this.#suits(each, uplink) && (this.#trials < PER_ROUND || !needsTrial(each)),
+      (each) => this.#suits(each, uplink) && (this.#trials < most || !needsTrial(each)),
       !inCrowd,
     );
     if (!neighbour) return undefined;
