@@ -20,7 +20,3 @@ export function columns(rows: readonly (readonly (string | number)[])[]): string
       .trimEnd(),
   );
 }
-
-export function causeOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

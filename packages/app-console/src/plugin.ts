@@ -1,6 +1,6 @@
 import { sensorsService } from "@rum-mesh/app-sensor";
 import { printable } from "@rum-mesh/bytes";
-import { definePlugin, type Plugin } from "@rum-mesh/core";
+import { causeOf, definePlugin, type Plugin } from "@rum-mesh/core";
 import { edgeRouterService } from "@rum-mesh/edge-router";
 import type { ByteStream, SerialPort } from "@rum-mesh/hal";
 import { ipv6Service } from "@rum-mesh/ipv6";
@@ -8,7 +8,6 @@ import { coordinatorService, macService } from "@rum-mesh/mac";
 import { registryService } from "@rum-mesh/points";
 import type { ConsolePort, TextConsoleOptions } from "./api";
 import { runMenu } from "./commands/menu";
-import { causeOf } from "./format";
 import { logIn } from "./login";
 import { relayNews } from "./news";
 import { ReadingsLog } from "./readings-log";

@@ -1,6 +1,6 @@
+import { causeOf } from "@rum-mesh/core";
 import { type PointReading, pointsCsv } from "@rum-mesh/points";
 import type { LogFile, LogFiles } from "./api";
-import { causeOf } from "./format";
 import { isSensorReading } from "./release-1/readings";
 
 /** No folders, and nothing hidden. */

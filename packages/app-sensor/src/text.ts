@@ -28,7 +28,3 @@ export function parseNumber(text: string): number | undefined {
   const value = DECIMAL.test(text.trim()) ? Number(text) : NaN;
   return Number.isFinite(value) ? value : undefined;
 }
-
-export function causeOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

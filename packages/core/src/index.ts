@@ -24,3 +24,5 @@ export {
   type Services,
 } from "./plugin";
 export { type StoredRecords, storedRecords } from "./records";
+/** @internal */
+export { causeOf } from "./errors";

@@ -139,10 +139,6 @@ export function parsePointValue(point: Point, text: string): PointValue {
   return value;
 }
 
-export function causeOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
 function isShortText(text: unknown): boolean {
   return typeof text === "string" && utf8(text).length <= MAX_TEXT_BYTES;
 }

@@ -1,4 +1,4 @@
-import { causeOf } from "../format";
+import { causeOf } from "@rum-mesh/core";
 import { Key } from "../keyboard";
 import type { Session } from "../session";
 import { Cancelled } from "../terminal";

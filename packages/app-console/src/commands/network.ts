@@ -1,7 +1,8 @@
+import { causeOf } from "@rum-mesh/core";
 import { seconds } from "@rum-mesh/hal";
 import type { Coordinator, PingResult } from "@rum-mesh/mac";
 import { firstHop } from "../first-hop";
-import { causeOf, formatTime } from "../format";
+import { formatTime } from "../format";
 import { Cancelled } from "../terminal";
 import { label, type Parts, type Session } from "../session";
 import { type Command, LACKS, needing } from "./command";

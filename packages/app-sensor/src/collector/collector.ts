@@ -1,5 +1,5 @@
 import { decodeText } from "@rum-mesh/bytes";
-import { Emitter } from "@rum-mesh/core";
+import { causeOf, Emitter } from "@rum-mesh/core";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
 import { type HistoryQuery, LATE, type PointRegistryEvents } from "@rum-mesh/points";
@@ -7,7 +7,7 @@ import { type SensorMessage, Width } from "../codec";
 import { type Batch, encodeReceipt, type Remarks } from "../extensions";
 import { TENTH, toTenths } from "../interval";
 import { POINT } from "../point";
-import { causeOf, encodeText, formatNumber, parseNumber } from "../text";
+import { encodeText, formatNumber, parseNumber } from "../text";
 import type { CalibrationInfo, RequestOptions, SensorCollector, SensorCollectorEvents } from "./api";
 import { Carrier, type Context } from "./carrier";
 import { Feeds } from "./feeds";

@@ -1,4 +1,4 @@
-import { type NodeContext, storedRecords } from "@rum-mesh/core";
+import { causeOf, type NodeContext, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Ipv6, Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { COORDINATOR, DataType, type Mac, type MacPort } from "@rum-mesh/mac";
@@ -8,7 +8,7 @@ import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessa
 import { decodeReceipt, encodeBatch, MAX_SAMPLES, type Remarks, withRemarks } from "../extensions";
 import { TENTH } from "../interval";
 import { POINT, specOf } from "../point";
-import { causeOf, formatNumber, parseNumber } from "../text";
+import { formatNumber, parseNumber } from "../text";
 import type { SensorOptions } from "./options";
 import { defaultSource, type SensorSource } from "./sources";
 

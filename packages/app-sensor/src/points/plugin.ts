@@ -1,7 +1,6 @@
-import { definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
+import { causeOf, definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
 import { macService } from "@rum-mesh/mac";
 import { type Points, pointsService, type PointValue } from "@rum-mesh/points";
-import { causeOf } from "../text";
 import type { Output, SensorPointsOptions } from "./api";
 import { Sampler } from "./sampler";
 

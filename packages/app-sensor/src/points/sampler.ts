@@ -1,8 +1,7 @@
-import { type NodeContext, storedRecords } from "@rum-mesh/core";
+import { causeOf, type NodeContext, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { PointHandle, Points, PointValue } from "@rum-mesh/points";
 import { type Calibration, UNCALIBRATED, withPoint } from "../calibration";
-import { causeOf } from "../text";
 import type { Input } from "./api";
 
 const USUAL_INTERVAL = seconds(5);

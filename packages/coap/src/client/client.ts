@@ -1,16 +1,10 @@
 import { equalBytes, toHex } from "@rum-mesh/bytes";
-import type { NodeContext } from "@rum-mesh/core";
 import type { CoapQuestion, CoapResponse } from "../api";
 import { classOf, type CoapMessage } from "../codec/message";
 import { type CoapOptions, criticalUnknown } from "../codec/options";
 import { bytesOf } from "../codec/text";
-import {
-  checked,
-  type Content,
-  EXCHANGE_LIFETIME,
-  type Failure,
-  type Messaging,
-} from "../messaging/messaging";
+import type { Host } from "../host";
+import { checked, type Content, EXCHANGE_LIFETIME, type Failure } from "../messaging/messaging";
 import { keyOf, type Peer } from "../messaging/peer";
 
 const TOKEN_LENGTH = 4;
@@ -25,19 +19,13 @@ const FAILURES: Record<Failure | "stopped", string> = {
   stopped: "this node has stopped",
 };
 
-/** What the client needs of its endpoint. */
-export interface ClientHost extends NodeContext {
-  readonly messaging: () => Messaging;
-  blockSize(peer: Peer): number;
-}
-
 /** Matches responses to requests by their tokens, and carries whole bodies both ways (RFC 7959). */
 export class Client {
   /** By peer and token. */
   readonly #listeners = new Map<string, (response: CoapMessage) => void>();
   readonly #aborts = new Set<() => void>();
 
-  constructor(readonly host: ClientHost) {}
+  constructor(readonly host: Host) {}
 
   onResponse(response: CoapMessage, peer: Peer): boolean {
     const listener = this.#listeners.get(keyOf(peer, toHex(response.token)));

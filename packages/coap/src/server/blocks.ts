@@ -1,4 +1,5 @@
 // The server's side of block-wise transfer (RFC 7959).
+import { ByteWriter, fnv1a } from "@rum-mesh/bytes";
 import { type Clock, seconds } from "@rum-mesh/hal";
 import type { CoapResponse } from "../api";
 import type { CoapMessage } from "../codec/message";
@@ -65,17 +66,13 @@ export class Blocks {
       ...response,
       options: {
         ...options,
-        etag: options.etag ?? (payload.length > size ? [digestOf(payload)] : undefined),
+        etag:
+          options.etag ??
+          (payload.length > size ? [new ByteWriter().u32be(fnv1a(payload)).finish()] : undefined),
         block2: { index: offset / size, more: offset + size < payload.length, size },
         size2: size2 === undefined ? undefined : payload.length,
       },
       payload: payload.subarray(offset, offset + size),
     };
   }
-}
-
-/** FNV-1a. */
-function digestOf(bytes: Uint8Array): Uint8Array {
-  const hash = bytes.reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5);
-  return Uint8Array.of(hash >> 24, hash >> 16, hash >> 8, hash);
 }

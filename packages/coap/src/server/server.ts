@@ -1,11 +1,12 @@
 import { toHex } from "@rum-mesh/bytes";
-import type { NodeContext } from "@rum-mesh/core";
+import { causeOf } from "@rum-mesh/core";
 import type { CoapResource, CoapResponse, ServedResource } from "../api";
 import { formatLinks } from "../codec/links";
 import { type CoapMessage, ContentFormat, METHODS } from "../codec/message";
 import { criticalUnknown } from "../codec/options";
 import { pathOf, segmentsOf } from "../codec/uri";
-import type { Content, Messaging } from "../messaging/messaging";
+import type { Host } from "../host";
+import type { Content } from "../messaging/messaging";
 import { keyOf, type Peer } from "../messaging/peer";
 import { answer, isSuccess, refusal } from "./answers";
 import { Blocks } from "./blocks";
@@ -26,12 +27,6 @@ interface Registration {
   readonly address: string;
 }
 
-/** What the server needs of its endpoint. */
-export interface ServerHost extends NodeContext {
-  readonly messaging: () => Messaging;
-  blockSize(peer: Peer): number;
-}
-
 /** Finds the resource for each request, and keeps the lists of observers. */
 export class Server {
   readonly #resources = new Map<string, CoapResource>();
@@ -41,7 +36,7 @@ export class Server {
   #sequence = 1;
   #busy = 0;
 
-  constructor(private readonly host: ServerHost) {
+  constructor(private readonly host: Host) {
     this.#blocks = new Blocks(host.clock);
     this.#resources.set(DISCOVERY, {
       GET: ({ options }) => ({
@@ -103,7 +98,7 @@ export class Server {
     if (!method) return refusal("4.05", "Method not allowed");
     return answer(this.#find(path), { method, path, options, payload, address }).catch((error: unknown) => {
       this.host.drop("coap-handler-failed");
-      return refusal("5.00", error instanceof Error ? error.message : String(error));
+      return refusal("5.00", causeOf(error));
     });
   }
 

@@ -47,7 +47,7 @@ export class Backlog<Item extends Kept> {
   readonly #patience: Timer;
 
   constructor(
-    private readonly context: NodeContext & { readonly mac: Mac },
+    protected readonly context: NodeContext & { readonly mac: Mac },
     private readonly pack: (waiting: readonly Item[]) => Parcel,
   ) {
     const { clock, mac } = context;

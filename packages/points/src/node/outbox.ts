@@ -23,8 +23,6 @@ type Item = Taken | (Kept & { readonly message: PointsMessage });
 
 /** All that a node has to tell its coordinator, in order: so a value gets there before the write's confirmation does. */
 export class Outbox extends Backlog<Item> {
-  readonly #now: () => number;
-
   constructor(context: NodeContext & { readonly mac: Mac }, port: MacPort, declarations: () => Declarations) {
     super(context, (waiting): Parcel => {
       const { count, message } = pack(waiting, declarations(), context.mac.maxPayload, context.clock.now());
@@ -34,11 +32,10 @@ export class Outbox extends Backlog<Item> {
         send: (done) => (message ? port.send(COORDINATOR, encodePointsMessage(message), done) : done("sent")),
       };
     });
-    this.#now = () => context.clock.now();
   }
 
   say(message: PointsMessage): void {
-    this.add({ message, at: this.#now(), isFleeting: true });
+    this.add({ message, at: this.context.clock.now(), isFleeting: true });
   }
 }
 

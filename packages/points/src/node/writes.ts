@@ -1,4 +1,5 @@
-import { causeOf, cutTo, type PointValue } from "../point";
+import { causeOf } from "@rum-mesh/core";
+import { cutTo, type PointValue } from "../point";
 import type { Entry } from "../table";
 import type { PointsMessage } from "../wire/messages";
 

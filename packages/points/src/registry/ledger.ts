@@ -1,4 +1,5 @@
-import { causeOf, objectionTo, type Point, type PointValue } from "../point";
+import { causeOf } from "@rum-mesh/core";
+import { objectionTo, type Point, type PointValue } from "../point";
 import { PointTable } from "../table";
 import type { PointState, Write, WriteOutcome } from "./api";
 import type { PointReading } from "./history";

@@ -1,9 +1,9 @@
 import { printable } from "@rum-mesh/bytes";
-import { Emitter, type NodeContext } from "@rum-mesh/core";
+import { causeOf, Emitter, type NodeContext } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
 import { COORDINATOR, type Coordinator, DataType, type Mac, type MacPort, type Message } from "@rum-mesh/mac";
 import type { StandIns } from "../api";
-import { causeOf, type PointValue } from "../point";
+import { type PointValue } from "../point";
 import { decodePointsMessage, encodePointsMessage } from "../wire/messages";
 import type {
   PointRegistry,

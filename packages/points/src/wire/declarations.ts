@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
+import { ByteReader, ByteWriter, fnv1a } from "@rum-mesh/bytes";
 import { faultIn, MAX_POINTS, type Point, type PointSpec, type PointValue, TYPES } from "../point";
 import { readText, readValue, readVarint, writeText, writeValue, writeVarint } from "./values";
 
@@ -30,7 +30,7 @@ export function encodeDeclarations(points: readonly Point[]): Declarations {
     for (const { number, value } of attributes) writeValue(writer.u8(number), value);
   }
   const bytes = writer.finish();
-  return { points, bytes, digest: digestOf(bytes) };
+  return { points, bytes, digest: fnv1a(bytes) };
 }
 
 /** Undefined if they are not such as a node could have made. */
@@ -49,10 +49,5 @@ export function decodeDeclarations(bytes: Uint8Array): Declarations | undefined 
     if (reader.overrun || isTaken || points.length === MAX_POINTS || faultIn(name, spec)) return undefined;
     points.push({ name, ...(spec as PointSpec), writable: (flags & WRITABLE) !== 0 });
   }
-  return { points, bytes, digest: digestOf(bytes) };
-}
-
-/** FNV-1a. */
-function digestOf(bytes: Uint8Array): number {
-  return bytes.reduce((hash, byte) => Math.imul(hash ^ byte, 0x01000193), 0x811c9dc5) >>> 0;
+  return { points, bytes, digest: fnv1a(bytes) };
 }
