@@ -14,6 +14,7 @@ const key = parseKey("000102030405060708090a0b0c0d0e0f");
 const KEYED = { ...PAN, key };
 const SECRET = fromLatin1("the secret");
 const open = (bytes) => openRumFrame(bytes, key, nodeCrypto());
+const sourceOf = (bytes) => decodeRumFrame(open(bytes).bytes).source;
 
 /** A keyed chain, and every frame but the ACKs that it sends. */
 async function keyedChain(hops) {
@@ -144,8 +145,8 @@ test("a beacon from before its sender's last frame is refused, and so is a node'
   await send(nodes[0], 1);
   const beacons = recorded.filter((bytes) => decodeFrame(bytes).kind === "beacon");
   const thief = peer([nodes[1]]);
-  for (const [i, { board }] of nodes.entries()) {
-    await thief.send(beacons.find((bytes) => open(bytes).sender === board.eui64));
+  for (const i of nodes.keys()) {
+    await thief.send(beacons.find((bytes) => sourceOf(bytes) === i));
     await sim.run(seconds(1));
     expect(nodes[1].drops).toEqual({ replay: i + 1 });
   }
@@ -154,9 +155,7 @@ test("a beacon from before its sender's last frame is refused, and so is a node'
 test("a recorded beacon does not keep a child with a dead parent", async () => {
   const { sim, nodes, recorded, peer } = await keyedChain(1);
   await sim.run(seconds(20));
-  const pulse = recorded.findLast(
-    (bytes) => decodeFrame(bytes).kind === "beacon" && open(bytes).sender === nodes[0].board.eui64,
-  );
+  const pulse = recorded.findLast((bytes) => decodeFrame(bytes).kind === "beacon" && sourceOf(bytes) === 0);
   await nodes[0].stop();
   const thief = peer([nodes[1]]);
   for (let i = 0; i < 11; i++) {
@@ -166,7 +165,7 @@ test("a recorded beacon does not keep a child with a dead parent", async () => {
   expect([nodes[1].mac.network, nodes[1].drops.replay]).toEqual([undefined, 11]);
 });
 
-test("no nonce repeats over power cuts, with a write for every thousand frames", async () => {
+test("no nonce repeats over power cuts, and frames cost no writes", async () => {
   const { nodes, recorded, boot, sim } = await keyedChain(1);
   let [, node] = nodes;
   const writes = vi.spyOn(node.board.storage, "set");
@@ -183,13 +182,26 @@ test("no nonce repeats over power cuts, with a write for every thousand frames",
   expect(writes.mock.calls.length).toBeLessThan(15);
 });
 
-test("a node whose counter is used up falls silent, and says why", async () => {
-  const { sim, nodes, boot } = await keyedChain(1);
+test("a node whose stored counter is used up still joins", async () => {
+  const { nodes, boot } = await keyedChain(1);
   await nodes[1].stop();
   nodes[1].board.storage.set("mac/frame-counter/", JSON.stringify({ version: 1, value: 2 ** 32 - 1024 }));
-  const node = await boot(nodes[1].board, [router(KEYED)], { join: false });
-  await sim.run(seconds(5));
-  expect([node.mac.network, node.drops["counter-used-up"] > 0]).toEqual([undefined, true]);
+  expect((await boot(nodes[1].board, [router(KEYED)])).mac.network.address).toBe(1);
+});
+
+test("a frame in which any one bit is flipped is refused, the reserved ones too", async () => {
+  const { sim, nodes, recorded, peer, send } = await keyedChain(1);
+  const received = inbox(nodes[0]);
+  const forger = peer([nodes[0]]);
+  await send(nodes[1], 0);
+  const real = recorded.findLast((bytes) => decodeFrame(bytes).kind === "data");
+  for (let bit = 0; bit < 8 * real.length; bit++) {
+    const flipped = real.with(bit >> 3, real[bit >> 3] ^ (1 << (bit & 7)));
+    expect(open(flipped).kind, `bit ${bit}`).toBe("malformed");
+    await forger.send(flipped);
+  }
+  await sim.run(seconds(1));
+  expect(received).toHaveLength(1);
 });
 
 test("recorded beacons that outrank the real parent delay a node, and no more", async () => {

@@ -7,11 +7,18 @@ import {
   createCipheriv,
   createDecipheriv,
   createHash,
+  createPrivateKey,
   createPublicKey,
+  diffieHellman,
+  hkdfSync,
+  type KeyObject,
   randomBytes,
   verify,
 } from "node:crypto";
-import type { Crypto } from "@rum-mesh/hal";
+import type { Crypto, KeyAgreement } from "@rum-mesh/hal";
+
+/** What goes before the 32 bytes of an X25519 secret key in PKCS #8 (RFC 8410, 7). */
+const X25519_PREFIX = "302e020100300506032b656e04220420";
 
 /** The cryptography of Node.js. It holds no state, so boards can share it. */
 export function nodeCrypto(): Crypto {
@@ -43,11 +50,41 @@ export function nodeCrypto(): Crypto {
       return { update: (bytes) => void hash.update(bytes), digest: () => new Uint8Array(hash.digest()) };
     },
     verifyEd25519(publicKey, message, signature) {
-      const jwk = { kty: "OKP", crv: "Ed25519", x: Buffer.from(publicKey).toString("base64url") };
-      return verify(null, message, createPublicKey({ key: jwk, format: "jwk" }), signature);
+      return verify(null, message, publicKeyOn("Ed25519", publicKey), signature);
     },
     randomBytes: (length) => new Uint8Array(randomBytes(length)),
+    agreement: keyAgreement(),
   };
+}
+
+function keyAgreement(): KeyAgreement {
+  const secret = (bytes: Uint8Array) =>
+    createPrivateKey({
+      key: Buffer.concat([Buffer.from(X25519_PREFIX, "hex"), bytes]),
+      format: "der",
+      type: "pkcs8",
+    });
+  return {
+    publicKey: (secretKey) =>
+      new Uint8Array(Buffer.from(secret(secretKey).export({ format: "jwk" }).x ?? "", "base64url")),
+    sharedSecret(secretKey, publicKey) {
+      try {
+        return new Uint8Array(
+          diffieHellman({ privateKey: secret(secretKey), publicKey: publicKeyOn("X25519", publicKey) }),
+        );
+      } catch {
+        return undefined;
+      }
+    },
+    derive: (material, info, length) => new Uint8Array(hkdfSync("sha256", material, "", info, length)),
+  };
+}
+
+function publicKeyOn(crv: string, bytes: Uint8Array): KeyObject {
+  return createPublicKey({
+    key: { kty: "OKP", crv, x: Buffer.from(bytes).toString("base64url") },
+    format: "jwk",
+  });
 }
 
 function pooled(bytes: Uint8Array): Buffer {

@@ -16,6 +16,15 @@ export interface Hash {
   digest(): Uint8Array;
 }
 
+/** X25519 (RFC 7748) and HKDF with SHA-256 (RFC 5869). Secret and public keys have 32 bytes. */
+export interface KeyAgreement {
+  publicKey(secretKey: Uint8Array): Uint8Array;
+  /** Undefined if the public key would make it zero. */
+  sharedSecret(secretKey: Uint8Array, publicKey: Uint8Array): Uint8Array | undefined;
+  /** With no salt. */
+  derive(material: Uint8Array, info: Uint8Array, length: number): Uint8Array;
+}
+
 /** The primitives behind link security and signed images. */
 export interface Crypto {
   /** AES-128-CCM*: the encrypted message, then its integrity code. */
@@ -27,4 +36,6 @@ export interface Crypto {
   verifyEd25519(publicKey: Uint8Array, message: Uint8Array, signature: Uint8Array): boolean;
   /** Bytes that nobody can predict, which those of `Random` are not. */
   randomBytes(length: number): Uint8Array;
+  /** Without it a node cannot follow a change of the network's key. */
+  readonly agreement?: KeyAgreement;
 }

@@ -6,7 +6,7 @@
 export type { Board } from "./board";
 export type { InputPin, OutputPin, Spi } from "./bus";
 export { type Clock, type Microseconds, milliseconds, seconds, type Timer } from "./clock";
-export type { CcmParameters, Crypto, Hash } from "./crypto";
+export type { CcmParameters, Crypto, Hash, KeyAgreement } from "./crypto";
 export type { Button, Led, Sensor, Sensors } from "./devices";
 export { type Flash, memoryFlash } from "./flash";
 export type { ByteStream, IpLink, SerialPort } from "./links";

@@ -1,10 +1,15 @@
-/** Small named texts that outlast a power cut. A change is whole and durable when its call returns. */
+/** Small named texts that outlast a power cut. A change is whole and durable when its call returns, but see `whenDurable`. */
 export interface Storage {
   get(key: string): string | undefined;
   set(key: string, value: string): void;
   delete(key: string): void;
   /** The keys that start with `prefix`, in any order. */
   keys(prefix: string): string[];
+  /**
+   * Only storage that does not wait for its disk has this. Its changes outlast the process at once, and a power cut from
+   * when `done` is called, which may be from within this call.
+   */
+  whenDurable?(done: () => void): void;
 }
 
 /** Storage that lasts as long as the object does. */

@@ -8,6 +8,7 @@ const SECURED = 1 << 3;
 const FRAME_PENDING = 1 << 4;
 const ACK_REQUEST = 1 << 5;
 const PAN_ID_COMPRESSION = 1 << 6;
+const RESERVED = 0b111 << 7;
 const DESTINATION_MODE_SHIFT = 10;
 const VERSION_SHIFT = 12;
 const SOURCE_MODE_SHIFT = 14;
@@ -27,6 +28,8 @@ export interface FrameHeader {
   /** Left out when the source is in the destination's PAN: that is PAN ID compression. */
   readonly sourcePanId?: number;
   readonly source?: Address;
+  /** Bits 7 to 9 of the frame control field, in their place, if any is set. An integrity code covers them too. */
+  readonly reservedBits?: number;
 }
 
 /** Reads a frame's header without copying its payload. */
@@ -60,7 +63,8 @@ export function readHeader(reader: ByteReader): FrameHeader | Malformed {
     sourcePanId: sourceMode === Mode.none || compressed ? undefined : reader.u16le(),
     source: readAddress(reader, sourceMode),
   };
-  return reader.overrun ? malformed("truncated-frame") : header;
+  if (reader.overrun) return malformed("truncated-frame");
+  return control & RESERVED ? { ...header, reservedBits: control & RESERVED } : header;
 }
 
 export function writeHeader(writer: ByteWriter, header: FrameHeader): ByteWriter {
@@ -78,6 +82,7 @@ export function writeHeader(writer: ByteWriter, header: FrameHeader): ByteWriter
       (header.framePending ? FRAME_PENDING : 0) |
       (header.ackRequest ? ACK_REQUEST : 0) |
       (compressed ? PAN_ID_COMPRESSION : 0) |
+      ((header.reservedBits ?? 0) & RESERVED) |
       (modeOf(destination) << DESTINATION_MODE_SHIFT) |
       (header.version << VERSION_SHIFT) |
       (modeOf(source) << SOURCE_MODE_SHIFT),

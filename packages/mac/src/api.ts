@@ -136,8 +136,8 @@ export interface RadioOptions {
   /** Sends at the lowest power and picks parents by signal strength alone, so that a tree fits on a table. */
   readonly demoMode?: boolean;
   /**
-   * The network's 16-byte key, which turns link security on. It needs a board with `crypto`, and storage that
-   * outlasts a power cut. Payloads shrink to 93 bytes, and nodes with Atmel's firmware are shut out.
+   * The network's 16-byte key, which turns link security on. It needs a board with `crypto`. A later key from the
+   * coordinator is stored, and takes its place. Payloads shrink to 93 bytes, and nodes with Atmel's firmware are shut out.
    */
   readonly key?: Uint8Array;
 }

@@ -21,6 +21,7 @@ export { encodeRumFrame } from "./frames/encode";
 export { COORDINATOR, DataType, MAX_PAYLOAD, type Role } from "./frames/fields";
 export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame } from "./frames/keyed";
 export type * from "./frames/types";
+export type { KeyHolder, Keys, KeyStatus, RekeyOptions } from "./keys/api";
 export { endNode, type EndNodeOptions } from "./member/end-node";
 export type { JoinOptions, ParentOffer } from "./member/options";
 export { router, type RouterOptions } from "./member/router";

@@ -1,5 +1,13 @@
 import { Emitter } from "@rum-mesh/core";
-import { type Button, type Clock, type Random, seconds, type Sensor, type Sensors } from "@rum-mesh/hal";
+import {
+  type Button,
+  type Clock,
+  type Crypto,
+  type Random,
+  seconds,
+  type Sensor,
+  type Sensors,
+} from "@rum-mesh/hal";
 
 export const FLASH_CAPACITY = 256 * 1024;
 const DRIFT_PERIOD = seconds(600);
@@ -15,6 +23,15 @@ export function simulatedSensors(clock: Clock, random: Random): Sensors {
   // A 10-bit ADC near the middle of its range, as under a thermistor at room temperature.
   const analog = drifting(500, 560, -8);
   return { temperature, humidity, light, adc: { read: () => Math.round(analog.read()) } };
+}
+
+/** The same cryptography, but with secrets that the seed fixes. Most boards never draw one. */
+export function seededCrypto(crypto: Crypto, stream: () => Random): Crypto {
+  let random: Random | undefined;
+  return {
+    ...crypto,
+    randomBytes: (length) => Uint8Array.from({ length }, () => (random ??= stream()).below(0x100)),
+  };
 }
 
 export function simulatedButton(): Button & { press(): void } {

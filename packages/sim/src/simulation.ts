@@ -23,7 +23,7 @@ import { SimulatedRadio } from "./air/radio";
 import { Scatter } from "./air/scatter";
 import { Topology } from "./air/topology";
 import type { Variation } from "./air/variation";
-import { FLASH_CAPACITY, simulatedButton, simulatedSensors } from "./devices";
+import { FLASH_CAPACITY, seededCrypto, simulatedButton, simulatedSensors } from "./devices";
 import { VirtualClock } from "./time/clock";
 import { type LiveRun, Pacer } from "./time/live";
 import { Runner } from "./time/runner";
@@ -41,6 +41,7 @@ export const Stream = {
   traffic: 4,
   shadowing: 5,
   fading: 6,
+  secrets: 7,
 } as const;
 
 /** What a simulation can be told. */
@@ -50,6 +51,8 @@ export interface SimulationOptions {
   /** Default `oqpsk-2450`. */
   readonly phy?: PhyName;
   readonly medium?: MediumOptions;
+  /** Draws nonces and keys from the computer and not from the seed, as a run with a real network's key must. */
+  readonly realSecrets?: boolean;
 }
 
 /** What a simulated board can be told. */
@@ -123,13 +126,18 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
 
   readonly runner = new Runner(this.clock);
   readonly #crypto: Crypto;
+  readonly #realSecrets: boolean;
   /** By EUI-64, so that a copy of a board with parts of the user's own still counts as that board. */
   readonly #antennas = new Map<bigint, Antenna>();
 
   /** @param replay Measured paths, in place of those that positions give. */
-  constructor({ seed = 1, phy = "oqpsk-2450", medium = {} }: SimulationOptions, replay?: Variation) {
+  constructor(
+    { seed = 1, phy = "oqpsk-2450", medium = {}, realSecrets = false }: SimulationOptions,
+    replay?: Variation,
+  ) {
     super();
     this.seed = seed;
+    this.#realSecrets = realSecrets;
     const settings = withDefaults(medium);
     const { shadowing, fading, fadingTime } = settings;
     const scatter = (use: number) => new Scatter(seededRandom(seed, use));
@@ -167,7 +175,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
       radio: new SimulatedRadio(this.medium, antenna, stream(Stream.radio)),
       storage: options.storage ?? memoryStorage(),
       flash: options.flash ?? memoryFlash(FLASH_CAPACITY),
-      crypto: this.#crypto,
+      crypto: this.#realSecrets ? this.#crypto : seededCrypto(this.#crypto, () => stream(Stream.secrets)),
       button: simulatedButton(),
       leds: [{ on: false }, { on: false }],
       sensors: simulatedSensors(this.clock, stream(Stream.sensors)),

@@ -9,6 +9,8 @@ const NO_PATH = 0xff;
 /** What a path costs above one transmission a hop travels in halves. A beacon has it in its superframe field. */
 const EXCESS = { steps: 2, shift: 8, mask: 0x1f };
 
+const KEY_MESSAGES = ["report", "welcome", "offer", "relayed"];
+
 type Read = (reader: ByteReader) => Fields;
 
 /** For what only some senders add. */
@@ -24,6 +26,13 @@ const excess: Read = (reader) => ({ excessCost: reader.u8() / EXCESS.steps });
 function hops(reader: ByteReader): Fields {
   const count = reader.u8();
   return count === NO_PATH ? { hops: count, noPath: true } : { hops: count };
+}
+
+/** The reign's high byte comes last. */
+function reignAndLoss(reader: ByteReader): Fields {
+  const [low, loss] = [reader.u8(), reader.u8()];
+  const high = reader.remaining > 0 ? reader.u8() : 0;
+  return { reign: low | (high << 8), lossInPercent: Math.round((100 * loss) / 0xff) };
 }
 
 /** How to read each of them, by its type. */
@@ -43,8 +52,7 @@ export const MESSAGES: Partial<Record<number, Read>> = {
     ...optional(reader, () => ({
       ...excess(reader),
       roster: reader.u8(),
-      reign: reader.u8(),
-      lossInPercent: Math.round((100 * reader.u8()) / 0xff),
+      ...reignAndLoss(reader),
     })),
   }),
   [DataType.release]: (reader) => optional(reader, () => ({ keepsSubtree: reader.u8() === 1 })),
@@ -60,6 +68,19 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.probeAnswer]: (reader) => ({ ...hops(reader), ...excess(reader), padding: reader.rest().length }),
   [DataType.linkReport]: (reader) => ({ qualityInPercent: reader.u8(), rssi: 0 - reader.u8() }),
   [DataType.slowDown]: (reader) => ({ intervalInMicroseconds: reader.u32le() }),
+  [DataType.greeting]: (reader) => ({
+    alias: formatEui64(reader.u64le()),
+    [reader.u8() === 0 ? "ageInMicroseconds" : "firstCounter"]: reader.u32le(),
+  }),
+  [DataType.keys]: (reader) => ({
+    message: KEY_MESSAGES[reader.u8()] ?? "unknown",
+    bytes: reader.rest().length,
+  }),
+  [DataType.claim]: (reader) => ({
+    parent: reader.u16le(),
+    eui64: formatEui64(reader.u64le()),
+    nodeType: reader.u8(),
+  }),
 };
 
 /** Nothing for a path that loses nothing, whose beacon is the same as that of Atmel's firmware. */

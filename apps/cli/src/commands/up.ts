@@ -54,10 +54,6 @@ function isBare({ nodes }: Scenario): boolean {
 async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetime: Lifetime): Promise<void> {
   const { onStop, fail } = lifetime;
   checkNeighbours(scenario, settings);
-  if (scenario.network.key && settings.zep !== undefined && settings.data === undefined)
-    console.error(
-      "warning: without --data every run repeats its frame counters: use this key for nothing else",
-    );
   if (settings.zep) await checkPort("--zep", "udp", settings.listen ?? LOOPBACK, settings.zep);
   const equip = await hardwareFor(scenario);
   const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
@@ -66,6 +62,7 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   const { data } = gateway;
   const network: SimulatedNetwork = createNetwork(scenario, {
     seed: settings.seed,
+    realSecrets: true,
     equip,
     link: gateway.edgeRouter.link,
     edgeRouter: gateway.edgeRouter,

@@ -5,7 +5,7 @@ import type { Admission, Applicant } from "./api";
 
 /** The rules that a coordinator starts with. */
 export interface AdmissionOptions {
-  /** Restricts joining to these nodes, besides those that are known or were allowed at run time. */
+  /** Restricts joining to these nodes, besides those that are known or were allowed at run time. That is stored. */
   readonly allow?: readonly bigint[];
   /** The application's own rule. It is asked last, of every node that the others let in. */
   readonly admit?: (applicant: Applicant) => boolean;
@@ -24,6 +24,13 @@ export class Doorkeeper implements Admission {
   ) {
     this.#restricted = storedRecords(context.board.storage, "mac/restricted", 1);
     this.#standing = storedRecords(context.board.storage, "mac/standing", 1);
+  }
+
+  /** Keeps the allow-list that the coordinator was started with, so that a start without it does not open the network. */
+  remember(): void {
+    const { allow } = this.options;
+    if (allow) this.#restricted.set(true);
+    for (const eui64 of allow ?? []) if (!this.#standing.get(formatEui64(eui64))) this.allow(eui64);
   }
 
   get restricted(): boolean {

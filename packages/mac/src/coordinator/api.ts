@@ -2,6 +2,7 @@ import { defineService, type Listenable } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import type { SendStatus } from "../api";
 import type { Role } from "../frames/fields";
+import type { Keys } from "../keys/api";
 
 /** What the coordinator knows of one node. */
 export interface NodeEntry {
@@ -73,11 +74,15 @@ export interface CoordinatorEvents {
   removed: NodeEntry;
   /** A node was turned away by the rules of admission. It will keep asking. */
   refused: Applicant;
+  /** A node in range says that it has this EUI-64, and another key. It will keep asking. */
+  otherKey: bigint;
 }
 
 /** The coordinator's view of the whole tree, and its say over it. */
 export interface Coordinator extends Listenable<CoordinatorEvents> {
   readonly admission: Admission;
+  /** Only a network with a key has this. */
+  readonly keys?: Keys | undefined;
   /** Every node but the coordinator itself, by address. */
   nodes(): NodeEntry[];
   node(address: number): NodeEntry | undefined;

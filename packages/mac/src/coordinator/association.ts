@@ -53,6 +53,19 @@ export class Registrar {
     row.lastHeard = this.context.clock.now();
     if (former?.role === "router") this.downward.forgetRoutes();
     if (former && former.parent !== parent) this.#leave(address, former.parent);
+    // An address that a power cut took back would be given out twice.
+    if (former) this.#respond(row);
+    else this.link.scribe.whenDurable(() => this.table.get(address) === row && this.#respond(row));
+    return row;
+  }
+
+  /** Has a parent give up a child, which will then ask to join again. */
+  evict(child: number, parent: number): void {
+    if (parent === COORDINATOR) this.children.releaseStranger(child);
+    else this.mac.port(DataType.dropChild).send(parent, addressPayload(child));
+  }
+
+  #respond({ address, eui64, parent }: TableRow): void {
     if (parent === COORDINATOR) {
       this.link.send({ kind: "association-response", eui64, address });
       this.children.add(address, eui64);
@@ -68,7 +81,6 @@ export class Registrar {
           ),
       });
     }
-    return row;
   }
 
   /** Takes a node out of the tree. Its parent will release it when it next hears from it. */

@@ -59,7 +59,7 @@ export class Former {
   }
 
   remember({ channel, panId }: Pan): void {
-    this.#stored.set({ channel, panId });
+    this.link.scribe.write(() => this.#stored.set({ channel, panId }));
   }
 
   onBeacon({ panId }: Beacon): void {

@@ -2,6 +2,7 @@ import { type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Microseconds, Storage } from "@rum-mesh/hal";
 import { formatEui64, tryParseEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, MAX_ADDRESS, type Role, ROLES } from "../frames/fields";
+import type { Scribe } from "../scribe";
 import type { NodeEntry } from "./api";
 
 /** A node as the table holds it. `lost` is about this node alone. */
@@ -29,6 +30,7 @@ export class NodeTable {
 
   constructor(
     storage: Storage,
+    private readonly scribe: Scribe,
     private readonly capacity: number,
   ) {
     this.#stored = storedRecords(storage, "mac/node", 1);
@@ -87,15 +89,29 @@ export class NodeTable {
     this.#taken.add(address);
   }
 
-  /** Adds a node or moves a known one. Gives undefined if the table is full. */
-  place(eui64: bigint, role: Role, parent: number): TableRow | undefined {
+  /** Whether this address is that node's, or neither is known. */
+  isFor(address: number, eui64: bigint): boolean {
+    const known = this.#addresses.get(eui64);
+    return known === undefined
+      ? address <= MAX_ADDRESS && !this.#stored.get(String(address))
+      : known === address;
+  }
+
+  /**
+   * Adds a node or moves a known one. Gives undefined if the table is full, or a new node cannot be stored.
+   *
+   * @param wish The address that a new node has already.
+   */
+  place(eui64: bigint, role: Role, parent: number, wish?: number): TableRow | undefined {
     const known = this.find(eui64);
     if (!known && this.#byAddress.size >= this.capacity) return undefined;
-    const address = this.#addresses.get(eui64) ?? this.#freeAddress();
+    const address = this.#addresses.get(eui64) ?? wish ?? this.#freeAddress();
     if (address === undefined) return undefined;
-    const row = this.#insert(address, eui64, role, parent);
-    if (known?.role !== role || known.parent !== parent || known.sleepPeriod !== undefined) this.save(row);
-    return row;
+    const isNews = known?.role !== role || known.parent !== parent || known.sleepPeriod !== undefined;
+    const record = { eui64: formatEui64(eui64), role, parent };
+    if (isNews && !this.scribe.write(() => this.#stored.set(record, String(address))) && !known)
+      return undefined;
+    return this.#insert(address, eui64, role, parent);
   }
 
   remove(row: TableRow): void {
@@ -104,7 +120,8 @@ export class NodeTable {
   }
 
   save({ address, eui64, role, parent, sleepPeriod }: TableRow, removed?: true): void {
-    this.#stored.set({ eui64: formatEui64(eui64), role, parent, sleepPeriod, removed }, String(address));
+    const record = { eui64: formatEui64(eui64), role, parent, sleepPeriod, removed };
+    this.scribe.write(() => this.#stored.set(record, String(address)));
   }
 
   #insert(address: number, eui64: bigint, role: Role, parent: number): TableRow {

@@ -5,6 +5,8 @@ import { Endpoint } from "../endpoint";
 import { addressPayload } from "../frames/data";
 import { COORDINATOR, DataType, MAX_ADDRESS } from "../frames/fields";
 import type { AssociationRequest, DataFrame, IndirectAssociationRequest, RumFrame } from "../frames/types";
+import { decodeClaim } from "../frames/upkeep";
+import { KeyKeeper } from "../keys/keeper";
 import { Link } from "../link/link";
 import { Beaconer } from "../parent/beaconing";
 import type { Child } from "../parent/child";
@@ -12,6 +14,7 @@ import { Children } from "../parent/children";
 import { type AdmissionOptions, Doorkeeper } from "./admission";
 import type { Coordinator, CoordinatorEvents, NodeEntry } from "./api";
 import { Registrar } from "./association";
+import { Claims } from "./claims";
 import { Dispatcher } from "./dispatch";
 import { Former, type Pan } from "./forming";
 import { NodeTable, type TableRow } from "./node-table";
@@ -30,6 +33,7 @@ const ROOT = { hops: 0, excess: 0 };
 export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   readonly mac: Endpoint;
   readonly admission: Doorkeeper;
+  readonly keys: KeyKeeper | undefined;
 
   readonly #context: NodeContext;
   readonly #link: Link;
@@ -41,15 +45,20 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   readonly #registrar: Registrar;
   readonly #presence: Presence;
   readonly #dispatcher: Dispatcher;
+  readonly #claims: Claims;
   #network: Network | undefined;
 
   constructor(context: NodeContext, options: CoordinatorOptions) {
     super();
     this.#context = context;
     const link = (this.#link = new Link(context, options));
-    const table = (this.#table = new NodeTable(context.board.storage, options.maxNodes ?? MAX_ADDRESS));
+    const table = (this.#table = new NodeTable(
+      context.board.storage,
+      link.scribe,
+      options.maxNodes ?? MAX_ADDRESS,
+    ));
     this.admission = new Doorkeeper(context, options);
-    const standing = { ...ROOT, reign: 1 + context.board.random.below(0xff), isAdrift: false };
+    const standing = { ...ROOT, reign: 1 + context.board.random.below(0xffff), isAdrift: false };
     this.#children = new Children(context, link, {
       standing: () => this.#network && standing,
       hasten: () => this.#beaconer.hasten(),
@@ -73,6 +82,16 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       this.emit(event, table.describe(row)),
     );
     this.#registrar = new Registrar(context, link, table, this.#children, this.#downward, this.mac);
+    this.#claims = new Claims(context, table, this.admission, {
+      onMoved: (row) => this.#onFound(row),
+      evict: (child, parent) => this.#registrar.evict(child, parent),
+      release: (top) => this.#children.release(top),
+    });
+    this.keys =
+      link.security &&
+      new KeyKeeper(context, link.scribe, link.security, this, this.mac, (eui64) =>
+        this.emit("otherKey", eui64),
+      );
   }
 
   nodes(): NodeEntry[] {
@@ -124,6 +143,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     // Storage first: if it is damaged, there is no radio to close again.
     const settled = this.#former.recall();
     this.#table.load();
+    this.#link.scribe.write(() => this.admission.remember());
     for (const { address, eui64, parent, sleepy } of this.#table.rows()) {
       if (parent === COORDINATOR) this.#children.add(address, eui64).sleepy = sleepy;
     }
@@ -181,6 +201,18 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     }
     const row = this.#registrar.onRequest(request);
     if (!row) return;
+    this.#onPlaced(row);
+    this.#claims.onJoined(row.address);
+  }
+
+  /** A node is not where the table had it. */
+  #onFound(row: TableRow): void {
+    this.#downward.forgetRoutes();
+    if (row.parent !== COORDINATOR) this.#children.remove(row.address);
+    this.#onPlaced(row);
+  }
+
+  #onPlaced(row: TableRow): void {
     this.#dispatcher.returns.onMoved(row.address);
     this.emit("associated", this.#table.describe(row));
   }
@@ -192,6 +224,9 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     if (type === DataType.dropChild && origin === source) return;
     (this.#children.get(source) ?? this.#onStranger(source))?.heard(frame);
     if (origin === COORDINATOR) return this.#dispatcher.onReturned(frame);
+    const claim = type === DataType.claim ? decodeClaim(frame.payload) : undefined;
+    if (claim) this.#claims.onClaim(origin, claim);
+    else this.#claims.onHeard(origin, source);
     const row = this.#table.get(origin);
     if (!row) {
       this.#table.reserve(origin);
@@ -201,7 +236,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     // Sent down again, it could reach the node along a default route, and hide that its parent has forgotten it.
     if (type === DataType.echo && source !== origin) this.#context.drop("forgotten-child");
     else if (frame.finalDestination !== COORDINATOR) this.#dispatcher.relay(frame);
-    else if (!this.#children.take(frame, false)) this.mac.deliver(frame);
+    else if (!claim && !this.#children.take(frame, false)) this.mac.deliver(frame);
   }
 
   /** A neighbour takes the coordinator for its parent. It is, if it was only given up as lost. */

@@ -35,6 +35,7 @@ const PERISHABLE = [
   DataType.probe,
   DataType.probeAnswer,
   DataType.slowDown,
+  DataType.greeting,
 ].reduce((bits, type) => bits | (1 << type), 0);
 
 /** Whether a datagram is a message: one that is kept when a hop fails, and sent another way. */

@@ -44,7 +44,7 @@ export const DataType = {
   sleepStatus: 12,
   /** To the coordinator: the short address of a child that has fallen silent. */
   childLost: 13,
-  /** To a neighbour, under a network key, empty: the sender has restarted and needs a frame counter from a new block. */
+  /** From a neighbour of release 1 or to one, under a network key, empty: the sender has restarted and needs a frame counter from a new block. */
   skipCounter: 14,
   /** To the coordinator: the short address of a sleeping child, which the sender is to drop if it has moved. */
   childQuery: 15,
@@ -64,6 +64,12 @@ export const DataType = {
   slowDown: 22,
   /** Between a node and the coordinator: its readings and controls, as `@rum-mesh/points` has them. */
   points: 23,
+  /** Between neighbours under a network key: a question or an answer that shows which of their frames are fresh. */
+  greeting: 24,
+  /** Between a node and the coordinator: their identities, and a new network key. */
+  keys: 25,
+  /** To a coordinator that has restarted: the sender's EUI-64, role and parent. */
+  claim: 26,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */
@@ -87,6 +93,8 @@ export const Command = {
   associationResponse: 2,
   beaconRequest: 7,
   routing: 0xbb,
+  keyPlea: 0xbc,
+  keyGrant: 0xbd,
 } as const;
 
 /** A beacon's superframe field: a PAN without beacon intervals, and two flags. */

@@ -2,7 +2,7 @@
 import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import { type Datagram, messageId } from "./data";
-import { DataType, Superframe } from "./fields";
+import { DataType, type Role, ROLES, Superframe } from "./fields";
 
 /** What a parent has to offer. Its cost is the sum of the two, in transmissions to the coordinator. */
 export interface Path {
@@ -78,14 +78,14 @@ export function encodeStatus(
   { hops, excess, roster, reign }: Omit<Status, "loss">,
   loss: number,
 ): Uint8Array {
-  return Uint8Array.of(hops, excessLevel(excess), roster, reign, Math.round(loss * 0xff));
+  return Uint8Array.of(hops, excessLevel(excess), roster, reign, Math.round(loss * 0xff), reign >> 8);
 }
 
 export function decodeStatus(payload: Uint8Array): Status | undefined {
-  const [hops, level = 0, roster = 0, reign = 0, loss = 0] = payload;
+  const [hops, level = 0, roster = 0, reign = 0, loss = 0, reignHigh = 0] = payload;
   return hops === undefined
     ? undefined
-    : { hops, excess: level / EXCESS.steps, roster, reign, loss: loss / 0xff };
+    : { hops, excess: level / EXCESS.steps, roster, reign: reign | (reignHigh << 8), loss: loss / 0xff };
 }
 
 /** What goes ahead of a message that may have been delivered already. */
@@ -97,6 +97,27 @@ export function repeatNotice(origin: number, message: Datagram, sequence: number
 /** The message ID that a notice of a repeat, or of a miss, starts with. */
 export function idIn(payload: Uint8Array): number {
   return new ByteReader(payload).u32le();
+}
+
+/** Where a node says that it is. */
+export interface Claim {
+  readonly eui64: bigint;
+  readonly role: Role;
+  readonly parent: number;
+}
+
+export function encodeClaim({ eui64, role, parent }: Claim): Uint8Array {
+  return new ByteWriter(11)
+    .u16le(parent)
+    .u64le(eui64)
+    .u8(ROLES.indexOf(role) + 1)
+    .finish();
+}
+
+export function decodeClaim(payload: Uint8Array): Claim | undefined {
+  const reader = new ByteReader(payload);
+  const [parent, eui64, role] = [reader.u16le(), reader.u64le(), ROLES[reader.u8() - 1]];
+  return role && { eui64, role, parent };
 }
 
 export function encodeLinkReport(quality: number, rssi: number): Uint8Array {

@@ -77,7 +77,7 @@ export interface Road {
   readonly address: number;
   readonly isOpen: boolean;
   readonly isCrowded: boolean;
-  /** A frame's turn has come. Undefined once the frame counter of a keyed node is used up. */
+  /** A frame's turn has come. Undefined if a keyed node has no counter left for it. */
   encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined;
   /** A lane has taken this many frames. */
   onQueued(count: number): void;
@@ -252,6 +252,6 @@ export class Lane {
 /** What must not wait behind a jam, because its sender would give up on the answer or because it ends the jam. */
 function isUrgent(frame: Outgoing): boolean {
   return frame.kind === "data"
-    ? frame.type === DataType.slowDown
+    ? frame.type === DataType.slowDown || frame.type === DataType.greeting
     : frame.kind.endsWith("association-request");
 }

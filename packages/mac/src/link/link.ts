@@ -1,20 +1,19 @@
-import { malformed, type Malformed } from "@rum-mesh/bytes";
 import type { NodeContext } from "@rum-mesh/core";
 import type { Clock, Microseconds } from "@rum-mesh/hal";
 import { type Address, BROADCAST, checkChannel, type Phy, PHYS } from "@rum-mesh/ieee802154";
 import type { Network, RadioOptions } from "../api";
-import { dataFrame, EMPTY, signal } from "../frames/data";
 import { decodeRumFrame } from "../frames/decode";
 import { encodeOutgoing, type Outgoing } from "../frames/encode";
-import { DataType, MAX_PAYLOAD, MAX_ROUTE_LENGTH } from "../frames/fields";
+import { MAX_PAYLOAD, MAX_ROUTE_LENGTH } from "../frames/fields";
 import { KEYED_OVERHEAD } from "../frames/keyed";
 import type { RumFrame } from "../frames/types";
 import { checkRange } from "../options";
+import { Scribe } from "../scribe";
+import { LinkSecurity } from "../security/security";
 import { ANSWER, duplicateLifetime, fullHop, LAG, LONG_AGO, PULSE } from "../timing";
 import { DuplicateFilter } from "./duplicates";
 import { type Done, Lane, type Road, ROUNDS } from "./lane";
 import { RepeatFilter } from "./repeats";
-import { LinkSecurity } from "./security";
 import { Throttle } from "./throttle";
 import { Transmitter } from "./transmitter";
 
@@ -22,7 +21,6 @@ import { Transmitter } from "./transmitter";
 const MAX_STRANGERS = 64;
 
 const DEFAULT_NETWORK_ID = 6;
-const DUPLICATE = malformed("duplicate");
 
 /** Gets the frames that a link receives. */
 export interface FrameListener {
@@ -42,6 +40,8 @@ export class Link implements Road {
   readonly transmitter: Transmitter;
   readonly throttle: Throttle;
   readonly repeats: RepeatFilter;
+  readonly scribe: Scribe;
+  readonly security: LinkSecurity | undefined;
   /** The channels that this node may use. */
   readonly channels: readonly number[];
   readonly networkId: number;
@@ -53,7 +53,9 @@ export class Link implements Road {
   lqi = 0;
   /** What the radio is tuned to. */
   channel = 0;
+  panId = BROADCAST;
   address = BROADCAST;
+  parent: number | undefined;
   isOpen = false;
   /** How many frames wait, in all lanes. */
   backlog = 0;
@@ -62,17 +64,14 @@ export class Link implements Road {
   readonly #broadcasts: Lane;
   readonly #lanes = new Map<number, Lane>();
   readonly #duplicates: DuplicateFilter;
-  readonly #security: LinkSecurity | undefined;
   readonly #strangers = new Set<Lane>();
   #listener: FrameListener | undefined;
   #sequence: number;
-  #panId = BROADCAST;
   #busyAt: Microseconds = LONG_AGO;
   /** Until then a frame may have been received on the last channel, and be only now through a slow host. */
   #retuningUntil: Microseconds = 0;
   #hasIgnoredBeacon = false;
   #horizon = 0xff;
-  #parent: number | undefined;
   #childHops = 0;
 
   constructor(
@@ -86,8 +85,8 @@ export class Link implements Road {
     this.channels = options.channel === undefined ? this.phy.channels : [options.channel];
     this.networkId = options.networkId ?? DEFAULT_NETWORK_ID;
 
-    this.#security =
-      options.key && new LinkSecurity(context, options.key, (neighbour) => this.#askToSkip(neighbour));
+    this.scribe = new Scribe(context);
+    this.security = options.key && new LinkSecurity(context, this, options.key);
     const overhead = options.key ? KEYED_OVERHEAD : 0;
     this.maxPayload = MAX_PAYLOAD - overhead;
     this.maxHops = MAX_ROUTE_LENGTH - overhead / 2 + 2;
@@ -117,7 +116,8 @@ export class Link implements Road {
   async open(listener: FrameListener): Promise<void> {
     const { radio, eui64 } = this.context.board;
     this.#listener = listener;
-    await radio.open(this.#receive.bind(this));
+    this.security?.start();
+    await radio.open(this.security?.receive.bind(this.security) ?? this.#receive.bind(this));
     this.isOpen = true;
     const txPower = this.options.demoMode ? -Infinity : this.options.txPower;
     radio.configure(txPower === undefined ? { eui64 } : { eui64, txPower });
@@ -137,7 +137,7 @@ export class Link implements Road {
   }: Pick<Network, "channel" | "panId"> & { address?: number }): void {
     if (channel !== this.channel) this.#retuningUntil = this.clock.now() + LAG;
     this.channel = channel;
-    this.#panId = panId;
+    this.panId = panId;
     this.address = address;
     this.context.board.radio.configure({ channel, panId, shortAddress: address });
   }
@@ -158,7 +158,7 @@ export class Link implements Road {
    * from no deeper than `horizon`. A child's is only noted in its lane.
    */
   heed(place: Pick<Network, "hops" | "parent"> | undefined, horizon = 0xff): void {
-    this.#parent = place?.parent;
+    this.parent = place?.parent;
     this.#childHops = (place?.hops ?? 0) + 1;
     this.#horizon = horizon;
   }
@@ -202,12 +202,11 @@ export class Link implements Road {
 
   encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined {
     const number = sequence ?? (frame.kind === "beacon" ? frame.sequence : this.nextSequence());
-    const bytes = encodeOutgoing(frame, number, this.#panId, this.address);
+    const bytes = encodeOutgoing(frame, number, this.panId, this.address);
     const { kind } = frame;
     if (kind === "association-response") this.#duplicates.forget(frame.address);
-    if (!this.#security || kind === "beacon-request") return bytes;
-    if (kind === "association-request") this.#security.skipBlock();
-    const sealed = this.#security.seal(bytes);
+    if (!this.security || kind === "beacon-request") return bytes;
+    const sealed = this.security.seal(frame, bytes);
     if (!sealed) this.context.drop("counter-used-up");
     return sealed;
   }
@@ -234,11 +233,9 @@ export class Link implements Road {
     if (--this.backlog === 0) this.watcher?.onIdle();
   }
 
-  #receive(bytes: Uint8Array, rssi: number, lqi: number): void {
-    const frame = this.#security ? this.#security.open(bytes) : this.#decode(bytes);
-    if (!frame) return;
-    if (frame.kind === "malformed") return this.context.drop(frame.reason);
-    if (frame.kind === "beacon" && frame.source !== this.#parent) {
+  /** Takes a frame that is whole and no copy. */
+  accept(frame: RumFrame, rssi: number, lqi: number): void {
+    if (frame.kind === "beacon" && frame.source !== this.parent) {
       if (frame.hops === this.#childHops) this.#noteBeacon(frame.source);
       if (frame.hops > this.#horizon) return;
     }
@@ -256,21 +253,18 @@ export class Link implements Road {
     if (lane) lane.lastBeacon = this.clock.now();
   }
 
-  #decode(bytes: Uint8Array): RumFrame | Malformed {
+  #receive(bytes: Uint8Array, rssi: number, lqi: number): void {
     const frame = decodeRumFrame(bytes);
+    if (frame.kind === "malformed") return this.context.drop(frame.reason);
     const sender = acknowledgedSender(frame);
-    return sender !== undefined && this.#duplicates.isRepeat(sender, bytes) ? DUPLICATE : frame;
-  }
-
-  #askToSkip(neighbour: number): void {
-    if (this.address === BROADCAST) return;
-    this.send(dataFrame(neighbour, signal(this.address, neighbour, DataType.skipCounter, EMPTY)));
+    if (sender !== undefined && this.#duplicates.isRepeat(sender, bytes)) this.context.drop("duplicate");
+    else this.accept(frame, rssi, lqi);
   }
 }
 
 /** Who sent a frame that asks for an ACK, and may therefore send it again. */
-function acknowledgedSender(frame: RumFrame | Malformed): Address | undefined {
+function acknowledgedSender(frame: RumFrame): Address | undefined {
   const { kind } = frame;
-  if (kind === "beacon" || kind === "beacon-request" || kind === "malformed") return undefined;
+  if (kind === "beacon" || kind === "beacon-request") return undefined;
   return kind === "association-request" ? frame.eui64 : frame.source;
 }

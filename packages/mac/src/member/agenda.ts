@@ -36,12 +36,19 @@ export class Agenda {
     const confirmAt = petition?.repeatAt ?? Infinity;
     if (now >= confirmAt) return "confirm";
 
+    const claimAt = reporter.claim(uplink, now);
     const reportAt = reporter.dueAt(uplink, now);
     // While a report waits, traffic may yet make a trial needless.
     const isWaiting = now < reportAt && reportAt < Infinity;
     if (!isWaiting && !this.sleeps && uplink.reign !== 0 && uplink.needsTrial) return "measure";
     if (now >= reportAt) reporter.send(uplink);
-    this.#choreAt = Math.min(choice.dueAt, confirmAt, isWaiting ? reportAt : Infinity, now + ROUTINE);
+    this.#choreAt = Math.min(
+      choice.dueAt,
+      confirmAt,
+      claimAt,
+      isWaiting ? reportAt : Infinity,
+      now + ROUTINE,
+    );
     return undefined;
   }
 

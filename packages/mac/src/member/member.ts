@@ -5,10 +5,12 @@ import type { SleepOptions } from "../api";
 import { Endpoint, type Routing } from "../endpoint";
 import { COORDINATOR, MAX_ADDRESS } from "../frames/fields";
 import type { AssociationResponse, Beacon, BeaconRequest, DataFrame } from "../frames/types";
+import { KeyFollower } from "../keys/follower";
+import type { ForeignParent } from "../keys/pleas";
 import type { Link } from "../link/link";
 import { checkRange } from "../options";
 import { Scanner } from "../scanning";
-import { PULSE, SPREAD } from "../timing";
+import { MOMENT, PULSE, responseWait, SPREAD } from "../timing";
 import { Agenda } from "./agenda";
 import { Choice } from "./choice";
 import { Inquiry } from "./inquiry";
@@ -28,7 +30,7 @@ const DEFAULT_MAX_PARENT_FAILURES = 8;
 type State =
   | { readonly name: "off" | "releasing" | "settled" }
   | { readonly name: "checking"; readonly task: Inquiry }
-  | { readonly name: "waiting"; readonly search: Search }
+  | { readonly name: "waiting" | "pleading"; readonly search: Search }
   | { readonly name: "scanning"; readonly search: Search; readonly task: Scanner }
   | { readonly name: "trying"; readonly search: Search; readonly task: Trial }
   | { readonly name: "asking"; readonly search: Search; readonly earlier: Petition | undefined };
@@ -69,6 +71,7 @@ export class Member implements Climber {
   readonly #scanner: Scanner;
   readonly #neighbours: Neighbours;
   readonly #agenda: Agenda;
+  readonly #keys: KeyFollower | undefined;
 
   constructor(
     private readonly context: NodeContext,
@@ -88,11 +91,13 @@ export class Member implements Climber {
     this.choice = new Choice(link, this.random, this.#neighbours, options, branch);
     this.#agenda = new Agenda(
       this.choice,
-      new LinkReporter(this.mac, this.random),
+      new LinkReporter(this.mac, this.random, this.eui64),
       options.sleep !== undefined,
     );
     this.#scanner = new Scanner(context, link);
     this.#timer = context.clock.timer(() => this.#onTimeout());
+    this.#keys =
+      link.security && new KeyFollower(context, link, link.security, this.mac, () => this.#onKey());
   }
 
   /** Its search, while it has a place that does not lead to the coordinator. */
@@ -199,9 +204,14 @@ export class Member implements Climber {
     this.#timer.start(PULSE);
   }
 
+  #onKey(): void {
+    if (this.#state.name === "pleading") this.#wait(this.#state.search, 0);
+  }
+
   #onTimeout(): void {
     const [state, uplink] = [this.#state, this.uplink];
     if (state.name === "waiting") this.#scan(state.search);
+    else if (state.name === "pleading") this.#endRound(state.search);
     else if (state.name === "asking") this.#step(state.search);
     else if (this.sleeper) this.sleeper.whenAwake(() => this.#state === SETTLED && this.#review());
     else if (uplink) this.#rest(uplink);
@@ -306,6 +316,21 @@ export class Member implements Climber {
     if (step?.action === "try") return this.#try(search, step.neighbour);
     if (step) return this.#ask(search, step.neighbour);
     if (search.goal === "improve") return this.#settle();
+    const foreign = this.link.security?.pleas.takeForeign();
+    if (foreign) this.#plead(search, foreign);
+    else this.#endRound(search);
+  }
+
+  /** The network may have changed its key while this node was away. */
+  #plead(search: Search, parent: ForeignParent): void {
+    const [{ link }, place, { channel, panId }] = [this, this.uplink?.place, parent];
+    this.#enter({ name: "pleading", search });
+    link.tune(place?.channel === channel && place.panId === panId ? place : { channel, panId });
+    const hops = Math.min(parent.hops, link.maxHops);
+    this.#timer.start(this.#keys?.plead(parent) ? responseWait(link.phy, hops) : MOMENT);
+  }
+
+  #endRound(search: Search): void {
     this.#wait(search, search.endRound());
     if (search.goal === "repair") this.branch?.stillAdrift(search.rounds);
   }

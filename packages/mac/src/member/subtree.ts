@@ -62,6 +62,7 @@ export class Subtree implements Branch {
     if (!now) return;
     const isNews = told?.isAdrift !== now.isAdrift || (told.reign !== now.reign && now.reign !== 0);
     const isOtherDepth = told?.hops !== now.hops;
+    if (told && told.reign !== now.reign && now.reign !== 0) this.children.announceToSleepers();
     if (isNews || isOtherDepth) this.children.announce(({ isMutual }) => (isMutual ? isNews : isOtherDepth));
     // Also for the nodes nearby that are waiting to scan again.
     if (isOtherDepth || told.isAdrift !== now.isAdrift) this.beaconer.sendSoon();

@@ -139,6 +139,11 @@ export class Children {
     for (const child of this.#awake().filter(to)) child.tellStatus();
   }
 
+  /** The coordinator has restarted, and should soon hear where they are. */
+  announceToSleepers(): void {
+    for (const child of this.#children.values()) if (child.sleepy && child.isMutual) child.tellStatus();
+  }
+
   /**
    * Tells a node that takes this one for its parent, wrongly, to join again.
    *
@@ -148,6 +153,11 @@ export class Children {
     if (address > MAX_ADDRESS || this.isExcused(address)) return;
     this.excuse(address);
     this.#release(address, alone ? Uint8Array.of(RELEASE_ALONE) : EMPTY);
+  }
+
+  /** Tells a child to join again, with all below it. */
+  release(address: number): void {
+    this.#release(address, EMPTY);
   }
 
   /** Tells the children that cannot follow this node's search to find their own way. Atmel's will stay. */

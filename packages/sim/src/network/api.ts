@@ -12,6 +12,8 @@ import type { RunReport } from "./report";
 export interface NetworkOptions {
   /** Default 1. */
   readonly seed?: number;
+  /** Draws nonces and keys from the computer and not from the seed, as a run with a real network's key must. */
+  readonly realSecrets?: boolean;
   /** The edge router's way to other hosts. It is closed and opened again if the coordinator restarts. */
   readonly link?: IpLink;
   /** Further options for the edge router. */

@@ -52,7 +52,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     private readonly options: NetworkOptions,
   ) {
     super();
-    const { world, replay } = worldFor(given, options.seed);
+    const { world, replay } = worldFor(given, options);
     this.simulation = world;
     this.#channel = given.network.channel;
     for (const spec of given.nodes) this.#build(spec);

@@ -5,14 +5,20 @@ import type { Scenario } from "../scenario/types";
 import { World } from "../simulation";
 import { loadTrace } from "../trace/file";
 import { Replay } from "../trace/replay";
+import type { NetworkOptions } from "./api";
 
 /** The empty simulation for a scenario, and the replay of its trace if it has one. */
-export function worldFor(scenario: Scenario, seed: number | undefined): { world: World; replay?: Replay } {
+export function worldFor(
+  scenario: Scenario,
+  { seed, realSecrets }: NetworkOptions,
+): { world: World; replay?: Replay } {
   const { network, medium, links } = scenario;
   const { phy } = network;
   // Nodes that are linked hear each other well at all times.
   if (!medium.trace)
-    return { world: new World({ seed, phy, medium: links ? { ...medium, fading: 0 } : medium }) };
+    return {
+      world: new World({ seed, realSecrets, phy, medium: links ? { ...medium, fading: 0 } : medium }),
+    };
 
   // A program may have changed the scenario since it was read.
   const { file } = medium.trace;
@@ -23,5 +29,5 @@ export function worldFor(scenario: Scenario, seed: number | undefined): { world:
 
   const replay = new Replay(trace, medium.trace, PHYS[phy]);
   const { sensitivity = replay.sensitivity } = medium;
-  return { world: new World({ seed, phy, medium: { ...medium, sensitivity } }, replay), replay };
+  return { world: new World({ seed, realSecrets, phy, medium: { ...medium, sensitivity } }, replay), replay };
 }

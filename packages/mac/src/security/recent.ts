@@ -1,0 +1,14 @@
+/** A map of bounded size. When it is full, the entry that was set longest ago goes. */
+export class Recent<Key, Value> extends Map<Key, Value> {
+  constructor(private readonly capacity: number) {
+    super();
+  }
+
+  override set(key: Key, value: Value): this {
+    if (!this.delete(key) && this.size === this.capacity) {
+      const [oldest] = this.keys();
+      this.delete(oldest as Key);
+    }
+    return super.set(key, value);
+  }
+}
