@@ -181,6 +181,9 @@ importers:
       '@rum-mesh/sim-boards':
         specifier: workspace:^
         version: link:../../packages/sim-boards
+      '@rum-mesh/storage-sqlite':
+        specifier: workspace:^
+        version: link:../../packages/storage-sqlite
       '@rum-mesh/transport-decode':
         specifier: workspace:^
         version: link:../../packages/transport-decode
@@ -1482,6 +1485,9 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../../packages/app-tftp
+      '@rum-mesh/board-linux':
+        specifier: workspace:^
+        version: link:../../packages/board-linux
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../../packages/bytes
@@ -1518,6 +1524,9 @@ importers:
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../../packages/sixlowpan
+      '@rum-mesh/storage-sqlite':
+        specifier: workspace:^
+        version: link:../../packages/storage-sqlite
       '@rum-mesh/transport-decode':
         specifier: workspace:^
         version: link:../../packages/transport-decode

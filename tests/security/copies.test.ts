@@ -69,7 +69,7 @@ test.for([
   },
 );
 
-test("no nonce repeats between a card and its clone, nor after a change of role", async () => {
+test("no nonce repeats between starts from one image of a card, nor after a change of role", async () => {
   const { sim, add, boot } = bench();
   const nonces = watchNonces(sim);
   const root = await add([], [coordinator(KEYED)]);
@@ -81,8 +81,7 @@ test("no nonce repeats between a card and its clone, nor after a change of role"
   };
   await talk(first);
   for (const role of [router, endNode]) {
-    const board = { ...sim.addBoard(), eui64: first.board.eui64 };
-    sim.link(board, root.board);
+    const { board } = first;
     putBack(board.storage, card);
     await talk(await boot(board, [role(KEYED)]));
   }

@@ -16,10 +16,12 @@ local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
   "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter",
   "Child query", "Echo", "Repeat", "Missed", "Probe", "Probe answer", "Link report", "Slow down", "Points",
+  "Greeting", "Keys", "Claim",
 }
 local APPLICATION, SIXLOWPAN, PROBE, PROBE_ANSWER, POINTS = 1, 5, 19, 20, 23
 local NO_PATH = 0xff
-local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing" }
+local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing",
+  [0xbc] = "Plea for the key", [0xbd] = "Grant of the key" }
 local SENSOR_MESSAGES = {
   [2] = "Set name", [3] = "Reading request", [4] = "Reading", [5] = "Calibration request",
   [6] = "Calibration info", [7] = "Raw request", [8] = "Raw value", [9] = "Calibration point",
@@ -109,6 +111,7 @@ local MESSAGE_LAYOUTS = {
   [PROBE_ANSWER] = { { f.hops, 1 }, { f.excess, 1 } },
   [21] = { { f.quality, 1 }, { f.signal, 1 } },
   [22] = { { f.interval, 4 } },
+  [26] = { { f.parent, 2 }, { f.eui64, 8 }, { f.role, 1 } },
 }
 -- What follows in a parent check and a parent status, unless the sender is of release 1.
 local MESSAGE_TAILS = {
@@ -368,7 +371,7 @@ local function identify(frame)
     return "Beacon", joined(joined(SECURED_SENDER, BEACON), { { f.source, 2 }, { f.mic, 4 } })
   elseif length > 26 and (is(0xd86b, 21, 1) or is(0xd86b, 21, 2) or is(0xd86b, 21, 0xbb)) then
     return encrypted_command(frame, { f.destination, 2 })
-  elseif length == 36 and is(0xdc6b, 27, 2) then
+  elseif (length == 36 or length == 44) and is(0xdc6b, 27, 2) then
     return encrypted_command(frame, { f.eui64, 8 })
   elseif is(0x0803, 7, 7) and frame(3, 2):le_uint() ~= 0xffff then
     return "Beacon request for one PAN", { { f.destination, 2 }, { f.command, 1 } }
@@ -376,6 +379,11 @@ local function identify(frame)
     return COMMANDS[1], { { f.destination, 2 }, { f.eui64, 8 }, { f.command, 1 }, { f.parent, 2 }, { f.role, 1 } }
   elseif is(0x8c63, 15, 2) then
     return COMMANDS[2], { { f.eui64, 8 }, { f.source, 2 }, { f.command, 1 }, { f.address, 2 } }
+  elseif is(0xc863, 15, 0xbc) then
+    local plea = { { f.destination, 2 }, { f.eui64, 8 }, { f.command, 1 } }
+    return COMMANDS[0xbc], length > 16 and joined(plea, { { f.payload, length - 16 } }) or plea
+  elseif length > 16 and is(0x8c63, 15, 0xbd) then
+    return COMMANDS[0xbd], { { f.eui64, 8 }, { f.source, 2 }, { f.command, 1 }, { f.payload, length - 16 } }
   elseif is(0x8863, 9, 1) then
     return COMMANDS[1] .. ", indirect", joined(HOP, { { f.parent, 2 }, { f.eui64, 8 }, { f.role, 1 } })
   elseif is(0x8863, 9, 2) then

@@ -103,3 +103,6 @@ function pairs(texts: readonly string[]): Map<string, string> {
     options.set(texts[i]?.toLowerCase() ?? "", texts[i + 1] ?? "");
   return options;
 }
+
+/** The one file that can be read from a node: `restarting`, `unknown`, or `running` and its image's SHA-256 in hex. */
+export const STATUS_FILE = "status";

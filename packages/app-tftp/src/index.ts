@@ -4,9 +4,18 @@
  *
  * @module @rum-mesh/app-tftp
  */
-export { type TftpClient, tftpService, type UploadOptions, type UploadProgress } from "./client/api";
+export {
+  type RunningImage,
+  type TftpClient,
+  tftpService,
+  type UpdateOptions,
+  type UpdateOutcome,
+  type UploadOptions,
+  type UploadProgress,
+} from "./client/api";
 export { tftpClient } from "./client/plugin";
 export { decodeTftp, encodeTftp, TFTP_PORT, type TftpPacket } from "./codec";
+export { describeImage, type ImageDescription } from "./firmware";
 export { signImage, type SigningOptions } from "./image";
 export { tftp, type TftpOptions } from "./node/plugin";
 export { readPublicKey } from "./node/public-key";

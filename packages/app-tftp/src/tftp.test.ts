@@ -29,7 +29,7 @@ test("block 0 follows block 65535, and a repeat across that step is not written"
   const flash = memoryFlash(1 << 20);
   const clock = { now: () => 0, timer: () => ({ start() {} }) };
   const receiver = new Receiver(
-    { clock, board: {}, mac: {}, udp: { maxPayload: () => 84 } },
+    { clock, board: { storage: {} }, mac: {}, udp: { maxPayload: () => 84 } },
     flash,
     undefined,
   );

@@ -3,12 +3,12 @@ import * as z from "zod";
 import { suggest } from "./suggest";
 
 // Without flags, so that the JSON Schema can hold the same pattern.
-const TIME = /^\s*(\d+(?:\.\d+)?|\.\d+)\s*([mM]?[sS]|[mM][iI][nN]|[hH])\s*$/;
-const MICROSECONDS: Record<string, number> = { ms: 1e3, s: 1e6, min: 60e6, h: 3600e6 };
+const TIME = /^\s*(\d+(?:\.\d+)?|\.\d+)\s*([mM]?[sS]|[mM][iI][nN]|[hH]|[dD])\s*$/;
+const MICROSECONDS: Record<string, number> = { ms: 1e3, s: 1e6, min: 60e6, h: 3600e6, d: 86400e6 };
 /** More errors about one map would tell nothing new, and each suggestion takes time. */
 const MAX_UNKNOWN_KEYS = 20;
-/** A year. Virtual time stays exact far beyond that. */
-const LONGEST_TIME = 366 * 24 * 3600e6;
+/** Virtual time stays exact far beyond that. */
+const YEAR = 366 * 24 * 3600e6;
 
 /** An error for a value that is not `wanted`, or is not there at all. */
 export function expecting(wanted: string) {
@@ -72,8 +72,8 @@ export function number(min: number, max: number, { whole = false } = {}) {
 }
 
 /** A number with a unit, as microseconds. */
-export function time({ positive = false } = {}) {
-  const wanted = expecting("a time with its unit (ms, s, min or h), such as 10s");
+export function time({ positive = false, years = 1 } = {}) {
+  const wanted = expecting("a time with its unit (ms, s, min, h or d), such as 10s");
   return z
     .string(wanted)
     .regex(TIME, wanted)
@@ -81,7 +81,7 @@ export function time({ positive = false } = {}) {
       const [, count = "", unit = ""] = TIME.exec(text) ?? [];
       return Math.round(Number(count) * (MICROSECONDS[unit.toLowerCase()] ?? NaN));
     })
-    .refine((value) => value <= LONGEST_TIME, "must be at most a year")
+    .refine((value) => value <= years * YEAR, `must be at most ${years === 1 ? "a year" : `${years} years`}`)
     .refine((value) => !positive || value >= 1000, "must be at least 1ms");
 }
 

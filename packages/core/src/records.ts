@@ -1,4 +1,5 @@
 import type { Storage } from "@rum-mesh/hal";
+import { causeOf } from "./errors";
 
 /** JSON records of one kind in a board's storage. */
 export interface StoredRecords<T> {
@@ -12,9 +13,24 @@ export interface StoredRecords<T> {
 /**
  * Keeps records under the keys `kind/id`, each as `{ "version": …, "value": … }`. Reading a damaged
  * record, or one from a later version, throws and leaves it as it is.
+ *
+ * @param warn Is told of a change that cannot be stored, which then does not throw. Give it where a frame causes one.
  */
-export function storedRecords<T>(storage: Storage, kind: string, version: number): StoredRecords<T> {
+export function storedRecords<T>(
+  storage: Storage,
+  kind: string,
+  version: number,
+  warn?: (message: string) => void,
+): StoredRecords<T> {
   const prefix = `${kind}/`;
+  function write(change: () => void): void {
+    try {
+      change();
+    } catch (error) {
+      if (!warn) throw error;
+      warn(`A record of "${kind}" cannot be stored: ${causeOf(error)}`);
+    }
+  }
   return {
     get(id = "") {
       const text = storage.get(prefix + id);
@@ -28,8 +44,8 @@ export function storedRecords<T>(storage: Storage, kind: string, version: number
       }
       return record.value as T;
     },
-    set: (value, id = "") => storage.set(prefix + id, JSON.stringify({ version, value })),
-    delete: (id = "") => storage.delete(prefix + id),
+    set: (value, id = "") => write(() => storage.set(prefix + id, JSON.stringify({ version, value }))),
+    delete: (id = "") => write(() => storage.delete(prefix + id)),
     ids: () => storage.keys(prefix).map((key) => key.slice(prefix.length)),
   };
 }

@@ -4,7 +4,7 @@ import { useCell } from "./cell";
 import { connection } from "./connection";
 import { Header } from "./header";
 import { MapView } from "./map/view";
-import { members } from "./model";
+import { members, network } from "./model";
 import { NodePanel } from "./node/panel";
 import { Overview } from "./overview";
 import { Action } from "./parts/action";
@@ -19,6 +19,7 @@ const CONTENT = { map: MapView, nodes: NodeTable, packets: PacketList, network: 
 export function App(): JSX.Element {
   const state = useCell(connection);
   const all = useCell(members);
+  const warnings = useCell(network)?.warnings ?? [];
   const shown = useCell(view);
   const member = all.get(useCell(selected) ?? "");
   const Content = CONTENT[shown];
@@ -39,6 +40,11 @@ export function App(): JSX.Element {
           <code>rum up</code> or <code>rum coordinator</code>.
         </p>
       )}
+      {warnings.map((warning) => (
+        <p key={warning} class="banner" role="alert">
+          {warning}.
+        </p>
+      ))}
       {all.size === 0 ? (
         <Notice
           title={state === "live" ? "The coordinator is not running yet" : "Connecting to the network…"}

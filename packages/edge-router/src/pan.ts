@@ -56,8 +56,8 @@ export class PanSide extends Emitter<{ speaker: number }> {
     onPacket: (packet: Ipv6Packet, origin: number, compression: Compression) => void,
   ) {
     super();
-    this.#storedPrefix = storedRecords(context.board.storage, "edge-router/prefix", 1);
-    this.#speakers = storedRecords(context.board.storage, "edge-router/node", 1);
+    this.#storedPrefix = storedRecords(context.board.storage, "edge-router/prefix", 1, context.warn);
+    this.#speakers = storedRecords(context.board.storage, "edge-router/node", 1, context.warn);
     for (const id of this.#speakers.ids())
       this.#dialects.set(Number(id), this.#speakers.get(id)?.compression ?? "hc01");
     this.lowpan = new Adaptation(context, mac, {

@@ -1,4 +1,4 @@
-import { type Lifetime, openCapture, type Values } from "@rum-mesh/command-line";
+import { type Lifetime, openCapture, UsageError, type Values } from "@rum-mesh/command-line";
 import type { AnyPlugin } from "@rum-mesh/core";
 import { DEFAULT_PREFIX, type EdgeRouterOptions } from "@rum-mesh/edge-router";
 import {
@@ -16,6 +16,7 @@ import type { DataFolder } from "@rum-mesh/storage-sqlite";
 import type { HttpServer, ServedNode, SimulationControl } from "@rum-mesh/transport-http";
 import type { MqttBridge } from "@rum-mesh/transport-mqtt";
 import { openHostLink } from "./host-link";
+import { keepKeyFile } from "./key-file";
 import { type GATEWAY_SETTINGS, USUAL_PORTS } from "./settings";
 
 /** What a gateway must know of its network. */
@@ -23,7 +24,7 @@ export interface GatewaySite {
   readonly prefix?: string;
   /** With which the dashboard reads frames. */
   readonly key?: Uint8Array;
-  /** Its storage need not wait for the disk. */
+  /** @deprecated It has no effect: no network waits for its disk. */
   readonly simulated?: boolean;
   /** What the console calls a node. */
   readonly nameOf?: (address: number) => string | undefined;
@@ -52,17 +53,22 @@ export interface Gateway {
 /** Opens the console, the host's link and the data folder: first what leaves no trace, so that a refusal changes nothing. */
 export async function openGateway(
   settings: Values<typeof GATEWAY_SETTINGS>,
-  { prefix, key, simulated = false, nameOf }: GatewaySite,
+  { prefix, key, nameOf }: GatewaySite,
   lifetime: Lifetime,
 ): Promise<Gateway> {
   const { onStop } = lifetime;
   const { web, mqtt: url, mqttSite: site, mqttCa: caFile, pcap, manageFrom, compression } = settings;
+  const [thinAfter, removeAfter] = [settings.history, settings.historyLimit].map(
+    (time) => time && time / 1000,
+  );
+  if ((thinAfter ?? removeAfter) !== undefined && settings.data === undefined)
+    throw new UsageError("--history and --history-limit bound what is kept in --data: give that too");
   const token = await readToken(settings.tokenFile);
   const host = web === "off" ? LOOPBACK : hostFor("dashboard", settings.listen, token);
   if (web !== "off") await checkPort("--web", "tcp", host, web ?? 0);
   const terminals = await openConsole(settings, { token, usualPort: USUAL_PORTS.telnet, nameOf }, lifetime);
   const hostLink = await openHostLink(settings, prefix ?? DEFAULT_PREFIX, lifetime);
-  const data = await openData({ data: settings.data, flush: !simulated }, lifetime);
+  const data = await openData(settings, { thinAfter, removeAfter, secret: key !== undefined }, lifetime);
 
   let attached: ServedNode | undefined;
   let bridge: MqttBridge | undefined;
@@ -76,6 +82,7 @@ export async function openGateway(
     attach(node) {
       attached = node;
       node?.ipv6?.on("address", () => node.edgeRouter && hostLink?.route(node.edgeRouter.prefix));
+      if (node && key && settings.data !== undefined) keepKeyFile(node, key, settings.data);
       bridge?.attach(node);
       server?.attach(node);
     },
@@ -101,7 +108,7 @@ export async function openGateway(
         const { serveHttp } = await import("@rum-mesh/transport-http");
         const { page } = await import("@rum-mesh/dashboard");
         server = await listenOn("--web", { given: web, usual: USUAL_PORTS.web }, (port) =>
-          serveHttp({ host, port, token, page, key, simulation }),
+          serveHttp({ host, port, token, page, key, simulation, warnings: () => data?.troubles ?? [] }),
         );
         onStop(() => server?.close());
         server.attach(attached);

@@ -17,11 +17,8 @@ export function logRefusals(node: NodeBase & { readonly coordinator: Coordinator
   node.coordinator.on("refused", ({ eui64 }) =>
     once(`${formatEui64(eui64)} was not admitted: see rum admission`),
   );
+  node.coordinator.on("otherKey", (eui64) => once(`${formatEui64(eui64)} cannot join: it has another key`));
   node.on("drop", (reason) => {
     if (reason === "table-full") once("a node was refused, because the table is full");
-    if (reason === "replay")
-      once(
-        "refused a frame with an old counter. That is usual after a restart; but a node that has lost its --data needs a new EUI-64",
-      );
   });
 }

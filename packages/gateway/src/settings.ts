@@ -1,5 +1,5 @@
 import type { SettingsTable } from "@rum-mesh/command-line";
-import { parsed } from "@rum-mesh/config-file";
+import { parsed, time } from "@rum-mesh/config-file";
 import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, NODE_SETTINGS, path, port, text } from "@rum-mesh/host";
 import { parseSubnet } from "@rum-mesh/ipv6";
 
@@ -27,6 +27,16 @@ export const GATEWAY_SETTINGS = {
   compression,
   pcap: path("file", "write every frame to a capture, a named pipe, or - for standard output"),
   data: NODE_SETTINGS.data,
+  history: {
+    value: "time",
+    help: "thin older readings to each hour's minimum, mean and maximum, such as 7d (default: never)",
+    schema: time({ positive: true, years: 100 }),
+  },
+  historyLimit: {
+    value: "time",
+    help: "remove all that is older, such as 3650d (default: never)",
+    schema: time({ positive: true, years: 100 }),
+  },
   ...KEY_SETTINGS,
   web: { value: "port", help: `serve the dashboard and the API (default: ${USUAL_PORTS.web})`, schema: port },
   ...CONSOLE_SETTINGS,

@@ -4,6 +4,8 @@ export interface Flash {
   readonly capacity: number;
   /** Its images are run as programs, with the node's own rights, so only signed ones may be written. */
   readonly signedOnly?: boolean;
+  /** The SHA-256 of the image that runs, from a board that may roll one back. Empty if it is none that was committed. */
+  readonly running?: Uint8Array;
   /** Empties the spare slot. */
   erase(): void;
   /** Adds bytes to the end of the spare slot. */

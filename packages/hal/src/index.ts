@@ -12,4 +12,4 @@ export { type Flash, memoryFlash } from "./flash";
 export type { ByteStream, IpLink, SerialPort } from "./links";
 export type { PhyName, Radio, RadioSettings, Receiver, TransmitStatus } from "./radio";
 export { type Random, seededRandom } from "./random";
-export { memoryStorage, type Storage } from "./storage";
+export { memoryStorage, type Storage, whenDurable } from "./storage";

@@ -6,8 +6,8 @@ export interface Storage {
   /** The keys that start with `prefix`, in any order. */
   keys(prefix: string): string[];
   /**
-   * Only storage that does not wait for its disk has this. Its changes outlast the process at once, and a power cut from
-   * when `done` is called, which may be from within this call.
+   * Only storage that does not wait for its disk has this. Its changes so far are durable when `done` is called,
+   * which may be from within this call. If the disk refuses them, `done` is never called.
    */
   whenDurable?(done: () => void): void;
 }
@@ -21,4 +21,10 @@ export function memoryStorage(): Storage {
     delete: (key) => void values.delete(key),
     keys: (prefix) => [...values.keys()].filter((key) => key.startsWith(prefix)),
   };
+}
+
+/** Calls `done` when all changes so far would outlast a power cut, which with most storage is at once. */
+export function whenDurable(storage: Storage, done: () => void): void {
+  if (storage.whenDurable) storage.whenDurable(done);
+  else done();
 }

@@ -48,6 +48,8 @@ interface Hosting<Table extends SettingsTable> {
   readonly name: string;
   readonly description: string;
   readonly settings: Table;
+  /** Only there to be in the bundle, where it tells a node whether that is an update for it. */
+  readonly mark?: `@rum-image-for:${string}`;
   start(settings: Values<Table>, launch: Launch): Promise<void>;
 }
 

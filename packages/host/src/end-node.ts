@@ -26,6 +26,7 @@ export function endNodeBuild<Own extends SettingsTable>(options: BuildOptions<Ow
     name: "end-node",
     description: "run one end node, on a real or a ZEP radio",
     settings: SETTINGS,
+    mark: "@rum-image-for:end",
     async start(settings, launch) {
       const { sleep: period, awakeTimeout, veryLowPower } = settings;
       if (period === undefined && (veryLowPower || awakeTimeout !== undefined))

@@ -70,7 +70,9 @@ export async function startMember<Options extends JoinOptions>(
   ];
   assemble(role, stack, hosts, own);
 
-  const storage = (await openData(settings, launch))?.storage("node");
+  const storage = (await openData(settings, { secret: stack.mac.key !== undefined }, launch))?.storage(
+    "node",
+  );
   const board = await openBoard(radio, launch, { storage, flash: updates?.flash, eui64, leds, button });
   const { sensors, plugins: io } = await openIo(settings, reportedSensor(settings), board, launch);
   const node = createNode({

@@ -4,7 +4,7 @@ import type { NodeBase } from "@rum-mesh/core";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { Ipv6 } from "@rum-mesh/ipv6";
 import type { Mac, Network, RadioOptions } from "@rum-mesh/mac";
-import { type DataFolder, openDataFolder } from "@rum-mesh/storage-sqlite";
+import { type DataFolder, type DataFolderOptions, openDataFolder } from "@rum-mesh/storage-sqlite";
 import { RADIO_SETTINGS } from "./board";
 import { eui64, path, whole } from "./kinds";
 import { log } from "./log";
@@ -34,16 +34,20 @@ export async function macOptions(settings: Settings): Promise<RadioOptions> {
   const key = await readKey(settings.keyFile);
   if (key && settings.data === undefined)
     throw new UsageError(
-      "With a key a node needs --data, where it keeps the frame counters that must never repeat",
+      "With a key a node needs --data, where it keeps its identity and any new key that it is given",
     );
   return { channel, panId, networkId, txPower, demoMode, key };
 }
 
 export async function openData(
-  { data, flush }: { readonly data?: string; readonly flush?: boolean },
+  { data }: { readonly data?: string },
+  options: DataFolderOptions,
   { onStop }: Lifetime,
 ): Promise<DataFolder | undefined> {
-  const folder = data === undefined ? undefined : await openDataFolder(data, { flush });
+  const folder =
+    data === undefined
+      ? undefined
+      : await openDataFolder(data, { ...options, flush: "behind", onNotice: log });
   onStop(() => folder?.close());
   return folder;
 }

@@ -20,6 +20,7 @@ export function routerBuild<Own extends SettingsTable>(options: BuildOptions<Own
     name: "router",
     description: "run one router, on a real or a ZEP radio",
     settings: SETTINGS,
+    mark: "@rum-image-for:router",
     start: (settings, launch) =>
       startMember(routerRole, { maxChildren: settings.maxChildren }, settings, launch),
   });

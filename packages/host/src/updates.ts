@@ -3,12 +3,17 @@ import { type Boot, bootImage } from "@rum-mesh/board-linux";
 import { type SettingsTable, UsageError, type Values } from "@rum-mesh/command-line";
 import { time } from "@rum-mesh/config-file";
 import type { AnyPlugin } from "@rum-mesh/core";
-import { path } from "./kinds";
+import { path, whole } from "./kinds";
 import { log } from "./log";
 import { readSecret } from "./secrets";
 
 export const UPDATE_SETTINGS = {
   publicKey: path("file", "take updates that are signed for the key in this file (default: $RUM_PUBLIC_KEY)"),
+  imageVersion: {
+    value: "n",
+    help: "of the installed program, so that no update can be older (default: 0)",
+    schema: whole(0, 0xffffffff),
+  },
   updateTrial: {
     value: "time",
     help: "roll an update back unless it rejoins in this time (default: 5min)",
@@ -23,7 +28,7 @@ export const UPDATE_SETTINGS = {
 export async function bootNewestImage(
   settings: Values<typeof UPDATE_SETTINGS> & { readonly data?: string; readonly ipv6?: boolean },
 ): Promise<(Boot & { plugin: AnyPlugin }) | undefined> {
-  const { data, ipv6 = true, updateTrial: trial } = settings;
+  const { data, ipv6 = true, updateTrial: trial, imageVersion: version } = settings;
   const publicKey = await readSecret(settings.publicKey, "RUM_PUBLIC_KEY", readPublicKey);
   if (!publicKey) return undefined;
   if (data === undefined || !ipv6)
@@ -32,5 +37,5 @@ export async function bootNewestImage(
   const args = process.argv.slice(2);
   const imageArguments = args[0]?.startsWith("-") ? args : args.slice(1);
   const boot = await bootImage({ data, publicKey, trial, imageArguments, onNotice: log });
-  return boot && { ...boot, plugin: tftp({ publicKey }) };
+  return boot && { ...boot, plugin: tftp({ publicKey, version }) };
 }

@@ -7,7 +7,8 @@ const PATIENCE = seconds(20);
 
 /** By the drop that gives each away. */
 const CAUSES = {
-  "bad-mic": "a network in range has another key",
+  "bad-mic":
+    "a network in range has another key. After rum rekey, that is in current.key in the coordinator's --data",
   "not-secured": "a network in range has no key",
   "not-rum": "frames in range are secured, or are not RUM: it may need the network's key",
 } as const;

@@ -1,4 +1,5 @@
 import { causeOf, type NodeContext } from "@rum-mesh/core";
+import { whenDurable } from "@rum-mesh/hal";
 
 /** Writes to storage from the packet path, where a failure must not end the node. */
 export class Scribe {
@@ -20,8 +21,6 @@ export class Scribe {
 
   /** Makes a promise to another node only when what it rests on would outlast a power cut. */
   whenDurable(promise: () => void): void {
-    const { storage } = this.context.board;
-    if (storage.whenDurable) storage.whenDurable(promise);
-    else promise();
+    whenDurable(this.context.board.storage, promise);
   }
 }

@@ -22,8 +22,12 @@ export {
   type HistoryQuery,
   memoryPoints,
   type MemoryPointsOptions,
+  type OverviewQuery,
   type PointReading,
   type PointStore,
+  type Summary,
 } from "./registry/history";
 export { pointRegistry, registryService } from "./registry/plugin";
+/** @internal */
+export { overview, valueOfSummary } from "./registry/summary";
 export { decodePointsMessage, type PointsMessage, type Sample, type SamplesKind } from "./wire/messages";

@@ -1,96 +1,104 @@
-import type Libsql from "libsql";
+import { APPLICATION_ID, FORMAT, STEPS } from "./schema";
+import { type Step, SqlThread } from "./thread";
 
-export type Database = Libsql.Database;
-
-/** "RUM1", which tells this database from other programs'. */
-const APPLICATION_ID = 0x52554d31;
+export const DATABASE = "rum.db";
 /** How long a write waits for someone who has the database open in another program. */
-const BUSY_TIMEOUT_MS = 2000;
+const BUSY_TIMEOUT_MS = 500;
+/** A batch of readings is smaller than the usual page, and each page is written whole. */
+const PAGE_SIZE = 512;
 
-/** Each makes the next format of the one before, the first from nothing. */
-const STEPS = [
-  `CREATE TABLE settings (
-     node TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (node, key)
-   ) WITHOUT ROWID;
-   CREATE TABLE readings (
-     time INTEGER NOT NULL, eui64 TEXT NOT NULL, address INTEGER NOT NULL,
-     name TEXT NOT NULL, value REAL NOT NULL, units TEXT NOT NULL
-   );
-   CREATE INDEX readings_of_node ON readings (eui64, time);
-   PRAGMA application_id = ${APPLICATION_ID};`,
-  // A node has many points, and they are not all numbers. What it had until then is the point "reading".
-  `ALTER TABLE readings ADD COLUMN point TEXT NOT NULL DEFAULT 'reading';
-   ALTER TABLE readings ADD COLUMN type TEXT NOT NULL DEFAULT 'number';
-   ALTER TABLE readings ADD COLUMN text TEXT;
-   ALTER TABLE readings ADD COLUMN made_up INTEGER NOT NULL DEFAULT 0;
-   DROP INDEX readings_of_node;
-   CREATE INDEX readings_of_point ON readings (eui64, point, time);`,
-];
-const FORMAT = STEPS.length;
+const DAMAGED = `${DATABASE} is damaged. Put a backup in its place with rum restore --force, or move it away to start afresh`;
+const CAUSES: Record<string, string> = {
+  SQLITE_BUSY: "another program has locked the database",
+  SQLITE_CORRUPT: DAMAGED,
+  SQLITE_NOTADB: DAMAGED,
+  SQLITE_FULL: "the disk is full",
+  SQLITE_IOERR: "the disk is full, read-only or broken",
+  SQLITE_READONLY: "it is read-only",
+  ENOSPC: "the disk is full",
+  EACCES: "you may not write there",
+  EROFS: "the disk is read-only",
+  EEXIST: "it is a file",
+  ENOTDIR: "part of its path is a file",
+};
 
-/** Opens, creates or upgrades the database. It writes nothing to one that it cannot use. */
-export function openDatabase(Sqlite: typeof Libsql, file: string): Database {
-  const database = new Sqlite(file);
-  try {
-    database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
-    const format = isBlank(database) ? 0 : checkedFormat(database);
-    // In one transaction, so that a power cut leaves the old format whole.
-    if (format < FORMAT)
-      database.exec(`BEGIN; ${STEPS.slice(format).join("")} PRAGMA user_version = ${FORMAT}; COMMIT;`);
-    // A write-ahead log makes each write one append, and lets others read meanwhile.
-    database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
-    return database;
-  } catch (error) {
-    database.close();
-    throw error;
+/** The database of a data folder. Opening it writes nothing. */
+export class Database extends SqlThread {
+  /** 0 while it is blank. */
+  format = 0;
+
+  /** @throws Error if it is damaged, another program's, or from a newer release. */
+  static async open(file: string, synchronous: "FULL" | "NORMAL" = "FULL"): Promise<Database> {
+    const database = new Database(file);
+    try {
+      const steps = [
+        `PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA page_size = ${PAGE_SIZE}; PRAGMA synchronous = ${synchronous}`,
+        { get: "SELECT * FROM pragma_application_id, pragma_user_version" },
+        { get: "SELECT name FROM sqlite_schema" },
+        { get: "PRAGMA quick_check(1)" },
+      ];
+      database.format = checkedFormat(await database.run(steps, (rows) => rows.map((each) => each.flat())));
+      return database;
+    } catch (error) {
+      await database.stop();
+      throw error;
+    }
+  }
+
+  /** The steps that bring it to a later format: in one transaction, so that a power cut leaves the old one whole. */
+  upgrade(format: number): Step[] {
+    if (this.format >= format) return [];
+    return transaction(...STEPS.slice(this.format, format), `PRAGMA user_version = ${format}`);
+  }
+
+  /** Gives an upgraded database the room back that its old table took, and today's page size. It may fail, and need not work. */
+  compact(): void {
+    this.ask(
+      [`PRAGMA journal_mode = DELETE; PRAGMA page_size = ${PAGE_SIZE}; VACUUM`, ...transaction()],
+      () => undefined,
+    );
+  }
+
+  /** Folds the log into the database, so that one file holds everything. If that fails the log stays, and loses nothing. */
+  async close(): Promise<void> {
+    this.drain();
+    this.ask(["PRAGMA journal_mode = DELETE"], () => undefined);
+    await this.stop();
   }
 }
 
-/** Folds the log into the database, so that one file holds everything. */
-export function closeDatabase(database: Database): void {
-  try {
-    database.exec("PRAGMA journal_mode = DELETE");
-  } catch (error) {
-    // Someone is reading. The log stays, and loses nothing.
-    if (sqliteCode(error) !== "SQLITE_BUSY") throw error;
-  } finally {
-    database.close();
-  }
+/** A write-ahead log makes each one an append, and lets others read meanwhile. */
+export function transaction(...steps: Step[]): Step[] {
+  return ["PRAGMA journal_mode = WAL; BEGIN IMMEDIATE", ...steps, "COMMIT"];
 }
 
-export function sqliteCode(error: unknown): string | undefined {
-  return /^SQLITE_[A-Z]+/.exec((error as { code?: string }).code ?? "")?.[0];
+export function codeOf(error: unknown): string {
+  const { code = "" } = error as NodeJS.ErrnoException;
+  return /^SQLITE_[A-Z]+/.exec(code)?.[0] ?? code;
+}
+
+/** In a user's words. */
+export function explain(error: unknown): string {
+  return CAUSES[codeOf(error)] ?? (error as Error).message;
 }
 
 /** Text from a column that was read as a BLOB. Read as text, it would end at its first NUL. */
 export function textOf(blob: unknown): string {
-  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(blob as ArrayBuffer);
+  return blob === null ? "" : DECODER.decode(blob as ArrayBuffer);
 }
 
-function isBlank(database: Database): boolean {
-  return (
-    valueOf(database, "SELECT count(*) FROM sqlite_schema") === 0 &&
-    valueOf(database, "PRAGMA user_version") === 0
-  );
-}
+const DECODER = new TextDecoder("utf-8", { ignoreBOM: true });
 
-function checkedFormat(database: Database): number {
-  if (valueOf(database, "PRAGMA application_id") !== APPLICATION_ID)
-    throw new Error("its database belongs to another program");
-  const format = Number(valueOf(database, "PRAGMA user_version"));
+function checkedFormat([marks = [], names = [], checks = []]: unknown[][]): number {
+  const [[owner, version], [check]] = [marks, checks];
+  const format = Number(version);
+  if (names.length === 0 && format === 0) return 0;
+  if (owner !== APPLICATION_ID) throw new Error("its database belongs to another program");
   if (format > FORMAT)
     throw new Error(
       `its database has the newer format ${format}, and this release reads up to ${FORMAT}: upgrade it`,
     );
-  const tables = valueOf(
-    database,
-    "SELECT count(*) FROM sqlite_schema WHERE name IN ('settings', 'readings')",
-  );
-  if (format < 1 || tables !== 2 || valueOf(database, "PRAGMA quick_check(1)") !== "ok")
+  if (format < 1 || !names.includes("settings") || !names.includes("readings") || check !== "ok")
     throw Object.assign(new Error("damaged"), { code: "SQLITE_CORRUPT" });
   return format;
-}
-
-function valueOf(database: Database, query: string): unknown {
-  return (database.prepare(query).raw().all() as unknown[][])[0]?.[0];
 }

@@ -72,14 +72,14 @@ const sql = (text) => (file) => {
 
 test.each([
   ["other bytes", (file) => writeFileSync(file, "not a database, ".repeat(100)), "rum.db is damaged"],
-  ["a cut end", (file) => truncateSync(file, 10_000), "rum.db is damaged"],
+  ["a cut end", (file) => truncateSync(file, 1500), "rum.db is damaged"],
   [
     "a spoilt page",
-    (file) => writeFileSync(file, readFileSync(file).fill(0xff, 8192, 8300)),
+    (file) => writeFileSync(file, readFileSync(file).fill(0xff, 1024, 1130)),
     "rum.db is damaged",
   ],
   ["a missing table", sql("DROP TABLE readings"), "rum.db is damaged"],
-  ["a newer format", sql("PRAGMA user_version = 3"), "newer format 3"],
+  ["a newer format", sql("PRAGMA user_version = 4"), "newer format 4"],
   ["another program's mark", sql("PRAGMA application_id = 0"), "another program"],
 ])("a database with %s is refused, and left as it is", async (_, spoil, cause) => {
   const { path, reopen } = rig();

@@ -1,85 +1,132 @@
-import { accessSync, constants, mkdirSync } from "node:fs";
+import { accessSync, chmodSync, constants, existsSync, mkdirSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Flash, Storage } from "@rum-mesh/hal";
 import type { PointStore } from "@rum-mesh/points";
-import { closeDatabase, openDatabase, sqliteCode } from "./database";
+import { codeOf, DATABASE, Database, explain, transaction } from "./database";
 import { fileFlash } from "./flash";
+import { History } from "./history/store";
+import type { HistoryBounds } from "./history/upkeep";
 import { lock, type Lock } from "./lock";
 import { loadSqlite } from "./native";
-import { pointsIn } from "./readings";
 import { type ReadingStore, sensorReadingsIn } from "./release-1/readings";
-import { settingsIn } from "./settings";
+import { Settings } from "./settings";
+import { Troubles } from "./troubles";
 
 /** How a data folder is kept. */
-export interface DataFolderOptions {
+export interface DataFolderOptions extends HistoryBounds {
   /**
-   * Whether a change of a setting waits for the disk, so that it outlasts a power cut. Default true. Either
-   * way, all that was stored outlasts the process, and a power cut can take only the newest readings.
+   * Whether a change of a setting waits for the disk, so that it outlasts a power cut. Default true. With false it
+   * waits only until it outlasts the process. With `behind` it neither waits nor throws, and the storage has
+   * `whenDurable`: choose that where a radio shares the thread.
    */
-  readonly flush?: boolean;
+  readonly flush?: boolean | "behind";
+  /** Takes from other users the right to read the database, as one that holds keys should. */
+  readonly secret?: boolean;
+  /** Told when writes begin to fail, and when they work again. */
+  readonly onNotice?: (notice: string) => void;
 }
 
 /** All that one process keeps for its nodes. */
 export interface DataFolder {
   /** The storage of the node with this name. */
   storage(node: string): Storage;
-  /** Keeps every value of every point. Its bound is the disk: when that is full, `append` throws. */
+  /** Keeps the values of points, each on the disk within about 5 s. While that takes none, 200,000 wait in memory. */
   readonly points: PointStore;
   /** Of those, the sensor application's. */
   readonly readings: ReadingStore;
+  /** What cannot be written just now, and why. */
+  readonly troubles: readonly string[];
   /** Flash for a simulated node, whose committed image is the file `flash/NODE.bin`. */
   flash(node: string, capacity: number, restart: () => void): Flash;
-  /** Lets another process have the folder. */
+  /** Writes the readings that are waiting, and holds the thread up until that has ended. */
+  save(): void;
+  /** Writes what is waiting, and lets another process have the folder. The end of the process does the same. */
   close(): void;
 }
 
-const DATABASE = "rum.db";
-const DAMAGED = `${DATABASE} is damaged. Restore it from a backup, or move it away to start afresh`;
-const CAUSES: Record<string, string> = {
-  SQLITE_BUSY: "it is in use by another process. Stop that, or choose another folder",
-  SQLITE_CORRUPT: DAMAGED,
-  SQLITE_NOTADB: DAMAGED,
-  SQLITE_FULL: "the disk is full",
-  SQLITE_READONLY: "you may not write there",
-  EACCES: "you may not write there",
-  EROFS: "you may not write there",
-  EEXIST: "it is a file",
-  ENOTDIR: "part of its path is a file",
-};
-
 /**
- * Opens a data folder, and creates it if need be.
+ * Opens a data folder, and creates it if need be. One that is there opens on a full or read-only disk too.
  *
  * @throws Error, having changed nothing, if the folder is in use or its database is damaged or from a newer release.
  */
-export async function openDataFolder(
-  path: string,
-  { flush = true }: DataFolderOptions = {},
-): Promise<DataFolder> {
-  const Sqlite = await loadSqlite();
+export async function openDataFolder(path: string, options: DataFolderOptions = {}): Promise<DataFolder> {
+  const { flush = true, secret = false, onNotice = () => undefined } = options;
+  const [Sqlite, file] = [await loadSqlite(), resolve(path, DATABASE)];
   let claim: Lock | undefined;
+  let database: Database | undefined;
+  try {
+    if (isWritable(path, file)) claim = lock(Sqlite, path);
+    database = await Database.open(file, flush ? "FULL" : "NORMAL");
+    if (secret && claim) hide(file);
+    // Only readings need a later format, so a member's folder stays one that an image of release 1 can return to.
+    database.runNow(database.upgrade(1));
+    database.format ||= 1;
+    const troubles = new Troubles(onNotice);
+    const settings = new Settings(database, troubles, flush === "behind");
+    if (!claim) database.ask(transaction(), ({ error }) => troubles.note("settings", error));
+    return folderOf({ path, database, settings, troubles, claim }, options);
+  } catch (error) {
+    await database?.stop();
+    claim?.undo();
+    throw new Error(`Cannot use the data folder ${path}: ${explain(error)}.`, { cause: error });
+  }
+}
+
+interface Parts {
+  readonly path: string;
+  readonly database: Database;
+  readonly settings: Settings;
+  readonly troubles: Troubles;
+  readonly claim: Lock | undefined;
+}
+
+function folderOf({ path, database, settings, troubles, claim }: Parts, bounds: HistoryBounds): DataFolder {
+  let history: History | undefined;
+  let isOpen = true;
+  const folder: DataFolder = {
+    storage: (node) => settings.storage(node),
+    get points() {
+      return (history ??= new History(path, database, troubles, bounds));
+    },
+    get readings() {
+      return sensorReadingsIn(folder.points);
+    },
+    get troubles() {
+      return troubles.all;
+    },
+    flash: (node, capacity, restart) => fileFlash(resolve(path, "flash"), node, capacity, restart),
+    save: () => history?.saveAll(),
+    close,
+  };
+  function close(): void {
+    if (!isOpen) return;
+    isOpen = false;
+    process.off("exit", close);
+    settings.close();
+    history?.close();
+    void database.close();
+    claim?.release();
+  }
+  process.on("exit", close);
+  return folder;
+}
+
+/** False for a database on a disk that has turned read-only, as a worn card does. */
+function isWritable(path: string, file: string): boolean {
   try {
     mkdirSync(path, { recursive: true });
     accessSync(path, constants.W_OK);
-    const held = (claim = lock(Sqlite, resolve(path, "rum.lock")));
-    const database = openDatabase(Sqlite, resolve(path, DATABASE));
-    const points = pointsIn(database);
-    return {
-      storage: settingsIn(database, flush),
-      points,
-      readings: sensorReadingsIn(points),
-      flash: (node, capacity, restart) => fileFlash(resolve(path, "flash"), node, capacity, restart),
-      close() {
-        if (!database.open) return;
-        closeDatabase(database);
-        held.release();
-      },
-    };
+    return true;
   } catch (error) {
-    claim?.undo();
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new Error(`Cannot use the data folder ${path}: ${CAUSES[sqliteCode(error) ?? code] ?? message}.`, {
-      cause: error,
-    });
+    if (codeOf(error) === "EROFS" && existsSync(file)) return false;
+    throw error;
+  }
+}
+
+/** SQLite gives the files that it makes later the mode of the database. */
+function hide(database: string): void {
+  for (const file of [database, `${database}-wal`].filter((each) => existsSync(each))) {
+    const { mode, uid } = statSync(file);
+    if (uid === process.getuid?.()) chmodSync(file, mode & 0o770);
   }
 }

@@ -4,3 +4,5 @@
  * @module @rum-mesh/storage-sqlite
  */
 export { type DataFolder, type DataFolderOptions, openDataFolder } from "./folder";
+export { type BackupContents, type BackupOptions, backUp, restore } from "./backup";
+export type { HistoryBounds } from "./history/upkeep";

@@ -1,5 +1,10 @@
 import { existsSync, rmSync } from "node:fs";
+import { resolve } from "node:path";
 import type Libsql from "libsql";
+import { codeOf } from "./database";
+
+/** Another process has the folder. */
+export class InUse extends Error {}
 
 /** A claim on a folder. */
 export interface Lock {
@@ -12,14 +17,16 @@ export interface Lock {
  * Holds a transaction open on an empty database. That is the system's own lock on the file, which ends
  * with the process, however the process ends.
  */
-export function lock(Sqlite: typeof Libsql, file: string): Lock {
+export function lock(Sqlite: typeof Libsql, folder: string): Lock {
+  const file = resolve(folder, "rum.lock");
   const existed = existsSync(file);
   const holder = new Sqlite(file);
   try {
     holder.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
   } catch (error) {
     holder.close();
-    throw error;
+    if (codeOf(error) !== "SQLITE_BUSY") throw error;
+    throw new InUse("it is in use by another process. Stop that, or choose another folder", { cause: error });
   }
   function release(): void {
     holder.exec("ROLLBACK");

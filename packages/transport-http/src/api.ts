@@ -58,6 +58,8 @@ export interface HttpOptions {
   readonly page?: string;
   /** The network key, with which the packet list and the map read frames. No answer ever holds it. */
   readonly key?: Uint8Array;
+  /** What is wrong just now, such as a full disk, for `/api/network` and the dashboard. */
+  readonly warnings?: () => readonly string[];
   /** Adds the routes under `/api/simulation`. */
   readonly simulation?: SimulationControl;
 }

@@ -12,6 +12,8 @@ export const KEPT_FRAMES = 10_000;
 /** Of the frames since the last traffic event, only this many of the newest are looked at. */
 const MAX_TRAFFIC_FRAMES = 1024;
 
+const KEPT_KEYS = 4;
+
 const LAYERS = {
   mac: "802.15.4",
   rum: "RUM",
@@ -53,12 +55,20 @@ export class Frames {
   readonly #ring: Kept[] = [];
   /** The number of the last frame that {@link takeHops} has seen. */
   #told = 0;
+  #keys: readonly Uint8Array[];
   #decoding: { readonly prefix: string | undefined; readonly decoder: Decoder } | undefined;
 
   constructor(
     private readonly surroundings: Surroundings,
-    private readonly key: Uint8Array | undefined,
-  ) {}
+    key: Uint8Array | undefined,
+  ) {
+    this.#keys = key ? [key] : [];
+  }
+
+  /** Frames are read with these from now on, and with the few before them. */
+  addKeys(keys: readonly Uint8Array[]): void {
+    if (this.#keys.length > 0) this.#keys = [...keys, ...this.#keys].slice(0, KEPT_KEYS);
+  }
 
   add(frame: Uint8Array): void {
     const number = ++this.count;
@@ -123,8 +133,11 @@ export class Frames {
 
   #plain(frame: Uint8Array): Uint8Array {
     const cipher = this.surroundings.node?.board.crypto;
-    const opened = this.key && cipher && openRumFrame(frame, this.key, cipher);
-    return opened?.kind === "opened" ? opened.bytes : frame;
+    for (const key of this.#keys) {
+      const opened = cipher && openRumFrame(frame, key, cipher);
+      if (opened?.kind === "opened") return opened.bytes;
+    }
+    return frame;
   }
 
   /** The advertisement of the prefix may have left the ring long ago, so the decoder is told. */

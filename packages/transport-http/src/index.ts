@@ -9,6 +9,7 @@ export { serveHttp } from "./server";
 export type {
   AdmissionView,
   Changes,
+  KeyView,
   NetworkView,
   NodeView,
   PacketView,

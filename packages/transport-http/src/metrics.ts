@@ -8,7 +8,7 @@ const RADIO_FAULTS = ["garbage", "silence", "reset", "disconnect", "refusal", "r
 
 /** The network's figures in Prometheus's text format, version 0.0.4. */
 export function formatMetrics(site: Site): string {
-  const { state, time } = site.network();
+  const { state, time, warnings } = site.network();
   const nodes = site.nodes();
   const members = nodes.filter(({ role }) => role !== "coordinator");
   const count = (role: string, lost: boolean): Sample => [
@@ -43,6 +43,7 @@ export function formatMetrics(site: Site): string {
         typeof radio?.[key] === "number" ? radio[key] : null,
       ]),
     ),
+    family("rum_warnings", "What is wrong just now, such as a full disk", [[{}, warnings.length]]),
     family("rum_frames_total", "Frames captured", [[{}, site.frames.count]]),
     family("rum_readings_total", "Readings received", [[{}, site.readingCount]]),
     family("rum_drops_total", "Frames and packets that the coordinator dropped", drops(site.node?.drops)),

@@ -21,6 +21,8 @@ export interface Operation<Params = unknown, Query = unknown, Body = unknown, An
   readonly answer?: z.ZodType<Answer> | `${string}/${string}`;
   /** Whether a JSON answer says that the work goes on, which makes it a 202. */
   isUnfinished?(answer: NoInfer<Answer>): boolean;
+  /** It changes a setting, and is answered when that is on the disk. */
+  readonly stores?: boolean;
   /** Makes the answer a download. */
   readonly filename?: string;
   handle(request: { params: Params; query: Query; body: Body }): NoInfer<Answer> | Promise<NoInfer<Answer>>;
@@ -33,18 +35,23 @@ export function operation<Params, Query, Body, Answer>(
   return definition;
 }
 
-export function mount(app: Hono, operation: Operation): void {
+export function mount(app: Hono, operation: Operation, stored: () => Promise<void>): void {
   const [method = "", path = ""] = operation.route.split(" ");
-  app.on(method, path.replace(/\{(\w+)\}/g, ":$1"), (context) => answer(operation, context));
+  app.on(method, path.replace(/\{(\w+)\}/g, ":$1"), (context) => answer(operation, context, stored));
 }
 
-async function answer(operation: Operation, context: Context): Promise<Response> {
+async function answer(
+  operation: Operation,
+  context: Context,
+  stored: () => Promise<void>,
+): Promise<Response> {
   const { req } = context;
   const result = await operation.handle({
     params: check(operation.params, req.param()),
     query: check(operation.query ?? z.strictObject({}), req.query()),
     body: operation.body && check(operation.body, await readBody(operation, context)),
   });
+  if (operation.stores) await stored();
   if (operation.answer === undefined) return context.body(null, 204);
   if (typeof operation.answer !== "string")
     return context.json(result, operation.isUnfinished?.(result) ? 202 : 200);

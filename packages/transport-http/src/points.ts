@@ -10,8 +10,8 @@ export function viewPoints(points: readonly PointState[]): PointView[] {
   return views;
 }
 
-export function viewValue({ time, value, units, madeUp }: PointReading): ValueView {
-  return { time: new Date(time).toISOString(), value, units, madeUp };
+export function viewValue({ time, value, units, madeUp, summary }: PointReading): ValueView {
+  return { time: new Date(time).toISOString(), value, units, madeUp, summary };
 }
 
 export function viewWrite(write: Write): WriteView {

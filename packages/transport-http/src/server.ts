@@ -12,6 +12,7 @@ import { mount, type Operation, operation } from "./operation";
 import { applicationRoutes } from "./release-1/routes";
 import { admissionRoutes } from "./routes/admission";
 import { commandRoutes } from "./routes/commands";
+import { keyRoutes } from "./routes/key";
 import { networkRoutes } from "./routes/network";
 import { nodeRoutes } from "./routes/nodes";
 import { pointRoutes } from "./routes/points";
@@ -93,6 +94,7 @@ function createApp(site: Site, feed: Feed, { token, page }: HttpOptions): Hono {
     ...commandRoutes(site),
     ...applicationRoutes(site),
     ...admissionRoutes(site),
+    ...keyRoutes(site),
     ...(site.simulation ? simulationRoutes(site, site.simulation) : []),
     operation({
       id: "getOpenApi",
@@ -102,7 +104,7 @@ function createApp(site: Site, feed: Feed, { token, page }: HttpOptions): Hono {
       handle: () => JSON.stringify(openApiDocument(operations)),
     }),
   ];
-  for (const each of operations) mount(app, each);
+  for (const each of operations) mount(app, each, () => site.stored());
   if (page !== undefined) {
     const headers = { "Content-Security-Policy": securityPolicyOf(page) };
     app.get("/", (context) => context.html(page, 200, headers));

@@ -1,5 +1,5 @@
 import { Emitter, type StoredRecords, storedRecords } from "@rum-mesh/core";
-import type { Microseconds } from "@rum-mesh/hal";
+import { type Microseconds, whenDurable } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { type Applicant, COORDINATOR, type NodeEntry } from "@rum-mesh/mac";
 import type { PointState } from "@rum-mesh/points";
@@ -14,6 +14,8 @@ import type { AdmissionView, NetworkView, NodeView, StreamEvents } from "./views
 
 /** Of the nodes that were turned away, this many of the latest are remembered. */
 const KEPT_APPLICANTS = 32;
+
+const STORING_MS = 5000;
 
 const SERVICES = {
   edgeRouter: "edge router",
@@ -41,12 +43,16 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   /** The time of day at which the board's clock read 0. */
   #epoch: Microseconds;
   readonly #refused = new Map<bigint, Applicant & { time: Microseconds }>();
+  /** When each node with another key was last heard, the latest last. */
+  readonly #otherKey = new Map<bigint, Microseconds>();
+  readonly #warnings: () => readonly string[];
   #positions = new Map<string, Position | undefined>();
   /** By short address, for the packet list asks at every frame. */
   readonly #known = new Map<number, Known>();
 
-  constructor({ simulation, key }: HttpOptions) {
+  constructor({ simulation, key, warnings = () => [] }: HttpOptions) {
     super();
+    this.#warnings = warnings;
     this.frames = new Frames(this, key);
     this.simulation = simulation;
     this.#epoch = Date.now() * 1000 - (simulation?.clock.now() ?? 0);
@@ -63,10 +69,20 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     this.#known.clear();
     const records = node && positionRecords(node);
     this.#positions = new Map(records?.ids().map((id) => [id, records.get(id)]));
+    this.uploads.attach(node);
+    const readKeys = () => this.frames.addKeys(node?.coordinator.keys?.accepted ?? []);
+    readKeys();
     this.#listeners = [
+      node?.coordinator.on("newKey", readKeys),
+      node?.coordinator.on("otherKey", (eui64) => {
+        this.#otherKey.delete(eui64);
+        const [oldest = eui64] = this.#otherKey.set(eui64, this.now()).keys();
+        if (this.#otherKey.size > KEPT_APPLICANTS) this.#otherKey.delete(oldest);
+      }),
       node?.coordinator.on("refused", (applicant) => this.#onRefused(applicant)),
       node?.coordinator.on("associated", ({ eui64, address }) => {
         this.#refused.delete(eui64);
+        this.#otherKey.delete(eui64);
         this.#known.delete(address);
       }),
       node?.registry?.on("named", ({ address }) => this.#known.delete(address)),
@@ -111,6 +127,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       prefix: edgeRouter?.prefix ?? null,
       addresses: edgeRouter?.addresses().map(({ address }) => address) ?? [],
       frames: this.frames.count,
+      warnings: [...this.#warnings()],
       simulation: simulation
         ? { seed: simulation.seed, speed: simulation.speed, seconds: simulation.clock.now() / 1e6 }
         : null,
@@ -144,6 +161,17 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     return node;
   }
 
+  /** Resolves when the coordinator's settings would outlast a power cut. */
+  stored(): Promise<void> {
+    const storage = this.#node?.board.storage;
+    return new Promise((resolve, reject) => {
+      if (!storage) return resolve();
+      const refusal = () => ["That holds now, but could not be stored yet", ...this.#warnings()].join(". ");
+      const timer = setTimeout(() => reject(new Refusal(507, refusal())), STORING_MS).unref();
+      whenDurable(storage, () => resolve(clearTimeout(timer)));
+    });
+  }
+
   checkRunning(): void {
     if (this.simulation?.speed === 0) throw new Refusal(409, "The simulation is paused: resume it first");
   }
@@ -172,6 +200,10 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       refused: [...this.#refused.values()]
         .filter(({ eui64 }) => !allowed.includes(eui64) && !banned.includes(eui64))
         .map(({ eui64, role, time }) => ({ eui64: formatEui64(eui64), role, time: formatTime(time) })),
+      otherKey: Array.from(this.#otherKey, ([eui64, time]) => ({
+        eui64: formatEui64(eui64),
+        time: formatTime(time),
+      })),
     };
   }
 

@@ -1,3 +1,6 @@
+import { createHash } from "node:crypto";
+import { setImmediate } from "node:timers/promises";
+import { type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { ServedNode } from "./api";
 import { Refusal } from "./errors";
 import type { NodeView } from "./views";
@@ -6,7 +9,15 @@ type Upload = NonNullable<NodeView["upload"]>;
 
 /** The last upload to each node. One goes on when whoever began it has left, and the TFTP client bounds how many. */
 export class Uploads {
-  readonly #uploads = new Map<string, { view: Upload; readonly abort: AbortController }>();
+  #uploads = new Map<string, { view: Upload | undefined; readonly abort?: AbortController }>();
+  /** Format 1, under each EUI-64: the view of one that has an outcome, so that the update of many nodes can resume. */
+  #records: StoredRecords<Upload> | undefined;
+
+  attach(node: ServedNode | undefined): void {
+    const records = (this.#records =
+      node && storedRecords<Upload>(node.board.storage, "http/upload", 1, () => undefined));
+    this.#uploads = new Map(records?.ids().map((id) => [id, { view: records.get(id) }]));
+  }
 
   of(eui64: string): Upload | null {
     return this.#uploads.get(eui64)?.view ?? null;
@@ -20,36 +31,37 @@ export class Uploads {
     capacity?: number,
   ): Promise<void> {
     if (this.of(eui64)?.state === "sending") throw new Refusal(409, "is being updated already", "node");
-    checkFormat(image);
-    const view: Upload = { state: "sending", sent: 0, size: image.length, error: null };
+    const digest = createHash("sha256").update(image).digest("hex");
+    const view: Upload = {
+      state: "sending",
+      sent: 0,
+      size: image.length,
+      error: null,
+      digest,
+      outcome: null,
+    };
     const upload = { view, abort: new AbortController() };
     const change = (to: Partial<Upload>) => void (upload.view = { ...upload.view, ...to });
 
-    const ended = tftp.upload(address, image, {
+    const ended = tftp.update(address, image, {
       capacity,
       signal: upload.abort.signal,
       onProgress: ({ sent }) => change({ sent }),
+      onSent: () => change({ state: "done", sent: image.length, outcome: "awaited" }),
     });
     ended.then(
-      () => change({ state: "done", sent: image.length }),
-      (error: unknown) => change({ state: "failed", error: (error as Error).message }),
+      (outcome) => {
+        change({ outcome });
+        if (this.#uploads.get(eui64) === upload) this.#records?.set(upload.view, eui64);
+      },
+      (error: unknown) => change({ state: "failed", outcome: null, error: (error as Error).message }),
     );
-    await Promise.race([ended, Promise.resolve()]);
+    await Promise.race([ended, setImmediate()]);
     this.#uploads.set(eui64, upload);
+    this.#records?.delete(eui64);
   }
 
   cancel(eui64: string): void {
-    this.#uploads.get(eui64)?.abort.abort(new Error("The upload was cancelled"));
+    this.#uploads.get(eui64)?.abort?.abort(new Error("The upload was cancelled"));
   }
-}
-
-/** These are what a compiler leaves. A node would install either as it is, and never start again. */
-function checkFormat(image: Uint8Array): void {
-  const start = Buffer.from(image.subarray(0, 600)).toString("latin1");
-  const refuse = (format: string, option: string) =>
-    new RangeError(
-      `the image is in ${format} format. Convert it first: avr-objcopy ${option}-O binary FILE image.bin`,
-    );
-  if (start.startsWith("\x7fELF")) throw refuse("ELF", "");
-  if (/^(\xef\xbb\xbf)?\s*:[\da-f]{10,}\s/i.test(start)) throw refuse("Intel HEX", "-I ihex ");
 }

@@ -17,6 +17,10 @@ export const readingView = z.object({
   value: z.number(),
   units: z.string(),
   madeUp: z.boolean().optional().describe("Only if it was not measured"),
+  summary: z
+    .object({ count: z.number(), min: z.number(), mean: z.number(), max: z.number() })
+    .optional()
+    .describe("Only if it stands for all the values of a span that begins at its time"),
 });
 
 export const pointValue = z.union([z.number(), z.boolean(), z.string()], {
@@ -55,6 +59,33 @@ export const uploadView = z.object({
   sent: z.number().describe("Bytes that the node has acknowledged"),
   size: z.number(),
   error: z.string().nullable(),
+  digest: z.string().describe("The file's SHA-256"),
+  outcome: z
+    .enum(["awaited", "running", "restarted", "sent", "rolled-back", "silent"])
+    .nullable()
+    .describe("Once it is done: what the node has made of it"),
+});
+
+export const imageView = z.object({
+  state: z.enum(["running", "restarting", "unknown", "refused", "silent"]),
+  digest: z.string().optional().describe("The SHA-256 of its firmware, if that came as an update"),
+});
+
+export const keyView = z.object({
+  generation: z.number().describe("How often the key has been changed"),
+  phase: z.enum(["handing-out", "switching", "done"]),
+  nodes: z.array(
+    z.object({
+      address: z.number(),
+      eui64,
+      name: z.string().nullable(),
+      hasKey: z.boolean().describe("It has shown that it has the newest key"),
+      obstacle: z
+        .enum(["unknown", "unconfirmed", "bound"])
+        .nullable()
+        .describe("Why it would get no new key"),
+    }),
+  ),
 });
 
 const linkView = z.object({
@@ -97,6 +128,7 @@ export const networkView = z.object({
   prefix: z.string().nullable(),
   addresses: z.array(z.string()).describe("The edge router's own IPv6 addresses"),
   frames: z.number().describe("How many have been captured"),
+  warnings: z.array(z.string()).describe("What is wrong just now, such as a full disk"),
   simulation: z.object({ seed: z.number(), speed: z.number(), seconds: z.number() }).nullable(),
 });
 
@@ -106,6 +138,9 @@ export const admissionView = z.object({
   allowed: z.array(eui64),
   banned: z.array(eui64).describe("Removed nodes, which may not return until they are allowed"),
   refused: z.array(z.object({ eui64, role, time })).describe("The last nodes that were turned away"),
+  otherKey: z
+    .array(z.object({ eui64, time }))
+    .describe("The last nodes that could not join for having another key"),
 });
 
 export const simulatedNodeView = z.object({
@@ -164,6 +199,13 @@ export type NetworkView = z.infer<typeof networkView>;
  * @interface
  */
 export type AdmissionView = z.infer<typeof admissionView>;
+
+/**
+ * The answer to `GET /api/key`.
+ *
+ * @interface
+ */
+export type KeyView = z.infer<typeof keyView>;
 
 /**
  * A node as the simulator knows it, whether or not it has joined.

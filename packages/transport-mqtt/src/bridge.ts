@@ -1,4 +1,5 @@
-import type { MqttBridge, MqttOptions } from "./api";
+import { storedRecords } from "@rum-mesh/core";
+import type { BridgedNode, MqttBridge, MqttOptions } from "./api";
 import { readBroker } from "./broker";
 import { Session } from "./session";
 import { idOf, Topics } from "./topics";
@@ -22,9 +23,17 @@ export async function bridgeToMqtt(options: MqttOptions): Promise<MqttBridge> {
   let session: Session | undefined;
   return {
     attach(node) {
-      if (node) session ??= new Session(broker, new Topics(site ?? idOf(node.board.eui64)), options);
+      if (node) session ??= new Session(broker, new Topics(site ?? usualSite(node)), options);
       session?.attach(node);
     },
     close: async () => session?.close(),
   };
+}
+
+/** The coordinator's first EUI-64. It is stored, in format 1, so that topics stay when the radio is replaced. */
+function usualSite({ board }: BridgedNode): string {
+  const stored = storedRecords<string>(board.storage, "mqtt/site", 1, () => undefined);
+  const site = stored.get() ?? idOf(board.eui64);
+  stored.set(site);
+  return site;
 }

@@ -14,6 +14,7 @@ export class Outbox {
   readonly #readings = new Map<number, Message>();
   #first = 0;
   #inFlight = 0;
+  #window = MAX_IN_FLIGHT;
   #dropped = 0;
 
   constructor(
@@ -21,7 +22,8 @@ export class Outbox {
     private readonly maxWaiting: number,
     private readonly tell: (text: string) => void,
   ) {
-    client.on("connect", () => {
+    client.on("connect", ({ properties }) => {
+      this.#window = Math.min(MAX_IN_FLIGHT, properties?.receiveMaximum ?? Infinity);
       // A broker that has restarted may have lost what was retained.
       for (const topic of this.#states.keys()) this.#changed.add(topic);
       this.#send();
@@ -36,8 +38,14 @@ export class Outbox {
     return this.#readings.size;
   }
 
-  setState(topic: string, payload: string): void {
-    if (this.#states.get(topic) === payload) return;
+  /** Whether the broker should have something there. */
+  hasState(topic: string): boolean {
+    return Boolean(this.#states.get(topic));
+  }
+
+  /** @param isDoubted The broker may have something else than was last sent. */
+  setState(topic: string, payload: string, isDoubted = false): void {
+    if (this.#states.get(topic) === payload && !isDoubted) return;
     this.#states.set(topic, payload);
     this.#changed.add(topic);
     this.#send();
@@ -54,7 +62,7 @@ export class Outbox {
   }
 
   #send(): void {
-    while (this.client.connected && !this.client.disconnecting && this.#inFlight < MAX_IN_FLIGHT) {
+    while (this.client.connected && !this.client.disconnecting && this.#inFlight < this.#window) {
       const message = this.#nextState() ?? this.#nextReading();
       if (!message) return;
       this.#inFlight++;

@@ -1,16 +1,17 @@
-import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { PointReading, PointRegistryEvents } from "@rum-mesh/points";
-import { connect, type MqttClient } from "mqtt";
+import type { PointReading, PointState } from "@rum-mesh/points";
+import type { MqttClient } from "mqtt";
 import type { BridgedNode, MqttOptions } from "./api";
+import { Audit, type Retained } from "./audit";
 import type { Broker } from "./broker";
 import { type Member, membersOf, runCommand } from "./commands";
+import { connectTo } from "./connection";
 import { entitiesOf } from "./discovery";
 import { Outbox } from "./outbox";
 import { idOf, type Topics } from "./topics";
 
-const RETRY_MS = 1000;
-const KEEPALIVE_SECONDS = 30;
+/** How long the broker has to show what it retains. A coordinator that knows no node yet gives them time to join too. */
+const AUDIT_MS = { usual: 3000, empty: 20_000 };
 /** Changes to the tree come in bursts, and are published together after this long. */
 const SETTLE_MS = 250;
 const CLOSING_MS = 2000;
@@ -21,6 +22,7 @@ const MAX_COMMANDS = 64;
 export class Session {
   readonly #client: MqttClient;
   readonly #outbox: Outbox;
+  readonly #audit: Audit;
   readonly #tell: (text: string) => void;
   /** By EUI-64: the topics of each node's entities and points, to be cleared when it no longer has them. */
   readonly #announced = new Map<bigint, { readonly entities: string[]; readonly points: string[] }>();
@@ -36,37 +38,32 @@ export class Session {
     private readonly topics: Topics,
     { maxWaiting = 100_000, onNotice }: MqttOptions,
   ) {
-    const client = (this.#client = connect({
-      ...broker.options,
-      clientId: `rum${randomBytes(8).toString("hex")}`,
-      keepalive: KEEPALIVE_SECONDS,
-      reconnectPeriod: RETRY_MS,
-      reconnectOnConnackError: true,
-      resubscribe: false,
-      will: { topic: topics.status, payload: Buffer.from("offline"), qos: 1, retain: true },
-    }));
     let last = "";
     const tell = (this.#tell = (text) => {
       if (text !== last) onNotice?.(`MQTT at ${broker.name}: ${text}`);
       last = text;
     });
+    const client = (this.#client = connectTo(broker, topics, tell));
     this.#outbox = new Outbox(client, maxWaiting, tell);
+    this.#audit = new Audit(client, topics, (retained) => this.#reconcile(retained));
 
+    const isVersion5 = () => client.options.protocolVersion === 5;
     client.on("connect", () => {
-      tell(`connected, under rum/${topics.site}/`);
-      client.subscribe(
-        topics.commands,
-        { qos: 1 },
-        (error) => error && tell(`no commands: ${error.message}`),
-      );
+      // A retained command would be carried out again at every connection, so none is to be sent.
+      const options = { qos: 1, ...(isVersion5() && { rap: true, rh: 2 }) } as const;
+      client.subscribe(topics.commands, options, (error) => error && tell(`no commands: ${error.message}`));
+      client.subscribe(topics.status, { qos: 0 }, () => undefined);
+      this.#startAudit();
     });
-    client.on(
-      "offline",
-      () => last.startsWith("connected") && tell("the connection is lost, and readings wait for it"),
-    );
-    client.on("error", (error) => tell(`${error.message || "no connection"}; trying again`));
-    // A retained command would be carried out again at every connection.
-    client.on("message", (topic, payload, { retain }) => retain || void this.#onCommand(topic, payload));
+    client.on("message", (topic, payload, { retain }) => {
+      // The will of a former connection.
+      if (topic === topics.status && this.#root && !retain && payload.toString() !== "online")
+        this.#outbox.setState(topic, "online", true);
+      if (!topics.isCommand(topic)) return;
+      // An empty retained message clears a command. In 3.1.1 it comes as any empty one does.
+      const isCleared = payload.length === 0 && (isVersion5() ? retain : !/\/(ping|wake)$/.test(topic));
+      if (!isCleared && (isVersion5() || !retain)) void this.#onCommand(topic, payload);
+    });
   }
 
   attach(root: BridgedNode | undefined): void {
@@ -75,6 +72,7 @@ export class Session {
     this.#listeners = root ? this.#follow(root) : [];
     for (const { address } of root ? membersOf(root) : []) this.#stale.add(address);
     this.#publishAll();
+    this.#startAudit();
   }
 
   async close(): Promise<void> {
@@ -94,7 +92,10 @@ export class Session {
       settle();
     };
     return [
-      mac.on("joined", settle),
+      mac.on("joined", () => {
+        settle();
+        this.#startAudit();
+      }),
       coordinator.on("associated", revise),
       coordinator.on("lost", settle),
       coordinator.on("changed", settle),
@@ -108,8 +109,38 @@ export class Session {
       registry?.on("named", revise),
       registry?.on("declared", revise),
       registry?.on("reading", (reading) => this.#publishValue(reading)),
-      registry?.on("changed", (change) => this.#onChanged(root, change)),
+      // That a point has no value is no reading, but must take the retained one's place.
+      registry?.on(
+        "changed",
+        ({ address, point }) => point.value === undefined && this.#publishState(root, address, point),
+      ),
     ];
+  }
+
+  #startAudit(): void {
+    const root = this.#root;
+    if (root?.mac.network)
+      this.#audit.start(root.coordinator.nodes().length > 0 ? AUDIT_MS.usual : AUDIT_MS.empty);
+    else this.#audit.stop();
+  }
+
+  /** Clears what is gone, and gives each point its value where the broker has none or an older one. */
+  #reconcile(retained: Retained): boolean {
+    const root = this.#root;
+    this.#publishAll();
+    // What is still on its way would be sent twice.
+    if (!root || !this.#outbox.isEmpty) return false;
+    const points = new Set([...this.#announced.values()].flatMap((each) => each.points));
+    for (const topic of retained.keys())
+      if (!points.has(topic) && !this.#outbox.hasState(topic)) this.#outbox.addReading(topic, "");
+    for (const { address, eui64 } of membersOf(root)) {
+      for (const point of root.registry?.points(address) ?? []) {
+        const time = retained.get(this.topics.of(idOf(eui64), point.name)) ?? -Infinity;
+        if (time < (point.time ?? 0) || time > (root.registry?.now() ?? 0))
+          this.#publishState(root, address, point);
+      }
+    }
+    return true;
   }
 
   #publishAll(): void {
@@ -137,16 +168,22 @@ export class Session {
     this.#announced.set(eui64, { entities: [...entities.keys()], points });
   }
 
-  /** That a point has no value is no reading, but must take the retained one's place. */
-  #onChanged(
-    { registry, coordinator, board }: BridgedNode,
-    { address, point }: PointRegistryEvents["changed"],
-  ): void {
-    if (point.value !== undefined || point.time === undefined) return;
+  #publishState({ registry, coordinator, board }: BridgedNode, address: number, point: PointState): void {
+    const { time, value = null, madeUp } = point;
+    if (time === undefined) return;
     const { eui64 } = coordinator.node(address) ?? board;
     const units = (point.type === "number" && point.unit) || "";
     const name = registry?.name(address) ?? "";
-    this.#publishValue({ time: point.time, eui64, address, name, point: point.name, value: null, units });
+    this.#publishValue({
+      time,
+      eui64,
+      address,
+      name,
+      point: point.name,
+      value,
+      units,
+      ...(madeUp && value !== null && { madeUp }),
+    });
   }
 
   #publishValue({

@@ -8,10 +8,31 @@ export class Topics {
   readonly status: string;
   /** A filter for every command to every node. */
   readonly commands: string;
+  /** Filters for all that is retained of nodes, and more. */
+  readonly ofNodes: readonly string[];
+  readonly #ofNode: RegExp;
 
   constructor(readonly site: string) {
     this.status = `rum/${site}/status`;
     this.commands = `rum/${site}/+/command/+`;
+    this.ofNodes = [`rum/${site}/+/+`, "homeassistant/+/+/+/config"];
+    const id = "[0-9a-f]{16}";
+    this.#ofNode = new RegExp(
+      `^(rum/${site}/${id}/(?!result$)[^/]+|homeassistant/[^/]+/rum_${site}_${id}/[^/]+/config)$`,
+    );
+  }
+
+  /** Whether this is a node's topic that the site retains. */
+  isOfNode(topic: string): boolean {
+    return this.#ofNode.test(topic);
+  }
+
+  isCommand(topic: string): boolean {
+    return (
+      topic.startsWith(`rum/${this.site}/`) &&
+      topic.split("/")[3] === "command" &&
+      topic.split("/").length === 5
+    );
   }
 
   /** @param leaf A point's name, `availability`, `result` or `command/NAME`. */

@@ -7,6 +7,7 @@ import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } 
 import { overload } from "./overload.js";
 import { medium, scale, speed } from "./simulator.js";
 import { coap, cutOff } from "./values.js";
+import { faults, history, rekey, restore, updates } from "./years.js";
 
 /** By the name that selects them. Each takes the seeds and gives rows of the table. */
 export const ROWS = {
@@ -30,6 +31,11 @@ export const ROWS = {
   "rcp-loss": rcpLoss,
   coap,
   "cut-off": cutOff,
+  faults,
+  restore,
+  rekey,
+  updates,
+  history,
   gateway,
   medium,
   speed,

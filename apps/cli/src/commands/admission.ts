@@ -58,7 +58,7 @@ async function show(options: ClientOptions, method: string, path = "", body?: ob
   else console.log(formatRules(rules));
 }
 
-function formatRules({ restricted, window, allowed, banned, refused }: AdmissionView): string {
+function formatRules({ restricted, window, allowed, banned, refused, otherKey }: AdmissionView): string {
   const known = "known nodes, and those on the allow-list";
   const anyone = "any node that was not removed";
   const list = (title: string, items: readonly string[]) =>
@@ -70,6 +70,10 @@ function formatRules({ restricted, window, allowed, banned, refused }: Admission
     ...list(
       "turned away",
       refused.map(({ eui64, role }) => `${eui64} (${role})`),
+    ),
+    ...list(
+      "other key",
+      otherKey.map(({ eui64 }) => eui64),
     ),
   ]);
 }

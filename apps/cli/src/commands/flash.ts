@@ -1,39 +1,37 @@
+import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
-import { setTimeout as sleep } from "node:timers/promises";
-import { printable } from "@rum-mesh/bytes";
+import { describeImage } from "@rum-mesh/app-tftp";
+import { nodeCrypto } from "@rum-mesh/crypto-node";
 import type { NodeView } from "@rum-mesh/transport-http";
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { UsageError } from "../errors";
+import { flashFleet } from "../flashing/fleet";
+import { flashNode, type FlashOptions, type Image, isBad, OUTCOMES } from "../flashing/node";
 import { wholeNumber } from "../options";
 import { plural } from "../views/table";
-import {
-  call,
-  type ClientOptions,
-  findNode,
-  labelOf,
-  mentionSleep,
-  NODE_HELP,
-  printJson,
-  withClientOptions,
-} from "../web/client";
+import { call, findNode, labelOf, NODE_HELP, printJson, withClientOptions } from "../web/client";
 
-const POLL_MS = 200;
-const BAR_WIDTH = 30;
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file",
   EACCES: "you may not read it",
   EISDIR: "it is a folder",
 };
 
-interface FlashOptions extends ClientOptions {
-  readonly capacity?: number;
+interface Options extends FlashOptions {
+  readonly all?: boolean;
+  readonly role?: string;
 }
 
 export function flashCommand(): Command {
   const command = new Command("flash")
-    .description("send a node of a running network a new firmware image")
-    .argument("<node>", NODE_HELP)
-    .argument("<file>", "the image, as raw bytes or from rum sign")
+    .description("send nodes of a running network a new firmware image")
+    .usage("[options] [node...] <file>")
+    .argument("<words...>", `each node by ${NODE_HELP}; then the image, as raw bytes or from rum sign`)
+    .option("--all", "every node with IPv6 that the image is for, the deepest first")
+    .addOption(
+      new Option("--role <role>", "the same, but only nodes of this role").choices(["router", "end"]),
+    )
+    .option("--no-wait", "with one node: do not wait to see what it runs")
     .option(
       "--capacity <bytes>",
       "the largest image for a node with Atmel's firmware, which cannot say (default: 65024)",
@@ -42,55 +40,47 @@ export function flashCommand(): Command {
   return withClientOptions(command).action(flash);
 }
 
-async function flash(given: string, file: string, options: FlashOptions): Promise<void> {
+async function flash(words: string[], options: Options): Promise<void> {
+  const [names, file = ""] = [words.slice(0, -1), words.at(-1)];
+  const isByRole = options.all === true || options.role !== undefined;
+  if (isByRole === names.length > 0)
+    throw new UsageError("Name the nodes and then the image, or give --all or --role and the image");
+  if (names.length !== 1 && !options.wait) throw new UsageError("--no-wait is for one node");
   const image = await readImage(file);
-  const node = await findNode(options, given);
-  const path = `nodes/${node.eui64}/image`;
-  const query = options.capacity === undefined ? "" : `?capacity=${options.capacity}`;
-  mentionSleep(node);
+  const nodes = isByRole
+    ? await nodesFor(options.role === undefined ? image.roles : [options.role], options)
+    : await Promise.all(names.map((name) => findNode(options, name)));
+  const [node] = nodes;
+  if (!node) throw new Error("The network has no node with IPv6 that the image is for");
+  if (names.length !== 1) return flashFleet(nodes, image, options);
 
-  const began = performance.now();
-  let { upload } = await call<NodeView>(options, "POST", path + query, image);
-  const cancel = () => void call(options, "DELETE", path).catch(() => undefined);
-  process.once("SIGINT", cancel);
-  const show = progressBar(image.length);
-  try {
-    while (upload?.state === "sending") {
-      show(upload.sent);
-      await sleep(POLL_MS);
-      ({ upload } = await findNode(options, node.eui64));
-    }
-    show(upload?.sent ?? 0);
-  } finally {
-    process.off("SIGINT", cancel);
-    if (process.stderr.isTTY) process.stderr.write("\n");
-  }
-  if (upload?.state !== "done") throw new Error(printable(upload?.error ?? "The network has restarted"));
-
-  const seconds = Math.round((performance.now() - began) / 100) / 10;
-  if (options.json) printJson({ address: node.address, eui64: node.eui64, bytes: image.length, seconds });
-  else
+  const { outcome, seconds } = await flashNode(node, image, options);
+  const bytes = image.bytes.length;
+  if (options.json) printJson({ address: node.address, eui64: node.eui64, bytes, seconds, outcome });
+  if (isBad(outcome)) throw new Error(`${labelOf(node)} ${OUTCOMES[outcome]}`);
+  if (!options.json)
     console.log(
-      `${labelOf(node)} has all ${plural(image.length, "byte")} after ${seconds} s, and restarts with them.`,
+      `${labelOf(node)} has all ${plural(bytes, "byte")} after ${seconds} s, and ${OUTCOMES[outcome]}.`,
     );
 }
 
-function readImage(file: string): Promise<Buffer> {
-  return readFile(file).catch((error: unknown) => {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new UsageError(`Cannot read the image ${file}: ${CAUSES[code] ?? message}`);
-  });
+/** A leaf comes first, for a bad image there cuts nobody else off. Nodes that are lost come last. */
+async function nodesFor(roles: readonly string[], options: Options): Promise<NodeView[]> {
+  return (await call<NodeView[]>(options, "GET", "nodes"))
+    .filter(
+      ({ role, ipv6 }) =>
+        ipv6 !== null && (roles.length === 0 ? role !== "coordinator" : roles.includes(role)),
+    )
+    .sort((a, b) => Number(a.lost) - Number(b.lost) || (b.hops ?? 0) - (a.hops ?? 0));
 }
 
-/** A terminal gets one line that is redrawn, and a log a line for each tenth. */
-function progressBar(size: number): (sent: number) => void {
-  let logged = -1;
-  return (sent) => {
-    const share = sent / size;
-    const bar = "█".repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
-    const line = `${bar} ${String(Math.floor(share * 100)).padStart(3)}%  ${sent.toLocaleString("en")} of ${plural(size, "byte")}`;
-    if (process.stderr.isTTY) process.stderr.write(`\r${line}`);
-    else if (Math.floor(share * 10) > logged) console.error(line);
-    logged = Math.floor(share * 10);
-  };
+async function readImage(file: string): Promise<Image & { roles: readonly string[] }> {
+  try {
+    const bytes = await readFile(file);
+    const { digest: firmware, roles } = describeImage(bytes, nodeCrypto());
+    return { bytes, digest: createHash("sha256").update(bytes).digest("hex"), firmware, roles };
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    throw new UsageError(`Cannot read the image ${file}: ${CAUSES[code] ?? message}`);
+  }
 }

@@ -2,6 +2,7 @@ import { coordinatorBuild } from "@rum-mesh/gateway";
 import { endNodeBuild, routerBuild } from "@rum-mesh/host";
 import type { Command } from "commander";
 import { admissionCommand } from "./admission";
+import { backupCommand, restoreCommand } from "./backup";
 import { bundleCommand } from "./bundle";
 import { decodeCommand } from "./decode";
 import { flashCommand } from "./flash";
@@ -11,6 +12,7 @@ import { nodesCommand } from "./nodes";
 import { pingCommand } from "./ping";
 import { pointsCommand, setCommand } from "./points";
 import { radiosCommand } from "./radios";
+import { rekeyCommand } from "./rekey";
 import { signCommand } from "./sign";
 import { simCommand } from "./sim";
 import { sniffCommand } from "./sniff";
@@ -33,6 +35,9 @@ export function commands(): Command[] {
     udpCommand(),
     flashCommand(),
     admissionCommand(),
+    rekeyCommand(),
+    backupCommand(),
+    restoreCommand(),
     decodeCommand(),
     keygenCommand(),
     newCommand(),

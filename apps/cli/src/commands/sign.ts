@@ -2,7 +2,7 @@ import { createPrivateKey, generateKeyPairSync, type KeyObject, sign } from "nod
 import { existsSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
-import { signImage } from "@rum-mesh/app-tftp";
+import { describeImage, signImage } from "@rum-mesh/app-tftp";
 import { readText } from "@rum-mesh/config-file";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { Command, Option } from "commander";
@@ -74,6 +74,7 @@ async function signFile(
   const firmware = await readFile(file).catch(cannot("read", file));
   let image;
   try {
+    describeImage(firmware);
     image = signImage(firmware, {
       version,
       crypto: nodeCrypto(),

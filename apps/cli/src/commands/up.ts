@@ -57,7 +57,7 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   if (settings.zep) await checkPort("--zep", "udp", settings.listen ?? LOOPBACK, settings.zep);
   const equip = await hardwareFor(scenario);
   const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
-  const gateway = await openGateway(settings, { ...scenario.network, simulated: true, nameOf }, lifetime);
+  const gateway = await openGateway(settings, { ...scenario.network, nameOf }, lifetime);
 
   const { data } = gateway;
   const network: SimulatedNetwork = createNetwork(scenario, {

@@ -92,7 +92,7 @@ export function findNode(options: ClientOptions, node: string): Promise<NodeView
   return call(options, "GET", `nodes/${encodeURIComponent(node)}`);
 }
 
-export function labelOf({ name, address }: NodeView): string {
+export function labelOf({ name, address }: Pick<NodeView, "name" | "address">): string {
   return name === null ? `node ${address}` : printable(name);
 }
 

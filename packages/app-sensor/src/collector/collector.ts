@@ -35,7 +35,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     const { registry, coordinator } = context;
     this.#context = context;
     this.#feeds = new Feeds(registry);
-    this.#profiles = new Profiles(context.board.storage);
+    this.#profiles = new Profiles(context);
     this.#requests = new Requests(context.clock);
     this.#carrier = new Carrier(context, (node, message, remarks) => {
       if ("samples" in message) return this.#onBatch(node, message);

@@ -1,5 +1,5 @@
-import { storedRecords } from "@rum-mesh/core";
-import type { Microseconds, Storage } from "@rum-mesh/hal";
+import { type NodeContext, storedRecords } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 
 /** What the coordinator remembers of one sensor. */
@@ -14,8 +14,8 @@ export class Profiles {
   readonly #records;
   readonly #profiles = new Map<string, Profile | undefined>();
 
-  constructor(storage: Storage) {
-    this.#records = storedRecords<Profile>(storage, "sensor-profile", 1);
+  constructor({ board, warn }: NodeContext) {
+    this.#records = storedRecords<Profile>(board.storage, "sensor-profile", 1, warn);
     for (const id of this.#records.ids()) this.#profiles.set(id, this.#records.get(id));
   }
 

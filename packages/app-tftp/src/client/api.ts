@@ -23,6 +23,28 @@ export interface UploadOptions {
   readonly capacity?: number;
 }
 
+/** What an update can be told. */
+export interface UpdateOptions extends UploadOptions {
+  /** Called when the node has the whole image. */
+  readonly onSent?: () => void;
+  /** How long the node may take to answer again after that. Default 7 minutes, which outlasts the usual trial. */
+  readonly patience?: Microseconds;
+}
+
+/**
+ * How an update has ended. `running`: the node runs the image. `restarted`: it is back, and cannot tell what it runs.
+ * `sent`: it has Atmel's firmware, and was not asked. `rolled-back`: it is back with another image. `silent`: it is not back.
+ */
+export type UpdateOutcome = "running" | "restarted" | "sent" | "rolled-back" | "silent";
+
+/** What a node says that it runs. */
+export interface RunningImage {
+  /** `unknown` if its board cannot tell, and `refused` if it does not know the question, as in release 1. */
+  readonly state: "running" | "restarting" | "unknown" | "refused" | "silent";
+  /** The firmware's SHA-256 in hex, if it runs one that came as an update. */
+  readonly digest?: string;
+}
+
 /** Sends firmware to nodes, ours and Atmel's. */
 export interface TftpClient {
   /**
@@ -31,6 +53,13 @@ export interface TftpClient {
    * it refuses or falls silent. There can be 16 uploads at once, and one to each node.
    */
   upload(node: number | string, image: Uint8Array, options?: UploadOptions): Promise<void>;
+  /**
+   * Uploads an image, and then waits to see what the node runs. Rejects as `upload` does, and also for an image in
+   * ELF or Intel HEX.
+   */
+  update(node: number | string, image: Uint8Array, options?: UpdateOptions): Promise<UpdateOutcome>;
+  /** Asks a node, for up to 10 s and two of its sleep periods. */
+  running(node: number | string): Promise<RunningImage>;
 }
 
 /** The need for a {@link TftpClient}, as `tftp`. */

@@ -3,11 +3,15 @@ import { edgeRouterService } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
 import { udpService } from "@rum-mesh/ipv6";
 import { coordinatorService } from "@rum-mesh/mac";
-import { type TftpClient, tftpService } from "./api";
+import { describeImage, Marks } from "../firmware";
+import { type RunningImage, type TftpClient, tftpService, type UploadOptions } from "./api";
+import { afterUpload, inquire, outcomeOf, type Plan } from "./inquiry";
 import { Upload } from "./upload";
 
 const TIMEOUT = seconds(30);
 const MAX_UPLOADS = 16;
+const MAX_INQUIRIES = 256;
+const PATIENCE = seconds(420);
 
 /** The sender's half, for a coordinator with an edge router. It provides `tftp`. */
 export function tftpClient(): Plugin<
@@ -21,6 +25,7 @@ export function tftpClient(): Plugin<
     setup(context) {
       const { coordinator, edgeRouter } = context;
       const uploads = new Map<string, Upload>();
+      const inquiries = new Set<() => void>();
 
       function find(node: number | string) {
         const short = typeof node === "number" ? node : edgeRouter.shortAddressOf(node);
@@ -29,30 +34,59 @@ export function tftpClient(): Plugin<
         if (!entry || address === undefined) throw new RangeError(`There is no node ${node} in this network`);
         if (!edgeRouter.speaksIpv6(entry.address))
           throw new RangeError(`Node ${node} does not run IPv6, which TFTP needs`);
-        return { address, sleepPeriod: entry.sleepPeriod ?? 0 };
+        return { address, sleepPeriod: entry.sleepPeriod ?? 0, role: entry.role };
+      }
+
+      function send(node: number | string, image: Uint8Array, options: UploadOptions = {}): Promise<Upload> {
+        return new Promise((resolve, reject) => {
+          const { address, sleepPeriod, role } = find(node);
+          if (image.length === 0) throw new RangeError("The image is empty");
+          if (!new Marks().add(image).suit(role))
+            throw new RangeError(
+              `The image is for ${role === "end" ? "a router" : "an end node"}, and node ${node} is none`,
+            );
+          if (uploads.has(address)) throw new Error(`Node ${node} is being updated already`);
+          if (uploads.size >= MAX_UPLOADS) throw new Error(`${MAX_UPLOADS} uploads are under way already`);
+          const timeout = options.timeout ?? TIMEOUT + 2 * sleepPeriod;
+          const upload = new Upload(context, address, image, { ...options, timeout }, (error) => {
+            uploads.delete(address);
+            if (error) reject(error);
+            else resolve(upload);
+          });
+          uploads.set(address, upload);
+          upload.start();
+        });
+      }
+
+      function ask(node: number | string, plan: Plan): Promise<RunningImage> {
+        return new Promise((resolve) => {
+          if (inquiries.size >= MAX_INQUIRIES)
+            throw new Error(`${MAX_INQUIRIES} nodes are being asked already`);
+          const cancel = inquire(context, find(node), plan, (answer) => {
+            inquiries.delete(cancel);
+            resolve(answer);
+          });
+          inquiries.add(cancel);
+        });
       }
 
       const tftp: TftpClient = {
-        upload: (node, image, options = {}) =>
-          new Promise((resolve, reject) => {
-            const { address, sleepPeriod } = find(node);
-            if (image.length === 0) throw new RangeError("The image is empty");
-            if (uploads.has(address)) throw new Error(`Node ${node} is being updated already`);
-            if (uploads.size >= MAX_UPLOADS) throw new Error(`${MAX_UPLOADS} uploads are under way already`);
-            const timeout = options.timeout ?? TIMEOUT + 2 * sleepPeriod;
-            const upload = new Upload(context, address, image, { ...options, timeout }, (error) => {
-              uploads.delete(address);
-              if (error) reject(error);
-              else resolve();
-            });
-            uploads.set(address, upload);
-            upload.start();
-          }),
+        upload: (node, image, options) => send(node, image, options).then(() => undefined),
+        running: (node) => ask(node, { delay: 0, patience: seconds(10), isFinal: () => true }),
+        async update(node, image, { onSent, patience = PATIENCE, ...options } = {}) {
+          const description = describeImage(image, context.board.crypto);
+          const { isOriginal } = await send(node, image, options);
+          onSent?.();
+          return isOriginal
+            ? "sent"
+            : outcomeOf(await ask(node, afterUpload(context, patience)), description);
+        },
       };
       return {
         tftp,
         stop() {
           for (const upload of uploads.values()) upload.cancel(new Error("The coordinator has stopped"));
+          for (const cancel of inquiries) cancel();
         },
       };
     },

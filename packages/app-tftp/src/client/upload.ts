@@ -36,6 +36,8 @@ export class Upload {
   #sentAt: Microseconds | undefined;
   #wait = WAIT.first;
   #ended = false;
+  /** A node that ignores `tsize` has Atmel's firmware. */
+  isOriginal = false;
 
   constructor(
     private readonly context: NodeContext & { udp: Udp },
@@ -93,7 +95,8 @@ export class Upload {
       numberOption(options, LARGE_BLOCKS) ?? numberOption(options, "blksize") ?? BlockSize.default;
     if (!(blockSize >= BlockSize.min && blockSize <= BlockSize.default))
       return this.cancel(new Error(`The node chose a block size of ${blockSize}, which was not offered`));
-    const danger = options.has("tsize") ? undefined : dangerToOriginal(this.image, this.options.capacity);
+    this.isOriginal = !options.has("tsize");
+    const danger = this.isOriginal ? dangerToOriginal(this.image, this.options.capacity) : undefined;
     if (danger) return this.cancel(new RangeError(danger));
     this.#blockSize = blockSize;
     this.#onAcknowledged();
@@ -158,7 +161,7 @@ export class Upload {
   }
 }
 
-/** A node that ignores `tsize` has Atmel's firmware, which installs whatever it gets. */
+/** Atmel's firmware installs whatever it gets. */
 function dangerToOriginal(image: Uint8Array, capacity = ORIGINAL_CAPACITY): string | undefined {
   if (image.length > capacity)
     return `The image has ${image.length} bytes, and this node, which does not check sizes, takes ${capacity}`;

@@ -1,5 +1,6 @@
 import { ByteWriter, equalBytes } from "@rum-mesh/bytes";
 import type { Crypto, Flash, Hash } from "@rum-mesh/hal";
+import { Marks } from "../firmware";
 import { type Header, HEADER_LENGTH, isSigned, readHeader } from "../image";
 import { type Refusal, Refusals } from "./refusals";
 
@@ -15,21 +16,23 @@ export class Installation {
   /** The image's start, until there is enough of it to judge. */
   #start: ByteWriter | undefined = new ByteWriter();
   #signed: { readonly header: Header; readonly hash: Hash | undefined } | undefined;
+  readonly #marks = new Marks();
   #written = 0;
 
   constructor(
     private readonly flash: Flash,
     private readonly crypto: Crypto | undefined,
     private readonly trust: Trust | undefined,
+    private readonly role: string,
   ) {}
 
-  /** Takes the next bytes, and with the last makes the image the one to start. After a refusal, call no more. */
+  /** Takes the next bytes, and with the last judges the whole. After a refusal, call no more. */
   add(bytes: Uint8Array, last: boolean): Refusal | undefined {
     let refusal;
     if (!this.#start) refusal = this.#write(bytes);
     else if (this.#start.bytes(bytes).length >= HEADER_LENGTH || last)
       refusal = this.#begin(this.#start.finish());
-    return refusal ?? (last ? this.#commit() : undefined);
+    return refusal ?? (last ? this.#judge() : undefined);
   }
 
   #begin(start: Uint8Array): Refusal | undefined {
@@ -54,20 +57,21 @@ export class Installation {
     this.#written += bytes.length;
     if (this.#written > this.flash.capacity) return Refusals.tooLarge(this.flash.capacity);
     this.#signed?.hash?.update(bytes);
+    this.#marks.add(bytes);
     this.flash.append(bytes);
     return undefined;
   }
 
-  #commit(): Refusal | undefined {
+  #judge(): Refusal | undefined {
     if (this.#written === 0) return Refusals.empty;
+    if (!this.#marks.suit(this.role)) return Refusals.role;
     if (this.#signed) {
       const { header, hash } = this.#signed;
       if (this.#written !== header.length || (hash && !equalBytes(hash.digest(), header.digest)))
         return Refusals.damaged;
-      // First, so that a power cut between the two cannot leave the door open to older images.
+      // Before the commit, so that a power cut between the two cannot leave the door open to older images.
       if (this.trust) this.trust.floor = header.version;
     }
-    this.flash.commit();
     return undefined;
   }
 }

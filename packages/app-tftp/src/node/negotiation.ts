@@ -8,13 +8,23 @@ export interface Terms {
   /** Of the whole file, if the sender knows it. */
   readonly size: number | undefined;
   readonly answer: TftpPacket;
+  /** To the same request again. */
+  readonly repeat: TftpPacket;
 }
 
-/** Takes `blksize` (RFC 2348) and `tsize` (RFC 2349) in any order, and passes over other options. */
+const PLAIN: TftpPacket = { kind: "ack", block: 0 };
+
+/**
+ * Takes `blksize` (RFC 2348) and `tsize` (RFC 2349) in any order, and passes over other options.
+ *
+ * At each option acknowledgement curl starts at block 1 again, but with the rest of its file. So a request that comes
+ * again gets a plain ACK, and so does the first if nothing would show that bytes are missing.
+ */
 export function negotiate(
   { mode, options }: { mode: string; options: ReadonlyMap<string, string> },
   maxPayload: number,
   capacity: number,
+  isSigned: boolean,
 ): Terms | Refusal {
   if (mode !== "octet") return Refusals.mode;
   const blockOption = options.has(LARGE_BLOCKS) ? LARGE_BLOCKS : "blksize";
@@ -26,13 +36,29 @@ export function negotiate(
 
   const largest = maxPayload - DATA_HEADER_LENGTH;
   if (asked === undefined && largest < BlockSize.default) return Refusals.blockSize(largest);
-  const blockSize = Math.min(asked ?? BlockSize.default, largest);
+  const plain = largest >= BlockSize.default ? PLAIN : undefined;
+  // A sender that reads from a pipe says 0.
+  if (size === 0 && !isSigned)
+    return plain
+      ? { blockSize: BlockSize.default, size: undefined, answer: plain, repeat: plain }
+      : Refusals.needsSize;
 
+  const blockSize = Math.min(asked ?? BlockSize.default, largest);
   const agreed = new Map<string, string>();
   if (asked !== undefined) agreed.set(blockOption, String(blockSize));
-  // A sender that reads from a pipe says 0.
   if (size) agreed.set("tsize", String(size));
-  const answer: TftpPacket =
-    agreed.size > 0 ? { kind: "option-ack", options: agreed } : { kind: "ack", block: 0 };
-  return { blockSize, size: size === 0 ? undefined : size, answer };
+  const answer: TftpPacket = agreed.size > 0 ? { kind: "option-ack", options: agreed } : PLAIN;
+  // Only our own client asks for large blocks. It knows Atmel's firmware by a plain ACK.
+  const repeat = blockOption === LARGE_BLOCKS ? answer : (plain ?? answer);
+  return { blockSize, size: size === 0 ? undefined : size, answer, repeat };
+}
+
+/**
+ * Which block size a sender has, by the length of its first block, if it may have got only the plain ACK. Undefined if
+ * that block is a full one by one size, and may be the whole file by the other.
+ */
+export function blockSizeOf({ blockSize, size }: Terms, length: number): number | undefined {
+  const [small, large] = [Math.min(blockSize, BlockSize.default), Math.max(blockSize, BlockSize.default)];
+  if (length !== small || small === large) return large;
+  return size !== undefined && size > length ? small : undefined;
 }

@@ -35,5 +35,9 @@ export const Refusals = {
   older: (version: number) =>
     refusal("image-older", "accessViolation", `Image is older than version ${version}`),
   damaged: refusal("image-damaged", "accessViolation", "Image differs from what was signed"),
+  changed: refusal("tftp-changed-block", "illegalOperation", "A block came twice, and differed"),
+  needsSize: refusal("tftp-options", "badOptions", "Send a file, so that its size is known"),
+  unclear: refusal("tftp-options", "badOptions", "An answer was lost: try again"),
+  role: refusal("image-role", "accessViolation", "Image is for another role"),
   flash: refusal("flash-failed", "diskFull", "Writing the flash failed"),
 } as const;

@@ -69,6 +69,7 @@ function supervised(slots: Slots, notify: (message: string) => void): Boot {
     flash: {
       capacity: CAPACITY,
       signedOnly: true,
+      running: slots.digestOf(process.argv[1] ?? ""),
       erase() {
         slots.erase();
         written = 0;

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { makeDirectory, PARTIAL, publishFile, readVersioned, replaceFile } from "../files";
 
 const FORMAT = 1;
@@ -49,6 +49,11 @@ export class Slots {
 
   pathOf(name: string): string {
     return join(this.directory, name);
+  }
+
+  /** Empty for a file that is no image. */
+  digestOf(path: string): Uint8Array {
+    return Buffer.from(IMAGE_NAME.test(basename(path)) ? basename(path, ".mjs") : "", "hex");
   }
 
   isIntact(name: string): boolean {

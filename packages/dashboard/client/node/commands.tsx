@@ -99,6 +99,15 @@ export function Commands({ node }: { node: NodeView }): JSX.Element {
   );
 }
 
+const OUTCOMES = {
+  awaited: "",
+  sent: "",
+  restarted: " It has restarted.",
+  running: " It runs them.",
+  "rolled-back": " It has rolled back: the image did not start, or did not rejoin.",
+  silent: " It has not come back.",
+};
+
 function Firmware({ node: { eui64, upload } }: { node: NodeView }): JSX.Element {
   const picker = useRef<HTMLInputElement>(null);
   const path = `nodes/${eui64}/image`;
@@ -118,7 +127,9 @@ function Firmware({ node: { eui64, upload } }: { node: NodeView }): JSX.Element 
         </Action>
       )}
       <output class={upload?.state}>
-        {upload?.state === "done" ? `The node has all ${plural(upload.size, "byte")}.` : upload?.error}
+        {upload?.state === "done"
+          ? `The node has all ${plural(upload.size, "byte")}.${OUTCOMES[upload.outcome ?? "sent"]}`
+          : upload?.error}
       </output>
     </Fold>
   );

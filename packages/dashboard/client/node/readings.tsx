@@ -9,7 +9,7 @@ import { useHistory } from "./history";
 import { Plot } from "./plot";
 
 /** In hours, back from the last reading. */
-const SPANS = { "1 h": 1, "24 h": 24, "7 d": 7 * 24 };
+const SPANS = { "1 h": 1, "24 h": 24, "7 d": 7 * 24, "1 y": 365 * 24 };
 /** The others are plotted when they are asked for. */
 const PLOTTED_AT_FIRST = 3;
 

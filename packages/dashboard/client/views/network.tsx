@@ -98,6 +98,12 @@ function Admission({ rules, now }: { rules: AdmissionView; now: string }): JSX.E
       </p>
       {outcome}
       <Roll title="Turned away" ids={[...notes.keys()]} notes={notes} verb="Allow" onClick={allow} />
+      {rules.otherKey.length > 0 && (
+        <p role="status">
+          These cannot join, for they have another key:{" "}
+          <span class="mono">{rules.otherKey.map(({ eui64 }) => eui64).join(", ")}</span>
+        </p>
+      )}
       <Roll title="Removed" ids={rules.banned} verb="Allow" onClick={allow} />
       <Roll
         title="Allow-list"

@@ -2,7 +2,7 @@ import { defineService, type Listenable } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import type { SendStatus } from "../api";
 import type { Role } from "../frames/fields";
-import type { Keys } from "../keys/api";
+import type { Keys, KeyStatus } from "../keys/api";
 
 /** What the coordinator knows of one node. */
 export interface NodeEntry {
@@ -76,6 +76,8 @@ export interface CoordinatorEvents {
   refused: Applicant;
   /** A node in range says that it has this EUI-64, and another key. It will keep asking. */
   otherKey: bigint;
+  /** The network has a new key, which is `keys.current`. */
+  newKey: KeyStatus;
 }
 
 /** The coordinator's view of the whole tree, and its say over it. */

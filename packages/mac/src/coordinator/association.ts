@@ -23,6 +23,9 @@ type Request = AssociationRequest | IndirectAssociationRequest;
  * response, even the 0xffff of its own full coordinator, for its address.
  */
 export class Registrar {
+  /** New addresses whose rows have yet to reach the disk. */
+  readonly #unstored = new Set<number>();
+
   constructor(
     private readonly context: NodeContext,
     private readonly link: Link,
@@ -54,8 +57,15 @@ export class Registrar {
     if (former?.role === "router") this.downward.forgetRoutes();
     if (former && former.parent !== parent) this.#leave(address, former.parent);
     // An address that a power cut took back would be given out twice.
-    if (former) this.#respond(row);
-    else this.link.scribe.whenDurable(() => this.table.get(address) === row && this.#respond(row));
+    if (former && !this.#unstored.has(address)) {
+      this.#respond(row);
+      return row;
+    }
+    this.#unstored.add(address);
+    this.link.scribe.whenDurable(() => {
+      this.#unstored.delete(address);
+      if (this.table.get(address) === row) this.#respond(row);
+    });
     return row;
   }
 

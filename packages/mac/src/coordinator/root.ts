@@ -87,11 +87,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       evict: (child, parent) => this.#registrar.evict(child, parent),
       release: (top) => this.#children.release(top),
     });
-    this.keys =
-      link.security &&
-      new KeyKeeper(context, link.scribe, link.security, this, this.mac, (eui64) =>
-        this.emit("otherKey", eui64),
-      );
+    this.keys = link.security && new KeyKeeper(context, link.scribe, link.security, this, this.mac);
   }
 
   nodes(): NodeEntry[] {

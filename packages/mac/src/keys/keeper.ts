@@ -1,9 +1,9 @@
 import { ByteReader, equalBytes, fromHex, toHex } from "@rum-mesh/bytes";
-import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import { type Emitter, type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Microseconds, Timer } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { Mac, MacPort, Message } from "../api";
-import type { Coordinator, NodeEntry } from "../coordinator/api";
+import type { Coordinator, CoordinatorEvents, NodeEntry } from "../coordinator/api";
 import { DataType } from "../frames/fields";
 import type { Scribe } from "../scribe";
 import type { LinkSecurity } from "../security/security";
@@ -33,14 +33,12 @@ export class KeyKeeper implements Keys {
   #made: Identity | undefined;
   #stageSince: Microseconds = 0;
 
-  /** @param onOtherKey A node in range has another key, and is given none. */
   constructor(
     private readonly context: NodeContext,
     private readonly scribe: Scribe,
     private readonly security: LinkSecurity,
-    private readonly tree: Coordinator,
+    private readonly tree: Coordinator & Emitter<CoordinatorEvents>,
     mac: Mac,
-    private readonly onOtherKey: (eui64: bigint) => void,
   ) {
     this.#ring = security.ring;
     this.#roll = new Roll(context.board.storage, scribe, this.#ring.origin);
@@ -117,6 +115,7 @@ export class KeyKeeper implements Keys {
       throw new Error("The new key cannot be stored");
     this.#roll.isExposed = false;
     this.#beginStage(0);
+    this.tree.emit("newKey", this.status());
   }
 
   get #identity(): Identity | undefined {
@@ -242,7 +241,7 @@ export class KeyKeeper implements Keys {
     if (report?.kind === "report" && this.#catchUp(eui64, report)) return;
     const holding = this.#ring.standing.generation > 0 ? this.#roll.get(eui64) : undefined;
     const isKnown = report?.kind === "report" && holding?.publicKey === toHex(report.publicKey);
-    if (!isKnown || !this.#offer(eui64, holding, answer)) this.onOtherKey(eui64);
+    if (!isKnown || !this.#offer(eui64, holding, answer)) this.tree.emit("otherKey", eui64);
   }
 
   /**
@@ -260,6 +259,7 @@ export class KeyKeeper implements Keys {
       "The network's key has changed since this coordinator's data was copied. It has followed",
     );
     this.#beginStage(HOLD);
+    this.tree.emit("newKey", this.status());
     return true;
   }
 

@@ -1,7 +1,7 @@
 import type { Listenable } from "@rum-mesh/core";
 import type { StandIns } from "../api";
 import type { Point, PointValue } from "../point";
-import type { HistoryQuery, PointReading, PointStore } from "./history";
+import type { HistoryQuery, OverviewQuery, PointReading, PointStore } from "./history";
 
 /** What the coordinator's half can be told. */
 export interface PointRegistryOptions {
@@ -58,6 +58,8 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
    * @throws RangeError for an unknown node.
    */
   history(address: number, point: string, query?: HistoryQuery): PointReading[];
+  /** The same without holding up the radio, and as summaries if a `step` is given. */
+  read(address: number, point: string, query?: OverviewQuery): Promise<PointReading[]>;
   /** By the clock that values are timed with, in milliseconds. */
   now(): number;
   name(address: number): string | undefined;

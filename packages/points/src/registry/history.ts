@@ -16,6 +16,19 @@ export interface PointReading {
   readonly units: string;
   /** Only if it was not measured. */
   readonly madeUp?: boolean;
+  /**
+   * Only if it stands for all values of a span that begins at `time`. A number's `value` is then their mean, a boolean's
+   * the more frequent, and a text's one of them.
+   */
+  readonly summary?: Summary;
+}
+
+/** What is kept of thinned values. A boolean counts as 0 or 1, and a text as 0. */
+export interface Summary {
+  readonly count: number;
+  readonly min: number;
+  readonly mean: number;
+  readonly max: number;
 }
 
 /** Which readings are wanted. */
@@ -26,12 +39,27 @@ export interface HistoryQuery {
   readonly limit?: number;
 }
 
+/** Which readings are wanted, and how finely. */
+export interface OverviewQuery extends HistoryQuery {
+  /** Gives one summary for each span of this many milliseconds, in place of the values. */
+  readonly step?: number;
+}
+
 /** Where the values of points are kept. */
 export interface PointStore {
   /** Takes those that came in one message. If this throws, they are counted as `reading-not-stored` and still announced. */
   append(readings: readonly PointReading[]): void;
   /** Of one point, oldest first. */
   history(eui64: bigint, point: string, query?: HistoryQuery): PointReading[];
+  /** The same without holding up the caller's thread, for a store that is slow to read. */
+  read?(eui64: bigint, point: string, query?: OverviewQuery): Promise<PointReading[]>;
+  /** The time of the newest reading, of a store that outlasts its coordinator. */
+  readonly latest?: number | undefined;
+  /**
+   * The clock has gone back to `now`. Moves the readings after it back, so that the newest falls on `now`, if they
+   * still follow all others then. Tells whether they did.
+   */
+  rewind?(now: number): boolean;
 }
 
 /** The bounds of {@link memoryPoints}. */

@@ -66,6 +66,13 @@ export class Ledger {
     this.books.onDeclared();
   }
 
+  /** The store has moved readings back in time. */
+  onRewound(): void {
+    for (const [name, line] of this.#lines)
+      line.time &&= Math.min(line.time, this.books.newest(name)?.time ?? 0);
+    this.#states = undefined;
+  }
+
   enter(arrivals: readonly Arrival[]): void {
     const [fresh, changed] = [[] as (Arrival & { value: PointValue })[], new Set<Point>()];
     for (const arrival of arrivals) {

@@ -13,10 +13,18 @@ import type {
   WriteOutcome,
 } from "./api";
 import { Declared } from "./declared";
-import { type HistoryQuery, memoryPoints, type PointReading, type PointStore } from "./history";
+import {
+  type HistoryQuery,
+  memoryPoints,
+  type OverviewQuery,
+  type PointReading,
+  type PointStore,
+} from "./history";
 import { Ledger, unitOf } from "./ledger";
 import { Names } from "./names";
 import { Remote } from "./remote";
+import { overview } from "./summary";
+import { Timekeeper } from "./timekeeper";
 
 /** From one node to the next in the roll call, which would else fill every queue. */
 const ROLL_CALL_STEP = milliseconds(250);
@@ -44,7 +52,13 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     super();
     const { board, clock, mac, coordinator } = context;
     this.#store = store ?? memoryPoints();
-    this.now = now ?? (() => Math.floor(clock.now() / 1000));
+    const shown = now ?? (() => Math.floor(clock.now() / 1000));
+    this.now = new Timekeeper(shown, this.#store, (by, isRewound) => {
+      if (isRewound) for (const ledger of this.#ledgers.values()) ledger.onRewound();
+      const effect = isRewound ? "are put before it" : "keep their times, and new ones follow them";
+      if (now)
+        context.warn(`The clock has gone back by ${Math.round(by / 1000)} s. Later readings ${effect}`);
+    }).now;
     this.#names = new Names(board.storage);
     this.#declared = new Declared(board.storage);
     this.#port = mac.port(DataType.points, (message) => this.#receive(message));
@@ -69,6 +83,16 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
 
   history(address: number, point: string, query?: HistoryQuery): PointReading[] {
     return this.#store.history(this.#knownEui64(address), point, query);
+  }
+
+  async read(address: number, point: string, query: OverviewQuery = {}): Promise<PointReading[]> {
+    const [eui64, { since, limit, step }] = [this.#knownEui64(address), query];
+    if (step !== undefined && !(step >= 1)) throw new RangeError(`A step cannot be ${step} ms`);
+    if (this.#store.read) return this.#store.read(eui64, point, query);
+    return overview(
+      this.#store.history(eui64, point, step === undefined ? { since, limit } : { since }),
+      query,
+    );
   }
 
   name(address: number): string | undefined {

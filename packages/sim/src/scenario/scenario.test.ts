@@ -49,7 +49,10 @@ links: [[C, R1]]\ntraffic: [{ from: all, to: C, every: 250ms }]\nevents: [{ at: 
 
 describe("an error names the file, the line, the key and the mend", () => {
   test.each([
-    ["duration: 10", "line 4: duration: must be a time with its unit (ms, s, min or h), such as 10s, not 10"],
+    [
+      "duration: 10",
+      "line 4: duration: must be a time with its unit (ms, s, min, h or d), such as 10s, not 10",
+    ],
     ["netwrok: {}", 'line 4: netwrok: is not a key here: did you mean "network"?'],
     [
       "network:\n  phy: bpsk-40\n  channel: 20",

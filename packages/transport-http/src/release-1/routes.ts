@@ -5,6 +5,7 @@ import * as z from "zod";
 import { checkSent, exchange } from "../datagrams";
 import { blaming, Refusal } from "../errors";
 import { type Operation, operation } from "../operation";
+import { viewValue } from "../points";
 import { historyQuery, MAX_READINGS, nodeParams as params } from "../routes/fields";
 import type { Site } from "../site";
 import { readingView } from "../views";
@@ -15,8 +16,11 @@ const NO_ANSWER = 504;
 const Port = { commands: 61616, admin: 61618 };
 
 export function applicationRoutes(site: Site): Operation[] {
-  const history = (node: string, query: z.infer<ReturnType<typeof historyQuery>>) =>
-    site.service("sensors").history(site.findMember(node).address, query);
+  async function history(node: string, query: z.infer<ReturnType<typeof historyQuery>>) {
+    site.service("sensors");
+    const readings = await site.service("registry").read(site.findMember(node).address, SENSOR_POINT, query);
+    return readings.map((reading) => ({ ...reading, value: Number(reading.value) }));
+  }
 
   return [
     operation({
@@ -26,12 +30,10 @@ export function applicationRoutes(site: Site): Operation[] {
       params,
       query: historyQuery(1000),
       answer: z.array(readingView),
-      handle: ({ params, query }) =>
-        history(params.node, query).map(({ time, value, units, madeUp }) => ({
-          time: new Date(time).toISOString(),
-          value,
-          units,
-          madeUp,
+      handle: async ({ params, query }) =>
+        (await history(params.node, query)).map((reading) => ({
+          ...viewValue(reading),
+          value: reading.value,
         })),
     }),
     operation({
@@ -42,11 +44,7 @@ export function applicationRoutes(site: Site): Operation[] {
       query: historyQuery(MAX_READINGS),
       answer: "text/csv; charset=utf-8",
       filename: "readings.csv",
-      handle: ({ params, query }) =>
-        pointsCsv(
-          history(params.node, query).map((reading) => ({ ...reading, point: SENSOR_POINT })),
-          { point: false },
-        ),
+      handle: async ({ params, query }) => pointsCsv(await history(params.node, query), { point: false }),
     }),
     operation({
       id: "setInterval",

@@ -36,6 +36,7 @@ export function admissionRoutes(site: Site): Operation[] {
     }),
     operation({
       id: "setAdmission",
+      stores: true,
       route: "PATCH /api/admission",
       summary: "Restrict joining or open it, and open or close a window",
       body: z.strictObject({
@@ -51,6 +52,7 @@ export function admissionRoutes(site: Site): Operation[] {
     }),
     operation({
       id: "allowNode",
+      stores: true,
       route: "PUT /api/admission/allowed/{eui64}",
       summary: "Put a node on the allow-list, and lift its ban",
       params: eui64Params,
@@ -59,6 +61,7 @@ export function admissionRoutes(site: Site): Operation[] {
     }),
     operation({
       id: "disallowNode",
+      stores: true,
       route: "DELETE /api/admission/allowed/{eui64}",
       summary: "Take a node off the allow-list. If it has joined, it stays until it is removed",
       params: eui64Params,

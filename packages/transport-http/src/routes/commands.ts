@@ -4,7 +4,7 @@ import { checkSent, exchange, firstHop, ipv6Of, patienceFor } from "../datagrams
 import { blaming } from "../errors";
 import { BINARY, type Operation, operation } from "../operation";
 import type { Site } from "../site";
-import { nodeView, pingView, udpView } from "../views";
+import { imageView, nodeView, pingView, udpView } from "../views";
 import { nodeParams as params, timeout } from "./fields";
 
 const datagram = z
@@ -94,6 +94,17 @@ export function commandRoutes(site: Site): Operation[] {
           409,
         );
         return site.find(node.eui64);
+      },
+    }),
+    operation({
+      id: "getImage",
+      route: "GET /api/nodes/{node}/image",
+      summary: "Ask a node which image it runs",
+      params,
+      answer: imageView,
+      handle({ params }) {
+        const { address } = site.findListener(params.node);
+        return blaming("node", () => site.service("tftp").running(address), 409);
       },
     }),
     operation({

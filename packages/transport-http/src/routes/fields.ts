@@ -28,5 +28,12 @@ export function historyQuery(usualLimit: number) {
       .max(MAX_READINGS)
       .default(usualLimit)
       .describe("The newest this many"),
+    step: z.coerce
+      .number()
+      .min(0.001)
+      .max(1e9)
+      .transform((seconds) => Math.round(seconds * 1000))
+      .optional()
+      .describe("In seconds. Gives the minimum, mean and maximum of each such span"),
   });
 }

@@ -18,6 +18,7 @@ export function networkRoutes(site: Site, feed: Feed): Operation[] {
     }),
     operation({
       id: "setPrefix",
+      stores: true,
       route: "PUT /api/network/prefix",
       summary: "Store another /64, and advertise it to the nodes",
       body: z.strictObject({ prefix: z.string().max(64) }),

@@ -28,6 +28,7 @@ export function nodeRoutes(site: Site): Operation[] {
     operation({
       id: "removeNode",
       route: "DELETE /api/nodes/{node}",
+      stores: true,
       summary: "Take a node out of the network, and ban it until it is allowed again",
       params: nodeParams,
       handle: ({ params }) => site.root().coordinator.remove(site.findMember(params.node).address),
@@ -35,6 +36,7 @@ export function nodeRoutes(site: Site): Operation[] {
     operation({
       id: "renameNode",
       route: "PUT /api/nodes/{node}/name",
+      stores: true,
       summary: "Name a node. The coordinator keeps the whole name, and a sensor its first 8 bytes",
       params: nodeParams,
       body: z.strictObject({ name: z.string().describe("Up to 64 characters. The empty name removes it") }),
@@ -48,6 +50,7 @@ export function nodeRoutes(site: Site): Operation[] {
     operation({
       id: "pinNode",
       route: "PUT /api/nodes/{node}/position",
+      stores: true,
       summary: "Pin a node on the map, or with null let it go",
       params: nodeParams,
       body: z.strictObject({ position: position.nullable() }),

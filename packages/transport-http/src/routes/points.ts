@@ -1,6 +1,6 @@
 import { suggest } from "@rum-mesh/config-file";
 import { seconds } from "@rum-mesh/hal";
-import { type HistoryQuery, type PointReading, pointsCsv, type WriteOutcome } from "@rum-mesh/points";
+import { type OverviewQuery, type PointReading, pointsCsv, type WriteOutcome } from "@rum-mesh/points";
 import * as z from "zod";
 import { blaming, Refusal } from "../errors";
 import type { Feed } from "../feed";
@@ -16,10 +16,13 @@ const params = nodeParams.extend({ point: z.string().describe("The point's name"
 
 export function pointRoutes(site: Site, feed: Feed): Operation[] {
   /** A point that the node no longer has may still have a history. */
-  function history({ node, point }: z.infer<typeof params>, query: HistoryQuery): PointReading[] {
+  async function history(
+    { node, point }: z.infer<typeof params>,
+    query: OverviewQuery,
+  ): Promise<PointReading[]> {
     const [found, registry] = [site.find(node), site.service("registry")];
-    if (registry.history(found.address, point, { limit: 1 }).length === 0) findPoint(found, point);
-    return registry.history(found.address, point, query);
+    if ((await registry.read(found.address, point, { limit: 1 })).length === 0) findPoint(found, point);
+    return registry.read(found.address, point, query);
   }
 
   /** Undefined if it has not ended in that time. */
@@ -53,14 +56,17 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
       query: historyQuery(MAX_READINGS),
       answer: CSV,
       filename: "points.csv",
-      handle({ params, query }) {
+      async handle({ params, query }) {
         const { address, points } = site.find(params.node);
-        const newest = (kept: PointReading[], { name }: PointView) =>
-          kept
-            .concat(site.service("registry").history(address, name, query))
+        let kept: PointReading[] = [];
+        for (const { name } of points) {
+          const more = await site.service("registry").read(address, name, query);
+          kept = kept
+            .concat(more)
             .sort((a, b) => a.time - b.time)
             .slice(-query.limit);
-        return pointsCsv(points.reduce(newest, []));
+        }
+        return pointsCsv(kept);
       },
     }),
     operation({
@@ -111,7 +117,7 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
       params,
       query: historyQuery(1000),
       answer: z.array(valueView),
-      handle: ({ params, query }) => history(params, query).map(viewValue),
+      handle: async ({ params, query }) => (await history(params, query)).map(viewValue),
     }),
     operation({
       id: "downloadValues",
@@ -121,7 +127,7 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
       query: historyQuery(MAX_READINGS),
       answer: CSV,
       filename: "readings.csv",
-      handle: ({ params, query }) => pointsCsv(history(params, query)),
+      handle: async ({ params, query }) => pointsCsv(await history(params, query)),
     }),
   ];
 }

@@ -1,0 +1,51 @@
+import type { PointValue } from "../point";
+import type { OverviewQuery, PointReading, Summary } from "./history";
+
+/** @internal */
+export function valueOfSummary(type: string, { mean }: Summary, text: string): PointValue {
+  return type === "number" ? mean : type === "boolean" ? mean >= 0.5 : text;
+}
+
+/**
+ * Answers a query from one point's readings and summaries, which may be in any order.
+ *
+ * @internal
+ */
+export function overview(
+  readings: readonly PointReading[],
+  { since = -Infinity, limit = Infinity, step }: OverviewQuery = {},
+): PointReading[] {
+  const sorted = readings.filter(({ time }) => time >= since).sort((a, b) => a.time - b.time);
+  const wanted = step === undefined ? sorted : summarise(sorted, step, since);
+  return wanted.slice(Math.max(0, wanted.length - limit));
+}
+
+function summarise(readings: readonly PointReading[], step: number, since: number): PointReading[] {
+  const spans = new Map<string, PointReading>();
+  for (const reading of readings) {
+    const { value, units, madeUp = false } = reading;
+    const time = Math.max(since, Math.floor(reading.time / step) * step);
+    // Values in different units have no mean.
+    const key = `${time} ${typeof value} ${madeUp} ${units}`;
+    const summary = join(spans.get(key)?.summary, reading.summary ?? alone(value));
+    spans.set(key, {
+      ...reading,
+      time,
+      summary,
+      value: valueOfSummary(typeof value, summary, String(value)),
+    });
+  }
+  return [...spans.values()];
+}
+
+function alone(value: PointValue): Summary {
+  const number = typeof value === "string" ? 0 : Number(value);
+  return { count: 1, min: number, mean: number, max: number };
+}
+
+function join(a: Summary | undefined, b: Summary): Summary {
+  if (!a) return b;
+  const count = a.count + b.count;
+  const mean = (a.mean * a.count + b.mean * b.count) / count;
+  return { count, min: Math.min(a.min, b.min), mean, max: Math.max(a.max, b.max) };
+}

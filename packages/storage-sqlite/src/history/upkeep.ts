@@ -1,0 +1,117 @@
+import { type Database, transaction } from "../database";
+import type { Step } from "../thread";
+import type { Troubles } from "../troubles";
+
+/** How much history is kept, in milliseconds. Without either, all of it is. */
+export interface HistoryBounds {
+  /** Older readings are thinned to each hour's minimum, mean and maximum, and after 400 days more to each day's. */
+  readonly thinAfter?: number;
+  /** Whatever is older is removed. */
+  readonly removeAfter?: number;
+}
+
+const HOUR = 3_600_000;
+const DAY = 24 * HOUR;
+const HOURS_KEPT = 400 * DAY;
+/** Sorting writes a few pages for each series, so it waits for this many readings, or for a day. */
+const SORT_AT = 100_000;
+/** Thinned in one transaction, behind which settings may have to wait. */
+const SERIES_AT_ONCE = 32;
+
+export const SORTING: Step = `
+  INSERT INTO samples
+  SELECT series, time,
+    recent.id + coalesce((SELECT max(tie) FROM samples WHERE series = labels.series AND time = recent.time), 0),
+    label, value, text
+  FROM recent JOIN labels ON labels.id = label ORDER BY 1, 2, 3;
+  DELETE FROM recent`;
+
+/** Sorts recent readings into their series, and thins the old ones. */
+export class Upkeep {
+  /**
+   * From which ages are counted. It follows the newest reading, but gains at most two hours with each, so that a
+   * clock which leaps ahead does not age the history.
+   */
+  #present: number;
+  #doneAt: number;
+  #isBusy = false;
+  #isStopped = false;
+
+  constructor(
+    private readonly database: Database,
+    private readonly troubles: Troubles,
+    private readonly bounds: HistoryBounds,
+    private latest: number | undefined,
+    private unsorted: number,
+  ) {
+    this.#present = this.#doneAt = Math.min(latest ?? Infinity, Date.now());
+    if (latest !== undefined && (bounds.thinAfter ?? bounds.removeAfter) !== undefined) this.#start();
+  }
+
+  /** So many more readings are in `recent`, and the newest of all has this time. */
+  onStored(count: number, latest: number): void {
+    const passed = Math.min(Math.max(0, latest - (this.latest ?? latest)), count * HOUR);
+    this.#present = Math.min(latest, this.#present + 2 * passed);
+    this.#doneAt = Math.min(this.#doneAt, this.#present);
+    this.latest = latest;
+    this.unsorted += count;
+    if (!this.#isBusy && (this.unsorted >= SORT_AT || this.#present - this.#doneAt >= DAY)) this.#start();
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+  }
+
+  #start(): void {
+    [this.#isBusy, this.unsorted, this.#doneAt] = [true, 0, this.#present];
+    // Thinning goes ahead even if the disk is too full for sorting, since it makes room.
+    this.database.ask(transaction(SORTING), (sorting) => this.#thinFrom(1, sorting.error));
+  }
+
+  #thinFrom(first: number, earlier: Error | undefined): void {
+    if (this.#isStopped) return;
+    const steps = this.#thinning(
+      `series IN (SELECT id FROM series WHERE id >= ${first} LIMIT ${SERIES_AT_ONCE})`,
+    );
+    const rest = {
+      get: "SELECT id FROM series WHERE id >= ? LIMIT 1 OFFSET ?",
+      with: [first, SERIES_AT_ONCE],
+    };
+    this.database.ask(steps.length > 0 ? transaction(...steps, rest) : [], (outcome) => {
+      const [next] = outcome.error ? [] : outcome.rows.flat(2);
+      if (next !== undefined) return this.#thinFrom(Number(next), earlier);
+      this.troubles.note("upkeep", outcome.error ?? earlier);
+      this.#isBusy = false;
+    });
+  }
+
+  #thinning(series: string): string[] {
+    const { thinAfter, removeAfter } = this.bounds;
+    const older = (age: number, span: number) =>
+      `${series} AND time < ${Math.floor((this.#present - age) / span) * span}`;
+    const steps = [];
+    if (thinAfter !== undefined) {
+      const samples = `samples WHERE ${older(thinAfter, HOUR)}`;
+      const hours = `summaries WHERE hours = 1 AND ${older(thinAfter + HOURS_KEPT, DAY)}`;
+      steps.push(summarising(1, "count(*), min(value), avg(value), max(value)", samples));
+      steps.push(summarising(24, "sum(count), min(min), sum(mean * count) / sum(count), max(max)", hours));
+    }
+    if (removeAfter !== undefined) {
+      steps.push(`DELETE FROM samples WHERE ${older(removeAfter, HOUR)}`);
+      steps.push(`DELETE FROM summaries WHERE hours IN (1, 24) AND ${older(removeAfter, HOUR)}`);
+    }
+    return steps;
+  }
+}
+
+/** A reading that comes late joins the summary that is there. */
+function summarising(hours: number, figures: string, rows: string): string {
+  return `
+    INSERT INTO summaries
+    SELECT series, ${hours}, CAST(time / ${hours * HOUR} AS INTEGER) * ${hours * HOUR}, label, ${figures}, max(text)
+    FROM ${rows} GROUP BY 1, 3, 4
+    ON CONFLICT DO UPDATE SET
+      count = count + excluded.count, min = min(min, excluded.min), max = max(max, excluded.max),
+      mean = (mean * count + excluded.mean * excluded.count) / (count + excluded.count);
+    DELETE FROM ${rows}`;
+}

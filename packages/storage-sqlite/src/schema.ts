@@ -1,0 +1,71 @@
+// The formats of the database. docs/builds.md says what the tables hold.
+
+/** "RUM1", which tells this database from other programs'. */
+export const APPLICATION_ID = 0x52554d31;
+
+/** The series and the label of a row of `readings`, which may leave out the columns that format 1 lacked. */
+const seriesOf = (row: string): string =>
+  `(SELECT id FROM series WHERE eui64 = ${row}.eui64 AND point = coalesce(${row}.point, 'reading'))`;
+const labelling = (row: string): string =>
+  `${seriesOf(row)}, ${row}.address, ${row}.name, ${row}.units, coalesce(${row}.type, 'number'), coalesce(${row}.made_up, 0)`;
+const labelOf = (row: string): string =>
+  `(SELECT id FROM labels WHERE (series, address, name, units, type, made_up) = (${labelling(row)}))`;
+
+/** Each makes the next format of the one before, the first from nothing. */
+export const STEPS = [
+  `CREATE TABLE settings (
+     node TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (node, key)
+   ) WITHOUT ROWID;
+   CREATE TABLE readings (
+     time INTEGER NOT NULL, eui64 TEXT NOT NULL, address INTEGER NOT NULL,
+     name TEXT NOT NULL, value REAL NOT NULL, units TEXT NOT NULL
+   );
+   CREATE INDEX readings_of_node ON readings (eui64, time);
+   PRAGMA application_id = ${APPLICATION_ID};`,
+
+  // A node has many points, and they are not all numbers. What it had until then is the point "reading".
+  `ALTER TABLE readings ADD COLUMN point TEXT NOT NULL DEFAULT 'reading';
+   ALTER TABLE readings ADD COLUMN type TEXT NOT NULL DEFAULT 'number';
+   ALTER TABLE readings ADD COLUMN text TEXT;
+   ALTER TABLE readings ADD COLUMN made_up INTEGER NOT NULL DEFAULT 0;
+   DROP INDEX IF EXISTS readings_of_node;`,
+
+  // What repeats is stored once. A new reading goes to the end of `recent`, which costs one page for a whole batch, and
+  // only many at a time are sorted into `samples`. `readings` stays as a view, for other programs.
+  `CREATE TABLE series (id INTEGER PRIMARY KEY, eui64 TEXT NOT NULL, point TEXT NOT NULL, UNIQUE (eui64, point));
+   CREATE TABLE labels (
+     id INTEGER PRIMARY KEY, series INTEGER NOT NULL, address INTEGER NOT NULL, name TEXT NOT NULL,
+     units TEXT NOT NULL, type TEXT NOT NULL, made_up INTEGER NOT NULL,
+     UNIQUE (series, address, name, units, type, made_up)
+   );
+   CREATE TABLE recent (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, label INTEGER NOT NULL, value REAL, text TEXT);
+   CREATE TABLE samples (
+     series INTEGER, time INTEGER, tie INTEGER, label INTEGER NOT NULL, value REAL, text TEXT,
+     PRIMARY KEY (series, time, tie)
+   ) WITHOUT ROWID;
+   CREATE TABLE summaries (
+     series INTEGER, hours INTEGER, time INTEGER, label INTEGER, count INTEGER NOT NULL,
+     min REAL, mean REAL, max REAL, text TEXT, PRIMARY KEY (series, hours, time, label)
+   ) WITHOUT ROWID;
+
+   INSERT INTO series (eui64, point) SELECT DISTINCT eui64, point FROM readings;
+   INSERT OR IGNORE INTO labels SELECT NULL, ${labelling("readings")} FROM readings;
+   INSERT INTO samples SELECT ${seriesOf("readings")}, time, rowid, ${labelOf("readings")}, value, text FROM readings;
+   DROP TABLE readings;
+
+   CREATE VIEW readings AS
+     SELECT time, eui64, address, name, value, units, point, type, text, made_up
+     FROM series JOIN samples ON samples.series = series.id JOIN labels ON labels.id = label
+     UNION ALL SELECT time, eui64, address, name, value, units, point, type, text, made_up
+     FROM recent JOIN labels ON labels.id = label JOIN series ON series.id = labels.series;
+   CREATE TRIGGER reading_added INSTEAD OF INSERT ON readings BEGIN
+     INSERT OR IGNORE INTO series VALUES (NULL, new.eui64, coalesce(new.point, 'reading'));
+     INSERT OR IGNORE INTO labels VALUES (NULL, ${labelling("new")});
+     INSERT INTO recent VALUES (NULL, new.time, ${labelOf("new")}, new.value, new.text);
+   END;
+   CREATE TRIGGER reading_removed INSTEAD OF DELETE ON readings BEGIN
+     DELETE FROM samples WHERE series = ${seriesOf("old")} AND time = old.time AND value IS old.value;
+     DELETE FROM recent WHERE time = old.time AND label = ${labelOf("old")} AND value IS old.value;
+   END;`,
+];
+export const FORMAT = STEPS.length;

@@ -1,0 +1,91 @@
+// A year of readings in a data folder, whose history is bounded to a week of single values.
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { performance } from "node:perf_hooks";
+import { setTimeout as sleep } from "node:timers/promises";
+import { openDataFolder } from "@rum-mesh/storage-sqlite";
+import { path } from "./processes.js";
+
+const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
+const POINTS = ["temperature", "humidity", "battery"];
+/** The store's. */
+const BATCH = 5000;
+
+/** Bytes that this process has handed the kernel, and that the kernel has sent to the disk for it. */
+function written() {
+  const io = readFileSync("/proc/self/io", "utf8");
+  return ["wchar", "write_bytes"].map((key) => Number(new RegExp(`^${key}: (\\d+)`, "m").exec(io)[1]));
+}
+
+/** Each node's readings once in every period. */
+function* messages(nodes, from, until, period) {
+  for (let i = 0, time = from; time < until; time = from + Math.floor((++i * period) / nodes)) {
+    const address = 1 + (i % nodes);
+    const reading = { time, eui64: BigInt(address), address, name: `Room ${address}`, units: "degC" };
+    yield POINTS.map((point, k) => ({
+      ...reading,
+      point,
+      value: Math.round(2000 + 500 * Math.sin(i + k)) / 100,
+    }));
+  }
+}
+
+/**
+ * The last `fullDays` have every reading. The days before have one an hour, which leaves the same rows once they are
+ * thinned. Bytes are counted over `hours` more, in the batches that real time makes, and stalls over as many again.
+ */
+export async function history({ nodes = 100, days = 365, fullDays = 8, hours = 11.2 }) {
+  // Not the system's temporary folder, which may be memory.
+  const folder = mkdtempSync(path("node_modules/.history-"));
+  const data = await openDataFolder(folder, { flush: "behind", thinAfter: 7 * DAY });
+  const feed = (from, until, period, batch) => {
+    let [count, next] = [0, from + batch];
+    for (const readings of messages(nodes, from, until, period)) {
+      data.points.append(readings);
+      count += readings.length;
+      if (readings[0].time < next) continue;
+      next += batch;
+      data.save();
+    }
+    return count;
+  };
+  try {
+    const end = Date.now() - 2 * hours * HOUR;
+    feed(end - days * DAY, end - fullDays * DAY, HOUR, DAY);
+    feed(end - fullDays * DAY, end, MINUTE, HOUR);
+    const before = written();
+    const count = feed(end, end + hours * HOUR, MINUTE, BATCH);
+    const [handed, toDisk] = written().map((bytes, i) => (bytes - before[i]) / count);
+    const stall = await longestStall(
+      data,
+      messages(nodes, end + hours * HOUR, end + 2 * hours * HOUR, MINUTE),
+    );
+
+    data.save();
+    const began = performance.now();
+    const plot = await data.points.read(1n, POINTS[0], { since: end - 365 * DAY, step: 12 * HOUR });
+    const plotMs = performance.now() - began;
+    const bytes = readdirSync(folder).reduce((sum, name) => sum + statSync(`${folder}/${name}`).size, 0);
+    return { bytes, plotMs, plotted: plot.length, handed, toDisk, stall, troubles: data.troubles };
+  } finally {
+    data.close();
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/**
+ * The longest that this thread is busy at a stretch, in milliseconds, while readings come a thousand times too fast,
+ * settings change, and a year is plotted now and then. Time in which it waits to be woken does not count.
+ */
+async function longestStall(data, all) {
+  let [longest, i, last] = [0, 0, performance.eventLoopUtilization()];
+  for (const readings of all) {
+    data.points.append(readings);
+    if (++i % 4 !== 0) continue;
+    if (i % 400 === 0) data.storage("coordinator").set("mac/node/1", String(i));
+    if (i % 10_000 === 0) void data.points.read(2n, POINTS[0], { step: 12 * HOUR });
+    await sleep(1);
+    const now = performance.eventLoopUtilization();
+    [longest, last] = [Math.max(longest, now.active - last.active), now];
+  }
+  return longest;
+}
