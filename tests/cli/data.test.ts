@@ -32,7 +32,7 @@ test("after SIGKILL the network and every node are as they were, and only the la
     expect((await before.network.get("nodes/3/readings")).length).toBeGreaterThan(0),
   );
   const readings = await before.network.get("nodes/3/readings");
-  await sleep(6000);
+  await sleep(8000);
   await before.network.stop("SIGKILL");
 
   const after = await up("2");

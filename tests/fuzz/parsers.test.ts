@@ -11,7 +11,7 @@ import { encodeSpinel, spinelReader } from "@rum-mesh/radio-spinel";
 import { ScenarioError } from "@rum-mesh/sim";
 import { LowpanReceiver, rumContexts, rumLink } from "@rum-mesh/sixlowpan";
 import { createDecoder } from "@rum-mesh/transport-decode";
-import { CaptureError, CaptureReader, pcapHeader, pcapRecord } from "@rum-mesh/transport-pcap";
+import { CaptureError, CaptureReader, framesInText, pcapHeader, pcapRecord } from "@rum-mesh/transport-pcap";
 import { expect, test } from "vitest";
 import { encodeHdlc } from "../../packages/radio-spinel/src/hdlc";
 import { decodeReception } from "../../packages/radio-spinel/src/spinel";
@@ -19,6 +19,7 @@ import { decodePacket as decodeZep, encodePacket as encodeZep } from "../../pack
 import { parseK7 } from "../../packages/sim/src/trace/k7";
 import { Trace } from "../../packages/sim/src/trace/trace";
 import { TelnetDecoder } from "../../packages/transport-telnet/src/protocol";
+import { FRAMES_2015, HC1_FRAMES, LOGS, pcapOf, WRAPPED } from "../ip/foreign";
 import { heapMiB, INPUTS, mutator, TIMEOUT } from "./mutation";
 import { busyNetwork, KEY, REQUESTS } from "./samples";
 
@@ -67,6 +68,15 @@ function readCapture(bytes) {
     return { kind: "capture" };
   } catch (error) {
     if (!(error instanceof CaptureError)) throw error;
+    return { kind: "malformed" };
+  }
+}
+
+function readText(bytes) {
+  try {
+    return { kind: framesInText(new TextDecoder("latin1").decode(bytes)).length };
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
     return { kind: "malformed" };
   }
 }
@@ -160,6 +170,12 @@ const PARSERS = {
   telnet: [
     [fromHex("fffd01 fffb1f fffa1f00500018fff0 740d00 ffff 690d0a")],
     (bytes) => ({ kind: telnet.decode(bytes).data.length > 0 ? "text" : "malformed" }),
+  ],
+  "wrappings of frames": [Object.values(WRAPPED).map((wrapped) => pcapOf(...wrapped)), readCapture],
+  "hex dumps and logs": [Object.values(LOGS).map(([text]) => new TextEncoder().encode(text)), readText],
+  "802.15.4-2015 and HC1": [
+    [...FRAMES_2015, ...HC1_FRAMES].map((hex) => fromHex(hex)),
+    (bytes) => ({ kind: decoder.decode(bytes, (time += 10_000)).ip ? "frame" : "malformed" }),
   ],
   "the frame explainer": [
     [...frames, ...keyed],

@@ -66,7 +66,7 @@ describe("the reader", () => {
       "in ZEP with a radio's verdict, on a VLAN",
       1,
       `${"00".repeat(12)} 81000001 0800 ${ipv4(zep("00", `${BEACON}d080`))}`,
-      { channel: 20, lqi: 200 },
+      { channel: 20, lqi: 200, rssi: -48 },
     ],
     [
       "in ZEP 1, captured on any interface",

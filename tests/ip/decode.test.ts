@@ -146,7 +146,7 @@ describe("the decoder", () => {
     ["618801adba00000100 7a733b", "6LoWPAN", "rfc6282 header [unknown context]"],
     ["618801adba00003412 0802000034121e07", "802.15.4", "data, 8 bytes [unknown payload]"],
     ["699801adba00000100 0d0100000001aabbccddee", "802.15.4", "data, 11 bytes [encrypted]"],
-    ["61a801adba00000100", "802.15.4", "[unknown frame version]"],
+    ["61b801adba00000100", "802.15.4", "[unknown frame version]"],
   ])("reads %s as %s: %s", (hex, protocol, summary) => {
     expect(createDecoder().decode(fromHex(hex))).toMatchObject({ protocol, summary });
   });

@@ -61,7 +61,7 @@ describe("with manageFrom", () => {
       nextHeader: 60,
       payload: Uint8Array.of(17, 0, 1, 4, 0, 0, 0, 0, ...packet.payload),
     });
-    expect([answer.message.error, reached]).toEqual(["unknown-next-header", []]);
+    expect([answer.message.error, reached]).toEqual(["prohibited", []]);
   });
 
   test("a bad prefix is refused with its mend", () => {

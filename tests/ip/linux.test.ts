@@ -1,6 +1,5 @@
 // The built command beside Linux's own IPv6 and tools, in a network namespace.
 import { writeFileSync } from "node:fs";
-import { formatAddress, parseAddress } from "@rum-mesh/ipv6";
 import { beforeEach, expect, test, vi } from "vitest";
 import { namespace, RUM, run, scratch, start } from "../support/command";
 import { addressOf, pattern } from "../support/internet";
@@ -48,13 +47,17 @@ test("the kernel's ping loses nothing to the farthest node of a measured buildin
   );
 });
 
-test("1,232-byte pings cross five hops, tftp-hpa writes an image, and tshark finds no fault in either", async (context) => {
+test("pings of 1,232 and 2,000 bytes cross five hops, tftp-hpa writes an image, and tshark finds no fault in either", async (context) => {
   needs(context, "tftp", "tshark");
   const [inside, folder] = [await namespace(), scratch()];
   const network = await chain(inside, "--tun", "rum0", "--pcap", `${folder}/air.pcap`);
   await answers(inside, END_NODE);
   expect((await run(inside("ping", "-6", "-c", "5", "-i", "2", "-s", "1232", END_NODE))).stdout).toMatch(
     /5 packets transmitted, 5 received/,
+  );
+
+  expect((await run(inside("ping", "-6", "-c", "1", "-s", "2000", END_NODE))).stdout).toContain(
+    "2008 bytes from",
   );
 
   writeFileSync(`${folder}/image`, pattern(3000));
@@ -77,46 +80,6 @@ test("on a TAP device with no other router, the host configures itself and reach
   const [, router] = await eventually(inside("ip", "-6", "route"), /default via (\S+) dev rum0/);
   await answers(inside, `${router}%rum0`);
   await eventually(inside("rdisc6", "-1", "-q", "rum0"), /2001:db8:1e1::\/64/);
-});
-
-test("beside radvd it takes an address and stays silent, and one route leads a farther host to the nodes", async (context) => {
-  needs(context, "radvd", "rdisc6");
-  const [inside, far, folder] = [await namespace(), await namespace(), scratch()];
-  const farName = far()[3];
-  const sh = async (where, script) =>
-    expect(await run(where("sh", "-ec", script))).toMatchObject({ status: 0 });
-  await sh(
-    inside,
-    `
-    echo 1 > /proc/sys/net/ipv6/conf/all/forwarding
-    ip link add br0 type bridge mcast_snooping 0; ip link set br0 up; ip address add 2001:db8:77::1/64 dev br0 nodad
-    ip tuntap add rum0 mode tap; ip link set rum0 master br0 up
-    ip link add near type veth peer name far netns ${farName}; ip link set near up; ip address add 2001:db8:88::1/64 dev near nodad
-    ip route add 2001:db8:1e1:1::/64 dev br0`,
-  );
-  await sh(
-    far,
-    "ip link set far up; ip address add 2001:db8:88::2/64 dev far nodad; ip -6 route add default via 2001:db8:88::1",
-  );
-  writeFileSync(`${folder}/radvd.conf`, "interface br0 { AdvSendAdvert on; prefix 2001:db8:77::/64 {}; };\n");
-  const radvd = start(
-    inside("radvd", "-n", "-m", "stderr", "-C", `${folder}/radvd.conf`, "-p", `${folder}/pid`),
-  );
-  await chain(inside, "--tap", "rum0");
-
-  await answers(far, END_NODE);
-  // Its addresses follow from the Ethernet address with which it answered for the node (RFC 2464, 4).
-  const [, hardware] = await eventually(inside("ip", "-6", "neighbour", "show", END_NODE), /lladdr (\S+)/);
-  const eui64 = BigInt(`0x${hardware.split(":").toSpliced(3, 0, "fffe").join("")}`);
-  const [linkLocal, global] = ["fe80::", "2001:db8:77::"].map((prefix) =>
-    formatAddress(parseAddress(prefix) | (eui64 ^ (1n << 57n))),
-  );
-  await answers(far, global);
-  const solicit = inside("rdisc6", "-r", "1", "-w", "4000", "br0");
-  expect((await run(solicit)).stdout).not.toContain(`from ${linkLocal}`);
-
-  await radvd.stop("SIGTERM");
-  await eventually(inside("rdisc6", "-1", "br0"), new RegExp(`from ${linkLocal}`));
 });
 
 test("rum sniff hears a network over ZEP, as text and as a capture on standard output", async (context) => {

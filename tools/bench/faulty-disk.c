@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 static int calls;
@@ -35,6 +36,7 @@ static int strikes_open(int descriptor) {
   }
 
 WATCH(ssize_t, write, (int d, const void *b, size_t n), (d, b, n), strikes_open(d))
+WATCH(ssize_t, writev, (int d, const struct iovec *v, int n), (d, v, n), strikes_open(d))
 WATCH(ssize_t, pwrite, (int d, const void *b, size_t n, off_t at), (d, b, n, at), strikes_open(d))
 WATCH(ssize_t, pwrite64, (int d, const void *b, size_t n, off64_t at), (d, b, n, at), strikes_open(d))
 WATCH(int, ftruncate64, (int d, off64_t n), (d, n), strikes_open(d))

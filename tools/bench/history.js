@@ -8,7 +8,7 @@ import { path } from "./processes.js";
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const POINTS = ["temperature", "humidity", "battery"];
 /** The store's. */
-const BATCH = 5000;
+const BATCH = 7000;
 
 /** Bytes that this process has handed the kernel, and that the kernel has sent to the disk for it. */
 function written() {
@@ -74,18 +74,21 @@ export async function history({ nodes = 100, days = 365, fullDays = 8, hours = 1
 
 /**
  * The longest that this thread is busy at a stretch, in milliseconds, while readings come a thousand times too fast,
- * settings change, and a year is plotted now and then. Time in which it waits to be woken does not count.
+ * settings change, and a year is plotted now and then. Time in which it sleeps, or waits for a core, does not count.
  */
 async function longestStall(data, all) {
-  let [longest, i, last] = [0, 0, performance.eventLoopUtilization()];
+  const queued = () => Number(readFileSync("/proc/thread-self/schedstat", "utf8").split(" ")[1]) / 1e6;
+  const busy = () => performance.eventLoopUtilization().active - queued();
+  await sleep(1);
+  let [longest, i, last] = [0, 0, busy()];
   for (const readings of all) {
     data.points.append(readings);
     if (++i % 4 !== 0) continue;
     if (i % 400 === 0) data.storage("coordinator").set("mac/node/1", String(i));
     if (i % 10_000 === 0) void data.points.read(2n, POINTS[0], { step: 12 * HOUR });
     await sleep(1);
-    const now = performance.eventLoopUtilization();
-    [longest, last] = [Math.max(longest, now.active - last.active), now];
+    const now = busy();
+    [longest, last] = [Math.max(longest, now - last), now];
   }
   return longest;
 }

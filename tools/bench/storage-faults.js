@@ -75,7 +75,12 @@ export async function storageFaults({ stride = 1 } = {}) {
     for (let [cases, at] = [0, 1]; ; cases++, at += name === "update" ? 1 : stride) {
       rmSync(folder, { recursive: true, force: true });
       prepare(folder);
-      const settings = [`LD_PRELOAD=${scratch}/disk.so`, `FAULT_FOLDER=${folder}`, `FAULT_AT=${at}`];
+      const settings = [
+        `LD_PRELOAD=${scratch}/disk.so`,
+        `FAULT_FOLDER=${folder}`,
+        `FAULT_AT=${at}`,
+        "UV_USE_IO_URING=0",
+      ];
       if (fault === "fail") settings.push(`FAULT_ERRNO=${constants.errno.ENOSPC}`);
       const program = [process.execPath, "--input-type=module", "-e", `const folder = "${folder}"; ${code}`];
       const { stdout, stderr } = await run("env", ["-C", path("."), ...settings, ...program]).catch(

@@ -67,6 +67,11 @@ export class Terminal {
     });
   }
 
+  /** Adds what the user has typed to the unfinished line, unless their terminal shows that by itself. */
+  echoTyped(text: string): void {
+    if (!this.stream.echoesItself) this.echo(text);
+  }
+
   /** Adds to the unfinished line. */
   echo(text: string): void {
     if (this.#speaker !== undefined) this.#write(this.#clearLine() + this.#line);
@@ -100,10 +105,10 @@ export class Terminal {
         answer.length = 0;
         break;
       } else if (key === Key.erase) {
-        if (answer.pop() !== undefined && !secret) this.#erase();
+        if (answer.pop() !== undefined && !secret && !this.stream.echoesItself) this.#erase();
       } else if (printable(key) === key && answer.length < MAX_LINE) {
         answer.push(key);
-        if (!secret) this.echo(key);
+        if (!secret) this.echoTyped(key);
       }
     }
     this.endLine();

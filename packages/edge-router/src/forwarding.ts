@@ -50,9 +50,7 @@ export class Forwarder implements Attachment {
     );
     this.uplink =
       link &&
-      ("framing" in link
-        ? new EthernetInterface(context, link, () => this.pan.prefix)
-        : pointToPoint(context, link));
+      ("framing" in link ? new EthernetInterface(context, link, this.pan) : pointToPoint(context, link));
   }
 
   get linkLocal(): Ipv6Address | undefined {
@@ -69,6 +67,10 @@ export class Forwarder implements Attachment {
 
   mtu(peer: Ipv6Address): number {
     return this.pan.holds(peer) ? this.pan.mtu(peer) : MINIMUM_MTU;
+  }
+
+  isWired(peer: Ipv6Address): boolean {
+    return !this.pan.holds(peer);
   }
 
   output(packet: Ipv6Packet, done?: (status: IpSendStatus) => void): void {
@@ -120,7 +122,6 @@ export class Forwarder implements Attachment {
     }
   }
 
-  /** Extension headers hide no port from this, because nodes take no packet that has one. */
   #isProhibited(packet: Ipv6Packet): boolean {
     if (!this.managers || !manages(packet)) return false;
     const isInward = this.pan.holds(packet.destination) || isMulticast(packet.destination);

@@ -105,6 +105,13 @@ export class PanSide extends Emitter<{ speaker: number }> {
     return panId !== undefined && this.holds(address) ? shortAddressIn(address, panId) : undefined;
   }
 
+  /** The global addresses of the edge router and of the nodes that speak IPv6. */
+  addresses(): Ipv6Address[] {
+    return [COORDINATOR, ...this.#dialects.keys()].flatMap(
+      (node) => this.lowpan.addressOf(node, this.#prefix) ?? [],
+    );
+  }
+
   compressionOf(shortAddress: number): Compression | undefined {
     return this.#dialects.get(shortAddress);
   }

@@ -35,10 +35,12 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
 
       function adopt(newPrefix: bigint): void {
         pan.adopt(newPrefix);
-        uplink?.onPrefix?.();
+        uplink?.onPanChanged?.();
         if (host.address !== undefined) host.emit("address", host.address);
       }
       context.mac.on("joined", () => adopt(pan.prefix));
+      pan.on("speaker", () => uplink?.onPanChanged?.());
+      context.coordinator.on("removed", () => uplink?.onPanChanged?.());
 
       const service: EdgeRouter = {
         get prefix() {

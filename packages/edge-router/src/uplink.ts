@@ -15,8 +15,8 @@ export interface Uplink {
   send(packet: Ipv6Packet, done: (status: IpSendStatus) => void): void;
   /** Those that the edge router has on this side. */
   addresses(): Ipv6Address[];
-  /** The PAN has another prefix now. */
-  onPrefix?(): void;
+  /** The PAN has another prefix now, or other nodes. */
+  onPanChanged?(): void;
 }
 
 /** A link with one other end, which takes every packet. */

@@ -14,6 +14,7 @@ import {
 import { pointRegistry } from "@rum-mesh/points";
 import type { DataFolder } from "@rum-mesh/storage-sqlite";
 import type { HttpServer, ServedNode, SimulationControl } from "@rum-mesh/transport-http";
+import type { Announcer } from "@rum-mesh/transport-mdns";
 import type { MqttBridge } from "@rum-mesh/transport-mqtt";
 import { openHostLink } from "./host-link";
 import { keepKeyFile } from "./key-file";
@@ -72,6 +73,7 @@ export async function openGateway(
 
   let attached: ServedNode | undefined;
   let bridge: MqttBridge | undefined;
+  let announcer: Announcer | undefined;
   let server: HttpServer | undefined;
   let file: ReturnType<typeof openCapture> | undefined;
   return {
@@ -85,6 +87,7 @@ export async function openGateway(
       if (node && key && settings.data !== undefined) keepKeyFile(node, key, settings.data);
       bridge?.attach(node);
       server?.attach(node);
+      announcer?.attach(node);
     },
     capture(frame, time = Date.now() * 1000) {
       server?.capture(frame);
@@ -112,6 +115,13 @@ export async function openGateway(
         );
         onStop(() => server?.close());
         server.attach(attached);
+      }
+      if (settings.mdns !== undefined) {
+        const { announce } = await import("@rum-mesh/transport-mdns");
+        const served = server && { port: Number(new URL(server.url).port || 80), address: host };
+        announcer = announce({ name: settings.mdns, web: served, nameOf, onNotice: log });
+        onStop(() => announcer?.close());
+        announcer.attach(attached);
       }
       if (pcap !== undefined) {
         file = openCapture(pcap, { live: true, onError: ({ message }) => log(`warning: ${message}`) });

@@ -2,6 +2,7 @@ import type { SettingsTable } from "@rum-mesh/command-line";
 import { parsed, time } from "@rum-mesh/config-file";
 import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, NODE_SETTINGS, path, port, text } from "@rum-mesh/host";
 import { parseSubnet } from "@rum-mesh/ipv6";
+import * as z from "zod";
 
 /** @internal */
 export const USUAL_PORTS = { web: 8154, telnet: 2323 };
@@ -43,6 +44,12 @@ export const GATEWAY_SETTINGS = {
   telnet: {
     ...CONSOLE_SETTINGS.telnet,
     help: `${CONSOLE_SETTINGS.telnet.help} (default: ${USUAL_PORTS.telnet})`,
+  },
+  mdns: {
+    value: "name",
+    implied: "rum",
+    help: "announce the dashboard as NAME.local, and each node as NAME-NODE.local",
+    schema: z.preprocess((value) => (value === true ? "rum" : value), text("home")),
   },
   mqtt: {
     value: "url",

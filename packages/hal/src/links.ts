@@ -9,6 +9,8 @@ export interface IpLink {
 
 /** An ordered stream of bytes in both directions, such as a terminal's. */
 export interface ByteStream {
+  /** Whether the other side shows what is typed there by itself, just now. */
+  readonly echoesItself?: boolean;
   write(bytes: Uint8Array): void;
   /** Sets who gets the incoming bytes, and who is told when the other side has gone. */
   read(onData: (bytes: Uint8Array) => void, onEnd: () => void): void;

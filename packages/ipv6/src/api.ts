@@ -13,7 +13,7 @@ export interface UdpMessage {
   /** The sender's port. */
   readonly port: number;
   readonly payload: Uint8Array;
-  /** Answers, from the address and port that the datagram was sent to. */
+  /** Answers, from the address and port that the datagram was sent to. If that came in fragments, up to 4,096 bytes fit. */
   reply(payload: Uint8Array, done?: (status: IpSendStatus) => void): void;
 }
 

@@ -3,11 +3,10 @@ import { type Clock, type Microseconds, seconds } from "@rum-mesh/hal";
 import { type Ipv6Address, isMulticast } from "./address";
 import type { EchoResult } from "./api";
 import { type Echo, type IcmpError, icmpPacket } from "./codec/icmp";
-import { HEADER_LENGTH, NextHeader } from "./codec/packet";
+import { HEADER_LENGTH, NEXT_HEADER_OFFSET, NextHeader } from "./codec/packet";
 import type { Outlet } from "./sockets";
 
 const DEFAULT_TIMEOUT = seconds(5);
-const NEXT_HEADER_OFFSET = 6;
 const ECHO_REQUEST = 128;
 
 interface Waiting {

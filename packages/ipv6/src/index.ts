@@ -33,6 +33,8 @@ export {
   type UdpSocket,
 } from "./api";
 export type * from "./codec/discovery-types";
+/** @internal */
+export { chainOf, withRouterAlert } from "./codec/extensions";
 export {
   decodeIcmp,
   type Echo,

@@ -12,7 +12,7 @@ export type Done = (status: IpSendStatus) => void;
 export interface Outlet {
   /** Builds and sends a packet, from `source` if that is the node's own, and else from the address that suits. */
   send(
-    to: { destination: Ipv6Address; source?: Ipv6Address },
+    to: { destination: Ipv6Address; source?: Ipv6Address; mayFragment?: boolean },
     build: (endpoints: Endpoints) => Ipv6Packet,
     done?: Done,
   ): void;
@@ -68,10 +68,14 @@ export class Sockets implements Udp {
     return this.outlet.mtu(parseAddress(address)) - HEADER_LENGTH - UDP_HEADER_LENGTH;
   }
 
-  /** @returns Whether the port is bound. */
+  /**
+   * @param mayFragment Whether a reply may be cut into fragments.
+   * @returns Whether the port is bound.
+   */
   deliver(
     { source, destination }: Endpoints,
     { sourcePort, destinationPort, payload }: UdpDatagram,
+    mayFragment: boolean,
   ): boolean {
     const listener = this.#listeners.get(destinationPort);
     listener?.({
@@ -81,7 +85,7 @@ export class Sockets implements Udp {
       reply: (answer, done) => {
         const datagram = { sourcePort: destinationPort, destinationPort: sourcePort, payload: answer };
         this.outlet.send(
-          { destination: source, source: destination },
+          { destination: source, source: destination, mayFragment },
           (endpoints) => udpPacket(endpoints, datagram),
           done,
         );

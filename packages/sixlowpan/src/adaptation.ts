@@ -71,7 +71,10 @@ export class Adaptation {
   ) {
     this.#port = mac.port(DataType.sixlowpan, (message) => this.#receive(message));
     this.#pacer = new Pacer(context, mac, this.#port);
-    this.#receiver = new LowpanReceiver({ buffers: options.buffers, onDrop: context.drop });
+    this.#receiver = new LowpanReceiver({
+      buffers: options.buffers,
+      onDrop: (reason) => context.drop(reason),
+    });
     // At random, so that after a restart new fragments are not taken for repeats of old ones.
     this.#tag = context.board.random.below(0x10000);
   }

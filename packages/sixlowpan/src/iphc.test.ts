@@ -137,7 +137,7 @@ test("uncompressed IPv6 is read", () => {
 
 test.each([
   ["", "unknown-dispatch"],
-  ["42fb", "unknown-dispatch"],
+  ["43fb", "unknown-dispatch"],
   ["7a03 3b 2001", "truncated-header"],
   ["7e33 e1 10 00", "truncated-header"],
   ["b100", "truncated-header"],

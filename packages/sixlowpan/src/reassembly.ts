@@ -22,7 +22,12 @@ export interface ReassemblyOptions {
    */
   readonly buffers?: number;
   /** Told of each packet that is given up: `reassembly-timeout`, `reassembly-full` or `fragment-overlap`. */
-  readonly onDrop?: (reason: string) => void;
+  readonly onDrop?: (reason: string, packet: { size: number; tag: number; hop: string }) => void;
+  /**
+   * For a listener: fragments that overlap and agree are put together all the same, and this is told. A node must not do
+   * that (RFC 4944, 5.3).
+   */
+  readonly onOverlap?: () => void;
 }
 
 /** Both ends of a link, and what else tells it from others. */
@@ -72,9 +77,14 @@ export class Reassembly {
         equalBytes(assembly.bytes.slice(offset, end), bytes)
       )
         return { kind: "incomplete", repeated: true };
-      // The sender has begun another packet under the same tag.
-      this.#discard(assembly, "fragment-overlap");
-      assembly = undefined;
+      if (this.options.onOverlap && assembly.missing > 0 && agrees(assembly, offset, bytes)) {
+        this.options.onOverlap();
+        assembly.missing += bytes.filter((_, i) => covers(assembly, offset + i)).length;
+      } else {
+        // The sender has begun another packet under the same tag.
+        this.#discard(assembly, "fragment-overlap");
+        assembly = undefined;
+      }
     }
     if (assembly) this.#remove(assembly);
     this.#assemblies.push((assembly ??= this.#begin(sender, tag, size, now)));
@@ -85,6 +95,10 @@ export class Reassembly {
     assembly.first ??= first;
     if (assembly.missing > 0 || !assembly.first) return { kind: "incomplete", repeated: false };
     return complete(assembly.bytes.slice(), assembly.first);
+  }
+
+  end(): void {
+    for (const assembly of [...this.#assemblies]) this.#discard(assembly, "incomplete");
   }
 
   #begin(sender: Sender, tag: number, size: number, now: Microseconds): Assembly {
@@ -108,12 +122,24 @@ export class Reassembly {
 
   #discard(assembly: Assembly, reason: string): void {
     this.#remove(assembly);
-    if (assembly.missing > 0) this.options.onDrop?.(reason);
+    const { missing, bytes, tag, sender } = assembly;
+    if (missing > 0) this.options.onDrop?.(reason, { size: bytes.length, tag, hop: sender.hop });
   }
 
   #remove(assembly: Assembly): void {
     this.#assemblies.splice(this.#assemblies.lastIndexOf(assembly), 1);
   }
+}
+
+function covers(assembly: Assembly | undefined, at: number): boolean {
+  return assembly?.parts.some(({ offset, end }) => offset <= at && at < end) ?? false;
+}
+
+function agrees(assembly: Assembly, offset: number, bytes: Uint8Array): boolean {
+  const isNews = bytes.some((_, i) => !covers(assembly, offset + i));
+  return (
+    isNews && bytes.every((byte, i) => !covers(assembly, offset + i) || assembly.bytes[offset + i] === byte)
+  );
 }
 
 function sameSender(a: Sender, b: Sender): boolean {

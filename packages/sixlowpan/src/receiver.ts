@@ -3,6 +3,7 @@ import type { Microseconds } from "@rum-mesh/hal";
 import { decodePacket, type Ipv6Packet } from "@rum-mesh/ipv6";
 import { type FragmentHeader, readFragmentHeader } from "./fragments";
 import { expandHc01, HC01_DISPATCH } from "./hc01";
+import { expandHc1, HC1_DISPATCH } from "./hc1";
 import { complete, type Expanded, expandHeaders } from "./iphc/expand";
 import { IPHC } from "./iphc/fields";
 import { type LinkContext, linkIdentifier } from "./link-context";
@@ -27,13 +28,13 @@ export interface Reception {
   readonly broadcastSequence?: number;
   readonly fragment?: FragmentHeader;
   /** How the IPv6 header is written, if this frame has it. */
-  readonly header?: "hc01" | "rfc6282" | "uncompressed";
+  readonly header?: "hc01" | "hc1" | "rfc6282" | "uncompressed";
   /** The packet that this frame completes, or why there is none. */
   readonly result: Ipv6Packet | Incomplete | Malformed;
 }
 
 /**
- * Turns the payloads of 802.15.4 data frames into IPv6 packets: RFC 6282, uncompressed IPv6 and HC01,
+ * Turns the payloads of 802.15.4 data frames into IPv6 packets: RFC 6282, uncompressed IPv6, HC1 and HC01,
  * with the mesh, broadcast and fragment headers of RFC 4944. It needs no RUM, and no timer.
  */
 export class LowpanReceiver {
@@ -41,6 +42,11 @@ export class LowpanReceiver {
 
   constructor(options: ReassemblyOptions = {}) {
     this.#reassembly = new Reassembly(options);
+  }
+
+  /** Gives up the packets that are under way, as `incomplete`. */
+  end(): void {
+    this.#reassembly.end();
   }
 
   /**
@@ -83,11 +89,13 @@ export class LowpanReceiver {
 
 function headerOf(dispatch: number): Reception["header"] {
   if (dispatch === UNCOMPRESSED) return "uncompressed";
+  if (dispatch === HC1_DISPATCH) return "hc1";
   return (dispatch & IPHC.mask) === IPHC.dispatch ? "rfc6282" : undefined;
 }
 
 function readStart(reader: ByteReader, header: Reception["header"], link: LinkContext): Expanded | Malformed {
   if (header === "uncompressed") return { kind: "expanded", bytes: reader.skip(1).rest(), lengths: [] };
+  if (header === "hc1") return expandHc1(reader, link);
   return header ? expandHeaders(reader, link) : malformed("unknown-dispatch");
 }
 

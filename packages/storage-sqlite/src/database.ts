@@ -7,6 +7,9 @@ const BUSY_TIMEOUT_MS = 500;
 /** A batch of readings is smaller than the usual page, and each page is written whole. */
 const PAGE_SIZE = 512;
 
+/** SQLite does not mind if it cannot delete the log, which would then be played into a database that has moved on. */
+const LEAVING_LOG = "PRAGMA wal_checkpoint(TRUNCATE); PRAGMA journal_mode = DELETE";
+
 const DAMAGED = `${DATABASE} is damaged. Put a backup in its place with rum restore --force, or move it away to start afresh`;
 const CAUSES: Record<string, string> = {
   SQLITE_BUSY: "another program has locked the database",
@@ -53,16 +56,13 @@ export class Database extends SqlThread {
 
   /** Gives an upgraded database the room back that its old table took, and today's page size. It may fail, and need not work. */
   compact(): void {
-    this.ask(
-      [`PRAGMA journal_mode = DELETE; PRAGMA page_size = ${PAGE_SIZE}; VACUUM`, ...transaction()],
-      () => undefined,
-    );
+    this.ask([`${LEAVING_LOG}; PRAGMA page_size = ${PAGE_SIZE}; VACUUM`, ...transaction()], () => undefined);
   }
 
   /** Folds the log into the database, so that one file holds everything. If that fails the log stays, and loses nothing. */
   async close(): Promise<void> {
     this.drain();
-    this.ask(["PRAGMA journal_mode = DELETE"], () => undefined);
+    this.ask([LEAVING_LOG], () => undefined);
     await this.stop();
   }
 }

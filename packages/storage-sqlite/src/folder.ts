@@ -30,7 +30,7 @@ export interface DataFolderOptions extends HistoryBounds {
 export interface DataFolder {
   /** The storage of the node with this name. */
   storage(node: string): Storage;
-  /** Keeps the values of points, each on the disk within about 5 s. While that takes none, 200,000 wait in memory. */
+  /** Keeps the values of points, each on the disk within about 7 s. While that takes none, 200,000 wait in memory. */
   readonly points: PointStore;
   /** Of those, the sensor application's. */
   readonly readings: ReadingStore;

@@ -19,11 +19,12 @@ import {
   rumLink,
 } from "@rum-mesh/sixlowpan";
 import { Contexts } from "./contexts";
+import { decode2015, isOf2015 } from "./frames-2015";
 import { explainHeader, summariseAck, summariseFrame } from "./generic";
 import { explainPacket } from "./packets";
 import { evidenceOf, explainRum } from "./rum";
 import { addressField, flag } from "./text";
-import type { DecodedFrame } from "./types";
+import type { DecodedFrame, LostPacket } from "./types";
 
 /** Each hop of a fragmented packet takes one. */
 const REASSEMBLY_BUFFERS = 128;
@@ -51,6 +52,8 @@ export interface Decoder {
    * @param time In microseconds, on any clock. Fragments wait 60 s for each other.
    */
   decode(frame: Uint8Array, time?: number): DecodedFrame;
+  /** Gives up the packets that still lack fragments, and names them. */
+  end(): LostPacket[];
 }
 
 /**
@@ -65,20 +68,50 @@ export function createDecoder(options: DecoderOptions = {}): Decoder {
 class StreamDecoder implements Decoder {
   readonly #contexts: Contexts;
   readonly #rumPans = new Set<number>();
-  readonly #receiver = new LowpanReceiver({ buffers: REASSEMBLY_BUFFERS });
+  readonly #receiver = new LowpanReceiver({
+    buffers: REASSEMBLY_BUFFERS,
+    onDrop: (problem, packet) => this.#lost.push({ problem, ...packet }),
+    onOverlap: () => (this.#hasOverlapped = true),
+  });
+  /** These two are of the frame in hand. */
+  readonly #lost: LostPacket[] = [];
+  #hasOverlapped = false;
 
   constructor(private readonly options: DecoderOptions) {
     this.#contexts = new Contexts(options.contexts ?? {});
   }
 
   decode(bytes: Uint8Array, time = 0): DecodedFrame {
+    const out = isOf2015(bytes) ? this.#explain2015(bytes, time) : this.#explain(bytes, time);
+    if (this.#lost.length > 0) out.lost = this.#lost.splice(0);
+    if (this.#hasOverlapped || out.lost?.some(({ problem }) => problem === "fragment-overlap"))
+      flag(out, "fragment-overlap");
+    this.#hasOverlapped = false;
+    return out;
+  }
+
+  end(): LostPacket[] {
+    this.#receiver.end();
+    return this.#lost.splice(0);
+  }
+
+  #explain2015(bytes: Uint8Array, time: number): DecodedFrame {
+    const read = decode2015(bytes, this.options.security);
+    if (read.kind === "malformed") return unreadable(read.reason);
+    const { frame, fields, security, problem } = read;
+    const out = explainHeader(frame);
+    Object.assign(out, { mac: { ...out.mac, ...fields } }, security && { security });
+    if (problem === undefined) this.#explainAsPlain(out, { ...frame, secured: false }, time);
+    else out.summary = summariseFrame(frame);
+    if (frame.kind === "ack" && fields.sequence === undefined) out.summary = "ACK";
+    if (problem !== undefined) flag(out, problem);
+    return out;
+  }
+
+  #explain(bytes: Uint8Array, time: number): DecodedFrame {
     // Only the header, because copying a payload that RUM will read by itself would take a tenth of the time.
     const header = bytes.length > MAX_FRAME_LENGTH ? malformed("oversized-frame") : decodeHeader(bytes);
-    if (header.kind === "malformed") {
-      const out: DecodedFrame = { protocol: "802.15.4", source: "", destination: "", summary: "" };
-      flag(out, header.reason);
-      return out;
-    }
+    if (header.kind === "malformed") return unreadable(header.reason);
     const out = explainHeader(header);
     const whole = () => decodeFrame(bytes) as Frame;
     if (header.secured) this.#explainSecured(out, whole(), bytes, time);
@@ -176,6 +209,12 @@ class StreamDecoder implements Decoder {
     if (result.kind === "malformed") flag(out, result.reason);
     else if (result.repeated) out.summary += ", repeated";
   }
+}
+
+function unreadable(problem: string): DecodedFrame {
+  const out: DecodedFrame = { protocol: "802.15.4", source: "", destination: "", summary: "" };
+  flag(out, problem);
+  return out;
 }
 
 function panOf({ sourcePanId, destinationPanId }: FrameHeader): number {

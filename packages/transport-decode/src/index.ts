@@ -4,4 +4,4 @@
  * @module @rum-mesh/transport-decode
  */
 export { createDecoder, type Decoder, type DecoderOptions } from "./decoder";
-export type { DecodedFrame, Field, Fields } from "./types";
+export type { DecodedFrame, Field, Fields, LostPacket } from "./types";

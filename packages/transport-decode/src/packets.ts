@@ -1,5 +1,6 @@
 import { ByteReader } from "@rum-mesh/bytes";
 import {
+  chainOf,
   decodeIcmp,
   decodePacket,
   decodeUdp,
@@ -45,7 +46,14 @@ export function explainPacket(out: DecodedFrame, packet: Ipv6Packet): RouterAdve
     payloadLength: packet.payload.length,
   };
 
-  const upper = upperLayer(packet);
+  const { fragment } = chainOf(packet);
+  if (fragment && (fragment.offset > 0 || fragment.hasMore)) {
+    const { identification, offset, hasMore, content } = fragment;
+    out.ip = { ...out.ip, fragment: { identification, offset, hasMore } };
+    out.summary = `${hasMore ? "" : "last "}fragment at ${offset} of packet ${identification}, ${byteCount(content.payload)}`;
+    return undefined;
+  }
+  const upper = upperLayer(fragment?.content ?? packet);
   if (upper.nextHeader === NextHeader.icmp) return explainIcmp(out, upper);
   out.summary = `next header ${upper.nextHeader}, ${byteCount(upper.payload)}`;
   if (upper.nextHeader === NextHeader.udp) explainUdp(out, upper);

@@ -6,6 +6,16 @@ export interface Fields {
   readonly [name: string]: Field;
 }
 
+/** A packet of which only some fragments have come. */
+export interface LostPacket {
+  /** `fragment-overlap`, `reassembly-timeout`, `reassembly-full`, or at the end `incomplete`. */
+  readonly problem: string;
+  readonly size: number;
+  readonly tag: number;
+  /** The PAN ID, and the two ends of the hop. */
+  readonly hop: string;
+}
+
 /** One frame, explained. It has a member for each layer that it holds, and `JSON.stringify` takes it as it is. */
 export interface DecodedFrame {
   /** The highest layer that could be read. */
@@ -17,6 +27,8 @@ export interface DecodedFrame {
   summary: string;
   /** Why it could not be read further, or is wrong: `encrypted`, `unknown-context`, `bad-checksum` and the like. */
   problem?: string;
+  /** Earlier packets that were given up when this frame came. */
+  lost?: LostPacket[];
   /** The 802.15.4 header. */
   mac?: Fields;
   /** The auxiliary security header. */

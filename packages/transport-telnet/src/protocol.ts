@@ -2,8 +2,13 @@
 const IAC = 255;
 const Verb = { dont: 254, do: 253, wont: 252, will: 251 } as const;
 const SUBNEGOTIATION = { begin: 250, end: 240 } as const;
-const OFFERED: readonly number[] = [1, 3];
-const [NUL, LF, CR] = [0, 10, 13];
+const ECHO = 1;
+const TIMING_MARK = 6;
+const OFFERED: readonly number[] = [ECHO, 3];
+const [NUL, CONTROL_C, BACKSPACE, LF, CR] = [0, 3, 8, 10, 13];
+/** The keys that Break, Interrupt Process and Erase Character stand for. */
+const KEYS: Partial<Record<number, number>> = { 243: CONTROL_C, 244: CONTROL_C, 247: BACKSPACE };
+const ARE_YOU_THERE = 246;
 
 /** WILL ECHO and WILL SUPPRESS-GO-AHEAD. */
 export const GREETING = Uint8Array.from(OFFERED.flatMap((option) => [IAC, Verb.will, option]));
@@ -13,6 +18,12 @@ type State = "data" | "after-cr" | "command" | "subnegotiation" | "subnegotiatio
 /** Separates what a client types from its commands. It keeps no bytes, so no input can make it grow. */
 export class TelnetDecoder {
   #state: State = "data";
+  readonly #options = new Map<number, "offered" | "on" | "off">(OFFERED.map((option) => [option, "offered"]));
+
+  /** False once the client has said that it shows what is typed by itself. */
+  get echoes(): boolean {
+    return this.#options.get(ECHO) !== "off";
+  }
 
   /** @returns What was typed, with Enter as one CR, and what to answer to the commands. */
   decode(bytes: Uint8Array): { data: Uint8Array; reply: Uint8Array } {
@@ -31,7 +42,8 @@ export class TelnetDecoder {
         if (state === "data" || (byte !== LF && byte !== NUL)) data.push(byte);
         return byte === CR ? "after-cr" : "data";
       case "command":
-        if (byte === IAC) data.push(IAC);
+        if (byte === IAC || byte in KEYS) data.push(KEYS[byte] ?? IAC);
+        else if (byte === ARE_YOU_THERE) reply.push(...Buffer.from("[yes]\r\n"));
         else if (byte >= Verb.will) return { verb: byte };
         return byte === SUBNEGOTIATION.begin ? "subnegotiation" : "data";
       case "subnegotiation":
@@ -39,11 +51,23 @@ export class TelnetDecoder {
       case "subnegotiation-command":
         return byte === SUBNEGOTIATION.end ? "data" : "subnegotiation";
       default:
-        // Only refusals are sent, and a refusal is never answered, so negotiation cannot loop.
-        if (state.verb === Verb.will) reply.push(IAC, Verb.dont, byte);
-        if (state.verb === Verb.do && !OFFERED.includes(byte)) reply.push(IAC, Verb.wont, byte);
+        reply.push(...this.#negotiate(state.verb, byte));
         return "data";
     }
+  }
+
+  /** Only a request for a change is answered, so negotiation cannot loop (RFC 1143). */
+  #negotiate(verb: number, option: number): number[] {
+    const state = this.#options.get(option);
+    if (verb === Verb.will) return [IAC, Verb.dont, option];
+    if (verb === Verb.wont) return [];
+    // A client that has sent an interrupt shows nothing until its timing mark is answered (RFC 860).
+    if (!state) return verb === Verb.do ? [IAC, option === TIMING_MARK ? Verb.will : Verb.wont, option] : [];
+    const wanted = verb === Verb.do ? "on" : "off";
+    this.#options.set(option, wanted);
+    return state === "offered" || state === wanted
+      ? []
+      : [IAC, wanted === "on" ? Verb.will : Verb.wont, option];
   }
 }
 

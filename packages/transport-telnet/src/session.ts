@@ -30,6 +30,10 @@ export class Session implements ByteStream {
     socket.write(GREETING);
   }
 
+  get echoesItself(): boolean {
+    return !this.#decoder.echoes;
+  }
+
   read(onData: (bytes: Uint8Array) => void, onEnd: () => void): void {
     this.#onData = onData;
     this.#onEnd = onEnd;

@@ -35,6 +35,13 @@ test.each([
   ["agreement to our options", "\xff\xfd\x01\xff\xfd\x03a", "a", ""],
   ["other options", "\xff\xfd\x18\xff\xfb\x1f", "", "\xff\xfc\x18\xff\xfe\x1f"],
   ["refusals", "\xff\xfc\x18\xff\xfe\x01", "", ""],
+  ["an interrupt, with its timing mark", "\xff\xf4\xff\xfd\x06", "\x03", "\xff\xfb\x06"],
+  [
+    "echo turned off, twice, and on",
+    "\xff\xfd\x01\xff\xfe\x01\xff\xfe\x01\xff\xfd\x01",
+    "",
+    "\xff\xfc\x01\xff\xfb\x01",
+  ],
   ["a subnegotiation", "a\xff\xfa\x1fT\xff\xffT\xff\xf0b", "ab", ""],
 ])("decodes %s", (_, input, data, reply) => {
   const latin1 = (text) => new Uint8Array(Buffer.from(text, "latin1"));

@@ -11,6 +11,8 @@ const SIOCDELRT = 0x890c;
 const SIOCGIFFLAGS = 0x8913;
 const SIOCSIFFLAGS = 0x8914;
 const SIOCSIFADDR = 0x8916;
+const SIOCGIFMTU = 0x8921;
+const SIOCSIFMTU = 0x8922;
 const SIOCGIFINDEX = 0x8933;
 const SIOCDIFADDR = 0x8936;
 const IFF_UP = 1;
@@ -59,6 +61,13 @@ export class NetworkInterface {
     if (flags & IFF_UP) return;
     this.system.ioctl(this.#socket, SIOCSIFFLAGS, ifreq(this.name, flags | IFF_UP));
     this.#undo.push(() => this.system.ioctl(this.#socket, SIOCSIFFLAGS, ifreq(this.name, flags)));
+  }
+
+  setMtu(mtu: number): void {
+    const [former, request] = [this.#query(SIOCGIFMTU), ifreq(this.name)];
+    request[`writeUInt32${ORDER}`](mtu, IFREQ.value);
+    this.system.ioctl(this.#socket, SIOCSIFMTU, request);
+    this.#undo.push(() => this.system.ioctl(this.#socket, SIOCSIFMTU, former));
   }
 
   addAddress(address: Ipv6Address): void {

@@ -1,5 +1,5 @@
 import type { IpLink } from "@rum-mesh/hal";
-import { parseAddress, parsePrefix } from "@rum-mesh/ipv6";
+import { MINIMUM_MTU, parseAddress, parsePrefix } from "@rum-mesh/ipv6";
 import { errorCode } from "@rum-mesh/linux-system";
 import { checkDeviceName } from "./device";
 import type { NetworkInterface } from "./interface";
@@ -54,6 +54,8 @@ export async function openTun({
 function configure(host: NetworkInterface, address: bigint, route: bigint): void {
   const prepared = host.isUp;
   try {
+    // So that the host cuts a large packet to size from the first.
+    host.setMtu(MINIMUM_MTU);
     host.bringUp();
     host.addAddress(address);
     host.addRoute(route);

@@ -1,11 +1,12 @@
 import { createReadStream, existsSync } from "node:fs";
-import { fromHex } from "@rum-mesh/bytes";
-import { hasValidFcs } from "@rum-mesh/ieee802154";
-import { type CapturedFrame, CaptureError, CaptureReader } from "@rum-mesh/transport-pcap";
+import { pipeline } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { type CapturedFrame, CaptureError, CaptureReader, framesInText } from "@rum-mesh/transport-pcap";
 import { UsageError } from "../errors";
 
-/** A file that is no capture may be one frame in hex, if it is no longer than this. */
-const MAX_HEX_FILE = 4096;
+/** A file that is no capture may be text with frames in hex, if it is no longer than this. */
+const MAX_TEXT = 16 * 2 ** 20;
+const GZIP = Buffer.of(0x1f, 0x8b);
 const CAUSES: Partial<Record<string, string>> = {
   ENOENT: "there is no such file",
   EACCES: "you may not read it",
@@ -22,16 +23,23 @@ export interface Consumer {
 /** Reads a file, standard input as `-`, or words of hex. */
 export async function readInput(words: readonly string[], consumer: Consumer): Promise<void> {
   const [path = "-"] = words;
-  const isFile = path === "-" || existsSync(path) || /[./\\]|^[^\d]*[g-wyz]/i.test(path);
+  const isFile =
+    path === "-" ||
+    existsSync(path) ||
+    (!/\s[\da-f]{2,4}\s/i.test(path) && /[./\\]|^[^\d]*[g-wyz]/i.test(path));
   if (isFile && words.length > 1) throw new UsageError("Give one capture, or one frame in hex");
   const name = path === "-" ? "Standard input" : path;
   try {
-    if (isFile) await readStream(path === "-" ? process.stdin : createReadStream(path), consumer);
-    else consumer.onFrame(pastedFrame(words.join(" ")), true);
+    if (isFile) await readStream(unpacked(path === "-" ? process.stdin : createReadStream(path)), consumer);
+    else readText(words.join(" "), consumer);
   } catch (error) {
     if (error instanceof CaptureError) throw new UsageError(`${name} ${error.message}`);
     if (error instanceof SyntaxError)
-      throw new UsageError(`That is neither a file nor a frame in hex: ${error.message}`);
+      throw new UsageError(
+        `${isFile ? `${name} is neither pcap nor pcapng, nor frames` : "That is neither a file nor a frame"} in hex: ${error.message}`,
+      );
+    if ((error as NodeJS.ErrnoException).code?.startsWith("Z_"))
+      throw new UsageError(`${name} is compressed, and damaged or cut off`);
     const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
     throw cause ? new UsageError(`Cannot read ${name}: ${cause}`) : error;
   } finally {
@@ -46,31 +54,52 @@ async function readStream(stream: AsyncIterable<Buffer>, consumer: Consumer): Pr
     frames++;
     consumer.onFrame(frame, false);
   };
-  /** All of the input so far, until it is known to be a capture or too long for hex. */
-  let start: Buffer | undefined = Buffer.alloc(0);
+  /** All of the input so far, until it is known to be no text. */
+  let held: Buffer[] | undefined = [];
+  let length = 0;
   for await (const piece of stream) {
-    const bytes: Buffer = start ? Buffer.concat([start, piece]) : piece;
-    start = start && bytes.length <= MAX_HEX_FILE && !CaptureReader.recognises(bytes) ? bytes : undefined;
-    if (start) continue;
-    reader.push(bytes, onFrame);
+    length += piece.length;
+    const pieces: Buffer[] = [...(held ?? []), piece];
+    const start = Buffer.concat(pieces, Math.min(length, 256));
+    held =
+      held && length <= MAX_TEXT && (length < 4 || (!CaptureReader.recognises(start) && isText(start)))
+        ? pieces
+        : undefined;
+    if (held) continue;
+    for (const each of pieces) reader.push(each, onFrame);
     if (!(await consumer.flush())) return;
   }
-  if (start) {
-    // Dropping these leaves the digits of UTF-16 too.
-    const text = start.toString("latin1").replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, "");
-    if (/^[\s\da-fx:,{}[\]-]+$/i.test(text) && /\S/.test(text)) {
-      consumer.onFrame(pastedFrame(text), true);
-      return;
-    }
-    reader.push(start, onFrame);
-  }
+  // Dropping these leaves the digits of UTF-16 too.
+  const text =
+    held &&
+    Buffer.concat(held)
+      .toString("latin1")
+      .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, "");
+  if (text) return readText(text, consumer);
   reader.end();
   if (frames === 0 && reader.packets > 0)
     throw new CaptureError(`has no 802.15.4 frame in its ${reader.packets} packets`);
+  if (frames < reader.packets)
+    console.error(`rum: ${reader.packets - frames} of the ${reader.packets} packets hold no 802.15.4 frame`);
 }
 
-/** With or without its FCS, and perhaps as an array from a program. */
-function pastedFrame(text: string): CapturedFrame {
-  const bytes = fromHex(text.replace(/[{}[\]]/g, " ").replace(/\b0x([\da-f])\b/gi, "0$1"));
-  return { number: 1, time: 0, frame: bytes.length >= 5 && hasValidFcs(bytes) ? bytes.slice(0, -2) : bytes };
+function readText(text: string, consumer: Consumer): void {
+  const frames = framesInText(text);
+  for (const frame of frames) consumer.onFrame(frame, frames.length === 1);
+}
+
+function isText(start: Buffer): boolean {
+  return start.every((byte) => byte === 0 || byte >= 7);
+}
+
+async function* unpacked(stream: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const pieces = stream[Symbol.asyncIterator]();
+  const first = await pieces.next();
+  if (first.done) return;
+  async function* all(start: Buffer): AsyncGenerator<Buffer> {
+    yield start;
+    yield* { [Symbol.asyncIterator]: () => pieces };
+  }
+  const isPacked = first.value.subarray(0, 2).equals(GZIP);
+  yield* isPacked ? pipeline(all(first.value), createGunzip(), () => undefined) : all(first.value);
 }

@@ -1,5 +1,5 @@
 import { printable } from "@rum-mesh/bytes";
-import type { DecodedFrame, Decoder, Fields } from "@rum-mesh/transport-decode";
+import type { DecodedFrame, Decoder, Fields, LostPacket } from "@rum-mesh/transport-decode";
 import type { CapturedFrame } from "@rum-mesh/transport-pcap";
 import type { TextBuffer } from "./text-buffer";
 
@@ -53,6 +53,7 @@ export function frameWriter(
       console.error(`rum: frame ${number} ${advice.get(problem) ?? ""}`);
       advice.delete(problem);
     }
+    for (const loss of decoded.lost ?? []) tellLoss(loss, `at frame ${number}`);
     if (style === "json") {
       const record = { number, time: time / 1e6, length: frame.length, channel, rssi, lqi, ...decoded };
       return void out.bytes(Buffer.from(`${JSON.stringify(record)}\n`));
@@ -64,6 +65,11 @@ export function frameWriter(
     out.text(decoded.summary).text("\n");
     if (style === "layers") out.text(layersOf(decoded));
   };
+}
+
+/** Says that a packet of which fragments were seen has been given up. */
+export function tellLoss({ problem, size, tag, hop }: LostPacket, when: string): void {
+  console.error(`rum: ${when}, the packet of ${size} bytes with tag ${tag} (${hop}) is lost: ${problem}`);
 }
 
 function writeSeconds(out: TextBuffer, microseconds: number): void {

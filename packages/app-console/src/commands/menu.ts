@@ -76,7 +76,7 @@ export async function runMenu(session: Session): Promise<void> {
   while (!terminal.closed) {
     terminal.echo("> ");
     const key = await terminal.key();
-    if (key >= " ") terminal.echo(key);
+    if (key >= " ") terminal.echoTyped(key);
     terminal.endLine();
     // A client that sends whole lines, such as nc, has an Enter behind each key.
     terminal.typedKey((next) => next === Key.enter);

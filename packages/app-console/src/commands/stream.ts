@@ -36,7 +36,7 @@ export const stream: Command = {
       let text = "";
       for (let key: string | undefined = first; key !== undefined;) {
         if (key === Key.enter) terminal.endLine();
-        else terminal.echo(onAir(key));
+        else terminal.echoTyped(onAir(key));
         text += onAir(key);
         key = encoder.encode(text).length <= limit ? terminal.typedKey(goesOn) : undefined;
       }

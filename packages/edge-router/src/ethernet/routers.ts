@@ -1,125 +1,120 @@
-import type { NodeContext } from "@rum-mesh/core";
-import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
+import type { Clock, Microseconds } from "@rum-mesh/hal";
 import {
+  inSubnet,
   type Ipv6Address,
   isLinkLocal,
   isMulticast,
   type Prefix,
+  type PrefixInformation,
   prefixOf,
+  type RouteInformation,
   type RouterAdvertisement,
-  type RouterSolicitation,
+  type Subnet,
   subnetOf,
 } from "@rum-mesh/ipv6";
 import { Leases } from "./leases";
 
-/** 2001:db8:1e1::/64, as in AVR2070. */
-const OWN_PREFIX: Prefix = 0x2001_0db8_01e1n << 80n;
+const MAX = { routers: 16, routes: 64, prefixes: 16 };
+/** In seconds: the longest that a router may be silent (RFC 4861, 6.2.1). */
+const PRESENCE = 1800;
+/** An advertisement cannot cut an address's life to less (RFC 4862, 5.5.3 e). */
+const TWO_HOURS = 7200;
 
-/** A router may keep a multicast answer back for 3.5 s (RFC 4861, 6.2.6), so the search lasts longer than that. */
-const SEARCH = { solicitations: 3, interval: seconds(1.25), jitter: seconds(0.25) };
-/** RFC 4861, 6.2.1 and 10. */
-const ADVERTISING = { least: seconds(3), first: seconds(4), longest: seconds(200), lifetimeSeconds: 600 };
-/** How long a router that is not a default one counts as present. */
-const PRESENCE_SECONDS = 1800;
+type Route = Omit<RouteInformation, "lifetime"> & { readonly router: Ipv6Address };
+/** A prefix that a router has on the link. Hosts make new addresses from one that `isUsable`. */
+interface Offer {
+  readonly router: Ipv6Address;
+  readonly prefix: Prefix;
+  readonly isUsable: boolean;
+}
 
-type State =
-  | { readonly name: "searching"; solicitations: number }
-  | { readonly name: "beside" }
-  | { readonly name: "advertising"; interval: Microseconds; lastAt: Microseconds; answering: boolean };
+const keyOf = ({ prefix, length }: Subnet): string => `${prefix}/${length}`;
 
-/** Router discovery: takes prefixes and a default route from another router, and stands in for one while there is none. */
+/** What the other routers have advertised: the prefix list of RFC 4861, 5.1, and the routing table of RFC 4191, 3.1. */
 export class Routers {
-  readonly #routers: Leases<Ipv6Address>;
+  readonly #present: Leases<Ipv6Address>;
+  readonly #routes: Leases<Route>;
+  readonly #onLink: Leases<Subnet>;
   readonly #autonomous: Leases<Prefix>;
-  /** Each is a prefix with its length in a further, lowest byte. */
-  readonly #onLink: Leases<bigint>;
-  readonly #timer: Timer;
-  #state: State = { name: "beside" };
+  readonly #offers: Leases<Offer>;
 
-  constructor(
-    private readonly context: NodeContext,
-    private readonly panPrefix: () => Prefix,
-    private readonly multicast: (message: RouterSolicitation | RouterAdvertisement) => void,
-  ) {
-    this.#routers = new Leases(context.clock);
-    this.#autonomous = new Leases(context.clock);
-    this.#onLink = new Leases(context.clock);
-    this.#timer = context.clock.timer(() => this.#onTimer());
+  constructor(clock: Clock) {
+    this.#present = new Leases(clock, MAX.routers);
+    this.#routes = new Leases(clock, MAX.routes, (route) => `${keyOf(route)} ${route.router}`);
+    this.#onLink = new Leases(clock, MAX.prefixes, keyOf);
+    this.#autonomous = new Leases(clock, MAX.prefixes);
+    this.#offers = new Leases(clock, MAX.routes, ({ prefix, router }) => `${prefix} ${router}`);
   }
 
-  /** The prefixes in which the edge router has an address. */
-  prefixes(): Prefix[] {
-    return [...new Set([...this.#autonomous.all(), ...(this.#advertisesOwnPrefix() ? [OWN_PREFIX] : [])])];
+  get isAlone(): boolean {
+    return this.#present.all().length === 0;
   }
 
-  /** The neighbour that takes packets for this address. */
-  nextHop(destination: Ipv6Address): Ipv6Address | undefined {
-    const isOnLink =
-      isLinkLocal(destination) ||
-      (this.#advertisesOwnPrefix() && prefixOf(destination) === OWN_PREFIX) ||
-      this.#onLink.all().some((lease) => subnetOf(destination, Number(lease & 0xffn)).prefix === lease >> 8n);
-    return isOnLink ? destination : this.#routers.all()[0];
+  get offers(): Offer[] {
+    return this.#offers.all();
   }
 
-  search(): void {
-    this.stop();
-    this.#state = { name: "searching", solicitations: 0 };
-    this.#onTimer();
+  /** Those in which the edge router has an address. */
+  get prefixes(): Prefix[] {
+    return this.#autonomous.all();
   }
 
-  /** Takes back what was advertised, so that hosts do not wait for it to run out. */
-  stop(): void {
-    if (this.#state.name === "advertising") this.#advertise(0);
-    this.#state = { name: "beside" };
-    this.#timer.stop();
+  /** The time until one of those three may change by itself. */
+  get nextChange(): Microseconds {
+    return Math.min(this.#present.nextEnd, this.#offers.nextEnd, this.#autonomous.nextEnd);
   }
 
-  /** Advertises soon, if at all: a host has asked, or there is news. */
-  refresh(): void {
-    const state = this.#state;
-    if (state.name !== "advertising" || state.answering) return;
-    state.answering = true;
-    this.#timer.start(Math.max(0, state.lastAt + ADVERTISING.least - this.context.clock.now()));
+  isOnLink(address: Ipv6Address): boolean {
+    return isLinkLocal(address) || this.#onLink.all().some((subnet) => inSubnet(address, subnet));
   }
 
-  onAdvertisement(router: Ipv6Address, { lifetime, prefixes }: RouterAdvertisement): void {
-    this.#routers.grant(router, lifetime);
-    for (const { prefix, length, onLink, autonomous, validLifetime } of prefixes) {
-      if (length > 128 || isLinkLocal(prefix) || isMulticast(prefix) || prefixOf(prefix) === this.panPrefix())
-        continue;
-      if (onLink) this.#onLink.grant((subnetOf(prefix, length).prefix << 8n) | BigInt(length), validLifetime);
-      if (autonomous && length === 64) this.#autonomous.grant(prefixOf(prefix), validLifetime);
+  /** The routes that lead there, with the longest first, and of those the most preferred. */
+  routesTo(address: Ipv6Address): Route[] {
+    return this.#routes
+      .all()
+      .filter((route) => inSubnet(address, route))
+      .sort((a, b) => b.length - a.length || b.preference - a.preference);
+  }
+
+  onAdvertisement(router: Ipv6Address, message: RouterAdvertisement, panPrefix: Prefix): void {
+    const { lifetime, preference = 0, prefixes, routes = [] } = message;
+    const anywhere = { router, prefix: 0n, length: 0, preference };
+    // One that stops being a default router and offers no route may be leaving. If not, it will be heard again.
+    const isGoodbye = this.#routes.remaining(anywhere) > 0 && routes.every((route) => route.lifetime === 0);
+    const lifetimes = [
+      ...prefixes.map((each) => each.preferredLifetime),
+      ...routes.map((each) => each.lifetime),
+    ];
+    const presence = lifetime || (isGoodbye ? 0 : Math.min(PRESENCE, Math.max(0, ...lifetimes)));
+    this.#present.grant(router, presence);
+    if (presence === 0) this.#offers.revoke((offer) => offer.router === router);
+    this.#routes.grant(anywhere, lifetime);
+    for (const { lifetime, ...route } of routes) this.#routes.grant({ ...route, router }, lifetime);
+
+    for (const information of prefixes) {
+      const { prefix, length, autonomous, preferredLifetime, validLifetime } = information;
+      if (length > 128 || isLinkLocal(prefix) || isMulticast(prefix)) continue;
+      const isUsable = autonomous && length === 64 && preferredLifetime <= validLifetime;
+      this.#offers.grant(
+        { router, prefix: prefixOf(prefix), isUsable },
+        Math.min(presence, preferredLifetime),
+      );
+      if (prefixOf(prefix) !== panPrefix) this.adopt(information);
     }
-    // A router that is leaving says the same as one that is no default router, but will not answer again.
-    if (lifetime === 0 && this.#state.name !== "searching") return this.search();
-    if (lifetime === 0 && prefixes.every(({ preferredLifetime }) => preferredLifetime === 0)) return;
-    this.stop();
-    this.#timer.start(seconds(lifetime || PRESENCE_SECONDS));
   }
 
-  #onTimer(): void {
-    const state = this.#state;
-    if (state.name === "beside") return this.search();
-    if (state.name === "searching" && state.solicitations++ < SEARCH.solicitations) {
-      this.#timer.start(SEARCH.interval + this.context.board.random.below(SEARCH.jitter));
-      return this.multicast({ kind: "router-solicitation" });
-    }
-    const interval =
-      state.name === "searching" ? ADVERTISING.first : Math.min(2 * state.interval, ADVERTISING.longest);
-    this.#state = { name: "advertising", interval, lastAt: this.context.clock.now(), answering: false };
-    this.#timer.start(interval);
-    this.#advertise(ADVERTISING.lifetimeSeconds);
+  /** Takes a prefix as a host does (RFC 4861, 6.3.4 and RFC 4862, 5.5.3). */
+  adopt({ prefix, length, onLink, autonomous, preferredLifetime, validLifetime }: PrefixInformation): void {
+    if (onLink) this.#onLink.grant(subnetOf(prefix, length), validLifetime);
+    if (!autonomous || length !== 64 || preferredLifetime > validLifetime) return;
+    const remaining = this.#autonomous.remaining(prefixOf(prefix));
+    this.#autonomous.grant(prefixOf(prefix), Math.max(validLifetime, Math.min(remaining, TWO_HOURS)));
   }
 
-  #advertisesOwnPrefix(): boolean {
-    return this.#state.name === "advertising" && this.panPrefix() !== OWN_PREFIX;
-  }
-
-  #advertise(lifetime: number): void {
-    const shared = { length: 64, onLink: true, validLifetime: lifetime, preferredLifetime: lifetime };
-    // The PAN's prefix is called on-link for the sake of hosts that have a better default route.
-    const prefixes = [{ ...shared, prefix: this.panPrefix(), autonomous: false }];
-    if (this.#advertisesOwnPrefix()) prefixes.unshift({ ...shared, prefix: OWN_PREFIX, autonomous: true });
-    this.multicast({ kind: "router-advertisement", lifetime, prefixes });
+  /** It has said that it is a router no more (RFC 4861, 7.2.5). */
+  forget(router: Ipv6Address): void {
+    this.#present.grant(router, 0);
+    this.#routes.revoke((route) => route.router === router);
+    this.#offers.revoke((offer) => offer.router === router);
   }
 }

@@ -20,6 +20,16 @@ export interface ContextInformation extends Subnet {
   readonly lifetime: number;
 }
 
+/** How much a router wants to be chosen (RFC 4191, 2.1): low, medium or high. */
+export type Preference = -1 | 0 | 1;
+
+/** Addresses that a router can reach (RFC 4191, 2.3). */
+export interface RouteInformation extends Subnet {
+  readonly preference: Preference;
+  /** In seconds; 0xffffffff is for ever. */
+  readonly lifetime: number;
+}
+
 /** What any neighbour discovery message may carry. */
 export interface DiscoveryBase {
   /** The bytes of the link-layer address option, padding included: the target's in a neighbour advertisement, else the source's. */
@@ -39,6 +49,10 @@ export interface RouterAdvertisement extends DiscoveryBase {
   readonly prefixes: readonly PrefixInformation[];
   /** Left out if there are none. */
   readonly contexts?: readonly ContextInformation[];
+  /** Likewise. */
+  readonly routes?: readonly RouteInformation[];
+  /** As a default router. Left out if it is medium. */
+  readonly preference?: Preference;
 }
 
 /** Asks who has an address. */

@@ -1,7 +1,13 @@
 import { ByteReader, type ByteWriter, malformed, type Malformed } from "@rum-mesh/bytes";
 import { isLinkLocal, isMulticast } from "../address";
 import { subnetOf } from "../subnet";
-import type { ContextInformation, DiscoveryMessage, PrefixInformation } from "./discovery-types";
+import type {
+  ContextInformation,
+  DiscoveryMessage,
+  Preference,
+  PrefixInformation,
+  RouteInformation,
+} from "./discovery-types";
 import { DEFAULT_HOP_LIMIT, type Ipv6Packet } from "./packet";
 
 /** Proves that no router has forwarded the message (RFC 4861, 3.1). */
@@ -14,11 +20,13 @@ export const DISCOVERY_TYPES = {
   "neighbour-advertisement": 136,
 } as const;
 
-const Option = { sourceLinkAddress: 1, targetLinkAddress: 2, prefix: 3, context: 34 } as const;
+const Option = { sourceLinkAddress: 1, targetLinkAddress: 2, prefix: 3, route: 24, context: 34 } as const;
 const OPTION_UNIT = 8;
 const NeighbourFlag = { router: 0x80, solicited: 0x40, override: 0x20 } as const;
 const PrefixFlag = { onLink: 0x80, autonomous: 0x40 } as const;
 const CONTEXT_COMPRESSES = 0x10;
+/** By their two bits. The third is reserved. */
+const PREFERENCES = [0, 1, undefined, -1] as const;
 
 /** Reads what follows the ICMPv6 checksum, with the checks of RFC 4861, 6.1 and 7.1. */
 export function readDiscovery(
@@ -36,6 +44,7 @@ export function readDiscovery(
   let linkAddress: Uint8Array | undefined;
   const prefixes: PrefixInformation[] = [];
   let contexts: ContextInformation[] | undefined;
+  let routes: RouteInformation[] | undefined;
   while (reader.remaining > 0) {
     const type = reader.u8();
     const length = reader.u8() * OPTION_UNIT - 2;
@@ -46,9 +55,11 @@ export function readDiscovery(
       prefixes.push(readPrefix(new ByteReader(body)));
     const context = type === Option.context && readContext(new ByteReader(body));
     if (context) (contexts ??= []).push(context);
+    const route = type === Option.route && readRoute(new ByteReader(body));
+    if (route) (routes ??= []).push(route);
   }
   return message.kind === "router-advertisement"
-    ? { ...message, linkAddress, prefixes, contexts }
+    ? { ...message, linkAddress, prefixes, contexts, ...(routes && { routes }) }
     : { ...message, linkAddress };
 }
 
@@ -58,7 +69,11 @@ export function writeDiscovery(writer: ByteWriter, message: DiscoveryMessage): v
       writer.u32be(0);
       break;
     case "router-advertisement":
-      writer.u8(DEFAULT_HOP_LIMIT).u8(0).u16be(message.lifetime).u64be(0n);
+      writer
+        .u8(DEFAULT_HOP_LIMIT)
+        .u8(bitsOf(message.preference ?? 0))
+        .u16be(message.lifetime)
+        .u64be(0n);
       break;
     case "neighbour-solicitation":
       writer.u32be(0).u128be(message.target);
@@ -74,6 +89,7 @@ export function writeDiscovery(writer: ByteWriter, message: DiscoveryMessage): v
   if (message.kind !== "router-advertisement") return;
   for (const prefix of message.prefixes) writePrefix(writer, prefix);
   for (const context of message.contexts ?? []) writeContext(writer, context);
+  for (const route of message.routes ?? []) writeRoute(writer, route);
 }
 
 function readFixedPart(kind: DiscoveryMessage["kind"], reader: ByteReader): DiscoveryMessage {
@@ -81,9 +97,11 @@ function readFixedPart(kind: DiscoveryMessage["kind"], reader: ByteReader): Disc
   switch (kind) {
     case "router-solicitation":
       return { kind };
-    case "router-advertisement":
+    case "router-advertisement": {
       reader.skip(8); // reachable time and retransmission timer
-      return { kind, lifetime: word & 0xffff, prefixes: [] };
+      const preference = PREFERENCES[(word >> 19) & 3];
+      return { kind, lifetime: word & 0xffff, prefixes: [], ...(preference && { preference }) };
+    }
     case "neighbour-solicitation":
       return { kind, target: reader.u128be() };
     case "neighbour-advertisement": {
@@ -138,6 +156,21 @@ function writeContext(writer: ByteWriter, { id, lifetime, prefix, length }: Cont
     .u16be(lifetime);
   if (isLong) writer.u128be(prefix);
   else writer.u64be(prefix >> 64n);
+}
+
+function readRoute(reader: ByteReader): RouteInformation | undefined {
+  const [length, preference, lifetime] = [reader.u8(), PREFERENCES[(reader.u8() >> 3) & 3], reader.u32be()];
+  if (preference === undefined || reader.remaining > 16 || length > 8 * reader.remaining) return undefined;
+  const prefix = reader.remaining > 8 ? reader.u128be() : reader.u64be() << 64n;
+  return { ...subnetOf(prefix, length), preference, lifetime };
+}
+
+function writeRoute(writer: ByteWriter, { prefix, length, preference, lifetime }: RouteInformation): void {
+  writer.u8(Option.route).u8(3).u8(length).u8(bitsOf(preference)).u32be(lifetime).u128be(prefix);
+}
+
+function bitsOf(preference: Preference): number {
+  return PREFERENCES.indexOf(preference) << 3;
 }
 
 function linkAddressOption(kind: DiscoveryMessage["kind"]): number {

@@ -1,6 +1,7 @@
 import { ByteReader, ByteWriter, malformed, type Malformed } from "@rum-mesh/bytes";
 import { DISCOVERY_HOP_LIMIT, DISCOVERY_TYPES, readDiscovery, writeDiscovery } from "./discovery";
 import type { DiscoveryMessage } from "./discovery-types";
+import { chainOf } from "./extensions";
 import {
   checksum,
   checksummed,
@@ -11,6 +12,7 @@ import {
 } from "./packet";
 
 const ECHO_TYPES = { "echo-request": 128, "echo-reply": 129 } as const;
+const REDIRECT = 137;
 const CHECKSUM_OFFSET = 2;
 
 /** Type and code of each error (RFC 4443, 3). */
@@ -23,7 +25,10 @@ const ERRORS = {
   "too-big": [2, 0],
   "hop-limit-exceeded": [3, 0],
   "reassembly-timeout": [3, 1],
+  "bad-header-field": [4, 0],
   "unknown-next-header": [4, 1],
+  "unknown-option": [4, 2],
+  "incomplete-header-chain": [4, 3],
 } as const;
 
 /** The ICMPv6 errors that the stack tells apart. */
@@ -41,7 +46,7 @@ export interface Echo {
 export interface IcmpError {
   readonly kind: "error";
   readonly error: IcmpErrorName;
-  /** The MTU for `too-big`, the offset of the field for `unknown-next-header`, else 0. */
+  /** The MTU for `too-big`, the offset of the field for a parameter problem, else 0. */
   readonly parameter: number;
   /** The start of that packet. */
   readonly quote: Uint8Array;
@@ -101,9 +106,11 @@ export function icmpPacket(endpoints: Endpoints, message: IcmpMessage): Ipv6Pack
   );
 }
 
-/** Whether the packet is itself an ICMPv6 error, which must never cause another. */
-export function isIcmpError({ nextHeader, payload: [type = 0] }: Ipv6Packet): boolean {
-  return nextHeader === NextHeader.icmp && type < 128;
+/** Whether the packet is itself an ICMPv6 error or a redirect, or may be, which must never cause an error (RFC 4443, 2.4 e). */
+export function isIcmpError(packet: Ipv6Packet): boolean {
+  const { upper, fragment } = chainOf(packet);
+  const [type = 0] = upper.payload;
+  return upper.nextHeader === NextHeader.icmp && !fragment?.offset && (type < 128 || type === REDIRECT);
 }
 
 function readBody(

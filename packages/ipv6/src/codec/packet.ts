@@ -2,6 +2,7 @@ import { ByteReader, ByteWriter, malformed, type Malformed } from "@rum-mesh/byt
 import type { Ipv6Address } from "../address";
 
 export const HEADER_LENGTH = 40;
+export const NEXT_HEADER_OFFSET = 6;
 export const DEFAULT_HOP_LIMIT = 64;
 
 /** The size of packet that every IPv6 link should carry (RFC 8200, 5). */

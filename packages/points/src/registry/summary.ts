@@ -21,21 +21,28 @@ export function overview(
 }
 
 function summarise(readings: readonly PointReading[], step: number, since: number): PointReading[] {
-  const spans = new Map<string, PointReading>();
+  const spans: PointReading[] = [];
   for (const reading of readings) {
-    const { value, units, madeUp = false } = reading;
+    const { value, units, madeUp } = reading;
     const time = Math.max(since, Math.floor(reading.time / step) * step);
     // Values in different units have no mean.
-    const key = `${time} ${typeof value} ${madeUp} ${units}`;
-    const summary = join(spans.get(key)?.summary, reading.summary ?? alone(value));
-    spans.set(key, {
-      ...reading,
-      time,
-      summary,
-      value: valueOfSummary(typeof value, summary, String(value)),
-    });
+    const isAlike = (span: PointReading) =>
+      span.units === units && span.madeUp === madeUp && typeof span.value === typeof value;
+    let at = spans.length - 1;
+    while (spans[at]?.time === time && !isAlike(spans[at] as PointReading)) at--;
+    if (spans[at]?.time !== time) at = spans.length;
+    const summary = join(spans[at]?.summary, reading.summary ?? alone(value));
+    const isSame = summary === reading.summary && time === reading.time;
+    spans[at] = isSame
+      ? reading
+      : {
+          ...reading,
+          time,
+          summary,
+          value: valueOfSummary(typeof value, summary, typeof value === "string" ? value : ""),
+        };
   }
-  return [...spans.values()];
+  return spans;
 }
 
 function alone(value: PointValue): Summary {

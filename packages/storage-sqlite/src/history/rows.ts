@@ -7,11 +7,10 @@ import type { Row, Step } from "../thread";
 const NO_LIMIT = -1;
 const SERIES = "(SELECT id FROM series WHERE eui64 = :eui64 AND point = :point)";
 
-/** Gives the columns of {@link readingOf}, from those of `found`. A plain value has no count. */
-const labelled = (found: string): string => `
-  SELECT time, eui64, point, address, CAST(name AS BLOB), CAST(units AS BLOB), type, made_up,
-    count, min, mean, max, CAST(text AS BLOB)
-  FROM (${found}) CROSS JOIN labels ON labels.id = label CROSS JOIN series ON series.id = labels.series`;
+const LABELS = `SELECT labels.id, eui64, point, address, CAST(name AS BLOB), CAST(units AS BLOB), type, made_up
+  FROM labels JOIN series ON series.id = series`;
+/** A plain value has no count. */
+const COLUMNS = "time, label, count, min, mean, max, CAST(text AS BLOB)";
 const PLAIN = "label, NULL AS count, value AS min, value AS mean, value AS max, text";
 
 /** All of one series from `:since` on, with what orders equal times. */
@@ -30,28 +29,37 @@ const sources = (each: (query: string) => string): string =>
 
 const newest = (query: string): string =>
   `SELECT * FROM (${query} ORDER BY time DESC, tie DESC LIMIT :limit)`;
-const VALUES = `${labelled(newest(sources(newest)))} ORDER BY time, tie`;
-const SPANS = labelled(`
+const VALUES = `SELECT ${COLUMNS} FROM (${newest(sources(newest))}) ORDER BY time, tie`;
+const SPANS = `SELECT ${COLUMNS} FROM (
   SELECT max(time / CAST(:step AS INTEGER) * :step, :since) AS time, label, sum(coalesce(count, 1)) AS count,
     min(min) AS min, sum(mean * coalesce(count, 1)) / sum(coalesce(count, 1)) AS mean, max(max) AS max, max(text) AS text
-  FROM (${sources((query) => query)}) GROUP BY 1, label `);
+  FROM (${sources((query) => query)}) GROUP BY 1, label)`;
 
-export function finding(eui64: bigint, point: string, query: OverviewQuery = {}): Step {
+/** Two queries, for {@link readingsOf}. */
+export function finding(eui64: bigint, point: string, query: OverviewQuery = {}): Step[] {
   const { since = -Infinity, limit = Infinity, step } = query;
   const count = Number.isFinite(limit) ? Math.max(0, Math.floor(limit)) : NO_LIMIT;
-  const values = { eui64: formatEui64(eui64), point, since };
-  if (step === undefined) return { get: VALUES, with: { ...values, limit: count } };
-  return { get: SPANS, with: { ...values, step } };
+  const series = { eui64: formatEui64(eui64), point };
+  return [
+    { get: `${LABELS} WHERE series = ${SERIES}`, with: series },
+    step === undefined
+      ? { get: VALUES, with: { ...series, since, limit: count } }
+      : { get: SPANS, with: { ...series, since, step } },
+  ];
 }
 
-/** The newest values of each series, oldest first. */
-export const NEWEST: Step = {
-  get: `${labelled(`
-    SELECT time, tie, ${PLAIN} FROM series CROSS JOIN samples
-      ON series = series.id AND time = (SELECT max(time) FROM samples WHERE series = series.id)
-    UNION ALL SELECT time, id + 1e15, ${PLAIN} FROM recent
-      WHERE (label, time) IN (SELECT label, max(time) FROM recent GROUP BY label)`)} ORDER BY time, tie`,
-};
+/** The same for the newest values of each series, oldest first. */
+export const NEWEST: Step[] = [
+  { get: LABELS },
+  {
+    get: `SELECT ${COLUMNS} FROM (
+      SELECT time, tie, ${PLAIN} FROM series CROSS JOIN samples
+        ON series = series.id AND time = (SELECT max(time) FROM samples WHERE series = series.id)
+      UNION ALL SELECT time, id + 1e15, ${PLAIN} FROM recent
+        WHERE (label, time) IN (SELECT label, max(time) FROM recent GROUP BY label)
+    ) ORDER BY time, tie`,
+  },
+];
 
 export function adding(readings: readonly PointReading[]): Step {
   const rowOf = ({ time, eui64, address, name, value, units, point, madeUp = false }: PointReading): Row => {
@@ -62,29 +70,47 @@ export function adding(readings: readonly PointReading[]): Step {
   return { run: "INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", each: readings.map(rowOf) };
 }
 
-export function readingOf(row: Row): PointReading {
-  const [time, eui64, point, address, name, units, type, madeUp, count, min, mean, max, text] = row as [
-    ...[
-      time: number,
-      eui64: string,
-      point: string,
-      address: number,
-      name: unknown,
-      units: unknown,
-      type: string,
-    ],
-    ...[madeUp: number, count: number | null, min: number, mean: number, max: number, text: unknown],
-  ];
-  const summary = { count: count ?? 1, min, mean, max };
-  return {
-    time,
-    eui64: parseEui64(eui64),
-    address,
-    name: textOf(name),
-    point,
-    value: valueOfSummary(type, summary, textOf(text)),
-    units: textOf(units),
-    ...(madeUp !== 0 && { madeUp: true }),
-    ...(count !== null && { summary }),
-  };
+type LabelRow = [
+  id: number,
+  eui64: string,
+  point: string,
+  address: number,
+  name: unknown,
+  units: unknown,
+  type: string,
+  madeUp: number,
+];
+type ValueRow = [
+  time: number,
+  label: number,
+  count: number | null,
+  min: number,
+  mean: number,
+  max: number,
+  text: unknown,
+];
+
+export function readingsOf([labelRows = [], valueRows = []]: Row[][]): PointReading[] {
+  const labels = new Map(
+    (labelRows as LabelRow[]).map(([id, eui64, point, address, name, units, type, madeUp]) => [
+      id,
+      { eui64: parseEui64(eui64), address, name: textOf(name), point, units: textOf(units), type, madeUp },
+    ]),
+  );
+  return (valueRows as ValueRow[]).flatMap(([time, id, count, min, mean, max, text]) => {
+    const label = labels.get(id);
+    if (!label) return [];
+    const { eui64, address, name, point, units, type, madeUp } = label;
+    const summary = { count: count ?? 1, min, mean, max };
+    const reading = {
+      time,
+      eui64,
+      address,
+      name,
+      point,
+      value: valueOfSummary(type, summary, textOf(text)),
+      units,
+    };
+    return Object.assign(reading, madeUp !== 0 && { madeUp: true }, count !== null && { summary });
+  });
 }

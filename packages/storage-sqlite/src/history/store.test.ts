@@ -117,7 +117,7 @@ test("while another program has locked the database it warns, promises nothing, 
   expect([storage.get("name"), await points.read(1n, "t")]).toEqual(["Kitchen", [reading(1, 5)]]);
 
   locker.exec("ROLLBACK");
-  await vi.waitFor(() => expect(data.troubles).toEqual([]), 10_000);
+  await vi.waitFor(() => expect(data.troubles).toEqual([]), 15_000);
   expect(
     locker.prepare("SELECT value FROM settings UNION ALL SELECT value FROM readings").raw().all(),
   ).toEqual([["Kitchen"], [5]]);

@@ -10,19 +10,19 @@ import { type Database, transaction } from "../database";
 import { FORMAT } from "../schema";
 import type { Row, Step } from "../thread";
 import type { Troubles } from "../troubles";
-import { adding, finding, NEWEST, readingOf } from "./rows";
+import { adding, finding, NEWEST, readingsOf } from "./rows";
 import { type HistoryBounds, SORTING, Upkeep } from "./upkeep";
 
 /** The longest that a reading waits to be written, and so what a power cut can cost. */
-export const BATCH_MS = 5000;
+export const BATCH_MS = 7000;
 /** Handing the other thread more at once would hold this one up. */
-const MAX_BATCH = 500;
+const MAX_BATCH = 250;
 /** While the disk takes none, this many wait. `append` refuses further ones. */
 const MAX_UNSAVED = 200_000;
 /** Readings leave this much of the disk, or of a small one this share, to the settings. */
 const RESERVE = { bytes: 8 * 2 ** 20, share: 1 / 8 };
 
-const OPENING: Step[] = [NEWEST, { get: "SELECT count(*) FROM recent" }];
+const OPENING: Step[] = [...NEWEST, { get: "SELECT count(*) FROM recent" }];
 const FREE_PAGES: Step = {
   get: "SELECT freelist_count * page_size FROM pragma_freelist_count, pragma_page_size",
 };
@@ -114,23 +114,23 @@ export class History implements PointStore {
   }
 
   #finding(eui64: bigint, point: string, query: OverviewQuery): Step[] {
-    return this.#upkeep ? [finding(eui64, point, query)] : [];
+    return this.#upkeep ? finding(eui64, point, query) : [];
   }
 
   /** Answers come in order, so what is still unsaved now is just what the query has missed. */
-  #answer(eui64: bigint, point: string, query: OverviewQuery, [rows = []]: Row[][]): PointReading[] {
+  #answer(eui64: bigint, point: string, query: OverviewQuery, rows: Row[][]): PointReading[] {
     const unsaved = this.#unsaved.filter((reading) => reading.eui64 === eui64 && reading.point === point);
-    return overview([...rows.map(readingOf), ...unsaved], query);
+    return overview(readingsOf(rows).concat(unsaved), query);
   }
 
   #open(done: (error?: Error) => void): void {
     const { database } = this;
     database.ask([...database.upgrade(FORMAT), ...OPENING], (outcome) => {
       if (outcome.error) return done(outcome.error);
-      const [newest = [], [[unsorted] = []] = []] = outcome.rows;
+      const [newest, unsorted] = [readingsOf(outcome.rows), outcome.rows[2]?.[0]?.[0]];
       if (database.format < FORMAT && newest.length > 0) database.compact();
       database.format = FORMAT;
-      for (const row of newest) this.#note(readingOf(row));
+      for (const reading of newest) this.#note(reading);
       this.#upkeep = new Upkeep(database, this.troubles, this.bounds, this.latest, Number(unsorted));
       done();
     });

@@ -21,7 +21,8 @@ const SERIES_AT_ONCE = 32;
 export const SORTING: Step = `
   INSERT INTO samples
   SELECT series, time,
-    recent.id + coalesce((SELECT max(tie) FROM samples WHERE series = labels.series AND time = recent.time), 0),
+    row_number() OVER (PARTITION BY series, time ORDER BY recent.id) - 1
+      + coalesce((SELECT max(tie) + 1 FROM samples WHERE series = labels.series AND time = recent.time), 0),
     label, value, text
   FROM recent JOIN labels ON labels.id = label ORDER BY 1, 2, 3;
   DELETE FROM recent`;

@@ -1,65 +1,105 @@
 // Finds the 802.15.4 frame in a packet. The numbers are tcpdump's LINKTYPE values.
-import { ByteReader } from "@rum-mesh/bytes";
+import { ByteReader, toLatin1 } from "@rum-mesh/bytes";
 import { hasValidFcs } from "@rum-mesh/ieee802154";
+import { frameInIp } from "./datagrams";
 import { CaptureError, type CaptureRecord } from "./records";
+import { type Found, withFcs, withStatus } from "./trailers";
 
-export const LinkType = { withFcs: 195, withoutFcs: 230, tap: 283 } as const;
-const ETHERNET = 1;
-/** The links that may carry ZEP, and how long the header is that each puts before IP. */
-const IP_OFFSETS = new Map([
-  [0, 4],
-  [ETHERNET, 14],
-  [101, 0],
-  [108, 4],
-  [113, 16],
-  [228, 0],
-  [229, 0],
-  [276, 20],
-]);
-const VLAN = 0x8100;
-const UDP = 17;
+export const LinkType = { withFcs: 195 } as const;
+const EtherType = { ipv4: 0x0800, ipv6: 0x86dd, linuxWpan: 0x00f6, wpan: 0x809a } as const;
+const VLAN_TAGS = [0x8100, 0x88a8, 0x9100];
+/** Linux's type of a device that is no monitor, and hands frames up without their FCS. */
+const ARPHRD_IEEE802154 = 804;
 const Tlv = { fcsType: 0, rssi: 1, channel: 3, lqi: 10 } as const;
-const ZEP = { preamble: 0x4558, data: 1, crcMode: 1, fcsIsGood: 0x80 } as const;
+const Export = { end: 0, dissector: 12 } as const;
+const ZBOSS = { magic: "ZBOSS", channel: 6, length: 11 };
 
-/** A frame, and what its capture says about it. */
-export interface FrameRecord {
-  /** Without its FCS. It shares its memory with its neighbours in the file, so copy one that you keep for long. */
-  readonly frame: Uint8Array;
-  /** Why its bytes are not the ones that were sent. */
-  readonly damage?: "bad-fcs" | "cut-by-capture";
-  readonly channel?: number;
-  /** In dBm. */
-  readonly rssi?: number;
-  readonly lqi?: number;
+type Unwrap = (bytes: Uint8Array, missing: number) => Found | undefined;
+
+const plain: Unwrap = (bytes, missing) => readZboss(bytes) ?? withFcs(bytes, 2, missing);
+const withoutFcs: Unwrap = (bytes, missing) => withFcs(bytes, 0, missing);
+/** Behind the preamble, the delimiter and the length. */
+const behindPhy: Unwrap = (bytes, missing) => withFcs(bytes.subarray(6), 2, missing);
+const tap: Unwrap = (bytes, missing) => readTap(new ByteReader(bytes), missing);
+const loopback: Unwrap = (bytes) => frameInIp(bytes.subarray(4));
+
+/** Linux's cooked headers, by the offsets of the protocol, the device's type and the payload. */
+function cooked(protocol: number, device: number, length: number): Unwrap {
+  return (bytes, missing) => {
+    const [type, payload] = [new ByteReader(bytes, protocol).u16be(), bytes.subarray(length)];
+    const isBare = new ByteReader(bytes, device).u16be() === ARPHRD_IEEE802154 && !hasValidFcs(payload);
+    return type === EtherType.linuxWpan
+      ? (isBare ? withoutFcs : plain)(payload, missing)
+      : byEtherType(type, payload, missing);
+  };
 }
 
+const ethernet: Unwrap = (bytes, missing) =>
+  byEtherType(new ByteReader(bytes, 12).u16be(), bytes.subarray(14), missing);
+
+const LINKS = new Map<number, Unwrap>([
+  [0, loopback],
+  [1, ethernet],
+  ...[12, 14, 101, 228, 229].map((type) => [type, frameInIp] as const),
+  [108, loopback],
+  [113, cooked(14, 2, 16)],
+  [LinkType.withFcs, plain],
+  [215, behindPhy],
+  [230, withoutFcs],
+  [252, readExported],
+  [276, cooked(0, 8, 20)],
+  [283, tap],
+]);
+
+/** By Wireshark's names. */
+const DISSECTORS = new Map<string, Unwrap>([
+  ["wpan", plain],
+  ["wpan_nofcs", withoutFcs],
+  ["wpan_cc24xx", withStatus],
+  ["wpan-nonask-phy", behindPhy],
+  ["wpan_tap", tap],
+]);
+
 export function checkLinkType(linkType: number): void {
-  if (IP_OFFSETS.has(linkType) || Object.values<number>(LinkType).includes(linkType)) return;
+  if (LINKS.has(linkType)) return;
   throw new CaptureError(
-    `has link type ${linkType}. 802.15.4 comes as 195, 230 or 283, or as ZEP in a capture of IP`,
+    `has link type ${linkType}. 802.15.4 comes as 195, 215, 230 or 283, or in a capture of Ethernet, IP or a Linux device`,
   );
 }
 
-export function frameIn({ linkType, bytes, length }: CaptureRecord): FrameRecord | undefined {
-  const missing = Math.max(0, length - bytes.length);
-  if (linkType === LinkType.withFcs) return stripFcs(bytes, 2, missing);
-  if (linkType === LinkType.withoutFcs) return stripFcs(bytes, 0, missing);
-  if (linkType === LinkType.tap) return readTap(new ByteReader(bytes), missing);
-  const offset = IP_OFFSETS.get(linkType);
-  if (offset === undefined) return undefined;
-  const isTagged = linkType === ETHERNET && new ByteReader(bytes, offset - 2).u16be() === VLAN;
-  const reader = new ByteReader(bytes, offset + (isTagged ? 4 : 0));
-  return skipToUdpPayload(reader) ? readZep(reader) : undefined;
+export function frameIn({ linkType, bytes, length }: CaptureRecord): Found | undefined {
+  return LINKS.get(linkType)?.(bytes, Math.max(0, length - bytes.length));
 }
 
-/** Some sniffers count an FCS that they do not store. One of four bytes, from a SUN PHY, is not checked. */
-function stripFcs(bytes: Uint8Array, fcsLength: number, missing: number): FrameRecord {
-  if (missing > fcsLength) return { frame: bytes, damage: "cut-by-capture" };
-  const frame = bytes.subarray(0, Math.max(0, bytes.length + missing - fcsLength));
-  return fcsLength === 2 && missing === 0 && !hasValidFcs(bytes) ? { frame, damage: "bad-fcs" } : { frame };
+function byEtherType(outer: number, bytes: Uint8Array, missing: number): Found | undefined {
+  const reader = new ByteReader(bytes);
+  let type = outer;
+  while (VLAN_TAGS.includes(type)) type = reader.skip(2).u16be();
+  const payload = bytes.subarray(reader.offset);
+  if (type === EtherType.wpan) return plain(payload, missing);
+  return type === EtherType.ipv4 || type === EtherType.ipv6 ? frameInIp(payload) : undefined;
 }
 
-function readTap(reader: ByteReader, missing: number): FrameRecord {
+/** The dump that the ZBOSS stack writes. */
+function readZboss(bytes: Uint8Array): Found | undefined {
+  if (bytes[0] !== ZBOSS.magic.charCodeAt(0) || toLatin1(bytes.subarray(0, 5)) !== ZBOSS.magic)
+    return undefined;
+  return { ...withStatus(bytes.subarray(ZBOSS.length)), channel: bytes[ZBOSS.channel] };
+}
+
+/** Wireshark's "exported PDU": tags, one of which names the dissector. */
+function readExported(bytes: Uint8Array, missing: number): Found | undefined {
+  const reader = new ByteReader(bytes);
+  let name = "";
+  for (let tag; tag !== Export.end;) {
+    tag = reader.u16be();
+    const value = reader.bytes(reader.u16be());
+    if (tag === Export.dissector) name = toLatin1(value).replaceAll("\0", "");
+  }
+  return DISSECTORS.get(name)?.(reader.rest(), missing);
+}
+
+function readTap(reader: ByteReader, missing: number): Found {
   const end = reader.skip(2).u16le();
   const radio: { channel?: number; rssi?: number; lqi?: number } = {};
   let fcsLength = 0;
@@ -73,34 +113,5 @@ function readTap(reader: ByteReader, missing: number): FrameRecord {
     if (type === Tlv.channel) radio.channel = value.getUint16(0, true);
     if (type === Tlv.lqi) radio.lqi = value.getUint8(0);
   }
-  return { ...stripFcs(reader.rest(), fcsLength, missing), ...radio };
-}
-
-function skipToUdpPayload(reader: ByteReader): boolean {
-  const first = reader.u8();
-  if (first >> 4 === 6) {
-    const nextHeader = reader.skip(5).u8();
-    return !reader.skip(33 + 8).overrun && nextHeader === UDP;
-  }
-  const fragment = reader.skip(5).u16be() & 0x3fff;
-  const protocol = reader.skip(1).u8();
-  return (
-    !reader.skip(4 * (first & 0xf) - 10 + 8).overrun && first >> 4 === 4 && fragment === 0 && protocol === UDP
-  );
-}
-
-/** Versions 1 and 2, on any port. */
-function readZep(reader: ByteReader): FrameRecord | undefined {
-  const [preamble, version] = [reader.u16be(), reader.u8()];
-  if (preamble !== ZEP.preamble || !(version === 1 || (version === 2 && reader.u8() === ZEP.data)))
-    return undefined;
-  const [channel, mode, lqi] = [reader.u8(), reader.skip(2).u8(), reader.u8()];
-  const length = reader.skip(version === 1 ? 7 : 22).u8() & 0x7f;
-  if (reader.overrun) return undefined;
-  const bytes = reader.bytes(length);
-  if (mode === ZEP.crcMode || bytes.length < length)
-    return { ...stripFcs(bytes, 2, length - bytes.length), channel };
-  // In place of the FCS stand a signal strength and the radio's verdict.
-  const damage = (bytes.at(-1) ?? 0) & ZEP.fcsIsGood ? undefined : "bad-fcs";
-  return { frame: bytes.slice(0, -2), damage, channel, lqi };
+  return { ...withFcs(reader.rest(), fcsLength, missing), ...radio, psdu: undefined };
 }

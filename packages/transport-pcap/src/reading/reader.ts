@@ -1,7 +1,8 @@
-import { frameIn, type FrameRecord } from "./link-types";
+import { frameIn } from "./link-types";
 import { pcapContainer } from "./pcap";
 import { pcapngContainer } from "./pcapng";
 import { CaptureError, type Container } from "./records";
+import { type Found, type FrameRecord, TrailerJudge, withStatus } from "./trailers";
 
 const MAGIC_LENGTH = 4;
 const GZIP = 0x1f8b;
@@ -15,13 +16,14 @@ export interface CapturedFrame extends FrameRecord {
 }
 
 /**
- * Reads pcap and pcapng piece by piece, and holds no more than one block between pieces. It takes the link
- * types 195, 230 and 283, and ZEP in a capture of IP; other packets are counted and skipped.
+ * Reads pcap and pcapng piece by piece, and holds no more than one block between pieces. It takes the wrappings of
+ * 802.15.4 that Wireshark knows; other packets are counted and skipped.
  */
 export class CaptureReader {
   #container: Container | undefined;
   #pending = new Uint8Array(0);
   #packets = 0;
+  readonly #trailers = new TrailerJudge();
 
   /** Whether these are the first bytes of a capture. */
   static recognises(start: Uint8Array): boolean {
@@ -53,6 +55,22 @@ export class CaptureReader {
         view.getUint16(0) === GZIP ? "is compressed: unpack it with gunzip" : "is neither pcap nor pcapng",
       );
 
+    // All that has come is seen before any is judged.
+    const batch: [Found, number: number, time: number][] = [];
+    try {
+      this.#collect(container, view, batch);
+    } finally {
+      const { isStatus } = this.#trailers;
+      for (const [found, number, time] of batch) {
+        const { frame, damage, channel, rssi, lqi } =
+          isStatus && found.psdu ? { ...found, ...withStatus(found.psdu) } : found;
+        onFrame({ number, time, frame, damage, channel, rssi, lqi });
+      }
+    }
+  }
+
+  #collect(container: Container, view: DataView, batch: [Found, number: number, time: number][]): void {
+    const bytes = this.#pending;
     for (let offset = 0; ;) {
       const length = container.lengthAt(view, offset);
       if (length === undefined || offset + length > bytes.length) {
@@ -65,8 +83,8 @@ export class CaptureReader {
       const number = ++this.#packets;
       const found = frameIn(record);
       if (!found) continue;
-      const { frame, damage, channel, rssi, lqi } = found;
-      onFrame({ number, time: record.time, frame, damage, channel, rssi, lqi });
+      this.#trailers.note(found);
+      batch.push([found, number, record.time]);
     }
   }
 
