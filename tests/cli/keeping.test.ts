@@ -10,7 +10,8 @@ import { eventually, serve, snapshot } from "./support";
 async function site(cwd = scratch(), data = "c") {
   await rum("keygen", `${cwd}/key`);
   const keyed = (folder, key = "key") => ["--channel", "20", "--key-file", key, "--data", folder];
-  const coordinator = (folder, port = zep, ...more) => serve(["coordinator", ...keyed(folder), "--zep", port, ...more], { cwd });
+  const coordinator = (folder, port = zep, ...more) =>
+    serve(["coordinator", ...keyed(folder), "--zep", port, ...more], { cwd });
   const root = await coordinator(data, "0");
   const zep = await root.zep();
   const member = (name, key) =>
@@ -20,14 +21,20 @@ async function site(cwd = scratch(), data = "c") {
   return { cwd, root, router, coordinator, member, local: (...words) => run([...RUM, ...words], { cwd }) };
 }
 
-const answers = (root, name) => eventually(async () => expect((await root.rum("ping", name)).status).toBe(0), 60_000);
+const answers = (root, name) =>
+  eventually(async () => expect((await root.rum("ping", name)).status).toBe(0), 60_000);
 
 test("a backup from before a change of key brings the network back on another radio", async () => {
   const { cwd, root, coordinator, member, local } = await site();
   const readings = await root.get("nodes/R/readings");
-  expect((await local("backup", "b", "--data", "c")).stdout).toMatch(/1 node and \d+ readings[^]*not hold the network key/);
+  expect((await local("backup", "b", "--data", "c")).stdout).toMatch(
+    /1 node and \d+ readings[^]*not hold the network key/,
+  );
   expect(statSync(`${cwd}/b`).mode & 0o077).toBe(0);
-  expect(await root.rum("rekey")).toMatchObject({ status: 0, stdout: expect.stringMatching(/^R .*has the key[^]*1 of 1/) });
+  expect(await root.rum("rekey")).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^R .*has the key[^]*1 of 1/),
+  });
 
   member("Stale");
   await root.until(/cannot join: it has another key/);
@@ -47,13 +54,21 @@ test("backup and restore refuse what would do harm, and change nothing", async (
   const cwd = scratch();
   const local = (...words) => run([...RUM, ...words], { cwd });
   const network = await serve(["up", "--data", "data"], { cwd });
-  expect(await network.rum("rekey")).toMatchObject({ status: 1, stderr: expect.stringContaining("has no key") });
+  expect(await network.rum("rekey")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("has no key"),
+  });
   await local("backup", "b", "--data", "data");
-  expect(await local("restore", "b", "--data", "data", "--force")).toMatchObject({ status: 1, stderr: expect.stringContaining("in use") });
+  expect(await local("restore", "b", "--data", "data", "--force")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("in use"),
+  });
   await network.stop();
 
   const bytes = readFileSync(`${cwd}/b`);
-  const spoilt = [0, 7, 12, bytes.length >> 1, bytes.length - 1].map((at) => Buffer.from(bytes).fill(bytes[at] ^ 1, at, at + 1));
+  const spoilt = [0, 7, 12, bytes.length >> 1, bytes.length - 1].map((at) =>
+    Buffer.from(bytes).fill(bytes[at] ^ 1, at, at + 1),
+  );
   const files = [...spoilt, bytes.subarray(0, -1), bytes.subarray(0, 9), Buffer.concat([bytes, bytes]), ""];
   files.forEach((file, i) => writeFileSync(`${cwd}/${i}`, file));
   const before = snapshot(cwd);
@@ -66,7 +81,10 @@ test("backup and restore refuse what would do harm, and change nothing", async (
     ["backup data/rum.db --data data --force", "the database needs"],
     ["backup c --data empty", "no data folder"],
   ])
-    expect(await local(...words.split(" ")), words).toMatchObject({ status: 2, stderr: expect.stringContaining(cause) });
+    expect(await local(...words.split(" ")), words).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(cause),
+    });
   expect([snapshot(cwd), existsSync(`${cwd}/empty`)]).toEqual([before, false]);
 
   expect((await local("restore", "b", "--data", "data", "--force")).status).toBe(0);

@@ -27,7 +27,10 @@ async function retained(url) {
 
 async function bridge(network, url) {
   const notices = [];
-  const made = following(network, await bridgeToMqtt({ url, site: "a", onNotice: (text) => notices.push(text) }));
+  const made = following(
+    network,
+    await bridgeToMqtt({ url, site: "a", onNotice: (text) => notices.push(text) }),
+  );
   onTestFinished(() => made.close());
   return notices;
 }
@@ -36,7 +39,11 @@ test("what is gone is cleared, what a broker has lost is put back, and other sit
   const folder = scratch();
   const broker = await mosquitto(folder);
   const { client } = await listener(broker.url);
-  const gone = [`rum/a/${GONE}/availability`, `rum/a/${R2}/former`, `homeassistant/sensor/rum_a_${GONE}/t/config`];
+  const gone = [
+    `rum/a/${GONE}/availability`,
+    `rum/a/${R2}/former`,
+    `homeassistant/sensor/rum_a_${GONE}/t/config`,
+  ];
   const others = [`rum/a_b/${GONE}/t`, `homeassistant/sensor/rum_a_b_${GONE}/t/config`, "rum/a/notes/mine"];
   for (const topic of [...gone, ...others]) await client.publishAsync(topic, "x", { retain: true, qos: 1 });
   const network = await formed();
@@ -66,11 +73,17 @@ test("clearing a retained command does nothing, and an empty name still erases o
     await client.publishAsync(`rum/a/${R2}/command/${name}`, text, { retain, qos: 1 });
     return () => eventually(() => expect(on(`rum/a/${R2}/result`)).toHaveLength(results + 1));
   };
-  await (await command("name", "attic", true))();
+  await (
+    await command("name", "attic", true)
+  )();
   await command("name", "", true);
-  await (await command("dance", "", false))();
+  await (
+    await command("dance", "", false)
+  )();
   expect(registry.name(network.node("R2").address)).toBe("attic");
-  await (await command("name", "", false))();
+  await (
+    await command("name", "", false)
+  )();
   expect(registry.name(network.node("R2").address)).toBeUndefined();
 });
 

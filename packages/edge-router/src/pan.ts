@@ -45,7 +45,7 @@ export class PanSide extends Emitter<{ speaker: number }> {
   readonly #speakers: StoredRecords<Speaker>;
   /** What is stored, so that no packet waits for the storage. */
   readonly #dialects = new Map<number, Compression>();
-  readonly #wakes = new KeptWakes();
+  readonly #wakes: KeptWakes;
   #prefix: Prefix;
 
   constructor(
@@ -60,14 +60,18 @@ export class PanSide extends Emitter<{ speaker: number }> {
     this.#speakers = storedRecords(context.board.storage, "edge-router/node", 1, context.warn);
     for (const id of this.#speakers.ids())
       this.#dialects.set(Number(id), this.#speakers.get(id)?.compression ?? "hc01");
+    this.#wakes = new KeptWakes(context, coordinator, {
+      transmit: (packet, node) => this.#transmit(packet, node, true),
+      speaksHc01: (node) => this.#dialects.get(node) === "hc01",
+    });
     this.lowpan = new Adaptation(context, mac, {
       compression: options.compression,
       buffers: REASSEMBLY_BUFFERS,
       onPacket: (packet, origin, compression) => {
         onPacket(packet, origin, compression);
-        this.#sendKept(origin, () => this.#wakes.onPacket(origin, packet));
+        this.#wakes.onPacket(origin, packet);
       },
-      onPoll: (origin) => this.#sendKept(origin, () => this.#wakes.onPoll(origin)),
+      onPoll: (origin) => this.#wakes.onPoll(origin),
     });
     coordinator.on("removed", ({ address }) => {
       this.#wakes.forget(address);
@@ -161,13 +165,6 @@ export class PanSide extends Emitter<{ speaker: number }> {
   #dialectFor(node: number | undefined): Compression {
     if (node === COORDINATOR) return "rfc6282";
     return this.options.compression ?? this.#dialects.get(node ?? COORDINATOR) ?? "hc01";
-  }
-
-  /** Urgently, because the node listens only for a moment. */
-  #sendKept(origin: number, take: () => Ipv6Packet | undefined): void {
-    const node = this.coordinator.node(origin);
-    const packet = node && take();
-    if (packet) this.#transmit(packet, node, true);
   }
 
   /** One at a time, because there can be more nodes than the queue holds. */

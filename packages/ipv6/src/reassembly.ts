@@ -40,7 +40,10 @@ export class Reassembly {
     const { pieces } = assembly;
     const end = offset + content.payload.length;
     const known = pieces?.get(offset)?.payload;
-    if (known && equalBytes(known, content.payload)) return void this.context.drop("repeated-fragment");
+    if (known && equalBytes(known, content.payload)) {
+      this.context.drop("repeated-fragment");
+      return undefined;
+    }
 
     const ends = [...(pieces ?? [])].map(([start, { payload }]) => [start, start + payload.length] as const);
     const length = assembly.length ?? (hasMore ? Infinity : end);
@@ -48,7 +51,8 @@ export class Reassembly {
     const clashes = ends.some(([from, to]) => (from < end && offset < to) || to > length);
     if (!pieces || isTooBig || clashes || end === offset || (hasMore ? end >= length : end !== length)) {
       assembly.pieces = assembly.first = undefined;
-      return void this.context.drop(isTooBig ? "too-big" : "fragment-overlap");
+      this.context.drop(isTooBig ? "too-big" : "fragment-overlap");
+      return undefined;
     }
     pieces.set(offset, { ...content, payload: content.payload.slice() });
     if (offset === 0) assembly.first = { ...packet, payload: packet.payload.slice() };

@@ -70,7 +70,7 @@ class NodeAttachment implements Attachment {
   ) {
     this.#compression = this.#incoming = fixed ?? "rfc6282";
     this.host = new IpHost(context, this);
-    this.#solicitor = new Solicitor(context, fixed, (compression) => this.#solicit(compression));
+    this.#solicitor = new Solicitor(context, fixed, mac.sleep, (compression) => this.#solicit(compression));
     this.#lowpan = new Adaptation(context, mac, {
       compression: fixed,
       onPacket: (packet, _, compression) => {

@@ -1,11 +1,14 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { seconds, type Timer } from "@rum-mesh/hal";
+import type { Sleep } from "@rum-mesh/mac";
 import type { Compression } from "./identifiers";
 
 /** The wait for an advertisement doubles from the first of these to the second (as in RFC 7559). */
 const WAIT = { first: seconds(2), longest: seconds(120) };
 /** Silence may only mean a lost frame, so a node that has fallen back tries RFC 6282 this many more times. */
 const SECOND_CHANCES = 5;
+/** How long a sleeping node stays awake for the answer to a repeated solicitation. */
+const VIGIL = seconds(0.5);
 
 /**
  * Decides when to solicit, and in which dialect. The edge router speaks to a node in the dialect of its
@@ -21,6 +24,7 @@ export class Solicitor {
   constructor(
     private readonly context: NodeContext,
     private readonly fixed: Compression | undefined,
+    private readonly sleep: Sleep | undefined,
     private readonly solicit: (compression: Compression) => void,
   ) {
     this.#timer = context.clock.timer(() => this.#again());
@@ -57,9 +61,11 @@ export class Solicitor {
 
   #again(): void {
     this.#wait = Math.min(2 * this.#wait, WAIT.longest);
+    if (this.#chances === 0) return;
+    // A parent with Atmel's firmware discards the frames for a child that sleeps.
+    if (this.sleep) this.context.clock.timer(this.sleep.hurry()).start(VIGIL);
     if (this.#chances === undefined)
       return this.ask(this.fixed ?? (this.#asked === "hc01" ? "rfc6282" : "hc01"));
-    if (this.#chances === 0) return;
     this.#chances--;
     this.ask("rfc6282");
   }

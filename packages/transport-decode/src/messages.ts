@@ -76,6 +76,7 @@ export const MESSAGES: Partial<Record<number, Read>> = {
     message: KEY_MESSAGES[reader.u8()] ?? "unknown",
     bytes: reader.rest().length,
   }),
+  [DataType.herald]: nothing,
   [DataType.claim]: (reader) => ({
     parent: reader.u16le(),
     eui64: formatEui64(reader.u64le()),

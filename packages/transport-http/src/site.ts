@@ -168,7 +168,10 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       if (!storage) return resolve();
       const refusal = () => ["That holds now, but could not be stored yet", ...this.#warnings()].join(". ");
       const timer = setTimeout(() => reject(new Refusal(507, refusal())), STORING_MS).unref();
-      whenDurable(storage, () => resolve(clearTimeout(timer)));
+      whenDurable(storage, () => {
+        clearTimeout(timer);
+        resolve();
+      });
     });
   }
 

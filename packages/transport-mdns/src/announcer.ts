@@ -21,7 +21,10 @@ export function announce({
     throw new RangeError(`A name for mDNS is up to 30 letters, digits and -, which "${name}" is not`);
   const responders = new Map<string, Responder>();
   const told = new Set<string>();
-  const tell = (text: string) => void (told.has(text) || (told.add(text), onNotice(`mDNS: ${text}`)));
+  const tell = (text: string) => {
+    if (!told.has(text)) onNotice(`mDNS: ${text}`);
+    told.add(text);
+  };
   let root: AnnouncedNode | undefined;
 
   function review(): void {

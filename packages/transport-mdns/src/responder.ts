@@ -106,10 +106,10 @@ export class Responder {
     const [first = []] = inPackets(
       wanted.map(({ record }) => ({ ...record, flush: false, ttl: LEGACY_TTL })),
     );
-    if (from.port !== PORT)
-      return void (
-        first.length > 0 && this.#mdns.respond({ id, questions, answers: first }, from, () => undefined)
-      );
+    if (from.port !== PORT) {
+      if (first.length > 0) this.#mdns.respond({ id, questions, answers: first }, from, () => undefined);
+      return;
+    }
     const pause = authorities.length > 0 ? STEP.ms : REPEAT_MS;
     this.#multicast(wanted.filter(({ sentAt }) => performance.now() - sentAt >= pause));
   }

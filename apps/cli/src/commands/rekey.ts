@@ -50,7 +50,10 @@ async function rekey(options: RekeyOptions): Promise<void> {
   const exclude = await identify(options.exclude);
   for (const node of await identify(options.trust)) await call(options, "PUT", `key/trusted/${node}`);
   let status = await call<KeyView>(options, "GET", "key");
-  if (options.status) return show(options, status);
+  if (options.status) {
+    show(options, status);
+    return;
+  }
 
   if (status.phase === "done" || exclude.length > 0) {
     const left = await survey(options, exclude);
@@ -90,9 +93,10 @@ async function survey(options: ClientOptions, exclude: string[]): Promise<Holder
   const seconds =
     SURVEY_SECONDS + Math.max(0, ...nodes.map(({ sleepPeriod, lost }) => (lost ? 0 : (sleepPeriod ?? 0))));
   console.error(`Asking ${plural(silent.length, "node")} who they are, for up to ${Math.ceil(seconds)} s`);
-  for (const end = Date.now() + 1000 * seconds; Date.now() < end; await sleep(POLL_MS)) {
+  for (const end = Date.now() + 1000 * seconds; Date.now() < end;) {
     const { nodes } = await call<KeyView>(options, "GET", "key");
     if (!nodes.some(({ eui64, obstacle }) => obstacle && silent.includes(eui64))) break;
+    await sleep(POLL_MS);
   }
   return ask();
 }

@@ -75,7 +75,10 @@ async function readStream(stream: AsyncIterable<Buffer>, consumer: Consumer): Pr
     Buffer.concat(held)
       .toString("latin1")
       .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, "");
-  if (text) return readText(text, consumer);
+  if (text) {
+    readText(text, consumer);
+    return;
+  }
   reader.end();
   if (frames === 0 && reader.packets > 0)
     throw new CaptureError(`has no 802.15.4 frame in its ${reader.packets} packets`);

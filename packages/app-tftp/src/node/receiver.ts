@@ -122,7 +122,10 @@ export class Receiver {
   }
 
   #repeatTerms(transfer: Transfer): Answer {
-    if (this.context.clock.now() - transfer.lastHeard < CROSSING) return void this.context.drop("duplicate");
+    if (this.context.clock.now() - transfer.lastHeard < CROSSING) {
+      this.context.drop("duplicate");
+      return undefined;
+    }
     this.#heard(transfer);
     transfer.mayBePlain = transfer.repeat.kind === "ack";
     return transfer.repeat;

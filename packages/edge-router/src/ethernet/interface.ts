@@ -161,7 +161,7 @@ export class EthernetInterface implements Uplink {
     const message =
       upper.nextHeader === NextHeader.icmp && !fragment && !objection ? decodeIcmp(upper) : undefined;
     if (message?.kind === "malformed") return this.context.drop(message.reason);
-    if (message && "linkAddress" in message) return this.#onDiscovery(message as DiscoveryMessage, packet);
+    if (message && "linkAddress" in message) return this.#onDiscovery(message, packet);
     if (message?.kind === "other" && message.type === Mld.query)
       return this.#listener.onQuery(message, packet);
     const isForAll = destination === ALL_NODES || destination === ALL_ROUTERS;

@@ -1,64 +1,104 @@
-import { decodeUdp, type Ipv6Packet } from "@rum-mesh/ipv6";
-import type { NodeEntry } from "@rum-mesh/mac";
-import { IPSO_COMMAND_PORT, udpPorts } from "../ports";
+import type { NodeContext } from "@rum-mesh/core";
+import { milliseconds } from "@rum-mesh/hal";
+import { ALL_ROUTERS, decodeUdp, type Ipv6Packet } from "@rum-mesh/ipv6";
+import { COORDINATOR, type Coordinator, type NodeEntry } from "@rum-mesh/mac";
+import { IPSO_COMMAND_PORT, TFTP_PORT, udpPorts } from "../ports";
 
 const WAKE_COMMAND = "w".charCodeAt(0);
+/** From a node's poll until its parent has woken it and has had the answer, at any PHY. */
+const WAKING = milliseconds(300);
 
 interface Kept {
   readonly packet: Ipv6Packet;
   /** The node seemed awake, so it was sent a copy at once. That is the only one unless it goes unanswered. */
   readonly wasSent: boolean;
+  /** Its parent has been told to wake it. */
+  readonly isWoken: boolean;
+  /** Negative if no poll brings it. */
   pollsToWait: number;
 }
 
+/** The way to the nodes. */
+export interface Pan {
+  /** Urgently, because the node listens only for a moment. */
+  transmit(packet: Ipv6Packet, node: NodeEntry): void;
+  speaksHc01(node: number): boolean;
+}
+
 /**
- * Keeps the `w` command for a sleeping node until that is heard, because a parent with Atmel's firmware
- * holds nothing for it. A node has room for one, and a later one takes its place.
+ * Reaches sleeping nodes whose parent has Atmel's firmware, which discards what it gets for them. The `w` command is
+ * kept until the node is heard: it has room for one, and a later one takes its place. Ahead of that command, and of an
+ * update, such a parent is told to wake the node.
  */
 export class KeptWakes {
   readonly #kept = new Map<number, Kept>();
-  /** The nodes that have polled, and have not been handed a `w` since. */
+  /** The nodes that have polled, and have not been woken since. */
   readonly #polling = new Set<number>();
 
+  constructor(
+    private readonly context: NodeContext,
+    private readonly coordinator: Coordinator,
+    private readonly pan: Pan,
+  ) {}
+
   /** Looks at a packet on its way to a node, and tells whether it must wait. */
-  withholds(packet: Ipv6Packet, { address, sleepy, sleepPeriod }: NodeEntry): boolean {
-    if (!isWake(packet)) return false;
+  withholds(packet: Ipv6Packet, node: NodeEntry): boolean {
+    const port = udpPorts(packet)?.destination;
+    if (port !== TFTP_PORT && !(port === IPSO_COMMAND_PORT && isWake(packet))) return false;
+    const { address, sleepy, sleepPeriod } = node;
     // Of a node that does not report its sleep, only the polls tell.
     const asleep = sleepy || (sleepPeriod === undefined && this.#polling.has(address));
+    const isWoken = asleep && this.#mayBeDiscarded(node);
+    if (isWoken) void this.coordinator.wake(address);
+    if (port === TFTP_PORT) {
+      // Its client will ask again.
+      if (isWoken) this.#polling.delete(address);
+      return false;
+    }
     // One that has just dozed off gets the copy after its first poll, if its parent held it.
-    this.#kept.set(address, { packet, wasSent: !asleep, pollsToWait: asleep ? 0 : 1 });
+    this.#kept.set(address, { packet, wasSent: !asleep, isWoken, pollsToWait: asleep ? 0 : 1 });
     return asleep;
   }
 
-  /** @returns What to send the node now. */
-  onPoll(node: number): Ipv6Packet | undefined {
-    this.#polling.add(node);
-    const kept = this.#kept.get(node);
-    return kept && kept.pollsToWait-- === 0 ? this.#release(node) : undefined;
+  onPoll(address: number): void {
+    const [node, kept] = [this.coordinator.node(address), this.#kept.get(address)];
+    if (!node) return;
+    this.#polling.add(address);
+    if (kept?.wasSent && kept.pollsToWait > 0 && this.#mayBeDiscarded(node))
+      this.withholds(kept.packet, node);
+    else if (kept && kept.pollsToWait-- === 0) this.#release(node, kept);
   }
 
-  /** @returns What to send the node now, for it listens after a packet as it does after a poll. */
-  onPacket(node: number, packet: Ipv6Packet): Ipv6Packet | undefined {
-    const kept = this.#kept.get(node);
-    if (kept?.wasSent === false) return this.#release(node);
-    if (kept && udpPorts(packet)?.source === IPSO_COMMAND_PORT) this.forget(node);
-    return undefined;
+  /** A node listens after a packet as it does after a poll. */
+  onPacket(address: number, packet: Ipv6Packet): void {
+    const kept = this.#kept.get(address);
+    const node = kept && this.coordinator.node(address);
+    if (node && !kept.wasSent) this.#release(node, kept);
+    else if (node && udpPorts(packet)?.source === IPSO_COMMAND_PORT) this.forget(address);
+    // A node that has no prefix, because its parent discarded that too, solicits in place of an answer.
+    else if (node && kept.isWoken && packet.destination === ALL_ROUTERS) this.#release(node, kept);
   }
 
-  forget(node: number): void {
-    this.#kept.delete(node);
-    this.#polling.delete(node);
+  forget(address: number): void {
+    this.#kept.delete(address);
+    this.#polling.delete(address);
   }
 
-  #release(node: number): Ipv6Packet | undefined {
-    const packet = this.#kept.get(node)?.packet;
-    this.forget(node);
-    return packet;
+  /** A wake frame keeps one of this stack's nodes awake for minutes, so for those it takes a parent that is known. */
+  #mayBeDiscarded({ address, parent, role, sleepPeriod }: NodeEntry): boolean {
+    if (role !== "end" || parent === COORDINATOR || this.coordinator.node(parent)?.link) return false;
+    return this.pan.speaksHc01(parent) || (sleepPeriod === undefined && this.pan.speaksHc01(address));
+  }
+
+  #release(node: NodeEntry, { packet, isWoken, wasSent }: Kept): void {
+    this.forget(node.address);
+    if (!isWoken) return this.pan.transmit(packet, node);
+    if (!wasSent) this.#kept.set(node.address, { packet, isWoken, wasSent: true, pollsToWait: -1 });
+    this.context.clock.timer(() => this.pan.transmit(packet, node)).start(WAKING);
   }
 }
 
 function isWake(packet: Ipv6Packet): boolean {
-  if (udpPorts(packet)?.destination !== IPSO_COMMAND_PORT) return false;
   const datagram = decodeUdp(packet);
   return datagram.kind === "udp" && datagram.payload[0] === WAKE_COMMAND;
 }

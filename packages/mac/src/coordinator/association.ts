@@ -6,6 +6,7 @@ import { addressPayload } from "../frames/data";
 import { COORDINATOR, DataType } from "../frames/fields";
 import type { AssociationRequest, IndirectAssociationRequest } from "../frames/types";
 import type { Link } from "../link/link";
+import { Reminders } from "../original/reminders";
 import type { Children } from "../parent/children";
 import type { NodeTable, TableRow } from "./node-table";
 import type { DownwardRouter } from "./routing";
@@ -25,6 +26,7 @@ type Request = AssociationRequest | IndirectAssociationRequest;
 export class Registrar {
   /** New addresses whose rows have yet to reach the disk. */
   readonly #unstored = new Set<number>();
+  readonly #reminders: Reminders;
 
   constructor(
     private readonly context: NodeContext,
@@ -34,6 +36,7 @@ export class Registrar {
     private readonly downward: DownwardRouter,
     private readonly mac: Mac,
   ) {
+    this.#reminders = new Reminders(context, link, table, (child) => this.#respond(child));
     // A router that missed its drop-child frame would hold that node's frames for good.
     mac.port(DataType.childQuery, ({ origin, payload }) => {
       if (payload.length < 2) return context.drop("truncated-frame");
@@ -59,6 +62,7 @@ export class Registrar {
     // An address that a power cut took back would be given out twice.
     if (former && !this.#unstored.has(address)) {
       this.#respond(row);
+      if (role === "router") this.#reminders.onRejoined(address);
       return row;
     }
     this.#unstored.add(address);

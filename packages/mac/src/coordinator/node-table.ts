@@ -66,6 +66,12 @@ export class NodeTable {
     return [...this.#byAddress.values()].sort((a, b) => a.address - b.address);
   }
 
+  childrenOf(address: number): TableRow[] {
+    const children: TableRow[] = [];
+    for (const row of this.#byAddress.values()) if (row.parent === address) children.push(row);
+    return children;
+  }
+
   describe(row: TableRow): NodeEntry {
     const path = this.pathTo(row.address);
     const lost = path?.some((address) => this.get(address)?.lost) ?? true;

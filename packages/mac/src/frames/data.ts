@@ -36,6 +36,7 @@ const PERISHABLE = [
   DataType.probeAnswer,
   DataType.slowDown,
   DataType.greeting,
+  DataType.herald,
 ].reduce((bits, type) => bits | (1 << type), 0);
 
 /** Whether a datagram is a message: one that is kept when a hop fails, and sent another way. */

@@ -70,6 +70,8 @@ export const DataType = {
   keys: 25,
   /** To a coordinator that has restarted: the sender's EUI-64, role and parent. */
   claim: 26,
+  /** Empty, ahead of a frame from one node to another: Atmel's coordinator loses it, and not that frame. */
+  herald: 27,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */

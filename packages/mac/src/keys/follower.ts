@@ -108,7 +108,10 @@ export class KeyFollower implements PleaListener {
   #onOffer(sealed: Uint8Array): boolean | undefined {
     const [coordinator, { ring }] = [this.#coordinator.get(), this.security];
     const offer = coordinator && this.#identity?.open(sealed, this.context.board.eui64, fromHex(coordinator));
-    if (!offer) return void this.context.drop("bad-mic");
+    if (!offer) {
+      this.context.drop("bad-mic");
+      return undefined;
+    }
     const { generation, stage } = ring.standing;
     // A coordinator that was restored to before a change may give its number to another key.
     const isLater = equalBytes(offer.key, ring.newest.key) ? offer.stage > stage : stage === Stage.held;

@@ -4,7 +4,7 @@ import type { Microseconds } from "@rum-mesh/hal";
 import { type Address, BROADCAST, decodeFrame, encodeFrame } from "@rum-mesh/ieee802154";
 import { Command } from "../frames/fields";
 import { claimOfBeacon } from "../frames/keyed";
-import type { Link } from "../link/link";
+import type { Carrier } from "../security/carrier";
 import { Recent } from "../security/recent";
 import { LONG_AGO, MOMENT } from "../timing";
 
@@ -40,7 +40,7 @@ export class Pleas {
 
   constructor(
     private readonly context: NodeContext,
-    private readonly link: Link,
+    private readonly link: Carrier,
   ) {}
 
   /** Looks at a frame that could not be opened, and tells whether it was for this layer. */

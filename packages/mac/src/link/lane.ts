@@ -97,6 +97,8 @@ export class Lane {
   owner: LaneOwner | undefined;
   /** When the neighbour's beacon was last overheard, if it is a child. */
   lastBeacon: Microseconds = 0;
+  /** The next frame waits until then, for a neighbour that is busy with the last. */
+  pausedUntil: Microseconds = 0;
 
   #first: Job | undefined;
   #last: Job | undefined;
@@ -193,6 +195,11 @@ export class Lane {
   }
 
   #begin(job: Job): void {
+    if (this.pausedUntil !== 0) {
+      const pause = this.pausedUntil - this.link.clock.now();
+      this.pausedUntil = 0;
+      if (pause > 0) return this.#wait(pause);
+    }
     if (job.bytes === EMPTY) {
       if (job.keeper && this.link.throttle.sheds(job.since)) return this.#end(job, "queue-full");
       const bytes = this.link.encode(
@@ -232,6 +239,7 @@ export class Lane {
     this.#last = kept.at(-1);
     this.length = kept.length;
     for (const job of removed) this.#count(job, -1);
+    if (first !== former) this.#timer?.stop();
     if (first && first !== former) this.#begin(first);
     for (const job of removed) {
       this.link.onEnded(this);

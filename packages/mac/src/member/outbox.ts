@@ -6,6 +6,7 @@ import { COORDINATOR } from "../frames/fields";
 import { type Done, Job, type Keeper, ROOM, ROUNDS } from "../link/lane";
 import type { Link } from "../link/link";
 import { Turnstile } from "../link/turnstile";
+import { Heralds } from "../original/heralds";
 import { HOLD, PULSE } from "../timing";
 import type { Uplink } from "./uplink";
 
@@ -33,6 +34,9 @@ export interface Sender {
  * the parent may have got is given up.
  */
 export class Outbox implements Keeper {
+  /** From the first frame on that Atmel's coordinator might lose. */
+  heralds: Heralds | undefined;
+
   /** Oldest first. */
   readonly #held: Parcel[] = [];
   readonly #expiry: Timer;
@@ -60,13 +64,11 @@ export class Outbox implements Keeper {
 
   send(datagram: Datagram, done?: Done): void {
     const { uplink } = this.node;
-    if (!uplink) return this.#drop(done, "not-joined");
-    if (!isMessage(datagram)) return uplink.send(datagram, done);
-    const since = this.link.clock.now();
-    if (this.#held.length === 0 && isOpen(uplink)) return this.#pass(uplink, datagram, done, since);
-    const room = datagram.origin === uplink.place.address ? ROOM.own : MAX_HELD;
-    if (this.#held.length >= room) return this.#drop(done, "queue-full");
-    this.#hold({ message: datagram, done, since });
+    if (!uplink || this.link.security || !Heralds.concern(datagram, uplink))
+      return this.#send(datagram, done);
+    if (this.heralds?.uplink !== uplink)
+      this.heralds = new Heralds(this.context, this.link, uplink, (next, then) => this.#send(next, then));
+    this.heralds.send(datagram, done);
   }
 
   takeBack({ message, done, since, doubtedAt, lane }: Job): void {
@@ -104,6 +106,17 @@ export class Outbox implements Keeper {
   flush(): void {
     this.#turnstile?.flush();
     for (const { done } of this.#held.splice(0)) this.#drop(done, "not-joined");
+  }
+
+  #send(datagram: Datagram, done?: Done): void {
+    const { uplink } = this.node;
+    if (!uplink) return this.#drop(done, "not-joined");
+    if (!isMessage(datagram)) return uplink.send(datagram, done);
+    const since = this.link.clock.now();
+    if (this.#held.length === 0 && isOpen(uplink)) return this.#pass(uplink, datagram, done, since);
+    const room = datagram.origin === uplink.place.address ? ROOM.own : MAX_HELD;
+    if (this.#held.length >= room) return this.#drop(done, "queue-full");
+    this.#hold({ message: datagram, done, since });
   }
 
   #pass(uplink: Uplink, message: Datagram, done: Done | undefined, since: Microseconds): void {

@@ -59,6 +59,12 @@ export class Reception implements FrameListener, Lifecycle {
       case DataType.release:
       case DataType.echo:
         return fromParent ? this.#onUpkeep(frame, uplink) : this.context.drop("not-from-parent");
+      case DataType.herald:
+        return;
+      case DataType.dropChild:
+        return frame.origin === COORDINATOR
+          ? member.outbox.heralds?.onAnswer()
+          : this.context.drop("not-from-coordinator");
       case DataType.slowDown:
       case DataType.missed:
         return fromParent ? undefined : this.context.drop("not-from-parent");

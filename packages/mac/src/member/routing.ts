@@ -123,9 +123,11 @@ export class Forwarder implements Relay {
     const child =
       this.children.get(datagram.finalDestination) ?? (next === undefined ? next : this.children.get(next));
     if (child) return child.send(datagram);
-    if (next === undefined) return this.giveBack(datagram);
-    // After a restart the coordinator knows this router's children better than it does.
-    this.member.link.send(dataFrame(next, datagram), (status) => {
+    // After a restart the coordinator knows this router's children better than it does. An older one names no route
+    // to them, and reminds it of none.
+    const guess = next ?? (reign === 0 ? datagram.finalDestination : undefined);
+    if (guess === undefined || guess > MAX_ADDRESS) return this.giveBack(datagram);
+    this.member.link.send(dataFrame(guess, datagram), (status) => {
       if (status === "no-ack" && isMessage(datagram)) this.giveBack(datagram);
     });
   }
@@ -170,6 +172,8 @@ export class Forwarder implements Relay {
     // A former parent that never heard of the move takes a short cut with the answers for this router.
     const isShortCut = parent === place.address && this.#requests.has(eui64);
     if (source !== place.parent && !isShortCut) return this.context.drop("not-from-parent");
+    // Nobody asked: the coordinator reminds this router of a child, in case it has restarted.
+    if (parent === place.address && !isShortCut && this.children.get(address)?.eui64 === eui64) return;
     this.#requests.answered(eui64);
     if (parent !== place.address) {
       const next = this.#routes.takeDefault();
@@ -196,6 +200,7 @@ export class Forwarder implements Relay {
 
   #obey(type: number, address: number): void {
     const child = this.children.get(address);
+    if (address === this.member.link.address) return this.member.outbox.heralds?.onAnswer();
     if (type === DataType.wake) return child ? this.children.wake(child) : this.context.drop("no-route");
     this.#routes.forget(address);
     this.children.drop(address);

@@ -1,13 +1,14 @@
 import type { NodeContext } from "@rum-mesh/core";
-import type { Microseconds } from "@rum-mesh/hal";
+import type { Microseconds, TransmitStatus } from "@rum-mesh/hal";
 import { asRepeat, dataFrame, type Datagram, isMessage, signal } from "../frames/data";
 import { DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
 import { encodeStatus, type Status } from "../frames/upkeep";
 import { Bond } from "../link/bond";
 import { LinkEstimate } from "../link/estimate";
-import type { Done } from "../link/lane";
+import type { Done, Job } from "../link/lane";
 import type { Link } from "../link/link";
+import { answerTime } from "../original/pause";
 import { listenWindow, LONG_AGO, SILENCE } from "../timing";
 
 /** Room for the fragments of one full-size IPv6 packet, and a few frames more. Past it a new one is refused. */
@@ -96,6 +97,14 @@ export class Child extends Bond {
       if (outcome !== "sent") this.#toldLoss = this.estimate.loss;
       done?.(outcome);
     });
+  }
+
+  override onRound(job: Job, status: TransmitStatus): void {
+    super.onRound(job, status);
+    // Only a child with Atmel's firmware never checks.
+    if (this.maxSilence !== undefined || status !== "sent" || this.link.security) return;
+    if (job.frame.kind === "data" && job.frame.finalDestination === this.address)
+      this.lane.pausedUntil = this.lastSign + answerTime(this.link.phy);
   }
 
   /** The child is told how the link does downward, because its own frames test that only with short ACKs. */

@@ -11,7 +11,7 @@ import { isAlias, openRumFrame, sealRumFrame } from "../frames/keyed";
 import type { BeaconRequest, RumFrame } from "../frames/types";
 import { Pleas } from "../keys/pleas";
 import { KeyRing, type RingKey } from "../keys/ring";
-import type { Link } from "../link/link";
+import type { Carrier } from "./carrier";
 import { HOLD } from "../timing";
 import { type Arrival, Freshness, type Staleness } from "./freshness";
 import { Recent } from "./recent";
@@ -46,7 +46,7 @@ export class LinkSecurity {
 
   constructor(
     private readonly context: NodeContext,
-    private readonly link: Link,
+    private readonly link: Carrier,
     key: Uint8Array,
   ) {
     const { crypto, storage } = context.board;
@@ -62,14 +62,14 @@ export class LinkSecurity {
     this.#sessions.get();
     this.#requests = new RequestCounter(context, link.scribe);
     this.#freshness = new Freshness(context, (alias, address) => {
-      const age = Math.min(context.clock.now() - this.#session.since, HOLD);
+      const age = Math.min(context.clock.now() - this.#session().since, HOLD);
       this.#greet(address, { kind: "question", alias, age });
     });
   }
 
   /** Undefined for a request to a parent of release 1, once the counter for those is used up. */
   seal(frame: Outgoing, bytes: Uint8Array): Uint8Array | undefined {
-    const [session, { key }] = [this.#session, this.ring.sending];
+    const [session, { key }] = [this.#session(), this.ring.sending];
     let greets: bigint | undefined;
     if (frame.kind === "association-response") greets = this.#names.get(frame.eui64);
     if (frame.kind === "association-request") {
@@ -101,7 +101,7 @@ export class LinkSecurity {
     if (!this.pleas.onUnreadable(bytes, reason)) this.context.drop(reason);
   }
 
-  get #session(): Session {
+  #session(): Session {
     if (this.#current && !this.#current.isUsedUp && !this.#freshness.isFull) return this.#current;
     const count = (this.#sessions.get() ?? 0) + 1;
     this.link.scribe.write(() => this.#sessions.set(count));
@@ -111,12 +111,12 @@ export class LinkSecurity {
 
   /** Frames that were sealed before this are taken for replays. */
   start(): void {
-    void this.#session;
+    this.#session();
   }
 
   #judge(received: Received, key: RingKey): void {
     const { sender, counter, frame } = received;
-    const { alias } = this.#session;
+    const { alias } = this.#session();
     if (sender === alias || sender === this.context.board.eui64) return this.context.drop("replay");
     if (!isAlias(sender, counter)) return this.#judgeOld(received, key);
     if (frame.kind === "data" && frame.type === DataType.greeting)
@@ -141,7 +141,7 @@ export class LinkSecurity {
 
   #onGreeting(received: Received, source: number, greeting: Greeting | undefined): void {
     const [freshness, { sender }] = [this.#freshness, received];
-    if (greeting?.alias !== this.#session.alias)
+    if (greeting?.alias !== this.#session().alias)
       return this.context.drop(greeting ? "replay" : "truncated-frame");
     const fresh = greeting.kind === "answer" ? freshness.release(sender, greeting.first) : [];
     // Frames that still wait are older than this one, and would be refused behind it.
@@ -149,7 +149,11 @@ export class LinkSecurity {
     if (staleness) return this.context.drop(staleness);
     this.#names.set(placeKey(received.frame.panId, source), sender);
     if (greeting.kind === "question")
-      this.#greet(source, { kind: "answer", alias: sender, first: this.#session.firstWithin(greeting.age) });
+      this.#greet(source, {
+        kind: "answer",
+        alias: sender,
+        first: this.#session().firstWithin(greeting.age),
+      });
     for (const each of fresh) this.#pass(each, undefined);
   }
 
@@ -169,9 +173,10 @@ export class LinkSecurity {
       return this.context.drop("replay");
     }
     // Whoever asks to join may have restarted.
-    if (!staleness && frame.kind === "association-request") this.#session.skipBlock();
+    if (!staleness && frame.kind === "association-request") this.#session().skipBlock();
     if (!staleness && frame.kind === "association-response") this.#requests.onAnswer();
-    if (!staleness && frame.kind === "data" && frame.type === DataType.skipCounter) this.#session.skipBlock();
+    if (!staleness && frame.kind === "data" && frame.type === DataType.skipCounter)
+      this.#session().skipBlock();
     else this.#pass(received, staleness);
   }
 
@@ -192,7 +197,7 @@ export class LinkSecurity {
   #sealOldRequest(bytes: Uint8Array, key: Uint8Array): Uint8Array | undefined {
     const counter = this.#requests.take();
     // The parent may have restarted, and cannot ask a node that has no address to skip.
-    this.#session.skipBlock();
+    this.#session().skipBlock();
     if (counter === undefined) return undefined;
     return sealRumFrame(bytes, { sender: this.context.board.eui64, counter }, key, this.crypto);
   }

@@ -24,7 +24,8 @@ export class Timekeeper {
     const shown = this.clock();
     const before = this.#shown ?? (this.#time = this.store.latest ?? shown);
     this.#shown = shown;
-    this.#time = shown >= this.#time ? shown : this.#time + Math.min(Math.max(0, shown - before) / 2, LONGEST_STEP);
+    this.#time =
+      shown >= this.#time ? shown : this.#time + Math.min(Math.max(0, shown - before) / 2, LONGEST_STEP);
     if (shown < before - JUMP) {
       const isRewound = (this.store.latest ?? Infinity) <= shown || (this.store.rewind?.(shown) ?? false);
       if (isRewound) this.#time = shown;

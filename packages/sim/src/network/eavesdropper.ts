@@ -1,6 +1,7 @@
 import { decodeHeader } from "@rum-mesh/ieee802154";
 import { COORDINATOR, DataType, decodeRumFrame, type Network, type RumFrame } from "@rum-mesh/mac";
 import type { AirFrame } from "../air/options";
+import type { Hints } from "./firmware-hints";
 import type { Slot } from "./slot";
 
 /** What an {@link Eavesdropper} concludes about a node. */
@@ -19,6 +20,7 @@ export class Eavesdropper {
   constructor(
     private readonly tell: Conclusions,
     private readonly nodeAt: (address: number) => Slot | undefined,
+    readonly hints: Hints,
   ) {}
 
   follow(node: Slot): void {
@@ -38,13 +40,20 @@ export class Eavesdropper {
     const frame = decodeRumFrame(bytes);
     if (frame.kind === "malformed") return;
     if (header.ackRequest) this.#recent.set(key, [...(this.#recent.get(key) ?? []).slice(-3), frame]);
+    if (frame.kind === "beacon") this.hints.onBeacon(sender, channel);
     if (node) this.#onSent(node, frame, channel);
   }
 
   #onSent(node: Slot, frame: RumFrame, channel: number): void {
+    this.hints.onSent(node, frame, channel);
     if (frame.kind === "beacon-request" && node.place) this.tell.left(node);
     if (frame.kind === "association-response") node.heardChildren.add(frame.address);
-    if (frame.kind === "beacon" && frame.source === COORDINATOR && !node.place) {
+    if (
+      frame.kind === "beacon" &&
+      frame.source === COORDINATOR &&
+      node.spec.role === "coordinator" &&
+      !node.place
+    ) {
       this.tell.joined(node, {
         channel,
         panId: frame.panId,

@@ -10,6 +10,7 @@ import type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./api";
 import { pluginsOf } from "./assembly";
 import { Eavesdropper } from "./eavesdropper";
 import { HealingWatch } from "./healing";
+import { Hints } from "./firmware-hints";
 import { type Layout, PlannedLayout } from "./layout";
 import type { SimulatedNode, StackNode } from "./node";
 import { PathChecker } from "./paths";
@@ -114,6 +115,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
       this.traffic.attach(node, stack.mac);
       this.#inTurn(node, () => (node.stack === stack ? stack.start() : undefined));
     }
+    if (node.firmware) this.#eavesdropper?.hints.onPowerOn(node);
     node.firmware?.powerOn();
     this.emit("powerOn", node);
   }
@@ -218,6 +220,11 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
           received: (node, origin, payload) => this.traffic.received(node, origin, payload),
         },
         (address) => this.#paths.nodeAt(address),
+        new Hints(
+          this.simulation.clock,
+          () => this.coordinator.place?.channel,
+          (node, message) => this.emit("warning", { node, message }),
+        ),
       ));
       this.simulation.on("frame", (frame) => eavesdropper.hear(frame));
     }

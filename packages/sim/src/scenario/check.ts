@@ -89,6 +89,13 @@ export function* findWarnings(file: ScenarioFile): Generator<Finding> {
         message: `has no effect on "${name}", whose firmware decides that`,
       };
     }
+    for (const [j, { from }] of file.traffic.entries()) {
+      if (firmware !== undefined && from === name)
+        yield {
+          path: ["traffic", j, "from"],
+          message: `has no effect: "${name}" sends only what its firmware wants to`,
+        };
+    }
     if (linked && !linked.has(name) && file.nodes.length > 1) {
       yield { path: ["nodes", i], message: `"${name}" is in no link, so it hears nobody` };
     }

@@ -145,7 +145,10 @@ export class History implements PointStore {
     const timer = this.#next;
     const hasRoom = await this.#hasRoom().catch(() => true);
     if (this.#next !== timer) return;
-    if (hasRoom) return this.#save();
+    if (hasRoom) {
+      this.#save();
+      return;
+    }
     this.troubles.note("readings", new Error("the disk is full"));
     this.#next = undefined;
     this.#plan(BATCH_MS);

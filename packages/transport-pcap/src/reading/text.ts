@@ -9,7 +9,7 @@ import type { FrameRecord } from "./trailers";
 /** A dump does not name its link, but each of these can be told by its content. */
 const WRAPPINGS = [1, 113, 276, 101];
 const MAX_LINE = 65_536;
-const COLOURS = new RegExp(`${"\x1b"}\\[[\\d;]*m`, "g");
+const COLOURS = /\p{Cc}\[[\d;]*m/gu;
 
 /**
  * Reads frames in hex: bare, as an array from a program, as a dump with offsets, in a log, or in the file of a Daintree

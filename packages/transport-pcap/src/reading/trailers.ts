@@ -48,7 +48,10 @@ export class TrailerJudge {
   note({ psdu, damage }: Found): void {
     if (!psdu) return;
     this.#frames++;
-    if (!damage) return void this.#valid++;
+    if (!damage) {
+      this.#valid++;
+      return;
+    }
     const { damage: verdict, rssi = 0, lqi = 0 } = withStatus(psdu);
     if (!verdict && rssi >= PLAUSIBLE.rssi[0] && rssi <= PLAUSIBLE.rssi[1] && lqi >= PLAUSIBLE.lqi)
       this.#plausible++;
