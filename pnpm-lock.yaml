@@ -187,6 +187,9 @@ importers:
       '@rum-mesh/sim-boards':
         specifier: workspace:^
         version: link:../../packages/sim-boards
+      '@rum-mesh/sim-http':
+        specifier: workspace:^
+        version: link:../../packages/sim-http
       '@rum-mesh/storage-sqlite':
         specifier: workspace:^
         version: link:../../packages/storage-sqlite
@@ -249,6 +252,45 @@ importers:
       '@rum-mesh/host':
         specifier: workspace:^
         version: link:../../packages/host
+
+  apps/playground:
+    devDependencies:
+      '@noble/ciphers':
+        specifier: ^2.0.0
+        version: 2.5.0
+      '@noble/curves':
+        specifier: ^2.0.0
+        version: 2.5.1
+      '@noble/hashes':
+        specifier: ^2.0.0
+        version: 2.5.1
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../../packages/bytes
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../../packages/hal
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../../packages/points
+      '@rum-mesh/sim':
+        specifier: workspace:^
+        version: link:../../packages/sim
+      '@rum-mesh/sim-boards':
+        specifier: workspace:^
+        version: link:../../packages/sim-boards
+      '@rum-mesh/sim-http':
+        specifier: workspace:^
+        version: link:../../packages/sim-http
+      '@rum-mesh/transport-http':
+        specifier: workspace:^
+        version: link:../../packages/transport-http
+      '@rum-mesh/transport-pcap':
+        specifier: workspace:^
+        version: link:../../packages/transport-pcap
+      esbuild:
+        specifier: ^0.27.0
+        version: 0.27.7
 
   apps/router:
     dependencies:
@@ -616,6 +658,9 @@ importers:
 
   packages/dashboard:
     devDependencies:
+      '@rum-mesh/floor-plan':
+        specifier: workspace:^
+        version: link:../floor-plan
       '@rum-mesh/transport-http':
         specifier: workspace:^
         version: link:../transport-http
@@ -649,6 +694,8 @@ importers:
       '@rum-mesh/sixlowpan':
         specifier: workspace:^
         version: link:../sixlowpan
+
+  packages/floor-plan: {}
 
   packages/gateway:
     dependencies:
@@ -999,6 +1046,9 @@ importers:
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../edge-router
+      '@rum-mesh/floor-plan':
+        specifier: workspace:^
+        version: link:../floor-plan
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
@@ -1098,6 +1148,24 @@ importers:
       '@rum-mesh/sim-rcp':
         specifier: workspace:^
         version: link:../sim-rcp
+
+  packages/sim-http:
+    dependencies:
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/sim':
+        specifier: workspace:^
+        version: link:../sim
+      '@rum-mesh/transport-http':
+        specifier: workspace:^
+        version: link:../transport-http
 
   packages/sim-rcp:
     dependencies:
@@ -1209,6 +1277,9 @@ importers:
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../edge-router
+      '@rum-mesh/floor-plan':
+        specifier: workspace:^
+        version: link:../floor-plan
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
@@ -1429,6 +1500,9 @@ importers:
       '@rum-mesh/edge-router':
         specifier: workspace:^
         version: link:../packages/edge-router
+      '@rum-mesh/floor-plan':
+        specifier: workspace:^
+        version: link:../packages/floor-plan
       '@rum-mesh/gateway':
         specifier: workspace:^
         version: link:../packages/gateway
@@ -1486,6 +1560,9 @@ importers:
       '@rum-mesh/sim-boards':
         specifier: workspace:^
         version: link:../packages/sim-boards
+      '@rum-mesh/sim-http':
+        specifier: workspace:^
+        version: link:../packages/sim-http
       '@rum-mesh/sim-rcp':
         specifier: workspace:^
         version: link:../packages/sim-rcp
@@ -2222,6 +2299,18 @@ packages:
 
   '@neon-rs/load@0.0.4':
     resolution: {integrity: sha512-kTPhdZyTQxB+2wpiRcFWrDcejc4JI6tkPuS7UZCG4l6Zvc5kU/gGQ/ozvHTh1XR5tS+UlfAfGuPajjzQjCiHCw==}
+
+  '@noble/ciphers@2.5.0':
+    resolution: {integrity: sha512-8GB6VZwFrAex77/Mu3UBHhoTKxod8lc0yXxoGyhhyp9uXDLBVE4LoIQCJyOcQInmU7s7GcT0jqa3Vm7aTu7Xww==}
+    engines: {node: '>= 20.19.0'}
+
+  '@noble/curves@2.5.1':
+    resolution: {integrity: sha512-1FShlPp+nntgIrpGmAShGLiF/hOJGFV7oP99Wckc1VQEXnt9NURZQqXwdAe9f/1lC3tbYs30ca3tiGI/Kg0wdQ==}
+    engines: {node: '>= 20.19.0'}
+
+  '@noble/hashes@2.5.1':
+    resolution: {integrity: sha512-mhnBGOEFngMqupzVZ3fN0kiDrb5SMM9mXnG3FE4FlUSR+wRlaUr1P5GGvTc7aaiZfW5ZtDwPMILuy7IyNpIE4g==}
+    engines: {node: '>= 20.19.0'}
 
   '@nodelib/fs.scandir@2.1.5':
     resolution: {integrity: sha512-vq24Bq3ym5HEQm2NKCr3yXDwjc7vTsEThRDnkp2DK9p1uqLR+DHurm/NOTo0KG7HYHU7eppKZj3MyqYuMBf62g==}
@@ -4636,6 +4725,14 @@ snapshots:
       read-yaml-file: 1.1.0
 
   '@neon-rs/load@0.0.4': {}
+
+  '@noble/ciphers@2.5.0': {}
+
+  '@noble/curves@2.5.1':
+    dependencies:
+      '@noble/hashes': 2.5.1
+
+  '@noble/hashes@2.5.1': {}
 
   '@nodelib/fs.scandir@2.1.5':
     dependencies:

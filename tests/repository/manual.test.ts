@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { dirname, resolve } from "node:path";
 import process from "node:process";
 import { expect, test } from "vitest";
-import { namespace, RUM, run, scratch, start } from "../support/command";
+import { namespace, RUM, run, scratch, shownPattern, start } from "../support/command";
 import { typeErrors } from "../support/compiler";
 import { needs, ROOT } from "../support/needs";
 
@@ -88,11 +88,7 @@ test.for(["README.md", "docs/tutorial.md", "docs/plugins.md"])(
     for (const step of steps) {
       const [line, ...shown] = step.trimEnd().split("\n");
       const command = line.replaceAll("/tmp/", `${cwd}/`).replace("apps/cli", `${ROOT}apps/cli`);
-      const parts = shown
-        .join("…")
-        .split("…")
-        .map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
-      const pattern = new RegExp(parts.filter(Boolean).join("[^]*?"));
+      const pattern = shownPattern(shown);
       const inBackground = () => start(inside("sh", "-c", `exec ${command.replace(/ &$/, "")}`), options);
       if (/ (up|coordinator)\b/.test(command)) {
         await network?.stop();

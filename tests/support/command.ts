@@ -65,3 +65,12 @@ export async function namespace() {
   await run(inside("ip", "link", "set", "lo", "up"));
   return inside;
 }
+
+/** What a manual shows of a command's output, in which … stands for anything. */
+export function shownPattern(lines) {
+  const parts = lines
+    .join("…")
+    .split("…")
+    .map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  return new RegExp(parts.filter(Boolean).join("[^]*?"));
+}

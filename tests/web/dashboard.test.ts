@@ -228,6 +228,11 @@ test("removes a node, restricts joining and lets the node back in", async (conte
   await select("P");
   await unfold("Removal");
   await button("Remove from the network").click();
+  await button("Keep it").click();
+  expect((await site.api("GET /api/nodes/P")).status).toBe(200);
+  await button("Remove from the network").click();
+  await button("Yes, remove it").click();
+  await page.getByText("It was taken out of the network").waitFor();
   await button("Network").click();
   await button("Only known nodes").click();
   await button("Allow 02:00:00:00:00:00:00:06").click();

@@ -5,9 +5,9 @@ import { page } from "@rum-mesh/dashboard";
 import { seconds } from "@rum-mesh/hal";
 import { COORDINATOR, DataType } from "@rum-mesh/mac";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
+import { controlOf } from "@rum-mesh/sim-http";
 import { serveHttp } from "@rum-mesh/transport-http";
 import { onTestFinished, vi } from "vitest";
-import { controlOf } from "../../apps/cli/src/web/control";
 
 /** R2 can reach C through either R1 or R3. S sleeps, and P speaks no IPv6. */
 export const SCENARIO = `

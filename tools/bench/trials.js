@@ -213,3 +213,4 @@ export async function fixedTree({ seed, nodes, interval, duration }) {
   await sim.run(seconds(duration));
   return { originated: holders.length, delivered, frames: sim.frames };
 }
+export { advised } from "./buildings.js";

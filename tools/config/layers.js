@@ -1,6 +1,6 @@
 // The layer rule, for dependency-cruiser: a package imports from its own layer and those before it.
 const layers = {
-  interfaces: "packages/(hal|bytes)",
+  interfaces: "packages/(hal|bytes|floor-plan)",
   composition: "packages/core",
   protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router|points|coap)",
   applications: "packages/app-[^/]+",

@@ -8,6 +8,7 @@ import grid10000 from "../../../scenarios/grid-10000.yaml";
 import grid1024 from "../../../scenarios/grid-1024.yaml";
 import heal100 from "../../../scenarios/heal-100.yaml";
 import lossy100 from "../../../scenarios/lossy-100.yaml";
+import office from "../../../scenarios/office.yaml";
 import overload200 from "../../../scenarios/overload-200.yaml";
 import random200 from "../../../scenarios/random-200.yaml";
 
@@ -21,18 +22,36 @@ const BUILT_IN = new Map([
   ["grid-10000.yaml", grid10000],
   ["heal-100.yaml", heal100],
   ["lossy-100.yaml", lossy100],
+  ["office.yaml", office],
   ["overload-200.yaml", overload200],
   ["random-200.yaml", random200],
 ]);
 
 export const SCENARIO_HELP = `a YAML or JSON file, or a built-in one: ${[...BUILT_IN.keys()].join(", ")}`;
 
-/** Reads the file with its plugins, or the built-in scenario of that name if there is no such file, and shows its warnings. */
-export async function openScenario(file: string | undefined): Promise<Scenario> {
+/** The text of the built-in scenario of this name, unless there is such a file. */
+export function builtIn(file: string | undefined): string | undefined {
   const name = file ?? DEFAULT;
-  const text =
-    file !== undefined && existsSync(file) ? undefined : (BUILT_IN.get(name) ?? BUILT_IN.get(`${name}.yaml`));
-  const scenario = text === undefined ? await loadScenario(name) : parseScenario(text, name);
+  return file !== undefined && existsSync(file)
+    ? undefined
+    : (BUILT_IN.get(name) ?? BUILT_IN.get(`${name}.yaml`));
+}
+
+/** Reads the file with its plugins, or the built-in scenario of that name, and shows its warnings. */
+export async function openScenario(
+  file: string | undefined,
+  overrides: readonly string[] = [],
+): Promise<Scenario> {
+  const scenario = await readScenario(file, overrides);
   for (const warning of scenario.warnings) console.error(`warning: ${warning}`);
   return scenario;
+}
+
+/** The same in silence. */
+export async function readScenario(
+  file: string | undefined,
+  overrides: readonly string[],
+): Promise<Scenario> {
+  const [name, text] = [file ?? DEFAULT, builtIn(file)];
+  return text === undefined ? loadScenario(name, overrides) : parseScenario(text, name, overrides);
 }

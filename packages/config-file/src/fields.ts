@@ -35,7 +35,8 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape) {
       const known: Record<string, unknown> = {};
       for (const [given, item] of Object.entries(value).slice(0, keys.length + MAX_UNKNOWN_KEYS)) {
         const key = spellings.get(given.toLowerCase());
-        const message = key === undefined ? `is not a key here: ${suggest(given, keys)}` : "is given twice";
+        const message =
+          key === undefined ? `is not a key here: ${suggestKey(given, shape)}` : "is given twice";
         if (key === undefined || key in known)
           context.issues.push({ code: "custom", message, input: item, path: [given] });
         else if (item !== null) known[key] = item;
@@ -44,6 +45,26 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape) {
     },
     z.strictObject(shape, wanted),
   );
+}
+
+/** A key may be spelt right, and belong one level down. */
+function suggestKey(given: string, shape: z.ZodRawShape): string {
+  const near = suggest(given, Object.keys(shape));
+  for (const [key, schema] of near.startsWith("did") ? [] : Object.entries(shape)) {
+    const inner = keysOf(schema).find((each) => each.toLowerCase() === given.toLowerCase());
+    if (inner !== undefined) return `did you mean "${key}.${inner}"?`;
+  }
+  return near;
+}
+
+function keysOf({ _zod: { def } }: z.core.$ZodType): string[] {
+  const { shape, innerType, out } = def as {
+    shape?: object;
+    innerType?: z.core.$ZodType;
+    out?: z.core.$ZodType;
+  };
+  const inner = innerType ?? out;
+  return shape ? Object.keys(shape) : inner ? keysOf(inner) : [];
 }
 
 /** One of these words, in any letter case. */

@@ -13,6 +13,7 @@ import {
 } from "yaml";
 import type * as z from "zod";
 import { ConfigError, type ConfigProblem, type Finding } from "./errors";
+import { blame, type Overridden, override } from "./overrides";
 import { MAX_SIZE, TOO_LARGE } from "./text";
 
 /** Real files go five levels deep. */
@@ -33,12 +34,14 @@ export interface ParsedConfig<T> {
  * Reads YAML or JSON, and checks it against a schema.
  *
  * @param file What errors call it.
+ * @param overrides Values in place of the file's, each as `KEY=VALUE`, such as `traffic[0].every=5s`.
  * @throws ConfigError that names each line and key that is wrong.
  */
 export function parseConfig<Schema extends z.ZodType>(
   text: string,
   file: string,
   schema: Schema,
+  overrides: readonly string[] = [],
 ): ParsedConfig<z.output<Schema>> {
   const lines = new LineCounter();
   const lineOf = (offset: number) => Math.max(1, lines.linePos(offset).line);
@@ -49,9 +52,10 @@ export function parseConfig<Schema extends z.ZodType>(
 
   // Text that was copied from a web page has no-break spaces, which YAML would take for letters.
   const document = compose(text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " "), lines, fail);
+  let overridden: readonly Overridden[] = [];
   const locate = ({ path, message }: Finding): ConfigProblem => ({
-    file,
-    line: lineOf(offsetOf(document, path)),
+    file: blame(overridden, path) ?? file,
+    line: blame(overridden, path) === undefined ? lineOf(offsetOf(document, path)) : undefined,
     key: path
       .map((step) => (typeof step === "number" ? `[${step}]` : `.${String(step)}`))
       .join("")
@@ -73,7 +77,9 @@ export function parseConfig<Schema extends z.ZodType>(
         : `this is not valid YAML: ${message}`,
     );
   }
-  const result = schema.safeParse(value ?? {}, { jitless: true });
+  const { content, places } = override(value ?? {}, overrides);
+  overridden = places;
+  const result = schema.safeParse(content, { jitless: true });
   if (!result.success) throw refuse(result.error.issues);
   return { content: result.data, locate, refuse };
 }

@@ -9,31 +9,40 @@ import { NodePanel } from "./node/panel";
 import { Overview } from "./overview";
 import { Action } from "./parts/action";
 import { Notice } from "./parts/notice";
-import { selected, token, view } from "./place";
+import { planning, selected, token, view } from "./place";
+import { PlanPanel } from "./plan/panel";
+import { draft, tool } from "./plan/state";
 import { NetworkView } from "./views/network";
 import { NodeTable } from "./views/nodes";
 import { PacketList } from "./views/packets";
 
 const CONTENT = { map: MapView, nodes: NodeTable, packets: PacketList, network: NetworkView };
 
-export function App(): JSX.Element {
+/** @param editor The playground's view of its scenario. */
+export function App({ editor }: { editor?: () => JSX.Element }): JSX.Element {
   const state = useCell(connection);
   const all = useCell(members);
   const warnings = useCell(network)?.warnings ?? [];
   const shown = useCell(view);
   const member = all.get(useCell(selected) ?? "");
-  const Content = CONTENT[shown];
+  const Beside = useCell(planning) ? PlanPanel : Overview;
+  const Content = shown === "scenario" ? (editor ?? MapView) : CONTENT[shown];
 
   useEffect(() => {
     addEventListener("keydown", ({ key }) => {
-      if (key === "Escape") selected.value = undefined;
+      if (key !== "Escape") return;
+      // One thing at a time, the innermost first.
+      if (draft.value) draft.value = undefined;
+      else if (tool.value !== "move") tool.value = "move";
+      else if (selected.value !== undefined) selected.value = undefined;
+      else planning.value = false;
     });
   }, []);
 
   if (state === "locked") return <Lock />;
   return (
     <div class="app">
-      <Header />
+      <Header hasEditor={editor !== undefined} />
       {state === "broken" && (
         <p class="banner" role="alert">
           The network does not answer, and this page keeps trying. If it has stopped, start it with{" "}
@@ -45,7 +54,7 @@ export function App(): JSX.Element {
           {warning}.
         </p>
       ))}
-      {all.size === 0 ? (
+      {all.size === 0 && Content !== editor ? (
         <Notice
           title={state === "live" ? "The coordinator is not running yet" : "Connecting to the network…"}
         >
@@ -53,10 +62,10 @@ export function App(): JSX.Element {
         </Notice>
       ) : (
         <div class={`body ${state}`}>
-          <main class={shown}>
+          <main class={Content === MapView ? "map" : shown}>
             <Content />
           </main>
-          {member ? <NodePanel key={member.eui64} member={member} /> : shown === "map" && <Overview />}
+          {member ? <NodePanel key={member.eui64} member={member} /> : shown === "map" && <Beside />}
         </div>
       )}
     </div>

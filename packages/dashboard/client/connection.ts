@@ -13,7 +13,10 @@ export const connection = new Cell<"connecting" | "live" | "broken" | "locked">(
 /** Reads the event stream for as long as the page is open. EventSource could not carry the token. */
 export async function followNetwork(): Promise<never> {
   for (;;) {
+    const began = performance.now();
     const error = await readStream().catch((reason: unknown) => reason);
+    // A stream that was ended in good order, after a while, may have a successor at once.
+    if (error === undefined && performance.now() - began > RETRY_MS) continue;
     const isLocked = error instanceof ApiError && error.status === 401;
     connection.value = isLocked ? "locked" : "broken";
     await new Promise<void>((resolve) => {

@@ -12,7 +12,7 @@ import { switchTheme, theme, view, VIEWS } from "./place";
 
 const SPEEDS = [0.1, 1, 5, 20, 100];
 
-export function Header(): JSX.Element {
+export function Header({ hasEditor }: { hasEditor: boolean }): JSX.Element {
   const now = useCell(network);
   const shown = useCell(view);
   const isDark = useCell(theme) === "dark";
@@ -23,7 +23,7 @@ export function Header(): JSX.Element {
         <Logo /> RUM
       </h1>
       <nav aria-label="Views">
-        {VIEWS.map((name) => (
+        {VIEWS.filter((name) => hasEditor || name !== "scenario").map((name) => (
           <button key={name} aria-current={name === shown && "page"} onClick={() => (view.value = name)}>
             <Icon name={name} />
             {name.replace(/^./, (first) => first.toUpperCase())}

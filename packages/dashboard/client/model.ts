@@ -17,7 +17,7 @@ export type StreamEvent = {
   [Name in keyof StreamEvents]: { name: Name; data: StreamEvents[Name] };
 }[keyof StreamEvents];
 
-export type Status = "up" | "sleeping" | "lost" | "cut off" | "not joined" | "off";
+export type Status = "up" | "sleeping" | "lost" | "cut off" | "not joined" | "removed" | "off";
 
 /** One node: what the coordinator knows of it and, in a simulation, what is true of it. It has one or both. */
 export interface Member {
@@ -38,7 +38,7 @@ export type Members = ReadonlyMap<string, Member>;
 export interface Happening {
   readonly id: number;
   readonly time: string;
-  readonly member: Member;
+  readonly member: Pick<Member, "eui64" | "label">;
   readonly text: string;
 }
 
@@ -47,8 +47,11 @@ export const network = new Cell<NetworkView | undefined>(undefined);
 export const members = new Cell<Members>(new Map());
 export const admission = new Cell<AdmissionView | undefined>(undefined);
 export const traffic = new Cell<StreamEvents["traffic"]>([]);
-/** Newest first. */
-export const happenings = new Cell<readonly Happening[]>([]);
+/** Newest first. They are kept for as long as the tab is open. */
+export const happenings = new Cell(
+  JSON.parse(sessionStorage.getItem("activity") ?? "[]") as readonly Happening[],
+);
+happenings.follow(() => sessionStorage.setItem("activity", JSON.stringify(happenings.value)));
 /** Frames a second, in samples of at least a second. */
 export const rates = new Cell<readonly number[]>([]);
 
@@ -56,7 +59,7 @@ const nodes = new Map<string, NodeView>();
 const simulated = new Map<string, SimulatedNodeView>();
 let byAddress = new Map<number, string>();
 let isStale = false;
-let happeningCount = 0;
+let happeningCount = (happenings.value[0]?.id ?? -1) + 1;
 let sampled: NetworkView | undefined;
 
 export function memberAt(address: number): Member | undefined {
@@ -85,8 +88,10 @@ export function startAfresh(): void {
 export function apply({ name, data }: StreamEvent): void {
   if (name === "nodes") update(nodes, data);
   else if (name === "simulated") update(simulated, data);
-  else if (name === "admission") admission.value = data;
-  else if (name === "traffic") traffic.value = data;
+  else if (name === "admission") {
+    admission.value = data;
+    isStale = true;
+  } else if (name === "traffic") traffic.value = data;
   else if (name === "network") {
     // This one ends each batch of changes.
     if (isStale) rebuild(data.time);
@@ -120,9 +125,9 @@ function rebuild(time: string): void {
   members.value = now;
   if (!network.value) return;
 
-  const news = [...new Map([...before, ...now])].flatMap(([eui64, member]) => {
+  const news = [...new Map([...before, ...now])].flatMap(([eui64, { label }]) => {
     const text = describeChange(before.get(eui64), now.get(eui64));
-    return text ? { id: happeningCount++, time, member, text } : [];
+    return text ? { id: happeningCount++, time, member: { eui64, label }, text } : [];
   });
   if (news.length > 0) happenings.value = [...news.reverse(), ...happenings.value].slice(0, KEPT_HAPPENINGS);
 }
@@ -143,15 +148,15 @@ function merge(eui64: string): Member {
 
 function statusOf(node: NodeView | undefined, truth: SimulatedNodeView | undefined): Status {
   if (truth?.on === false) return "off";
-  if (!node) return "not joined";
+  if (!node) return truth && admission.value?.banned.includes(truth.eui64) ? "removed" : "not joined";
   if (node.lost) return "lost";
   if (truth?.attached === false || node.hops === null) return "cut off";
   return node.sleepy ? "sleeping" : "up";
 }
 
 function describeChange(before: Member | undefined, now: Member | undefined): string | undefined {
-  if (!now || (before?.node && !now.node && network.value?.state === "up" && nodes.size > 0))
-    return "was removed";
+  if (!now) return "was removed";
+  if (now.status === "removed") return before?.status === "removed" ? undefined : "was removed";
   const parent = members.value.get(now.parent ?? "")?.label;
   if (now.status === "off") return before && before.status !== "off" ? "was switched off" : undefined;
   if (parent && now.parent !== before?.parent) return `${before?.node ? "moved to" : "joined"} ${parent}`;

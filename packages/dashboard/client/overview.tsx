@@ -7,7 +7,7 @@ import { WeakLinks } from "./weak-links";
 
 /** Beside the map while no node is selected. */
 export function Overview(): JSX.Element {
-  const all = [...useCell(members).values()];
+  const all = [...useCell(members).values()].filter(({ status }) => status !== "removed");
   const well = all.filter(isWell);
   const unwell = all.filter((member) => !isWell(member));
   const depths: number[] = [];

@@ -1,11 +1,16 @@
 // Where the user is, kept in the page's address so that it can be reloaded and shared, and their theme.
 import { Cell } from "./cell";
 
-export const VIEWS = ["map", "nodes", "packets", "network"] as const;
+export const VIEWS = ["map", "nodes", "packets", "network", "scenario"] as const;
+const LAYOUTS = ["site", "tree"] as const;
 
 export const view = new Cell<(typeof VIEWS)[number]>("map");
 /** An EUI-64. */
 export const selected = new Cell<string | undefined>(undefined);
+/** Of the map, once the user has chosen one. */
+export const layout = new Cell<(typeof LAYOUTS)[number] | undefined>(undefined);
+/** Whether the floor plan's panel is open. */
+export const planning = new Cell(false);
 export const token = new Cell(sessionStorage.getItem("token"));
 token.follow(() => sessionStorage.setItem("token", token.value ?? ""));
 
@@ -14,18 +19,33 @@ function readAddress(): void {
   token.value = fields.get("token") ?? token.value;
   view.value = VIEWS.find((name) => name === fields.get("view")) ?? "map";
   selected.value = fields.get("node") ?? undefined;
-  writeAddress();
+  layout.value = LAYOUTS.find((name) => name === fields.get("layout"));
+  planning.value = fields.has("plan");
+  // This also takes a token out of the address, and so out of the history.
+  history.replaceState(null, "", address());
 }
 
-/** This also takes a token out of the address, and so out of the history. */
+function address(): string {
+  const more = [
+    layout.value && `layout=${layout.value}`,
+    selected.value && `node=${selected.value}`,
+    planning.value && "plan",
+  ];
+  return `#${[`view=${view.value}`, ...more].filter(Boolean).join("&")}`;
+}
+
+/** Each step can be taken back, but a walk from node to node counts as one. */
 function writeAddress(): void {
-  history.replaceState(null, "", `#view=${view.value}${selected.value ? `&node=${selected.value}` : ""}`);
+  const [now, next] = [location.hash, address()];
+  const outline = (hash: string) => hash.replace(/node=[^&]*/, "node");
+  if (outline(next) === outline(now)) history.replaceState(null, "", next);
+  else history.pushState(null, "", next);
 }
 
 readAddress();
 addEventListener("hashchange", readAddress);
-view.follow(writeAddress);
-selected.follow(writeAddress);
+// Later, so that what one click changes is one step.
+for (const cell of [view, selected, layout, planning]) cell.follow(() => queueMicrotask(writeAddress));
 
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
 export const theme = new Cell("");

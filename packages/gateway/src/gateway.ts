@@ -27,6 +27,8 @@ export interface GatewaySite {
   readonly key?: Uint8Array;
   /** @deprecated It has no effect: no network waits for its disk. */
   readonly simulated?: boolean;
+  /** Of a simulation: the microseconds that have passed in it. Readings and packets are then timed by that. */
+  readonly elapsed?: () => number;
   /** What the console calls a node. */
   readonly nameOf?: (address: number) => string | undefined;
 }
@@ -54,7 +56,7 @@ export interface Gateway {
 /** Opens the console, the host's link and the data folder: first what leaves no trace, so that a refusal changes nothing. */
 export async function openGateway(
   settings: Values<typeof GATEWAY_SETTINGS>,
-  { prefix, key, nameOf }: GatewaySite,
+  { prefix, key, nameOf, elapsed }: GatewaySite,
   lifetime: Lifetime,
 ): Promise<Gateway> {
   const { onStop } = lifetime;
@@ -71,6 +73,10 @@ export async function openGateway(
   const hostLink = await openHostLink(settings, prefix ?? DEFAULT_PREFIX, lifetime);
   const data = await openData(settings, { thinAfter, removeAfter, secret: key !== undefined }, lifetime);
 
+  // A simulation that ran fast has left readings in the future, and goes on from those.
+  const epoch = Math.max(Date.now(), data?.points.latest ?? 0);
+  const now = elapsed ? () => epoch + Math.floor(elapsed() / 1000) : Date.now;
+
   let attached: ServedNode | undefined;
   let bridge: MqttBridge | undefined;
   let announcer: Announcer | undefined;
@@ -79,7 +85,7 @@ export async function openGateway(
   return {
     data,
     edgeRouter: { prefix, link: hostLink?.link, manageFrom, compression },
-    plugins: [pointRegistry({ store: data?.points, now: Date.now }), ...terminals.plugins],
+    plugins: [pointRegistry({ store: data?.points, now }), ...terminals.plugins],
     telnet: terminals.telnet,
     attach(node) {
       attached = node;
@@ -89,7 +95,7 @@ export async function openGateway(
       server?.attach(node);
       announcer?.attach(node);
     },
-    capture(frame, time = Date.now() * 1000) {
+    capture(frame, time = elapsed ? epoch * 1000 + elapsed() : Date.now() * 1000) {
       server?.capture(frame);
       file?.write(time, frame);
     },
@@ -111,7 +117,16 @@ export async function openGateway(
         const { serveHttp } = await import("@rum-mesh/transport-http");
         const { page } = await import("@rum-mesh/dashboard");
         server = await listenOn("--web", { given: web, usual: USUAL_PORTS.web }, (port) =>
-          serveHttp({ host, port, token, page, key, simulation, warnings: () => data?.troubles ?? [] }),
+          serveHttp({
+            host,
+            port,
+            token,
+            page,
+            key,
+            simulation,
+            epoch: elapsed && epoch,
+            warnings: () => data?.troubles ?? [],
+          }),
         );
         onStop(() => server?.close());
         server.attach(attached);

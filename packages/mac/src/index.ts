@@ -11,6 +11,7 @@ export {
   type Coordinator,
   type CoordinatorEvents,
   coordinatorService,
+  type HeardParent,
   type LinkQuality,
   type NodeEntry,
 } from "./coordinator/api";

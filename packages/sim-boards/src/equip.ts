@@ -34,9 +34,9 @@ export function equip(site: Site): Equipment {
 
   if (spec.firmware !== undefined) {
     const image = loadImage(spec.firmware, description.mcu, refuse);
-    return { firmware: createAvr({ image, description, board: site.board, chip, print }) };
+    return { firmware: createAvr({ image, description, board: site.board, chip, print }), radio: part };
   }
   const { spi, rst, slpTr, irq } = chip;
   const radio = radioDriver(part, { phy })({ spi, rst, slpTr, irq, clock, random });
-  return { board: { ...withPartsOf(description, site.board), radio } };
+  return { board: { ...withPartsOf(description, site.board), radio }, radio: part };
 }

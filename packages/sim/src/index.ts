@@ -6,6 +6,8 @@
  */
 export type { AppName } from "@rum-mesh/assembly";
 export { ConfigError as ScenarioError } from "@rum-mesh/config-file";
+export { advise } from "./advice/advise";
+export type { Advice, AdviceOptions, Proof } from "./advice/api";
 export type { Antenna, RadioTime, Transceiver } from "./air/antenna";
 export type { AirFrame, MediumOptions, Position } from "./air/options";
 export type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./network/api";
@@ -15,7 +17,15 @@ export type { SimulatedNode, StackNode } from "./network/node";
 export type { MessageCounts, NodeReport, RunReport } from "./network/report";
 export { formatScenario } from "./scenario/format";
 export { loadScenario, loadScenarioPlugins, parseScenario } from "./scenario/parse";
-export type { Flow, NodePlugins, NodeSpec, PowerEvent, Scenario, TraceOptions } from "./scenario/types";
+export type {
+  Battery,
+  Flow,
+  NodePlugins,
+  NodeSpec,
+  PowerEvent,
+  Scenario,
+  TraceOptions,
+} from "./scenario/types";
 export {
   type BoardOptions,
   createSimulation,

@@ -1,5 +1,6 @@
 import { Emitter, type Listenable } from "@rum-mesh/core";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
+import type { Wall } from "@rum-mesh/floor-plan";
 import {
   type Board,
   type Button,
@@ -51,6 +52,8 @@ export interface SimulationOptions {
   /** Default `oqpsk-2450`. */
   readonly phy?: PhyName;
   readonly medium?: MediumOptions;
+  /** They weaken the paths between boards that have a position. */
+  readonly walls?: readonly Wall[];
   /** Draws nonces and keys from the computer and not from the seed, as a run with a real network's key must. */
   readonly realSecrets?: boolean;
 }
@@ -132,7 +135,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
 
   /** @param replay Measured paths, in place of those that positions give. */
   constructor(
-    { seed = 1, phy = "oqpsk-2450", medium = {}, realSecrets = false }: SimulationOptions,
+    { seed = 1, phy = "oqpsk-2450", medium = {}, walls = [], realSecrets = false }: SimulationOptions,
     replay?: Variation,
   ) {
     super();
@@ -145,6 +148,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
       replay ?? (fading > 0 ? new Fading(scatter(Stream.fading), fading, fadingTime) : undefined);
     this.medium = new Medium(this.clock, PHYS[phy], seededRandom(seed, Stream.medium), settings, variation);
     this.topology = new Topology(settings, shadowing > 0 ? scatter(Stream.shadowing) : undefined);
+    this.topology.walls = walls;
     this.#crypto = this.medium.upkeep.watch(nodeCrypto());
   }
 
@@ -161,7 +165,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
   }
 
   addBoard(options: BoardOptions = {}): SimulatedBoard {
-    const { at, eui64 = FIRST_EUI64 + BigInt(this.#antennas.size) } = options;
+    const { at, eui64 = this.#freeEui64() } = options;
     if (this.#antennas.has(eui64)) throw new RangeError(`Two boards have the EUI-64 0x${eui64.toString(16)}`);
     const index = this.#antennas.size;
     const stream = (use: number) => seededRandom(this.seed, use, index);
@@ -223,5 +227,11 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
 
   runLive(): LiveRun {
     return new Pacer(this.clock, this.runner);
+  }
+
+  #freeEui64(): bigint {
+    let eui64 = FIRST_EUI64 + BigInt(this.#antennas.size);
+    while (this.#antennas.has(eui64)) eui64++;
+    return eui64;
   }
 }

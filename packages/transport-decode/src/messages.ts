@@ -77,6 +77,13 @@ export const MESSAGES: Partial<Record<number, Read>> = {
     bytes: reader.rest().length,
   }),
   [DataType.herald]: nothing,
+  [DataType.survey]: (reader) => ({
+    parents: Array.from({ length: reader.remaining >> 2 }, () => ({
+      address: reader.u16le(),
+      qualityInPercent: reader.u8(),
+      rssi: 0 - reader.u8(),
+    })),
+  }),
   [DataType.claim]: (reader) => ({
     parent: reader.u16le(),
     eui64: formatEui64(reader.u64le()),

@@ -1,11 +1,12 @@
 import type { NodeBase } from "@rum-mesh/core";
 import type { EdgeRouter } from "@rum-mesh/edge-router";
+import type { FloorPlan, Wall } from "@rum-mesh/floor-plan";
 import type { Clock, Microseconds } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
 import type { Coordinator, Mac } from "@rum-mesh/mac";
 import type { PointRegistry } from "@rum-mesh/points";
 import type { ApplicationServices } from "./release-1/services";
-import type { SimulatedNodeView } from "./views";
+import type { PlanView, SimulatedNodeView } from "./views";
 
 /** A coordinator. A request that needs a service which it lacks gets a 409 that says so. */
 export interface ServedNode extends NodeBase, ApplicationServices {
@@ -26,12 +27,22 @@ export interface NewNode {
   readonly sleep?: Microseconds;
 }
 
+/** Where a network stands. */
+export interface Building {
+  readonly walls?: readonly Wall[];
+  readonly floorPlan?: FloorPlan;
+}
+
 /** What the API needs of a simulator. Nodes go by their names in the scenario; a bad value is a RangeError. */
 export interface SimulationControl {
   readonly seed: number;
   readonly clock: Clock;
   /** Simulated seconds for each real one. 0 pauses. */
   speed: number;
+  /** Without it the building is kept as that of a real network, and has no effect on the air. */
+  building?: Building;
+  /** How signals fade, if positions decide that. */
+  readonly medium?: PlanView["medium"];
   nodes(): SimulatedNodeView[];
   /** The scenario's name for the board with this EUI-64. */
   nameOf(eui64: bigint): string | undefined;
@@ -60,6 +71,8 @@ export interface HttpOptions {
   readonly key?: Uint8Array;
   /** What is wrong just now, such as a full disk, for `/api/network` and the dashboard. */
   readonly warnings?: () => readonly string[];
+  /** In milliseconds since 1970: when the simulation's clock read 0. Default: such that it shows the time of day now. */
+  readonly epoch?: number;
   /** Adds the routes under `/api/simulation`. */
   readonly simulation?: SimulationControl;
 }

@@ -65,7 +65,7 @@ export function exchange(
       .board.clock.timer(() => finish(patience === 0 ? statusOfHeld(node) : "timeout"));
     const socket = udp.bind(0, (reply) => {
       if (reply.address !== address) return;
-      const text = Buffer.from(reply.payload).toString();
+      const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(reply.payload);
       if (replies.push({ port: reply.port, text, hex: toHex(reply.payload) }) < MAX_REPLIES)
         timer.start(LINGER);
       else finish("answered");

@@ -1,3 +1,4 @@
+import { utf8 } from "./bytes";
 import type { Site } from "./site";
 import type { Changes, StreamEvents } from "./views";
 
@@ -96,7 +97,7 @@ export class Feed {
   ): void {
     let bytes: Uint8Array | undefined;
     for (const listener of listeners) {
-      listener.enqueue((bytes ??= Buffer.from(`event: ${name}\ndata: ${JSON.stringify(data)}\n\n`)));
+      listener.enqueue((bytes ??= utf8(`event: ${name}\ndata: ${JSON.stringify(data)}\n\n`)));
       if ((listener.desiredSize ?? 0) < 0 && this.#listeners.delete(listener)) listener.close();
     }
   }

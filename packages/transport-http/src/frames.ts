@@ -4,6 +4,7 @@ import { decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
 import { createDecoder, type DecodedFrame, type Decoder, type Field } from "@rum-mesh/transport-decode";
 import { pcapHeader, pcapRecord } from "@rum-mesh/transport-pcap";
 import type { ServedNode } from "./api";
+import { joined } from "./bytes";
 import { parseFilter } from "./filter";
 import type { PacketView } from "./views";
 
@@ -123,7 +124,7 @@ export class Frames {
   }
 
   pcap(): Uint8Array {
-    return Buffer.concat([pcapHeader(), ...this.#after(0).map(({ time, frame }) => pcapRecord(time, frame))]);
+    return joined([pcapHeader(), ...this.#after(0).map(({ time, frame }) => pcapRecord(time, frame))]);
   }
 
   #after(number: number): Kept[] {

@@ -4,7 +4,9 @@
  *
  * @module @rum-mesh/transport-http
  */
-export type { HttpOptions, HttpServer, NewNode, ServedNode, SimulationControl } from "./api";
+export type { Building, HttpOptions, HttpServer, NewNode, ServedNode, SimulationControl } from "./api";
+/** @internal */
+export { createApi } from "./app";
 export { serveHttp } from "./server";
 export type {
   AdmissionView,
@@ -14,10 +16,12 @@ export type {
   NodeView,
   PacketView,
   PingView,
+  PlanView,
   PointView,
   ReadingView,
   SimulatedNodeView,
   StreamEvents,
+  SurveyView,
   UdpView,
   ValueView,
   WriteView,

@@ -1,5 +1,6 @@
 import type { Context, Hono } from "hono";
 import * as z from "zod";
+import { joined } from "./bytes";
 import { Refusal } from "./errors";
 
 const MAX_JSON_BYTES = 64 * 1024;
@@ -17,6 +18,8 @@ export interface Operation<Params = unknown, Query = unknown, Body = unknown, An
   readonly params?: z.ZodType<Params>;
   readonly query?: z.ZodType<Query>;
   readonly body?: z.ZodType<Body>;
+  /** Of the body, if it may have more or less than is usual. */
+  readonly maxBytes?: number;
   /** The schema of a JSON answer, or the media type of any other. Without it the answer is 204. */
   readonly answer?: z.ZodType<Answer> | `${string}/${string}`;
   /** Whether a JSON answer says that the work goes on, which makes it a 202. */
@@ -61,8 +64,8 @@ async function answer(
 }
 
 /** The media type is not looked at, so that `curl -d` is enough. */
-async function readBody({ body }: Operation, { req }: Context): Promise<unknown> {
-  const bytes = await readAtMost(body === BINARY ? MAX_BINARY_BYTES : MAX_JSON_BYTES, req.raw);
+async function readBody({ body, maxBytes }: Operation, { req }: Context): Promise<unknown> {
+  const bytes = await readAtMost(maxBytes ?? (body === BINARY ? MAX_BINARY_BYTES : MAX_JSON_BYTES), req.raw);
   if (body === BINARY) return bytes;
   try {
     return JSON.parse(new TextDecoder().decode(bytes).trim() || "{}");
@@ -77,12 +80,12 @@ async function readAtMost(limit: number, { headers, body }: Request): Promise<Ui
   const chunks: Uint8Array[] = [];
   let size = 0;
   // Cancelling the stream would close the connection before the refusal is sent.
-  for await (const chunk of (body as ReadableStream<Uint8Array> | null)?.values({ preventCancel: true }) ??
-    []) {
-    if ((size += chunk.length) > limit) throw tooLarge();
-    chunks.push(chunk);
+  const reader = (body as ReadableStream<Uint8Array> | null)?.getReader();
+  for (let read = await reader?.read(); read?.value; read = await reader?.read()) {
+    if ((size += read.value.length) > limit) throw tooLarge();
+    chunks.push(read.value);
   }
-  return Buffer.concat(chunks);
+  return joined(chunks);
 }
 
 function check(schema: z.ZodType | undefined, value: unknown): unknown {

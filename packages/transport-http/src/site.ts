@@ -1,4 +1,4 @@
-import { Emitter, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import { Emitter } from "@rum-mesh/core";
 import { type Microseconds, whenDurable } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { type Applicant, COORDINATOR, type NodeEntry } from "@rum-mesh/mac";
@@ -7,6 +7,7 @@ import type { HttpOptions, ServedNode, SimulationControl } from "./api";
 import { Refusal } from "./errors";
 import { findNode } from "./find";
 import { Frames } from "./frames";
+import { Plan, Positions } from "./plan";
 import { viewPoints, viewValue } from "./points";
 import { SENSOR_POINT, sensorReading } from "./release-1/services";
 import { Uploads } from "./uploads";
@@ -27,7 +28,6 @@ const SERVICES = {
 };
 
 type Known = Pick<NodeView, "eui64" | "name">;
-type Position = NonNullable<NodeView["position"]>;
 
 const NO_POINTS: readonly PointState[] = [];
 
@@ -36,6 +36,11 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   readonly simulation: SimulationControl | undefined;
   readonly frames: Frames;
   readonly uploads = new Uploads();
+  readonly plan: Plan;
+  /** In the tree. */
+  readonly pins = new Positions("http/position");
+  /** On the floor plan. */
+  readonly locations = new Positions("http/location");
   readingCount = 0;
 
   #node: ServedNode | undefined;
@@ -46,16 +51,16 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   /** When each node with another key was last heard, the latest last. */
   readonly #otherKey = new Map<bigint, Microseconds>();
   readonly #warnings: () => readonly string[];
-  #positions = new Map<string, Position | undefined>();
   /** By short address, for the packet list asks at every frame. */
   readonly #known = new Map<number, Known>();
 
-  constructor({ simulation, key, warnings = () => [] }: HttpOptions) {
+  constructor({ simulation, key, epoch, warnings = () => [] }: HttpOptions) {
     super();
     this.#warnings = warnings;
     this.frames = new Frames(this, key);
     this.simulation = simulation;
-    this.#epoch = Date.now() * 1000 - (simulation?.clock.now() ?? 0);
+    this.plan = new Plan(simulation);
+    this.#epoch = epoch === undefined ? Date.now() * 1000 - (simulation?.clock.now() ?? 0) : epoch * 1000;
   }
 
   /** The coordinator, if it is on. */
@@ -67,9 +72,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     for (const remove of this.#listeners) remove?.();
     this.#node = node;
     this.#known.clear();
-    const records = node && positionRecords(node);
-    this.#positions = new Map(records?.ids().map((id) => [id, records.get(id)]));
-    this.uploads.attach(node);
+    for (const part of [this.pins, this.locations, this.plan, this.uploads]) part.attach(node);
     const readKeys = () => this.frames.addKeys(node?.coordinator.keys?.accepted ?? []);
     readKeys();
     this.#listeners = [
@@ -128,6 +131,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       addresses: edgeRouter?.addresses().map(({ address }) => address) ?? [],
       frames: this.frames.count,
       warnings: [...this.#warnings()],
+      plan: this.plan.revision,
       simulation: simulation
         ? { seed: simulation.seed, speed: simulation.speed, seconds: simulation.clock.now() / 1e6 }
         : null,
@@ -183,13 +187,6 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   findListener(text: string): NodeView {
     this.checkRunning();
     return this.findMember(text);
-  }
-
-  pin(eui64: string, position: Position | null): void {
-    const records = positionRecords(this.root());
-    if (position) records.set(position, eui64);
-    else records.delete(eui64);
-    this.#positions.set(eui64, position ?? undefined);
   }
 
   admission(): AdmissionView {
@@ -248,14 +245,10 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       reading,
       interval: reading && inSeconds(sensors?.interval(address)),
       upload: this.uploads.of(eui64),
-      position: this.#positions.get(eui64) ?? null,
+      position: this.pins.of(eui64),
+      location: this.locations.of(eui64),
     };
   }
-}
-
-/** Format 1, under each EUI-64. */
-function positionRecords({ board }: ServedNode): StoredRecords<Position> {
-  return storedRecords(board.storage, "http/position", 1);
 }
 
 function formatTime(time: Microseconds): string {

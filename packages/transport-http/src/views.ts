@@ -118,6 +118,7 @@ export const nodeView = z.object({
   interval: z.number().nullable().describe("Seconds between readings, if that was set from here"),
   upload: uploadView.nullable().describe("The last image sent to it"),
   position: position.nullable().describe("Where it was pinned on the map"),
+  location: position.nullable().describe("Where it stands on the floor plan, in metres"),
 });
 
 export const networkView = z.object({
@@ -129,6 +130,7 @@ export const networkView = z.object({
   addresses: z.array(z.string()).describe("The edge router's own IPv6 addresses"),
   frames: z.number().describe("How many have been captured"),
   warnings: z.array(z.string()).describe("What is wrong just now, such as a full disk"),
+  plan: z.number().describe("Changes whenever the answer to `GET /api/plan` does"),
   simulation: z.object({ seed: z.number(), speed: z.number(), seconds: z.number() }).nullable(),
 });
 
@@ -141,6 +143,39 @@ export const admissionView = z.object({
   otherKey: z
     .array(z.object({ eui64, time }))
     .describe("The last nodes that could not join for having another key"),
+});
+
+export const wall = z.strictObject({
+  from: position,
+  to: position,
+  loss: z.number().min(0).max(1000).describe("In dB"),
+});
+
+export const placement = z.strictObject({
+  at: position.describe("Of its top left corner, in metres"),
+  width: z.number().min(0.1).max(1e6).describe("In metres"),
+});
+
+export const planView = z.object({
+  walls: z.array(wall),
+  picture: placement.extend({ id: z.number().describe("Changes with the picture") }).nullable(),
+  medium: z
+    .object({ lossAt1m: z.number(), exponent: z.number(), txPower: z.number(), sensitivity: z.number() })
+    .nullable()
+    .describe(
+      "How signals fade: for a real network, as is usual indoors. Null where positions decide nothing",
+    ),
+});
+
+export const surveyView = z.object({
+  links: z.string().describe("A K7 file, to be saved as links.k7"),
+  scenario: z.string().describe("A scenario that runs on it"),
+  plan: z.string().nullable().describe("A scenario of walls and positions, if every node has a location"),
+  nodes: z.number(),
+  pairs: z.number().describe("How many links it has"),
+  silent: z
+    .array(z.string())
+    .describe("The nodes that did not answer, of which only the link to the parent is known"),
 });
 
 export const simulatedNodeView = z.object({
@@ -262,6 +297,20 @@ export type PingView = z.infer<typeof pingView>;
  * @interface
  */
 export type UdpView = z.infer<typeof udpView>;
+
+/**
+ * The answer to `GET /api/plan`.
+ *
+ * @interface
+ */
+export type PlanView = z.infer<typeof planView>;
+
+/**
+ * The answer to `POST /api/survey`.
+ *
+ * @interface
+ */
+export type SurveyView = z.infer<typeof surveyView>;
 
 /** How a list has changed. The first in a stream has all of it. */
 export interface Changes<Item> {

@@ -12,7 +12,7 @@ import { router } from "@rum-mesh/mac";
 import { pointsService } from "@rum-mesh/points";
 import { createSimulation } from "@rum-mesh/sim";
 import { createRcpModel } from "@rum-mesh/sim-rcp";
-import { chromium } from "playwright-core";
+import { launchBrowser } from "../browser.js";
 import { RUM, run } from "../processes.js";
 import { percent } from "./figures.js";
 
@@ -138,8 +138,7 @@ async function startGateway(donglePort, cleanUp) {
 
 /** With a node's plots beside the table. */
 async function openDashboard(url, cleanUp) {
-  const executablePath = (await run("sh", ["-c", "command -v chromium"])).stdout.trim();
-  const browser = await chromium.launch({ executablePath, args: ["--disable-background-networking"] });
+  const browser = await launchBrowser();
   cleanUp.push(() => browser.close());
   const page = await browser.newPage();
   await page.goto(`${url}/#view=nodes`);

@@ -5,6 +5,7 @@ import { gateway } from "./gateway.js";
 import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js";
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
+import { advice, panning, sweep, walls } from "./planning.js";
 import { medium, scale, speed } from "./simulator.js";
 import { coap, cutOff } from "./values.js";
 import { faults, history, rekey, restore, updates } from "./years.js";
@@ -37,6 +38,10 @@ export const ROWS = {
   updates,
   history,
   gateway,
+  walls,
+  sweep,
+  advice,
+  panning,
   medium,
   speed,
   scale,

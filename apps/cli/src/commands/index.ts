@@ -2,9 +2,11 @@ import { coordinatorBuild } from "@rum-mesh/gateway";
 import { endNodeBuild, routerBuild } from "@rum-mesh/host";
 import type { Command } from "commander";
 import { admissionCommand } from "./admission";
+import { adviseCommand } from "./advise";
 import { backupCommand, restoreCommand } from "./backup";
 import { bundleCommand } from "./bundle";
 import { decodeCommand } from "./decode";
+import { exportCommand } from "./export";
 import { flashCommand } from "./flash";
 import { keygenCommand } from "./keygen";
 import { newCommand } from "./new";
@@ -24,6 +26,7 @@ export function commands(): Command[] {
   return [
     upCommand(),
     simCommand(),
+    adviseCommand(),
     coordinatorBuild(),
     routerBuild(),
     endNodeBuild(),
@@ -36,6 +39,7 @@ export function commands(): Command[] {
     flashCommand(),
     admissionCommand(),
     rekeyCommand(),
+    exportCommand(),
     backupCommand(),
     restoreCommand(),
     decodeCommand(),

@@ -4,20 +4,21 @@ import { Command, Option } from "commander";
 import { tuneEngine } from "../engine";
 import { UsageError } from "../errors";
 import { hardwareFor } from "../hardware";
-import { seedList, seedOption } from "../options";
-import { openScenario, SCENARIO_HELP } from "../scenarios";
+import { seedList, seedOption, wholeNumber } from "../options";
+import { openScenario, readScenario, SCENARIO_HELP } from "../scenarios";
+import type { SweepOptions } from "../sweep";
+import { addAxis, readShard } from "../sweep/plan";
 import { warnings } from "../views/warnings";
 import { showProgress } from "../views/progress";
 import { formatReport } from "../views/report";
 
 const PROGRESS_STEPS = 1000;
 
-interface SimOptions {
+interface SimOptions extends SweepOptions {
   readonly seed: number;
   readonly seeds?: readonly number[];
-  readonly json?: boolean;
   readonly pcap?: string;
-  readonly report?: string;
+  readonly worker?: boolean;
 }
 
 export function simCommand(): Command {
@@ -28,24 +29,47 @@ export function simCommand(): Command {
     .addOption(
       new Option("--seeds <list>", "run each of these seeds, such as 1..10, on all cores, and sum them up")
         .argParser(seedList)
-        .conflicts(["seed", "pcap", "report"]),
+        .conflicts(["seed", "pcap"]),
+    )
+    .option(
+      "--set <key=values>",
+      "in place of the file's, such as medium.frameLoss=0,0.1; runs every combination (repeatable)",
+      addAxis,
     )
     .option("--json", "print the report as one JSON object")
     .option("--pcap <file>", "write every frame to a capture, with virtual timestamps")
-    .option("--report <file>", "write the run as one HTML page")
+    .option("--report <file>", "write the run or the sweep as one HTML page")
+    .option("--csv <file>", "write a row for each combination and seed; an interrupted sweep resumes")
+    .option("--jobs <n>", "how many runs at a time (default: one for each core)", wholeNumber(1, 1024))
+    .option("--shard <i/n>", "run only this part of a sweep, such as 2/8", readShard)
+    .addOption(
+      new Option("--merge <files...>", "take the runs from the CSV files of shards").conflicts("shard"),
+    )
+    .addOption(new Option("--worker").hideHelp())
     .action(sim);
 }
 
-async function sim(
-  file: string,
-  { seed, seeds, json = false, pcap, report: page }: SimOptions,
-): Promise<void> {
+async function sim(file: string, options: SimOptions): Promise<void> {
+  const { seed, seeds, set = [], json = false, pcap, report: page } = options;
+  const overrides = set.map(({ key, values: [value = ""] }) => `${key}=${value}`);
   // What a plugin prints must not get into results that a program reads.
   const print = (text: string) => void process.stdout.write(`${text}\n`);
   if (json || pcap === "-") console.log = console.info = console.debug = console.error;
-  const scenario = await openScenario(file);
+  if (options.worker) {
+    await readScenario(file, overrides);
+    return (await import("../sweep")).serveRuns(file);
+  }
+  if (
+    (seeds ?? options.csv ?? options.shard ?? options.merge) ||
+    set.some(({ values }) => values.length > 1)
+  ) {
+    if (pcap !== undefined) throw new UsageError("--pcap takes one run, and this is a sweep");
+    warnOfLateTimes(await readScenario(file, overrides), file);
+    print(await (await import("../sweep")).sweep(file, seeds ?? [seed], options));
+    return;
+  }
+  const scenario = await openScenario(file, overrides);
   warnOfLateTimes(scenario, file);
-  if (seeds) return (await import("../seeds")).runSeeds(file, scenario, seeds, { json, print });
   if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");
 
   const network = createNetwork(scenario, { seed, equip: await hardwareFor(scenario) });

@@ -9,13 +9,13 @@ import {
 import { GATEWAY_SETTINGS, openGateway } from "@rum-mesh/gateway";
 import { checkPort, LOOPBACK, readKey, whole } from "@rum-mesh/host";
 import { createNetwork, type Scenario, type SimulatedNetwork } from "@rum-mesh/sim";
+import { controlOf } from "@rum-mesh/sim-http";
 import type { ServedNode } from "@rum-mesh/transport-http";
 import { Command } from "commander";
 import { hardwareFor } from "../hardware";
 import { openScenario, SCENARIO_HELP } from "../scenarios";
 import { formatHints } from "../views/hints";
 import { narrate } from "../views/narrator";
-import { controlOf } from "../web/control";
 import { attachZep, checkNeighbours, ZEP_SETTINGS } from "../zep";
 
 /** That of a simulated board whose flash is in memory. */
@@ -57,7 +57,8 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   if (settings.zep) await checkPort("--zep", "udp", settings.listen ?? LOOPBACK, settings.zep);
   const equip = await hardwareFor(scenario);
   const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
-  const gateway = await openGateway(settings, { ...scenario.network, nameOf }, lifetime);
+  const elapsed = () => network.simulation.clock.now();
+  const gateway = await openGateway(settings, { ...scenario.network, nameOf, elapsed }, lifetime);
 
   const { data } = gateway;
   const network: SimulatedNetwork = createNetwork(scenario, {
@@ -73,8 +74,7 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   const { simulation, coordinator } = network;
   for (const event of ["powerOn", "powerOff"] as const)
     network.on(event, (node) => node === coordinator && gateway.attach(node.stack as ServedNode | undefined));
-  const startedAt = Date.now() * 1000;
-  simulation.on("frame", ({ time, frame }) => gateway.capture(frame, startedAt + time));
+  simulation.on("frame", ({ frame }) => gateway.capture(frame));
   onStop(() => network.stop());
 
   const zep = await attachZep(network, settings, lifetime);
@@ -87,6 +87,6 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   onStop(() => live.stop());
   // Time waits for the gateway, so that it sees the network form.
   live.speed = 0;
-  const web = await gateway.serve(controlOf(network, live));
+  const web = await gateway.serve(controlOf(network, live, data?.storage(coordinator.spec.name)));
   live.speed = 1;
 }

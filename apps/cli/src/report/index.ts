@@ -6,12 +6,18 @@ import { formatPage } from "./page";
 import { record } from "./recording";
 
 /**
- * Watches a run that has yet to start. The file is tried at once, so that a long run is not wasted, but
- * keeps what it holds until the end.
+ * Watches a run that has yet to start.
  *
  * @returns A function that writes the page, when the run is over.
  */
 export function recordRun(network: SimulatedNetwork, path: string, title: string): () => void {
+  checkPage(path);
+  const finish = record(network);
+  return () => writeFileSync(path, formatPage(basename(title), network, finish()));
+}
+
+/** Tries the file at once, so that a long run is not wasted. It keeps what it holds until the end. */
+export function checkPage(path: string): void {
   if (/\.(ya?ml|json)$/i.test(path))
     throw new UsageError(`The report is HTML, and ${path} looks like a scenario`);
   try {
@@ -19,6 +25,4 @@ export function recordRun(network: SimulatedNetwork, path: string, title: string
   } catch (error) {
     throw new UsageError(`Cannot write the report: ${(error as Error).message}`, { cause: error });
   }
-  const finish = record(network);
-  return () => writeFileSync(path, formatPage(basename(title), network, finish()));
 }

@@ -12,7 +12,7 @@ const DEPTH = { title: "hops from the coordinator", isWhole: true };
 const NODES = { title: "nodes", isWhole: true };
 const NO_TRAFFIC = "Nothing to show: add traffic to the scenario, to or from the coordinator.";
 
-/** The run as one page, with no script and nothing from elsewhere. */
+/** The run as one page. */
 export function formatPage(title: string, network: SimulatedNetwork, recording: Recording): string {
   const report = network.report();
   const { events, network: settings } = network.scenario;
@@ -25,6 +25,37 @@ export function formatPage(title: string, network: SimulatedNetwork, recording: 
       : `healed ${formatAfter(report.healedAfter[i])}`,
   ]);
 
+  const about = `${plural(report.nodes, "node")} on ${settings.phy} for ${report.simulatedSeconds} simulated seconds, with seed ${report.seed}`;
+  return pageOf(title, about, [
+    markup`<section class="wide">${figures(report)}</section>\n`,
+    markup`<section class="wide"><h2>The tree</h2><p>At the end of the run</p>${drawTree(network)}</section>\n`,
+    section("Joining", "Nodes that have joined for the first time", joining(report)),
+    section(
+      "Working paths",
+      `Nodes with a path both ways${marks.length > 0 ? "; dashes mark the events" : ""}`,
+      [
+        plot(TIME, NODES, [{ name: "", style: "area", points: [[0, 0], ...attached] }], marks),
+        table(healing),
+      ],
+    ),
+    section("Delivery", "Messages that arrived, by when they fell due", delivery(recording, marks)),
+    section("Latency by depth", "Of the messages to and from the coordinator", latency(recording)),
+    section(
+      "Battery life",
+      "On the scenario's battery or two AA cells, from the time for which each radio was on",
+      battery(network, report),
+    ),
+    section(
+      "Drops",
+      "What the nodes themselves dropped, by reason",
+      table(Object.entries(report.drops).map(([reason, count]) => [reason, count.toLocaleString("en")])) ??
+        "None.",
+    ),
+  ]);
+}
+
+/** A page with no script and nothing from elsewhere. */
+export function pageOf(title: string, about: string, sections: Content): string {
   return markup`<!doctype html>
 <html lang="en-GB">
 <meta charset="utf-8">
@@ -33,31 +64,9 @@ export function formatPage(title: string, network: SimulatedNetwork, recording: 
 <title>${title} · RUM</title>
 <style>${new Markup(STYLE)}</style>
 <h1>${title}</h1>
-<p>${plural(report.nodes, "node")} on ${settings.phy} for ${report.simulatedSeconds} simulated seconds, with seed ${report.seed}</p>
+<p>${about}</p>
 <main>
-<section class="wide">${figures(report)}</section>
-<section class="wide"><h2>The tree</h2><p>At the end of the run</p>${drawTree(network)}</section>
-${[
-  section("Joining", "Nodes that have joined for the first time", joining(report)),
-  section(
-    "Working paths",
-    `Nodes with a path both ways${marks.length > 0 ? "; dashes mark the events" : ""}`,
-    [plot(TIME, NODES, [{ name: "", style: "area", points: [[0, 0], ...attached] }], marks), table(healing)],
-  ),
-  section("Delivery", "Messages that arrived, by when they fell due", delivery(recording, marks)),
-  section("Latency by depth", "Of the messages to and from the coordinator", latency(recording)),
-  section(
-    "Battery life",
-    "On two AA cells, from the time for which each radio was on",
-    battery(network, report),
-  ),
-  section(
-    "Drops",
-    "What the nodes themselves dropped, by reason",
-    table(Object.entries(report.drops).map(([reason, count]) => [reason, count.toLocaleString("en")])) ??
-      "None.",
-  ),
-]}
+${sections}
 </main>
 </html>
 `.text;

@@ -10,6 +10,7 @@ export interface Series {
   readonly name: string;
   readonly style: "line" | "area" | "dots" | "line dots";
   readonly points: readonly Point[];
+  readonly bars?: readonly (readonly [x: number, low: number, high: number])[];
 }
 
 export interface Axis {
@@ -17,6 +18,10 @@ export interface Axis {
   readonly isLog?: boolean;
   /** It has no ticks between whole numbers. */
   readonly isWhole?: boolean;
+  /** It starts near its lowest value, and not at 0. */
+  readonly isTight?: boolean;
+  /** For an axis of things that are no numbers. A value is a place in this list. */
+  readonly labels?: readonly string[];
 }
 
 interface Scale {
@@ -26,7 +31,10 @@ interface Scale {
 
 /** A plot in SVG. `marks` are places on the x axis at which something happened. */
 export function plot(x: Axis, y: Axis, series: readonly Series[], marks: readonly number[] = []): Markup {
-  const points = series.flatMap((each) => each.points);
+  const points = series.flatMap(({ points: own, bars = [] }) => [
+    ...own,
+    ...bars.flatMap(([at, ...ends]) => ends.map((end): Point => [at, end])),
+  ]);
   const [bottom, right] = [HEIGHT - MARGIN.bottom, WIDTH - MARGIN.right];
   const across = scale(
     x,
@@ -42,7 +50,7 @@ export function plot(x: Axis, y: Axis, series: readonly Series[], marks: readonl
   );
   const label = (value: number) => value.toLocaleString("en", { maximumFractionDigits: 6 });
 
-  function draw({ style, points: own }: Series, index: number): Markup {
+  function draw({ style, points: own, bars = [] }: Series, index: number): Markup {
     const placed = own.map(([a, b]) => [across.place(a), up.place(b)] as const);
     const line = placed.map(([a, b]) => markup`${a},${b} `);
     return markup`<g class="series s${index}">${[
@@ -50,6 +58,10 @@ export function plot(x: Axis, y: Axis, series: readonly Series[], marks: readonl
         markup`<polygon points="${placed[0]?.[0]},${bottom} ${line}${placed.at(-1)?.[0]},${bottom}"/>`,
       style !== "dots" && markup`<polyline points="${line}"/>`,
       style.endsWith("dots") && markup`<path d="${placed.map(([a, b]) => markup`M${a} ${b}h0`)}"/>`,
+      bars.map(
+        ([at, low, high]) =>
+          markup`<polyline class="bar" points="${across.place(at)},${up.place(low)} ${across.place(at)},${up.place(high)}"/>`,
+      ),
     ]}</g>`;
   }
 
@@ -60,7 +72,8 @@ export function plot(x: Axis, y: Axis, series: readonly Series[], marks: readonl
         markup`<text class="end" x="${MARGIN.left - 8}" y="${up.place(tick) + 4}">${label(tick)}</text>`,
     ),
     across.ticks.map(
-      (tick) => markup`<text x="${across.place(tick)}" y="${bottom + 17}">${label(tick)}</text>`,
+      (tick) =>
+        markup`<text x="${across.place(tick)}" y="${bottom + 17}">${x.labels?.[tick]?.slice(0, 14) ?? label(tick)}</text>`,
     ),
     marks.map((at) => markup`<path class="mark" d="M${across.place(at)} ${MARGIN.top}V${bottom}"/>`),
     markup`<text x="${(MARGIN.left + right) / 2}" y="${HEIGHT - 5}">${x.title}</text>`,
@@ -74,7 +87,19 @@ export function legend(entries: readonly (readonly [style: string, name: string]
 }
 
 /** A linear scale starts at 0 and has round ticks; a logarithmic one spans whole decades. */
-function scale({ isLog, isWhole }: Axis, values: readonly number[], from: number, to: number): Scale {
+function scale(
+  { isLog, isWhole, isTight, labels }: Axis,
+  values: readonly number[],
+  from: number,
+  to: number,
+): Scale {
+  if (labels) {
+    const every = Math.ceil(labels.length / 8);
+    return {
+      ticks: [...labels.keys()].filter((i) => i % every === 0),
+      place: (value) => from + ((to - from) * (value + 0.5)) / labels.length,
+    };
+  }
   const most = values.reduce((a, b) => Math.max(a, b), 0) || 1;
   if (isLog) {
     const low = Math.floor(Math.log10(values.reduce((a, b) => Math.min(a, b), most)));
@@ -84,14 +109,16 @@ function scale({ isLog, isWhole }: Axis, values: readonly number[], from: number
       place: (value) => from + ((to - from) * (Math.log10(value) - low)) / decades,
     };
   }
-  const power = 10 ** Math.floor(Math.log10(most / 6));
+  const least = isTight ? values.reduce((a, b) => Math.min(a, b), 0.999 * most) : 0;
+  const power = 10 ** Math.floor(Math.log10((most - least) / 6));
   const step = Math.max(
     isWhole ? 1 : 0,
-    power * ([1, 2, 5].find((times) => times * power * 6 >= most) ?? 10),
+    power * ([1, 2, 5].find((times) => times * power * 6 >= most - least) ?? 10),
   );
-  const steps = Math.ceil(most / step);
+  const first = Math.floor(least / step);
+  const steps = Math.ceil(most / step - 1e-9) - first;
   return {
-    ticks: Array.from({ length: steps + 1 }, (_, i) => i * step),
-    place: (value) => from + ((to - from) * value) / (steps * step),
+    ticks: Array.from({ length: steps + 1 }, (_, i) => (first + i) * step),
+    place: (value) => from + ((to - from) * (value - first * step)) / (steps * step),
   };
 }

@@ -10,12 +10,13 @@ h2 { font-size: 16px }
 p, dt, small { color: var(--muted) }
 main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 420px), 1fr)); gap: 16px; margin-top: 20px }
 section { padding: 18px 20px; border: 1px solid var(--line); border-radius: 12px; background: var(--surface); break-inside: avoid }
-.wide { grid-column: 1 / -1 }
+.wide { grid-column: 1 / -1; overflow-x: auto }
 dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 16px }
 dd b { display: block; font-size: 24px; font-weight: 600 }
 table { width: 100%; margin-top: 8px; border-collapse: collapse; font-variant-numeric: tabular-nums }
 td { padding: 5px 0; border-top: 1px solid var(--line); overflow-wrap: anywhere }
-td + td { text-align: right; white-space: nowrap }
+th { font-weight: 500; text-align: left }
+th + th, td + td { padding-left: 14px; text-align: right; white-space: nowrap }
 svg { display: block; margin-top: 10px; overflow: visible }
 text { fill: var(--muted); font-size: 11px; text-anchor: middle }
 text.end { text-anchor: end }
@@ -30,6 +31,12 @@ circle { fill: var(--tone) }
 .s0, .router { --tone: #3f7cf3 }
 .s1, .coordinator { --tone: #f0a020 }
 .s2, .end { --tone: #14b0a1 }
+.s3 { --tone: #c255d9 }
+.s4 { --tone: #e5484d }
+.s5 { --tone: #7a9a1f }
+.s6 { --tone: #8794a9 }
+.s7 { --tone: #a0622d }
+.bar { stroke-width: 5; opacity: 0.35 }
 .lost { --tone: #e5484d }
 .off { --tone: #8794a955 }
 .legend { display: flex; flex-wrap: wrap; justify-content: center; gap: 4px 16px; margin-top: 6px; font-size: 12px }

@@ -1,7 +1,7 @@
 import type { MessageCounts, RunReport, Scenario } from "@rum-mesh/sim";
-import { formatTable, plural } from "./table";
+import { formatTable, listed, plural } from "./table";
 
-const MAX_NAMED = 12;
+const MAX_BATTERIES = 12;
 
 /** A run report for people. */
 export function formatReport(report: RunReport, scenario: Scenario): string {
@@ -27,28 +27,34 @@ export function formatReport(report: RunReport, scenario: Scenario): string {
     ]);
   }
   rows.push(...costRows(report));
-  const sleepers = report.perNode.filter((_, i) => scenario.nodes[i]?.sleep !== undefined);
-  const [hungriest] = sleepers
-    .filter(({ radioOn }) => radioOn !== null)
-    .sort((a, b) => (b.radioOn ?? 0) - (a.radioOn ?? 0));
-  if (hungriest) {
-    const { name, radioOn, batteryDays } = hungriest;
-    rows.push([
-      "sleep",
-      `${plural(sleepers.length, "node")}; ${name}'s radio is on most, ${Number((100 * (radioOn ?? 0)).toPrecision(3))}% of the time: ${batteryDays ?? 0} days on two AA cells`,
-    ]);
-  }
+  rows.push(...batteryRows(report, scenario));
   const stranded = report.perNode
     .filter(({ powered, hops }) => powered && hops === null)
     .map(({ name }) => name);
-  if (report.joined < report.powered)
-    rows.push([
-      "no path",
-      stranded.slice(0, MAX_NAMED).join(", ") + (stranded.length > MAX_NAMED ? ", …" : ""),
-    ]);
+  if (report.joined < report.powered) rows.push(["no path", listed(stranded)]);
   const drops = Object.entries(report.drops).map(([reason, count]) => `${reason} ${count}`);
   if (drops.length > 0) rows.push(["drops", drops.join(", ")]);
   return formatTable(rows);
+}
+
+/** The sleeping nodes whose batteries run out first. */
+function batteryRows({ perNode }: RunReport, { nodes, battery }: Scenario): string[][] {
+  const sleepers = perNode
+    .flatMap(({ name, radioOn, batteryDays: days }, i) => {
+      const capacity = nodes[i]?.battery?.capacity ?? battery?.capacity;
+      return nodes[i]?.sleep === undefined || radioOn === null || days === null
+        ? []
+        : { name, radioOn, days, capacity };
+    })
+    .sort((a, b) => a.days - b.days);
+  const rows = sleepers
+    .slice(0, MAX_BATTERIES)
+    .map(({ name, radioOn, days, capacity }) => [
+      "battery",
+      `${name}'s radio is on ${Number((100 * radioOn).toPrecision(3))}% of the time: ${days} days on ${capacity === undefined ? "two AA cells" : `${capacity} mAh`}`,
+    ]);
+  const more = sleepers.length - rows.length;
+  return more > 0 ? [...rows, ["battery", `${more} more last longer: --json has each`]] : rows;
 }
 
 export function formatAfter(time: number | null | undefined): string {
@@ -81,7 +87,7 @@ export function costRows(counts: Pick<RunReport, "frames" | "upkeepFrames" | "pa
   ];
 }
 
-function formatShare(part: number, whole: number): string {
+export function formatShare(part: number, whole: number): string {
   // Rounded down, so that only a whole delivery reads as 100%.
   return `${part} of ${whole}${whole > 0 ? ` (${Math.floor((1e5 * part) / whole) / 1e3}%)` : ""}`;
 }

@@ -1,9 +1,7 @@
-import type { MessageCounts, RunReport, Scenario } from "@rum-mesh/sim";
+import type { MessageCounts, Scenario } from "@rum-mesh/sim";
+import type { SeedReport } from "../sweep/pool";
 import { costRows, deliveryDetails, formatAfter, formatDelivery } from "./report";
 import { formatTable, plural } from "./table";
-
-/** A run's report without its nodes, which over many seeds would fill the memory. */
-export type SeedReport = Omit<RunReport, "perNode">;
 
 /** Null stands for never, which is later than any time. */
 interface Spread {

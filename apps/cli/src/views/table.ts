@@ -11,3 +11,12 @@ export function plural(count: number, noun: string): string {
   // Not toLocaleString, whose first call takes longer than a small simulation.
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+const MAX_LISTED = 12;
+
+export function listed(names: readonly string[]): string {
+  return (
+    names.slice(0, MAX_LISTED).join(", ") +
+    (names.length > MAX_LISTED ? `, and ${names.length - MAX_LISTED} more` : "")
+  );
+}

@@ -1,5 +1,7 @@
 // What the mouse, fingers and the keyboard do to the map.
 import { selected } from "../place";
+import { tool } from "../plan/state";
+import { aimTool, applyTool } from "../plan/tools";
 import type { Point } from "./layout";
 import type { Scene } from "./scene";
 
@@ -25,6 +27,7 @@ export function followPointers(canvas: HTMLCanvasElement, scene: Scene, onMove: 
   const pointers = new Map<number, Point>();
   let press: { from: Point; node: string | undefined; hasMoved: boolean } | undefined;
   const pointOf = (event: MouseEvent): Point => [event.offsetX, event.offsetY];
+  const nodeAt = (at: Point) => (tool.value === "move" ? scene.hit(at) : undefined);
 
   function hover(eui64: string | undefined): void {
     if (eui64 === scene.hovered) return;
@@ -44,12 +47,13 @@ export function followPointers(canvas: HTMLCanvasElement, scene: Scene, onMove: 
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, at);
     abandon();
-    if (pointers.size === 1) press = { from: at, node: scene.hit(at), hasMoved: false };
+    if (pointers.size === 1) press = { from: at, node: nodeAt(at), hasMoved: false };
   };
 
   canvas.onpointermove = (event): void => {
     const [at, before] = [pointOf(event), pointers.get(event.pointerId)];
-    if (!before) return hover(scene.hit(at));
+    aimTool(scene.camera, at);
+    if (!before) return hover(nodeAt(at));
     const distance = (a: Point, b: Point) => Math.hypot(a[0] - b[0], a[1] - b[1]) || 1;
     if (press && !(press.hasMoved ||= distance(at, press.from) > SLOP)) return;
     pointers.set(event.pointerId, at);
@@ -63,7 +67,11 @@ export function followPointers(canvas: HTMLCanvasElement, scene: Scene, onMove: 
 
   canvas.onpointerup = (event) => {
     pointers.delete(event.pointerId);
-    if (press?.hasMoved === false) selected.value = press.node;
+    if (press?.hasMoved === false && tool.value !== "move") {
+      // The map must not shift under a line that is being drawn.
+      scene.camera.isFitting = tool.value === "measure" && scene.camera.isFitting;
+      applyTool(scene.camera, pointOf(event));
+    } else if (press?.hasMoved === false) selected.value = press.node;
     else if (press?.node) onMove(press.node, planePoint(scene, pointOf(event)));
     press = undefined;
   };

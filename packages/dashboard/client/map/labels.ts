@@ -37,7 +37,7 @@ export function paintLabels(pen: CanvasRenderingContext2D, picture: Picture): vo
     const [x, y] = [at[0] + dx * gap, at[1] + dy * (gap + height / 2) - (height - LINE_HEIGHT) / 2];
     pen.textAlign = dx === 0 ? "center" : dx > 0 ? "left" : "right";
     write(member.label, x, y, links ? "600 13px" : "600 11px", palette.text);
-    const isTrouble = !isWell(member) && member.status !== "off";
+    const isTrouble = !isWell(member) && member.status !== "off" && member.status !== "removed";
     write(note, x, y + LINE_HEIGHT, links ? "12px" : "11px", isTrouble ? palette.bad : palette.muted);
   }
 }

@@ -7,30 +7,30 @@ const SPACING = 80;
 /** A wider tree is bent into rings around the coordinator. */
 const MAX_LEAVES_IN_A_ROW = 16;
 
-/** In metres, between a node from outside a simulation and its parent. */
+/** In metres, between a node that stands nowhere and its parent. */
 const GUEST_DISTANCE = 40;
 /** In radians: turning by this again and again spreads points evenly. */
 const GOLDEN_ANGLE = 2.4;
 
-/** Where each node goes: where it stands in the simulation, or else where it was pinned or the tree puts it. */
-export function layOut(members: Members, mode: "site" | "tree"): Map<string, Point> {
+/** Where each node goes: where it stands, or in the tree where it was pinned or the tree puts it. */
+export function layOut(members: Members, mode: "site" | "tree", apart = GUEST_DISTANCE): Map<string, Point> {
   const tree = mode === "tree" ? layOutTree(members) : undefined;
   return new Map(
     [...members].map(([eui64, member]) => [
       eui64,
-      tree ? (member.node?.position ?? tree.get(eui64) ?? [0, 0]) : siteOf(member, members),
+      tree ? (member.node?.position ?? tree.get(eui64) ?? [0, 0]) : siteOf(member, members, apart),
     ]),
   );
 }
 
-/** A node that has joined over ZEP stands nowhere, so until it is pinned it goes beside its parent. */
-function siteOf(member: Member, members: Members): Point {
+/** A real node goes beside its parent until it is told where it stands. */
+function siteOf(member: Member, members: Members, apart: number): Point {
   let [x, y] = [0, 0];
   for (const { node, simulated } of pathOf(member, members)) {
-    const at = simulated?.at ?? node?.position;
+    const at = simulated?.at ?? node?.location;
     if (at) return [at[0] + x, at[1] + y];
-    x += GUEST_DISTANCE * Math.cos(GOLDEN_ANGLE * (node?.address ?? 0));
-    y += GUEST_DISTANCE * Math.sin(GOLDEN_ANGLE * (node?.address ?? 0));
+    x += apart * Math.cos(GOLDEN_ANGLE * (node?.address ?? 0));
+    y += apart * Math.sin(GOLDEN_ANGLE * (node?.address ?? 0));
   }
   return [x, y];
 }

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { PERCENT } from "../link";
 import { isWell, type Members } from "../model";
+import { GRADES } from "../plan/coverage";
 
 const NODES = ["coordinator", "router", "end node", "sleeping", "lost"];
 
@@ -26,6 +27,19 @@ export function Legend({ all }: { all: Members }): JSX.Element {
             </li>
           ),
       )}
+    </ul>
+  );
+}
+
+export function CoverageLegend(): JSX.Element {
+  return (
+    <ul class="legend coverage" aria-label="Coverage">
+      {GRADES.map(({ name, least, rgba }) => (
+        <li key={name}>
+          <i class="mark-router" style={{ background: `rgb(${rgba.slice(0, 3).join()})` }} />
+          {least > 0 ? `${name}, ${least} dB to spare` : name}
+        </li>
+      ))}
     </ul>
   );
 }

@@ -54,7 +54,6 @@ export function radiusOf(room: number, role: Member["role"] = "router"): number 
 export function paint(pen: CanvasRenderingContext2D, picture: Picture): void {
   const visible = [...picture.sprites.values()].filter(({ at }) => picture.camera.sees(at, 80));
   pen.lineCap = pen.lineJoin = "round";
-  paintGrid(pen, picture);
   paintLinks(pen, picture);
   paintNodes(pen, picture, visible);
 }
@@ -74,7 +73,7 @@ export function circle(path: Path2D, [x, y]: Point, radius: number): Path2D {
   return path;
 }
 
-function paintGrid(pen: CanvasRenderingContext2D, { camera, palette }: Picture): void {
+export function paintGrid(pen: CanvasRenderingContext2D, { camera, palette }: Picture): void {
   const step = camera.scale * 10 * 2 ** Math.ceil(Math.log2(2.8 / camera.scale));
   const [left, top] = camera.toScreen([0, 0]);
   pen.fillStyle = palette.grid;
@@ -135,7 +134,12 @@ function paintNodes(pen: CanvasRenderingContext2D, picture: Picture, visible: re
   for (const { member, at } of visible) {
     const { role, status } = member;
     const [[x, y], r] = [at, Math.max(isWell(member) ? 0 : 4, radiusOf(room, role))];
-    const trouble = status === "off" ? palette.muted : status === "not joined" ? palette.warn : palette.bad;
+    const trouble =
+      status === "off" || status === "removed"
+        ? palette.muted
+        : status === "not joined"
+          ? palette.warn
+          : palette.bad;
     const shape = isWell(member) ? solid.of(palette[role]) : hollow.of(trouble);
     if (role === "end") shape.roundRect(x - r, y - r, 2 * r, 2 * r, 0.45 * r);
     else circle(shape, at, r);

@@ -1,9 +1,12 @@
 import { memberAt, members, pathOf, traffic } from "../model";
 import { selected, theme } from "../place";
+import { type Coverage, coverageOf } from "../plan/coverage";
+import { paintBuilding } from "../plan/paint";
+import { draft, outline, picture, plan, showsCoverage, stride } from "../plan/state";
 import { Camera } from "./camera";
 import { paintLabels } from "./labels";
 import { branchSizes, layOut, type Point, spacingOf } from "./layout";
-import { circle, paint, radiusOf, readPalette, type Sprite } from "./paint";
+import { circle, paint, paintGrid, radiusOf, readPalette, type Sprite } from "./paint";
 
 const PULSE_MS = 450;
 /** More would only be a blur. */
@@ -30,6 +33,10 @@ export class Scene {
   readonly #held = new Map<string, Point>();
   #pulses: { from: string; to: string; start: number }[] = [];
   #palette = readPalette();
+  /** The building's, in the Site layout. */
+  #outline: Point[] = [];
+  /** With what it was worked out from. */
+  #coverage: { readonly routers: string; readonly map: Coverage | undefined } | undefined;
   #isStale = true;
   #frame = 0;
   #lastFrame = 0;
@@ -44,7 +51,9 @@ export class Scene {
     this.#cleanUps = [
       () => observer.disconnect(),
       members.follow(() => this.#layOut()),
+      ...[plan, picture, showsCoverage].map((cell) => cell.follow(() => this.#rebuild())),
       selected.follow(() => this.redraw()),
+      draft.follow(() => this.redraw()),
       traffic.follow(() => this.#addPulses()),
       theme.follow(() => {
         this.#palette = readPalette();
@@ -55,7 +64,7 @@ export class Scene {
 
   set mode(mode: "site" | "tree") {
     this.#mode = mode;
-    this.#layOut();
+    this.#rebuild();
     this.fit();
   }
 
@@ -100,12 +109,35 @@ export class Scene {
     this.redraw();
   }
 
+  #rebuild(): void {
+    this.#outline = this.#mode === "site" ? outline() : [];
+    this.#coverage = undefined;
+    this.#layOut();
+  }
+
+  #cover(): void {
+    const routers = [...members.value.values()]
+      .filter(({ role, status }) => role !== "end" && status === "up")
+      .map(({ eui64 }): Point => this.#goals.get(eui64) ?? [0, 0]);
+    if (
+      this.#mode !== "site" ||
+      !showsCoverage.value ||
+      !plan.value ||
+      this.#coverage?.routers === String(routers)
+    )
+      return;
+    const map = coverageOf(routers, [...this.#outline, ...this.#goals.values()], plan.value);
+    this.#coverage = { routers: String(routers), map };
+  }
+
   #layOut(): void {
-    this.#goals = layOut(members.value, this.#mode);
+    this.#goals = layOut(members.value, this.#mode, stride());
+    this.#cover();
     for (const [eui64, point] of this.#held)
       if (String(this.#goals.get(eui64)) === String(point)) this.#held.delete(eui64);
     this.#sizes = branchSizes(members.value);
-    this.spacing = spacingOf([...this.#goals.values()]);
+    const most = this.#outline.length > 0 ? (stride() ?? Infinity) : Infinity;
+    this.spacing = Math.min(spacingOf([...this.#goals.values()]), most);
     this.redraw();
   }
 
@@ -134,7 +166,8 @@ export class Scene {
     const { camera } = this;
     [camera.width, camera.height] = [this.still.clientWidth, this.still.clientHeight];
     this.#isStale = this.#glide(prefersCalm.matches ? 1 : 1 - Math.exp(-elapsedMs / GLIDE_MS));
-    if (camera.isFitting) camera.fit([...this.#points.values()], MAX_FITTED_ROOM / this.spacing);
+    if (camera.isFitting)
+      camera.fit([...this.#points.values(), ...this.#outline], MAX_FITTED_ROOM / this.spacing);
     const all = members.value;
     this.sprites = new Map(
       [...all].map(([eui64, member]) => [
@@ -142,7 +175,7 @@ export class Scene {
         { member, at: camera.toScreen(this.#points.get(eui64) ?? [0, 0]) },
       ]),
     );
-    const picture = {
+    const scene = {
       camera,
       palette: this.#palette,
       sprites: this.sprites,
@@ -152,8 +185,10 @@ export class Scene {
       hovered: this.hovered,
     };
     const pen = this.#cleared(this.still);
-    paint(pen, picture);
-    paintLabels(pen, picture);
+    paintGrid(pen, scene);
+    if (this.#mode === "site") paintBuilding(pen, camera, this.#palette, this.#coverage?.map);
+    paint(pen, scene);
+    paintLabels(pen, scene);
   }
 
   /** Moves each node this share of the way to its goal, and tells whether any has further to go. */

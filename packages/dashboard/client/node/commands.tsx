@@ -1,6 +1,6 @@
 import type { NodeView, PingView, UdpView } from "@rum-mesh/transport-http";
 import type { JSX } from "preact";
-import { useRef } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { call } from "../api";
 import { plural } from "../format";
 import { Action, useOutcome } from "../parts/action";
@@ -93,9 +93,34 @@ export function Commands({ node }: { node: NodeView }): JSX.Element {
         title="Removal"
         note="Nodes below it find other parents. It cannot return until you allow it, under Network."
       >
-        <Action label="Remove from the network" run={() => call("DELETE", path)} />
+        <Removal node={node} />
       </Fold>
     </>
+  );
+}
+
+function Removal({ node }: { node: NodeView }): JSX.Element {
+  const [isAsking, setAsking] = useState(false);
+  const keep = useRef<HTMLButtonElement>(null);
+  useEffect(() => keep.current?.focus(), [isAsking]);
+  if (!isAsking)
+    return (
+      <div class="row">
+        <button onClick={() => setAsking(true)}>Remove from the network</button>
+      </div>
+    );
+  return (
+    <div class="row" role="alertdialog" aria-label="Removal">
+      <p>
+        Remove <bdi>{node.name ?? `node ${node.address}`}</bdi>?
+      </p>
+      <button class="danger" onClick={() => attempt(call("DELETE", `nodes/${node.eui64}`))}>
+        Yes, remove it
+      </button>
+      <button ref={keep} onClick={() => setAsking(false)}>
+        Keep it
+      </button>
+    </div>
   );
 }
 

@@ -12,6 +12,7 @@ import { attempt } from "../parts/toast";
 import { selected } from "../place";
 import { Commands, QuickCommands } from "./commands";
 import { Controls } from "./controls";
+import { Position } from "./position";
 import { Readings } from "./readings";
 
 const EXPLANATIONS: Partial<Record<Member["status"], string>> = {
@@ -19,6 +20,7 @@ const EXPLANATIONS: Partial<Record<Member["status"], string>> = {
   "cut off": "Its path to the coordinator is broken. It looks for another parent once it notices.",
   "not joined":
     "It is looking for a parent. If this lasts, move it nearer a router, or see Admission under Network.",
+  removed: "It was taken out of the network, and cannot return until you allow it, under Network.",
 };
 
 export function NodePanel({ member }: { member: Member }): JSX.Element {
@@ -53,6 +55,7 @@ export function NodePanel({ member }: { member: Member }): JSX.Element {
       {node && <Controls node={node} />}
       {node && <Readings node={node} />}
       {simulated && <Board board={simulated} />}
+      <Position member={member} />
       {commanded && <Commands node={commanded} />}
     </aside>
   );

@@ -5,6 +5,7 @@ const PATHS = {
   nodes: "M4 6h16M4 12h16M4 18h16",
   packets: "M4 8h15l-4-4M20 16H5l4 4",
   network: "M4 7h9m4 0h3M4 17h3m4 0h9M15 4v6M9 14v6",
+  scenario: "M8 7l-5 5 5 5M16 7l5 5-5 5",
   pause: "M9 6v12M15 6v12",
   play: "M8 5v14l11-7z",
   download: "M12 4v11m-5-4 5 5 5-5M5 20h14",

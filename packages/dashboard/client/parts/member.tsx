@@ -5,7 +5,7 @@ import type { Member } from "../model";
 import { selected } from "../place";
 
 /** A name is isolated, so that one with right-to-left marks cannot rearrange the text around it. */
-export function NodeLink({ member }: { member: Member }): JSX.Element {
+export function NodeLink({ member }: { member: Pick<Member, "eui64" | "label"> }): JSX.Element {
   return (
     <button type="button" class="link" onClick={() => (selected.value = member.eui64)}>
       <bdi>{member.label}</bdi>

@@ -1,8 +1,8 @@
-import type { AdmissionView, NetworkView as Network } from "@rum-mesh/transport-http";
+import type { AdmissionView, NetworkView as Network, SurveyView } from "@rum-mesh/transport-http";
 import type { JSX } from "preact";
-import { call, download } from "../api";
+import { call, download, save } from "../api";
 import { useCell } from "../cell";
-import { ago, duration, hex16, NOTHING, ROLES } from "../format";
+import { ago, duration, hex16, NOTHING, plural, ROLES } from "../format";
 import { admission, members, network } from "../model";
 import { Action, useOutcome } from "../parts/action";
 import { Notice } from "../parts/notice";
@@ -21,6 +21,17 @@ export function NetworkView(): JSX.Element {
       <Admission rules={rules} now={now.time} />
     </div>
   );
+}
+
+async function exportLinks(): Promise<string> {
+  const { links, scenario, plan, pairs, silent } = await call<SurveyView>("POST", "survey");
+  for (const [name, text] of Object.entries({
+    "links.k7": links,
+    "scenario.yaml": scenario,
+    "plan.yaml": plan,
+  }))
+    if (text !== null) save(new Blob([text]), name);
+  return `Saved ${plural(pairs, "link")}.${silent.length > 0 ? ` ${plural(silent.length, "node")} did not answer.` : ""}`;
 }
 
 function Addresses({ network: { panId, channel, prefix, addresses } }: { network: Network }): JSX.Element {
@@ -49,6 +60,11 @@ function Addresses({ network: { panId, channel, prefix, addresses } }: { network
           </Action>
         </>
       )}
+      <h3>For the simulator</h3>
+      <p class="muted">
+        Asks each node which routers it hears, and saves that with a scenario that runs on those links.
+      </p>
+      <Action label="Export the links" run={exportLinks} />
       <h3>For other programs</h3>
       <p class="muted">
         All of this page is in the API under <code>/api</code>, and Prometheus can read <code>/metrics</code>.{" "}

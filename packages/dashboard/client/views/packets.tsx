@@ -100,7 +100,9 @@ export function PacketList(): JSX.Element {
                 {packet.protocol}
               </span>
             </td>
-            <td>{packet.summary}</td>
+            <td>
+              <span class="summary">{packet.summary}</span>
+            </td>
           </tr>
         )}
       >

@@ -1,6 +1,6 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
-import { ALL_ROUTERS, decodeUdp, type Ipv6Packet } from "@rum-mesh/ipv6";
+import { decodeUdp, type Ipv6Packet } from "@rum-mesh/ipv6";
 import { COORDINATOR, type Coordinator, type NodeEntry } from "@rum-mesh/mac";
 import { IPSO_COMMAND_PORT, TFTP_PORT, udpPorts } from "../ports";
 
@@ -75,8 +75,8 @@ export class KeptWakes {
     const node = kept && this.coordinator.node(address);
     if (node && !kept.wasSent) this.#release(node, kept);
     else if (node && udpPorts(packet)?.source === IPSO_COMMAND_PORT) this.forget(address);
-    // A node that has no prefix, because its parent discarded that too, solicits in place of an answer.
-    else if (node && kept.isWoken && packet.destination === ALL_ROUTERS) this.#release(node, kept);
+    // A node whose parent discarded the prefix too solicits in place of an answer. And the parent may have missed its waking.
+    else if (node && kept.isWoken) this.#release(node, kept);
   }
 
   forget(address: number): void {

@@ -36,6 +36,11 @@ export interface LinkQuality {
   readonly rssi: number;
 }
 
+/** A router or the coordinator, as a node in range hears it. */
+export interface HeardParent extends LinkQuality {
+  readonly address: number;
+}
+
 /** A node that asks to join. */
 export interface Applicant {
   readonly eui64: bigint;
@@ -90,6 +95,11 @@ export interface Coordinator extends Listenable<CoordinatorEvents> {
   node(address: number): NodeEntry | undefined;
   /** Has a sleeping node stay awake from when it next sends, and tells whether the first hop took the request. */
   wake(address: number): Promise<SendStatus>;
+  /**
+   * Asks a node which routers it hears, and how well: its parent, and then the strongest 22 or more. Gives undefined if
+   * it does not answer in time, as a node of release 1 or of Atmel's never does.
+   */
+  survey(address: number, timeout: Microseconds): Promise<HeardParent[] | undefined>;
   /** Takes a node out of the table and bans it; those below it find other parents. Gives false if there is no such node. */
   remove(address: number): boolean;
   /**

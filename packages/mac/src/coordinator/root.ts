@@ -1,4 +1,5 @@
 import { Emitter, type NodeContext } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
 import { checkChannel } from "@rum-mesh/ieee802154";
 import type { Network, RadioOptions, SendStatus } from "../api";
 import { Endpoint } from "../endpoint";
@@ -12,7 +13,7 @@ import { Beaconer } from "../parent/beaconing";
 import type { Child } from "../parent/child";
 import { Children } from "../parent/children";
 import { type AdmissionOptions, Doorkeeper } from "./admission";
-import type { Coordinator, CoordinatorEvents, NodeEntry } from "./api";
+import type { Coordinator, CoordinatorEvents, HeardParent, NodeEntry } from "./api";
 import { Registrar } from "./association";
 import { Claims } from "./claims";
 import { Dispatcher } from "./dispatch";
@@ -20,6 +21,7 @@ import { Former, type Pan } from "./forming";
 import { NodeTable, type TableRow } from "./node-table";
 import { Presence } from "./presence";
 import { DownwardRouter } from "./routing";
+import { Surveys } from "./surveys";
 
 /** What a coordinator can be told. */
 export interface CoordinatorOptions extends RadioOptions, AdmissionOptions {
@@ -46,6 +48,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   readonly #presence: Presence;
   readonly #dispatcher: Dispatcher;
   readonly #claims: Claims;
+  readonly #surveys: Surveys;
   #network: Network | undefined;
 
   constructor(context: NodeContext, options: CoordinatorOptions) {
@@ -87,6 +90,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       evict: (child, parent) => this.#registrar.evict(child, parent),
       release: (top) => this.#children.release(top),
     });
+    this.#surveys = new Surveys(context.clock, this.mac);
     this.keys = link.security && new KeyKeeper(context, link.scribe, link.security, this, this.mac);
   }
 
@@ -106,6 +110,10 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       else if (!row || row.parent === COORDINATOR) resolve("no-route");
       else this.mac.port(DataType.wake).send(row.parent, addressPayload(address), resolve);
     });
+  }
+
+  survey(address: number, timeout: Microseconds): Promise<HeardParent[] | undefined> {
+    return this.#surveys.ask(address, timeout);
   }
 
   remove(address: number): boolean {
@@ -151,6 +159,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#former.stop();
     this.#network = undefined;
     this.mac.stop();
+    this.#surveys.stop();
     this.#dispatcher.flush();
     await this.#link.close();
   }

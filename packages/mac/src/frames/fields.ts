@@ -72,6 +72,8 @@ export const DataType = {
   claim: 26,
   /** Empty, ahead of a frame from one node to another: Atmel's coordinator loses it, and not that frame. */
   herald: 27,
+  /** From the coordinator, empty: which parents does the node hear? To it: for each its address, quality and signal. */
+  survey: 28,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */

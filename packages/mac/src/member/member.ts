@@ -21,6 +21,7 @@ import { Petition } from "./petition";
 import { LinkReporter } from "./reporting";
 import { type Goal, Search } from "./search";
 import { Sleeper } from "./sleeper";
+import { answerSurveys } from "./survey";
 import { Trial } from "./trial";
 import { type Climber, Uplink } from "./uplink";
 
@@ -94,6 +95,7 @@ export class Member implements Climber {
       new LinkReporter(this.mac, this.random, this.eui64),
       options.sleep !== undefined,
     );
+    answerSurveys(context, link, this.#neighbours, this);
     this.#scanner = new Scanner(context, link);
     this.#timer = context.clock.timer(() => this.#onTimeout());
     this.#keys =

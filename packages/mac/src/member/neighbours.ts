@@ -3,7 +3,7 @@ import { BROADCAST } from "@rum-mesh/ieee802154";
 import { MAX_ADDRESS, Superframe } from "../frames/fields";
 import type { Beacon } from "../frames/types";
 import { excessIn, type Path } from "../frames/upkeep";
-import { costOf, LinkEstimate } from "../link/estimate";
+import { attemptsAt, costOf, LinkEstimate } from "../link/estimate";
 import type { Link } from "../link/link";
 import { LEISURE, LONG_AGO } from "../timing";
 import type { ParentOffer } from "./options";
@@ -61,6 +61,11 @@ export class Neighbour implements ParentOffer, Path {
   /** Of the whole path to the coordinator. */
   get cost(): number {
     return this.hops + this.excess + this.linkCost + this.signal.risk;
+  }
+
+  /** The share of full frames that get through at once, by this loss or by its LQI, whichever is worse. */
+  qualityAt(loss: number): number {
+    return Math.min(1 / attemptsAt(loss), (this.lqi / 0xff) ** LQI_FRAMES);
   }
 
   offers({ hops, excess }: Path): void {

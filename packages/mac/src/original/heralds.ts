@@ -8,7 +8,7 @@ import type { Uplink } from "../member/uplink";
 import { fullHop } from "../timing";
 
 /** In hops' time: long enough for the routing frame that a herald draws to be out of the way. */
-const LEAD = 6;
+const LEAD = 2;
 /** A coordinator that leaves this many questions unanswered is not asked again. */
 const QUESTIONS = 3;
 

@@ -1,7 +1,6 @@
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 
-/** Metres on a plane. */
-export type Position = readonly [x: number, y: number];
+export type { Position } from "@rum-mesh/floor-plan";
 
 /** How signals fade. The defaults are those of ns-3's 802.15.4 model. */
 export interface MediumOptions {

@@ -1,3 +1,4 @@
+import { gainBetween, type Wall, wallsNear } from "@rum-mesh/floor-plan";
 import type { Antenna } from "./antenna";
 import type { MediumSettings, Position } from "./options";
 import { MAX_DEVIATIONS, type Scatter } from "./scatter";
@@ -11,6 +12,9 @@ const MAX_PAIRS = 2_500_000;
 
 /** Keeps each antenna's list of neighbours, from positions or from links that are given. */
 export class Topology {
+  /** They count for an antenna from when it is next placed. */
+  walls: readonly Wall[] = [];
+
   /** Squares as wide as a signal carries, so that an antenna's neighbours lie in the nine around it. */
   readonly #cells = new Map<string, Map<Antenna, Position>>();
   readonly #cellOf = new Map<Antenna, Map<Antenna, Position>>();
@@ -35,17 +39,18 @@ export class Topology {
     for (const other of [...antenna.neighbours]) this.unlink(antenna, other);
     this.#cellOf.get(antenna)?.delete(antenna);
 
-    const { lossAt1m, exponent, txPower, shadowing } = this.medium;
+    const { medium } = this;
     const [column, row] = [Math.floor(at[0] / this.#range), Math.floor(at[1] / this.#range)];
+    const walls = wallsNear(at, this.#range, this.walls);
+    const isHeard = (gainDb: number) => medium.txPower + gainDb >= this.#weakest;
     for (let i = 0; i < 9; i++) {
-      for (const [other, [x, y]] of this.#cells.get(
-        `${column + (i % 3) - 1} ${row + Math.floor(i / 3) - 1}`,
-      ) ?? []) {
-        const distance = Math.max(1, Math.hypot(x - at[0], y - at[1]));
-        const shadow = shadowing * (this.shadows?.draw(antenna.number, other.number) ?? 0);
-        const gainDb = -lossAt1m - 10 * exponent * Math.log10(distance) + shadow;
-        if (txPower + gainDb >= this.#weakest) this.#connect(antenna, other, gainDb);
-      }
+      const near = this.#cells.get(`${column + (i % 3) - 1} ${row + Math.floor(i / 3) - 1}`);
+      near?.forEach((there, other) => {
+        const shadow = medium.shadowing * (this.shadows?.draw(antenna.number, other.number) ?? 0);
+        let gainDb = gainBetween(at, there, medium) + shadow;
+        if (walls.length > 0 && isHeard(gainDb)) gainDb = gainBetween(at, there, medium, walls) + shadow;
+        if (isHeard(gainDb)) this.#connect(antenna, other, gainDb);
+      });
     }
     const cell = this.#cells.get(`${column} ${row}`) ?? new Map<Antenna, Position>();
     this.#cells.set(`${column} ${row}`, cell.set(antenna, at));

@@ -1,7 +1,7 @@
 import type { AnyPlugin, Listenable } from "@rum-mesh/core";
 import type { EdgeRouterOptions } from "@rum-mesh/edge-router";
 import type { Flash, IpLink, Microseconds, Storage } from "@rum-mesh/hal";
-import type { Position } from "../air/options";
+import type { MediumOptions, Position } from "../air/options";
 import type { NodeSpec, Scenario } from "../scenario/types";
 import type { Simulation } from "../simulation";
 import type { Equipment, Site } from "./equipment";
@@ -65,11 +65,15 @@ export interface SimulatedNetwork extends Listenable<NetworkEvents> {
    * On a trace its links stay as they were measured.
    */
   moveNode(name: string, to: Position, neighbours?: readonly string[]): void;
+  /** Puts these walls and this plan in place of the scenario's. */
+  rebuild(building: Pick<Scenario, "walls" | "floorPlan">): void;
   /** Starts a node that is off, with only what it had stored. */
   powerOn(name: string): void;
   powerOff(name: string): void;
   /** The hops of the node's path to the coordinator, if that works both ways. */
   depthOf(node: SimulatedNode): number | undefined;
+  /** The scenario's medium, with the defaults filled in. */
+  readonly medium: Required<Pick<MediumOptions, "lossAt1m" | "exponent" | "txPower" | "sensitivity">>;
   /** Signal strength in dBm and LQI between two nodes with no interference, if they hear each other. */
   linkBetween(
     a: SimulatedNode,

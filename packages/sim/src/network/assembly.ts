@@ -15,7 +15,7 @@ export function pluginsOf(
   const { name, role, apps, compression, ipv6 = network.ipv6, sleep: period, veryLowPower } = spec;
   const { channel, panId, prefix, demoMode } = network;
   const key = spec.key === "none" ? undefined : (spec.key ?? network.key);
-  const settings = { name, apps, compression };
+  const settings = { name, apps, compression, sensor: { interval: spec.interval } };
   const further = [(spec.plugins ?? []).flatMap(({ loaded = [] }) => loaded), options.plugins?.(spec) ?? []];
   if (role === "coordinator") {
     const edgeRouter = { ...options.edgeRouter, prefix, link: options.link };

@@ -24,4 +24,7 @@ export interface Firmware {
 }
 
 /** What stands at a site: a board for this stack to run on, or firmware. */
-export type Equipment = { readonly board: Board } | { readonly firmware: Firmware };
+export type Equipment = ({ readonly board: Board } | { readonly firmware: Firmware }) & {
+  /** Its transceiver, such as `at86rf231`, whose currents then count for the battery. */
+  readonly radio?: string;
+};

@@ -49,7 +49,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   #channel: number | undefined;
 
   constructor(
-    private readonly given: Scenario,
+    private given: Scenario,
     private readonly options: NetworkOptions,
   ) {
     super();
@@ -80,6 +80,10 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     return { ...this.given, nodes: this.nodes.map(({ spec }) => spec), links: this.#layout.links };
   }
 
+  get medium(): SimulatedNetwork["medium"] {
+    return this.simulation.medium.options;
+  }
+
   node(name: string): Slot {
     const node = this.#byName.get(name);
     if (!node) throw new RangeError(`No node is named "${name}"`);
@@ -98,6 +102,14 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
 
   moveNode(name: string, to: Position, neighbours?: readonly string[]): void {
     this.#layout.move(this.node(name), to, neighbours);
+  }
+
+  rebuild({ walls, floorPlan }: Pick<Scenario, "walls" | "floorPlan">): void {
+    const { given, simulation: world } = this;
+    this.given = { ...given, walls, floorPlan };
+    if (walls === given.walls || given.links || given.medium.trace) return;
+    world.topology.walls = walls ?? [];
+    for (const { board, spec } of this.nodes) world.move(board, spec.at);
   }
 
   powerOn(name: string): void {
@@ -148,6 +160,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
       nodes,
       traffic,
       healed,
+      battery: this.given.battery,
       paths: this.#paths,
       drops: this.#drops,
       cpu: process.cpuUsage(this.#cpuAtStart),
@@ -197,8 +210,9 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
         print,
         refuse,
       });
+      node.radio = equipment.radio;
       if ("board" in equipment) node.board = equipment.board;
-      else this.#follow(Object.assign(node, equipment));
+      else this.#follow(Object.assign(node, { firmware: equipment.firmware }));
     }
     this.nodes.push(node);
     this.#byName.set(spec.name, node);

@@ -12,7 +12,9 @@ export interface NodeReport {
   readonly parentChanges: number;
   /** The share of its powered time, since it first joined if it did, in which its radio was on. */
   readonly radioOn: number | null;
-  /** How long two AA cells would last at that rate. */
+  /** The share of that time in which it sent. */
+  readonly radioSending: number | null;
+  /** How long its battery would last at those rates. */
   readonly batteryDays: number | null;
 }
 

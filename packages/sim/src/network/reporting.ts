@@ -1,14 +1,11 @@
-import type { Microseconds } from "@rum-mesh/hal";
+import type { Microseconds, PhyName } from "@rum-mesh/hal";
+import type { Battery } from "../scenario/types";
 import type { World } from "../simulation";
+import { batteryDays } from "./battery";
 import type { PathChecker } from "./paths";
 import type { NodeReport, RunReport } from "./report";
 import type { Slot } from "./slot";
 import type { Traffic } from "./traffic";
-
-/** In milliamperes: the AT86RF212's, and an allowance for the rest of a sleeping board. */
-const CURRENT = { listening: 9.2, sending: 17, always: 0.01 };
-/** In milliampere-hours: two alkaline AA cells. */
-const BATTERY = 2500;
 
 interface Run {
   readonly world: World;
@@ -16,12 +13,15 @@ interface Run {
   readonly paths: PathChecker;
   readonly traffic: Traffic;
   readonly healed: readonly (Microseconds | undefined)[];
+  readonly battery: Battery | undefined;
   readonly drops: ReadonlyMap<string, number>;
   readonly cpu: NodeJS.CpuUsage;
 }
 
-export function buildReport({ world, nodes, paths, traffic, healed, drops, cpu }: Run): RunReport {
-  const perNode = nodes.map((node) => reportOn(node, paths));
+export function buildReport({ world, nodes, paths, traffic, healed, battery, drops, cpu }: Run): RunReport {
+  const perNode = nodes.map((node) =>
+    reportOn(node, paths, { ...battery, ...node.spec.battery }, world.medium.phy.name),
+  );
   const depths = perNode.flatMap(({ hops }) => hops ?? []);
   const formed = nodes.every(({ powered, firstJoined }) => !powered || firstJoined);
   const { up, down, across } = traffic.tallies;
@@ -51,12 +51,12 @@ export function buildReport({ world, nodes, paths, traffic, healed, drops, cpu }
   };
 }
 
-function reportOn(node: Slot, paths: PathChecker): NodeReport {
+function reportOn(node: Slot, paths: PathChecker, battery: Battery, phy: PhyName): NodeReport {
   const since = node.firstJoined ?? { poweredTime: 0, radio: { on: 0, sending: 0 } };
   const time = node.poweredTime - since.poweredTime;
   const on = (node.antenna.time.on - since.radio.on) / time;
   const sending = (node.antenna.time.sending - since.radio.sending) / time;
-  const current = CURRENT.always + (on - sending) * CURRENT.listening + sending * CURRENT.sending;
+  const days = batteryDays({ on: Math.min(on, 1), sending }, battery, node.radio, phy);
   return {
     name: node.spec.name,
     address: node.address ?? null,
@@ -65,7 +65,8 @@ function reportOn(node: Slot, paths: PathChecker): NodeReport {
     joinedAfter: toSeconds(node.firstJoined?.at),
     parentChanges: node.parentChanges,
     radioOn: time > 0 ? Number(Math.min(on, 1).toPrecision(4)) : null,
-    batteryDays: time > 0 ? Number((BATTERY / current / 24).toPrecision(3)) : null,
+    radioSending: time > 0 ? Number(sending.toPrecision(4)) : null,
+    batteryDays: time > 0 ? Number(days.toPrecision(3)) : null,
   };
 }
 

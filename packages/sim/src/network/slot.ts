@@ -14,6 +14,8 @@ export class Slot implements SimulatedNode {
   heardPlace: Network | undefined;
   readonly heardChildren = new Set<number>();
   firmware: Firmware | undefined;
+  /** The name of its transceiver, if it has a board. */
+  radio: string | undefined;
   /** The last stack's starting or stopping, for which the next must wait. */
   settling: Promise<void> = Promise.resolve();
   firstJoined:

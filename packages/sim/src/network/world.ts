@@ -12,12 +12,12 @@ export function worldFor(
   scenario: Scenario,
   { seed, realSecrets }: NetworkOptions,
 ): { world: World; replay?: Replay } {
-  const { network, medium, links } = scenario;
+  const { network, medium, links, walls } = scenario;
   const { phy } = network;
   // Nodes that are linked hear each other well at all times.
   if (!medium.trace)
     return {
-      world: new World({ seed, realSecrets, phy, medium: links ? { ...medium, fading: 0 } : medium }),
+      world: new World({ seed, realSecrets, phy, walls, medium: links ? { ...medium, fading: 0 } : medium }),
     };
 
   // A program may have changed the scenario since it was read.

@@ -72,6 +72,10 @@ export function* findWarnings(file: ScenarioFile): Generator<Finding> {
   ] as const) {
     if (given && medium[key]) yield { path: ["medium", key], message: `has no effect beside ${given}` };
   }
+  if (given && file.walls?.length) yield { path: ["walls"], message: `have no effect beside ${given}` };
+  for (const [i, { from, to }] of (file.walls ?? []).entries())
+    if (String(from) === String(to))
+      yield { path: ["walls", i], message: "has no length, so nothing crosses it" };
   const linked = file.links && new Set(file.links.flat());
   for (const [i, node] of file.nodes.entries()) {
     const { name, firmware, apps, sleep, ipv6, compression, key = file.network.key } = node;
@@ -135,6 +139,8 @@ function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<
         path: at("ipv6"),
         message: "the coordinator always runs IPv6: set network.ipv6 for the others",
       };
+    if (node.interval !== undefined && !node.apps.includes("sensor"))
+      yield { path: at("interval"), message: "is the sensor application's: add apps: [sensor]" };
     if (node.veryLowPower && node.sleep === undefined)
       yield { path: at("veryLowPower"), message: "needs sleep: add, say, sleep: 10s" };
     if (node.firmware !== undefined && node.board === undefined)

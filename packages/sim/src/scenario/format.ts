@@ -17,6 +17,9 @@ export function formatScenario({
   medium,
   nodes,
   links,
+  walls = [],
+  floorPlan,
+  battery,
   traffic,
   events,
 }: Scenario): string {
@@ -26,7 +29,8 @@ export function formatScenario({
       duration: formatTime(duration),
       network: { ...network, key: undefined },
       medium: Object.keys(medium).length > 0 ? formatMedium(medium) : undefined,
-      nodes: nodes.map(({ name, role, at, apps, plugins = [], start, eui64, sleep, ...rest }) => ({
+      battery,
+      nodes: nodes.map(({ name, role, at, apps, plugins = [], start, eui64, sleep, interval, ...rest }) => ({
         name,
         role,
         at,
@@ -37,10 +41,12 @@ export function formatScenario({
         start: formatTime(start || undefined),
         eui64: eui64 === undefined ? undefined : formatEui64(eui64),
         sleep: formatTime(sleep),
+        interval: formatTime(interval),
         ...rest,
         key: undefined,
       })),
       links,
+      walls: unlessEmpty(walls),
       traffic: unlessEmpty(traffic)?.map((flow) => ({
         ...flow,
         every: formatTime(flow.every),
@@ -52,6 +58,8 @@ export function formatScenario({
         powerOff: unlessEmpty(powerOff),
         powerOn: unlessEmpty(powerOn),
       })),
+      // Last, for its picture is one very long line.
+      floorPlan: floorPlan && { at: floorPlan.at, width: floorPlan.width, image: floorPlan.image },
     },
     { aliasDuplicateObjects: false },
   );

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { ConfigError, describeProblem, type Finding, parseConfig, readText } from "@rum-mesh/config-file";
 import { allNodes, findErrors, findWarnings } from "./check";
+import { readPicture } from "./floor-plan";
 import { scenarioSchema } from "./schema";
 import { findTraceErrors, findTraceWarnings, nodesOfTrace, openTrace } from "./trace";
 import type { NodePlugins, NodeSpec, Scenario } from "./types";
@@ -13,11 +14,12 @@ const origins = new WeakMap<NodeSpec, (finding: Finding) => ConfigError>();
  * Reads a scenario file, YAML or JSON, and loads the plugins that it names. **That runs their code**: to only read
  * a file that you do not trust, use {@link parseScenario}.
  *
+ * @param overrides As for {@link parseScenario}.
  * @throws ScenarioError that names each line and key that is wrong.
  */
-export async function loadScenario(file: string): Promise<Scenario> {
+export async function loadScenario(file: string, overrides: readonly string[] = []): Promise<Scenario> {
   const warnings: string[] = [];
-  const scenario = parseScenario(await readText(file, (message) => warnings.push(message)), file);
+  const scenario = parseScenario(await readText(file, (message) => warnings.push(message)), file, overrides);
   return loadScenarioPlugins({ ...scenario, warnings: [...warnings, ...scenario.warnings] });
 }
 
@@ -50,10 +52,11 @@ export async function loadScenarioPlugins(scenario: Scenario): Promise<Scenario>
  * {@link loadScenarioPlugins} loads its plugins.
  *
  * @param file What errors call it, and what the paths in it are relative to.
+ * @param overrides Values in place of the file's, each as `KEY=VALUE`: `medium.frameLoss=0.1`, `nodes.R1.at=[5, 0]`.
  * @throws ScenarioError that names each line and key that is wrong.
  */
-export function parseScenario(text: string, file = "scenario"): Scenario {
-  const { content, locate, refuse } = parseConfig(text, file, scenarioSchema);
+export function parseScenario(text: string, file = "scenario", overrides: readonly string[] = []): Scenario {
+  const { content, locate, refuse } = parseConfig(text, file, scenarioSchema, overrides);
   for (const [i, node] of content.nodes.entries()) {
     if (node.firmware !== undefined) node.firmware = resolve(dirname(file), node.firmware);
     origins.set(node, ({ path, message }) => refuse([{ path: ["nodes", i, ...path], message }]));
@@ -74,10 +77,15 @@ export function parseScenario(text: string, file = "scenario"): Scenario {
   const errors = [...findErrors(content, nodes)];
   if (errors.length > 0) throw refuse(errors);
 
-  const { duration, network, medium, links, traffic, events } = content;
+  const { duration, network, medium, links, walls, floorPlan, battery, traffic, events } = content;
+  try {
+    if (floorPlan) floorPlan.image = readPicture(floorPlan.image, dirname(file));
+  } catch (error) {
+    throw refuse([{ path: ["floorPlan", "image"], message: (error as Error).message }]);
+  }
   const doubts = [...findWarnings(content), ...(trace ? findTraceWarnings(trace, content) : [])];
   const warnings = doubts.map((finding) => describeProblem(locate(finding)));
-  return { duration, network, medium, nodes, links, traffic, events, warnings };
+  return { duration, network, medium, nodes, links, walls, floorPlan, battery, traffic, events, warnings };
 }
 
 /** A file gets its whole path, so that the scenario can be saved elsewhere. Any other name is a package's. */

@@ -8,8 +8,10 @@ import {
   parsed,
   pluginUse,
   section,
+  suggest,
   time,
 } from "@rum-mesh/config-file";
+import { MATERIALS, MAX_WALLS } from "@rum-mesh/floor-plan";
 import { parseEui64, parseKey } from "@rum-mesh/ieee802154";
 import { formatPrefix, parsePrefix } from "@rum-mesh/ipv6";
 import { MAX_PAYLOAD } from "@rum-mesh/mac";
@@ -27,6 +29,7 @@ const nodeName = z.preprocess(
 );
 const whole = { whole: true };
 const coordinate = number(-1e7, 1e7);
+const position = z.tuple([coordinate, coordinate], expecting("a position in metres, such as [60, 0]"));
 const apps = list(keyword(APP_NAMES), "[ipso, sensor]").default([]);
 const plugins = list(pluginUse, "[./soil.ts, { use: ./valve.js, with: { pin: 4 } }]")
   .optional()
@@ -85,10 +88,46 @@ const medium = section({
   trace: trace.optional().describe("Links that were measured, in place of positions."),
 });
 
+const wall = section({
+  from: position,
+  to: position,
+  loss: z
+    .preprocess(
+      (value, context) => {
+        if (typeof value !== "string" || !/^\s*[a-z]/i.test(value)) return value;
+        const loss = Object.entries(MATERIALS).find(([name]) => name === value.trim().toLowerCase())?.[1];
+        const message = `cannot be "${value.slice(0, 60)}": give dB, or a material: ${suggest(value, Object.keys(MATERIALS))}`;
+        if (loss === undefined) context.issues.push({ code: "custom", message, input: value });
+        return loss;
+      },
+      number(0, 1000),
+    )
+    .describe(`dB for each path that crosses it, or one of ${Object.keys(MATERIALS).join(", ")}.`),
+});
+
+const floorPlan = section({
+  image: z
+    .string(expecting("the path of a PNG or JPEG file"))
+    .describe("A PNG or JPEG file, relative to this file, or a data: URL."),
+  at: position.default([0, 0]).describe("Of its top left corner."),
+  width: number(0.1, 1e6).describe("In metres."),
+});
+
+const battery = section({
+  capacity: number(0.001, 1e7).optional().describe("mAh"),
+  selfDischarge: number(0, 100).optional().describe("Percent of the capacity a year."),
+  sleepCurrent: number(0, 1e7).optional().describe("µA of the board at all times."),
+  activeCurrent: number(0, 1e4)
+    .optional()
+    .describe("mA of the board, on top of that, while the radio is on."),
+  listenCurrent: number(0.001, 1e4).optional().describe("mA of the radio. Left out: its datasheet's."),
+  sendCurrent: number(0.001, 1e4).optional().describe("mA of the radio. Left out: its datasheet's."),
+});
+
 const node = section({
   name: nodeName,
   role: keyword(["coordinator", "router", "end"]),
-  at: z.tuple([coordinate, coordinate], expecting("a position in metres, such as [60, 0]")).default([0, 0]),
+  at: position.default([0, 0]),
   apps,
   plugins,
   start: time().default(0).describe("When it is first switched on."),
@@ -100,6 +139,11 @@ const node = section({
   veryLowPower: flag
     .optional()
     .describe("A sleeping node that also sleeps between scans, and cannot be held awake."),
+  interval: time()
+    .refine((interval) => interval === 0 || interval >= 1e5, "must be 0s, or at least 100ms")
+    .optional()
+    .describe("Between the readings of the sensor application. With 0s it sends none unasked."),
+  battery: battery.optional().describe("Each key in place of the scenario's."),
   ipv6: flag.optional().describe("In place of the network's."),
   compression: keyword(["hc01", "rfc6282"]).optional().describe("Runs IPv6 with this header compression."),
   key: parsed(EXAMPLE_KEY, (text) => (text.toLowerCase() === "none" ? ("none" as const) : parseKey(text)))
@@ -135,6 +179,11 @@ export const scenarioSchema = section({
   )
     .optional()
     .describe("If given, exactly these pairs hear each other."),
+  walls: list(wall, "[{ from: [0, 5], to: [20, 5], loss: brick }]")
+    .max(MAX_WALLS, `may have at most ${MAX_WALLS} walls`)
+    .optional(),
+  floorPlan: floorPlan.optional().describe("A picture for the dashboard to show behind the map."),
+  battery: battery.optional().describe("That of every node."),
   traffic: list(flow, "[{ from: all, to: C, every: 10s }]").default([]),
   events: list(
     section({ at: time(), powerOff: names, powerOn: names }),
@@ -156,6 +205,11 @@ export function jsonSchema(): object {
     // Defaults are in the units used inside, not in those of the file.
     override({ zodSchema, jsonSchema: part }) {
       delete part.default;
+      // A material becomes its loss before it is checked.
+      if (part.properties?.loss)
+        part.properties.loss = {
+          anyOf: [{ enum: Object.keys(MATERIALS) }, part.properties.loss as typeof part],
+        };
       // A name alone is short for the map, and becomes one before it is checked.
       if (zodSchema === plugins.unwrap())
         part.items = { anyOf: [{ type: "string" }, part.items as typeof part] };

@@ -1,5 +1,6 @@
 import type { AppName } from "@rum-mesh/assembly";
 import type { AnyPlugin } from "@rum-mesh/core";
+import type { FloorPlan, Wall } from "@rum-mesh/floor-plan";
 import type { Microseconds, PhyName } from "@rum-mesh/hal";
 import type { PluginSource } from "@rum-mesh/loader";
 import type { Role } from "@rum-mesh/mac";
@@ -10,6 +11,22 @@ import type { MediumOptions, Position } from "../air/options";
 export interface NodePlugins extends Omit<PluginSource, "refuse"> {
   /** What it gave. {@link loadScenario} and {@link loadScenarioPlugins} fill this in. */
   readonly loaded?: readonly AnyPlugin[];
+}
+
+/** What a node runs on, and what draws on that. */
+export interface Battery {
+  /** In mAh. Default 2,500. */
+  readonly capacity?: number;
+  /** In percent of that a year. Default 0. */
+  readonly selfDischarge?: number;
+  /** In µA, of the board at all times. Default 10. */
+  readonly sleepCurrent?: number;
+  /** In mA, of the board on top of that while the radio is on. Default 0. */
+  readonly activeCurrent?: number;
+  /** In mA, of the radio. Default: its datasheet's. */
+  readonly listenCurrent?: number;
+  /** Likewise. */
+  readonly sendCurrent?: number;
 }
 
 /** One node of a scenario. */
@@ -25,6 +42,10 @@ export interface NodeSpec {
   /** How long an end node sleeps between polls. */
   readonly sleep?: Microseconds;
   readonly veryLowPower?: boolean;
+  /** Between the readings of its sensor application. */
+  readonly interval?: Microseconds;
+  /** Each key in place of the scenario's. */
+  readonly battery?: Battery;
   /** In place of the network's. */
   readonly key?: Uint8Array | "none";
   /** In place of the network's. */
@@ -82,6 +103,10 @@ export interface Scenario {
   readonly nodes: readonly NodeSpec[];
   /** If given, exactly these pairs hear each other. */
   readonly links?: readonly (readonly [string, string])[];
+  readonly walls?: readonly Wall[];
+  readonly floorPlan?: FloorPlan;
+  /** That of every node. */
+  readonly battery?: Battery;
   readonly traffic: readonly Flow[];
   readonly events: readonly PowerEvent[];
   /** What is allowed but will not do what its author expects, each with its file and line. */

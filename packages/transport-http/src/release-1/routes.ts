@@ -2,6 +2,7 @@
 import { seconds } from "@rum-mesh/hal";
 import { pointsCsv } from "@rum-mesh/points";
 import * as z from "zod";
+import { utf8 } from "../bytes";
 import { checkSent, exchange } from "../datagrams";
 import { blaming, Refusal } from "../errors";
 import { type Operation, operation } from "../operation";
@@ -111,7 +112,7 @@ export function applicationRoutes(site: Site): Operation[] {
         }
         // Setting the LED gets no answer, so the same datagram asks for its state.
         const state = body.on ? "A1" : "A0";
-        const command = { port: Port.commands, payload: Buffer.from(`${state}A\n`) };
+        const command = { port: Port.commands, payload: utf8(`${state}A\n`) };
         const { status, replies } = await exchange(site, node, command);
         if (!replies[0]?.text.startsWith(state))
           throw new Refusal(
@@ -127,7 +128,7 @@ export function applicationRoutes(site: Site): Operation[] {
       params,
       async handle({ params }) {
         // Atmel's firmware never answers this one.
-        const command = { port: Port.admin, payload: Buffer.from("H"), timeout: 0 };
+        const command = { port: Port.admin, payload: utf8("H"), timeout: 0 };
         checkSent((await exchange(site, site.findListener(params.node), command)).status);
       },
     }),

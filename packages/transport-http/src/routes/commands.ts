@@ -1,5 +1,6 @@
 import { fromHex } from "@rum-mesh/bytes";
 import * as z from "zod";
+import { utf8 } from "../bytes";
 import { checkSent, exchange, firstHop, ipv6Of, patienceFor } from "../datagrams";
 import { blaming } from "../errors";
 import { BINARY, type Operation, operation } from "../operation";
@@ -67,7 +68,7 @@ export function commandRoutes(site: Site): Operation[] {
           ...rest,
           ...(text === undefined
             ? { field: "hex", payload: fromHex(hex) }
-            : { field: "text", payload: Buffer.from(text) }),
+            : { field: "text", payload: utf8(text) }),
         }),
     }),
     operation({

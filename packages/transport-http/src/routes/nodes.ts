@@ -54,7 +54,17 @@ export function nodeRoutes(site: Site): Operation[] {
       summary: "Pin a node on the map, or with null let it go",
       params: nodeParams,
       body: z.strictObject({ position: position.nullable() }),
-      handle: ({ params, body }) => site.pin(site.find(params.node).eui64, body.position),
+      handle: ({ params, body }) => site.pins.set(site.find(params.node).eui64, body.position),
+    }),
+    operation({
+      id: "locateNode",
+      route: "PUT /api/nodes/{node}/location",
+      stores: true,
+      summary:
+        "Say where a real node stands on the floor plan, in metres, or with null that this is not known",
+      params: nodeParams,
+      body: z.strictObject({ location: position.nullable() }),
+      handle: ({ params, body }) => site.locations.set(site.find(params.node).eui64, body.location),
     }),
   ];
 }

@@ -1,0 +1,65 @@
+import type { Advice, Proof, Scenario } from "@rum-mesh/sim";
+import { formatShare } from "./report";
+import { formatTable, listed, plural } from "./table";
+
+const MAX_CRITICAL = 8;
+
+/** @param output The file that has the scenario with the routers. */
+export function formatAdvice(
+  advice: Omit<Advice, "scenario">,
+  scenario: Scenario,
+  output: string | undefined,
+): string {
+  const { stranded, critical, busiest, before, routers, after } = advice;
+  const rows = [
+    ...under("no good path", stranded.length > 0 ? [listed(stranded)] : []),
+    ...under("cut off by", [
+      ...critical
+        .slice(0, MAX_CRITICAL)
+        .map(({ name, cutsOff }) => `the loss of ${name}: ${listed(cutsOff)}`),
+      ...(critical.length > MAX_CRITICAL
+        ? [`and ${plural(critical.length - MAX_CRITICAL, "more router")}`]
+        : []),
+    ]),
+    ...under(
+      "busiest",
+      busiest.map(
+        ({ name, below, sending }) =>
+          `${name} relays for ${plural(below, "node")}, and sends ${Number((100 * sending).toPrecision(2))}% of the time`,
+      ),
+    ),
+    ["as it is", formatProof(before)],
+    ...under(
+      "add",
+      routers.map(({ name, at }) => `the router ${name} at [${at.join(", ")}]`),
+    ),
+    ...(routers.length > 0 ? [["with those", formatProof(after)]] : []),
+  ];
+  return `${formatTable(rows)}\n\n${verdictOn(advice, scenario, output)}`;
+}
+
+function under(heading: string, lines: readonly string[]): string[][] {
+  return (lines.length > 0 ? lines : ["none"]).map((line, i) => [i === 0 ? heading : "", line]);
+}
+
+function formatProof({ nodes, joined, originated, delivered }: Proof): string {
+  return `${joined} of ${nodes} join; delivered ${formatShare(delivered, originated)}`;
+}
+
+function verdictOn(
+  { routers, after, beyondHelp, critical }: Omit<Advice, "scenario">,
+  { links, medium }: Scenario,
+  output: string | undefined,
+): string {
+  const saved =
+    output === undefined ? "Give --output FILE to save that layout." : `${output} has that layout.`;
+  if (after.passed && routers.length > 0)
+    return `With ${plural(routers.length, "more router")} it works. ${saved}`;
+  if (after.passed)
+    return `It works as it is.${critical.length > 0 && !links && !medium.trace ? " --redundant proposes routers against the loss of one." : ""}`;
+  if (links ?? medium.trace)
+    return "It does not work. Places for routers can be proposed only where positions decide the links.";
+  if (beyondHelp.length > 0)
+    return `It does not work: no place for a router gives a good path to ${listed(beyondHelp)}.`;
+  return "It does not work, although every node has a good path: the air may be too lossy or too full.";
+}

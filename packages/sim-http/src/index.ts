@@ -1,0 +1,6 @@
+/**
+ * Lets the HTTP API, and so the dashboard, steer a simulated network. Start at {@link controlOf}.
+ *
+ * @module @rum-mesh/sim-http
+ */
+export { controlOf } from "./control";
