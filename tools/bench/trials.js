@@ -1,7 +1,5 @@
 // Single measurements, each for one seed.
 import process from "node:process";
-import { sensor } from "@rum-mesh/app-sensor";
-import { decodeTftp, encodeTftp, TFTP_PORT } from "@rum-mesh/app-tftp";
 import { seconds, seededRandom } from "@rum-mesh/hal";
 import { hopTime, PHYS } from "@rum-mesh/ieee802154";
 import { decodeRumFrame } from "@rum-mesh/mac";
@@ -10,6 +8,8 @@ import { GRACE, withKey } from "./delivery.js";
 import { fail, healRandomFailures, randomNetwork } from "./failures.js";
 import { scenarioPath } from "./processes.js";
 
+export { advised } from "./buildings.js";
+export { sleeper } from "./sleeping.js";
 export { dongleFaults, dongleRoundTrip, dongleScenario } from "./dongles.js";
 export { upkeep } from "./failures.js";
 export { grenoble, grenobleBesideRelease1 } from "./grenoble.js";
@@ -83,60 +83,24 @@ export async function roundTrip({ seed, hops, kind }) {
   return taken / limit;
 }
 
-/** Bytes a second, writing 64 KB in 1,024-byte blocks. */
-export async function tftp({ seed, hops }) {
-  const text = `network: { channel: 20 }
-nodes: [{ name: n0, role: coordinator }, ${Array.from({ length: hops }, (_, i) => `{ name: n${i + 1}, role: router, apps: [tftp] }`)}]
-links: [${Array.from({ length: hops }, (_, i) => `[n${i}, n${i + 1}]`)}]`;
-  const { simulation, coordinator, nodes } = createNetwork(parseScenario(text), { seed });
-  await simulation.run(seconds(10));
-  const [size, blockSize] = [64 * 1024, 1024];
-  const image = Uint8Array.from({ length: size }, (_, i) => i * 31);
+/** Bytes a second of `rum flash`'s client, for 64 KB along a chain: of links, or of nodes this many metres apart. */
+export async function tftp({ seed, hops, spacing }) {
+  const nodes = Array.from({ length: hops + 1 }, (_, i) => ({
+    name: `n${i}`,
+    ...(i === 0 ? { role: "coordinator" } : { role: "router", apps: ["tftp"] }),
+    ...(spacing && { at: [i * spacing, 0] }),
+  }));
+  const links = spacing ? undefined : nodes.slice(1).map(({ name }, i) => [`n${i}`, name]);
+  const network = createNetwork(parseScenario(JSON.stringify({ network: { channel: 20 }, nodes, links })), {
+    seed,
+  });
+  const [{ simulation, coordinator }, far] = [network, network.nodes[hops]];
+  await simulation.run(seconds(spacing ? 120 : 10));
+  const image = Uint8Array.from({ length: 64 * 1024 }, (_, i) => i * 31);
   const start = simulation.clock.now();
-  await simulation.settle(
-    new Promise((resolve) => {
-      let last = {
-        kind: "write-request",
-        file: "image",
-        mode: "octet",
-        options: new Map([["blksize", String(blockSize)]]),
-      };
-      const send = () => {
-        socket.send(nodes[hops].stack.ipv6.address, TFTP_PORT, encodeTftp(last));
-        timeout.start(seconds(2));
-      };
-      const timeout = simulation.clock.timer(send);
-      const socket = coordinator.stack.udp.bind(0, ({ payload }) => {
-        const { block = 0 } = decodeTftp(payload);
-        if (block * blockSize > size) return resolve(timeout.stop());
-        last = {
-          kind: "data",
-          block: block + 1,
-          bytes: image.slice(block * blockSize, (block + 1) * blockSize),
-        };
-        send();
-      });
-      send();
-    }),
-  );
-  const elapsed = simulation.clock.now() - start;
-  if (nodes[hops].board.flash.image.join() !== image.join())
-    throw new Error("The image did not arrive whole");
-  return size / (elapsed / 1e6);
-}
-
-/** The radio-on share of an end node under a router, and the readings that arrived in an hour. */
-export async function sleeper({ seed }) {
-  const text = `network: { channel: 20 }
-nodes: [{ name: C, role: coordinator }, { name: R, role: router }, { name: E, role: end, sleep: 60s, apps: [sensor] }]
-links: [[C, R], [R, E]]`;
-  const plugins = ({ name }) => (name === "E" ? [sensor({ interval: seconds(60) })] : []);
-  const network = createNetwork(parseScenario(text), { seed, plugins });
-  let readings = 0;
-  await network.simulation.run(0);
-  network.coordinator.stack.sensors.on("reading", () => readings++);
-  await network.simulation.run(seconds(3600));
-  return { radioOn: network.report().perNode[2].radioOn, readings };
+  await simulation.settle(coordinator.stack.tftp.upload(far.address, image));
+  if (far.board.flash.image.join() !== image.join()) throw new Error("The image did not arrive whole");
+  return image.length / ((simulation.clock.now() - start) / 1e6);
 }
 
 /** A day with a failure every two minutes: the heap after each hour, and the longest that parents formed a loop. */
@@ -213,4 +177,3 @@ export async function fixedTree({ seed, nodes, interval, duration }) {
   await sim.run(seconds(duration));
   return { originated: holders.length, delivered, frames: sim.frames };
 }
-export { advised } from "./buildings.js";

@@ -1,16 +1,19 @@
 // Builds the library in the current folder: one bundle for each entry of its `exports`.
 import { readFileSync } from "node:fs";
-import { defineConfig } from "tsup";
+import process from "node:process";
 
-const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
-
-export default defineConfig({
-  entry: Object.values(exports).flatMap((entry) => entry["@rum-mesh/source"] ?? []),
-  format: "esm",
-  target: "es2023",
-  tsconfig: "../../tsconfig.json",
-  removeNodeProtocol: false,
-  sourcemap: true,
-  // Declarations are made for all libraries at once.
-  clean: ["!*.d.ts"],
-});
+export default function library() {
+  const folder = process.cwd();
+  const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
+  return {
+    entry: Object.values(exports).flatMap((entry) => entry["@rum-mesh/source"] ?? []),
+    format: "esm",
+    target: "es2023",
+    tsconfig: "../../tsconfig.json",
+    removeNodeProtocol: false,
+    sourcemap: true,
+    // Declarations are made for all libraries at once.
+    clean: ["!*.d.ts"],
+    esbuildOptions: (esbuild) => void (esbuild.absWorkingDir = folder),
+  };
+}

@@ -13,6 +13,9 @@ export const BlockSize = { default: 512, min: 8 } as const;
  */
 export const LARGE_BLOCKS = "x-blksize";
 
+/** How many blocks go for one ACK (RFC 7440). */
+export const WINDOW_SIZE = "windowsize";
+
 /** RFC 1350, and for the last RFC 2347. */
 export const ErrorCode = {
   other: 0,

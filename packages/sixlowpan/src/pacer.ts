@@ -6,8 +6,11 @@ import type { Mac, MacPort } from "@rum-mesh/mac";
 
 /** A packet that would make more frames wait than this is refused as `queue-full`. One of full size has 13 to 17. */
 const QUEUE_LIMIT = { perDestination: 68, inAll: 512 };
-/** A frame must be this many hops on before its forwarding stops colliding with the next. */
-const CLEAR_HOPS = 3;
+/**
+ * A frame must be two hops on before its forwarding stops colliding with the next. Each further hop's backoff blurs the
+ * distance between the two, and needs a little more.
+ */
+const CLEAR_HOPS = { least: 2, perHop: 0.06, most: 3 };
 /** In hop times: a frame that takes longer is being held for a way on, and those for other nodes go ahead. */
 const PATIENCE = 64;
 
@@ -81,11 +84,18 @@ export class Pacer {
       const ended = place >= 0 && (status !== "sent" || train.payloads.length === 0);
       if (ended) this.#queue.splice(place, 1);
       if (train === this.#current || !this.#gap.running) {
-        const ahead = status === "sent" ? Math.min(Math.max(0, train.hops - 1), CLEAR_HOPS) : 0;
+        const ahead = status === "sent" ? headStart(train.hops) : 0;
         if (ahead > 0 || this.#queue.length > 0) this.#gap.start(ahead * hop);
         else this.#gap.stop();
       }
       if (ended) train.done?.(status);
     });
   }
+}
+
+/** In hop times. */
+function headStart(hops: number): number {
+  const { least, perHop, most } = CLEAR_HOPS;
+  const onward = Math.max(0, hops - 1);
+  return onward <= least ? onward : Math.min(least + perHop * (onward - least), most);
 }

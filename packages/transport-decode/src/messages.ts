@@ -77,6 +77,7 @@ export const MESSAGES: Partial<Record<number, Read>> = {
     bytes: reader.rest().length,
   }),
   [DataType.herald]: nothing,
+  [DataType.dismissal]: (reader) => ({ after: reader.u8() }),
   [DataType.survey]: (reader) => ({
     parents: Array.from({ length: reader.remaining >> 2 }, () => ({
       address: reader.u16le(),

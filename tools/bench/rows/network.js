@@ -121,30 +121,42 @@ export async function latency(seeds) {
 export async function tftp(seeds) {
   const backToBack = 111 / 6.24e-3;
   const rows = [];
-  for (const hops of [1, 5]) {
-    const rate = Math.min(...(await trials("tftp", seeds, { hops })));
+  for (const [what, options, least] of [
+    ["1 hop", { hops: 1 }, 0.7 * backToBack],
+    ["5 hops", { hops: 5 }, 5000],
+    ["5 hops of 60 m, where frames interfere further than they carry", { hops: 5, spacing: 60 }],
+  ]) {
+    const rate = Math.min(...(await trials("tftp", seeds, options)));
     rows.push({
-      what: `TFTP of 64 KB at ${hops} ${hops === 1 ? "hop" : "hops"}`,
-      target: hops === 1 ? "70% of full frames back to back" : "",
-      measured: `${(rate / 1000).toFixed(1)} kB/s, ${percent(rate / backToBack, 0)}`,
-      met: hops === 1 ? rate >= 0.7 * backToBack : undefined,
+      what: `\`rum flash\` of 64 KB over ${what}`,
+      target: least ? `${(least / 1000).toFixed(1)} kB/s` : "",
+      measured: `${(rate / 1000).toFixed(2)} kB/s`,
+      met: least && rate >= least,
     });
   }
   return rows;
 }
 
 export async function sleep(seeds) {
-  const results = await trials("sleeper", seeds);
-  const [on, readings] = [worst(pluck(results, "radioOn")), Math.min(...pluck(results, "readings"))];
-  const measured = `${(100 * on).toFixed(3)}%; ${readings} readings in an hour`;
-  return [
-    {
-      what: "a sleeping node that reports every 60 s",
-      target: "radio on at most 0.1%",
-      measured,
-      met: on <= 0.001 && readings >= 59,
-    },
-  ];
+  const rows = [];
+  for (const [what, options] of [
+    ["an end node that reports each minute"],
+    ["the same with a key", { keyed: true }],
+    ["the same with IPv6", { ipv6: true }],
+    ["ten such nodes on the links of Grenoble", { measured: true }],
+  ]) {
+    const results = await trials("sleeper", seeds, options);
+    const shares = results.flatMap(({ radioOn }) => radioOn).sort((a, b) => a - b);
+    const [readings, held] = [Math.min(...pluck(results, "readings")), worst(pluck(results, "held"))];
+    const [median, most] = [shares[shares.length >> 1], shares.at(-1)].map((on) => (100 * on).toFixed(3));
+    rows.push({
+      what,
+      target: options ? "" : "radio on at most 0.03%, aim for 0.02%; every reading; a held frame at the next wake",
+      measured: `median ${median}%, worst ${most}%; ${readings} readings in an hour; held for ${held.toFixed(2)} periods`,
+      met: options ? undefined : shares.at(-1) <= 0.0003 && readings >= 60 && held <= 1.01,
+    });
+  }
+  return rows;
 }
 
 export async function soak(seeds) {

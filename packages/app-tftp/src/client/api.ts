@@ -10,7 +10,7 @@ export interface UploadProgress {
 
 /** What an upload can be told. */
 export interface UploadOptions {
-  /** Called when the node has agreed, and after each block. */
+  /** Called when the node has agreed, and whenever it acknowledges blocks. */
   readonly onProgress?: (progress: UploadProgress) => void;
   /** Ends the upload, which leaves the node with its old image. */
   readonly signal?: AbortSignal;

@@ -11,18 +11,21 @@ import {
   numberOption,
   TFTP_PORT,
   type TftpPacket,
+  WINDOW_SIZE,
 } from "../codec";
 import { isSigned } from "../image";
 import type { UploadOptions } from "./api";
 
 /** The only size that Atmel's firmware takes, and only as the first option. */
 const ORIGINAL_BLOCK_SIZE = 64;
+/** With its headers such a block just fills twelve frames, and an ACK for every 32 costs next to no time. */
+const OFFER = { blockSize: 1228, windowSize: 32 };
 /** The upper half of 128 KiB, less the two pages that Atmel's boot loader keeps clear of. */
 const ORIGINAL_CAPACITY = 65_024;
 /** The wait before a repeat: three round trips within these bounds, doubling while there is no answer. */
 const WAIT = { first: seconds(1), shortest: milliseconds(250), longest: seconds(6) };
 
-/** One image on its way to one node, a block at a time. */
+/** One image on its way to one node, a window of blocks at a time (RFC 7440). */
 export class Upload {
   readonly #socket: UdpSocket;
   readonly #repeat: Timer;
@@ -30,9 +33,13 @@ export class Upload {
   readonly #onAbort = () => this.cancel(new Error("The upload was cancelled"));
   #port = TFTP_PORT;
   #blockSize = ORIGINAL_BLOCK_SIZE;
-  /** The block that waits for its ACK. The request is block 0. */
-  #block = 0;
-  /** Undefined once the block has been repeated: its ACK then says nothing of the round trip (Karn). */
+  #windowSize = 1;
+  /** The last block that the node has, and the last that was sent. The request is block 0. */
+  #acknowledged = -1;
+  #sent = 0;
+  /** A block is leaving. The next waits for that, so that the node's word of a gap finds no queue. */
+  #isSending = false;
+  /** Of the window's last block. Undefined once that has been repeated: its ACK then says nothing of the round trip (Karn). */
   #sentAt: Microseconds | undefined;
   #wait = WAIT.first;
   #ended = false;
@@ -50,6 +57,7 @@ export class Upload {
     this.#repeat = context.clock.timer(() => {
       this.#wait = Math.min(2 * this.#wait, WAIT.longest);
       this.#sentAt = undefined;
+      // The last block alone draws an ACK of as much as the node has.
       this.#transmit();
     });
     this.#silence = context.clock.timer(() => this.cancel(new Error(this.#whySilent())));
@@ -58,7 +66,8 @@ export class Upload {
   start(): void {
     if (this.options.signal?.aborted) return this.#onAbort();
     this.options.signal?.addEventListener("abort", this.#onAbort);
-    this.#advanceTo(0);
+    this.#silence.start(this.options.timeout);
+    this.#transmit();
   }
 
   /** Gives up, and tells the node so. */
@@ -75,79 +84,92 @@ export class Upload {
   #receive({ address, port, payload }: UdpMessage): void {
     const packet = decodeTftp(payload);
     if (packet.kind === "malformed") return this.context.drop(packet.reason);
-    if (address !== this.address || (this.#block > 0 && port !== this.#port))
+    if (address !== this.address || (this.#sent > 0 && port !== this.#port))
       return this.context.drop("tftp-unknown-transfer");
     this.#port = port;
     if (packet.kind === "error") {
       const cause = packet.message.replace(/[^ -~]/g, "?") || `TFTP error ${packet.code}`;
       return this.#end(new Error(`The node refused the image: ${cause}`));
     }
-    if (packet.kind === "option-ack" && this.#block === 0) return this.#onAgreed(packet.options);
+    if (this.#sent === 0 && packet.kind === "option-ack") return this.#onAgreed(packet.options);
+    if (this.#sent === 0 && packet.kind === "ack" && packet.block === 0) return this.#onAgreed(new Map());
+    const block = packet.kind === "ack" ? this.#sent - ((this.#sent - packet.block) & 0xffff) : -Infinity;
+    // A gap shows only in the block after it.
+    const isGap = block < this.#sent - 1;
     // A repeated ACK brings neither a repeat nor a new deadline (RFC 1123, 4.2.3.1).
-    if (packet.kind !== "ack" || packet.block !== (this.#block & 0xffff))
+    if (this.#sent === 0 || block < this.#acknowledged + (isGap ? 0 : 1))
       return this.context.drop("tftp-unexpected");
-    if (this.#block === 0) this.#onAgreed(new Map());
-    else this.#onAcknowledged();
+    if (block === this.#sent && this.#sentAt !== undefined) {
+      const roundTrip = this.context.clock.now() - this.#sentAt;
+      this.#wait = Math.min(Math.max(3 * roundTrip, WAIT.shortest), WAIT.longest);
+    }
+    if (isGap) this.#sent = block;
+    if (block > this.#acknowledged) this.#onAcknowledged(block);
+    this.#fillWindow();
   }
 
   #onAgreed(options: ReadonlyMap<string, string>): void {
     const blockSize =
       numberOption(options, LARGE_BLOCKS) ?? numberOption(options, "blksize") ?? BlockSize.default;
-    if (!(blockSize >= BlockSize.min && blockSize <= BlockSize.default))
+    const windowSize = numberOption(options, WINDOW_SIZE) ?? 1;
+    if (!(blockSize >= BlockSize.min && blockSize <= OFFER.blockSize))
       return this.cancel(new Error(`The node chose a block size of ${blockSize}, which was not offered`));
+    if (!(windowSize >= 1 && windowSize <= OFFER.windowSize))
+      return this.cancel(new Error(`The node chose a window of ${windowSize} blocks, which was not offered`));
     this.isOriginal = !options.has("tsize");
     const danger = this.isOriginal ? dangerToOriginal(this.image, this.options.capacity) : undefined;
     if (danger) return this.cancel(new RangeError(danger));
     this.#blockSize = blockSize;
-    this.#onAcknowledged();
+    this.#windowSize = windowSize;
+    // The request is far shorter than a block, and may have waited for a sleeping node: it is no guide.
+    this.#wait = WAIT.first;
+    this.#onAcknowledged(0);
+    this.#fillWindow();
   }
 
-  #onAcknowledged(): void {
-    // The request is far shorter than a block, and may have waited for a sleeping node: it is no guide either.
-    if (this.#block === 0) {
-      this.#wait = WAIT.first;
-    } else if (this.#sentAt !== undefined) {
-      const roundTrip = this.context.clock.now() - this.#sentAt;
-      this.#wait = Math.min(Math.max(3 * roundTrip, WAIT.shortest), WAIT.longest);
-    }
+  #onAcknowledged(block: number): void {
     const total = this.image.length;
-    this.options.onProgress?.({ sent: Math.min(this.#block * this.#blockSize, total), total });
-    if (this.#block === this.#lastBlock) this.#end();
-    else if (!this.#ended) this.#advanceTo(this.#block + 1);
+    this.#acknowledged = block;
+    this.#silence.start(this.options.timeout);
+    this.options.onProgress?.({ sent: Math.min(block * this.#blockSize, total), total });
+    if (block === this.#lastBlock) this.#end();
   }
 
-  #advanceTo(block: number): void {
-    this.#block = block;
+  /** Sends the next block, or waits for an ACK. */
+  #fillWindow(): void {
+    if (this.#ended || this.#isSending) return;
+    if (this.#sent === Math.min(this.#acknowledged + this.#windowSize, this.#lastBlock))
+      return void this.#repeat.start(this.#wait);
+    this.#sent++;
     this.#sentAt = this.context.clock.now();
-    this.#silence.start(this.options.timeout);
     this.#transmit();
   }
 
   #transmit(): void {
-    const block = this.#block;
-    this.#repeat.start(this.#wait);
-    if (block > 0) {
-      const bytes = this.image.subarray((block - 1) * this.#blockSize, block * this.#blockSize);
-      return this.#send({ kind: "data", block, bytes });
+    const block = this.#sent;
+    if (block === 0) {
+      this.#repeat.start(this.#wait);
+      return this.#send(requestFor(this.image));
     }
-    const options = new Map([
-      ["blksize", String(ORIGINAL_BLOCK_SIZE)],
-      [LARGE_BLOCKS, String(BlockSize.default)],
-      ["tsize", String(this.image.length)],
-    ]);
-    this.#send({ kind: "write-request", file: "image", mode: "octet", options });
+    const bytes = this.image.subarray((block - 1) * this.#blockSize, block * this.#blockSize);
+    this.#repeat.stop();
+    this.#isSending = true;
+    this.#send({ kind: "data", block, bytes }, () => {
+      this.#isSending = false;
+      this.#fillWindow();
+    });
   }
 
-  #send(packet: TftpPacket): void {
-    this.#socket.send(this.address, this.#port, encodeTftp(packet));
+  #send(packet: TftpPacket, done?: () => void): void {
+    this.#socket.send(this.address, this.#port, encodeTftp(packet), done);
   }
 
   #whySilent(): string {
     const silent = `${this.address} did not answer for ${this.options.timeout / 1e6} s`;
-    if (this.#block === 0) return `${silent}: it is out of reach, or does not run TFTP`;
-    if (this.#block === this.#lastBlock)
+    if (this.#sent === 0) return `${silent}: it is out of reach, or does not run TFTP`;
+    if (this.#sent === this.#lastBlock)
       return `${silent} after the last block, and may or may not have installed the image`;
-    return `${silent} after ${(this.#block - 1) * this.#blockSize} bytes, and keeps its old image`;
+    return `${silent} after ${this.#acknowledged * this.#blockSize} bytes, and keeps its old image`;
   }
 
   #end(error?: Error): void {
@@ -159,6 +181,16 @@ export class Upload {
     this.options.signal?.removeEventListener("abort", this.#onAbort);
     this.done(error);
   }
+}
+
+function requestFor(image: Uint8Array): TftpPacket {
+  const options = new Map([
+    ["blksize", String(ORIGINAL_BLOCK_SIZE)],
+    [LARGE_BLOCKS, String(OFFER.blockSize)],
+    ["tsize", String(image.length)],
+    [WINDOW_SIZE, String(OFFER.windowSize)],
+  ]);
+  return { kind: "write-request", file: "image", mode: "octet", options };
 }
 
 /** Atmel's firmware installs whatever it gets. */

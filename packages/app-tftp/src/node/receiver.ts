@@ -8,6 +8,7 @@ import { LINGER, RESTART } from "../timing";
 import { Installation, type Trust } from "./installation";
 import { blockSizeOf, negotiate, type Terms } from "./negotiation";
 import { type Refusal, Refusals } from "./refusals";
+import { AckWindow } from "./window";
 
 /** A transfer that has been silent this long gives way to a new one. */
 const YIELD_AFTER = seconds(5);
@@ -23,6 +24,7 @@ interface Transfer extends Terms {
   readonly port: number;
   readonly installation: Installation;
   readonly request: Uint8Array;
+  readonly window: AckWindow;
   blockSize: number;
   /** The sender may have got only a plain ACK, and then sends blocks of the default size. */
   mayBePlain?: boolean;
@@ -105,7 +107,12 @@ export class Receiver {
 
   #begin(request: Parameters<typeof negotiate>[0], { address, port, payload }: UdpMessage): Answer {
     const { context, flash, trust } = this;
-    const terms = negotiate(request, context.udp.maxPayload(address), flash.capacity, trust !== undefined);
+    const terms = negotiate(request, {
+      maxPayload: context.udp.maxPayload(address),
+      capacity: flash.capacity,
+      isSigned: trust !== undefined,
+      staysAsleep: context.mac.sleep?.veryLowPower ?? false,
+    });
     if ("reason" in terms) return terms;
     const installation = new Installation(flash, context.board.crypto, trust, context.mac.role);
     this.#transfer = {
@@ -114,6 +121,7 @@ export class Receiver {
       port,
       request: payload.slice(),
       installation,
+      window: new AckWindow(terms.windowSize),
       blocks: 0,
       lastHeard: 0,
     };
@@ -133,16 +141,25 @@ export class Receiver {
 
   #onData(transfer: Transfer, block: number, bytes: Uint8Array, message: UdpMessage): Answer {
     if (typeof transfer.outcome === "object") return transfer.outcome;
+    const { window } = transfer;
     const ack = { kind: "ack", block } as const;
     const age = (transfer.blocks - block) & 0xffff;
     if (age < Math.min(transfer.blocks, 0x8000)) {
       const known = age === 0 ? transfer.latest : age === transfer.blocks - 1 ? transfer.first : undefined;
       if (known && !equalBytes(known, bytes))
         return transfer.outcome === "installed" ? Refusals.changed : this.#refuse(transfer, Refusals.changed);
+      // A window that comes again gets one answer.
+      if (age > 0 && window.size > 1) return undefined;
+      window.restart();
+    } else if (age !== 0xffff || transfer.outcome) {
+      const distance = 0xffff - age;
+      if (transfer.outcome || distance >= 2 * (window.size - 1)) return Refusals.outOfOrder;
+      this.#heard(transfer);
+      return window.isNewGap(distance) ? { kind: "ack", block: transfer.blocks & 0xffff } : undefined;
     } else {
-      if (age !== 0xffff || transfer.outcome) return Refusals.outOfOrder;
       const refusal = this.#take(transfer, bytes);
       if (refusal) return this.#refuse(transfer, refusal);
+      if (!window.isFull() && bytes.length === transfer.blockSize) return undefined;
     }
     if (transfer.outcome !== "whole") return ack;
     // Its version must be stored before it is committed.

@@ -37,6 +37,7 @@ const PERISHABLE = [
   DataType.slowDown,
   DataType.greeting,
   DataType.herald,
+  DataType.dismissal,
 ].reduce((bits, type) => bits | (1 << type), 0);
 
 /** Whether a datagram is a message: one that is kept when a hop fails, and sent another way. */

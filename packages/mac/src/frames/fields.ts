@@ -74,6 +74,8 @@ export const DataType = {
   herald: 27,
   /** From the coordinator, empty: which parents does the node hear? To it: for each its address, quality and signal. */
   survey: 28,
+  /** To a sleeping child: the sequence number of its last frame, to which nothing will follow. */
+  dismissal: 29,
 } as const;
 
 /** The payload of a release that lets a router keep its subtree. */

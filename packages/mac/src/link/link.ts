@@ -59,6 +59,8 @@ export class Link implements Road {
   isOpen = false;
   /** How many frames wait, in all lanes. */
   backlog = 0;
+  /** The sequence number of the last frame whose turn came. */
+  lastSequence = 0;
   watcher: LinkWatcher | undefined;
 
   readonly #broadcasts: Lane;
@@ -202,6 +204,7 @@ export class Link implements Road {
 
   encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined {
     const number = sequence ?? (frame.kind === "beacon" ? frame.sequence : this.nextSequence());
+    this.lastSequence = number;
     const bytes = encodeOutgoing(frame, number, this.panId, this.address);
     const { kind } = frame;
     if (kind === "association-response") this.#duplicates.forget(frame.address);

@@ -43,6 +43,8 @@ export class Reception implements FrameListener, Lifecycle {
 
     if (frame.kind === "data") {
       if (frame.type === DataType.probeAnswer) return member.onProbeAnswer(frame);
+      if (frame.type === DataType.dismissal && frame.source === uplink.address)
+        return member.sleeper?.onDismissal(frame.payload[0]);
       if (frame.source === uplink.address) uplink.heard(frame);
     }
     if (relay?.onFrame(frame, uplink) || frame.kind === "beacon-request") return;

@@ -141,6 +141,13 @@ export class Sleeper implements Sleep, LinkWatcher {
     this.#windowEnd.start(this.window.length);
   }
 
+  /** The parent has nothing to follow the frame with this sequence number. */
+  onDismissal(sequence: number | undefined): void {
+    if (sequence !== this.link.lastSequence) return;
+    this.#windowEnd.stop();
+    this.#doze();
+  }
+
   /** Only a very-low-power node sleeps while it waits to scan again, for others may overhear a parent. */
   onState(doing: Doing): void {
     this.#doing = doing === "waiting" && !this.veryLowPower ? "busy" : doing;

@@ -10,6 +10,7 @@ import type { Done, Job } from "../link/lane";
 import type { Link } from "../link/link";
 import { answerTime } from "../original/pause";
 import { listenWindow, LONG_AGO, SILENCE } from "../timing";
+import { Dismisser } from "./dismissal";
 
 /** Room for the fragments of one full-size IPv6 packet, and a few frames more. Past it a new one is refused. */
 const MAX_HELD = 24;
@@ -43,6 +44,8 @@ export class Child extends Bond {
   #doubtedAt: Microseconds = LONG_AGO;
   #toldLoss = 0;
   #isTelling = false;
+  /** From its first frame on as a sleeping node of this stack. */
+  #dismisser: Dismisser | undefined;
 
   /** @param eui64 Unknown for a child that was adopted, not associated. */
   constructor(
@@ -67,6 +70,9 @@ export class Child extends Bond {
     }
     super.heard(frame);
     this.shareThrottle();
+    if (!frame.sleepy || !this.isMutual) return;
+    this.#dismisser ??= new Dismisser(this.context, this.link, this.lane, () => this.#held.length > 0);
+    this.#dismisser.onHeard(frame);
   }
 
   /** Sends a datagram, or holds it. A message that the child does not acknowledge is given back. */
@@ -100,6 +106,11 @@ export class Child extends Bond {
   }
 
   override onRound(job: Job, status: TransmitStatus): void {
+    // A child that has been dismissed is gone at once, so a lost ACK there says nothing of the link.
+    if (job.frame.kind === "data" && job.frame.type === DataType.dismissal) {
+      if (status === "sent") this.#listeningUntil = 0;
+      return;
+    }
     super.onRound(job, status);
     // Only a child with Atmel's firmware never checks.
     if (this.maxSilence !== undefined || status !== "sent" || this.link.security) return;
@@ -144,6 +155,7 @@ export class Child extends Bond {
       return done?.("queue-full");
     }
     this.#held.push(datagram);
+    this.#dismisser?.onHeld(datagram);
     this.#sendHeld();
     done?.("sent");
   }
@@ -174,6 +186,7 @@ export class Child extends Bond {
       if (status !== "sent") return;
       this.#held.shift();
       this.#isListening();
+      this.#dismisser?.onDelivered(datagram);
     };
     this.lane.send(frame, done, ROUNDS_WHILE_LISTENING);
   }

@@ -1,0 +1,31 @@
+import type { DataFrame } from "../frames/types";
+
+/** A frame is a habit once this many like it have drawn no answer, or this many since one that did. */
+const PROOF = { first: 2, again: 16 };
+/** With this many kinds known, the one that was seen longest ago is forgotten. */
+const MAX_KINDS = 16;
+
+/**
+ * Learns which frames of a sleeping child draw no answer, so that it need not listen for one. A parent cannot read an
+ * application's mind, so it goes by a frame's destination, type and length.
+ */
+export class Habits {
+  /** How many more of each kind must go unanswered. The last is that of the child's last frame. */
+  readonly #doubts = new Map<number, number>();
+  #last: number | undefined;
+
+  /** Notes a frame of the child's own, and tells whether it is a habit. */
+  note({ finalDestination, type, payload }: DataFrame): boolean {
+    const kind = (this.#last = (finalDestination << 14) | (type << 7) | payload.length);
+    const doubt = this.#doubts.get(kind) ?? PROOF.first;
+    const [oldest = kind] = this.#doubts.keys();
+    if (!this.#doubts.delete(kind) && this.#doubts.size === MAX_KINDS) this.#doubts.delete(oldest);
+    this.#doubts.set(kind, Math.max(doubt - 1, 0));
+    return doubt === 0;
+  }
+
+  /** Something has come for the child soon after its last frame. */
+  onAnswered(): void {
+    if (this.#last !== undefined) this.#doubts.set(this.#last, PROOF.again);
+  }
+}
