@@ -11,8 +11,14 @@ export default [
     ...squeezed,
     entry: { main: "src/main.ts", precompile: "src/precompiled/precompile.ts" },
     splitting: true,
-    clean: ["!sim.cjs", "!open/**"],
+    clean: ["!*.cjs", "!open/**"],
   }),
-  commandBundle({ ...squeezed, entry: ["src/precompiled/sim.ts"], format: "cjs", banner: {}, clean: false }),
+  commandBundle({
+    ...squeezed,
+    entry: ["src/precompiled/sim.ts", "src/precompiled/decode.ts"],
+    format: "cjs",
+    banner: {},
+    clean: false,
+  }),
   commandBundle({ ...squeezed, ...openBuild("src/open.ts", () => copySources("dist/open/sources")) }),
 ];

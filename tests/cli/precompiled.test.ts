@@ -2,7 +2,7 @@ import { cpSync, rmSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { BYTECODE_FILE, loadSimBundle } from "../../apps/cli/src/precompiled/load";
+import { bytecodeFile, loadBundle, PRECOMPILED } from "../../apps/cli/src/precompiled/load";
 import { RUM, run, scratch } from "../support/command";
 import { ROOT } from "../support/needs";
 
@@ -13,7 +13,8 @@ async function reportOf(command) {
 }
 
 test("the Node.js that built the command takes its bytecode", () => {
-  expect(loadSimBundle(pathToFileURL(RUM[1]).href).isPrecompiled).toBe(true);
+  for (const command of PRECOMPILED)
+    expect(loadBundle(command, pathToFileURL(RUM[1]).href).isPrecompiled).toBe(true);
 });
 
 test.each([
@@ -23,6 +24,6 @@ test.each([
   const folder = scratch();
   cpSync(`${ROOT}apps/cli/dist`, folder, { recursive: true });
   writeFileSync(`${folder}/package.json`, '{ "type": "module" }');
-  spoil(`${folder}/${BYTECODE_FILE}`);
+  spoil(`${folder}/${bytecodeFile("sim")}`);
   expect(await reportOf([process.execPath, `${folder}/main.js`])).toEqual(await reportOf(RUM));
 });

@@ -26,7 +26,10 @@ function scenarioFor({ ipv6 = false, measured }) {
   const trace = { file: GRENOBLE, coordinator: 0, speed: 5 };
   const scenario = parseScenario(JSON.stringify({ network, medium: { trace } }));
   const asleep = { role: "end", sleep: PERIOD, apps: ["sensor"], interval: PERIOD };
-  return { ...scenario, nodes: scenario.nodes.map((node, i) => (i % 5 === 2 ? { ...node, ...asleep } : node)) };
+  return {
+    ...scenario,
+    nodes: scenario.nodes.map((node, i) => (i % 5 === 2 ? { ...node, ...asleep } : node)),
+  };
 }
 
 /**

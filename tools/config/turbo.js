@@ -23,7 +23,11 @@ export async function runTasks(tasks) {
   const turbo = spawn(
     process.execPath,
     [createRequire(import.meta.url).resolve("turbo/bin/turbo"), "run", ...tasks, "--log-order=grouped"],
-    { cwd: new URL("../..", import.meta.url), env: { ...process.env, TURBO_TELEMETRY_DISABLED: "1" }, stdio: ["ignore", "pipe", "pipe"] },
+    {
+      cwd: new URL("../..", import.meta.url),
+      env: { ...process.env, TURBO_TELEMETRY_DISABLED: "1" },
+      stdio: ["ignore", "pipe", "pipe"],
+    },
   );
   let log = "";
   for (const stream of [turbo.stdout, turbo.stderr]) stream.on("data", (text) => (log += text));

@@ -9,6 +9,8 @@ export function tuneEngine(): void {
   setFlagsFromString("--no-allocation-site-pretenuring");
   // Little survives a collection, so waking threads to share the work costs more than the work.
   setFlagsFromString("--no-parallel-scavenge");
+  // A network's objects last, so the default of letting the heap grow fourfold between collections only wastes memory.
+  setFlagsFromString("--heap-growing-percent=15");
   // The packet path is one deep chain of calls, which the default budget compiles many times over.
   setFlagsFromString("--max-inlined-bytecode-size-cumulative=200");
 }

@@ -1,14 +1,11 @@
 #!/usr/bin/env node
-import { loadSimBundle } from "./precompiled/load";
+import { loadBundle, PRECOMPILED } from "./precompiled/load";
 
+const [, , command = ""] = process.argv;
 // A small simulation or capture takes less time than loading all the other commands would.
-if (process.argv[2] === "sim") {
-  await loadSimBundle(import.meta.url).main();
+if (PRECOMPILED.includes(command)) {
+  await loadBundle(command, import.meta.url).main();
 } else {
   const { runRum } = await import("./program");
-  await runRum(
-    process.argv[2] === "decode"
-      ? [(await import("./commands/decode")).decodeCommand()]
-      : (await import("./commands")).commands(),
-  );
+  await runRum((await import("./commands")).commands());
 }

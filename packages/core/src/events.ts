@@ -10,7 +10,8 @@ export class Emitter<Events> implements Listenable<Events> {
   readonly #listeners: { [Name in keyof Events]?: readonly ((event: Events[Name]) => void)[] } = {};
 
   on<Name extends keyof Events>(name: Name, listener: (event: Events[Name]) => void): () => void {
-    this.#listeners[name] = [...(this.#listeners[name] ?? []), listener];
+    // A spread would leave room for sixteen more.
+    this.#listeners[name] = (this.#listeners[name] ?? []).concat(listener);
     return () => {
       this.#listeners[name] = this.#listeners[name]?.filter((other) => other !== listener);
     };

@@ -1,7 +1,7 @@
 import type { Clock, Microseconds, Timer } from "@rum-mesh/hal";
 
 /** The list of started timers is not swept while it is shorter than this. */
-const FIRST_SWEEP = 32;
+const FIRST_SWEEP = 8;
 
 /** A view of the board's clock whose timers can all be ended at once, so that no plugin has to. */
 export class NodeClock implements Clock {

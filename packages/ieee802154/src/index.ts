@@ -16,3 +16,4 @@ export {
   type UnsecuredFrame,
   unsecureFrame,
 } from "./security";
+export { decodeZep, type ZepPacket } from "./zep";

@@ -25,7 +25,7 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
   readonly #context: NodeContext;
   readonly #link: Link;
   readonly #routing: Routing;
-  readonly #listeners: ((message: Message) => void)[][] = [];
+  readonly #listeners = new Map<number, ((message: Message) => void)[]>();
   readonly #application: MacPort;
   readonly #pinger: Pinger;
   /** The number of the last message to each destination. */
@@ -69,7 +69,7 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
 
   port(type: number, listener?: (message: Message) => void): MacPort {
     checkRange("A data type", type, 1, SLEEPY_BIT - 1);
-    if (listener) (this.#listeners[type] ??= []).push(listener);
+    if (listener) this.#listeners.set(type, (this.#listeners.get(type) ?? []).concat(listener));
     return { send: (destination, payload, done) => this.#originate(type, destination, payload, done) };
   }
 
@@ -77,7 +77,7 @@ export class Endpoint extends Emitter<MacEvents> implements Mac {
   deliver(datagram: Datagram): void {
     const { origin, type, payload } = datagram;
     if (type === DataType.repeat) return void this.#link.repeats.pass(datagram);
-    const listeners = this.#listeners[type];
+    const listeners = this.#listeners.get(type);
     if (!listeners) return this.#context.drop("unknown-data-type");
     if (origin > MAX_ADDRESS) return this.#context.drop("bad-origin");
     if (isMessage(datagram) && this.#link.repeats.isRepeat(datagram)) return this.#context.drop("duplicate");

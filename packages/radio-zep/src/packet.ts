@@ -1,14 +1,14 @@
 // ZEP version 2, as Wireshark's dissector reads it.
 import { ByteReader, ByteWriter, malformed, type Malformed } from "@rum-mesh/bytes";
 import type { RadioSettings } from "@rum-mesh/hal";
-import { appendFcs, hasValidFcs, MAX_FRAME_LENGTH } from "@rum-mesh/ieee802154";
+import { appendFcs, decodeZep, hasValidFcs } from "@rum-mesh/ieee802154";
 
 /** "EX". */
 const PREAMBLE = 0x4558;
 const VERSION = 2;
 const Type = { data: 1, ack: 2 } as const;
-/** What the last two bytes of a frame are: a CC24xx's RSSI and status, or the FCS. */
-const Mode = { metadata: 0, fcs: 1 } as const;
+const FCS_MODE = 1;
+/** In the status that a CC24xx gives in place of the FCS. */
 const METADATA_FCS_OK = 0x80;
 const RESERVED_BYTES = 10;
 const NTP_SECONDS_AT_1970 = 2_208_988_800;
@@ -18,6 +18,7 @@ const STATUS_REQUEST = 0x52554d01;
 const STATUS_CHANNEL = 255;
 /** A data frame to a short address from an EUI-64, so that a capture shows a status as the addresses that it holds. */
 const STATUS_CONTROL = 0xc841;
+const NOT_ZEP_2 = malformed("not-zep-2");
 const Flag = { listening: 1, promiscuous: 2 } as const;
 
 /** One frame on the air. An 802.15.4 ACK is a frame like any other. */
@@ -54,7 +55,7 @@ export function encodePacket(packet: Packet, time = Date.now()): Uint8Array {
       .u32be(packet.kind === "hello" ? 0 : STATUS_REQUEST)
       .finish();
   const psdu = appendFcs(packet.frame);
-  writer.u8(Type.data).u8(packet.channel).u16be(packet.device).u8(Mode.fcs).u8(packet.lqi);
+  writer.u8(Type.data).u8(packet.channel).u16be(packet.device).u8(FCS_MODE).u8(packet.lqi);
   writer.u32be(Math.floor(time / 1000) + NTP_SECONDS_AT_1970).u32be(((time % 1000) / 1000) * 2 ** 32);
   return writer
     .u32be(packet.sequence)
@@ -65,27 +66,16 @@ export function encodePacket(packet: Packet, time = Date.now()): Uint8Array {
 }
 
 export function decodePacket(bytes: Uint8Array): Packet | Malformed {
-  const reader = new ByteReader(bytes);
-  if (reader.u16be() !== PREAMBLE || reader.u8() !== VERSION) return malformed("not-zep-2");
-  const type = reader.u8();
-  if (type !== Type.data && type !== Type.ack) return malformed("unknown-zep-type");
-  const packet = type === Type.data ? readData(reader) : readSignal(reader);
-  if (reader.overrun) return malformed("truncated-zep");
-  return packet.kind === "data" && packet.channel === STATUS_CHANNEL ? unwrapStatus(packet) : packet;
-}
-
-function readSignal(reader: ByteReader): Signal {
-  return { kind: reader.u32be() === STATUS_REQUEST ? "status-request" : "hello" };
-}
-
-function readData(reader: ByteReader): DataPacket | Malformed {
-  const [channel, device, mode, lqi] = [reader.u8(), reader.u16be(), reader.u8(), reader.u8()];
-  const sequence = reader.skip(8).u32be();
-  const psdu = reader.bytes(reader.skip(RESERVED_BYTES).u8());
-  if (psdu.length < 2 || psdu.length > MAX_FRAME_LENGTH + 2) return malformed("bad-zep-length");
-  const intact = mode === Mode.metadata ? (psdu.at(-1) ?? 0) & METADATA_FCS_OK : hasValidFcs(psdu);
-  if (!intact) return malformed("bad-fcs");
-  return { kind: "data", channel, device, sequence, lqi, frame: psdu.slice(0, -2) };
+  const zep = decodeZep(bytes);
+  if (zep.kind === "malformed") return zep.reason === "not-zep" ? NOT_ZEP_2 : zep;
+  if (zep.version !== VERSION) return NOT_ZEP_2;
+  if (zep.kind === "ack") return { kind: zep.sequence === STATUS_REQUEST ? "status-request" : "hello" };
+  const { channel, device, sequence, lqi, psdu } = zep;
+  if (zep.missing > 0) return malformed("truncated-zep");
+  if (psdu.length < 2) return malformed("bad-zep-length");
+  if (!(zep.hasFcs ? hasValidFcs(psdu) : (psdu.at(-1) ?? 0) & METADATA_FCS_OK)) return malformed("bad-fcs");
+  const packet = { kind: "data", channel, device, sequence, lqi, frame: psdu.slice(0, -2) } as const;
+  return channel === STATUS_CHANNEL ? unwrapStatus(packet) : packet;
 }
 
 function wrapStatus({

@@ -12,13 +12,25 @@ import {
 export const FLASH_CAPACITY = 256 * 1024;
 const DRIFT_PERIOD = seconds(600);
 
-/** A room's climate: each quantity drifts slowly around a level of the board's own. */
+/** A quantity that drifts slowly around a level of the board's own. */
+class Drifting implements Sensor {
+  constructor(
+    private readonly clock: Clock,
+    private readonly phase: number,
+    private readonly level: number,
+    private readonly swing: number,
+  ) {}
+
+  read(): number {
+    return this.level + this.swing * Math.sin(this.phase + (2 * Math.PI * this.clock.now()) / DRIFT_PERIOD);
+  }
+}
+
+/** A room's climate. */
 export function simulatedSensors(clock: Clock, random: Random): Sensors {
   const phase = (2 * Math.PI * random.below(1000)) / 1000;
-  function drifting(lowest: number, highest: number, swing: number): Sensor {
-    const level = lowest + ((highest - lowest) * random.below(1000)) / 1000;
-    return { read: () => level + swing * Math.sin(phase + (2 * Math.PI * clock.now()) / DRIFT_PERIOD) };
-  }
+  const drifting = (lowest: number, highest: number, swing: number) =>
+    new Drifting(clock, phase, lowest + ((highest - lowest) * random.below(1000)) / 1000, swing);
   const [temperature, humidity, light] = [drifting(19, 25, 0.8), drifting(35, 55, -3), drifting(20, 70, 10)];
   // A 10-bit ADC near the middle of its range, as under a thermistor at room temperature.
   const analog = drifting(500, 560, -8);

@@ -124,7 +124,7 @@ export function createSimulation(options: SimulationOptions = {}): Simulation {
 export class World extends Emitter<SimulationEvents> implements Simulation {
   readonly seed: number;
   readonly clock = new VirtualClock();
-  readonly medium: Medium;
+  readonly medium: Medium<Antenna>;
   readonly topology: Topology;
 
   readonly runner = new Runner(this.clock);

@@ -21,9 +21,10 @@ import {
 import { Contexts } from "./contexts";
 import { decode2015, isOf2015 } from "./frames-2015";
 import { explainHeader, summariseAck, summariseFrame } from "./generic";
+import { Journeys } from "./journeys";
 import { explainPacket } from "./packets";
 import { evidenceOf, explainRum } from "./rum";
-import { addressField, flag } from "./text";
+import { addressField, addressText, flag } from "./text";
 import type { DecodedFrame, LostPacket } from "./types";
 
 /** Each hop of a fragmented packet takes one. */
@@ -67,6 +68,7 @@ export function createDecoder(options: DecoderOptions = {}): Decoder {
 
 class StreamDecoder implements Decoder {
   readonly #contexts: Contexts;
+  readonly #journeys = new Journeys();
   readonly #rumPans = new Set<number>();
   readonly #receiver = new LowpanReceiver({
     buffers: REASSEMBLY_BUFFERS,
@@ -158,12 +160,12 @@ class StreamDecoder implements Decoder {
       flag(out, rum.reason);
       return true;
     }
-    const hop = hopOf(panId, out);
     explainRum(out, rum);
-    if (rum.kind === "data" && rum.type === DataType.sixlowpan && !isPoll(rum.payload)) {
-      const link = rumLink(compressionOf(rum.payload), rum, this.#contexts.of(panId, true));
-      this.#explainLowpan(out, panId, this.#receiver.receive(rum.payload, link, time, hop));
-    }
+    const hasPacket = rum.kind === "data" && rum.type === DataType.sixlowpan && !isPoll(rum.payload);
+    if (!hasPacket || this.#journeys.recall(out, rum)) return true;
+    const link = rumLink(compressionOf(rum.payload), rum, this.#contexts.of(panId, true));
+    this.#explainLowpan(out, panId, this.#receiver.receive(rum.payload, link, time, hopOf(header)));
+    this.#journeys.remember(out, rum);
     return true;
   }
 
@@ -175,7 +177,7 @@ class StreamDecoder implements Decoder {
     const panId = panOf(frame);
     const [source, destination] = [linkIdentifier(frame.source ?? 0), linkIdentifier(frame.destination ?? 0)];
     const link = { source, destination, contexts: this.#contexts.of(panId, false) };
-    const reception = this.#receiver.receive(frame.payload, link, time, hopOf(panId, out));
+    const reception = this.#receiver.receive(frame.payload, link, time, hopOf(frame));
     const { header, fragment } = reception;
     if (header ?? fragment) this.#explainLowpan(out, panId, reception);
     else flag(out, "unknown-payload");
@@ -200,7 +202,9 @@ class StreamDecoder implements Decoder {
     if (result.kind === "ipv6") {
       if (this.options.packets ?? true) out.ipv6 = toHex(encodePacket(result));
       const advertisement = explainPacket(out, result);
-      if (advertisement) this.#contexts.learn(panId, out.rum !== undefined, advertisement);
+      if (!advertisement) return;
+      this.#contexts.learn(panId, out.rum !== undefined, advertisement);
+      this.#journeys.forget();
       return;
     }
     out.summary = fragment
@@ -221,7 +225,6 @@ function panOf({ sourcePanId, destinationPanId }: FrameHeader): number {
   return sourcePanId ?? destinationPanId ?? 0;
 }
 
-/** Names a hop, from a frame of which only the header has been explained. */
-function hopOf(panId: number, { source, destination }: DecodedFrame): string {
-  return `${panId} ${source} ${destination}`;
+function hopOf(header: FrameHeader): string {
+  return `${panOf(header)} ${addressText(header.source)} ${addressText(header.destination)}`;
 }

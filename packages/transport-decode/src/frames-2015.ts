@@ -24,7 +24,8 @@ export interface Frame2015 {
   readonly problem?: string;
 }
 
-export function isOf2015([low = 0, high = 0]: Uint8Array): boolean {
+export function isOf2015(frame: Uint8Array): boolean {
+  const [low, high] = [frame[0] ?? 0, frame[1] ?? 0];
   return (low & 7) === MULTIPURPOSE || ((low & 7) < KINDS.length && ((high >> 4) & 3) === 2);
 }
 

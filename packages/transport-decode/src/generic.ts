@@ -16,6 +16,9 @@ const COMMANDS = [
   "GTS request",
 ];
 
+/** Half of all frames have one of these for their summary. */
+const ACKS = Array.from({ length: 256 }, (_, sequence) => `ACK ${sequence}`);
+
 /** All but the summary. */
 export function explainHeader(frame: FrameHeader): DecodedFrame {
   const { kind, version, sequence, secured, ackRequest, framePending, destinationPanId, sourcePanId } = frame;
@@ -40,7 +43,7 @@ export function explainHeader(frame: FrameHeader): DecodedFrame {
 }
 
 export function summariseAck({ sequence }: FrameHeader): string {
-  return `ACK ${sequence}`;
+  return ACKS[sequence] ?? "ACK";
 }
 
 export function summariseFrame(frame: Frame): string {

@@ -105,7 +105,7 @@ function explainUdp(out: DecodedFrame, packet: Ipv6Packet): void {
 }
 
 function explainIcmp(out: DecodedFrame, packet: Ipv6Packet): RouterAdvertisement | undefined {
-  const [type, code] = packet.payload;
+  const [type, code] = [packet.payload[0], packet.payload[1]];
   const message = decodeIcmp(packet);
   out.protocol = "ICMPv6";
   if (message.kind === "malformed") {

@@ -151,7 +151,9 @@ export async function sleep(seeds) {
     const [median, most] = [shares[shares.length >> 1], shares.at(-1)].map((on) => (100 * on).toFixed(3));
     rows.push({
       what,
-      target: options ? "" : "radio on at most 0.03%, aim for 0.02%; every reading; a held frame at the next wake",
+      target: options
+        ? ""
+        : "radio on at most 0.03%, aim for 0.02%; every reading; a held frame at the next wake",
       measured: `median ${median}%, worst ${most}%; ${readings} readings in an hour; held for ${held.toFixed(2)} periods`,
       met: options ? undefined : shares.at(-1) <= 0.0003 && readings >= 60 && held <= 1.01,
     });

@@ -4,6 +4,7 @@ import type { CapturedFrame } from "@rum-mesh/transport-pcap";
 import type { TextBuffer } from "./text-buffer";
 
 const ARROW = Buffer.from("→");
+const HOP_WIDTH = 9;
 const LAYERS = [
   "mac",
   "security",
@@ -53,16 +54,17 @@ export function frameWriter(
       console.error(`rum: frame ${number} ${advice.get(problem) ?? ""}`);
       advice.delete(problem);
     }
-    for (const loss of decoded.lost ?? []) tellLoss(loss, `at frame ${number}`);
+    if (decoded.lost) for (const loss of decoded.lost) tellLoss(loss, `at frame ${number}`);
     if (style === "json") {
       const record = { number, time: time / 1e6, length: frame.length, channel, rssi, lqi, ...decoded };
       return void out.bytes(Buffer.from(`${JSON.stringify(record)}\n`));
     }
-    out.digits(number, 5).text(" ");
+    out.digits(number, 5).spaces(1);
     writeSeconds(out, Math.round(time - (start ??= time)));
-    out.text("  ").text(hopOf(decoded), 9).text("  ").text(decoded.protocol, 8).text("  ");
+    writeHop(out.spaces(2), decoded);
+    out.spaces(2).text(decoded.protocol, 10);
     writeEnds(out, decoded);
-    out.text(decoded.summary).text("\n");
+    out.text(decoded.summary).sign("\n");
     if (style === "layers") out.text(layersOf(decoded));
   };
 }
@@ -75,25 +77,28 @@ export function tellLoss({ problem, size, tag, hop }: LostPacket, when: string):
 function writeSeconds(out: TextBuffer, microseconds: number): void {
   if (microseconds < 0 || !Number.isSafeInteger(microseconds))
     out.text((microseconds / 1e6).toFixed(6).padStart(11));
-  else
+  else {
+    const whole = Math.floor(microseconds / 1e6);
     out
-      .digits(Math.floor(microseconds / 1e6), 4)
-      .text(".")
-      .digits(microseconds % 1e6, 6, "0");
+      .digits(whole, 4)
+      .sign(".")
+      .digits(microseconds - whole * 1e6, 6, "0");
+  }
 }
 
 /** A RUM frame's source and destination are its ends, so this hop's are shown beside them. */
-function hopOf({ mac, rum }: DecodedFrame): string {
-  const [from, to] = [rum?.source, mac?.destination];
-  return typeof from === "number" && typeof to === "number" ? `${from}>${to}` : "";
+function writeHop(out: TextBuffer, { mac, rum }: DecodedFrame): void {
+  const [from, to, end] = [rum?.source, mac?.destination, out.length + HOP_WIDTH];
+  if (typeof from === "number" && typeof to === "number") out.digits(from, 0).sign(">").digits(to, 0);
+  out.spaces(end - out.length);
 }
 
 function writeEnds(out: TextBuffer, { source, destination }: DecodedFrame): void {
   if (source === "" && destination === "") return;
-  if (source !== "") out.text(source).text(" ");
+  if (source !== "") out.text(source).spaces(1);
   out.bytes(ARROW);
-  if (destination !== "") out.text(" ").text(destination);
-  out.text("  ");
+  if (destination !== "") out.spaces(1).text(destination);
+  out.spaces(2);
 }
 
 function layersOf(decoded: DecodedFrame): string {

@@ -25,6 +25,18 @@ export class TextBuffer {
     return this;
   }
 
+  spaces(count: number): this {
+    const bytes = this.#reserve(count);
+    for (let i = 0; i < count; i++) bytes[this.#length++] = SPACE;
+    return this;
+  }
+
+  /** One ASCII character. */
+  sign(character: string): this {
+    this.#reserve(1)[this.#length++] = character.charCodeAt(0);
+    return this;
+  }
+
   bytes(encoded: Uint8Array): this {
     this.#reserve(encoded.length).set(encoded, this.#length);
     this.#length += encoded.length;
@@ -38,9 +50,16 @@ export class TextBuffer {
     const bytes = this.#reserve(count + width);
     for (let i = count; i < width; i++) bytes[this.#length++] = fill === "0" ? ZERO : SPACE;
     this.#length += count;
-    for (let i = 1, rest = value; i <= count; i++, rest = Math.floor(rest / 10))
-      bytes[this.#length - i] = ZERO + (rest % 10);
+    for (let i = 1, rest = value; i <= count; i++) {
+      const tens = Math.floor(rest / 10);
+      bytes[this.#length - i] = ZERO + rest - 10 * tens;
+      rest = tens;
+    }
     return this;
+  }
+
+  get length(): number {
+    return this.#length;
   }
 
   /** What has been gathered since the last time. It is no copy, and what is gathered next overwrites it. */

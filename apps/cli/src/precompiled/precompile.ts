@@ -1,6 +1,8 @@
 // The last step of the build.
-import { loadSimBundle } from "./load";
+import { loadBundle, PRECOMPILED } from "./load";
 
-const bundle = loadSimBundle(import.meta.url);
-await bundle.rehearse();
-bundle.saveBytecode();
+for (const command of PRECOMPILED) {
+  const bundle = loadBundle(command, import.meta.url);
+  await bundle.rehearse();
+  bundle.saveBytecode();
+}

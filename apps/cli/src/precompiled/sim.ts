@@ -9,10 +9,6 @@ export async function main(): Promise<void> {
   await runRum([simCommand()]);
 }
 
-/**
- * Has V8 compile what most runs use, which it does only at a function's first call.
- * It must not tune the engine: bytecode is refused by a process whose flags differ.
- */
 export async function rehearse(): Promise<void> {
   simCommand();
   const network = createNetwork(await openScenario("grid-100.yaml"));

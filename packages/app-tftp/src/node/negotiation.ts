@@ -1,4 +1,11 @@
-import { BlockSize, DATA_HEADER_LENGTH, LARGE_BLOCKS, numberOption, type TftpPacket, WINDOW_SIZE } from "../codec";
+import {
+  BlockSize,
+  DATA_HEADER_LENGTH,
+  LARGE_BLOCKS,
+  numberOption,
+  type TftpPacket,
+  WINDOW_SIZE,
+} from "../codec";
 import { HEADER_LENGTH } from "../image";
 import { type Refusal, Refusals } from "./refusals";
 
@@ -42,7 +49,8 @@ export function negotiate(
   const asked = numberOption(options, blockOption);
   const size = numberOption(options, "tsize");
   const window = numberOption(options, WINDOW_SIZE) ?? 1;
-  if (Number.isNaN(size) || !((asked ?? BlockSize.default) >= BlockSize.min && window >= 1)) return Refusals.badOption;
+  if (Number.isNaN(size) || !((asked ?? BlockSize.default) >= BlockSize.min && window >= 1))
+    return Refusals.badOption;
   // Whether there is a header shows only in the first blocks, which are checked again.
   if (size !== undefined && size > capacity + HEADER_LENGTH) return Refusals.tooLarge(capacity);
 

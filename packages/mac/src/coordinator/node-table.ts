@@ -23,6 +23,8 @@ export class NodeTable {
   readonly #byAddress = new Map<number, TableRow>();
   /** Those of removed nodes too. */
   readonly #addresses = new Map<bigint, number>();
+  /** By parent. */
+  readonly #children = new Map<number, readonly number[]>();
   readonly #stored: StoredRecords<StoredRow>;
   /** Addresses that were issued, or that nodes unknown to this table were heard to use. */
   readonly #taken = new Set<number>();
@@ -44,7 +46,7 @@ export class NodeTable {
       const { role, parent, sleepPeriod, removed } = stored;
       const row = this.#insert(Number(id), eui64, role, parent);
       Object.assign(row, { sleepPeriod, sleepy: sleepPeriod !== undefined });
-      if (removed) this.#byAddress.delete(row.address);
+      if (removed) this.#delete(row.address);
     }
     for (const address of this.#byAddress.keys()) this.pathTo(address);
   }
@@ -67,9 +69,7 @@ export class NodeTable {
   }
 
   childrenOf(address: number): TableRow[] {
-    const children: TableRow[] = [];
-    for (const row of this.#byAddress.values()) if (row.parent === address) children.push(row);
-    return children;
+    return (this.#children.get(address) ?? []).flatMap((child) => this.#byAddress.get(child) ?? []);
   }
 
   describe(row: TableRow): NodeEntry {
@@ -122,7 +122,7 @@ export class NodeTable {
 
   remove(row: TableRow): void {
     this.save(row, true);
-    this.#byAddress.delete(row.address);
+    this.#delete(row.address);
   }
 
   save({ address, eui64, role, parent, sleepPeriod }: TableRow, removed?: true): void {
@@ -143,10 +143,19 @@ export class NodeTable {
       lqi: undefined,
       link: undefined,
     };
+    this.#delete(address);
     this.#byAddress.set(address, row);
+    this.#children.set(parent, (this.#children.get(parent) ?? []).concat(address));
     this.#addresses.set(eui64, address);
     this.#taken.add(address);
     return row;
+  }
+
+  #delete(address: number): void {
+    const parent = this.#byAddress.get(address)?.parent;
+    if (parent === undefined) return;
+    this.#byAddress.delete(address);
+    this.#children.set(parent, this.#children.get(parent)?.filter((child) => child !== address) ?? []);
   }
 
   #freeAddress(): number | undefined {

@@ -30,7 +30,9 @@ export class DuplicateFilter {
     const hash = digest(frame);
     const row = this.#find(key);
     if (row === undefined) {
-      if (rows.length === MAX_NEIGHBOURS * ROW_LENGTH) rows.splice(this.#oldest(), ROW_LENGTH);
+      const oldest = this.#oldest();
+      if (rows.length === MAX_NEIGHBOURS * ROW_LENGTH || now - this.#timeOf(oldest) >= this.lifetime)
+        rows.splice(oldest, ROW_LENGTH);
       rows.push(key, hash, now);
       return false;
     }

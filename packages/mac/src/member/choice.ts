@@ -21,6 +21,9 @@ export class Choice {
   /** When to look for a better parent, and how long a wait that was drawn from. */
   #plan: { readonly at: Microseconds; readonly patience: Microseconds } | undefined;
   #calmUntil: Microseconds = 0;
+  /** Requests for a place that have gone unanswered lately, and when the last did. */
+  #rebuffs = 0;
+  #rebuffedAt: Microseconds = 0;
   #scanAt: Microseconds = 0;
   #scanWait = IDLE_PULSE;
 
@@ -88,6 +91,7 @@ export class Choice {
 
   /** Considers all that were heard, if the path has become dearer than its hops. */
   reconsider(uplink: Uplink): void {
+    this.neighbours.sweep(uplink.parent);
     if (this.options.demoMode || uplink.isClean) return;
     this.fade(uplink);
     for (const neighbour of this.neighbours.all) this.consider(neighbour, uplink);
@@ -105,9 +109,16 @@ export class Choice {
     return { scan };
   }
 
+  /** A parent has taken a request, and no answer has come. */
+  onRebuffed(): void {
+    this.#rebuffs++;
+    this.#rebuffedAt = this.link.clock.now();
+  }
+
   /** The node has a parent: another, or its first. */
   onMoved(parent: Neighbour, isChange: boolean): void {
     parent.snubs = 0;
+    if (isChange) this.#rebuffs >>= 1;
     this.#calmUntil = isChange ? this.link.clock.now() + CALM : 0;
     this.#plan = undefined;
     this.#scanWait = IDLE_PULSE;
@@ -124,7 +135,9 @@ export class Choice {
 
   #planWithin(patience: Microseconds): boolean {
     if (this.#plan && this.#plan.patience <= patience) return false;
-    const from = Math.max(this.link.clock.now(), patience > PULSE ? this.#calmUntil : 0);
+    const pause = Math.min(4 * Math.min(patience, HOLD) * (2 ** this.#rebuffs - 1), 4 * LEISURE);
+    const calmUntil = Math.max(this.#rebuffedAt + pause, patience > PULSE ? this.#calmUntil : 0);
+    const from = Math.max(this.link.clock.now(), calmUntil);
     this.#plan = { at: Math.min(this.dueAt, from + this.random.below(patience)), patience };
     return true;
   }

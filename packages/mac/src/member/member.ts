@@ -214,9 +214,17 @@ export class Member implements Climber {
     const [state, uplink] = [this.#state, this.uplink];
     if (state.name === "waiting") this.#scan(state.search);
     else if (state.name === "pleading") this.#endRound(state.search);
-    else if (state.name === "asking") this.#step(state.search);
+    else if (state.name === "asking") this.#onUnanswered(state.search);
     else if (this.sleeper) this.sleeper.whenAwake(() => this.#state === SETTLED && this.#review());
     else if (uplink) this.#rest(uplink);
+  }
+
+  /** If the parent took the request, the tree is busy. A node that has a place then leaves the room to those with none. */
+  #onUnanswered(search: Search): void {
+    const isRebuff = this.#petition?.isTaken ?? false;
+    if (isRebuff) this.choice.onRebuffed();
+    if (isRebuff && search.goal === "improve") this.#settle();
+    else this.#step(search);
   }
 
   // States.

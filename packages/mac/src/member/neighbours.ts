@@ -82,7 +82,7 @@ export class Neighbour implements ParentOffer, Path {
 
 /** The parents that a node could have, from the beacons that it hears. */
 export class Neighbours {
-  readonly all: Neighbour[] = [];
+  all: Neighbour[] = [];
   readonly surroundings = new Surroundings();
 
   constructor(private readonly link: Link) {}
@@ -102,6 +102,14 @@ export class Neighbours {
     neighbour.heardAt = link.clock.now();
     neighbour.signal.hear(link.rssi, neighbour.heardAt);
     return neighbour;
+  }
+
+  /** Forgets those that have been out of mind for so long that they would have to be heard and tried afresh. */
+  sweep(parent: Neighbour): void {
+    const since = this.link.clock.now() - LEISURE;
+    const isKept = (each: Neighbour) =>
+      each === parent || Math.max(each.heardAt, each.triedAt, each.askedAt) > since;
+    if (!this.all.every(isKept)) this.all = this.all.filter(isKept);
   }
 
   #find({ source, panId }: Beacon, parent: Neighbour | undefined): Neighbour | undefined {

@@ -16,6 +16,8 @@ export class Petition {
   readonly wait: Microseconds;
   /** When to ask again. */
   readonly repeatAt: Microseconds;
+  /** The parent has acknowledged it. */
+  isTaken = false;
   /** How many have gone unanswered in a row, this one included. */
   readonly #count: number;
 
@@ -44,7 +46,7 @@ export class Petition {
       { kind: "association-request", destination: address, eui64, parent: address, role },
       (status) => {
         if (status === "no-ack") parent.heardAt = LONG_AGO;
-        done(status === "sent");
+        done((this.isTaken = status === "sent"));
       },
     );
   }

@@ -101,11 +101,9 @@ export class Forwarder implements Relay {
       this.#obey(frame.type, source);
       return true;
     }
-    // Frames on their way down can also come from a former parent that has yet to hear of the move.
     const child = fromParent
       ? undefined
-      : (this.children.get(source) ??
-        (frame.origin === COORDINATOR ? undefined : this.#adopt(source, place)));
+      : (this.children.get(source) ?? (isDownward(frame) ? undefined : this.#adopt(source, place)));
     child?.heard(frame);
 
     if (finalDestination === place.address) return this.#take(frame, fromParent);
@@ -221,4 +219,9 @@ function canBeChild(address: number, place: Place): boolean {
   return (
     address !== COORDINATOR && address !== place.address && address !== place.parent && address <= MAX_ADDRESS
   );
+}
+
+/** Such a frame can come from a former parent that has yet to hear of the move. Were each to adopt the other, they would never part. */
+function isDownward({ origin, type }: DataFrame): boolean {
+  return origin === COORDINATOR || type === DataType.parentStatus || type === DataType.release;
 }

@@ -13,6 +13,8 @@ import type { Uplink } from "./uplink";
 const PER_ROUND = 3;
 /** The wait after a fruitless round grows from the first of these to the second. Up to as much again is added at random. */
 const WAIT = { first: ANSWER / 2, longest: PULSE, growth: 1.4 };
+/** In a crowd it is at least this share of the search so far, up to a limit. A tree takes in about thirty nodes a second. */
+const CROWDED_WAIT = { share: 1 / 6, longest: 4 * HOLD };
 /**
  * A node that does not know the channel cannot overhear the network's coming, so each hop of a tree that is forming
  * waits for a scan. At first those stay this close together.
@@ -101,8 +103,7 @@ export class Search {
     this.#trials = this.#requests = 0;
     choice.fade(uplink);
     const knowsParent = () => choice.best((each) => this.#suits(each, uplink), false) !== undefined;
-    if (this.crowd?.excusesScan && knowsParent()) return undefined;
-    this.crowd?.scanned();
+    if (this.crowd?.excusesScan(knowsParent)) return undefined;
     this.#heardParents = false;
     if (this.goal === "join") this.#scannedAt = this.#roundAt;
 
@@ -149,7 +150,10 @@ export class Search {
     const age = link.clock.now() - this.since;
     const isEager =
       link.channels.length > 1 && !this.#heardParents && age < EAGER.during && !options.sleep?.veryLowPower;
-    const least = Math.min(WAIT.first * WAIT.growth ** this.rounds++, isEager ? EAGER.wait : WAIT.longest);
+    const least = Math.max(
+      Math.min(WAIT.first * WAIT.growth ** this.rounds++, isEager ? EAGER.wait : WAIT.longest),
+      this.crowd?.isThere ? Math.round(Math.min(CROWDED_WAIT.share * age, CROWDED_WAIT.longest)) : 0,
+    );
     // A patient scan has taken as long as the wait would.
     const wait = isEager && this.#isPatient ? random.below(SPREAD) : least + random.below(least);
     return this.goal === "repair" && age < HOLD ? Math.min(wait, HOLD - age) : wait;

@@ -32,11 +32,12 @@ export class Dismisser {
   }
 
   onHeard(frame: DataFrame): void {
+    const followsLast = this.#isRecent(this.#heardAt);
     this.#heardAt = this.link.clock.now();
     this.#sequence = frame.sequence;
     // The parent itself answers these, if anyone does.
     const isUpkeep = frame.type === DataType.poll || frame.type === DataType.parentCheck;
-    if (!isUpkeep && !this.#habits.note(frame)) this.#openAt = this.#heardAt;
+    if (!isUpkeep && !this.#habits.note(frame, followsLast)) this.#openAt = this.#heardAt;
     // A frame for this node is dealt with first, and one that it passes on goes second.
     if (frame.finalDestination === this.link.address) this.#soon.start(0);
     else this.consider();

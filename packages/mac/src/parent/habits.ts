@@ -13,9 +13,13 @@ export class Habits {
   /** How many more of each kind must go unanswered. The last is that of the child's last frame. */
   readonly #doubts = new Map<number, number>();
   #last: number | undefined;
+  #lastType = 0;
 
   /** Notes a frame of the child's own, and tells whether it is a habit. */
-  note({ finalDestination, type, payload }: DataFrame): boolean {
+  note({ finalDestination, type, payload }: DataFrame, followsLast: boolean): boolean {
+    // As the fragments of a packet do.
+    if (followsLast && type === this.#lastType) this.onAnswered();
+    this.#lastType = type;
     const kind = (this.#last = (finalDestination << 14) | (type << 7) | payload.length);
     const doubt = this.#doubts.get(kind) ?? PROOF.first;
     const [oldest = kind] = this.#doubts.keys();
@@ -24,7 +28,7 @@ export class Habits {
     return doubt === 0;
   }
 
-  /** Something has come for the child soon after its last frame. */
+  /** The child's last frame was not the end of its exchange. */
   onAnswered(): void {
     if (this.#last !== undefined) this.#doubts.set(this.#last, PROOF.again);
   }

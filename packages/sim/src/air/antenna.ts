@@ -3,6 +3,7 @@ import { airtime, BROADCAST, decodeHeader, type FrameHeader } from "@rum-mesh/ie
 import { MAX_HAZARD, NOISE } from "./errors";
 import type { Medium } from "./medium";
 import { fromDecibels } from "./options";
+import { Column, COLUMNS, type Receivers } from "./receivers";
 import type { Path, Variation } from "./variation";
 
 /** A receiver cannot find a preamble that is more than 5 dB under the noise and interference. */
@@ -40,19 +41,9 @@ export interface RadioTime {
  * first frame that it can, and takes all others as interference. A frame visits only its sender's neighbours.
  */
 export class Antenna {
-  // Every frame touches these fields of every neighbour, and waiting for memory is most of a run's cost.
-  // So they come first, to share cache lines, and are small integers, which V8 keeps in the object itself.
-  #channel = -1;
-  /** The sum of all signals on the channel. */
-  #level = 0;
-  /** The number of the antenna whose frame is being received. */
-  #lock = UNABLE;
-  #address = ANYONE;
-  /** The signal of the frame being received if the radio wants that, and else 0. */
-  #wanted = 0;
-
   transceiver: Transceiver | undefined;
-  // The rest of the reception.
+  // Of the frame being received, if the radio wants that.
+  #wanted = 0;
   #hazard = 0;
   /** The low 32 bits of the time up to which that counts. */
   #hazardAt = 0;
@@ -61,8 +52,8 @@ export class Antenna {
   #duration: Microseconds = 0;
   #gotUpkeep = false;
 
-  /** Those in range. Each has this one on its own list, with the same gain. */
-  #neighbours: Antenna[] = [];
+  /** The numbers of those in range. Each has this one on its own list, with the same gain. */
+  #neighbours: number[] = [];
   /** In dB. */
   #gains: number[] = [];
   /** What each of them gets at the present power: 0 if that is under the cutoff. */
@@ -72,6 +63,7 @@ export class Antenna {
   #steadyUntil: Microseconds = 0;
 
   readonly #medium: Medium;
+  readonly #all: Receivers<Antenna>;
   readonly #end: Timer;
   readonly #number: number;
   /** The frame being sent. */
@@ -87,25 +79,29 @@ export class Antenna {
 
   /** @internal */
   constructor(
-    medium: Medium,
+    medium: Medium<Antenna>,
     /** The EUI-64 of its board. */
     readonly owner: bigint,
   ) {
     this.#medium = medium;
-    this.#number = medium.antennas++;
+    this.#all = medium.receivers;
+    this.#number = this.#all.add(this);
+    this.#set(Column.channel, -1);
+    this.#set(Column.lock, UNABLE);
+    this.#set(Column.address, ANYONE);
     this.#end = medium.clock.timer(this.#onEnd, this);
     this.#txPower = medium.options.txPower;
   }
 
   get channel(): number {
-    return this.#channel;
+    return this.#get(Column.channel);
   }
 
   /** Changing it cuts off a frame in either direction. */
   set channel(channel: number) {
-    if (channel === this.#channel) return;
+    if (channel === this.channel) return;
     this.abort();
-    this.#channel = channel;
+    this.#set(Column.channel, channel);
     this.#steadyUntil = 0;
     this.#resync();
   }
@@ -139,7 +135,7 @@ export class Antenna {
 
   /** Spares the transceiver the question, for ACKs and for frames to other short addresses than this. */
   set onlyFor(shortAddress: number | undefined) {
-    this.#address = shortAddress ?? ANYONE;
+    this.#set(Column.address, shortAddress ?? ANYONE);
   }
 
   get time(): RadioTime {
@@ -149,7 +145,7 @@ export class Antenna {
 
   /** Whether it is locked on to a frame. */
   get receiving(): boolean {
-    return this.#lock >= 0;
+    return this.#get(Column.lock) >= 0;
   }
 
   /** In dBm, of the frame that the transceiver is being given. */
@@ -164,7 +160,7 @@ export class Antenna {
 
   /** The power on the channel, noise included, in dBm. */
   get energy(): number {
-    if (this.#medium.variation?.covers(this.#channel) === false) return UNKNOWN_CHANNEL_ENERGY;
+    if (this.#medium.variation?.covers(this.channel) === false) return UNKNOWN_CHANNEL_ENERGY;
     return this.#medium.dBmOf(this.#level + NOISE);
   }
 
@@ -180,12 +176,12 @@ export class Antenna {
 
   /** @internal */
   get neighbours(): readonly Antenna[] {
-    return this.#neighbours;
+    return this.#neighbours.map((number) => this.#all.owners[number] as Antenna);
   }
 
   /** @internal One direction of a path. */
   connect(other: Antenna, gain: number): void {
-    this.#neighbours.push(other);
+    this.#neighbours.push(other.#number);
     this.#gains.push(gain);
     this.#signals.push(this.#medium.levelOf(this.#txPower + gain));
     this.#pathsChanged();
@@ -194,7 +190,7 @@ export class Antenna {
 
   /** @internal One direction of a path. */
   disconnect(other: Antenna): boolean {
-    const index = this.#neighbours.indexOf(other);
+    const index = this.#neighbours.indexOf(other.#number);
     if (index < 0) return false;
     for (const list of [this.#neighbours, this.#gains, this.#signals]) list.splice(index, 1);
     this.#pathsChanged();
@@ -204,7 +200,7 @@ export class Antenna {
 
   /** How the other antenna hears this one when nothing interferes, if it does at all. */
   linkTo(other: Antenna): { rssi: number; lqi: number } | undefined {
-    const link = this.#quietLink(other, this.#channel);
+    const link = this.#quietLink(other, this.channel);
     return link && { rssi: this.#rssi(link.signal), lqi: this.#lqi(link.hazard, 1) };
   }
 
@@ -234,29 +230,44 @@ export class Antenna {
     if (medium.variation !== undefined && now >= this.#steadyUntil) this.#follow(medium.variation, now);
 
     const addressee = addresseeOf(header);
+    const { rows, levels, owners } = this.#all;
     const neighbours = this.#neighbours;
     const signals = this.#signals;
-    const channel = this.#channel;
+    const { channel } = this;
     const tick = now | 0;
     for (let i = 0; i < neighbours.length; i++) {
-      const to = neighbours[i] as Antenna;
+      const to = neighbours[i] as number;
       const signal = signals[i] as number;
-      if (to.#channel !== channel || signal === 0) continue;
-      if (to.#wanted > 0) to.#accrueHazard(tick);
-      else if (to.#lock === READY && signal >= SYNC_RATIO * (to.#level + NOISE)) {
-        to.#lock = this.#number;
-        if (to.#address === addressee || to.#address === ANYONE || addressee === ANYONE)
-          to.#offer(frame, header, signal, tick, this.#losses === undefined ? 0 : this.#lossAt(i, duration));
+      const row = to * COLUMNS;
+      if (rows[row + Column.channel] !== channel || signal === 0) continue;
+      if (rows[row + Column.isWanted] === 1) (owners[to] as Antenna).#accrueHazard(tick);
+      else if (rows[row + Column.lock] === READY && signal >= SYNC_RATIO * ((levels[to] as number) + NOISE)) {
+        rows[row + Column.lock] = this.#number;
+        const address = rows[row + Column.address];
+        if (address === addressee || address === ANYONE || addressee === ANYONE)
+          (owners[to] as Antenna).#offer(frame, header, signal, tick, this.#lossAt(i, duration));
       }
-      to.#level += signal;
+      levels[to] = (levels[to] as number) + signal;
     }
-    medium.observer?.({ time: now, channel: this.#channel, frame, sender: this.owner });
+    medium.observer?.({ time: now, channel, frame, sender: this.owner });
   }
 
   /** Cuts off the frame being sent, which nobody then receives. */
   abort(): void {
     this.#end.stop();
     this.#finish(false);
+  }
+
+  get #level(): number {
+    return this.#all.levels[this.#number] as number;
+  }
+
+  #get(column: number): number {
+    return this.#all.rows[this.#number * COLUMNS + column] as number;
+  }
+
+  #set(column: number, value: number): void {
+    this.#all.rows[this.#number * COLUMNS + column] = value;
   }
 
   #offer(
@@ -267,13 +278,14 @@ export class Antenna {
     hazard: number,
   ): void {
     if (!this.transceiver?.wants(header, frame)) return;
+    this.#set(Column.isWanted, 1);
     this.#wanted = signal;
     this.#hazard = hazard;
     this.#hazardAt = tick;
   }
 
   #lossAt(index: number, duration: Microseconds): number {
-    return Math.min((this.#losses?.[index] ?? 0) * duration, MAX_HAZARD) | 0;
+    return this.#losses ? Math.min((this.#losses[index] ?? 0) * duration, MAX_HAZARD) | 0 : 0;
   }
 
   #pathsChanged(): void {
@@ -285,16 +297,16 @@ export class Antenna {
   #follow(variation: Variation, now: Microseconds): void {
     const losses = (this.#losses ??= []);
     for (let i = 0; i < this.#neighbours.length; i++) {
-      const { gain, loss } = this.#path(i, this.#channel, now);
+      const { gain, loss } = this.#path(i, this.channel, now);
       this.#signals[i] = this.#medium.levelOf(this.#txPower + gain);
       losses[i] = loss;
     }
-    this.#steadyUntil = variation.steadyUntil(this.#channel, now);
+    this.#steadyUntil = variation.steadyUntil(this.channel, now);
   }
 
   #path(index: number, channel: number, now: Microseconds): Path {
     const gain = this.#gains[index] as number;
-    const to = (this.#neighbours[index] as Antenna).#number;
+    const to = this.#neighbours[index] as number;
     const path = this.#medium.variation?.path(this.#number, to, gain, channel, now) ?? { gain, loss: 0 };
     // A loss was measured at 0 dBm. In a fading channel errors grow as the power falls, and we credit no higher one.
     return path.loss > 0 && this.#txPower < 0
@@ -305,7 +317,7 @@ export class Antenna {
   /** The other's signal from this one as it is now, and the hazard of each microsecond, if there is any signal. */
   #quietLink(other: Antenna, channel: number): { signal: number; hazard: number } | undefined {
     const medium = this.#medium;
-    const index = this.#neighbours.indexOf(other);
+    const index = this.#neighbours.indexOf(other.#number);
     if (index < 0) return undefined;
     const { gain, loss } = this.#path(index, channel, medium.clock.now());
     const signal = medium.levelOf(this.#txPower + gain);
@@ -326,19 +338,22 @@ export class Antenna {
     const tick = medium.clock.now() | 0;
     const neighbours = this.#neighbours;
     const signals = this.#signals;
-    const channel = this.#channel;
+    const { rows, levels, owners } = this.#all;
+    const { channel } = this;
     // The air is settled everywhere before any radio is told, for it may then retune.
     let listeners: Antenna[] | undefined;
     for (let i = 0; i < neighbours.length; i++) {
-      const to = neighbours[i] as Antenna;
-      if (to.#channel !== channel) continue;
-      if (to.#wanted > 0) to.#accrueHazard(tick);
-      to.#level -= signals[i] as number;
-      if (to.#lock !== this.#number) continue;
-      to.#lock = READY;
-      if (to.#wanted === 0) continue;
+      const number = neighbours[i] as number;
+      const row = number * COLUMNS;
+      if (rows[row + Column.channel] !== channel) continue;
+      const to = rows[row + Column.isWanted] === 1 ? owners[number] : undefined;
+      if (to) to.#accrueHazard(tick);
+      levels[number] = (levels[number] as number) - (signals[i] as number);
+      if (rows[row + Column.lock] !== this.#number) continue;
+      rows[row + Column.lock] = READY;
+      if (!to) continue;
+      rows[row + Column.isWanted] = 0;
       to.#signal = to.#wanted;
-      to.#wanted = 0;
       if (!whole || !medium.survives(to.#hazard)) continue;
       if (listeners === undefined) listeners = [to];
       else listeners.push(to);
@@ -361,21 +376,22 @@ export class Antenna {
   }
 
   #unlock(): void {
-    this.#wanted = 0;
-    this.#lock = this.#listening && !this.#deaf && this.#frame === undefined ? READY : UNABLE;
+    this.#set(Column.isWanted, 0);
+    this.#set(Column.lock, this.#listening && !this.#deaf && this.#frame === undefined ? READY : UNABLE);
   }
 
   /** Takes stock of the channel afresh, after it or the neighbours have changed. */
   #resync(newcomer?: Antenna): void {
     this.#unlock();
-    this.#level = 0;
-    for (const other of newcomer ? new Set([...this.#neighbours, newcomer]) : this.#neighbours) {
-      if (other.#frame && other.#channel === this.#channel) this.#level += other.#signalAt(this);
+    let level = 0;
+    for (const other of newcomer ? new Set([...this.neighbours, newcomer]) : this.neighbours) {
+      if (other.#frame && other.channel === this.channel) level += other.#signalAt(this);
     }
+    this.#all.levels[this.#number] = level;
   }
 
   #signalAt(other: Antenna): number {
-    return this.#signals[this.#neighbours.indexOf(other)] ?? 0;
+    return this.#signals[this.#neighbours.indexOf(other.#number)] ?? 0;
   }
 
   #rssi(signal: number): number {

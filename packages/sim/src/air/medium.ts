@@ -3,6 +3,7 @@ import type { Phy } from "@rum-mesh/ieee802154";
 import type { VirtualClock } from "../time/clock";
 import { ErrorModel, HAZARD_SCALE, NOISE } from "./errors";
 import { type AirFrame, fromDecibels, type MediumSettings } from "./options";
+import { Receivers } from "./receivers";
 import { UpkeepClassifier } from "./upkeep";
 import type { Variation } from "./variation";
 
@@ -10,13 +11,12 @@ import type { Variation } from "./variation";
 const MAX_LEVEL = 2 ** 43;
 
 /** What all the antennas of a simulation share. */
-export class Medium {
+export class Medium<Owner = unknown> {
+  readonly receivers = new Receivers<Owner>();
   readonly upkeep = new UpkeepClassifier();
   readonly errors: ErrorModel;
   /** What makes a channel busy: 10 dB over the sensitivity (802.15.4-2006, 6.9.9). */
   readonly busyLevel: number;
-  /** How many have been made. */
-  antennas = 0;
   /** Transmissions so far. */
   frames = 0;
   /** Those of them that carried nothing for the network's users. */

@@ -36,7 +36,7 @@ export class Topology {
 
   /** Puts an antenna here, with paths to all that have a position in range and to no others. */
   place(antenna: Antenna, at: Position): void {
-    for (const other of [...antenna.neighbours]) this.unlink(antenna, other);
+    for (const other of antenna.neighbours) this.unlink(antenna, other);
     this.#cellOf.get(antenna)?.delete(antenna);
 
     const { medium } = this;

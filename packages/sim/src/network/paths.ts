@@ -22,14 +22,22 @@ export class PathChecker {
     return this.#byAddress.get(address);
   }
 
-  /** The hops of the node's working path, or undefined if it has none. */
-  depthOf(node: Slot): number | undefined {
+  /**
+   * The hops of the node's working path, or undefined if it has none.
+   *
+   * @param known What earlier calls at the same instant have found. It is added to.
+   */
+  depthOf(node: Slot, known?: Map<Slot, number>): number | undefined {
     if (!this.root.place) return undefined;
-    let hops = 0;
-    for (let at: Slot | undefined = node; at !== this.root; hops++) {
+    const path: Slot[] = [];
+    let at: Slot | undefined = node;
+    while (at !== this.root && !known?.has(at)) {
+      if (path.push(at) > MAX_STEPS) return undefined;
       at = this.#workingParent(at);
-      if (!at || hops === MAX_STEPS) return undefined;
+      if (!at) return undefined;
     }
+    const hops = path.length + (known?.get(at) ?? 0);
+    for (const [i, each] of path.entries()) known?.set(each, hops - i);
     return hops;
   }
 

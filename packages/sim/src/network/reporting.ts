@@ -19,8 +19,9 @@ interface Run {
 }
 
 export function buildReport({ world, nodes, paths, traffic, healed, battery, drops, cpu }: Run): RunReport {
+  const known = new Map<Slot, number>();
   const perNode = nodes.map((node) =>
-    reportOn(node, paths, { ...battery, ...node.spec.battery }, world.medium.phy.name),
+    reportOn(node, paths.depthOf(node, known), { ...battery, ...node.spec.battery }, world.medium.phy.name),
   );
   const depths = perNode.flatMap(({ hops }) => hops ?? []);
   const formed = nodes.every(({ powered, firstJoined }) => !powered || firstJoined);
@@ -51,7 +52,7 @@ export function buildReport({ world, nodes, paths, traffic, healed, battery, dro
   };
 }
 
-function reportOn(node: Slot, paths: PathChecker, battery: Battery, phy: PhyName): NodeReport {
+function reportOn(node: Slot, hops: number | undefined, battery: Battery, phy: PhyName): NodeReport {
   const since = node.firstJoined ?? { poweredTime: 0, radio: { on: 0, sending: 0 } };
   const time = node.poweredTime - since.poweredTime;
   const on = (node.antenna.time.on - since.radio.on) / time;
@@ -61,7 +62,7 @@ function reportOn(node: Slot, paths: PathChecker, battery: Battery, phy: PhyName
     name: node.spec.name,
     address: node.address ?? null,
     powered: node.powered,
-    hops: paths.depthOf(node) ?? null,
+    hops: hops ?? null,
     joinedAfter: toSeconds(node.firstJoined?.at),
     parentChanges: node.parentChanges,
     radioOn: time > 0 ? Number(Math.min(on, 1).toPrecision(4)) : null,

@@ -17,11 +17,18 @@ const MAX_UNKNOWN_NAMES = 20;
 /** The grid's nodes, then the listed ones. */
 export function allNodes({ grid, nodes }: ScenarioFile): NodeSpec[] {
   if (!grid) return nodes;
-  const { side, spacing, apps, plugins, board } = grid;
-  const centre = Math.floor(side / 2) * (side + 1);
+  const { side, spacing, routerEvery, apps, plugins, board } = grid;
+  const middle = Math.floor(side / 2);
+  const centre = middle * (side + 1);
+  const hasRouters = (line: number) => (line - middle) % routerEvery === 0;
   const gridNodes = Array.from({ length: side * side }, (_, i): NodeSpec => ({
     name: `n${i}`,
-    role: i === centre ? "coordinator" : "router",
+    role:
+      i === centre
+        ? "coordinator"
+        : hasRouters(i % side) && hasRouters(Math.floor(i / side))
+          ? "router"
+          : "end",
     at: [(i % side) * spacing, Math.floor(i / side) * spacing],
     apps: i === centre ? [] : apps,
     start: 0,
@@ -153,7 +160,7 @@ function* checkNodes(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<
 
 /** Asks the assembly, which has the rule, about the nodes that turn IPv6 off. One speaks for a whole grid. */
 function* checkIpv6(file: ScenarioFile, nodes: readonly NodeSpec[]): Generator<Finding> {
-  const ofGrid = file.grid && nodes.find(({ role }) => role === "router");
+  const ofGrid = file.grid && nodes.find(({ role }) => role !== "coordinator");
   const places = file.nodes.map((node, i): [NodeSpec | undefined, KeyPath] => [node, ["nodes", i]]);
   for (const [node, path] of [...places, [ofGrid, ["grid", "apps"]] as const]) {
     try {

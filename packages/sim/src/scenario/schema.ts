@@ -170,7 +170,18 @@ export const scenarioSchema = section({
   network: network.prefault({}),
   nodes: list(node, "[{ name: C, role: coordinator }]").default([]),
   medium: medium.prefault({}),
-  grid: section({ side: number(1, MAX_GRID_SIDE, whole), spacing: number(0.001, 1e5), apps, plugins, board })
+  grid: section({
+    side: number(1, MAX_GRID_SIDE, whole),
+    spacing: number(0.001, 1e5),
+    routerEvery: number(1, MAX_GRID_SIDE, whole)
+      .default(1)
+      .describe(
+        "Only every so many columns and rows, counted from the coordinator, have routers. The rest are end nodes.",
+      ),
+    apps,
+    plugins,
+    board,
+  })
     .optional()
     .describe("Routers n0, n1, … row by row, with the coordinator in the middle."),
   links: list(

@@ -75,7 +75,8 @@ export function expandHeaders(reader: ByteReader, link: LinkContext): Expanded |
   if (reader.overrun) return malformed("truncated-header");
   const bytes = new Uint8Array(writer.length + reader.remaining);
   bytes.set(writer.finish());
-  bytes.set(reader.rest(), writer.length);
+  // A copy of more than 64 bytes would be made outside V8's heap, which takes longer than all the rest.
+  for (let i = writer.length; i < bytes.length; i++) bytes[i] = reader.u8();
   for (const [field, value] of protocols) bytes[field] = value;
   return { kind: "expanded", bytes, lengths, unchecked };
 }

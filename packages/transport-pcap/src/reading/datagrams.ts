@@ -1,9 +1,9 @@
 // Frames that sniffers and bridges send over UDP.
 import { ByteReader } from "@rum-mesh/bytes";
+import { decodeZep } from "@rum-mesh/ieee802154";
 import { type Found, withFcs, withStatus } from "./trailers";
 
 const UDP = 17;
-const ZEP = { preamble: 0x4558, data: 1, crcMode: 1 } as const;
 const NXP_PORT = 49999;
 /** ZigBee's bridges: the transport UDP without security, and the service that carries frames. */
 const SCOP = { ports: [17755, 17756], transport: 1, bridge: 1 };
@@ -13,12 +13,12 @@ export function frameInIp(packet: Uint8Array): Found | undefined {
   if (!skipToUdp(reader)) return undefined;
   const [ports, length] = [[reader.u16be(), reader.u16be()], reader.u16be()];
   const payload = packet.subarray(reader.offset + 2, reader.offset - 6 + length);
-  if (ports.includes(NXP_PORT)) return readZep(new ByteReader(payload)) ?? readNxp(payload);
+  if (ports.includes(NXP_PORT)) return readZep(payload) ?? readNxp(payload);
   const isScop =
     ports.some((port) => SCOP.ports.includes(port)) &&
     payload[0] === SCOP.transport &&
     payload[4] === SCOP.bridge;
-  return isScop ? { frame: payload.subarray(5) } : readZep(new ByteReader(payload));
+  return isScop ? { frame: payload.subarray(5) } : readZep(payload);
 }
 
 function skipToUdp(reader: ByteReader): boolean {
@@ -37,18 +37,13 @@ function skipToUdp(reader: ByteReader): boolean {
   );
 }
 
-/** Versions 1 to 3, on any port. The third has the layout of the second. */
-function readZep(reader: ByteReader): Found | undefined {
-  const [preamble, version] = [reader.u16be(), reader.u8()];
-  if (preamble !== ZEP.preamble || version < 1 || version > 3 || (version > 1 && reader.u8() !== ZEP.data))
-    return undefined;
-  const [channel, mode, lqi] = [reader.u8(), reader.skip(2).u8(), reader.u8()];
-  const length = reader.skip(version === 1 ? 7 : 22).u8() & 0x7f;
-  if (reader.overrun) return undefined;
-  const bytes = reader.bytes(length);
-  if (mode === ZEP.crcMode || bytes.length < length)
-    return { ...withFcs(bytes, 2, length - bytes.length), channel, psdu: undefined };
-  return { ...withStatus(bytes), channel, lqi };
+/** On any port. */
+function readZep(payload: Uint8Array): Found | undefined {
+  const zep = decodeZep(payload);
+  if (zep.kind !== "data") return undefined;
+  const { psdu, missing, channel, lqi } = zep;
+  if (zep.hasFcs || missing > 0) return { ...withFcs(psdu, 2, missing), channel, psdu: undefined };
+  return { ...withStatus(psdu), channel, lqi };
 }
 
 /** NXP's JN51xx: a time of five bytes, the sniffer's name, the channel, LQI and length. */
