@@ -2,6 +2,13 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
+  // `rum` imports its built-in scenarios as text.
+  plugins: [
+    {
+      name: "yaml",
+      transform: (text, id) => (id.endsWith(".yaml") ? `export default ${JSON.stringify(text)};` : null),
+    },
+  ],
   ssr: { resolve: { conditions: ["@rum-mesh/source"] } },
   test: {
     include: ["{packages,apps}/*/src/**/*.test.ts", "tests/**/*.test.ts"],

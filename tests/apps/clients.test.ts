@@ -57,6 +57,7 @@ test.for([
     "",
     "atftp -p -l image -r image --option tsize~1 --option blksize~1428 NODE",
   ],
+  ["atftp with a window", "", "atftp -p -l image -r image --option windowsize~4 NODE"],
   ["curl to a node that has no fragments", "compression: hc01", "curl -sS -T image tftp://[NODE]/image"],
   ["curl to a sleeping node", "sleep: 2s", "curl -sS -T image tftp://[NODE]/image"],
 ])("%s writes an image", { timeout: SLOW }, async ([, end, command], context) => {

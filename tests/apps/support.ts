@@ -16,18 +16,27 @@ export const firmware = (length) =>
  * A host, a coordinator, routers and one end node in a line. `node` and `hub` give the plugins of the two
  * ends, and `equip` changes the end node's board.
  */
-export async function line({ hops = 1, hub = () => [], node, equip, sleep, ipv6 = {}, ...options }) {
+export async function line({
+  hops = 1,
+  hub = () => [],
+  node,
+  equip,
+  sleep,
+  ipv6 = {},
+  pan = PAN,
+  ...options
+}) {
   const network = bench(options);
   const { sim, add, boot } = network;
   const host = fakeHost(sim);
-  const nodes = [await add([], [coordinator(PAN), edgeRouter({ link: host.link }), ...hub()])];
-  while (nodes.length < hops) nodes.push(await add([nodes.at(-1)], [router(PAN)]));
+  const nodes = [await add([], [coordinator(pan), edgeRouter({ link: host.link }), ...hub()])];
+  while (nodes.length < hops) nodes.push(await add([nodes.at(-1)], [router(pan)]));
 
   const bare = sim.addBoard();
   sim.link(bare, nodes.at(-1).board);
   const board = { ...bare, ...equip };
   const start = () =>
-    boot(board, [endNode({ ...PAN, sleep }), ...(ipv6 ? [sixlowpan(ipv6)] : []), ...node()]);
+    boot(board, [endNode({ ...pan, sleep }), ...(ipv6 ? [sixlowpan(ipv6)] : []), ...node()]);
 
   /** Sends the end node a datagram from the host, and gives the payloads that come back. */
   async function exchange(port, payload, { from = 50000, wait = seconds(0.5) } = {}) {

@@ -160,7 +160,7 @@ describe("the coordinator's client", () => {
       const progress = [];
       await upload(image, { onProgress: ({ sent }) => progress.push(sent) });
       expect(toHex(flash.image) === toHex(image)).toBe(true);
-      expect(progress).toEqual([...Array.from({ length: 201 }, (_, i) => 512 * i), image.length]);
+      expect(progress).toEqual([...Array.from({ length: 5 }, (_, i) => 20 * 1228 * i), image.length]);
     },
   );
 
@@ -278,4 +278,40 @@ test("a node with no key takes a signed image's firmware, unless its flash is fo
   await open.upload(signed(firmware(50), 1));
   expect(open.flash.image).toEqual(firmware(50));
   await expect(rig({ flash: { signedOnly: true } })).rejects.toThrow("needs a public key");
+});
+
+describe("with a window", () => {
+  const image = firmware(9 * 512 - 1);
+  const blockOf = (number) => image.slice((number - 1) * 512, number * 512);
+
+  test("a node acknowledges its last block, a gap once, a window that comes again once, and the end", async () => {
+    const { request, data, flash } = await rig();
+    expect((await request({ windowsize: "4" })).options.get("windowsize")).toBe("4");
+    const answers = [];
+    for (const block of [1, 2, 3, 4, 1, 2, 3, 4, 5, 7, 8, 6, 7, 8, 9])
+      answers.push((await data(block, blockOf(block)))?.block ?? "-");
+    expect(answers.join("")).toBe("---4---4-5----9");
+    expect(flash.image).toEqual(image);
+  });
+
+  test.each([
+    [{ windowsize: "64", blksize: "1024" }, {}, "5"],
+    [{ windowsize: "8" }, { sleep: { period: seconds(0.2), veryLowPower: true } }, "1"],
+  ])("a node cuts %o down to what is held for it", async (options, node, agreed) => {
+    expect((await (await rig(node)).request(options)).options.get("windowsize")).toBe(agreed);
+  });
+
+  test("the client waits out a window that takes minutes at 20 kb/s", async () => {
+    const { upload, flash } = await rig({ hops: 5, phy: "bpsk-20", pan: { channel: 0, panId: 0xbaad } });
+    await upload(firmware(120 * 1024));
+    expect(flash.image).toEqual(firmware(120 * 1024));
+  });
+
+  test("the client carries 5 kB a second over five hops", async () => {
+    const { upload, sim, flash } = await rig({ hops: 5 });
+    const [large, start] = [firmware(64 * 1024), sim.clock.now()];
+    await upload(large);
+    expect(flash.image).toEqual(large);
+    expect(large.length / ((sim.clock.now() - start) / 1e6)).toBeGreaterThan(5000);
+  });
 });

@@ -9,7 +9,7 @@ const [key, otherKey] = [1, 2].map((byte) => new Uint8Array(16).fill(byte));
 
 test.each([
   ["is let in", {}, {}, []],
-  ["has another key", { key }, { key: otherKey }, [/has another key/]],
+  ["has another key", { key }, { key: otherKey }, [/00:02 cannot join: it has another key/, /current\.key/]],
   ["has no key", { key }, {}, [/may need the network's key/]],
   ["alone has a key", {}, { key }, [/has no key/]],
   ["is not allowed", { allow: [] }, {}, [/00:02 was not admitted/, /the coordinator's log/]],

@@ -69,7 +69,7 @@ test("a sweep has a row for each combination and seed, with what that run alone 
   const mean = samples.reduce((a, b) => a + b) / 3;
   const half = 4.303 * Math.sqrt(samples.reduce((sum, sample) => sum + (sample - mean) ** 2, 0) / 2 / 3);
   const { high, low } = JSON.parse(stdout).combinations[3].latencyP50Ms;
-  expect([low, high]).toEqual([expect.closeTo(mean - half), expect.closeTo(mean + half)]);
+  expect([low, high]).toEqual([expect.closeTo(Math.max(mean - half, 0)), expect.closeTo(mean + half)]);
 });
 
 test("shards merge into the same bytes as one run, and only if they are whole and of that sweep", async () => {

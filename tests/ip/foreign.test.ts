@@ -9,8 +9,6 @@ import { needs, RECORDINGS, ROOT } from "../support/needs";
 import { DATAGRAM, FRAME, FRAMES_2015, HC1_FRAMES, LOGS, pcapOf, WRAPPED } from "./foreign";
 import { captureOf, tshark } from "./tshark";
 
-const SAMPLES = `${ROOT}tests/ip/captures`;
-
 async function decode(words, input) {
   const { status, stdout, stderr } = await run([...RUM, "decode", "--json", ...words], { input });
   return {
@@ -93,9 +91,9 @@ test.for([
   ["overlap", [{}, { problem: "fragment-overlap", udp: { sourcePort: 5000 } }]],
   ["cc24xx", [-48, -47, -46].map((rssi) => ({ rssi, udp: { sourcePort: 5000 } }))],
 ])("%s.pcap is read as tshark reads it", async ([name, expected], context) => {
-  needs(context, "tshark");
+  needs(context, "tshark", "recordings");
   const options = name === "cc24xx" ? ["-o", "wpan.fcs_format:TI CC24xx metadata"] : [];
-  expect(await agree(`${SAMPLES}/${name}.pcap`, { options })).toMatchObject(expected);
+  expect(await agree(`${RECORDINGS}/faults/${name}.pcap`, { options })).toMatchObject(expected);
 });
 
 test.for([
@@ -188,7 +186,7 @@ test.each([
   ["a dump of something long", "01 ".repeat(300), "300 bytes in a row"],
   [
     "a packed file that is cut off",
-    gzipSync(readFileSync(`${SAMPLES}/control.pcap`)).subarray(0, 30),
+    gzipSync(readFileSync(`${ROOT}README.md`)).subarray(0, 30),
     "damaged or cut off",
   ],
 ])("%s is refused", async (_, content, cause) => {

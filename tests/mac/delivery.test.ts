@@ -110,7 +110,7 @@ test("a parent that is given the answer to a request twice still takes repeats t
     .antennaOf(nodes[1].board)
     .send(encodeRumFrame({ ...response, sequence: response.sequence ^ 1 }));
   await until(170);
-  expect([child.stack.drops["unexpected-association-response"], parentOf(3)]).toEqual([1, 2]);
+  expect([parent.stack.mac.children(), parentOf(3)]).toEqual([[child.address], 2]);
   expect(network.report().delivered).toBe(400);
 });
 

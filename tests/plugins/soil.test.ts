@@ -1,4 +1,5 @@
 // The example's soil node, unchanged, through the built commands and with real clients.
+import { setTimeout as sleep } from "node:timers/promises";
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { expect, onTestFinished, test } from "vitest";
@@ -105,6 +106,8 @@ test(
     expect((await run(["curl", "-s", `${url}/metrics`])).stdout).toMatch(/point="valve",unit=""} 0/);
 
     const deep = await network.get("nodes/Bed/points/deep/readings");
+    // Readings reach the disk in batches, 7 s apart.
+    await sleep(8000);
     await network.stop("SIGKILL");
     const again = await up();
     expect((await again.get("nodes/1/points/deep/readings")).slice(0, deep.length)).toEqual(deep);

@@ -36,7 +36,9 @@ test("a router runs a signed image, refuses an unsigned one, and rolls back one 
   expect(await flash(GOOD)).toMatchObject({ status: 1, stderr: expect.stringContaining("not signed") });
   expect(await flash(GOOD, "2")).toMatchObject({ status: 0 });
   await router.until(/the second release[^]*is kept[^]*has the address/);
-  expect(await flash("process.exit(1)", "3")).toMatchObject({ status: 0 });
+  expect(await flash("process.exit(1)", "3")).toSatisfy(
+    ({ status, stdout, stderr }) => status === 1 && /rolled back/.test(stdout + stderr),
+  );
   await router.until(/rolling back[^]*the second release[^]*has the address/);
   expect(await network.rum("ping", "1")).toMatchObject({ status: 0 });
   expect(await router.stop("SIGTERM")).toBe(0);

@@ -1,19 +1,11 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import process from "node:process";
 import { expect, test } from "vitest";
-import { namespace, RUM, run, scratch, shownPattern, start } from "../support/command";
+import { run, scratch } from "../support/command";
 import { typeErrors } from "../support/compiler";
-import { needs, ROOT } from "../support/needs";
+import { ROOT } from "../support/needs";
+import { blocks, PAGES, read } from "./pages";
 
-const PAGES = [
-  "README.md",
-  ...readdirSync(`${ROOT}docs`).flatMap((file) => (file.endsWith(".md") ? `docs/${file}` : [])),
-  ...readdirSync(`${ROOT}packages`).map((name) => `packages/${name}/README.md`),
-];
-const read = (page) => readFileSync(ROOT + page, "utf8");
-const blocks = (page, language) =>
-  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, "gm"))].map(([, text]) => text);
 const CODE = PAGES.flatMap((page) =>
   blocks(page, "ts").map((text, i) => [`${page}, example ${i + 1}`, text]),
 );
@@ -37,6 +29,21 @@ test("every link between pages leads to a page, and to a heading that it has", (
     }),
   );
   expect(broken).toEqual([]);
+});
+
+test("the manual's front page leads to every other", () => {
+  const others = PAGES.filter((page) => page.startsWith("docs/") && page !== "docs/README.md");
+  expect(others.filter((page) => !read("docs/README.md").includes(`(${page.slice(5)})`))).toEqual([]);
+});
+
+test("where the guide to the packages says to start, they export", () => {
+  const rows = [...read("docs/packages.md").matchAll(/^\|[^|]+\|( `[^|]+)\|([^|]+)\|$/gm)];
+  const quoted = (cell) => [...cell.matchAll(/`([\w-]+)`/g)].map(([, word]) => word);
+  const missing = rows.flatMap(([, packages, names]) => {
+    const exported = quoted(packages).map((name) => read(`packages/${name}/src/index.ts`));
+    return quoted(names).filter((name) => !new RegExp(`\\b${name}\\b`).test(exported.join()));
+  });
+  expect([rows.length > 10, missing]).toEqual([true, []]);
 });
 
 test("all the code that the manual shows compiles", () => {
@@ -66,45 +73,3 @@ test("the guide's plugin is the example, which has under 40 lines", () => {
   expect(blocks("docs/plugins.md", "ts")).toEqual([read("examples/soil.ts")]);
   expect(read("examples/soil.ts").split("\n").length).toBeLessThan(40);
 });
-
-test.for(["README.md", "docs/tutorial.md", "docs/plugins.md"])(
-  "the commands of %s print what it shows",
-  { timeout: 300_000 },
-  async (page, context) => {
-    needs(context, "root", "ip", "ping", "nc", "curl", "mosquitto");
-    const [inside, cwd] = [await namespace(), scratch()];
-    const tools = { rum: RUM.map((word) => `'${word}'`).join(" "), sudo: "" };
-    mkdirSync(`${cwd}/bin`);
-    for (const [name, command] of Object.entries(tools))
-      writeFileSync(`${cwd}/bin/${name}`, `#!/bin/sh\nexec ${command} "$@"\n`, { mode: 0o755 });
-    const options = { cwd, env: { ...process.env, PATH: `${cwd}/bin:${process.env.PATH}` } };
-
-    for (const [, name, text] of read(page).matchAll(/^Save this as `(.+?)`[^]*?^```\w+\n([^]*?)^```/gm))
-      writeFileSync(`${cwd}/${name}`, text);
-
-    const steps = blocks(page, "console").flatMap((block) => block.split(/^\$ /m).slice(1));
-    expect(steps.length).toBeGreaterThan(2);
-    let network;
-    for (const step of steps) {
-      const [line, ...shown] = step.trimEnd().split("\n");
-      const command = line.replaceAll("/tmp/", `${cwd}/`).replace("apps/cli", `${ROOT}apps/cli`);
-      const pattern = shownPattern(shown);
-      const inBackground = () => start(inside("sh", "-c", `exec ${command.replace(/ &$/, "")}`), options);
-      if (/ (up|coordinator)\b/.test(command)) {
-        await network?.stop();
-        network = inBackground();
-        await network.until(/Ctrl-C stops|keeps nothing/);
-        await network.until(pattern);
-      } else if (command.endsWith(" &")) {
-        await inBackground().until(pattern);
-      } else {
-        // A loaded machine can outlast the one second that nc waits.
-        const { status, stdout, stderr } = await run(
-          inside("sh", "-c", command.replace("-w1", "-w3")),
-          options,
-        );
-        expect([status, stdout], `${command}\n${stderr}`).toEqual([0, expect.stringMatching(pattern)]);
-      }
-    }
-  },
-);

@@ -12,9 +12,12 @@ function importsOf(name) {
   const sources = readdirSync(folder, { recursive: true }).filter(
     (file) => file.endsWith(".ts") && !file.endsWith(".test.ts"),
   );
+  // Such a package's types come from `@types`, and are in no declaration.
+  const typesOnly = /^import type .* from "dns-packet";$/gm;
   const code = sources
     .map((file) => readFileSync(`${folder}/${file}`, "utf8").replace(/\/\*[^]*?\*\//g, ""))
-    .join("\n");
+    .join("\n")
+    .replace(typesOnly, "");
   const specifiers = [...code.matchAll(/(?: from |\bimport\()"((?:@[\w-]+\/)?[\w-]+)["/]/g)];
   return [...new Set(specifiers.map(([, specifier]) => specifier))].sort();
 }

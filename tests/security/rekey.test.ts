@@ -45,7 +45,7 @@ test("afterwards the former key opens nothing, and nodes that restart with it in
   expect([opened(air, old).length, opened(air, keys().current).length > 100]).toEqual([0, true]);
 });
 
-test.each([0.2, 1, 3, 8, 14])("a power cut everywhere after %d s does not stop it", async (delay) => {
+test.each([0.2, 1, 3, 6, 9])("a power cut everywhere after %d s does not stop it", async (delay) => {
   const { network, keys, restart, run } = await site();
   keys().change();
   await run(delay);

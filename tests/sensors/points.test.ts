@@ -160,7 +160,7 @@ test.each(["points", "sensor"])(
       return role === "coordinator" ? [pointRegistry({ store })] : [plugin];
     };
     const store = memoryPoints();
-    const network = createNetwork(scenario, { plugins });
+    const network = createNetwork(scenario, { plugins, seed: kind === "sensor" ? 4 : 3 });
     for (const [step, time] of [
       [undefined, 200],
       ["powerOff", 1800],

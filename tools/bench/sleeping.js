@@ -34,7 +34,7 @@ function scenarioFor({ ipv6 = false, measured }) {
 
 /**
  * The share of an hour for which each one's radio is on, and the fewest readings that came from one. Then ten frames are
- * sent to each at random times, and `held` is the longest that one took, in periods.
+ * sent to each at random times, of which those that arrive within a period are `atOnce`.
  */
 export async function sleeper({ seed, keyed, ...options }) {
   const scenario = scenarioFor(options);
@@ -61,6 +61,10 @@ export async function sleeper({ seed, keyed, ...options }) {
     for (const { address } of sleepers) port.send(address, Uint8Array.of(i));
     await simulation.run(4 * PERIOD + random.below(PERIOD));
   }
-  const held = waits.length === 10 * sleepers.length ? Math.max(...waits) / PERIOD : 1e9;
-  return { radioOn, readings, held };
+  const held = {
+    sent: 10 * sleepers.length,
+    arrived: waits.length,
+    atOnce: waits.filter((wait) => wait < 1.01 * PERIOD).length,
+  };
+  return { radioOn, readings, ...held };
 }

@@ -43,7 +43,7 @@ function save(file, frames) {
 
 const measure = (command) => timed(command, { discard: true });
 
-async function compare(what, file, { ourOptions = [], theirOptions = [] } = {}) {
+async function compare(what, file, { ourOptions = [], theirOptions = [], most = 1 } = {}) {
   const commands = [
     ["tshark", "-n", ...theirOptions, "-r", file],
     [...RUM, "decode", ...ourOptions, file],
@@ -54,9 +54,9 @@ async function compare(what, file, { ourOptions = [], theirOptions = [] } = {}) 
   const [tshark, ours] = times.map((each) => Math.min(...each));
   return {
     what: `CPU time of \`rum decode\` against \`tshark -r\`, 200,000 frames of ${what}`,
-    target: "at most 1×",
+    target: `at most ${most}×`,
     measured: `${(ours / tshark).toFixed(2)}× (${ours.toFixed(1)} s against ${tshark.toFixed(1)} s)`,
-    met: ours <= tshark,
+    met: ours <= most * tshark,
   };
 }
 
@@ -78,7 +78,12 @@ export async function decode() {
       await compare("RUM, which tshark reads with the dissector", file, {
         theirOptions: ["-X", `lua_script:${path("../wireshark/rum.lua")}`],
       }),
-      await compare("RUM, of which tshark reads only the MAC header", file),
+      await compare("RUM, of which tshark reads only the MAC header", file, { most: 0.8 }),
+      await compare(
+        "RUM likewise, but five times over",
+        save(`${folder}/long.pcap`, Array(5).fill(frames).flat()),
+        { most: 0.8 },
+      ),
       {
         what: "Its peak memory on three million frames against one million",
         target: "the same, within 25%",

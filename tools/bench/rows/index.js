@@ -1,4 +1,5 @@
 import { avr } from "./avr.js";
+import { build } from "./build.js";
 import { decode } from "./decode.js";
 import { rcpFaults, rcpLoss, rcpPing } from "./dongles.js";
 import { gateway } from "./gateway.js";
@@ -47,4 +48,5 @@ export const ROWS = {
   scale,
   decode,
   avr,
+  build,
 };

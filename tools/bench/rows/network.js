@@ -147,15 +147,16 @@ export async function sleep(seeds) {
   ]) {
     const results = await trials("sleeper", seeds, options);
     const shares = results.flatMap(({ radioOn }) => radioOn).sort((a, b) => a - b);
-    const [readings, held] = [Math.min(...pluck(results, "readings")), worst(pluck(results, "held"))];
+    const readings = Math.min(...pluck(results, "readings"));
+    const [sent, arrived, atOnce] = ["sent", "arrived", "atOnce"].map((key) => sum(pluck(results, key)));
     const [median, most] = [shares[shares.length >> 1], shares.at(-1)].map((on) => (100 * on).toFixed(3));
     rows.push({
       what,
       target: options
         ? ""
         : "radio on at most 0.03%, aim for 0.02%; every reading; a held frame at the next wake",
-      measured: `median ${median}%, worst ${most}%; ${readings} readings in an hour; held for ${held.toFixed(2)} periods`,
-      met: options ? undefined : shares.at(-1) <= 0.0003 && readings >= 60 && held <= 1.01,
+      measured: `median ${median}%, worst ${most}%; ${readings} readings in an hour; of ${sent} held frames ${arrived} arrived, ${atOnce} at the next wake`,
+      met: options ? undefined : shares.at(-1) <= 0.0003 && readings >= 60 && atOnce === sent,
     });
   }
   return rows;

@@ -22,29 +22,42 @@ export async function speed(seeds) {
     const measured = `${ours.toFixed(2)} s against ${theirs.toFixed(2)} s: ${(theirs / ours).toFixed(1)}×; single seeds ${lowest}× to ${highest}×`;
     rows.push({
       what: `CPU of \`rum sim ${name}.yaml\``,
-      target: "5× as fast as ns-3; aim for 20×",
+      target: "10× as fast as ns-3; aim for 20×",
       measured,
-      met: Math.min(...ratios) >= 5,
+      met: Math.min(...ratios) >= 10,
     });
   }
   return rows;
 }
 
-export async function scale(seeds) {
+/** Of the first seed alone, for the larger takes a quarter of an hour. */
+export async function scale([seed]) {
   const perFrame = ({ processSeconds, frames }) => processSeconds / frames;
-  const results = await inTurn(seeds, async (seed) => {
-    const [small, large] = [await rumSim("grid-1024", seed), await rumSim("grid-10000", seed)];
-    return { formed: large.formedAfter, peakMiB: large.peakMiB, cost: perFrame(large) / perFrame(small) };
-  });
-  const [formed, memory, cost] = ["formed", "peakMiB", "cost"].map((key) => worst(pluck(results, key)));
-  return [
-    {
-      what: "`grid-10000.yaml`",
-      target: "joined within 1,200 s; 1 GiB; CPU per frame within 2× of `grid-1024.yaml`",
-      measured: `${formed.toFixed(0)} s; ${memory.toFixed(0)} MiB; ${cost.toFixed(2)}×`,
-      met: formed <= 1200 && memory <= 1024 && cost <= 2,
-    },
-  ];
+  const small = await rumSim("grid-1024", seed);
+  const rows = [];
+  for (const [name, mebibytes] of [
+    ["grid-10000", 1024],
+    ["grid-65000", 2048],
+  ]) {
+    const large = await rumSim(name, seed);
+    const { nodes, joined, formedAfter, peakMiB, delivered, originated, processSeconds } = large;
+    const cost = perFrame(large) / perFrame(small);
+    rows.push(
+      {
+        what: `\`${name}.yaml\``,
+        target: `all joined, in ${mebibytes / 1024} GiB`,
+        measured: `${joined} of ${nodes} after ${formedAfter?.toFixed(0)} s, in ${peakMiB.toFixed(0)} MiB; ${percent(delivered / originated, 2)} delivered`,
+        met: joined === nodes && peakMiB <= mebibytes,
+      },
+      {
+        what: "its CPU time a frame",
+        target: "within 2× of `grid-1024.yaml`",
+        measured: `${cost.toFixed(1)}×; ${processSeconds.toFixed(0)} s in all`,
+        met: cost <= 2,
+      },
+    );
+  }
+  return rows;
 }
 
 export async function medium(seeds) {

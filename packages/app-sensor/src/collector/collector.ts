@@ -161,7 +161,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   #onNamed({ address, name, fromNode }: PointRegistryEvents["named"]): void {
     const node = this.#context.coordinator.node(address);
     if (node && !fromNode) {
-      this.#profiles.change(node.eui64, { unconfirmed: true });
+      this.#profiles.note(node.eui64, { unconfirmed: true });
       this.#carrier.send(address, { kind: "set-name", name });
     }
     this.emit("named", { address, name });
@@ -171,7 +171,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   #reconcile({ eui64, address }: NodeEntry, heard: string): void {
     const [name, { unconfirmed = false }] = [this.name(address) ?? "", this.#profiles.get(eui64)];
     if (heard === decodeText(encodeText(name, Width.name))) {
-      if (unconfirmed) this.#profiles.change(eui64, { unconfirmed: false });
+      if (unconfirmed) this.#profiles.note(eui64, { unconfirmed: false });
       return;
     }
     // A node with no name has lost it: Atmel's nodes do at each restart.

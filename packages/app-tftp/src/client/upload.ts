@@ -18,8 +18,10 @@ import type { UploadOptions } from "./api";
 
 /** The only size that Atmel's firmware takes, and only as the first option. */
 const ORIGINAL_BLOCK_SIZE = 64;
-/** With its headers such a block just fills twelve frames, and an ACK for every 32 costs next to no time. */
-const OFFER = { blockSize: 1228, windowSize: 32 };
+/** With its headers such a block just fills twelve frames. */
+const LARGE_BLOCK_SIZE = 1228;
+/** An ACK holds the blocks up for a round trip, but it is all that shows progress. */
+const WINDOW = { largest: 24, leastPerImage: 4 };
 /** The upper half of 128 KiB, less the two pages that Atmel's boot loader keeps clear of. */
 const ORIGINAL_CAPACITY = 65_024;
 /** The wait before a repeat: three round trips within these bounds, doubling while there is no answer. */
@@ -37,6 +39,7 @@ export class Upload {
   /** The last block that the node has, and the last that was sent. The request is block 0. */
   #acknowledged = -1;
   #sent = 0;
+  #furthest = 0;
   /** A block is leaving. The next waits for that, so that the node's word of a gap finds no queue. */
   #isSending = false;
   /** Of the window's last block. Undefined once that has been repeated: its ACK then says nothing of the round trip (Karn). */
@@ -112,9 +115,9 @@ export class Upload {
     const blockSize =
       numberOption(options, LARGE_BLOCKS) ?? numberOption(options, "blksize") ?? BlockSize.default;
     const windowSize = numberOption(options, WINDOW_SIZE) ?? 1;
-    if (!(blockSize >= BlockSize.min && blockSize <= OFFER.blockSize))
+    if (!(blockSize >= BlockSize.min && blockSize <= LARGE_BLOCK_SIZE))
       return this.cancel(new Error(`The node chose a block size of ${blockSize}, which was not offered`));
-    if (!(windowSize >= 1 && windowSize <= OFFER.windowSize))
+    if (!(windowSize >= 1 && windowSize <= windowFor(this.image)))
       return this.cancel(new Error(`The node chose a window of ${windowSize} blocks, which was not offered`));
     this.isOriginal = !options.has("tsize");
     const danger = this.isOriginal ? dangerToOriginal(this.image, this.options.capacity) : undefined;
@@ -140,7 +143,9 @@ export class Upload {
     if (this.#ended || this.#isSending) return;
     if (this.#sent === Math.min(this.#acknowledged + this.#windowSize, this.#lastBlock))
       return void this.#repeat.start(this.#wait);
-    this.#sent++;
+    // On a slow PHY a window takes longer than the node may stay silent.
+    if (++this.#sent > this.#furthest) this.#silence.start(this.options.timeout);
+    this.#furthest = Math.max(this.#furthest, this.#sent);
     this.#sentAt = this.context.clock.now();
     this.#transmit();
   }
@@ -183,12 +188,16 @@ export class Upload {
   }
 }
 
+function windowFor({ length }: Uint8Array): number {
+  return Math.max(1, Math.min(Math.floor(length / LARGE_BLOCK_SIZE / WINDOW.leastPerImage), WINDOW.largest));
+}
+
 function requestFor(image: Uint8Array): TftpPacket {
   const options = new Map([
     ["blksize", String(ORIGINAL_BLOCK_SIZE)],
-    [LARGE_BLOCKS, String(OFFER.blockSize)],
+    [LARGE_BLOCKS, String(LARGE_BLOCK_SIZE)],
     ["tsize", String(image.length)],
-    [WINDOW_SIZE, String(OFFER.windowSize)],
+    [WINDOW_SIZE, String(windowFor(image))],
   ]);
   return { kind: "write-request", file: "image", mode: "octet", options };
 }

@@ -18,7 +18,7 @@ export const Refusals = {
   read: refusal("tftp-read", "accessViolation", "Images can only be written"),
   mode: refusal("tftp-mode", "illegalOperation", "Use octet (binary) mode"),
   busy: refusal("tftp-busy", "other", "Another update is under way"),
-  badOption: refusal("tftp-options", "badOptions", "Bad blksize or tsize"),
+  badOption: refusal("tftp-options", "badOptions", "Bad blksize or tsize or windowsize"),
   blockSize: (largest: number) =>
     refusal("tftp-options", "badOptions", `Ask for a blksize of ${largest} or less`),
   stranger: refusal("tftp-unknown-transfer", "unknownTransfer", "No such transfer"),

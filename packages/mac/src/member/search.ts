@@ -13,8 +13,11 @@ import type { Uplink } from "./uplink";
 const PER_ROUND = 3;
 /** The wait after a fruitless round grows from the first of these to the second. Up to as much again is added at random. */
 const WAIT = { first: ANSWER / 2, longest: PULSE, growth: 1.4 };
-/** In a crowd it is at least this share of the search so far, up to a limit. A tree takes in about thirty nodes a second. */
-const CROWDED_WAIT = { share: 1 / 6, longest: 4 * HOLD };
+/**
+ * In a crowd it is at least this share of the search so far, for a tree takes in only about thirty nodes a second. But a
+ * request costs by its hops, and a small network that opens its door for a minute must find its nodes knocking.
+ */
+const CROWDED_WAIT = { share: 1 / 6, perHop: PULSE / 2, longest: 4 * HOLD };
 /**
  * A node that does not know the channel cannot overhear the network's coming, so each hop of a tree that is forming
  * waits for a scan. At first those stay this close together.
@@ -59,6 +62,8 @@ export class Search {
   #trials = 0;
   #requests = 0;
   #heardParents = false;
+  /** Of the last parent that was asked. */
+  #askedHops = 0;
 
   /** @param lastChannel Where the node last had a place. */
   constructor(
@@ -141,6 +146,7 @@ export class Search {
       return { action: "try", neighbour };
     }
     this.#requests++;
+    this.#askedHops = neighbour.hops;
     return { action: "ask", neighbour };
   }
 
@@ -150,9 +156,10 @@ export class Search {
     const age = link.clock.now() - this.since;
     const isEager =
       link.channels.length > 1 && !this.#heardParents && age < EAGER.during && !options.sleep?.veryLowPower;
+    const { share, perHop, longest } = CROWDED_WAIT;
     const least = Math.max(
       Math.min(WAIT.first * WAIT.growth ** this.rounds++, isEager ? EAGER.wait : WAIT.longest),
-      this.crowd?.isThere ? Math.round(Math.min(CROWDED_WAIT.share * age, CROWDED_WAIT.longest)) : 0,
+      this.crowd?.isThere ? Math.round(Math.min(share * age, perHop * this.#askedHops, longest)) : 0,
     );
     // A patient scan has taken as long as the wait would.
     const wait = isEager && this.#isPatient ? random.below(SPREAD) : least + random.below(least);

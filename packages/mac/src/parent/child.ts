@@ -9,7 +9,7 @@ import { LinkEstimate } from "../link/estimate";
 import type { Done, Job } from "../link/lane";
 import type { Link } from "../link/link";
 import { answerTime } from "../original/pause";
-import { listenWindow, LONG_AGO, SILENCE } from "../timing";
+import { CHECK, listenWindow, LONG_AGO, PULSE, SILENCE } from "../timing";
 import { Dismisser } from "./dismissal";
 
 /** Room for the fragments of one full-size IPv6 packet, and a few frames more. Past it a new one is refused. */
@@ -18,6 +18,9 @@ const MAX_HELD = 24;
 const ROUNDS_WHILE_LISTENING = 2;
 /** The child is told when the share of rounds to it that fail has changed by this much. */
 const NEWS = 0.12;
+
+/** The silence that a child announces if its period is two pulses. To dismiss one that wakes more often would double its upkeep. */
+const LONG_SLEEPER = CHECK.after + CHECK.spread + 2 * PULSE;
 
 /** What a child needs of the node whose child it is. */
 export interface Home {
@@ -70,7 +73,7 @@ export class Child extends Bond {
     }
     super.heard(frame);
     this.shareThrottle();
-    if (!frame.sleepy || !this.isMutual) return;
+    if (!frame.sleepy || !this.isMutual || (this.maxSilence ?? 0) < LONG_SLEEPER) return;
     this.#dismisser ??= new Dismisser(this.context, this.link, this.lane, () => this.#held.length > 0);
     this.#dismisser.onHeard(frame);
   }

@@ -5,11 +5,13 @@ import type { PointState, Write, WriteOutcome } from "./api";
 import type { PointReading } from "./history";
 import type { Arrival, Remote } from "./remote";
 
+/** In milliseconds: a recap has nearly always come before, so an equal value within this time is the same one again. */
+const RECAP_WITHIN = 60_000;
 /**
- * An equal value within this many milliseconds is the same one again. A recap has nearly always come before, so it may
- * differ by as long as the network holds a message. A repeat often has not.
+ * A repeat often has not, and its time is late by as long as the network held it. It gets half the time between the point's
+ * last two values, within these bounds.
  */
-const SAME_WITHIN = { recap: 60_000, repeat: 2000 };
+const LEEWAY = { least: 2000, most: 30_000 };
 
 /** What a ledger needs of the registry. */
 export interface Books {
@@ -27,6 +29,8 @@ interface Line {
   readonly madeUp: boolean | undefined;
   value: PointValue | undefined;
   time: number | undefined;
+  /** Unset until two values have come. */
+  leeway?: number;
   write?: Write;
 }
 
@@ -82,7 +86,13 @@ export class Ledger {
         continue;
       }
       const line = this.#line(point);
-      if (hasCome(arrival, line)) continue;
+      const later = time - (line.time ?? -Infinity);
+      if (hasCome(arrival, later, line)) {
+        // After a restart, the copy of an earlier value shows how far apart they are.
+        if (arrival.kind === "repeat" && later < -LEEWAY.least) line.leeway = leewayFor(-later);
+        continue;
+      }
+      if (later < Infinity) line.leeway = leewayFor(later);
       if (value !== undefined) fresh.push({ ...arrival, value });
       Object.assign(line, { value, time });
       this.#states = undefined;
@@ -162,11 +172,16 @@ export class Ledger {
   }
 }
 
-function hasCome({ kind, value, time }: Arrival, line: Line): boolean {
-  const later = time - (line.time ?? -Infinity);
+function leewayFor(spacing: number): number {
+  return Math.min(Math.max(spacing / 2, LEEWAY.least), LEEWAY.most);
+}
+
+/** @param later Than the line's last value. */
+function hasCome({ kind, value }: Arrival, later: number, line: Line): boolean {
   if (kind === "values") return false;
   // Values keep their order, so one that is no newer than the last has come. But a recap says how the point stands now.
-  return line.value === value ? later < SAME_WITHIN[kind] : kind === "repeat" && later <= 0;
+  if (line.value !== value) return kind === "repeat" && later <= 0;
+  return later < (kind === "recap" ? RECAP_WITHIN : (line.leeway ?? LEEWAY.most));
 }
 
 export function unitOf(point: Point): string {
