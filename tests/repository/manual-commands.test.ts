@@ -13,7 +13,7 @@ const FOLLOWED = "docs/planning.md";
 
 test.for(PAGES.filter((page) => page !== FOLLOWED && blocks(page, "console").length > 0))(
   "the commands of %s print what it shows",
-  { timeout: 300_000 },
+  { timeout: 180_000 },
   async (page, context) => {
     needs(context, "root", "ip", "ping", "nc", "curl", "mosquitto", "tshark", "coap-client-notls");
     const [inside, cwd] = [await namespace(), scratch()];
@@ -38,7 +38,7 @@ test.for(PAGES.filter((page) => page !== FOLLOWED && blocks(page, "console").len
       } else if (/ (up|coordinator)\b/.test(command)) {
         await network?.stop();
         network = inBackground();
-        await network.until(/Ctrl-C stops|[Ff]ormed PAN.*\n(?<=coordinator.*\n[^]*)|keeps nothing/);
+        await network.until(/ up\b/.test(command) ? /Ctrl-C stops/ : /formed PAN/);
         await network.until(pattern);
       } else if (command.endsWith(" &")) {
         await inBackground().until(pattern);

@@ -5,7 +5,7 @@ import { advise, createNetwork, parseScenario } from "@rum-mesh/sim";
 const INDOORS = { lossAt1m: 40, exponent: 3, sensitivity: -95 };
 
 /** Two wings of rooms with a corridor each, and between them a wall that no link of theirs can cross. */
-export function cutBuilding(seed) {
+function cutBuilding(seed) {
   const random = seededRandom(seed, 18);
   const between = (least, most) => least + random.below(10 * (most - least)) / 10;
   const [width, depth] = [between(70, 140), between(20, 50)];

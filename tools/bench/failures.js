@@ -68,7 +68,7 @@ export function fail(network, random) {
 }
 
 /** Seconds until every powered node has a working path, for those that are awake and for all. Infinity past `limit`. */
-export async function timeToHeal(network, limit) {
+async function timeToHeal(network, limit) {
   const isCutOff = (node) => node.powered && network.depthOf(node) === undefined;
   let awake = 0;
   for (let elapsed = 0; elapsed <= limit; elapsed += 0.5) {

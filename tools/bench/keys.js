@@ -47,7 +47,7 @@ export function putBack(storage, copy) {
 }
 
 /** The seconds until this holds, or null. */
-export async function timeUntil({ simulation }, holds, limit) {
+async function timeUntil({ simulation }, holds, limit) {
   const start = simulation.clock.now();
   while (!holds()) {
     if (simulation.clock.now() - start > seconds(limit)) return null;
@@ -158,7 +158,7 @@ export async function restore({ seed, nodes = 100, days = 30, rekeys = 0, outage
  * Forms a small network and changes its key, with one fault at the write of this number: that write fails, or the node
  * loses power just before or after it. Gives undefined if there are fewer writes.
  */
-export async function faultAtWrite({ seed, write, fault }) {
+async function faultAtWrite({ seed, write, fault }) {
   const storages = new Map();
   let writes = 0;
   const spoil = (name, storage, change) => {

@@ -8,7 +8,7 @@ import { scenarioPath } from "./processes.js";
 const AREA_PER_NODE = 700 ** 2 / 200;
 
 /** Routers at random in a square, with the coordinator in its middle. */
-export function randomLayout(seed, count) {
+function randomLayout(seed, count) {
   const random = seededRandom(seed, count);
   const side = Math.sqrt(count * AREA_PER_NODE);
   const anywhere = () => random.below(10 * side) / 10;

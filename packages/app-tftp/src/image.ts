@@ -8,7 +8,7 @@ const DIGEST_LENGTH = 32;
 const SIGNATURE_LENGTH = 64;
 const SIGNED_LENGTH = MAGIC.length + 1 + 4 + 4 + DIGEST_LENGTH;
 export const HEADER_LENGTH = SIGNED_LENGTH + SIGNATURE_LENGTH;
-export const MAX_VERSION = 0xffffffff;
+const MAX_VERSION = 0xffffffff;
 
 /** What a signed image says of itself. It comes first, so that a node refuses a stranger's before it writes. */
 export interface Header {

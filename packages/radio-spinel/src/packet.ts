@@ -42,7 +42,7 @@ export function encodeSpinel({ id, command, property, value }: Omit<SpinelPacket
 }
 
 /** Reads what lay between two flags. */
-export function decodeSpinel(escaped: ArrayLike<number>): SpinelPacket | Malformed {
+function decodeSpinel(escaped: ArrayLike<number>): SpinelPacket | Malformed {
   const bytes = decodeHdlc(escaped);
   if ("kind" in bytes) return bytes;
   const reader = new ByteReader(bytes);

@@ -54,7 +54,7 @@ export const pointView = z.object({
   write: writeView.nullable().describe("The last since the coordinator started"),
 });
 
-export const uploadView = z.object({
+const uploadView = z.object({
   state: z.enum(["sending", "done", "failed"]),
   sent: z.number().describe("Bytes that the node has acknowledged"),
   size: z.number(),

@@ -33,14 +33,16 @@ export const walls = (seeds) =>
     ];
   });
 
-export const sweep = () =>
+export const sweep = async () => [await sweepOf("5min"), await sweepOf("30min")];
+
+const sweepOf = (duration) =>
   withFolder(async (folder) => {
     const cores = availableParallelism();
     const args = [
       "sim",
       "lossy-100",
       "--set",
-      "duration=5min",
+      `duration=${duration}`,
       "--set",
       "medium.frameLoss=0,0.05,0.1,0.15",
       "--seeds",
@@ -54,14 +56,12 @@ export const sweep = () =>
     const [one, all] = [await secondsOn(1), await secondsOn(cores)];
     const share = one / all / cores;
     const measured = `${percent(share, 0)}: ${one.toFixed(1)} s on one core, ${all.toFixed(1)} s on ${cores}`;
-    return [
-      {
-        what: "a sweep of 100 short runs",
-        target: "85% of linear in the cores",
-        measured,
-        met: share >= 0.85,
-      },
-    ];
+    return {
+      what: `a sweep of 100 runs of ${duration}`,
+      target: "85% of linear in the cores",
+      measured,
+      met: share >= 0.85,
+    };
   });
 
 export async function advice() {

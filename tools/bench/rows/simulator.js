@@ -1,6 +1,6 @@
 // How fast is the simulator, and does its medium agree with ns-3's? Times are CPU seconds, compared within one run.
 import { inTurn, ns3, onAllCores, rumSim, trials } from "../processes.js";
-import { percent, pluck, sum, worst } from "./figures.js";
+import { percent, pluck, sum } from "./figures.js";
 
 /** The same traffic for ns3-grid.cc as each scenario has. */
 const GRIDS = {

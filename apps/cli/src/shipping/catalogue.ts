@@ -20,7 +20,7 @@ export function manifestOf(folder: string): Manifest {
 }
 
 /** The names, without their scope, of those dependencies that are ours. */
-export function oursIn(dependencies: Record<string, string> = {}): string[] {
+function oursIn(dependencies: Record<string, string> = {}): string[] {
   return Object.keys(dependencies).flatMap((name) =>
     name.startsWith(SCOPE) ? name.slice(SCOPE.length) : [],
   );

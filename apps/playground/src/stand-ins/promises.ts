@@ -18,7 +18,7 @@ globalThis.Promise = class Watched<T> extends Promise<T> {
     super((resolve, reject) => executor(noted(resolve), noted(reject)));
     hook?.();
   }
-} as PromiseConstructor;
+};
 
 export const promiseHooks = {
   createHook({ init }: { init: Hook }): () => void {

@@ -18,7 +18,7 @@ export const NO_PATH: Path = { hops: 0xff, excess: 0 };
 const EXCESS = { steps: 2, max: 0x1f, shift: 8 };
 const REVISION = 2;
 
-export function excessLevel(excess: number): number {
+function excessLevel(excess: number): number {
   return Math.min(Math.round(excess * EXCESS.steps), EXCESS.max);
 }
 

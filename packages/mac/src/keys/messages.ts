@@ -2,7 +2,7 @@
 import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
 import { Stage, type Standing } from "./ring";
 
-export const PUBLIC_KEY_LENGTH = 32;
+const PUBLIC_KEY_LENGTH = 32;
 export const PROOF_LENGTH = 8;
 
 /** A node's identity and its key. */
