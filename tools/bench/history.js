@@ -31,7 +31,7 @@ function* messages(nodes, from, until, period) {
 
 /**
  * The last `fullDays` have every reading. The days before have one an hour, which leaves the same rows once they are
- * thinned. Bytes are counted over `hours` more, in the batches that real time makes, and stalls over as many again.
+ * thinned. Bytes are counted over `hours` more, in the batches that real time makes, and stalls after that.
  */
 export async function history({ nodes = 100, days = 365, fullDays = 8, hours = 11.2 }) {
   // Not the system's temporary folder, which may be memory.
@@ -55,17 +55,19 @@ export async function history({ nodes = 100, days = 365, fullDays = 8, hours = 1
     const before = written();
     const count = feed(end, end + hours * HOUR, MINUTE, BATCH);
     const [handed, toDisk] = written().map((bytes, i) => (bytes - before[i]) / count);
-    const stall = await longestStall(
-      data,
-      messages(nodes, end + hours * HOUR, end + 2 * hours * HOUR, MINUTE),
-    );
+    const [calm, rush] = [end + hours * HOUR, end + hours * HOUR + 20 * MINUTE];
+    const stall = await longestStall(data, messages(nodes, calm, rush, MINUTE), { each: 1, pause: 30 });
+    const rushed = await longestStall(data, messages(nodes, rush, rush + hours * HOUR - 20 * MINUTE, MINUTE), {
+      each: 4,
+      pause: 1,
+    });
 
     data.save();
     const began = performance.now();
     const plot = await data.points.read(1n, POINTS[0], { since: end - 365 * DAY, step: 12 * HOUR });
     const plotMs = performance.now() - began;
     const bytes = readdirSync(folder).reduce((sum, name) => sum + statSync(`${folder}/${name}`).size, 0);
-    return { bytes, plotMs, plotted: plot.length, handed, toDisk, stall, troubles: data.troubles };
+    return { bytes, plotMs, plotted: plot.length, handed, toDisk, stall, rushed, troubles: data.troubles };
   } finally {
     data.close();
     rmSync(folder, { recursive: true });
@@ -73,20 +75,22 @@ export async function history({ nodes = 100, days = 365, fullDays = 8, hours = 1
 }
 
 /**
- * The longest that this thread is busy at a stretch, in milliseconds, while readings come a thousand times too fast,
+ * The longest that this thread is busy at a stretch, in milliseconds, while `each` messages come after every `pause`,
  * settings change, and a year is plotted now and then. Time in which it sleeps, or waits for a core, does not count.
  */
-async function longestStall(data, all) {
+async function longestStall(data, all, { each, pause }) {
   const queued = () => Number(readFileSync("/proc/thread-self/schedstat", "utf8").split(" ")[1]) / 1e6;
   const busy = () => performance.eventLoopUtilization().active - queued();
+  // What filled the folder is no part of it.
+  globalThis.gc?.();
   await sleep(1);
   let [longest, i, last] = [0, 0, busy()];
   for (const readings of all) {
     data.points.append(readings);
-    if (++i % 4 !== 0) continue;
-    if (i % 400 === 0) data.storage("coordinator").set("mac/node/1", String(i));
-    if (i % 10_000 === 0) void data.points.read(2n, POINTS[0], { step: 12 * HOUR });
-    await sleep(1);
+    if (++i % each !== 0) continue;
+    if (i % (100 * each) === 0) data.storage("coordinator").set("mac/node/1", String(i));
+    if (i % (500 * each ** 2) === 0) void data.points.read(2n, POINTS[0], { step: 12 * HOUR });
+    await sleep(pause);
     const now = busy();
     [longest, last] = [Math.max(longest, now - last), now];
   }

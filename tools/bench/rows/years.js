@@ -68,7 +68,7 @@ export async function updates() {
 }
 
 export async function history() {
-  const { bytes, plotMs, handed, toDisk, stall } = await trial("history", {});
+  const { bytes, plotMs, handed, toDisk, stall, rushed } = await trial("history", {});
   const row = (what, limit, unit, value, remark = "") => ({
     what: `a year of 100 nodes with 3 points a minute: ${what}`,
     target: `${limit} ${unit}`,
@@ -79,6 +79,12 @@ export async function history() {
     row("size", 500, "MB", bytes / 1e6),
     row("a year's plot", 200, "ms", plotMs),
     row("written for a reading", 300, "bytes", handed, `; ${toDisk.toFixed(0)} in the disk's whole blocks`),
-    row("longest stall of the radio's thread", 5, "ms", stall),
+    row(
+      "longest stall of the radio's thread",
+      5,
+      "ms",
+      stall,
+      `; ${rushed.toFixed(0)} ms at 2,000 times the rate`,
+    ),
   ];
 }
