@@ -13,3 +13,6 @@ ignoredBuiltDependencies:
   - "@serialport/bindings-cpp"
   - esbuild
   - koffi
+
+# With `sh` in between, Ctrl-C would be reported as a failed script.
+shellEmulator: true

@@ -57,10 +57,14 @@ export async function history({ nodes = 100, days = 365, fullDays = 8, hours = 1
     const [handed, toDisk] = written().map((bytes, i) => (bytes - before[i]) / count);
     const [calm, rush] = [end + hours * HOUR, end + hours * HOUR + 20 * MINUTE];
     const stall = await longestStall(data, messages(nodes, calm, rush, MINUTE), { each: 1, pause: 30 });
-    const rushed = await longestStall(data, messages(nodes, rush, rush + hours * HOUR - 20 * MINUTE, MINUTE), {
-      each: 4,
-      pause: 1,
-    });
+    const rushed = await longestStall(
+      data,
+      messages(nodes, rush, rush + hours * HOUR - 20 * MINUTE, MINUTE),
+      {
+        each: 4,
+        pause: 1,
+      },
+    );
 
     data.save();
     const began = performance.now();

@@ -83,11 +83,31 @@ async function withNetwork(folder, [command, ...args], ready, visit) {
   assert.equal((await closed)[0], 0, log);
 }
 
-function tryRum(folder) {
+async function tryRum(folder) {
   const rum = join(folder, "node_modules/.bin/rum");
-  return withNetwork(folder, [rum, "up"], /Ctrl-C/, async (url) => {
+  await withNetwork(folder, [rum, "up"], /Ctrl-C/, async (url) => {
     assert.match(await run(folder, rum, "udp", "E2", "61616", "T", "--url", url), /T\d+\.\d/);
   });
+  const plugin = `import { definePlugin } from "@rum-mesh/core";
+    export default () => definePlugin({ name: "greeting", setup: (): void => console.log("from a plugin") });`;
+  writeFileSync(join(folder, "greeting.ts"), plugin);
+  writeFileSync(join(folder, "site.yaml"), "grid: { side: 2, spacing: 50, plugins: [./greeting.ts] }");
+  assert.match(await run(folder, rum, "sim", "site.yaml"), /from a plugin[^]*4 of 4/);
+}
+
+/** As a terminal does, it signals every process of the command. */
+async function interrupted() {
+  const args = ["-y", "pnpm@10", "start", "--web", "0", "--telnet", "0"];
+  const start = spawn("npx", args, { cwd: ROOT, env, detached: true, timeout: NETWORK_LIMIT_MS });
+  let log = "";
+  for (const stream of [start.stdout, start.stderr])
+    stream.on("data", (text) => {
+      log += text;
+      if (String(text).includes("Ctrl-C stops")) process.kill(-start.pid, "SIGINT");
+    });
+  await once(start, "close");
+  assert.match(log, /Ctrl-C stops the network\.\n/);
+  assert.doesNotMatch(log, /ELIFECYCLE|failed|error/i);
 }
 
 async function fromGit() {
@@ -175,7 +195,8 @@ async function check(name, action) {
 }
 
 const CHECKS = {
-  git: ["the git URL gives a rum that runs a network and serves the dashboard", fromGit],
+  start: ["Ctrl-C ends the README's first command without an error", interrupted],
+  git: ["the git URL gives a rum that runs a network, its dashboard and a plugin", fromGit],
   commands: ["so do the packed commands", packedCommands],
   libraries: [
     "a TypeScript project compiles and runs the examples with the packed libraries",
@@ -190,7 +211,9 @@ try {
     chosen.every((name) => name in CHECKS),
     `choose from ${Object.keys(CHECKS).join(", ")}`,
   );
-  await Promise.all(chosen.map((name) => check(...CHECKS[name])));
+  // That one builds, and so must not run while the others pack.
+  if (chosen.includes("start")) await check(...CHECKS.start);
+  await Promise.all(chosen.filter((name) => name !== "start").map((name) => check(...CHECKS[name])));
 } finally {
   rmSync(WORK, { recursive: true, force: true });
 }
