@@ -76,7 +76,7 @@ function merged(files: readonly string[], runs: readonly Run[]): Map<Run, Figure
     const { found, foreign } = readRows(file, runs);
     if (foreign > 0)
       throw new UsageError(
-        `${file} has ${plural(foreign, "row")} of another sweep: give the scenario, --set and --seeds that the shards had`,
+        `${file} has ${plural(foreign, "row")} of another sweep, or changed since, as by a spreadsheet: give the scenario, --set and --seeds that the shards had`,
       );
     for (const [run, figures] of found) all.set(run, figures);
   }
