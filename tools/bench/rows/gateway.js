@@ -13,7 +13,7 @@ import { pointsService } from "@rum-mesh/points";
 import { createSimulation } from "@rum-mesh/sim";
 import { createRcpModel } from "@rum-mesh/sim-rcp";
 import { launchBrowser } from "../browser.js";
-import { RUM, run } from "../processes.js";
+import { RUM } from "../processes.js";
 import { percent } from "./figures.js";
 
 const [NODES, POINTS, MINUTES] = [1000, 10, 3];
