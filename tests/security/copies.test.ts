@@ -28,6 +28,14 @@ test.each([
   expect([took !== null && took <= 60, readdressed, repeats]).toEqual([true, 0, 0]);
 });
 
+test.each([1, 2, 3, 4, 5, 6])(
+  "a copy from before a change of key is back within half a minute, seed %i",
+  async (seed) => {
+    const { took } = await restore({ seed, nodes: 15, days: 0, rekeys: 1 });
+    expect(took ?? Infinity).toBeLessThanOrEqual(30);
+  },
+);
+
 test.each(["fail", "before", "after"])(
   "a join and a change of key outlast a fault at any write: %s",
   async (fault) => {

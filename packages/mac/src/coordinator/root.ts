@@ -92,6 +92,8 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     });
     this.#surveys = new Surveys(context.clock, this.mac);
     this.keys = link.security && new KeyKeeper(context, link.scribe, link.security, this, this.mac);
+    // One that has caught up with the network's key has told nobody yet that it is back.
+    this.on("newKey", ({ phase }) => phase === "done" && this.#beaconer.proclaim());
   }
 
   nodes(): NodeEntry[] {
@@ -176,7 +178,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#link.tune(network);
     this.#link.heed({ hops: 0, parent: undefined }, -1);
     this.#network = network;
-    this.#beaconer.sendSoon();
+    this.#beaconer.proclaim();
     this.mac.emit("joined", network);
   }
 

@@ -6,7 +6,7 @@ import type { DataFrame } from "../frames/types";
 import { encodePath, NO_PATH, type Path, superframeOf } from "../frames/upkeep";
 import { ROUNDS } from "../link/lane";
 import type { Link } from "../link/link";
-import { CHECK, dwellTime, LEISURE, MOMENT, PULSE } from "../timing";
+import { ANSWER, CHECK, dwellTime, LEISURE, MOMENT, PULSE } from "../timing";
 import type { Children } from "./children";
 
 /** The share of a scan's dwell time over which beacons spread, leaving the rest for CSMA-CA. */
@@ -45,6 +45,16 @@ export class Beaconer {
     if (this.#soon.running || !this.offer()) return;
     this.#soon.start(this.context.board.random.below(DWELL_SHARE * dwellTime(this.link.phy)));
     if (!this.#pulse.running) this.hasten();
+  }
+
+  /**
+   * A beacon is how children learn that their parent has restarted, and it has no ACK. So a few follow the first,
+   * after pauses that double.
+   */
+  proclaim(pause = ANSWER): void {
+    this.sendSoon();
+    if (this.children.size > 0 && pause < PULSE)
+      this.context.clock.timer(() => this.proclaim(2 * pause)).start(pause);
   }
 
   /** Looks again at when the next pulse is due, within a pulse from now. */

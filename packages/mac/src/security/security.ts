@@ -1,7 +1,7 @@
 import { malformed, type Malformed } from "@rum-mesh/bytes";
 import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Crypto } from "@rum-mesh/hal";
-import { BROADCAST } from "@rum-mesh/ieee802154";
+import { BROADCAST, decodeHeader } from "@rum-mesh/ieee802154";
 import { dataFrame, EMPTY, signal } from "../frames/data";
 import { decodeRumFrame } from "../frames/decode";
 import type { Outgoing } from "../frames/encode";
@@ -98,7 +98,12 @@ export class LinkSecurity {
       if (frame.kind === "malformed") return this.context.drop(frame.reason);
       return this.#judge({ sender, counter, generation: held.generation, greets, frame, rssi, lqi }, held);
     }
-    if (!this.pleas.onUnreadable(bytes, reason)) this.context.drop(reason);
+    if (this.pleas.onUnreadable(bytes, reason)) return;
+    this.context.drop(reason);
+    // The radio has acknowledged such a frame, so only a beacon can show its sender that the keys differ.
+    const { address, panId } = this.link;
+    if (reason === "bad-mic" && address !== BROADCAST && decodeHeader(bytes).kind === "data")
+      this.link.accept({ kind: "beacon-request", sequence: 0, panId }, rssi, lqi);
   }
 
   #session(): Session {
