@@ -143,39 +143,41 @@ describe.each([
   );
 });
 
-test.each(["points", "sensor"])(
-  "a hundred nodes that were all cut off deliver every reading (%s)",
-  async (kind) => {
-    const scenario = parseScenario(
-      "network: { channel: 20 }\nmedium: { frameLoss: 0.05 }\ngrid: { side: 10, spacing: 60 }",
-    );
-    const counts = new Map();
-    const plugins = ({ name, role }) => {
-      const read = () => counts.set(name, (counts.get(name) ?? 0) + 1).get(name);
-      const interval = seconds(60);
-      const plugin =
-        kind === "sensor"
-          ? sensor({ source: { units: "", read }, interval })
-          : sensorPoints({ inputs: [{ name: "reading", spec: NUMBER, read, interval }] });
-      return role === "coordinator" ? [pointRegistry({ store })] : [plugin];
-    };
-    const store = memoryPoints();
-    const network = createNetwork(scenario, { plugins, seed: kind === "sensor" ? 4 : 3 });
-    for (const [step, time] of [
-      [undefined, 200],
-      ["powerOff", 1800],
-      ["powerOn", 600],
-    ]) {
-      network[step]?.(network.coordinator.spec.name);
-      await network.simulation.run(seconds(time));
-    }
-    for (const { board, spec } of network.nodes.filter((node) => node !== network.coordinator)) {
-      const values = store.history(board.eui64, "reading").map(({ value }) => value);
-      expect(values, spec.name).toEqual(Array.from(values, (_, i) => i + 1));
-      expect(values.length).toBeGreaterThanOrEqual(counts.get(spec.name) - 1);
-    }
-  },
-);
+test.each([
+  ["points", 1],
+  ["points", 7],
+  ["sensor", 1],
+  ["sensor", 9],
+])("a hundred nodes that were all cut off deliver every reading (%s, seed %i)", async (kind, seed) => {
+  const scenario = parseScenario(
+    "network: { channel: 20 }\nmedium: { frameLoss: 0.05 }\ngrid: { side: 10, spacing: 60 }",
+  );
+  const counts = new Map();
+  const plugins = ({ name, role }) => {
+    const read = () => counts.set(name, (counts.get(name) ?? 0) + 1).get(name);
+    const interval = seconds(60);
+    const plugin =
+      kind === "sensor"
+        ? sensor({ source: { units: "", read }, interval })
+        : sensorPoints({ inputs: [{ name: "reading", spec: NUMBER, read, interval }] });
+    return role === "coordinator" ? [pointRegistry({ store })] : [plugin];
+  };
+  const store = memoryPoints();
+  const network = createNetwork(scenario, { plugins, seed });
+  for (const [step, time] of [
+    [undefined, 200],
+    ["powerOff", 1800],
+    ["powerOn", 600],
+  ]) {
+    network[step]?.(network.coordinator.spec.name);
+    await network.simulation.run(seconds(time));
+  }
+  for (const { board, spec } of network.nodes.filter((node) => node !== network.coordinator)) {
+    const values = store.history(board.eui64, "reading").map(({ value }) => value);
+    expect(values, spec.name).toEqual(Array.from(values, (_, i) => i + 1));
+    expect(values.length).toBeGreaterThanOrEqual(counts.get(spec.name) - 1);
+  }
+});
 
 test("the sensor application's point has its whole units, and is stale while it has no reading", async () => {
   const world = { value: 5 };

@@ -8,10 +8,12 @@ import type { Arrival, Remote } from "./remote";
 /** In milliseconds: a recap has nearly always come before, so an equal value within this time is the same one again. */
 const RECAP_WITHIN = 60_000;
 /**
- * A repeat often has not, and its time is late by as long as the network held it. It gets half the time between the point's
- * last two values, within these bounds.
+ * A repeat often has not, and its time is late by as long as the network held it. It gets half the usual time between the
+ * point's values, within these bounds.
  */
 const LEEWAY = { least: 2000, most: 30_000 };
+/** Of each point's repeats that came before their originals. */
+const MAX_AHEAD = 64;
 
 /** What a ledger needs of the registry. */
 export interface Books {
@@ -29,8 +31,12 @@ interface Line {
   readonly madeUp: boolean | undefined;
   value: PointValue | undefined;
   time: number | undefined;
-  /** Unset until two values have come. */
-  leeway?: number;
+  /** The last three times from one value to the next. */
+  spacings?: number[];
+  /** Stands in for them after a restart: how long before the last value the copy of an earlier one seemed to be. */
+  gap?: number;
+  /** Repeats that were new here. The network may still hold their originals. */
+  ahead?: Arrival[];
   write?: Write;
 }
 
@@ -88,11 +94,11 @@ export class Ledger {
       const line = this.#line(point);
       const later = time - (line.time ?? -Infinity);
       if (hasCome(arrival, later, line)) {
-        // After a restart, the copy of an earlier value shows how far apart they are.
-        if (arrival.kind === "repeat" && later < -LEEWAY.least) line.leeway = leewayFor(-later);
+        if (arrival.kind === "repeat" && later < -LEEWAY.least) line.gap = -later;
         continue;
       }
-      if (later < Infinity) line.leeway = leewayFor(later);
+      if (later < Infinity) line.spacings = [...(line.spacings ?? []), later].slice(-3);
+      if (arrival.kind === "repeat") line.ahead = [...(line.ahead ?? []), arrival].slice(-MAX_AHEAD);
       if (value !== undefined) fresh.push({ ...arrival, value });
       Object.assign(line, { value, time });
       this.#states = undefined;
@@ -172,16 +178,20 @@ export class Ledger {
   }
 }
 
-function leewayFor(spacing: number): number {
-  return Math.min(Math.max(spacing / 2, LEEWAY.least), LEEWAY.most);
+/** A late value lengthens one spacing and shortens the next, so the usual one is their median. */
+function leewayOf({ spacings = [], gap = Infinity }: Line): number {
+  const usual = [...spacings].sort((a, b) => a - b)[spacings.length >> 1];
+  // A gap is short by as much as the copies are late, so all of it is safe.
+  return Math.min(Math.max(usual === undefined ? gap : usual / 2, LEEWAY.least), LEEWAY.most);
 }
 
 /** @param later Than the line's last value. */
-function hasCome({ kind, value }: Arrival, later: number, line: Line): boolean {
-  if (kind === "values") return false;
+function hasCome({ kind, value, time }: Arrival, later: number, line: Line): boolean {
+  const isOriginalOf = (copy: Arrival) => copy.value === value && Math.abs(time - copy.time) < leewayOf(line);
+  if (kind === "values") return line.ahead?.some(isOriginalOf) ?? false;
   // Values keep their order, so one that is no newer than the last has come. But a recap says how the point stands now.
   if (line.value !== value) return kind === "repeat" && later <= 0;
-  return later < (kind === "recap" ? RECAP_WITHIN : (line.leeway ?? LEEWAY.most));
+  return later < (kind === "recap" ? RECAP_WITHIN : leewayOf(line));
 }
 
 export function unitOf(point: Point): string {
