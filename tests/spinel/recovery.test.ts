@@ -148,7 +148,7 @@ test.each([{}, { keyed: true }, { variant: "usb" }, { lag: milliseconds(30), jit
     expect(result).toMatchObject({ duplicates: 0, moves: 0 });
     expect(result.noticed).toBeGreaterThanOrEqual(27);
     expect(Math.max(...Object.values(result.slowest))).toBeLessThan(
-      options.lag ? 9 : options.variant ? 6 : 5,
+      options.variant || options.lag ? 6 : 5,
     );
   },
 );

@@ -144,11 +144,14 @@ export async function dongleFaults({ seed, count = 1000, kinds = RCP_FAULTS, key
   return { slowest, noticed, ...(await stopTraffic()), moves, growth };
 }
 
+/** One ping at a time: more would pile up behind a slow dongle, and measure their own queue. */
 async function untilAnswered(simulation, node, neighbour) {
-  let isAnswered = false;
-  for (let waited = 0; waited < PATIENCE && !isAnswered; waited += STEP) {
-    if (waited % (20 * STEP) === 0)
-      void node.stack.mac.ping(neighbour).then(({ status }) => (isAnswered ||= status === "answered"));
+  let status;
+  for (let waited = 0; waited < PATIENCE && status !== "answered"; waited += STEP) {
+    if (status !== "asking" && waited % (20 * STEP) === 0) {
+      status = "asking";
+      void node.stack.mac.ping(neighbour).then((result) => (status = result.status));
+    }
     await simulation.run(STEP);
   }
 }
