@@ -30,7 +30,7 @@ export async function speed(seeds) {
   return rows;
 }
 
-/** Of the first seed alone, for the larger takes a quarter of an hour. */
+/** Of the first seed alone, for the larger takes twenty minutes. */
 export async function scale([seed]) {
   const perFrame = ({ processSeconds, frames }) => processSeconds / frames;
   const small = await rumSim("grid-1024", seed);
