@@ -55,6 +55,29 @@ test.each([0.2, 1, 3, 6, 9])("a power cut everywhere after %d s does not stop it
   expect([await followed(network), await allAnswer(network)]).not.toContain(null);
 });
 
+test.each([1, 3, 4, 5, 6, 8, 12, 16, 20, 24, 28, 40])(
+  "nor does a coordinator that fails after %d s, and returns from a copy older than the change",
+  async (delay) => {
+    const { network, keys, run } = await site();
+    const { storage } = network.coordinator.board;
+    const copy = copyOf(storage);
+    keys().change();
+    await run(delay);
+    network.powerOff("n0");
+    putBack(storage, copy);
+    network.powerOn("n0");
+    expect(await allAnswer(network, 60)).not.toBeNull();
+  },
+);
+
+test("a change is done only when the members refuse the former key too", async () => {
+  const { network, keys } = await site();
+  keys().change();
+  await followed(network);
+  const rings = network.nodes.map(({ board }) => JSON.parse(board.storage.get("mac/keys/")).value);
+  expect(rings.filter((ring) => ring.generation !== 1 || "former" in ring)).toEqual([]);
+});
+
 test("nodes that were off through two changes follow when they return, as does one from an old copy", async () => {
   const { network, keys, run } = await site();
   const off = ["n1", "n5", "n14"];

@@ -75,7 +75,9 @@ export async function call<Answer = undefined>(
   if (statusCode === 401)
     throw new Error(`${token ? "That is not" : "Set RUM_TOKEN to"} the network's token`);
   const { error = `The network answered ${statusCode}` } = answer as { error?: string };
-  throw new (USAGE_STATUSES.includes(statusCode) ? UsageError : Error)(printable(error));
+  // A command's user has sent a file, and knows of no body.
+  const message = printable(body instanceof Uint8Array ? error.replace(/^body: (?=[A-Z])/, "") : error);
+  throw new (USAGE_STATUSES.includes(statusCode) ? UsageError : Error)(message);
 }
 
 function unreachable({ origin }: URL, { code, message }: NodeJS.ErrnoException): Error {

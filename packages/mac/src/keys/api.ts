@@ -18,7 +18,7 @@ export interface KeyHolder {
 export interface KeyStatus {
   /** How often the key has been changed. */
   readonly generation: number;
-  /** `handing-out` the new key while the former is in use; `switching` while both are taken; `done` when the former is refused. */
+  /** `handing-out` the new key while the former is in use; `switching` while both are taken; `done` when all refuse the former. */
   readonly phase: "handing-out" | "switching" | "done";
   readonly nodes: readonly KeyHolder[];
 }

@@ -15,7 +15,6 @@ import { decodeKeyMessage, encodeKeyMessage, type KeyMessage, type Report } from
 import { fingerprint, type KeyRing, Stage, type Standing } from "./ring";
 import { type Holding, Roll } from "./roll";
 
-const PHASES = ["handing-out", "switching", "done"] as const;
 /** How long a phase waits for a node by default: long enough to find it lost, or for a sleeping one to have three chances. */
 const PATIENCE = { least: 4 * HOLD, periods: 3 };
 /** A node of release 1 never answers. */
@@ -76,7 +75,9 @@ export class KeyKeeper implements Keys {
       const isDoubted = exclude.length > 0 || this.#roll.isExposed || holding?.claimedUnder !== generation;
       return { address, eui64, hasKey, obstacle: obstacleOf(holding, isDoubted) };
     };
-    return { generation, phase: PHASES[stage] ?? "done", nodes: nodes.map(describe) };
+    const isDone = stage === Stage.alone && !this.#isWaiting();
+    const phase = isDone ? "done" : stage === Stage.held ? "handing-out" : "switching";
+    return { generation, phase, nodes: nodes.map(describe) };
   }
 
   survey(): void {
@@ -133,23 +134,24 @@ export class KeyKeeper implements Keys {
 
   #advance(): void {
     const { standing, newest } = this.#ring;
-    const waited = this.context.clock.now() - this.#stageSince;
-    const given = this.#wait.get();
-    const isAwaited = ({ eui64, lost, sleepPeriod = 0 }: NodeEntry): boolean => {
-      const holding = this.#roll.get(eui64);
-      // One that missed the first stage has had its chance.
-      if (
-        lost ||
-        !this.#lags(holding) ||
-        (standing.stage > Stage.held && holding.generation < standing.generation)
-      )
-        return false;
-      return waited < (given || Math.max(PATIENCE.least, PATIENCE.periods * sleepPeriod));
-    };
     if (standing.stage === Stage.alone) return;
     const next = { ...standing, stage: standing.stage + 1 };
-    if (!this.tree.nodes().some(isAwaited) && this.#ring.take(next, newest.key)) this.#beginStage(HOLD);
+    if (!this.#isWaiting() && this.#ring.take(next, newest.key)) this.#beginStage(HOLD);
     else this.#review.start(ANSWER);
+  }
+
+  /** Whether a node has yet to come to this stage, and still has time to. */
+  #isWaiting(): boolean {
+    const { generation, stage } = this.#ring.standing;
+    const waited = this.context.clock.now() - this.#stageSince;
+    const given = this.#wait.get();
+    return this.tree.nodes().some(({ eui64, lost, sleepPeriod = 0 }) => {
+      const holding = this.#roll.get(eui64);
+      // One that missed the first stage has had its chance.
+      if (lost || !this.#lags(holding) || (stage > Stage.held && holding.generation < generation))
+        return false;
+      return waited < (given || Math.max(PATIENCE.least, PATIENCE.periods * sleepPeriod));
+    });
   }
 
   /** Whether a node can be offered the key, and has yet to come to this stage. */

@@ -96,6 +96,8 @@ export class LinkSecurity {
       const { sender, counter, greets } = opened;
       const frame = notRequest(decodeRumFrame(opened.bytes));
       if (frame.kind === "malformed") return this.context.drop(frame.reason);
+      // Its sender is still on the former key, and may lack this node's.
+      if (frame.kind === "beacon" && held !== this.ring.sending) this.pleas.onUnreadable(bytes, "bad-mic");
       return this.#judge({ sender, counter, generation: held.generation, greets, frame, rssi, lqi }, held);
     }
     if (this.pleas.onUnreadable(bytes, reason)) return;
