@@ -104,7 +104,7 @@ describe("the reader", () => {
   test.each([
     [new Uint8Array(0), "is empty"],
     [fromHex("1f8b0800"), "gunzip"],
-    [pcap(105, "00"), "has link type 105"],
+    [pcap(227, "00"), "has link type 227"],
     [pcap(195, PSDU).with(32, 0x7f), "a packet claims to have"],
     [PCAPNG.with(83, 1), "an interface that it does not describe"],
     [PCAPNG.slice(0, -1), "is cut off after 1 whole packet"],

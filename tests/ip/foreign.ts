@@ -19,10 +19,11 @@ export function pcapOf(linkType, hex) {
   return writer.u64be(0n).u32be(bytes.length).u32be(bytes.length).bytes(bytes).finish();
 }
 
-function udp(port, payload) {
-  const { length } = fromHex(payload);
-  return `4500 ${word(28 + length)} 00000000 4011 0000 7f000001 7f000001 c000 ${word(port)} ${word(8 + length)} 0000 ${payload}`;
-}
+const ipv4 = (protocol, payload) =>
+  `4500 ${word(20 + fromHex(payload).length)} 00000000 40${protocol} 0000 7f000001 7f000001 ${payload}`;
+const datagram = (port, payload) => `c000 ${word(port)} ${word(8 + fromHex(payload).length)} 0000 ${payload}`;
+const udp = (port, payload) => ipv4("11", datagram(port, payload));
+const ZEP = `4558 02 01 14 0001 01 c8 ${"00".repeat(22)} 1b ${PSDU}`;
 
 const ETHERNET = "020000000002 020000000001";
 export const WRAPPED = {
@@ -34,10 +35,21 @@ export const WRAPPED = {
   "ZBOSS's dump": [195, `${text("ZBOSS")} 00 14 01000000 ${FRAME} d0e4`],
   "NXP's sniffer": [101, udp(49999, `0000000001 ${text("JN")}00 14 ff 1b ${PSDU}`)],
   "a ZigBee bridge": [101, udp(17755, `01 01 001e 01 ${FRAME}`)],
-  "ZEP over padded Ethernet": [
-    1,
-    `${ETHERNET} 0800 ${udp(17754, `4558 02 01 14 0001 01 c8 ${"00".repeat(22)} 1b ${PSDU}`)} 0000`,
+  "one on TCP": [101, ipv4("06", `c000 455b 00000001 00000001 5018 1000 00000000 02 01 001e 01 ${FRAME}`)],
+  "ZEP over padded Ethernet": [1, `${ETHERNET} 0800 ${udp(17754, ZEP)} 0000`],
+  "ZEP over PPP": [9, `ff03 0021 ${udp(17754, ZEP)}`],
+  "ZEP over Wi-Fi": [
+    127,
+    `0000 0800 00000000 8801 0000 ${"02".repeat(18)} 0000 0000 aaaa03000000 0800 ${udp(17754, ZEP)}`,
   ],
+  "ZEP behind IPv6's options": [
+    229,
+    `60000000 004b 0040 ${"fe80".padEnd(32, "0").repeat(2)} 1100 010400000000 ${datagram(17754, ZEP)}`,
+  ],
+  "ZEP in GRE in IP": [101, ipv4("04", ipv4("2f", `2000 0800 00000007 ${udp(17754, ZEP)}`))],
+  VXLAN: [101, udp(4789, `08000000 00000100 ${ETHERNET} 809a ${PSDU}`)],
+  TZSP: [101, udp(37008, `0100 0001 00 0a01c8 01 ${ETHERNET} 809a ${PSDU}`)],
+  "per-packet information": [192, `0000 0800 c3000000 ${PSDU}`],
 };
 
 const ADDRESSES = { 0: ["", ""], 2: ["0200", "0100"], 3: ["0807060504030202", "0807060504030201"] };
