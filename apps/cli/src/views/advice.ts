@@ -55,10 +55,12 @@ function verdictOn(
     output === undefined ? "Give --output FILE to save that layout." : `${output} has that layout.`;
   if (after.passed && routers.length > 0)
     return `With ${plural(routers.length, "more router")} it works. ${saved}`;
+  const unplaced =
+    (links ?? medium.trace) && "Places for routers can be proposed only where positions decide the links.";
+  if (after.passed && critical.length === 0) return "It works as it is.";
   if (after.passed)
-    return `It works as it is.${critical.length > 0 && !links && !medium.trace ? " --redundant proposes routers against the loss of one." : ""}`;
-  if (links ?? medium.trace)
-    return "It does not work. Places for routers can be proposed only where positions decide the links.";
+    return `It works as it is. ${unplaced ?? "--redundant proposes routers against the loss of one."}`;
+  if (unplaced) return `It does not work. ${unplaced}`;
   if (beyondHelp.length > 0)
     return `It does not work: no place for a router gives a good path to ${listed(beyondHelp)}.`;
   return "It does not work, although every node has a good path: the air may be too lossy or too full.";
