@@ -89,6 +89,30 @@ describe("a quiet child, after its router has restarted,", () => {
   });
 });
 
+test.each(["Onn", "Onnn"])(
+  "in the chain %s all join again when the coordinator has lost its table",
+  async (kinds) => {
+    const { sim, nodes, add } = await mixed(kinds);
+    nodes[0].restart();
+    await sim.run(seconds(90));
+    const late = await add("n", "end", nodes[0]);
+    await sim.run(seconds(5));
+    expect(new Set([...nodes, late].map(({ address }) => address)).size).toBe(kinds.length + 1);
+    expect(await answersWithin(sim, late, nodes.at(-1), seconds(5))).toBe(true);
+  },
+);
+
+test("a sleeping child that is busy for most of each wake still gets its frame", async () => {
+  for (const seed of SEEDS) {
+    const got = [];
+    const leaf = { sleeps: true, busyFor: milliseconds(44), onMessage: (frame) => got.push(frame) };
+    const { sim, nodes } = await mixed("nO", { seed, leaf });
+    void nodes[0].stack.mac.send(1, Uint8Array.of(7));
+    await sim.run(seconds(40));
+    expect(got.length, `seed ${seed}`).toBeGreaterThan(0);
+  }
+});
+
 describe("a sleeping IPv6 node", () => {
   const withEdge = (role) => (role === "coordinator" ? [edgeRouter()] : [sixlowpan()]);
   const SOLICITATION = fromHex("03d8c83aa4028500c27c000000000101000200000000");
@@ -107,6 +131,15 @@ describe("a sleeping IPv6 node", () => {
       socket.send(stack.edgeRouter.addressOf(leaf.address), port, fromLatin1(text));
     return { ...world, got, send };
   }
+
+  test("gets the prefix through a parent that holds nothing, if it goes on asking", async () => {
+    const { sim, nodes, got } = await sleeper("nOO");
+    for (let i = 0; i < 4; i++) {
+      nodes[2].send(0, DataType.sixlowpan, SOLICITATION);
+      await sim.run(seconds(2));
+    }
+    expect(got.length).toBeGreaterThan(0);
+  });
 
   test("gets a w through a parent that holds nothing", async () => {
     const { sim, got, send } = await sleeper("nOO");

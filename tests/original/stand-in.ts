@@ -6,8 +6,11 @@ import { PAN } from "../support/network";
 const SEND_DELAY = milliseconds(7);
 const [DATA, PING, PONG, SIXLOWPAN, WAKE] = [1, 2, 3, 5, 6];
 
-/** Runs on a simulated board from now on. An end node that `sleeps` polls every 2 s, and listens for 50 ms. */
-export function standIn(board, role, { sleeps = false, onMessage = () => undefined } = {}) {
+/**
+ * Runs on a simulated board from now on. An end node that `sleeps` polls every 2 s, and listens for 50 ms. It is
+ * `busyFor` the first of those, as when it sends a reading too.
+ */
+export function standIn(board, role, { sleeps = false, busyFor = 0, onMessage = () => undefined } = {}) {
   const { clock, radio, eui64 } = board;
   const self = { board, address: undefined, sleeping: sleeps, send, restart: boot };
   let [sequence, parent, hops, offer, route, buffer] = [board.random.below(256)];
@@ -31,6 +34,10 @@ export function standIn(board, role, { sleeps = false, onMessage = () => undefin
   const doze = clock.timer(() => self.sleeping && radio.listen(false));
   const poll = clock.timer(() => {
     if (self.sleeping) send(0, SIXLOWPAN, Uint8Array.of(1));
+    if (self.sleeping && busyFor > 0) {
+      radio.listen(false);
+      clock.timer(() => radio.listen(true)).start(busyFor);
+    }
     poll.start(seconds(2));
   });
 
@@ -113,7 +120,7 @@ export function standIn(board, role, { sleeps = false, onMessage = () => undefin
     } else if (role === "coordinator") {
       // It loses the frame that needed a routing frame.
       const { top, isNew } = open(finalDestination);
-      if (!isNew) onward(top);
+      if (!isNew && parents.has(finalDestination)) onward(top);
     } else {
       onward(source === parent ? route : parent);
     }

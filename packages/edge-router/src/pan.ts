@@ -131,6 +131,7 @@ export class PanSide extends Emitter<{ speaker: number }> {
     if (former !== compression) this.#speakers.set({ compression }, String(origin));
     this.#dialects.set(origin, compression);
     this.#advertise(origin);
+    this.#wakes.onSolicitation(origin);
     if (former === undefined) this.emit("speaker", origin);
   }
 

@@ -27,13 +27,15 @@ export interface Pan {
 
 /**
  * Reaches sleeping nodes whose parent has Atmel's firmware, which discards what it gets for them. The `w` command is
- * kept until the node is heard: it has room for one, and a later one takes its place. Ahead of that command, and of an
- * update, such a parent is told to wake the node.
+ * kept until the node is heard: it has room for one, and a later one takes its place. Ahead of that command, of an
+ * update and of the prefix, such a parent is told to wake the node.
  */
 export class KeptWakes {
   readonly #kept = new Map<number, Kept>();
   /** The nodes that have polled, and have not been woken since. */
   readonly #polling = new Set<number>();
+  /** Those of them that have solicited in HC01 since. */
+  readonly #soliciting = new Set<number>();
 
   constructor(
     private readonly context: NodeContext,
@@ -69,6 +71,15 @@ export class KeptWakes {
     else if (kept && kept.pollsToWait-- === 0) this.#release(node, kept);
   }
 
+  /** An original node that never gets its prefix solicits at each wake. One of this stack stays awake for its second try. */
+  onSolicitation(address: number): void {
+    const node = this.coordinator.node(address);
+    const isAgain = this.#soliciting.delete(address);
+    if (!node || !this.pan.speaksHc01(address) || !this.#polling.has(address)) return;
+    if (!isAgain) this.#soliciting.add(address);
+    else if (this.#mayBeDiscarded(node)) void this.coordinator.wake(address);
+  }
+
   /** A node listens after a packet as it does after a poll. */
   onPacket(address: number, packet: Ipv6Packet): void {
     const kept = this.#kept.get(address);
@@ -82,6 +93,7 @@ export class KeptWakes {
   forget(address: number): void {
     this.#kept.delete(address);
     this.#polling.delete(address);
+    this.#soliciting.delete(address);
   }
 
   /** A wake frame keeps one of this stack's nodes awake for minutes, so for those it takes a parent that is known. */

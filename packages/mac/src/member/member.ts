@@ -282,6 +282,8 @@ export class Member implements Climber {
   }
 
   #beginRepair(uplink: Uplink): void {
+    // It would give the addresses of those below to other nodes.
+    if (uplink.hasLostItsTable) return this.leave();
     const search = this.#search("repair");
     this.#wait(search, search.firstWait(uplink));
     this.branch?.update();

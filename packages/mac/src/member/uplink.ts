@@ -1,7 +1,7 @@
 import type { Microseconds, Random, TransmitStatus } from "@rum-mesh/hal";
 import type { Network } from "../api";
 import { dataFrame, type Datagram, EMPTY, signal } from "../frames/data";
-import { DataType } from "../frames/fields";
+import { COORDINATOR, DataType } from "../frames/fields";
 import type { Beacon, DataFrame } from "../frames/types";
 import { encodeCheck, NO_PATH, type Path, type Status } from "../frames/upkeep";
 import { Bond } from "../link/bond";
@@ -49,6 +49,7 @@ export class Uplink extends Bond {
 
   #hasPath = true;
   #hasNews = false;
+  #hasHadStatus = false;
   #roster = 0;
   #lossDown = 0;
   /** When the parent last showed that more than its radio is alive. */
@@ -79,6 +80,12 @@ export class Uplink extends Bond {
       (this.failures < this.node.maxFailures || this.#isDrownedOut) &&
       this.unanswered <= MAX_UNANSWERED
     );
+  }
+
+  /** The parent is a coordinator with Atmel's firmware that has restarted: it takes frames, and hands no echo back. */
+  get hasLostItsTable(): boolean {
+    const mayBeOriginal = !this.#hasHadStatus && !this.link.security && !this.link.isCrowded;
+    return this.address === COORDINATOR && mayBeOriginal && this.unanswered > MAX_UNANSWERED;
   }
 
   /** It works, and took the last frame. */
@@ -202,6 +209,7 @@ export class Uplink extends Bond {
 
   onStatus(status: Status): void {
     this.onWord();
+    this.#hasHadStatus = true;
     if (!this.isMutual) this.restUntil = 0;
     this.isMutual = status.roster !== 0;
     this.#roster = status.roster;

@@ -65,6 +65,11 @@ export class Child extends Bond {
     return Math.max(this.lastSign, this.lane.lastBeacon);
   }
 
+  /** Only a child with Atmel's firmware never checks. */
+  get #mayBeOriginal(): boolean {
+    return this.maxSilence === undefined && !this.link.security;
+  }
+
   override heard(frame: DataFrame): void {
     if (frame.origin === this.address) {
       // Atmel's firmware forgets the flag in a ping response.
@@ -115,8 +120,7 @@ export class Child extends Bond {
       return;
     }
     super.onRound(job, status);
-    // Only a child with Atmel's firmware never checks.
-    if (this.maxSilence !== undefined || status !== "sent" || this.link.security) return;
+    if (!this.#mayBeOriginal || status !== "sent") return;
     if (job.frame.kind === "data" && job.frame.finalDestination === this.address)
       this.lane.pausedUntil = this.lastSign + answerTime(this.link.phy);
   }
@@ -183,6 +187,10 @@ export class Child extends Bond {
       this.address,
       this.#first === "doubtful" && this.isMutual ? asRepeat(datagram) : datagram,
     );
+    // Atmel's firmware may send again at once, and two chips that retry towards each other are both deaf.
+    if (this.#first === "doubtful" && this.#mayBeOriginal)
+      this.lane.pausedUntil =
+        this.link.clock.now() + this.context.board.random.below(answerTime(this.link.phy));
     this.#first = "sending";
     const done: Done = (status) => {
       this.#first = status === "sent" ? "waiting" : "doubtful";
