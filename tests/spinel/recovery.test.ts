@@ -147,9 +147,7 @@ test.each([{}, { keyed: true }, { variant: "usb" }, { lag: milliseconds(30), jit
     const result = await dongleFaults({ seed: SEED, count: 30, ...options });
     expect(result).toMatchObject({ duplicates: 0, moves: 0 });
     expect(result.noticed).toBeGreaterThanOrEqual(27);
-    expect(Math.max(...Object.values(result.slowest))).toBeLessThan(
-      options.variant || options.lag ? 6 : 5,
-    );
+    expect(Math.max(...Object.values(result.slowest))).toBeLessThan(options.variant || options.lag ? 6 : 5);
   },
 );
 
