@@ -33,6 +33,12 @@ const FRAMES = [
     "parent status, hops 255 (no path), excess cost 0, roster 17, reign 34, loss in percent 0",
     { hops: "255" },
   ],
+  [hop("10"), "echo", { age: "" }],
+  [
+    hop("10 0300000000000002 3c000000"),
+    "echo, eui64 02:00:00:00:00:00:00:03, age in seconds 60",
+    { age: "60" },
+  ],
   [hop("11 01020000"), "repeat, message id 513", { message_id: "513" }],
   [hop("12 01020000 02"), "missed, message id 513, missed before 2", { message_id: "513", missed: "2" }],
   [PROBE, "probe, padding 3", { padding: "000000" }],

@@ -102,6 +102,21 @@ test.each(["Onn", "Onnn"])(
   },
 );
 
+test.each([{}, { sleep: {} }])(
+  "a node %j gives up an address that such a coordinator has given again",
+  async (leaf) => {
+    for (const seed of SEEDS) {
+      const { sim, nodes, add } = await mixed("On", { seed, leaf });
+      nodes[0].restart();
+      const late = await add("n", "end", nodes[0]);
+      await sim.run(seconds(1));
+      expect([late.address, nodes[1].address], `seed ${seed}`).toEqual([1, 1]);
+      await sim.run(seconds(180));
+      expect([late.address, nodes[1].address], `seed ${seed}`).toEqual([1, 2]);
+    }
+  },
+);
+
 test("a sleeping child that is busy for most of each wake still gets its frame", async () => {
   for (const seed of SEEDS) {
     const got = [];

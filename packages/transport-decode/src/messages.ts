@@ -61,7 +61,8 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.childLost]: child,
   [DataType.skipCounter]: nothing,
   [DataType.childQuery]: child,
-  [DataType.echo]: nothing,
+  [DataType.echo]: (reader) =>
+    optional(reader, () => ({ eui64: formatEui64(reader.u64le()), ageInSeconds: reader.u32le() })),
   [DataType.repeat]: (reader) => ({ messageId: reader.u32le() }),
   [DataType.missed]: (reader) => ({ messageId: reader.u32le(), missedBefore: reader.u8() }),
   [DataType.probe]: (reader) => ({ padding: reader.rest().length }),

@@ -48,7 +48,7 @@ export const DataType = {
   skipCounter: 14,
   /** To the coordinator: the short address of a sleeping child, which the sender is to drop if it has moved. */
   childQuery: 15,
-  /** From a node to itself, empty, by way of its parent. One that has forgotten the node passes it up instead. */
+  /** From a node to itself, by way of its parent. One that has forgotten the node passes it up instead. */
   echo: 16,
   /** Ahead of a message that is sent a second time, to the same destination: its ID. */
   repeat: 17,

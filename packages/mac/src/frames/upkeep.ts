@@ -65,6 +65,26 @@ export function decodeCheck(payload: Uint8Array): Check | undefined {
   return reader.overrun ? undefined : { eui64, maxSilence, isOld: reader.remaining === 0 };
 }
 
+export interface Echo {
+  readonly eui64: bigint;
+  /** How long ago the coordinator last gave the sender its address. */
+  readonly age: Microseconds;
+}
+
+export function encodeEcho({ eui64, age }: Echo): Uint8Array {
+  return new ByteWriter(12)
+    .u64le(eui64)
+    .u32le(Math.floor(age / 1e6))
+    .finish();
+}
+
+/** Those of release 1 are empty. */
+export function decodeEcho(payload: Uint8Array): Echo | undefined {
+  const reader = new ByteReader(payload);
+  const [eui64, age] = [reader.u64le(), seconds(reader.u32le())];
+  return reader.overrun ? undefined : { eui64, age };
+}
+
 export interface Status extends Path {
   /** The sequence number of the parent's beacons, for as long as it has forgotten no child. 0 from release 1. */
   readonly roster: number;

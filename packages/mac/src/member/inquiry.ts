@@ -1,7 +1,7 @@
 import type { NodeContext } from "@rum-mesh/core";
 import type { Microseconds, Timer } from "@rum-mesh/hal";
 import type { SendStatus } from "../api";
-import { EMPTY, signal } from "../frames/data";
+import { signal } from "../frames/data";
 import { COORDINATOR, DataType } from "../frames/fields";
 import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
@@ -50,10 +50,8 @@ export class Inquiry {
     if (uplink.isMutual || uplink.unanswered === 1) return uplink.check(then);
     uplink.reign = 0;
     // Atmel's firmware ignores checks. It hands a frame back only to a child that it knows, and a ping shows its way up.
-    const { address } = uplink.place;
-    if (this.#hasEcho)
-      uplink.send(signal(address, COORDINATOR, DataType.pingRequest, new Uint8Array(2)), then);
-    else uplink.send(signal(address, address, DataType.echo, EMPTY), then);
+    if (!this.#hasEcho) return uplink.echo(then);
+    uplink.send(signal(uplink.place.address, COORDINATOR, DataType.pingRequest, new Uint8Array(2)), then);
   }
 
   stop(): void {

@@ -2,7 +2,7 @@ import type { Lifecycle, NodeContext } from "@rum-mesh/core";
 import { addressPayload, dataFrame, signal } from "../frames/data";
 import { COORDINATOR, DataType, MAX_ADDRESS, RELEASE_ALONE } from "../frames/fields";
 import type { AssociationResponse, Beacon, DataFrame, RumFrame } from "../frames/types";
-import { decodeStatus, NO_PATH } from "../frames/upkeep";
+import { decodeEcho, decodeStatus, NO_PATH } from "../frames/upkeep";
 import type { FrameListener } from "../link/link";
 import type { Member } from "./member";
 import type { Uplink } from "./uplink";
@@ -89,7 +89,7 @@ export class Reception implements FrameListener, Lifecycle {
 
   #onUpkeep({ type, payload }: DataFrame, uplink: Uplink): void {
     const { member } = this;
-    if (type === DataType.echo) return member.onEcho();
+    if (type === DataType.echo) return this.#onEcho(payload, uplink);
     if (type === DataType.release) {
       if (payload[0] !== RELEASE_ALONE) return member.leave();
       uplink.isDisowned = true;
@@ -101,5 +101,13 @@ export class Reception implements FrameListener, Lifecycle {
       uplink.onStatus(status);
     }
     member.onUplinkChange();
+  }
+
+  /** Another node's echo shows that Atmel's coordinator has restarted and given the address again. The later holder keeps it. */
+  #onEcho(payload: Uint8Array, uplink: Uplink): void {
+    const echo = decodeEcho(payload);
+    if (!echo || echo.eui64 === this.member.eui64) this.member.onEcho();
+    else if (echo.age < uplink.age) this.member.leave();
+    else uplink.echo();
   }
 }

@@ -3,7 +3,7 @@ import type { Network } from "../api";
 import { dataFrame, type Datagram, EMPTY, signal } from "../frames/data";
 import { COORDINATOR, DataType } from "../frames/fields";
 import type { Beacon, DataFrame } from "../frames/types";
-import { encodeCheck, NO_PATH, type Path, type Status } from "../frames/upkeep";
+import { encodeCheck, encodeEcho, NO_PATH, type Path, type Status } from "../frames/upkeep";
 import { Bond } from "../link/bond";
 import { costOf } from "../link/estimate";
 import type { Done, Job } from "../link/lane";
@@ -47,6 +47,7 @@ export class Uplink extends Bond {
   /** Held messages wait until then: for the first status, and after one has failed. */
   restUntil: Microseconds;
 
+  readonly #joinedAt: Microseconds;
   #hasPath = true;
   #hasNews = false;
   #hasHadStatus = false;
@@ -66,7 +67,7 @@ export class Uplink extends Bond {
   ) {
     super(link, parent.address, parent.estimate);
     this.place = placeBelow(parent, address);
-    this.#lastWord = this.#lastExchange = this.lastSign;
+    this.#joinedAt = this.#lastWord = this.#lastExchange = this.lastSign;
     this.restUntil = this.lastSign + ANSWER;
     this.#spread = node.random.below(CHECK.spread);
     node.sleeper?.window.reset();
@@ -86,6 +87,11 @@ export class Uplink extends Bond {
   get hasLostItsTable(): boolean {
     const mayBeOriginal = !this.#hasHadStatus && !this.link.security && !this.link.isCrowded;
     return this.address === COORDINATOR && mayBeOriginal && this.unanswered > MAX_UNANSWERED;
+  }
+
+  /** The time since the coordinator gave the node this place. */
+  get age(): Microseconds {
+    return this.link.clock.now() - this.#joinedAt;
   }
 
   /** It works, and took the last frame. */
@@ -173,6 +179,13 @@ export class Uplink extends Bond {
       this.node.sleeper?.onTraffic();
       done?.(status);
     });
+  }
+
+  /** Sends a frame to the node's own address, which only a parent that knows that address hands back. */
+  echo(done?: Done): void {
+    const { address } = this.place;
+    const payload = encodeEcho({ eui64: this.node.eui64, age: this.age });
+    this.send(signal(address, address, DataType.echo, payload), done);
   }
 
   /** A first check and its answer tell each what the other can do. If it does not get there, the next is due at once. */
