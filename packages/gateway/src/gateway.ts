@@ -77,6 +77,7 @@ export async function openGateway(
   const epoch = Math.max(Date.now(), data?.points.latest ?? 0);
   const now = elapsed ? () => epoch + Math.floor(elapsed() / 1000) : Date.now;
 
+  let releaseKeyFile: (() => void) | undefined;
   let attached: ServedNode | undefined;
   let bridge: MqttBridge | undefined;
   let announcer: Announcer | undefined;
@@ -90,7 +91,9 @@ export async function openGateway(
     attach(node) {
       attached = node;
       node?.ipv6?.on("address", () => node.edgeRouter && hostLink?.route(node.edgeRouter.prefix));
-      if (node && key && settings.data !== undefined) keepKeyFile(node, key, settings.data);
+      releaseKeyFile?.();
+      releaseKeyFile =
+        node && key && settings.data !== undefined ? keepKeyFile(node, key, settings.data) : undefined;
       bridge?.attach(node);
       server?.attach(node);
       announcer?.attach(node);
