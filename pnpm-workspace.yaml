@@ -16,3 +16,6 @@ ignoredBuiltDependencies:
 
 # With `sh` in between, Ctrl-C would be reported as a failed script.
 shellEmulator: true
+
+# Links to the tools, in place of shell scripts that need sed, dirname and uname on the path.
+preferSymlinkedExecutables: true
