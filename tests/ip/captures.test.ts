@@ -137,7 +137,8 @@ test.for([
 });
 
 describe("a live capture into a named pipe", () => {
-  async function pipe() {
+  async function pipe(context) {
+    needs(context, "mkfifo");
     const path = `${scratch()}/pipe`;
     await run(["mkfifo", path]);
     const capture = createPcapFile(path, { live: true });
@@ -153,16 +154,16 @@ describe("a live capture into a named pipe", () => {
     return read(bytes)[0];
   }
 
-  test("keeps frames for a reader that comes late, and starts afresh for the next", async () => {
-    const { path, capture } = await pipe();
+  test("keeps frames for a reader that comes late, and starts afresh for the next", async (context) => {
+    const { path, capture } = await pipe(context);
     for (const time of [1, 2]) {
       capture.write(time, fromHex(BEACON));
       expect(await firstFrame(path)).toMatchObject({ time, frame: BEACON });
     }
   });
 
-  test("keeps no more than 1 MiB", async () => {
-    const { capture } = await pipe();
+  test("keeps no more than 1 MiB", async (context) => {
+    const { capture } = await pipe(context);
     for (let i = 0; i < 8000; i++) capture.write(0, new Uint8Array(125));
     expect(capture.dropped).toBe(8000 - Math.floor(2 ** 20 / (16 + 127)));
   });

@@ -10,7 +10,7 @@ import { coordinator, endNode } from "@rum-mesh/mac";
 import { createSimulation } from "@rum-mesh/sim";
 import { describe, expect, test, vi } from "vitest";
 import { run, scratch } from "../support/command";
-import { ROOT } from "../support/needs";
+import { needs, ROOT } from "../support/needs";
 import { bundle } from "../support/bundle";
 import { createKernel, WIRES } from "./kernel";
 
@@ -158,7 +158,8 @@ describe.runIf(process.platform === "linux")("with the real system calls", () =>
     expect(list.toString("latin1", 0, 3)).toBe("lo\0");
   });
 
-  test("a watched descriptor calls back when it can be read, as a line with an event must", async () => {
+  test("a watched descriptor calls back when it can be read, as a line with an event must", async (context) => {
+    needs(context, "mkfifo");
     const path = `${scratch()}/fifo`;
     execFileSync("mkfifo", [path]);
     const system = loadSystem();
@@ -172,7 +173,8 @@ describe.runIf(process.platform === "linux")("with the real system calls", () =>
     expect(lengths).toEqual([48]);
   });
 
-  test("an error in that callback ends the process, as any other does", async () => {
+  test("an error in that callback ends the process, as any other does", async (context) => {
+    needs(context, "mkfifo");
     const folder = scratch();
     execFileSync("mkfifo", [`${folder}/fifo`]);
     writeFileSync(

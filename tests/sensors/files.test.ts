@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { findSensors, sensorFile } from "@rum-mesh/board-linux";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { folderWith } from "../plugins/support";
 import { needs } from "../support/needs";
 
@@ -88,6 +88,12 @@ test("a file that goes is named, and read again when it is back", async () => {
   await expect(sensor.read()).rejects.toThrow(`${sensor.path}: no such file or directory`);
   writeFileSync(sensor.path, "0");
   expect(await sensor.read()).toBe(false);
+});
+
+test("a file is read whatever the path of the process", async () => {
+  vi.stubEnv("PATH", "/nowhere");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(await open({ t: "21.5" }).read()).toBe(21.5);
 });
 
 test("reads that hang hold up no other file, and end with a reason", async (context) => {

@@ -68,7 +68,8 @@ export class FileReader {
   }
 
   #start(): ChildProcessByStdio<Writable, Readable, null> {
-    const env = { PATH: process.env.PATH, LC_ALL: "C" };
+    // A service's own path may hold nothing but Node.js.
+    const env = { PATH: ["/usr/bin", "/bin", process.env.PATH].filter(Boolean).join(":"), LC_ALL: "C" };
     const shell = spawn("/bin/sh", ["-c", LOOP, "rum-sensor", this.path], {
       env,
       detached: true,
