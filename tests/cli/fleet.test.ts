@@ -33,8 +33,8 @@ test("many nodes are updated one first, not past a roll-back, and on from an int
     await start([process.execPath, `${ROOT}apps/router/dist/main.js`, ...words], { cwd }).until(
       /has the address/,
     );
+    await eventually(async () => expect((await root.get(`nodes/${name}`)).ipv6).toBeTruthy());
   }
-  await eventually(async () => expect((await root.get("nodes/B")).ipv6).toBeTruthy());
   const flash = (...words) => root.rum("flash", ...words);
 
   expect(await sign("a.hex", ":100000000C9434000C943E000C943E000C943E0082\n", 3)).toMatchObject({
