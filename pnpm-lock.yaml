@@ -9,53 +9,53 @@ importers:
   .:
     dependencies:
       '@hono/node-server':
-        specifier: ^2.1.0
+        specifier: 2.1.13
         version: 2.1.13(hono@4.13.27)
       cborg:
-        specifier: ^6.2.0
+        specifier: 6.2.1
         version: 6.2.1
       commander:
-        specifier: ^14.0.0
+        specifier: 14.0.3
         version: 14.0.3
       esbuild:
-        specifier: ^0.27.0
+        specifier: 0.27.7
         version: 0.27.7
       hono:
-        specifier: ^4.10.0
+        specifier: 4.13.27
         version: 4.13.27
       koffi:
         specifier: 3.3.4
         version: 3.3.4
       libsql:
-        specifier: ^0.5.0
+        specifier: 0.5.29
         version: 0.5.29
       mqtt:
-        specifier: ^5.17.0
+        specifier: 5.17.0
         version: 5.17.0
       multicast-dns:
-        specifier: ^7.2.5
+        specifier: 7.2.5
         version: 7.2.5
       serialport:
-        specifier: ^13.0.0
+        specifier: 13.0.0
         version: 13.0.0
       yaml:
-        specifier: ^2.8.0
+        specifier: 2.9.1
         version: 2.9.1
       zod:
-        specifier: ^4.1.0
+        specifier: 4.6.7
         version: 4.6.7
     devDependencies:
       '@changesets/cli':
         specifier: 2.31.1
         version: 2.31.1(@types/node@20.19.43)
       '@eslint/js':
-        specifier: ^10.0.0
+        specifier: 10.0.1
         version: 10.0.1(eslint@10.17.0)
       '@types/node':
-        specifier: ^20.19.0
+        specifier: 20.19.43
         version: 20.19.43
       coap:
-        specifier: ^1.4.0
+        specifier: 1.5.0
         version: 1.5.0
       dependency-cruiser:
         specifier: 17.4.3
@@ -67,7 +67,7 @@ importers:
         specifier: 4.11.1
         version: 4.11.1
       playwright-core:
-        specifier: ^1.66.1
+        specifier: 1.66.1
         version: 1.66.1
       prettier:
         specifier: 3.10.3
@@ -76,16 +76,16 @@ importers:
         specifier: 0.3.25
         version: 0.3.25
       rollup:
-        specifier: ^4.34.0
+        specifier: 4.71.1
         version: 4.71.1
       rollup-plugin-dts:
-        specifier: ^6.2.0
+        specifier: 6.5.1
         version: 6.5.1(rollup@4.71.1)(typescript@6.0.3)
       tsup:
         specifier: 8.5.1
         version: 8.5.1(postcss@8.5.35)(tsx@4.23.16)(typescript@6.0.3)(yaml@2.9.1)
       tsx:
-        specifier: ^4.20.0
+        specifier: 4.23.16
         version: 4.23.16
       turbo:
         specifier: 2.11.14

@@ -1,5 +1,6 @@
 // npm runs this when it installs the repository from its git URL. It builds the command, which takes pnpm.
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import process from "node:process";
 
 // pnpm runs it too, after every install, and its users build when they want to.
@@ -8,7 +9,8 @@ if (!process.env.npm_config_user_agent?.startsWith("pnpm")) {
   const steering =
     /^npm_config_(global|prefix|location|local_prefix|omit|production|package|call)$|^NODE_ENV$/i;
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !steering.test(name)));
-  const { status } = spawnSync("npx -y pnpm@10 install --frozen-lockfile && npx -y pnpm@10 rum --version", {
+  const pnpm = `npx -y ${JSON.parse(readFileSync("package.json", "utf8")).packageManager}`;
+  const { status } = spawnSync(`${pnpm} install --frozen-lockfile && ${pnpm} rum --version`, {
     env: { ...env, CI: "true" },
     shell: true,
     stdio: ["ignore", process.stderr, process.stderr],
