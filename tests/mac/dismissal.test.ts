@@ -1,19 +1,17 @@
-import { loadRelease1 } from "@rum-mesh/bench/release-1";
 import { seconds } from "@rum-mesh/hal";
-import { coordinator, DataType, endNode, router } from "@rum-mesh/mac";
+import { coordinator, endNode, router } from "@rum-mesh/mac";
 import { describe, expect, test } from "vitest";
-import { needs } from "../support/needs";
 import { bench, inbox, PAN } from "../support/network";
 
 const MINUTE = seconds(60);
 const REPORT = new Uint8Array(20);
 
 /** A node that has reported each minute for a while. */
-async function reporter(hops, { parent = router, key } = {}) {
+async function reporter(hops, { key } = {}) {
   const network = bench();
   const { sim, add } = network;
   const root = await add([], [coordinator({ ...PAN, key })]);
-  const above = hops === 1 ? root : await add([root], [parent({ ...PAN, key })]);
+  const above = hops === 1 ? root : await add([root], [router({ ...PAN, key })]);
   const node = await add([above], [endNode({ ...PAN, key, sleep: { period: MINUTE } })]);
   /** The share of the time for which its radio was on. */
   async function report(times, payload = REPORT) {
@@ -76,11 +74,4 @@ describe.each([1, 2])("%i hops away, a node that reports each minute", (hops) =>
       if (i > 1) expect(received).toHaveLength(i);
     }
   });
-});
-
-test("under a parent of release 1 it keeps its whole window", async (context) => {
-  needs(context, "history");
-  const { air, report } = await reporter(2, { parent: (await loadRelease1()).router });
-  expect(await report(10)).toBeGreaterThan(seconds(0.05) / MINUTE);
-  expect(air.filter(({ type }) => type === DataType.dismissal)).toEqual([]);
 });

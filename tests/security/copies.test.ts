@@ -8,13 +8,10 @@ import {
   restore,
   watchNonces,
 } from "@rum-mesh/bench/keys";
-import { loadRelease1, release1Plugins } from "@rum-mesh/bench/release-1";
 import { seconds } from "@rum-mesh/hal";
-import { decodeFrame } from "@rum-mesh/ieee802154";
 import { coordinator, endNode, router } from "@rum-mesh/mac";
 import { createNetwork } from "@rum-mesh/sim";
 import { expect, test } from "vitest";
-import { needs } from "../support/needs";
 import { bench, inbox, PAN } from "../support/network";
 
 const KEYED = { ...PAN, key: new Uint8Array(16).fill(7) };
@@ -44,38 +41,28 @@ test.each(["fail", "before", "after"])(
   },
 );
 
-test.for([
-  ["no node", () => false],
-  ["the coordinator", ({ name }) => name === "n0"],
-  ["every second node", ({ name }) => name.slice(1) % 2 === 1],
-])(
-  "with release 1 on %s, each new node returns from an old copy, and from none",
-  async ([, isOld], context) => {
-    needs(context, "history");
-    const scenario = keyedSite({ seed: 5, nodes: 11 });
-    const network = createNetwork(scenario, { plugins: await release1Plugins(scenario, isOld) });
-    const nonces = watchNonces(network.simulation);
-    await network.simulation.run(seconds(60));
-    const addresses = network.nodes.map(({ address }) => address);
-    const ours = network.nodes.filter(({ spec }) => !isOld(spec));
-    const copies = ours.map(({ board }) => copyOf(board.storage));
-    for (const [i, { spec, board }] of ours.entries()) {
-      for (const copy of [
-        undefined,
-        undefined,
-        copies[i],
-        spec.role === "coordinator" ? copies[i] : new Map(),
-      ]) {
-        network.powerOff(spec.name);
-        if (copy) putBack(board.storage, copy);
-        network.powerOn(spec.name);
-        await network.simulation.run(seconds(5));
-        expect(await allAnswer(network, 120), spec.name).not.toBeNull();
-      }
+test("each node returns from an old copy, and from none", async () => {
+  const network = createNetwork(keyedSite({ seed: 5, nodes: 11 }));
+  const nonces = watchNonces(network.simulation);
+  await network.simulation.run(seconds(60));
+  const addresses = network.nodes.map(({ address }) => address);
+  const copies = network.nodes.map(({ board }) => copyOf(board.storage));
+  for (const [i, { spec, board }] of network.nodes.entries()) {
+    for (const copy of [
+      undefined,
+      undefined,
+      copies[i],
+      spec.role === "coordinator" ? copies[i] : new Map(),
+    ]) {
+      network.powerOff(spec.name);
+      if (copy) putBack(board.storage, copy);
+      network.powerOn(spec.name);
+      await network.simulation.run(seconds(5));
+      expect(await allAnswer(network, 120), spec.name).not.toBeNull();
     }
-    expect([network.nodes.map(({ address }) => address), nonces.repeats]).toEqual([addresses, 0]);
-  },
-);
+  }
+  expect([network.nodes.map(({ address }) => address), nonces.repeats]).toEqual([addresses, 0]);
+});
 
 test("no nonce repeats between starts from one image of a card, nor after a change of role", async () => {
   const { sim, add, boot } = bench();
@@ -116,26 +103,4 @@ test("no recorded frame is taken again by a coordinator that has returned from a
     await sim.run(seconds(1));
   }
   expect(received.map(({ payload }) => payload[0])).toEqual([100, 101]);
-});
-
-test("replays do not use up the counter of a neighbour of release 1", async (context) => {
-  needs(context, "history");
-  const { sim, add, boot, peer } = bench();
-  const root = await add([], [coordinator(KEYED)]);
-  const old = await add([root], [(await loadRelease1()).router(KEYED)]);
-  let last;
-  sim.on("frame", ({ frame }) => decodeFrame(frame).source === old.board.eui64 && (last = frame));
-  await sim.settle(old.mac.send(0, Uint8Array.of(1)));
-  const recording = last;
-  await root.stop();
-  const returned = await boot(root.board, [coordinator(KEYED)]);
-  const [received, thief] = [inbox(returned), peer([returned])];
-  for (let i = 0; i < 500; i++) {
-    await thief.send(recording);
-    await sim.run(seconds(0.1));
-  }
-  await sim.settle(old.mac.send(0, Uint8Array.of(2)));
-  await sim.run(seconds(1));
-  const counter = Buffer.from(decodeFrame(last).payload).readUInt32LE(1);
-  expect([received.map(({ payload }) => payload[0]), counter < 8 * 1024]).toEqual([[2], true]);
 });

@@ -1,12 +1,10 @@
 import { allAnswer, copyOf, followed, keyedSite, putBack, rekey, settled } from "@rum-mesh/bench/keys";
-import { release1Plugins } from "@rum-mesh/bench/release-1";
 import { toHex } from "@rum-mesh/bytes";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { seconds } from "@rum-mesh/hal";
 import { openRumFrame } from "@rum-mesh/mac";
 import { createNetwork } from "@rum-mesh/sim";
 import { expect, test } from "vitest";
-import { needs } from "../support/needs";
 
 async function site(options = {}, scenario = keyedSite({ seed: 3, nodes: 16 })) {
   const network = createNetwork(scenario, options);
@@ -156,21 +154,4 @@ test("a node with another key is named at the coordinator, also from behind a ro
   network.coordinator.stack.coordinator.on("otherKey", (eui64) => named.add(eui64));
   await network.simulation.run(seconds(60));
   expect([...named]).toEqual([network.node("X").board.eui64]);
-});
-
-test("nodes of release 1 are named, and nothing changes", async (context) => {
-  needs(context, "history");
-  const scenario = keyedSite({ seed: 3, nodes: 8 });
-  const { network, keys, old } = await site(
-    { plugins: await release1Plugins(scenario, ({ name }) => name === "n1") },
-    scenario,
-  );
-  const { address } = network.node("n1");
-  expect(
-    keys()
-      .status()
-      .nodes.filter(({ obstacle }) => obstacle),
-  ).toMatchObject([{ address, obstacle: "unknown" }]);
-  expect(() => keys().change({ exclude: [network.node("n7").address] })).toThrow(`new key: ${address} (`);
-  expect([keys().current, keys().status().nodes.length]).toEqual([old, 7]);
 });

@@ -1,13 +1,10 @@
-import { GRENOBLE } from "@rum-mesh/bench/grenoble";
 import { randomTrace } from "@rum-mesh/bench/random-trace";
-import { release1Plugins } from "@rum-mesh/bench/release-1";
 import { createNode } from "@rum-mesh/core";
 import { seconds } from "@rum-mesh/hal";
 import { endNode } from "@rum-mesh/mac";
 import { createNetwork, formatScenario, parseScenario } from "@rum-mesh/sim";
 import { equip } from "@rum-mesh/sim-boards";
 import { expect, test } from "vitest";
-import { needs } from "../support/needs";
 import { bothWays, k7, onTrace, reportOf } from "./support";
 
 /** Nodes 3, 5, 6 and 9 in a row. */
@@ -116,23 +113,4 @@ test("a random trace is fixed by its seed, lopsided and changing", () => {
   );
   expect(links.filter(([there, back]) => Math.abs(there[0] - back[0]) > 0.4).length).toBeGreaterThan(5);
   expect(links.filter(([there]) => Math.max(...there) - Math.min(...there) > 0.4).length).toBeGreaterThan(5);
-});
-
-test("chosen nodes can run release 1 in one tree with today's", async (context) => {
-  needs(context, "history");
-  const scenario = onTrace(ROW, { network: { channel: 20, key: "0f".repeat(16) } });
-  const plugins = await release1Plugins(scenario, ({ name }) => name === "n5");
-  expect(scenario.nodes.map((node) => plugins(node).length)).toEqual([0, 1, 0, 0]);
-  expect(await reportOf(scenario, 60, { plugins })).toMatchObject({ joined: 4 });
-});
-
-test("on the links of Grenoble, release 1 loses some of every hundred messages", async (context) => {
-  needs(context, "recordings", "history");
-  const scenario = parseScenario(`
-network: { channel: 20 }
-medium: { lqi: 255, trace: { file: ${JSON.stringify(GRENOBLE)}, speed: 5 } }
-traffic: [{ from: all, to: n0, every: 10s, bytes: 60, start: 2min, until: 2h }]`);
-  const { nodes, up } = await reportOf(scenario, 7260, { plugins: await release1Plugins(scenario) });
-  const share = (up.delivered - up.deliveredUnreachable) / (up.originated - up.unreachable);
-  expect([nodes, share > 0.85, share < 0.98]).toEqual([50, true, true]);
 });

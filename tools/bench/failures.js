@@ -1,10 +1,9 @@
 // Random networks and random failures of them, for the benchmark and for the tests of healing.
 import { seconds, seededRandom } from "@rum-mesh/hal";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
-import { release1Plugins } from "./release-1.js";
 
 export const SLEEP_PERIOD = seconds(10);
-/** Time enough for release 1 to form or heal. */
+/** Ample time to form or heal. */
 const BETWEEN_FAILURES = seconds(180);
 
 /** A scenario with no traffic, in which only the protocol can notice a failure. Each seed has its own size and shape. */
@@ -109,13 +108,9 @@ export async function healRandomFailures({ seed, maxNodes, failures }) {
   };
 }
 
-/** The upkeep frames of a random network that fails on a fixed timetable, so that any two MACs get the same time. */
-export async function upkeep({ seed, maxNodes, failures, release1 }) {
-  const scenario = randomScenario(seed, maxNodes);
-  const network = createNetwork(scenario, {
-    seed,
-    plugins: release1 ? await release1Plugins(scenario) : undefined,
-  });
+/** The upkeep frames of a random network that fails on a fixed timetable. */
+export async function upkeep({ seed, maxNodes, failures }) {
+  const network = randomNetwork(seed, maxNodes);
   const random = seededRandom(seed, 2);
   await network.simulation.run(BETWEEN_FAILURES);
   for (let i = 0; i < failures; i++) {

@@ -13,19 +13,16 @@ const SPEED = 5;
 const FLOW = { every: seconds(10), bytes: 60, start: seconds(120), until: seconds(120 + 7200) };
 
 /** Two hours of traffic, `up` or `down`. Gives the report. */
-export function grenoble({ seed, channel, direction, lqi, keyed, release1 }) {
+function oneWay({ seed, channel, direction, lqi, keyed }) {
   const trace = { file: GRENOBLE, coordinator: 0, start: PARTS[(seed - 1) % PARTS.length], speed: SPEED };
   const scenario = parseScenario(JSON.stringify({ network: { channel }, medium: { lqi, trace } }));
-  return runOneWay(keyed ? withKey(scenario) : scenario, FLOW, { seed, direction, release1 });
+  return runOneWay(keyed ? withKey(scenario) : scenario, FLOW, { seed, direction });
 }
 
-/** Both directions on both MACs, in one process so that they read the file once. */
-export async function grenobleBesideRelease1(options) {
+/** Both directions, in one process so that they read the file once. */
+export async function grenoble(options) {
   const runs = [];
-  for (const direction of ["up", "down"]) {
-    const ours = await grenoble({ ...options, direction });
-    const theirs = await grenoble({ ...options, direction, release1: true });
-    runs.push({ ...ours, channel: options.channel, direction, release1: theirs });
-  }
+  for (const direction of ["up", "down"])
+    runs.push({ ...(await oneWay({ ...options, direction })), channel: options.channel, direction });
   return runs;
 }

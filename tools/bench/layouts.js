@@ -21,10 +21,10 @@ function randomLayout(seed, count) {
 }
 
 /** The traffic of random-200.yaml, `up` or `down`, on its layout or on a new one of `nodes` nodes. Gives the report. */
-export async function scattered({ seed, nodes, direction, medium = {}, release1 }) {
+export async function scattered({ seed, nodes, direction, medium = {} }) {
   const file = await loadScenario(scenarioPath("random-200"));
   const layout = nodes === undefined ? file : randomLayout(seed, nodes);
-  return runOneWay({ ...layout, medium }, file.traffic[0], { seed, direction, release1 });
+  return runOneWay({ ...layout, medium }, file.traffic[0], { seed, direction });
 }
 
 /** Seconds until a chain of routers has formed, when none is told the channel. Null if not in ten minutes. */

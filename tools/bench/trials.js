@@ -12,7 +12,7 @@ export { advised } from "./buildings.js";
 export { sleeper } from "./sleeping.js";
 export { dongleFaults, dongleRoundTrip, dongleScenario } from "./dongles.js";
 export { upkeep } from "./failures.js";
-export { grenoble, grenobleBesideRelease1 } from "./grenoble.js";
+export { grenoble } from "./grenoble.js";
 export { history } from "./history.js";
 export { faultAtEveryWrite, rekey, restore } from "./keys.js";
 export { updates } from "./updates.js";
