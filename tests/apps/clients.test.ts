@@ -1,11 +1,11 @@
 // The system's own clients, against `rum up` in real time.
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { eventually, pseudoTerminal } from "../cli/support";
-import { namespace, RUM, run, scratch, start } from "../support/command";
-import { addressOf } from "../support/internet";
-import { needs } from "../support/needs";
-import { firmware } from "./support";
+import { eventually, pseudoTerminal } from "#support/serving";
+import { namespace, RUM, run, scratch, start } from "#support/command";
+import { addressOf } from "#support/internet";
+import { needs } from "#support/needs";
+import { firmware } from "#support/applications";
 
 const SLOW = 240_000;
 

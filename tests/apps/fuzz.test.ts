@@ -5,8 +5,8 @@ import { encodeTftp, tftp, tftpClient } from "@rum-mesh/app-tftp";
 import { fromLatin1 } from "@rum-mesh/bytes";
 import { memoryFlash, seconds, seededRandom } from "@rum-mesh/hal";
 import { expect, test } from "vitest";
-import { addressOf } from "../support/internet";
-import { firmware, line } from "./support";
+import { addressOf } from "#support/internet";
+import { firmware, line } from "#support/applications";
 
 const SENSOR = [
   { kind: "set-name", name: "porch" },

@@ -8,10 +8,10 @@ import { decodeIcmp, decodeUdp, formatAddress, LINK_LOCAL, parsePrefix } from "@
 import { DataType, endNode } from "@rum-mesh/mac";
 import { expandHc01, rumLink, sixlowpan } from "@rum-mesh/sixlowpan";
 import { expect, test } from "vitest";
-import { addressOf } from "../support/internet";
-import { needs } from "../support/needs";
-import { replay } from "../support/traces";
-import { SENSORS } from "./support";
+import { addressOf } from "#support/internet";
+import { needs } from "#support/needs";
+import { replay } from "#support/traces";
+import { SENSORS } from "#support/applications";
 
 const SCRIPT = "2001:db8:1e1:0:459d:ff:fe29:bcf5";
 const CONTEXTS = [LINK_LOCAL, parsePrefix("2001:db8:1e1:1::/64")].map((prefix) => ({ prefix, length: 64 }));

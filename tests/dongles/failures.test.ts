@@ -4,9 +4,9 @@ import { once } from "node:events";
 import { chmodSync, chownSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { expect, test } from "vitest";
-import { ANY_PORTS } from "../cli/support";
-import { RUM, rum, run, scratch, start } from "../support/command";
-import { needs } from "../support/needs";
+import { ANY_PORTS } from "#support/serving";
+import { RUM, rum, run, scratch, start } from "#support/command";
+import { needs } from "#support/needs";
 import { listen, modelAir, terminalTo } from "./support";
 
 const router = (device, ...args) => rum("router", "--radio", "spinel", "--rcp", device, ...args);

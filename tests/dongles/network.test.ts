@@ -6,9 +6,9 @@ import { pathToFileURL } from "node:url";
 import { radioCompliance } from "@rum-mesh/hal/testing";
 import { openRcp } from "@rum-mesh/transport-rcp";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { eventually } from "../cli/support";
-import { RUM, rum, run, start } from "../support/command";
-import { needs, ROOT } from "../support/needs";
+import { eventually } from "#support/serving";
+import { RUM, rum, run, start } from "#support/command";
+import { needs, ROOT } from "#support/needs";
 import { RCPS, room } from "./support";
 
 const bundle = (role) => `${ROOT}apps/${role}/dist/main.js`;

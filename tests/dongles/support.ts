@@ -8,8 +8,8 @@ import process from "node:process";
 import { createSimulation } from "@rum-mesh/sim";
 import { createRcpModel } from "@rum-mesh/sim-rcp";
 import { onTestFinished, vi } from "vitest";
-import { namespace, scratch } from "../support/command";
-import { needs } from "../support/needs";
+import { namespace, scratch } from "#support/command";
+import { needs } from "#support/needs";
 
 export const RCPS = ["the model RCP", ...(process.env.OT_RCP ? ["OpenThread's RCP"] : [])];
 

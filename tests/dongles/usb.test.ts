@@ -2,8 +2,8 @@
 import { mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { expect, test } from "vitest";
-import { RUM, run, scratch, start } from "../support/command";
-import { needs } from "../support/needs";
+import { RUM, run, scratch, start } from "#support/command";
+import { needs } from "#support/needs";
 import { modelAir, terminalTo } from "./support";
 
 const CP210X = { idVendor: "10c4", idProduct: "ea60" };

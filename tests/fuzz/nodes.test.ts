@@ -4,8 +4,8 @@ import { seconds } from "@rum-mesh/hal";
 import { ALL_NODES, encodePacket, icmpPacket, LINK_LOCAL } from "@rum-mesh/ipv6";
 import { DataType, decodeRumFrame } from "@rum-mesh/mac";
 import { expect, test } from "vitest";
-import { bench } from "../support/network";
-import { heapMiB, INPUTS, mutator, TIMEOUT } from "./mutation";
+import { bench } from "#support/network";
+import { heapMiB, INPUTS, mutator, TIMEOUT } from "#support/mutation";
 import { busyNetwork, datagram, echo, KEY, REQUESTS } from "./samples";
 
 /** A radio that every node hears, which sends whatever it is given. */

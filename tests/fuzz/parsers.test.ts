@@ -19,8 +19,8 @@ import { decodePacket as decodeZep, encodePacket as encodeZep } from "../../pack
 import { parseK7 } from "../../packages/sim/src/trace/k7";
 import { Trace } from "../../packages/sim/src/trace/trace";
 import { TelnetDecoder } from "../../packages/transport-telnet/src/protocol";
-import { FRAMES_2015, HC1_FRAMES, LOGS, pcapOf, WRAPPED } from "../ip/foreign";
-import { heapMiB, INPUTS, mutator, TIMEOUT } from "./mutation";
+import { FRAMES_2015, HC1_FRAMES, LOGS, pcapOf, WRAPPED } from "#support/foreign-captures";
+import { heapMiB, INPUTS, mutator, TIMEOUT } from "#support/mutation";
 import { busyNetwork, KEY, REQUESTS } from "./samples";
 
 const { frames, packets } = await busyNetwork();

@@ -6,7 +6,7 @@ import { encodePacket, icmpPacket, udpPacket } from "@rum-mesh/ipv6";
 import { DataType } from "@rum-mesh/mac";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { encodeTftp } from "@rum-mesh/app-tftp";
-import { fakeHost, fromHostTo } from "../support/internet";
+import { fakeHost, fromHostTo } from "#support/internet";
 
 export const KEY = "000102030405060708090a0b0c0d0e0f";
 

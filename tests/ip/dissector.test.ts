@@ -5,10 +5,10 @@ import { icmpPacket, udpPacket } from "@rum-mesh/ipv6";
 import { createNetwork, loadScenario } from "@rum-mesh/sim";
 import { createDecoder } from "@rum-mesh/transport-decode";
 import { beforeEach, expect, test } from "vitest";
-import { fakeHost, fromHostTo, pattern } from "../support/internet";
-import { needs, RECORDINGS, ROOT } from "../support/needs";
-import { readTrace, traceNames } from "../support/traces";
-import { captureOf, DISSECTOR, FAULTY, packetsIn, tshark } from "./tshark";
+import { fakeHost, fromHostTo, pattern } from "#support/internet";
+import { needs, RECORDINGS, ROOT } from "#support/needs";
+import { readTrace, traceNames } from "#support/traces";
+import { captureOf, DISSECTOR, FAULTY, packetsIn, tshark } from "#support/tshark";
 
 const KEY = "000102030405060708090a0b0c0d0e0f";
 

@@ -2,10 +2,10 @@
 import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, test, vi } from "vitest";
-import { namespace, RUM, run, scratch, start } from "../support/command";
-import { addressOf } from "../support/internet";
-import { needs } from "../support/needs";
-import { tshark } from "./tshark";
+import { namespace, RUM, run, scratch, start } from "#support/command";
+import { addressOf } from "#support/internet";
+import { needs } from "#support/needs";
+import { tshark } from "#support/tshark";
 
 const NODE = addressOf(1);
 

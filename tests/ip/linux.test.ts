@@ -1,10 +1,10 @@
 // The built command beside Linux's own IPv6 and tools, in a network namespace.
 import { writeFileSync } from "node:fs";
 import { beforeEach, expect, test, vi } from "vitest";
-import { namespace, RUM, run, scratch, start } from "../support/command";
-import { addressOf, pattern } from "../support/internet";
-import { needs, RECORDINGS } from "../support/needs";
-import { DISSECTOR, FAULTY, tshark } from "./tshark";
+import { namespace, RUM, run, scratch, start } from "#support/command";
+import { addressOf, pattern } from "#support/internet";
+import { needs, RECORDINGS } from "#support/needs";
+import { DISSECTOR, FAULTY, tshark } from "#support/tshark";
 
 const END_NODE = addressOf(5);
 

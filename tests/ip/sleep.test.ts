@@ -4,8 +4,8 @@ import { seconds } from "@rum-mesh/hal";
 import { endNode } from "@rum-mesh/mac";
 import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { expect, test } from "vitest";
-import { datagram, ipChain } from "../support/internet";
-import { PAN } from "../support/network";
+import { datagram, ipChain } from "#support/internet";
+import { PAN } from "#support/network";
 
 /** A node that sleeps for 2 s, below this many routers. */
 async function sleeperBelow(routers) {

@@ -6,7 +6,7 @@ import { coordinator, DataType, endNode, router } from "@rum-mesh/mac";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { describe, expect, test } from "vitest";
-import { bench, inbox, PAN } from "../support/network";
+import { bench, inbox, PAN } from "#support/network";
 import { standIn } from "./stand-in";
 
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];

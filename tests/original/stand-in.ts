@@ -1,7 +1,7 @@
 // A stand-in for Atmel's firmware, with just the habits that a mixed network must allow for. docs/firmware.md lists them.
 import { milliseconds, seconds } from "@rum-mesh/hal";
 import { decodeRumFrame, encodeRumFrame } from "@rum-mesh/mac";
-import { PAN } from "../support/network";
+import { PAN } from "#support/network";
 
 const SEND_DELAY = milliseconds(7);
 const [DATA, PING, PONG, SIXLOWPAN, WAKE] = [1, 2, 3, 5, 6];

@@ -8,8 +8,8 @@ import { coordinator, decodeRumFrame, encodeRumFrame, endNode, router } from "@r
 import { createNetwork, loadScenario } from "@rum-mesh/sim";
 import { expandHc01, rumIdentifier, sixlowpan } from "@rum-mesh/sixlowpan";
 import { beforeEach, describe, expect, test } from "vitest";
-import { needs, ROOT } from "../support/needs";
-import { essence, readTrace, replay, traceNames } from "../support/traces";
+import { needs, ROOT } from "#support/needs";
+import { essence, readTrace, replay, traceNames } from "#support/traces";
 
 beforeEach((context) => needs(context, "recordings"));
 

@@ -3,8 +3,8 @@ import { coordinator } from "@rum-mesh/mac";
 import { pointRegistry } from "@rum-mesh/points";
 import { openDataFolder } from "@rum-mesh/storage-sqlite";
 import { expect, onTestFinished, test } from "vitest";
-import { scratch } from "../support/command";
-import { bench, PAN } from "../support/network";
+import { scratch } from "#support/command";
+import { bench, PAN } from "#support/network";
 
 const [START, MINUTE, DAY] = [1_800_000_000_000, 60_000, 86_400_000];
 

@@ -3,12 +3,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { expect, onTestFinished, test } from "vitest";
-import { eventually, serve, terminal } from "../cli/support";
-import { launchBrowser } from "../support/browser";
-import { RUM, run, start } from "../support/command";
-import { needs, ROOT } from "../support/needs";
-import { listener, mosquitto } from "../web/broker";
-import { chainWith, FAULTY, folderWith } from "./support";
+import { eventually, serve, terminal } from "#support/serving";
+import { launchBrowser } from "#support/browser";
+import { RUM, run, start } from "#support/command";
+import { needs, ROOT } from "#support/needs";
+import { listener, mosquitto } from "#support/broker";
+import { chainWith, FAULTY, folderWith } from "#support/plugins";
 
 const SOIL = readFileSync(`${ROOT}examples/soil.ts`, "utf8");
 const GARDEN = `network: { channel: 20 }

@@ -6,7 +6,7 @@ import { BoardError, describeBoard } from "@rum-mesh/board-spec";
 import { zigbit24, zigbit9 } from "@rum-mesh/board-zigbit";
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { ROOT } from "../support/needs";
+import { ROOT } from "#support/needs";
 
 const OWN = { mcu: "atmega1284p", radio: "at86rf212", sel: "PB4", rst: "PB1", slpTr: "PB3", irq: "PB2" };
 

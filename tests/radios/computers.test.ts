@@ -3,7 +3,7 @@ import { machine } from "node:os";
 import { loadSystem } from "@rum-mesh/linux-system";
 import { expect, test, vi } from "vitest";
 import { openDataFolder } from "../../packages/storage-sqlite/src/index";
-import { scratch } from "../support/command";
+import { scratch } from "#support/command";
 
 vi.mock("node:os", async (original) => ({ ...(await original()), machine: vi.fn() }));
 

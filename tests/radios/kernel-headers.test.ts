@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { CONSTANTS, STRUCTS } from "../../packages/board-linux/src/devices/abi";
 import { IN6_RTMSG_BY_BITS } from "../../packages/transport-tun/src/interface";
-import { needs } from "../support/needs";
+import { needs } from "#support/needs";
 
 const FACTS = [
   ...Object.entries(CONSTANTS),

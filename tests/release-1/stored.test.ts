@@ -3,9 +3,9 @@ import { cpSync, readFileSync } from "node:fs";
 import { openDataFolder } from "@rum-mesh/storage-sqlite";
 import Database from "libsql";
 import { expect, test } from "vitest";
-import { eventually, serve } from "../cli/support";
-import { RUM, rum, scratch, start } from "../support/command";
-import { ROOT } from "../support/needs";
+import { eventually, serve } from "#support/serving";
+import { RUM, rum, scratch, start } from "#support/command";
+import { ROOT } from "#support/needs";
 
 const SAMPLES = `${ROOT}tests/release-1/samples`;
 const lines = (file) => readFileSync(`${SAMPLES}/${file}`, "utf8").trim().split("\n");

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { URL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
-import { launchBrowser } from "../support/browser";
-import { needs, ROOT } from "../support/needs";
+import { launchBrowser } from "#support/browser";
+import { needs, ROOT } from "#support/needs";
 
 test("the built codecs run in a browser, as they are", async (context) => {
   needs(context, "chromium");

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { typeErrors } from "../support/compiler";
+import { typeErrors } from "#support/compiler";
 
 const PRELUDE = `
   import { ipso } from "@rum-mesh/app-ipso";

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { radioCompliance } from "@rum-mesh/hal/testing";
 import { expect, test } from "vitest";
-import { rum, run, scratch } from "../support/command";
-import { needs, ROOT } from "../support/needs";
-import { bundle } from "../support/bundle";
+import { rum, run, scratch } from "#support/command";
+import { needs, ROOT } from "#support/needs";
+import { bundle } from "#support/bundle";
 
 const UNIT = readFileSync(`${ROOT}examples/rum-coordinator.service`, "utf8");
 

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { expect, test } from "vitest";
-import { run, scratch } from "../support/command";
-import { ROOT } from "../support/needs";
+import { run, scratch } from "#support/command";
+import { ROOT } from "#support/needs";
 
 test("the layer check catches each way of breaking the rule", async () => {
   const cwd = scratch();

@@ -4,8 +4,8 @@ import { parse } from "yaml";
 import { expect, test } from "vitest";
 import { commands } from "../../apps/cli/src/commands";
 import { scenarioSchema } from "../../packages/sim/src/scenario/schema";
-import { namespace, RUM, run, scratch, shownPattern, start } from "../support/command";
-import { needs, ROOT } from "../support/needs";
+import { namespace, RUM, run, scratch, shownPattern, start } from "#support/command";
+import { needs, ROOT } from "#support/needs";
 import { blocks, PAGES, read } from "./pages";
 
 /** A test in the browser follows this one. */

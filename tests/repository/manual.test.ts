@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { run, scratch } from "../support/command";
-import { typeErrors } from "../support/compiler";
-import { ROOT } from "../support/needs";
+import { run, scratch } from "#support/command";
+import { typeErrors } from "#support/compiler";
+import { ROOT } from "#support/needs";
 import { blocks, PAGES, read } from "./pages";
 
 const CODE = PAGES.flatMap((page) =>

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { ROOT } from "../support/needs";
+import { ROOT } from "#support/needs";
 
 const NAMES = readdirSync(`${ROOT}packages`);
 const CODECS = ["bytes", "ieee802154", "mac", "ipv6", "sixlowpan", "transport-decode"];

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { ROOT } from "../support/needs";
+import { ROOT } from "#support/needs";
 
 /** Of the manual, with every README. */
 export const PAGES = [

@@ -41,7 +41,7 @@ export default {
     ),
   ],
   options: {
-    exclude: ["^(packages|apps)/[^/]+/(dist/|template/|bin\\.js|tsup\\.config)", "\\.test\\.ts$"],
+    exclude: ["^(packages|apps)/[^/]+/(dist/|test/|template/|bin\\.js|tsup\\.config)", "\\.test\\.ts$"],
     doNotFollow: "node_modules",
     tsPreCompilationDeps: true,
     enhancedResolveOptions: {

@@ -1,0 +1,189 @@
+import {
+  decodeSensorMessage,
+  encodeSensorMessage,
+  sensor,
+  sensorCollector,
+  thermistor,
+} from "@rum-mesh/app-sensor";
+import { seconds } from "@rum-mesh/hal";
+import { DataType } from "@rum-mesh/mac";
+import { describe, expect, test } from "vitest";
+import { HOST } from "#support/internet";
+import { line } from "#support/applications";
+
+/** A sensor that measures whatever the test puts in `world.value`. */
+async function rig({ options, collector, ...rest } = {}) {
+  const world = { value: 20 };
+  const source = { units: "lux", read: () => world.value };
+  const network = await line({
+    hub: () => [sensorCollector(collector)],
+    node: () => [sensor({ source, ...options })],
+    ...rest,
+  });
+  const { sensors } = network.hub;
+  const readings = [];
+  sensors.on("reading", (reading) => readings.push(reading));
+  async function listen(time) {
+    readings.length = 0;
+    await network.sim.run(seconds(time));
+    return [...readings];
+  }
+  const settle = (promise) => network.sim.settle(promise, seconds(120));
+  return Object.assign(network, { world, sensors, listen, settle });
+}
+
+describe.each([
+  ["plain frames", false, DataType.application],
+  ["UDP", {}, DataType.sixlowpan],
+])("over %s", (_, ipv6, type) => {
+  test("a node reports every 5 s, and both halves speak nothing else", async () => {
+    const { listen, sensors, settle, air, node } = await rig({ ipv6, collector: { now: () => 1234 } });
+    await listen(5);
+    air.length = 0;
+    const reading = { time: 1234, eui64: node.board.eui64, address: 1, name: "", value: 20, units: "lux" };
+    expect(await listen(20)).toEqual(Array(4).fill(reading));
+    expect(sensors.lastReading(1)).toEqual(reading);
+    expect(await settle(sensors.raw(1))).toBe(20);
+    const types = air.map((frame) => frame.type).filter((each) => each === 1 || each === 5);
+    expect(new Set(types)).toEqual(new Set([type]));
+  });
+
+  test("interval, name and calibration survive a restart", async () => {
+    const { listen, sensors, settle, restart, air } = await rig({ ipv6 });
+    sensors.setName(1, "porch");
+    await settle(sensors.setInterval(1, seconds(1)));
+    await settle(sensors.calibrate(1, 0, 21.5));
+    await listen(2);
+    await restart();
+    air.length = 0;
+    expect(await listen(3)).toMatchObject(Array(3).fill({ name: "porch", value: 21.5 }));
+    expect(air.filter((frame) => frame.origin === 0 && frame.type === type)).toEqual([]);
+    expect(sensors.interval(1)).toBe(seconds(1));
+  });
+
+  test("interval 0 brings one reading and then none", async () => {
+    const { listen, sensors, settle } = await rig({ ipv6, options: { interval: seconds(3600) } });
+    await listen(60);
+    await settle(sensors.setInterval(1, 0));
+    await listen(4000);
+    expect(sensors.history(1)).toHaveLength(2);
+  });
+
+  test("a sleeping node under a router takes requests", async () => {
+    const { listen, sensors, settle } = await rig({ ipv6, hops: 2, sleep: { period: seconds(8) } });
+    await settle(sensors.setInterval(2, seconds(30)));
+    expect(await settle(sensors.calibrationInfo(2))).toEqual({ points: 2, units: "lux" });
+    expect(await listen(60)).toHaveLength(2);
+  });
+});
+
+test("two points set gain and offset, and a second at the same value changes nothing", async () => {
+  const { world, listen, sensors, settle, node } = await rig();
+  await settle(sensors.calibrate(1, 0, 0));
+  await settle(sensors.calibrate(1, 1, 100));
+  expect(node.drops["bad-calibration"]).toBe(1);
+  world.value = 70;
+  expect(await settle(sensors.calibrate(1, 1, 100))).toBe(70);
+  world.value = 45;
+  expect(await listen(5)).toMatchObject([{ value: 50 }]);
+});
+
+test("a node that takes no calibration ignores it", async () => {
+  const { listen, sensors, settle } = await rig({ options: { calibrationPoints: 0 } });
+  await expect(settle(sensors.calibrationInfo(1))).rejects.toThrow("did not answer");
+  await settle(sensors.calibrate(1, 0, 99));
+  expect(await listen(5)).toMatchObject([{ value: 20 }]);
+});
+
+test("a long name is kept whole, and its first 8 bytes are sent until the node has them", async () => {
+  const { listen, sensors, air, node, restart } = await rig({ ipv6: false, options: { name: "old" } });
+  expect(await listen(5)).toMatchObject([{ name: "old" }]);
+  await node.stop();
+  sensors.setName(1, "greenhouse, north wall");
+  await listen(1);
+  await restart();
+  expect((await listen(10)).map(({ name }) => name)).toEqual(Array(2).fill("greenhouse, north wall"));
+  expect(decodeSensorMessage(air.findLast((frame) => frame.type === 1).payload).name).toBe("greenhou");
+});
+
+test("a woken node sends no readings until a request for them, and then sleeps again", async () => {
+  const { listen, sensors, settle, hub, node } = await rig({ ipv6: false, sleep: { period: seconds(2) } });
+  await settle(hub.coordinator.wake(1));
+  await listen(3);
+  expect(await listen(20)).toEqual([]);
+  await settle(sensors.setInterval(1, seconds(2)));
+  expect(await listen(9)).toHaveLength(4);
+  expect([node.mac.sleep.woken, hub.coordinator.node(1).sleepy]).toEqual([false, true]);
+});
+
+test("other applications' data, and empty probes, are passed over without a drop", async () => {
+  const { listen, settle, hub, node } = await rig({ ipv6: false, options: { interval: 0 } });
+  for (const payload of [[], [0, 3, 0, 0], [0x68, 0x69]]) {
+    await settle(hub.mac.send(1, Uint8Array.from(payload)));
+    await settle(node.mac.send(0, Uint8Array.from(payload)));
+  }
+  expect([await listen(10), hub.drops, node.drops]).toEqual([[], {}, {}]);
+});
+
+test("readings can go to a host, which gets the answers to its requests too", async () => {
+  const { host, exchange, listen } = await rig({ options: { server: HOST, interval: 0 } });
+  const answers = await exchange(61619, encodeSensorMessage({ kind: "reading-request", tenths: 10 }));
+  expect(answers.map(decodeSensorMessage)).toMatchObject([{ kind: "reading", value: "20.000" }]);
+  expect(await listen(2)).toEqual([]);
+  expect(host.received.slice(-2).map(({ message }) => message.destinationPort)).toEqual([61619, 61619]);
+});
+
+test("a thermistor gives degrees and raw counts, and an open one a warning in place of readings", async () => {
+  let counts = 512;
+  const equip = { sensors: { adc: { read: () => counts } } };
+  const { listen, sensors, settle, node } = await rig({ equip, options: { source: thermistor() } });
+  const warnings = [];
+  node.on("warning", (warning) => warnings.push(warning));
+  expect(await listen(5)).toMatchObject([{ value: 25, units: "degC" }]);
+  counts = 789; // 33.6 kΩ, which is 0 °C at β = 3950
+  expect((await listen(5))[0].value).toBeCloseTo(0, 1);
+  expect(await settle(sensors.raw(1))).toBe(789);
+  counts = 1023;
+  expect([await listen(15), warnings]).toEqual([[], [expect.stringContaining("open or shorted")]]);
+});
+
+test("a store that fails costs one warning, and readings are still announced", async () => {
+  const append = () => {
+    throw new Error("disk full");
+  };
+  const { listen, hub } = await rig({
+    collector: { store: { append, history: () => [] } },
+    options: { interval: 0 },
+  });
+  const warnings = [];
+  hub.on("warning", (warning) => warnings.push(warning));
+  void hub.sensors.setInterval(1, seconds(1));
+  expect(await listen(2.5)).toHaveLength(3);
+  expect(warnings).toEqual(["Readings cannot be stored: disk full"]);
+});
+
+test("storage that is full stops neither half", async () => {
+  const { listen, sensors, settle, hub, node } = await rig({ options: { name: "porch", interval: 0 } });
+  const warnings = [];
+  for (const each of [hub, node]) {
+    each.on("warning", (warning) => warnings.push(warning));
+    each.board.storage.set = () => {
+      throw new Error("disk full");
+    };
+  }
+  await expect(settle(sensors.setInterval(1, seconds(1)))).rejects.toThrow("disk full");
+  expect(await listen(2.5)).toMatchObject(Array(2).fill({ name: "porch" }));
+  expect(warnings).toEqual(Array(2).fill(expect.stringContaining("disk full")));
+});
+
+test("bad requests name their cause, and change nothing", async () => {
+  const { sensors, settle, node } = await rig();
+  expect(() => sensors.setName(9, "x")).toThrow("no sensor node with the short address 9");
+  expect(() => sensors.setName(1, "a\x1b[2J")).toThrow("control characters");
+  expect(() => sensors.setName(1, "x".repeat(65))).toThrow("at most 64");
+  await expect(sensors.setInterval(1, seconds(7000))).rejects.toThrow("6553.5 s");
+  await expect(sensors.calibrate(1, 0, NaN)).rejects.toThrow("not NaN");
+  await node.stop();
+  await expect(settle(sensors.setInterval(1, seconds(1)))).rejects.toThrow("Node 1 did not answer in 6 s");
+  expect([sensors.name(1), sensors.interval(1)]).toEqual([undefined, undefined]);
+});
