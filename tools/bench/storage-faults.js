@@ -6,7 +6,7 @@ import { isDeepStrictEqual } from "node:util";
 import { backUp, openDataFolder } from "@rum-mesh/storage-sqlite";
 import { onAllCores, path, run } from "./processes.js";
 
-const SAMPLES = path("../../tests/release-1/samples");
+const SAMPLES = path("../../tests/stored/release-1");
 const NODES = [1, 2, 3, 4, 5].map((number) => 0x0200000000000000n + BigInt(number));
 const IMAGE = "first; second; third";
 

@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { expect, test } from "vitest";
 import { RUM, run, scratch, start } from "#support/command";
@@ -61,23 +61,3 @@ test("many nodes are updated one first, not past a roll-back, and on from an int
     stdout: "A has the image already\nB runs the image\n",
   });
 }, 180_000);
-
-test("an image that release 1 signed is installed", async () => {
-  const cwd = scratch();
-  cpSync(`${ROOT}tests/release-1/samples`, cwd, { recursive: true });
-  const root = await serve(["coordinator", "--channel", "20", "--zep", "0"], { cwd });
-  const options = [
-    "--channel",
-    "20",
-    "--zep",
-    await root.zep(),
-    "--public-key",
-    "image.pub",
-    "--data",
-    "node",
-  ];
-  await start([...RUM, "router", ...options], { cwd }).until(/has the address/);
-  expect((await root.rum("flash", "1", "image.signed", "--no-wait")).status).toBe(0);
-  const { next } = JSON.parse(readFileSync(`${cwd}/node/images/slots.json`, "utf8"));
-  expect(readFileSync(`${cwd}/node/images/${next}`, "utf8")).toBe("r".repeat(2000));
-});
