@@ -14,7 +14,7 @@ rum.prefs.prefix = Pref.string("Prefix", "2001:db8:1e1:1::", "The /64 of HC01 pa
 
 local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
-  "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", "Skip counter",
+  "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", nil, -- 14 is unassigned
   "Child query", "Echo", "Repeat", "Missed", "Probe", "Probe answer", "Link report", "Slow down", "Points",
   "Greeting", "Keys", "Claim",
 }
@@ -103,8 +103,8 @@ local SIGNAL = { { f.rssi, 1 }, { f.lqi, 1 } }
 local CHILD = { { f.child, 2 } }
 local MESSAGE_LAYOUTS = {
   [2] = SIGNAL, [3] = SIGNAL, [4] = CHILD, [6] = CHILD, [13] = CHILD, [15] = CHILD,
-  [8] = { { f.eui64, 8 }, { f.next_check, 4 } },
-  [9] = { { f.hops, 1 } },
+  [8] = { { f.eui64, 8 }, { f.next_check, 4 }, { f.revision, 1 } },
+  [9] = { { f.hops, 1 }, { f.excess, 1 }, { f.roster, 1 }, { f.reign, 1 }, { f.loss, 1 } },
   [12] = { { f.asleep, 1 }, { f.period, 4 } },
   [16] = { { f.eui64, 8 }, { f.age, 4 } },
   [17] = { { f.message_id, 4 } },
@@ -114,11 +114,6 @@ local MESSAGE_LAYOUTS = {
   [21] = { { f.quality, 1 }, { f.signal, 1 } },
   [22] = { { f.interval, 4 } },
   [26] = { { f.parent, 2 }, { f.eui64, 8 }, { f.role, 1 } },
-}
--- What follows in a parent check and a parent status, unless the sender is of release 1.
-local MESSAGE_TAILS = {
-  [8] = { { f.revision, 1 } },
-  [9] = { { f.excess, 1 }, { f.roster, 1 }, { f.reign, 1 }, { f.loss, 1 } },
 }
 -- The fields whose byte is not their value.
 local CONVERSIONS = {
@@ -330,8 +325,7 @@ local function dissect_data(tvb, pinfo, root)
   if kind == SIXLOWPAN then
     dissect_sixlowpan(payload, pinfo, root, tree, path)
   elseif layout and payload:len() >= length_of(layout) then
-    local at, tail = add_fields(tree, payload, 0, layout), MESSAGE_TAILS[kind]
-    if tail and payload:len() >= at + length_of(tail) then add_fields(tree, payload, at, tail) end
+    local at = add_fields(tree, payload, 0, layout)
     if (kind == PROBE or kind == PROBE_ANSWER) and payload:len() > at then tree:add(f.padding, payload(at)) end
   elseif kind == POINTS then
     tree:add(f.points, payload(0, 1))

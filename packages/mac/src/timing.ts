@@ -32,7 +32,7 @@ export function fullHop(phy: Phy): Microseconds {
   return hopTime(phy, MAX_FRAME_LENGTH);
 }
 
-/** How long a frame that is sent again is still known for a copy by the neighbour, also by one of release 1. */
+/** How long a frame that is sent again is still known for a copy by the neighbour. */
 export function duplicateLifetime(phy: Phy): Microseconds {
   return 256 * fullHop(phy);
 }

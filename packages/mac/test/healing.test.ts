@@ -221,7 +221,7 @@ test.each([
   expect(middle.mac.network.parent).toBe(parent);
 });
 
-test("a node asks an older parent at once whether it is still known, after that has been silent", async () => {
+test("a node asks Atmel's parent at once whether it is still known, after that has been silent", async () => {
   const { sim, air, root, first, middle, peer } = await diamond();
   await first.stop();
   // It joins the bare radio below in place of the router that has gone.

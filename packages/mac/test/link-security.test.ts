@@ -182,13 +182,6 @@ test("no nonce repeats over power cuts, and frames cost no writes", async () => 
   expect(writes.mock.calls.length).toBeLessThan(15);
 });
 
-test("a node whose stored counter is used up still joins", async () => {
-  const { nodes, boot } = await keyedChain(1);
-  await nodes[1].stop();
-  nodes[1].board.storage.set("mac/frame-counter/", JSON.stringify({ version: 1, value: 2 ** 32 - 1024 }));
-  expect((await boot(nodes[1].board, [router(KEYED)])).mac.network.address).toBe(1);
-});
-
 test("a frame in which any one bit is flipped is refused, the reserved ones too", async () => {
   const { sim, nodes, recorded, peer, send } = await keyedChain(1);
   const received = inbox(nodes[0]);

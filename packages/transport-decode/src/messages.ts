@@ -30,8 +30,7 @@ function hops(reader: ByteReader): Fields {
 
 /** The reign's high byte comes last. */
 function reignAndLoss(reader: ByteReader): Fields {
-  const [low, loss] = [reader.u8(), reader.u8()];
-  const high = reader.remaining > 0 ? reader.u8() : 0;
+  const [low, loss, high] = [reader.u8(), reader.u8(), reader.u8()];
   return { reign: low | (high << 8), lossInPercent: Math.round((100 * loss) / 0xff) };
 }
 
@@ -45,24 +44,20 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.parentCheck]: (reader) => ({
     eui64: formatEui64(reader.u64le()),
     nextInSeconds: reader.u32le(),
-    ...optional(reader, () => ({ revision: reader.u8() })),
+    revision: reader.u8(),
   }),
   [DataType.parentStatus]: (reader) => ({
     ...hops(reader),
-    ...optional(reader, () => ({
-      ...excess(reader),
-      roster: reader.u8(),
-      ...reignAndLoss(reader),
-    })),
+    ...excess(reader),
+    roster: reader.u8(),
+    ...reignAndLoss(reader),
   }),
   [DataType.release]: (reader) => optional(reader, () => ({ keepsSubtree: reader.u8() === 1 })),
   [DataType.poll]: nothing,
   [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),
   [DataType.childLost]: child,
-  [DataType.skipCounter]: nothing,
   [DataType.childQuery]: child,
-  [DataType.echo]: (reader) =>
-    optional(reader, () => ({ eui64: formatEui64(reader.u64le()), ageInSeconds: reader.u32le() })),
+  [DataType.echo]: (reader) => ({ eui64: formatEui64(reader.u64le()), ageInSeconds: reader.u32le() }),
   [DataType.repeat]: (reader) => ({ messageId: reader.u32le() }),
   [DataType.missed]: (reader) => ({ messageId: reader.u32le(), missedBefore: reader.u8() }),
   [DataType.probe]: (reader) => ({ padding: reader.rest().length }),

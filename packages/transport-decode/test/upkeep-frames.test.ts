@@ -13,27 +13,20 @@ const FRAMES = [
   ["008001adba0100 ff00 0601", "beacon, network id 6, hops 1", { excess_cost: "0" }],
   ["008001adba0100 ffd3 0602", "beacon, network id 6, hops 2, excess cost 9.5", { excess_cost: "9.5" }],
   [
-    hop("08 0300000000000002 3c000000"),
-    "parent check, eui64 02:00:00:00:00:00:00:03, next in seconds 60",
-    { next_check: "60", revision: "" },
-  ],
-  [
     hop("08 0300000000000002 3c000000 02"),
     "parent check, eui64 02:00:00:00:00:00:00:03, next in seconds 60, revision 2",
     { next_check: "60", revision: "2" },
   ],
-  [hop("09 03"), "parent status, hops 3", { hops: "3", excess_cost: "" }],
   [
-    hop("09 03 05 11 22 33"),
+    hop("09 03 05 11 22 33 00"),
     "parent status, hops 3, excess cost 2.5, roster 17, reign 34, loss in percent 20",
     { hops: "3", excess_cost: "2.5", roster: "17", reign: "34", loss: "20" },
   ],
   [
-    hop("09 ff 00 11 22 00"),
+    hop("09 ff 00 11 22 00 00"),
     "parent status, hops 255 (no path), excess cost 0, roster 17, reign 34, loss in percent 0",
     { hops: "255" },
   ],
-  [hop("10"), "echo", { age: "" }],
   [
     hop("10 0300000000000002 3c000000"),
     "echo, eui64 02:00:00:00:00:00:00:03, age in seconds 60",
@@ -61,7 +54,16 @@ test("a probe is shown as from its sender, though its origin is 0", () => {
   expect(createDecoder().decode(fromHex(PROBE))).toMatchObject({ source: "0x0002", rum: { origin: 0 } });
 });
 
-test.each(["09 03 05", "12 01020000", "14 02", "15 23", "16 a086"])("%s is too short", (rest) => {
+test.each([
+  "08 0300000000000002 3c000000",
+  "09 03",
+  "09 03 05",
+  "10",
+  "12 01020000",
+  "14 02",
+  "15 23",
+  "16 a086",
+])("%s is too short", (rest) => {
   expect(createDecoder().decode(fromHex(hop(rest))).problem).toBe("truncated-frame");
 });
 

@@ -67,7 +67,7 @@ const uploadView = z.object({
 });
 
 export const imageView = z.object({
-  state: z.enum(["running", "restarting", "unknown", "refused", "silent"]),
+  state: z.enum(["running", "restarting", "unknown", "silent"]),
   digest: z.string().optional().describe("The SHA-256 of its firmware, if that came as an update"),
 });
 

@@ -12,7 +12,7 @@ const SURVEY_SECONDS = 8;
 type Holder = KeyView["nodes"][number];
 
 const OBSTACLES: Record<NonNullable<Holder["obstacle"]>, string> = {
-  unknown: "has shown no identity: it runs release 1, or has been off since its update",
+  unknown: "has shown no identity: it has been off or out of reach since it joined",
   unconfirmed: "has a new identity. If that is really your node, give --trust for it",
   bound: "takes keys from a former coordinator, until it is restarted",
 };

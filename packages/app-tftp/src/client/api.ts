@@ -39,8 +39,8 @@ export type UpdateOutcome = "running" | "restarted" | "sent" | "rolled-back" | "
 
 /** What a node says that it runs. */
 export interface RunningImage {
-  /** `unknown` if its board cannot tell, and `refused` if it does not know the question, as in release 1. */
-  readonly state: "running" | "restarting" | "unknown" | "refused" | "silent";
+  /** `unknown` if its board cannot tell. */
+  readonly state: "running" | "restarting" | "unknown" | "silent";
   /** The firmware's SHA-256 in hex, if it runs one that came as an update. */
   readonly digest?: string;
 }

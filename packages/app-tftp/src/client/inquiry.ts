@@ -4,7 +4,7 @@ import { type Microseconds, seconds } from "@rum-mesh/hal";
 import type { Udp } from "@rum-mesh/ipv6";
 import { decodeTftp, encodeTftp, STATUS_FILE, TFTP_PORT } from "../codec";
 import type { ImageDescription } from "../firmware";
-import { LINGER, RESTART } from "../timing";
+import { LINGER } from "../timing";
 import type { RunningImage, UpdateOutcome } from "./api";
 
 const PAUSE = seconds(2);
@@ -50,25 +50,21 @@ export function inquire(
   return () => end({ state: "silent" });
 }
 
-/** The plan for a node that has just taken an image. One of release 1 gives the same answer before its restart as after it. */
-export function afterUpload({ clock }: NodeContext, patience: Microseconds): Plan {
-  const restarted = clock.now() + LINGER + RESTART;
-  const isFinal = ({ state }: RunningImage) =>
-    state === "refused" ? clock.now() > restarted : state !== "restarting";
-  return { delay: LINGER + PAUSE / 2, patience, isFinal };
+/** The plan for a node that has just taken an image. */
+export function afterUpload(patience: Microseconds): Plan {
+  return { delay: LINGER + PAUSE / 2, patience, isFinal: ({ state }) => state !== "restarting" };
 }
 
 export function outcomeOf({ state, digest }: RunningImage, image: ImageDescription): UpdateOutcome {
   if (state === "silent") return state;
   if (state === "running" && image.digest !== undefined)
     return digest === image.digest ? "running" : "rolled-back";
-  // Every program of ours that names its role knows the question.
-  return state === "refused" && image.roles.length > 0 ? "rolled-back" : "restarted";
+  return "restarted";
 }
 
 function answerOf(payload: Uint8Array): RunningImage | undefined {
   const packet = decodeTftp(payload);
-  if (packet.kind !== "data") return packet.kind === "error" ? { state: "refused" } : undefined;
+  if (packet.kind !== "data") return undefined;
   const [word, digest = ""] = toLatin1(packet.bytes).trim().split(" ");
   if (word !== "running") return { state: word === "restarting" ? word : "unknown" };
   return { state: word, ...(/^[\da-f]{64}$/.test(digest) && { digest }) };

@@ -77,9 +77,7 @@ export function tftpClient(): Plugin<
           const description = describeImage(image, context.board.crypto);
           const { isOriginal } = await send(node, image, options);
           onSent?.();
-          return isOriginal
-            ? "sent"
-            : outcomeOf(await ask(node, afterUpload(context, patience)), description);
+          return isOriginal ? "sent" : outcomeOf(await ask(node, afterUpload(patience)), description);
         },
       };
       return {

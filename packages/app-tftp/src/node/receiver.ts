@@ -4,7 +4,7 @@ import { type Flash, type Microseconds, seconds, type Timer, whenDurable } from 
 import type { Udp, UdpMessage } from "@rum-mesh/ipv6";
 import type { Mac } from "@rum-mesh/mac";
 import { decodeTftp, encodeTftp, STATUS_FILE, type TftpPacket } from "../codec";
-import { LINGER, RESTART } from "../timing";
+import { LINGER } from "../timing";
 import { Installation, type Trust } from "./installation";
 import { blockSizeOf, negotiate, type Terms } from "./negotiation";
 import { type Refusal, Refusals } from "./refusals";
@@ -16,6 +16,8 @@ const YIELD_AFTER = seconds(5);
 const HURRY_FOR = seconds(20);
 /** A request that comes again this soon was on its way before the answer, as when both waited for a sleeping node. */
 const CROSSING = seconds(0.5);
+/** By then a board that was told to restart has done so. */
+const RESTART = seconds(6);
 
 type Answer = TftpPacket | Refusal | undefined;
 

@@ -24,7 +24,7 @@ export interface NodeEntry {
   readonly sleepPeriod: Microseconds | undefined;
   /** Of the link to its parent, from 0 to 255. Known for the coordinator's children, and for others from a ping. */
   readonly lqi: number | undefined;
-  /** The link to its parent, as the node last reported it. Nodes of release 1 and Atmel's, and those below them, do not. */
+  /** The link to its parent, as the node last reported it. Nodes with Atmel's firmware, and those below them, do not. */
   readonly link?: LinkQuality | undefined;
 }
 
@@ -97,7 +97,7 @@ export interface Coordinator extends Listenable<CoordinatorEvents> {
   wake(address: number): Promise<SendStatus>;
   /**
    * Asks a node which routers it hears, and how well: its parent, and then the strongest 22 or more. Gives undefined if
-   * it does not answer in time, as a node of release 1 or of Atmel's never does.
+   * it does not answer in time, as a node with Atmel's firmware never does.
    */
   survey(address: number, timeout: Microseconds): Promise<HeardParent[] | undefined>;
   /** Takes a node out of the table and bans it; those below it find other parents. Gives false if there is no such node. */

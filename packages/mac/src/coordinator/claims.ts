@@ -38,8 +38,8 @@ export class Claims {
   ) {}
 
   /**
-   * Nodes of release 1, and those below them, claim nothing. If one keeps coming through a branch where the table does
-   * not have it, all of that branch must join again.
+   * Nodes with Atmel's firmware, and those below them, claim nothing. If one keeps coming through a branch where the
+   * table does not have it, all of that branch must join again.
    */
   onHeard(origin: number, top: number): void {
     if (this.#settled.has(origin) || this.#released.has(top) || this.table.pathTo(origin)?.at(-1) === top)

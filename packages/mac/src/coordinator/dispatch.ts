@@ -68,7 +68,7 @@ export class Dispatcher {
       target: datagram.finalDestination,
       isMessage: mayRepeat,
       send: (top, sent) => {
-        if (this.children.get(top)?.isOld) mayRepeat = false;
+        if (this.children.get(top)?.isOriginal) mayRepeat = false;
         if (mayRepeat || !datagram.isRepeat) this.link.send(dataFrame(top, datagram), sent);
         else sent("no-ack");
       },

@@ -10,7 +10,7 @@ import type { NodeTable, TableRow } from "./node-table";
 
 /** A frame that finds this many waiting for the same branch is refused as `queue-full`. */
 const QUEUE_LIMIT = 256;
-/** Older routers do not tell of a routing frame that they lost, so a route is set again after this long. */
+/** Atmel's routers do not tell of a routing frame that they lost, so a route is set again after this long. */
 const ROUTE_LIFETIME = PULSE;
 /** A routing frame must be this many hops on before its forwarding stops colliding with what follows. */
 const CLEAR_HOPS = 3;

@@ -28,7 +28,6 @@ const PERISHABLE = [
   DataType.parentStatus,
   DataType.release,
   DataType.poll,
-  DataType.skipCounter,
   DataType.childQuery,
   DataType.echo,
   DataType.missed,

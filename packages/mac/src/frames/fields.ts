@@ -44,8 +44,6 @@ export const DataType = {
   sleepStatus: 12,
   /** To the coordinator: the short address of a child that has fallen silent. */
   childLost: 13,
-  /** From a neighbour of release 1 or to one, under a network key, empty: the sender has restarted and needs a frame counter from a new block. */
-  skipCounter: 14,
   /** To the coordinator: the short address of a sleeping child, which the sender is to drop if it has moved. */
   childQuery: 15,
   /** From a node to itself, by way of its parent. One that has forgotten the node passes it up instead. */

@@ -19,16 +19,6 @@ export const KEYED_OVERHEAD = 8 + 6 + 4;
 export const MAX_KEYED_PAYLOAD = MAX_PAYLOAD - KEYED_OVERHEAD;
 const KEY_INDEX = 1;
 
-/** An alias is a locally administered address with 56 random bits. */
-export const ALIAS = { prefix: 0xd6n << 56n, free: (1n << 56n) - 1n };
-/** Counters under an alias start above this, which a node of release 1 would reach after 68 years of a frame a second. */
-export const FIRST_COUNTER = 2 ** 31;
-
-/** Whether a frame's sender goes by an alias, or as release 1 does by its EUI-64. */
-export function isAlias(sender: bigint, counter: number): boolean {
-  return counter >= FIRST_COUNTER && (sender & ~ALIAS.free) === ALIAS.prefix;
-}
-
 /** Of the payloads of the two commands that can carry a greeting, without it. */
 const PLAIN_LENGTHS: Partial<Record<number, number>> = {
   [Command.associationRequest]: 4,
@@ -45,7 +35,7 @@ export interface OpenedFrame {
   readonly kind: "opened";
   /** The frame as it would be without a key, for `decodeRumFrame`. */
   readonly bytes: Uint8Array;
-  /** The alias that the sender drew when it started, or the EUI-64 of a node of release 1. */
+  /** The alias that the sender drew when it started. */
   readonly sender: bigint;
   readonly counter: number;
   /** The receiver's alias, if this is a request to join or its answer and names that. */
@@ -91,7 +81,7 @@ export function openRumFrame(bytes: Uint8Array, key: Uint8Array, cipher: Cipher)
   );
   const rest = new ByteReader(payload.slice(length, -2));
   const greets = rest.remaining > 0 ? rest.u64le() : undefined;
-  const source = shortSource !== BROADCAST ? shortSource : greets === undefined ? sender : rest.u64le();
+  const source = shortSource === BROADCAST ? rest.u64le() : shortSource;
   if (rest.overrun) return malformed("truncated-frame");
   const plain = encodeFrame({ ...frame, version: 0, source, payload: payload.slice(0, length) });
   const opened = { kind: "opened", bytes: plain, sender, counter: security.counter } as const;

@@ -1,4 +1,4 @@
-// The payloads with which neighbours keep the tree. Release 1 reads the start of a check and of a status, and ignores the rest.
+// The payloads with which neighbours keep the tree.
 import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import { type Datagram, messageId } from "./data";
@@ -47,8 +47,6 @@ export interface Check {
   readonly eui64: bigint;
   /** The longest until the sender is next heard, if it sleeps. */
   readonly maxSilence: Microseconds;
-  /** The sender is of release 1. */
-  readonly isOld: boolean;
 }
 
 export function encodeCheck(eui64: bigint, maxSilence: Microseconds): Uint8Array {
@@ -62,7 +60,8 @@ export function encodeCheck(eui64: bigint, maxSilence: Microseconds): Uint8Array
 export function decodeCheck(payload: Uint8Array): Check | undefined {
   const reader = new ByteReader(payload);
   const [eui64, maxSilence] = [reader.u64le(), seconds(reader.u32le())];
-  return reader.overrun ? undefined : { eui64, maxSilence, isOld: reader.remaining === 0 };
+  reader.u8(); // The revision.
+  return reader.overrun ? undefined : { eui64, maxSilence };
 }
 
 export interface Echo {
@@ -78,7 +77,6 @@ export function encodeEcho({ eui64, age }: Echo): Uint8Array {
     .finish();
 }
 
-/** Those of release 1 are empty. */
 export function decodeEcho(payload: Uint8Array): Echo | undefined {
   const reader = new ByteReader(payload);
   const [eui64, age] = [reader.u64le(), seconds(reader.u32le())];
@@ -86,9 +84,9 @@ export function decodeEcho(payload: Uint8Array): Echo | undefined {
 }
 
 export interface Status extends Path {
-  /** The sequence number of the parent's beacons, for as long as it has forgotten no child. 0 from release 1. */
+  /** The sequence number of the parent's beacons, for as long as it has forgotten no child. 0 until a child has checked. */
   readonly roster: number;
-  /** Drawn by the coordinator when it starts. 0 if it, or a router on the way, is of release 1 or Atmel's. */
+  /** Drawn by the coordinator when it starts. 0 if it, or a router on the way, has Atmel's firmware. */
   readonly reign: number;
   /** The share of its rounds to this child that fail. */
   readonly loss: number;
@@ -102,10 +100,10 @@ export function encodeStatus(
 }
 
 export function decodeStatus(payload: Uint8Array): Status | undefined {
-  const [hops, level = 0, roster = 0, reign = 0, loss = 0, reignHigh = 0] = payload;
-  return hops === undefined
-    ? undefined
-    : { hops, excess: level / EXCESS.steps, roster, reign: reign | (reignHigh << 8), loss: loss / 0xff };
+  const reader = new ByteReader(payload);
+  const [hops, excess, roster] = [reader.u8(), reader.u8() / EXCESS.steps, reader.u8()];
+  const [reignLow, loss, reignHigh] = [reader.u8(), reader.u8() / 0xff, reader.u8()];
+  return reader.overrun ? undefined : { hops, excess, roster, reign: reignLow | (reignHigh << 8), loss };
 }
 
 /** What goes ahead of a message that may have been delivered already. */

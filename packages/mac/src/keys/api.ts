@@ -7,7 +7,7 @@ export interface KeyHolder {
   /** It has shown that it has the newest key. */
   readonly hasKey: boolean;
   /**
-   * Why it would get no new key. `unknown`: it has shown no identity, as a node of release 1 cannot. `unconfirmed`: its
+   * Why it would get no new key. `unknown`: it has shown no identity yet. `unconfirmed`: its
    * identity is new or has changed, while someone who is left out could have made it up. `bound`: it takes keys only
    * from another coordinator, until it is restarted.
    */

@@ -11,7 +11,7 @@ import { decodeKeyMessage, encodeKeyMessage, type KeyMessage } from "./messages"
 import type { ForeignParent, PleaListener } from "./pleas";
 import { fingerprint, Stage } from "./ring";
 
-/** A coordinator of release 1 never answers. */
+/** A coordinator whose board has no key agreement never answers. */
 const INTRODUCTIONS = 5;
 
 /** A member's half of a change of key. It shows the coordinator who it is, and takes the keys that are sealed for it. */

@@ -17,7 +17,7 @@ import { type Holding, Roll } from "./roll";
 
 /** How long a phase waits for a node by default: long enough to find it lost, or for a sleeping one to have three chances. */
 const PATIENCE = { least: 4 * HOLD, periods: 3 };
-/** A node of release 1 never answers. */
+/** A node whose board has no key agreement never answers. */
 const INQUIRIES = 3;
 
 /** The coordinator's half of a change of key: it knows each node's identity, and leads all through the stages. */

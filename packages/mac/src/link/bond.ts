@@ -26,7 +26,7 @@ const COUNT_MASK = COUNTS - 1;
  */
 export abstract class Bond implements LaneOwner {
   readonly lane: Lane;
-  /** The other end keeps the bond as this one does, which a node of release 1 or of Atmel's does not. */
+  /** The other end keeps the bond as this one does, which Atmel's firmware does not. */
   isMutual = false;
   /** When a frame or an ACK last came from the other end. */
   lastSign: Microseconds;
@@ -54,8 +54,8 @@ export abstract class Bond implements LaneOwner {
     this.#count = link.nextSequence() & COUNT_MASK;
   }
 
-  /** The other end is of release 1 or Atmel's. Any other has made the bond mutual by now. */
-  get isOld(): boolean {
+  /** The other end has Atmel's firmware. Any other has made the bond mutual by now. */
+  get isOriginal(): boolean {
     return !this.isMutual && this.link.clock.now() - this.#since > PULSE;
   }
 

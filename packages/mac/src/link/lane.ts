@@ -77,8 +77,8 @@ export interface Road {
   readonly address: number;
   readonly isOpen: boolean;
   readonly isCrowded: boolean;
-  /** A frame's turn has come. Undefined if a keyed node has no counter left for it. */
-  encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined;
+  /** A frame's turn has come. */
+  encode(frame: Outgoing, sequence: number | undefined): Uint8Array;
   /** A lane has taken this many frames. */
   onQueued(count: number): void;
   /** A lane is done with a frame. */
@@ -202,12 +202,10 @@ export class Lane {
     }
     if (job.bytes === EMPTY) {
       if (job.keeper && this.link.throttle.sheds(job.since)) return this.#end(job, "queue-full");
-      const bytes = this.link.encode(
+      job.bytes = this.link.encode(
         job.frame,
         job.message && (this.owner?.number(job.message) ?? job.message.sequence),
       );
-      if (!bytes) return this.#end(job, "not-joined");
-      job.bytes = bytes;
     }
     this.link.transmitter.enqueue(job);
   }

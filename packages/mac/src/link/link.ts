@@ -202,16 +202,14 @@ export class Link implements Road {
     return (this.#sequence = (this.#sequence + 1) & 0xff);
   }
 
-  encode(frame: Outgoing, sequence: number | undefined): Uint8Array | undefined {
+  encode(frame: Outgoing, sequence: number | undefined): Uint8Array {
     const number = sequence ?? (frame.kind === "beacon" ? frame.sequence : this.nextSequence());
     this.lastSequence = number;
     const bytes = encodeOutgoing(frame, number, this.panId, this.address);
     const { kind } = frame;
     if (kind === "association-response") this.#duplicates.forget(frame.address);
     if (!this.security || kind === "beacon-request") return bytes;
-    const sealed = this.security.seal(frame, bytes);
-    if (!sealed) this.context.drop("counter-used-up");
-    return sealed;
+    return this.security.seal(frame, bytes);
   }
 
   onQueued(count: number): void {

@@ -46,8 +46,6 @@ export interface Branch {
   moving(to: number, from: number | undefined): void;
   /** The node's place or path may have changed. */
   update(): void;
-  /** A repair has had this many fruitless rounds. */
-  stillAdrift(rounds: number): void;
   /** Tells all children to go, and then calls `done`. */
   release(done: () => void): void;
 }
@@ -344,7 +342,7 @@ export class Member implements Climber {
 
   #endRound(search: Search): void {
     this.#wait(search, search.endRound());
-    if (search.goal === "repair") this.branch?.stillAdrift(search.rounds);
+    if (search.goal === "repair") this.branch?.update();
   }
 
   #try(search: Search, neighbour: Neighbour): void {
@@ -375,7 +373,7 @@ export class Member implements Climber {
     this.branch?.moving(parent.address, keepsAddress ? former.address : undefined);
 
     const uplink = (this.uplink = new Uplink(this.link, parent, address, this));
-    // Until the parent says otherwise. A child that joins meanwhile must not be told that the path has an older node.
+    // Until the parent says otherwise. A child that joins meanwhile must not be told that Atmel's firmware is on the path.
     if (keepsAddress) uplink.reign = former.reign;
     this.link.tune(uplink.place);
     uplink.introduce();

@@ -30,7 +30,7 @@ export interface Sender {
 /**
  * Everything on its way up. While the parent does not take messages they are held, for it or for the next.
  *
- * Older nodes cannot tell a second copy from a new message. On a path with one of those, a message that
+ * Atmel's firmware cannot tell a second copy from a new message. On a path with such a node, a message that
  * the parent may have got is given up.
  */
 export class Outbox implements Keeper {

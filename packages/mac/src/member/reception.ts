@@ -80,9 +80,9 @@ export class Reception implements FrameListener, Lifecycle {
   }
 
   /** The sender takes this node for its child, so the coordinator's word of the move never reached it. */
-  #disavow({ source, payload }: DataFrame, { place }: Uplink): void {
+  #disavow({ source }: DataFrame, { place }: Uplink): void {
     this.context.drop("not-from-parent");
-    if (!decodeStatus(payload)?.roster || source > MAX_ADDRESS) return;
+    if (source > MAX_ADDRESS) return;
     const farewell = signal(place.address, source, DataType.dropChild, addressPayload(place.address));
     this.member.link.send(dataFrame(source, farewell));
   }
@@ -106,7 +106,8 @@ export class Reception implements FrameListener, Lifecycle {
   /** Another node's echo shows that Atmel's coordinator has restarted and given the address again. The later holder keeps it. */
   #onEcho(payload: Uint8Array, uplink: Uplink): void {
     const echo = decodeEcho(payload);
-    if (!echo || echo.eui64 === this.member.eui64) this.member.onEcho();
+    if (!echo) this.context.drop("truncated-frame");
+    else if (echo.eui64 === this.member.eui64) this.member.onEcho();
     else if (echo.age < uplink.age) this.member.leave();
     else uplink.echo();
   }

@@ -23,7 +23,7 @@ export class Routes {
     return this.#default;
   }
 
-  /** @param mayRemember Whether the coordinator keeps track of what routers remember. Older ones do not. */
+  /** @param mayRemember Whether the coordinator keeps track of what routers remember. Atmel's does not. */
   take(datagram: Datagram, mayRemember: boolean): number | undefined {
     const { finalDestination } = datagram;
     const [isFresh, next] = [this.#isFresh, this.takeDefault()];

@@ -60,7 +60,7 @@ export class Forwarder implements Relay {
 
   /**
    * Sends a message that cannot go on down back to the coordinator, which holds it until it knows a way.
-   * An older coordinator would send it straight down again, without end.
+   * Atmel's coordinator would send it straight down again, without end.
    */
   giveBack(message: Datagram, done?: Done): void {
     const { uplink, outbox } = this.member;
@@ -121,7 +121,7 @@ export class Forwarder implements Relay {
     const child =
       this.children.get(datagram.finalDestination) ?? (next === undefined ? next : this.children.get(next));
     if (child) return child.send(datagram);
-    // After a restart the coordinator knows this router's children better than it does. An older one names no route
+    // After a restart the coordinator knows this router's children better than it does. Atmel's names no route
     // to them, and reminds it of none.
     const guess = next ?? (reign === 0 ? datagram.finalDestination : undefined);
     if (guess === undefined || guess > MAX_ADDRESS) return this.giveBack(datagram);

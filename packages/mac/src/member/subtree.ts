@@ -3,9 +3,6 @@ import type { Beaconer } from "../parent/beaconing";
 import type { Children } from "../parent/children";
 import type { Branch, Member } from "./member";
 
-/** Children of release 1 are let go when a repair has had this many fruitless rounds. */
-const ROUNDS_WITH_OLD_CHILDREN = 3;
-
 /** A change of the path's cost by this much is worth a beacon of its own. */
 const NEWS = 1.5;
 
@@ -61,18 +58,12 @@ export class Subtree implements Branch {
     this.#told = now;
     if (!now) return;
     const isNews = told?.isAdrift !== now.isAdrift || (told.reign !== now.reign && now.reign !== 0);
-    const isOtherDepth = told?.hops !== now.hops;
     if (told && told.reign !== now.reign && now.reign !== 0) this.children.announceToSleepers();
-    if (isNews || isOtherDepth) this.children.announce(({ isMutual }) => (isMutual ? isNews : isOtherDepth));
+    if (isNews) this.children.announce();
     // Also for the nodes nearby that are waiting to scan again.
-    if (isOtherDepth || told.isAdrift !== now.isAdrift) this.beaconer.sendSoon();
+    if (told?.hops !== now.hops || told.isAdrift !== now.isAdrift) this.beaconer.sendSoon();
     else if (this.size > 0 && Math.abs(now.excess - this.beaconer.sentExcess) >= NEWS)
       this.beaconer.sendSoon();
-  }
-
-  stillAdrift(rounds: number): void {
-    this.update();
-    if (rounds === ROUNDS_WITH_OLD_CHILDREN) this.children.releaseOld();
   }
 
   release(done: () => void): void {

@@ -15,7 +15,7 @@ const EXCHANGES = { weak: 3, strong: 1 };
 const MAX_FAILURES = 2;
 /** A neighbour that takes the empty probe in none of these rounds is out of reach. */
 const OPENING_ROUNDS = 3;
-/** A neighbour of release 1, or Atmel's, does not say what its path costs. Each of its hops is taken to cost this much more. */
+/** A neighbour with Atmel's firmware does not say what its path costs. Each of its hops is taken to cost this much more. */
 const UNTOLD_EXCESS = 0.25;
 
 /** One probe, and how far it has got. Its answer can come before the radio has said that it was sent. */
@@ -34,7 +34,7 @@ export class Trial {
   #exchange: Exchange | undefined;
   #fullProbes = 0;
   #failures = 0;
-  /** Older nodes acknowledge probes, and no more. */
+  /** Atmel's firmware acknowledges probes, and no more. */
   #answers = false;
 
   constructor(

@@ -132,7 +132,7 @@ export class Uplink extends Bond {
     return this.cost - this.place.hops < 0.5;
   }
 
-  /** When the parent's pulse is overdue. One of release 1, or Atmel's, has none. */
+  /** When the parent's pulse is overdue. Atmel's firmware has none. */
   get quietAt(): Microseconds {
     return this.isMutual ? this.pulseAfter(this.lastSign) + MOMENT / 2 : Infinity;
   }
@@ -243,8 +243,8 @@ export class Uplink extends Bond {
     // Any failed round makes the link dearer.
     this.#hasNews = status !== "sent" || this.failures > 0;
     if (status !== "sent") return;
-    // An older parent that was silent for a while may have restarted, and Atmel's would not say so.
-    if ((this.failures > 0 || job.rounds > 1) && this.isOld) {
+    // A parent with Atmel's firmware that was silent for a while may have restarted, and would not say so.
+    if ((this.failures > 0 || job.rounds > 1) && this.isOriginal) {
       this.#lastWord = LONG_AGO;
       this.#hasNews = true;
     }

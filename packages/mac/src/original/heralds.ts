@@ -19,8 +19,8 @@ type Pass = (datagram: Datagram, done: Done | undefined) => void;
  * Atmel's coordinator loses a frame from one node to another whenever it must first send a routing frame. So an empty
  * frame, the herald, goes ahead to be lost in its place.
  *
- * Below an older node a member cannot see which coordinator it has. It asks whether it is its own child: any but
- * Atmel's answers that it should drop that child, and then no more heralds go.
+ * Below Atmel's firmware a member cannot see which coordinator it has. It asks whether it is its own child: any
+ * but Atmel's answers that it should drop that child, and then no more heralds go.
  */
 export class Heralds {
   readonly #waiting: { readonly datagram: Datagram; readonly done: Done | undefined }[] = [];

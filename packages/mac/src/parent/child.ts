@@ -25,7 +25,7 @@ const LONG_SLEEPER = CHECK.after + CHECK.spread + 2 * PULSE;
 /** What a child needs of the node whose child it is. */
 export interface Home {
   /** All that a status says but for the link. Undefined while the node has no place. */
-  status(child: Child): Omit<Status, "loss"> | undefined;
+  status(): Omit<Status, "loss"> | undefined;
   /** The child may have another parent by now. */
   doubt(child: number): void;
   /** A child may need its next pulse sooner than was planned. */
@@ -91,7 +91,7 @@ export class Child extends Bond {
     this.lane.send(dataFrame(this.address, datagram), (status) => {
       if (status !== "no-ack") return done?.(status);
       if (datagram.finalDestination === this.address) this.#doubt();
-      if (this.isOld) this.#giveUp(done);
+      if (this.isOriginal) this.#giveUp(done);
       else this.home.giveBack(datagram, done);
     });
   }
@@ -101,7 +101,7 @@ export class Child extends Bond {
   }
 
   tellStatus(done?: Done): void {
-    const status = this.home.status(this);
+    const status = this.home.status();
     if (!status) return;
     const loss = (this.#toldLoss = this.estimate.loss);
     this.#isTelling = true;
@@ -146,7 +146,7 @@ export class Child extends Bond {
   }
 
   #refuseRepeat(message: Datagram, done: Done | undefined): void {
-    if (this.isOld) this.#giveUp(done);
+    if (this.isOriginal) this.#giveUp(done);
     else this.home.giveBack(message, done);
   }
 

@@ -43,11 +43,10 @@ export class Children {
       doubt: (child) => parent.doubt(child),
       hasten: () => parent.hasten(),
       giveBack: (message, done) => parent.giveBack(message, done),
-      status: ({ isMutual }) => {
+      status: () => {
         const standing = parent.standing();
         if (!standing) return undefined;
-        // A child of release 1 would leave at once, with all below it.
-        const { hops, excess } = standing.isAdrift && isMutual ? NO_PATH : standing;
+        const { hops, excess } = standing.isAdrift ? NO_PATH : standing;
         return { hops, excess, roster: this.roster, reign: standing.reign };
       },
     };
@@ -134,9 +133,9 @@ export class Children {
     child.tell(DataType.wake, new Uint8Array(2), done);
   }
 
-  /** Tells these of the children that are awake how this node's path is now. The others will ask. */
-  announce(to: (child: Child) => boolean): void {
-    for (const child of this.#awake().filter(to)) child.tellStatus();
+  /** Tells the children that are awake how this node's path is now. The others will ask. */
+  announce(): void {
+    for (const child of this.#awake()) if (child.isMutual) child.tellStatus();
   }
 
   /** The coordinator has restarted, and should soon hear where they are. */
@@ -160,11 +159,6 @@ export class Children {
     this.#release(address, EMPTY);
   }
 
-  /** Tells the children that cannot follow this node's search to find their own way. Atmel's will stay. */
-  releaseOld(): void {
-    for (const { address, isMutual } of this.#awake()) if (!isMutual) this.#release(address, EMPTY);
-  }
-
   /** Forgets all children, and tells those that are awake to join again. The others will be told as strangers. */
   releaseAll(done: () => void): void {
     const awake = this.#awake();
@@ -184,7 +178,7 @@ export class Children {
     const child = this.#children.get(source);
     if (child?.eui64 !== check.eui64) return this.releaseStranger(source);
     child.maxSilence = check.maxSilence;
-    child.isMutual = !check.isOld;
+    child.isMutual = true;
     this.roster ||= 1 + this.context.board.random.below(0xff);
     child.tellStatus();
     this.parent.hasten();

@@ -2,26 +2,23 @@ import { malformed, type Malformed } from "@rum-mesh/bytes";
 import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Crypto } from "@rum-mesh/hal";
 import { BROADCAST, decodeHeader } from "@rum-mesh/ieee802154";
-import { dataFrame, EMPTY, signal } from "../frames/data";
+import { dataFrame, signal } from "../frames/data";
 import { decodeRumFrame } from "../frames/decode";
 import type { Outgoing } from "../frames/encode";
 import { DataType } from "../frames/fields";
 import { decodeGreeting, encodeGreeting, type Greeting } from "../frames/greeting";
-import { isAlias, openRumFrame, sealRumFrame } from "../frames/keyed";
+import { openRumFrame, sealRumFrame } from "../frames/keyed";
 import type { BeaconRequest, RumFrame } from "../frames/types";
 import { Pleas } from "../keys/pleas";
-import { KeyRing, type RingKey } from "../keys/ring";
+import { KeyRing } from "../keys/ring";
 import type { Carrier } from "./carrier";
 import { HOLD } from "../timing";
 import { type Arrival, Freshness, type Staleness } from "./freshness";
 import { Recent } from "./recent";
-import { NeighbourCounters, RequestCounter } from "./release-1/counters";
 import { Session } from "./session";
 
 /** Of possible parents, and of nodes that ask to join. The one heard longest ago is forgotten. */
 const MAX_NAMES = 1024;
-/** In place of the sender of a neighbour of release 1, which reads no greeting. */
-const OLD = -1n;
 
 interface Received extends Arrival {
   readonly frame: Exclude<RumFrame, BeaconRequest>;
@@ -40,8 +37,6 @@ export class LinkSecurity {
   /** The alias to greet: of a neighbour by its PAN and address, and of one that asks to join by its EUI-64. */
   readonly #names = new Recent<number | bigint, bigint>(MAX_NAMES);
   readonly #sessions: StoredRecords<number>;
-  readonly #requests: RequestCounter;
-  readonly #oldCounters = new Recent<string, NeighbourCounters>(2);
   #current: Session | undefined;
 
   constructor(
@@ -60,24 +55,20 @@ export class LinkSecurity {
     this.pleas = new Pleas(context, link);
     this.#sessions = storedRecords(storage, "mac/sessions", 1);
     this.#sessions.get();
-    this.#requests = new RequestCounter(context, link.scribe);
     this.#freshness = new Freshness(context, (alias, address) => {
       const age = Math.min(context.clock.now() - this.#session().since, HOLD);
       this.#greet(address, { kind: "question", alias, age });
     });
   }
 
-  /** Undefined for a request to a parent of release 1, once the counter for those is used up. */
-  seal(frame: Outgoing, bytes: Uint8Array): Uint8Array | undefined {
+  seal(frame: Outgoing, bytes: Uint8Array): Uint8Array {
     const [session, { key }] = [this.#session(), this.ring.sending];
     let greets: bigint | undefined;
     if (frame.kind === "association-response") greets = this.#names.get(frame.eui64);
-    if (frame.kind === "association-request") {
+    if (frame.kind === "association-request")
       greets = this.#names.get(placeKey(this.link.panId, frame.destination)) ?? 0n;
-      if (greets === OLD) return this.#sealOldRequest(bytes, key);
-    }
     const nonce = { sender: session.alias, counter: session.takeCounter() };
-    return sealRumFrame(bytes, nonce, key, this.crypto, greets === OLD ? undefined : greets);
+    return sealRumFrame(bytes, nonce, key, this.crypto, greets);
   }
 
   /** Hands the link what is authentic and fresh, now or when that is known. */
@@ -98,7 +89,7 @@ export class LinkSecurity {
       if (frame.kind === "malformed") return this.context.drop(frame.reason);
       // Its sender is still on the former key, and may lack this node's.
       if (frame.kind === "beacon" && held !== this.ring.sending) this.pleas.onUnreadable(bytes, "bad-mic");
-      return this.#judge({ sender, counter, generation: held.generation, greets, frame, rssi, lqi }, held);
+      return this.#judge({ sender, counter, generation: held.generation, greets, frame, rssi, lqi });
     }
     if (this.pleas.onUnreadable(bytes, reason)) return;
     this.context.drop(reason);
@@ -121,11 +112,10 @@ export class LinkSecurity {
     this.#session();
   }
 
-  #judge(received: Received, key: RingKey): void {
-    const { sender, counter, frame } = received;
+  #judge(received: Received): void {
+    const { sender, frame } = received;
     const { alias } = this.#session();
-    if (sender === alias || sender === this.context.board.eui64) return this.context.drop("replay");
-    if (!isAlias(sender, counter)) return this.#judgeOld(received, key);
+    if (sender === alias) return this.context.drop("replay");
     if (frame.kind === "data" && frame.type === DataType.greeting)
       return this.#onGreeting(received, frame.source, decodeGreeting(frame.payload));
 
@@ -164,34 +154,10 @@ export class LinkSecurity {
     for (const each of fresh) this.#pass(each, undefined);
   }
 
-  #judgeOld(received: Received, { id }: RingKey): void {
-    const { sender, counter, frame } = received;
-    const counters = this.#oldCounters.get(id) ?? new NeighbourCounters(this.context, this.link.scribe, id);
-    this.#oldCounters.set(id, counters);
-    if (frame.kind === "beacon")
-      return this.#pass(
-        received,
-        counters.isBehind(sender, counter) ? "replay" : this.#freshness.overhear(received),
-      );
-    const staleness = counters.take(sender, counter);
-    if (staleness === "unproven") {
-      if ("source" in frame && counters.mayAskToSkip(sender, counter))
-        this.#tell(frame.source, DataType.skipCounter, EMPTY);
-      return this.context.drop("replay");
-    }
-    // Whoever asks to join may have restarted.
-    if (!staleness && frame.kind === "association-request") this.#session().skipBlock();
-    if (!staleness && frame.kind === "association-response") this.#requests.onAnswer();
-    if (!staleness && frame.kind === "data" && frame.type === DataType.skipCounter)
-      this.#session().skipBlock();
-    else this.#pass(received, staleness);
-  }
-
-  #pass({ frame, sender, counter, rssi, lqi }: Received, staleness: Staleness | undefined): void {
+  #pass({ frame, sender, rssi, lqi }: Received, staleness: Staleness | undefined): void {
     if (staleness) return this.context.drop(staleness);
     const key = frame.kind === "association-request" ? frame.eui64 : placeKey(frame.panId, frame.source);
-    const name = isAlias(sender, counter) ? sender : OLD;
-    if (frame.kind !== "data" || this.#names.get(key) !== name) this.#names.set(key, name);
+    if (frame.kind !== "data" || this.#names.get(key) !== sender) this.#names.set(key, sender);
     this.link.accept(frame, rssi, lqi);
   }
 
@@ -201,22 +167,12 @@ export class LinkSecurity {
     return source === link.parent && panId === link.panId && link.address !== BROADCAST;
   }
 
-  #sealOldRequest(bytes: Uint8Array, key: Uint8Array): Uint8Array | undefined {
-    const counter = this.#requests.take();
-    // The parent may have restarted, and cannot ask a node that has no address to skip.
-    this.#session().skipBlock();
-    if (counter === undefined) return undefined;
-    return sealRumFrame(bytes, { sender: this.context.board.eui64, counter }, key, this.crypto);
-  }
-
   #greet(neighbour: number, greeting: Greeting): void {
-    this.#tell(neighbour, DataType.greeting, encodeGreeting(greeting));
-  }
-
-  #tell(neighbour: number, type: number, payload: Uint8Array): void {
     const { link } = this;
-    if (link.address !== BROADCAST)
-      link.send(dataFrame(neighbour, signal(link.address, neighbour, type, payload)));
+    if (link.address === BROADCAST) return;
+    link.send(
+      dataFrame(neighbour, signal(link.address, neighbour, DataType.greeting, encodeGreeting(greeting))),
+    );
   }
 }
 

@@ -1,10 +1,12 @@
 import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
 import type { Clock, Crypto, Microseconds } from "@rum-mesh/hal";
-import { ALIAS, FIRST_COUNTER } from "../frames/keyed";
-import { BLOCK, endOfBlock } from "./release-1/counters";
 
-/** The standard reserves 0xffffffff. */
-const LAST_COUNTER = 2 ** 32 - 2 * BLOCK;
+/** An alias is a locally administered address with 56 random bits. */
+const ALIAS = { prefix: 0xd6n << 56n, free: (1n << 56n) - 1n };
+/** A counter has its top bit set. That and the alias's prefix keep these nonces apart from any that name an EUI-64. */
+const FIRST_COUNTER = 2 ** 31;
+/** The standard reserves this one. */
+const LAST_COUNTER = 0xffffffff;
 /** For how many of its latest frames a node can say when it sealed them. */
 const LOG_LENGTH = 256;
 
@@ -44,11 +46,6 @@ export class Session {
     const place = this.#sealed++ % LOG_LENGTH;
     this.#times[place] = this.clock.now();
     return (this.#counters[place] = this.#next++);
-  }
-
-  /** Goes on from the next block, which is where a neighbour of release 1 that has restarted starts to believe it. */
-  skipBlock(): void {
-    this.#next = Math.min(endOfBlock(this.#next), LAST_COUNTER);
   }
 
   /** The counter from which on every frame is known to be younger than this. */
