@@ -1208,9 +1208,6 @@ importers:
 
   packages/storage-sqlite:
     dependencies:
-      '@rum-mesh/app-sensor':
-        specifier: workspace:^
-        version: link:../app-sensor
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal

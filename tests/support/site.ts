@@ -1,9 +1,10 @@
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
-import { sensor, sensorCollector } from "@rum-mesh/app-sensor";
+import { sensor } from "@rum-mesh/app-sensor";
 import { page } from "@rum-mesh/dashboard";
 import { seconds } from "@rum-mesh/hal";
 import { COORDINATOR, DataType } from "@rum-mesh/mac";
+import { pointRegistry } from "@rum-mesh/points";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { controlOf } from "@rum-mesh/sim-http";
 import { serveHttp } from "@rum-mesh/transport-http";
@@ -30,7 +31,7 @@ export const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interv
 /** A network that has formed and reported. `names` are what its nodes call themselves. */
 export async function formed({ scenario = SCENARIO, names = {}, now = Date.now, ...options } = {}) {
   const plugins = ({ role, name, apps }) => [
-    ...(role === "coordinator" ? [sensorCollector({ now })] : []),
+    ...(role === "coordinator" ? [pointRegistry({ now })] : []),
     ...(apps.includes("sensor") ? [sensor({ name: names[name] ?? name })] : []),
   ];
   const network = createNetwork(parseScenario(scenario, "test.yaml"), { plugins, ...options });

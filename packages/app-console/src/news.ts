@@ -1,7 +1,7 @@
 import { decodeText } from "@rum-mesh/bytes";
 import { DataType } from "@rum-mesh/mac";
+import { MAIN_POINT, type PointReading } from "@rum-mesh/points";
 import { hex } from "./format";
-import { describeReading } from "./release-1/readings";
 import { label, type Parts, type Session } from "./session";
 
 /** Payloads that start lower are the sensor application's. */
@@ -36,4 +36,9 @@ export function relayNews(parts: Parts, sessions: ReadonlySet<Session>): void {
     for (const session of sessions)
       session.tell((terminal) => terminal.relay(`${label(parts, origin)}> `, decodeText(payload)));
   });
+}
+
+function describeReading({ point, value, units, madeUp }: PointReading): string {
+  const text = point === MAIN_POINT ? `${value} ${units}` : `${point} ${value} ${units}`.trimEnd();
+  return madeUp ? `${text} (made up)` : text;
 }

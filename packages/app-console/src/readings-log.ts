@@ -1,14 +1,13 @@
 import { causeOf } from "@rum-mesh/core";
-import { type PointReading, pointsCsv } from "@rum-mesh/points";
+import { MAIN_POINT, type PointReading, pointsCsv } from "@rum-mesh/points";
 import type { LogFile, LogFiles } from "./api";
-import { isSensorReading } from "./release-1/readings";
 
 /** No folders, and nothing hidden. */
 const FILE_NAME = /^[\p{L}\p{N}][\p{L}\p{N} ._-]{0,63}$/u;
 
 /**
- * The node's one log of readings, which all terminals share and which outlasts them. `NAME.csv` has those of the
- * sensor application. All other points need a further column, and go to `NAME-points.csv`.
+ * The node's one log of readings, which all terminals share and which outlasts them. `NAME.csv` has the values of
+ * each main point. All other points need a further column, and go to `NAME-points.csv`.
  */
 export class ReadingsLog {
   name = "readings.csv";
@@ -46,7 +45,8 @@ export class ReadingsLog {
     const file = this.#file;
     if (!file) return;
     this.#writing(() => {
-      if (isSensorReading(reading)) return file.write(pointsCsv([reading], { header: false, point: false }));
+      if (reading.point === MAIN_POINT)
+        return file.write(pointsCsv([reading], { header: false, point: false }));
       const isFirst = !this.#points;
       this.#points ??= this.files.open(this.name.replace(/\.csv$/, "-points.csv"));
       this.#points.write(pointsCsv([reading], { header: isFirst && this.#points.empty }));

@@ -10,7 +10,6 @@ export {
   type RequestOptions,
   type SensorCollector,
   type SensorCollectorEvents,
-  type SensorCollectorOptions,
   sensorsService,
 } from "./collector/api";
 export { sensorCollector } from "./collector/plugin";
@@ -27,11 +26,4 @@ export {
 } from "./node/sources";
 export type { Input, Output, SensorPointsOptions } from "./points/api";
 export { sensorPoints } from "./points/plugin";
-export {
-  memoryReadings,
-  type MemoryReadingsOptions,
-  readingsCsv,
-  type ReadingStore,
-} from "./release-1/readings";
-export { decodeText, printable } from "@rum-mesh/bytes";
-export type { HistoryQuery } from "@rum-mesh/points";
+export { printable } from "@rum-mesh/bytes";

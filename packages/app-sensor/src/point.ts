@@ -1,8 +1,5 @@
 import type { Remarks } from "./extensions";
 
-/** The name of the point that has a sensor's readings. */
-export const POINT = "reading";
-
 /** The protocol tells only a reading's units. These are those of Atmel's sensors and ours. */
 const QUANTITIES = new Map(Object.entries({ degc: "Temperature", degf: "Temperature", "%rh": "Humidity" }));
 

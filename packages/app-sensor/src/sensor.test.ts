@@ -1,7 +1,7 @@
 import { fromHex, toHex } from "@rum-mesh/bytes";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeSensorMessage, encodeSensorMessage, memoryReadings, printable, readingsCsv } from "./index";
+import { decodeSensorMessage, encodeSensorMessage, printable } from "./index";
 import { formatNumber, parseNumber } from "./text";
 
 test.each([
@@ -51,44 +51,4 @@ test("any ordinary value fits its field, and reads back as nearly itself", () =>
 
 test("controls and marks that reverse text are escaped, and nothing else", () => {
   expect(printable("a\x1b[0m\r\n\x9b\u202eé 温")).toBe("a\\x1b[0m\\x0d\\x0a\\x9b\\u202eé 温");
-});
-
-const reading = (fields) => ({
-  time: 0,
-  eui64: 1n,
-  address: 1,
-  name: "",
-  value: -1.5,
-  units: "C",
-  ...fields,
-});
-
-test.each([
-  ["=1+1", `"'=1+1"`],
-  [" @SUM(A1)", `"' @SUM(A1)"`],
-  ["\t-1", `"\\x09-1"`],
-  ["a;+1", `"a;'+1"`],
-  ['a",b\n', `"a"",b\\x0a"`],
-  ["north-east", `"north-east"`],
-])("in CSV the name %j is %s, and a negative value stays a number", (name, cell) => {
-  expect(readingsCsv([reading({ name })], { header: false })).toBe(
-    `1970-01-01T00:00:00.000Z,00:00:00:00:00:00:00:01,1,${cell},-1.5,"C"\r\n`,
-  );
-});
-
-test("memory keeps the newest readings, within its bounds", () => {
-  const store = memoryReadings({ perNode: 5, total: 6 });
-  const times = (eui64, query) => store.history(eui64, query).map(({ time }) => time);
-  for (let time = 0; time < 9; time++) store.append(reading({ time }));
-  expect([times(1n), times(1n, { since: 7 }), times(1n, { limit: 1 }), times(1n, { limit: 0 })]).toEqual([
-    [4, 5, 6, 7, 8],
-    [7, 8],
-    [8],
-    [],
-  ]);
-  for (let time = 9; time < 20; time++) store.append(reading({ time, eui64: BigInt(time % 2) }));
-  expect([times(0n), times(1n)]).toEqual([
-    [14, 16, 18],
-    [15, 17, 19],
-  ]);
 });

@@ -7,16 +7,17 @@ import {
 } from "@rum-mesh/app-sensor";
 import { seconds } from "@rum-mesh/hal";
 import { DataType } from "@rum-mesh/mac";
+import { pointRegistry } from "@rum-mesh/points";
 import { describe, expect, test } from "vitest";
 import { HOST } from "#support/internet";
 import { line } from "#support/applications";
 
 /** A sensor that measures whatever the test puts in `world.value`. */
-async function rig({ options, collector, ...rest } = {}) {
+async function rig({ options, registry, ...rest } = {}) {
   const world = { value: 20 };
   const source = { units: "lux", read: () => world.value };
   const network = await line({
-    hub: () => [sensorCollector(collector)],
+    hub: () => [pointRegistry(registry), sensorCollector()],
     node: () => [sensor({ source, ...options })],
     ...rest,
   });
@@ -37,7 +38,7 @@ describe.each([
   ["UDP", {}, DataType.sixlowpan],
 ])("over %s", (_, ipv6, type) => {
   test("a node reports every 5 s, and both halves speak nothing else", async () => {
-    const { listen, sensors, settle, air, node } = await rig({ ipv6, collector: { now: () => 1234 } });
+    const { listen, sensors, settle, air, node } = await rig({ ipv6, registry: { now: () => 1234 } });
     await listen(5);
     air.length = 0;
     const reading = { time: 1234, eui64: node.board.eui64, address: 1, name: "", value: 20, units: "lux" };
@@ -152,7 +153,7 @@ test("a store that fails costs one warning, and readings are still announced", a
     throw new Error("disk full");
   };
   const { listen, hub } = await rig({
-    collector: { store: { append, history: () => [] } },
+    registry: { store: { append, history: () => [] } },
     options: { interval: 0 },
   });
   const warnings = [];

@@ -8,7 +8,14 @@ export type { OwnPoint, OwnPoints, OwnPointsEvents, PointHandle, Points, StandIn
 /** @internal */
 export { Backlog, type Kept, LATE, type Parcel } from "./node/backlog";
 export { points, pointsService } from "./node/plugin";
-export { parsePointValue, type Point, type PointSpec, type PointValue, type ValueOf } from "./point";
+export {
+  MAIN_POINT,
+  parsePointValue,
+  type Point,
+  type PointSpec,
+  type PointValue,
+  type ValueOf,
+} from "./point";
 export type {
   PointRegistry,
   PointRegistryEvents,

@@ -35,6 +35,9 @@ export type Point = PointSpec & {
   readonly writable: boolean;
 };
 
+/** The name of the point that stands for its node where only one value is shown, as in `rum nodes`. */
+export const MAIN_POINT = "reading";
+
 export const TYPES = ["number", "boolean", "text", "choice"] as const;
 /** Of one node. */
 export const MAX_POINTS = 128;

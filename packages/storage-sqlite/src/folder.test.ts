@@ -1,7 +1,7 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { memoryReadings } from "@rum-mesh/app-sensor";
 import { storageCompliance } from "@rum-mesh/hal/testing";
+import { memoryPoints } from "@rum-mesh/points";
 import Sqlite from "libsql";
 import { expect, onTestFinished, test } from "vitest";
 import { openDataFolder } from "./index";
@@ -20,6 +20,7 @@ const reading = (time, eui64 = 1n) => ({
   eui64,
   address: 3,
   name: "K\0üche",
+  point: "reading",
   value: time / 8,
   units: "",
 });
@@ -36,9 +37,26 @@ test("each node has a storage of its own", async () => {
   expect([data.storage("A").get("key"), data.storage("a").keys("")]).toEqual(["\ufeffa\0b", []]);
 });
 
+test("a name in a sensor's profile becomes the node's, unless that has one, and outlasts the profile", async () => {
+  const { reopen } = rig();
+  const record = (value) => JSON.stringify({ version: 1, value });
+  const before = (await reopen()).storage("C");
+  before.set("sensor-profile/a", record({ name: "Küche", interval: 2e6 }));
+  before.set("sensor-profile/b", record({ name: "porch" }));
+  before.set("points/name/b", record(""));
+  before.set("sensor-profile/c", record({ interval: 2e6 }));
+  before.set("sensor-profile/d", "{");
+  (await reopen()).storage("C").delete("sensor-profile/a");
+  const after = (await reopen()).storage("C");
+  expect(Object.fromEntries(after.keys("points/").map((key) => [key, after.get(key)]))).toEqual({
+    "points/name/a": record("Küche"),
+    "points/name/b": record(""),
+  });
+});
+
 test("after a restart it answers queries for readings as the store in memory does", async () => {
   const { reopen } = rig();
-  const stores = [memoryReadings(), (await reopen()).readings];
+  const stores = [memoryPoints(), (await reopen()).points];
   const late = 1_800_000_000_000;
   for (const each of [
     reading(1),
@@ -47,11 +65,11 @@ test("after a restart it answers queries for readings as the store in memory doe
     { ...reading(3), value: -1 },
     reading(late),
   ])
-    for (const store of stores) store.append(each);
-  const { readings } = await reopen();
+    for (const store of stores) store.append([each]);
+  const { points } = await reopen();
   for (const query of [undefined, { since: 3 }, { limit: 2 }, { limit: 0 }, { since: late, limit: 5 }])
     for (const eui64 of [1n, 2n ** 64n - 1n, 9n])
-      expect(readings.history(eui64, query)).toEqual(stores[0].history(eui64, query));
+      expect(points.history(eui64, "reading", query)).toEqual(stores[0].history(eui64, "reading", query));
 });
 
 test("a folder that is in use is refused until it is closed, which leaves one database", async () => {

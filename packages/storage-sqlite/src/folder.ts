@@ -8,7 +8,6 @@ import { History } from "./history/store";
 import type { HistoryBounds } from "./history/upkeep";
 import { lock, type Lock } from "./lock";
 import { loadSqlite } from "./native";
-import { type ReadingStore, sensorReadingsIn } from "./release-1/readings";
 import { Settings } from "./settings";
 import { Troubles } from "./troubles";
 
@@ -32,8 +31,6 @@ export interface DataFolder {
   storage(node: string): Storage;
   /** Keeps the values of points, each on the disk within about 7 s. While that takes none, 200,000 wait in memory. */
   readonly points: PointStore;
-  /** Of those, the sensor application's. */
-  readonly readings: ReadingStore;
   /** What cannot be written just now, and why. */
   readonly troubles: readonly string[];
   /** Flash for a simulated node, whose committed image is the file `flash/NODE.bin`. */
@@ -58,7 +55,7 @@ export async function openDataFolder(path: string, options: DataFolderOptions = 
     if (isWritable(path, file)) claim = lock(Sqlite, path);
     database = await Database.open(file, flush ? "FULL" : "NORMAL");
     if (secret && claim) hide(file);
-    // Only readings need a later format, so a member's folder stays one that an image of release 1 can return to.
+    // Only readings need a later format, so a member's folder stays one that the image before an update can return to.
     database.runNow(database.upgrade(1));
     database.format ||= 1;
     const troubles = new Troubles(onNotice);
@@ -87,9 +84,6 @@ function folderOf({ path, database, settings, troubles, claim }: Parts, bounds: 
     storage: (node) => settings.storage(node),
     get points() {
       return (history ??= new History(path, database, troubles, bounds));
-    },
-    get readings() {
-      return sensorReadingsIn(folder.points);
     },
     get troubles() {
       return troubles.all;

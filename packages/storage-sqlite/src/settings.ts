@@ -1,5 +1,6 @@
 import type { Storage } from "@rum-mesh/hal";
 import { type Database, textOf, transaction } from "./database";
+import { migratedSettings } from "./migrations";
 import type { Row, Step } from "./thread";
 import type { Troubles } from "./troubles";
 
@@ -28,6 +29,7 @@ export class Settings {
     const get = "SELECT CAST(node AS BLOB), CAST(key AS BLOB), CAST(value AS BLOB) FROM settings";
     for (const [node, key, value] of database.runNow([{ get }]).flat())
       this.#of(textOf(node)).set(textOf(key), textOf(value));
+    this.#migrate();
   }
 
   storage(node: string): Storage {
@@ -50,6 +52,15 @@ export class Settings {
     this.#save();
     this.database.drain();
     clearTimeout(this.#next);
+  }
+
+  /** It does not wait for the disk, for a folder opens on a full or read-only one too. */
+  #migrate(): void {
+    const changes = [...this.#values].flatMap(([node, values]) =>
+      migratedSettings(values).map(([key, value]) => [node, key, value] as const),
+    );
+    for (const [node, key, value] of changes) this.#of(node).set(key, value);
+    if (changes.length > 0) this.database.ask(writing(changes), () => undefined);
   }
 
   #of(node: string): Map<string, string> {

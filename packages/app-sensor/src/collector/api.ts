@@ -1,16 +1,7 @@
 import { defineService, type Listenable } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import type { HistoryQuery } from "@rum-mesh/points";
-import type { ReadingStore } from "../release-1/readings";
 import type { Reading } from "./reading";
-
-/** For a coordinator without `pointRegistry()`, which takes these options' place. */
-export interface SensorCollectorOptions {
-  /** Default: in memory. */
-  readonly store?: ReadingStore;
-  /** The time of day in milliseconds since 1970, such as `Date.now`. Default: the board's clock. */
-  readonly now?: () => number;
-}
 
 /** How long to wait for a node. */
 export interface RequestOptions {

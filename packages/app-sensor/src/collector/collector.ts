@@ -2,11 +2,10 @@ import { decodeText } from "@rum-mesh/bytes";
 import { causeOf, Emitter } from "@rum-mesh/core";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
-import { type HistoryQuery, LATE, type PointRegistryEvents } from "@rum-mesh/points";
+import { type HistoryQuery, LATE, MAIN_POINT, type PointRegistryEvents } from "@rum-mesh/points";
 import { type SensorMessage, Width } from "../codec";
 import { type Batch, encodeReceipt, type Remarks } from "../extensions";
 import { TENTH, toTenths } from "../interval";
-import { POINT } from "../point";
 import { encodeText, formatNumber, parseNumber } from "../text";
 import type { CalibrationInfo, RequestOptions, SensorCollector, SensorCollectorEvents } from "./api";
 import { Carrier, type Context } from "./carrier";
@@ -47,7 +46,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     coordinator.on("removed", ({ address }) => this.#feeds.forget(address));
     registry.on("named", (event) => this.#onNamed(event));
     registry.on("reading", (stored) => {
-      if (stored.point !== POINT) return;
+      if (stored.point !== MAIN_POINT) return;
       const reading = readingOf(stored);
       this.#last.set(reading.eui64, reading);
       this.emit("reading", reading);
@@ -111,7 +110,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   }
 
   history(address: number, query?: HistoryQuery): Reading[] {
-    return this.#context.registry.history(this.#node(address).address, POINT, query).map(readingOf);
+    return this.#context.registry.history(this.#node(address).address, MAIN_POINT, query).map(readingOf);
   }
 
   stop(): void {
@@ -153,7 +152,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     this.#feeds.of(address, batch);
     const points = this.#context.registry.standIn(address);
     for (const { value, age } of batch.samples)
-      points.publishLate(POINT, parseNumber(value), age, batch.mayHaveCome);
+      points.publishLate(MAIN_POINT, parseNumber(value), age, batch.mayHaveCome);
     const { age = 0 } = batch.samples[0] ?? {};
     if (age >= LATE) this.#carrier.send(address, encodeReceipt(age));
   }

@@ -1,6 +1,6 @@
-import type { PointHandle, PointRegistry } from "@rum-mesh/points";
+import { MAIN_POINT, type PointHandle, type PointRegistry } from "@rum-mesh/points";
 import type { Remarks } from "../extensions";
-import { POINT, specOf } from "../point";
+import { specOf } from "../point";
 
 /** Gives each sensor a point, in the units that it last used. */
 export class Feeds {
@@ -10,7 +10,7 @@ export class Feeds {
 
   /** Declares the point of a node that has readings in the store. */
   recall(address: number): void {
-    const [newest] = this.#feeds.has(address) ? [] : this.registry.history(address, POINT, { limit: 1 });
+    const [newest] = this.#feeds.has(address) ? [] : this.registry.history(address, MAIN_POINT, { limit: 1 });
     if (newest) this.of(address, { madeUp: false, ...newest });
   }
 
@@ -18,7 +18,7 @@ export class Feeds {
     const feed = this.#feeds.get(address);
     if (feed?.units === units && feed.madeUp === madeUp) return feed.handle;
     feed?.handle.remove();
-    const handle = this.registry.standIn(address).reading(POINT, specOf({ units, madeUp }));
+    const handle = this.registry.standIn(address).reading(MAIN_POINT, specOf({ units, madeUp }));
     this.#feeds.set(address, { units, madeUp, handle });
     return handle;
   }

@@ -3,22 +3,19 @@ import { edgeRouterService } from "@rum-mesh/edge-router";
 import { udpService } from "@rum-mesh/ipv6";
 import { coordinatorService, macService } from "@rum-mesh/mac";
 import { registryService } from "@rum-mesh/points";
-import { withOwnRegistry } from "../release-1/collector";
-import { type SensorCollectorOptions, sensorsService } from "./api";
+import { sensorsService } from "./api";
 import { Collector } from "./collector";
 
 /**
  * The coordinator's half: it provides `sensors`, and gives each sensor the point `reading`. With an edge router it
  * also speaks UDP.
  */
-export function sensorCollector(
-  options: SensorCollectorOptions = {},
-): Plugin<
+export function sensorCollector(): Plugin<
   typeof macService | typeof coordinatorService | typeof registryService,
   typeof sensorsService,
   typeof udpService | typeof edgeRouterService
 > {
-  const plugin = definePlugin({
+  return definePlugin({
     name: "sensorCollector",
     needs: [macService, coordinatorService, registryService],
     uses: [udpService, edgeRouterService],
@@ -28,5 +25,4 @@ export function sensorCollector(
       return { sensors, start: () => sensors.start(), stop: () => sensors.stop() };
     },
   });
-  return (options.store ?? options.now) ? withOwnRegistry(plugin, options) : plugin;
 }

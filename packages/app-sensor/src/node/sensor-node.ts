@@ -2,12 +2,19 @@ import { causeOf, type NodeContext, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Ipv6, Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { COORDINATOR, DataType, type Mac, type MacPort } from "@rum-mesh/mac";
-import { Backlog, type Kept, type OwnPoints, type Parcel, type PointHandle } from "@rum-mesh/points";
+import {
+  Backlog,
+  type Kept,
+  MAIN_POINT,
+  type OwnPoints,
+  type Parcel,
+  type PointHandle,
+} from "@rum-mesh/points";
 import { type Calibration, UNCALIBRATED, withPoint } from "../calibration";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage, Width } from "../codec";
 import { decodeReceipt, encodeBatch, MAX_SAMPLES, type Remarks, withRemarks } from "../extensions";
 import { TENTH } from "../interval";
-import { POINT, specOf } from "../point";
+import { specOf } from "../point";
 import { formatNumber, parseNumber } from "../text";
 import type { SensorOptions } from "./options";
 import { defaultSource, type SensorSource } from "./sources";
@@ -57,7 +64,7 @@ export class SensorNode {
       this.#timer.start(this.#interval);
       if (!mac.sleep?.woken) this.#report(this.#reading());
     });
-    this.#point = context.points?.unreported.reading(POINT, specOf(this.#remarks));
+    this.#point = context.points?.unreported.reading(MAIN_POINT, specOf(this.#remarks));
     if (options.server === undefined) this.#backlog = new Backlog(context, (waiting) => this.#pack(waiting));
     this.#port = mac.port(DataType.application, ({ origin, payload }) =>
       this.#receive(payload, origin, (answer) => this.#port.send(origin, answer)),

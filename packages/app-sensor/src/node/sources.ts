@@ -2,7 +2,7 @@ import type { Board } from "@rum-mesh/hal";
 
 /** What a sensor node measures. Write your own: `{ units: "lux", read: () => meter.lux }`. */
 export interface SensorSource {
-  /** Up to 16 bytes. Atmel's coordinator, and that of release 1, get the first 5. */
+  /** Up to 16 bytes. Atmel's coordinator gets the first 5. */
   readonly units: string;
   /** Its values are not measured. Every view says so. */
   readonly madeUp?: boolean;

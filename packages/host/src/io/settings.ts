@@ -1,5 +1,4 @@
 // What a node reads and switches, as options and in its file.
-import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { SettingsTable } from "@rum-mesh/command-line";
 import { expecting, flag, keyword, list, number, section, time } from "@rum-mesh/config-file";
@@ -42,10 +41,7 @@ function entry<Shape extends z.ZodRawShape>(shape: Shape, sources: readonly stri
 }
 
 function anchor(given: { readonly file?: string }, folder: string): object {
-  if (given.file === undefined) return given;
-  const file = resolve(folder, given.file);
-  // Release 1 looked for a sensor's file in the current folder.
-  return !existsSync(file) && existsSync(given.file) ? given : { ...given, file };
+  return given.file === undefined ? given : { ...given, file: resolve(folder, given.file) };
 }
 
 export const IO_SETTINGS = {

@@ -9,7 +9,7 @@ import { Outbox, type Taken } from "./outbox";
 import { Own } from "./own";
 import { Writes } from "./writes";
 
-/** The wait for a welcome doubles from the first of these to the second. A coordinator of release 1 never sends one. */
+/** The wait for a welcome doubles from the first of these to the second. Atmel's coordinator never sends one. */
 const GREETING = { first: seconds(10), longest: seconds(3600) };
 /** So many frames of the declarations answer one request. */
 const FRAMES_AT_ONCE = 8;

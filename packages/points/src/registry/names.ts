@@ -1,17 +1,15 @@
 import { storedRecords } from "@rum-mesh/core";
 import type { Storage } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
-import { namesOfRelease1 } from "../release-1/names";
 
 /** Nodes' names. All are read at the start, so that a damaged record stops the start and no later frame. */
 export class Names {
   /** Format 1, under each EUI-64. */
   readonly #records;
-  readonly #names: Map<string, string | undefined>;
+  readonly #names = new Map<string, string | undefined>();
 
   constructor(storage: Storage) {
     this.#records = storedRecords<string>(storage, "points/name", 1);
-    this.#names = namesOfRelease1(storage);
     for (const id of this.#records.ids()) this.#names.set(id, this.#records.get(id));
   }
 
