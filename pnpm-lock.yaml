@@ -148,6 +148,9 @@ importers:
       '@rum-mesh/app-tftp':
         specifier: workspace:^
         version: link:../../packages/app-tftp
+      '@rum-mesh/assembly':
+        specifier: workspace:^
+        version: link:../../packages/assembly
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../../packages/bytes
@@ -494,6 +497,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
 
   packages/assembly:
     dependencies:
@@ -1223,12 +1229,6 @@ importers:
 
   packages/transport-decode:
     dependencies:
-      '@rum-mesh/app-sensor':
-        specifier: workspace:^
-        version: link:../app-sensor
-      '@rum-mesh/app-tftp':
-        specifier: workspace:^
-        version: link:../app-tftp
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../bytes
@@ -1256,12 +1256,6 @@ importers:
       '@hono/node-server':
         specifier: ^2.1.0
         version: 2.1.13(hono@4.13.27)
-      '@rum-mesh/app-sensor':
-        specifier: workspace:^
-        version: link:../app-sensor
-      '@rum-mesh/app-tftp':
-        specifier: workspace:^
-        version: link:../app-tftp
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../bytes
@@ -1332,9 +1326,6 @@ importers:
 
   packages/transport-mqtt:
     dependencies:
-      '@rum-mesh/app-sensor':
-        specifier: workspace:^
-        version: link:../app-sensor
       '@rum-mesh/bytes':
         specifier: workspace:^
         version: link:../bytes
@@ -1347,9 +1338,6 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
-      '@rum-mesh/ipv6':
-        specifier: workspace:^
-        version: link:../ipv6
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac

@@ -1,4 +1,5 @@
 import { TextDecoder, TextEncoder } from "node:util";
+import { EXPLAINERS } from "@rum-mesh/assembly";
 import { decodeSensorMessage } from "@rum-mesh/app-sensor";
 import { decodeTftp } from "@rum-mesh/app-tftp";
 import { randomTrace } from "@rum-mesh/bench/random-trace";
@@ -120,7 +121,7 @@ function readReception(bytes) {
 }
 
 const receiver = new LowpanReceiver();
-const decoder = createDecoder({ security: { key, cipher } });
+const decoder = createDecoder({ explainers: EXPLAINERS, security: { key, cipher } });
 const telnet = new TelnetDecoder();
 const discovery = lowpan
   .map((payload) => new LowpanReceiver().receive(payload, link, 0).result)

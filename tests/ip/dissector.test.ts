@@ -1,3 +1,4 @@
+import { EXPLAINERS } from "@rum-mesh/assembly";
 import { fromHex, fromLatin1, toHex } from "@rum-mesh/bytes";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { seconds } from "@rum-mesh/hal";
@@ -68,7 +69,10 @@ test.for([undefined, KEY])(
     ])
       expect(summary).toMatch(new RegExp(text));
 
-    const decoder = createDecoder({ security: key && { key: fromHex(key), cipher: nodeCrypto() } });
+    const decoder = createDecoder({
+      explainers: EXPLAINERS,
+      security: key && { key: fromHex(key), cipher: nodeCrypto() },
+    });
     const decoded = frames.map(({ frame, time }) => decoder.decode(frame, time));
     expect(decoded.filter(({ problem }) => problem)).toEqual([]);
     const theirs = await packetsIn(file, ...options);

@@ -1,4 +1,4 @@
-import { ipso } from "@rum-mesh/app-ipso";
+import { ipso, ipsoControls } from "@rum-mesh/app-ipso";
 import { toHex, toLatin1 } from "@rum-mesh/bytes";
 import { seconds } from "@rum-mesh/hal";
 import { endNode } from "@rum-mesh/mac";
@@ -9,7 +9,7 @@ import { PAN } from "#support/network";
 
 /** A node that sleeps for 2 s, below this many routers. */
 async function sleeperBelow(routers) {
-  const network = await ipChain(routers + 1);
+  const network = await ipChain(routers + 1, (i) => (i === 0 ? [ipsoControls()] : []));
   const node = await network.add(
     [network.nodes[routers]],
     [endNode({ ...PAN, sleep: { period: seconds(2) } }), sixlowpan(), ipso()],
@@ -42,7 +42,7 @@ test.each([0, 1, 4])("below %i routers, each w gets one answer, whenever it come
 });
 
 test("a node that never sleeps gets its w at once, and once", async () => {
-  const { host } = await ipChain(2, () => [ipso()]);
+  const { host } = await ipChain(2, (i) => [i === 0 ? ipsoControls() : ipso()]);
   expect(await host.exchange(datagram(2, 61618, "w"), seconds(0.1))).toHaveLength(1);
   expect(await host.exchange(datagram(2, 61616, "T"), seconds(10))).toHaveLength(1);
 });

@@ -1,3 +1,5 @@
+import { ipsoControls } from "@rum-mesh/app-ipso";
+import { tftpClient } from "@rum-mesh/app-tftp";
 import { fromHex, fromLatin1, toLatin1 } from "@rum-mesh/bytes";
 import { createNode } from "@rum-mesh/core";
 import { edgeRouter } from "@rum-mesh/edge-router";
@@ -129,7 +131,8 @@ test("a sleeping child that is busy for most of each wake still gets its frame",
 });
 
 describe("a sleeping IPv6 node", () => {
-  const withEdge = (role) => (role === "coordinator" ? [edgeRouter()] : [sixlowpan()]);
+  const withEdge = (role) =>
+    role === "coordinator" ? [edgeRouter(), ipsoControls(), tftpClient()] : [sixlowpan()];
   const SOLICITATION = fromHex("03d8c83aa4028500c27c000000000101000200000000");
 
   /** Gives the last byte of each packet that gets to the node from now on. */

@@ -13,7 +13,7 @@ test("the layer check catches each way of breaking the rule", async () => {
     "packages/sim/src/index.ts": 'import "../../mac/src/inner";',
     "packages/app-soil/src/index.ts": "export {};",
     "packages/transport-web/src/index.ts": 'import "../../app-soil/src/index";',
-    "packages/transport-web/src/release-1/soil.ts": 'import "../../../app-soil/src/index";',
+    "packages/storage-web/src/inner/soil.ts": 'import "../../../app-soil/src/index";',
     "packages/stray/src/index.ts": 'import "../../hal/src/index";',
   };
   for (const [name, text] of Object.entries(files)) {
@@ -34,7 +34,8 @@ test("the layer check catches each way of breaking the rule", async () => {
   ]) {
     expect(stdout).toContain(rule);
   }
-  expect(stdout.match(/knows-an-application: \S+/g)).toEqual([
+  expect(stdout.match(/knows-an-application: \S+/g).sort()).toEqual([
+    "knows-an-application: packages/storage-web/src/inner/soil.ts",
     "knows-an-application: packages/transport-web/src/index.ts",
   ]);
 });

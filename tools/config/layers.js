@@ -26,10 +26,10 @@ export default {
       ),
     forbid("package-is-in-no-layer", { path: "^packages/", pathNot: folders }, {}),
     forbid("stack-imports-node", { path: portable }, { dependencyTypes: ["core"] }),
-    // They know points. Only what release 1 promised may name an application.
+    // They know points, and what applications offer them.
     forbid(
       "knows-an-application",
-      { path: "^packages/(transport-[^/]+|storage-[^/]+|edge-router|points)/", pathNot: "/src/release-1/" },
+      { path: "^packages/(transport-[^/]+|storage-[^/]+|edge-router|points)/" },
       { path: "^packages/app-" },
     ),
     forbid("cycle", {}, { circular: true }),

@@ -14,6 +14,7 @@ export {
 } from "./collector/api";
 export { sensorCollector } from "./collector/plugin";
 export type { Reading } from "./collector/reading";
+export { sensorExplainer } from "./explainer";
 export { type OwnSensor, sensorService } from "./node/api";
 export type { SensorOptions } from "./node/options";
 export { sensor } from "./node/plugin";

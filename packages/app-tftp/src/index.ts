@@ -15,6 +15,7 @@ export {
 } from "./client/api";
 export { tftpClient } from "./client/plugin";
 export { decodeTftp, encodeTftp, TFTP_PORT, type TftpPacket } from "./codec";
+export { tftpExplainer } from "./explainer";
 export { describeImage, type ImageDescription } from "./firmware";
 export { signImage, type SigningOptions } from "./image";
 export { tftp, type TftpOptions } from "./node/plugin";

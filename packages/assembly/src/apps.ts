@@ -1,11 +1,15 @@
 import { coap } from "@rum-mesh/app-coap";
 import { ipso, type IpsoOptions } from "@rum-mesh/app-ipso";
-import { sensor, type SensorOptions } from "@rum-mesh/app-sensor";
-import { tftp, type TftpOptions } from "@rum-mesh/app-tftp";
+import { sensor, sensorExplainer, type SensorOptions } from "@rum-mesh/app-sensor";
+import { tftp, tftpExplainer, type TftpOptions } from "@rum-mesh/app-tftp";
 import type { AnyPlugin } from "@rum-mesh/core";
+import type { Explainer } from "@rum-mesh/points";
 
 /** The applications that come with the project, in the order in which they start. */
 export const APP_NAMES = ["ipso", "sensor", "tftp", "coap"] as const;
+
+/** What a decoder of frames needs to read their payloads. */
+export const EXPLAINERS: readonly Explainer[] = [sensorExplainer, tftpExplainer];
 
 /** One of {@link APP_NAMES}. */
 export type AppName = (typeof APP_NAMES)[number];

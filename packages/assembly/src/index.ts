@@ -4,7 +4,7 @@
  *
  * @module @rum-mesh/assembly
  */
-export { APP_NAMES, type AppName, type AppSettings } from "./apps";
+export { APP_NAMES, type AppName, type AppSettings, EXPLAINERS } from "./apps";
 export { assemble, type NodeRole, type NodeSettings } from "./assemble";
 export { coordinatorRole } from "./roles/coordinator";
 export { endNodeRole } from "./roles/end-node";

@@ -27,6 +27,17 @@ export interface OwnAddress {
   readonly address: string;
 }
 
+/** Which datagrams must reach a sleeping node even if its parent has Atmel's firmware, which holds nothing. */
+export interface WakeRule {
+  /** The node's UDP port. */
+  readonly port: number;
+  /**
+   * Picks the datagrams that the edge router keeps until it hears the node. An answer from the port ends that.
+   * Without this it keeps none and has the node woken for each, which suits a sender that asks again.
+   */
+  readonly keeps?: (payload: Uint8Array) => boolean;
+}
+
 /** The network's prefix, and the addresses under it. */
 export interface EdgeRouter {
   readonly prefix: string;
@@ -52,6 +63,8 @@ export interface EdgeRouter {
   compressionOf(shortAddress: number): Compression | undefined;
   /** The edge router's own addresses, link-local ones too. Those on Ethernet change with the routers there. */
   addresses(): OwnAddress[];
+  /** Has sleeping nodes woken for an application's datagrams. It replaces an earlier rule for that port. */
+  wakeFor(rule: WakeRule): void;
   /**
    * Replaces {@link EdgeRouterOptions.manageFrom}.
    *

@@ -9,5 +9,6 @@ export {
   type EdgeRouterOptions,
   edgeRouterService,
   type OwnAddress,
+  type WakeRule,
 } from "./api";
 export { edgeRouter } from "./plugin";

@@ -20,7 +20,7 @@ import {
 } from "@rum-mesh/sixlowpan";
 import { DEFAULT_PREFIX } from "./api";
 import { FOR_EVER } from "./ethernet/leases";
-import { KeptWakes } from "./release-1/kept-wakes";
+import { Sleepers } from "./sleepers";
 
 const ROUTER_LIFETIME_SECONDS = 1800;
 const CONTEXT_LIFETIME_MINUTES = 0xffff;
@@ -40,12 +40,12 @@ export interface PanOptions {
 /** The edge router's side towards the nodes: the prefix, its advertisement, and the last step of every packet. */
 export class PanSide extends Emitter<{ speaker: number }> {
   readonly lowpan: Adaptation;
+  readonly sleepers: Sleepers;
 
   readonly #storedPrefix: StoredRecords<string>;
   readonly #speakers: StoredRecords<Speaker>;
   /** What is stored, so that no packet waits for the storage. */
   readonly #dialects = new Map<number, Compression>();
-  readonly #wakes: KeptWakes;
   #prefix: Prefix;
 
   constructor(
@@ -60,7 +60,7 @@ export class PanSide extends Emitter<{ speaker: number }> {
     this.#speakers = storedRecords(context.board.storage, "edge-router/node", 1, context.warn);
     for (const id of this.#speakers.ids())
       this.#dialects.set(Number(id), this.#speakers.get(id)?.compression ?? "hc01");
-    this.#wakes = new KeptWakes(context, coordinator, {
+    this.sleepers = new Sleepers(context, coordinator, {
       transmit: (packet, node) => this.#transmit(packet, node, true),
       speaksHc01: (node) => this.#dialects.get(node) === "hc01",
     });
@@ -69,12 +69,12 @@ export class PanSide extends Emitter<{ speaker: number }> {
       buffers: REASSEMBLY_BUFFERS,
       onPacket: (packet, origin, compression) => {
         onPacket(packet, origin, compression);
-        this.#wakes.onPacket(origin, packet);
+        this.sleepers.onPacket(origin, packet);
       },
-      onPoll: (origin) => this.#wakes.onPoll(origin),
+      onPoll: (origin) => this.sleepers.onPoll(origin),
     });
     coordinator.on("removed", ({ address }) => {
-      this.#wakes.forget(address);
+      this.sleepers.forget(address);
       this.#dialects.delete(address);
       this.#speakers.delete(String(address));
     });
@@ -131,7 +131,7 @@ export class PanSide extends Emitter<{ speaker: number }> {
     if (former !== compression) this.#speakers.set({ compression }, String(origin));
     this.#dialects.set(origin, compression);
     this.#advertise(origin);
-    this.#wakes.onSolicitation(origin);
+    this.sleepers.onSolicitation(origin);
     if (former === undefined) this.emit("speaker", origin);
   }
 
@@ -143,7 +143,7 @@ export class PanSide extends Emitter<{ speaker: number }> {
       this.context.drop("no-route");
       return done?.("no-route");
     }
-    if (this.#wakes.withholds(packet, node)) done?.("sent");
+    if (this.sleepers.withholds(packet, node)) done?.("sent");
     else this.#transmit(packet, node, urgent, done);
   }
 

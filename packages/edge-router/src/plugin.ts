@@ -59,6 +59,7 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
           ...describe("pan", [forwarder.linkLocal, forwarder.global]),
           ...describe("ethernet", uplink?.addresses() ?? []),
         ],
+        wakeFor: (rule) => void pan.sleepers.rules.set(rule.port, rule),
         setManageFrom: (sources) => void (forwarder.managers = sources?.map(parseSubnet)),
       };
       return {

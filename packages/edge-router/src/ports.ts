@@ -1,8 +1,8 @@
 import { ByteReader } from "@rum-mesh/bytes";
 import { chainOf, type Ipv6Packet, NextHeader } from "@rum-mesh/ipv6";
 
-export const TFTP_PORT = 69;
-export const IPSO_COMMAND_PORT = 61618;
+const TFTP_PORT = 69;
+const IPSO_COMMAND_PORT = 61618;
 const COAP_PORT = 5683;
 /** After UDP's header and CoAP's first byte. The codes between these two are the methods other than GET. */
 const COAP_CODE = { at: 9, get: 1, firstResponse: 32 };

@@ -1,4 +1,5 @@
 // What Atmel's firmware needs of an edge router. Bare radios send its bytes, and see what comes back.
+import { ipsoControls } from "@rum-mesh/app-ipso";
 import { fromHex, fromLatin1, toHex } from "@rum-mesh/bytes";
 import { seconds } from "@rum-mesh/hal";
 import { icmpPacket, parseAddress, udpPacket } from "@rum-mesh/ipv6";
@@ -15,7 +16,7 @@ const ADVERTISEMENT =
 
 /** An edge router with original nodes at the addresses 1 and 3. */
 async function originals() {
-  const { sim, host, nodes, peer } = await ipChain(0);
+  const { sim, host, nodes, peer } = await ipChain(0, () => [ipsoControls()]);
   let sequence = 0;
   async function join(shortAddress) {
     const eui64 = BigInt(shortAddress);

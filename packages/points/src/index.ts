@@ -1,6 +1,7 @@
 /**
  * Named readings and controls. A node's plugins declare them with {@link Points}, by needing {@link pointsService}.
  * At the coordinator {@link pointRegistry} has them all, for the API, MQTT, the database and your own code.
+ * What a point cannot be, a coordinator's plugin declares with {@link Offers}.
  *
  * @module @rum-mesh/points
  */
@@ -8,6 +9,17 @@ export type { OwnPoint, OwnPoints, OwnPointsEvents, PointHandle, Points, StandIn
 /** @internal */
 export { Backlog, type Kept, LATE, type Parcel } from "./node/backlog";
 export { points, pointsService } from "./node/plugin";
+export type {
+  Action,
+  ActionField,
+  ActionValues,
+  Explainer,
+  Explanation,
+  Offer,
+  Offers,
+  Suitability,
+} from "./offers/api";
+export { offersService } from "./offers/plugin";
 export {
   MAIN_POINT,
   parsePointValue,

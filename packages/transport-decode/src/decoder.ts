@@ -10,6 +10,7 @@ import {
 } from "@rum-mesh/ieee802154";
 import { encodePacket } from "@rum-mesh/ipv6";
 import { DataType, decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
+import type { Explainer } from "@rum-mesh/points";
 import {
   compressionOf,
   isPoll,
@@ -38,6 +39,8 @@ export interface DecoderOptions {
   readonly contexts?: Readonly<Record<number, string>>;
   /** Reads data frames as RUM, or as 6LoWPAN straight in 802.15.4. Default: whichever each PAN shows itself to be. */
   readonly protocol?: "rum" | "6lowpan";
+  /** They read applications' payloads. `EXPLAINERS` of `@rum-mesh/assembly` has the sensor's and TFTP's. Default: none. */
+  readonly explainers?: readonly Explainer[];
   /** Whether to give each whole packet as `ipv6`, which takes time. Default true. */
   readonly packets?: boolean;
   /** The network key, and a cipher such as `nodeCrypto()`. Without them a secured frame is only labelled. */
@@ -68,6 +71,7 @@ export function createDecoder(options: DecoderOptions = {}): Decoder {
 
 class StreamDecoder implements Decoder {
   readonly #contexts: Contexts;
+  readonly #explainers: readonly Explainer[];
   readonly #journeys = new Journeys();
   readonly #rumPans = new Set<number>();
   readonly #receiver = new LowpanReceiver({
@@ -81,6 +85,7 @@ class StreamDecoder implements Decoder {
 
   constructor(private readonly options: DecoderOptions) {
     this.#contexts = new Contexts(options.contexts ?? {});
+    this.#explainers = options.explainers ?? [];
   }
 
   decode(bytes: Uint8Array, time = 0): DecodedFrame {
@@ -160,7 +165,7 @@ class StreamDecoder implements Decoder {
       flag(out, rum.reason);
       return true;
     }
-    explainRum(out, rum);
+    explainRum(out, rum, this.#explainers);
     const hasPacket = rum.kind === "data" && rum.type === DataType.sixlowpan && !isPoll(rum.payload);
     if (!hasPacket || this.#journeys.recall(out, rum)) return true;
     const link = rumLink(compressionOf(rum.payload), rum, this.#contexts.of(panId, true));
@@ -201,7 +206,7 @@ class StreamDecoder implements Decoder {
     };
     if (result.kind === "ipv6") {
       if (this.options.packets ?? true) out.ipv6 = toHex(encodePacket(result));
-      const advertisement = explainPacket(out, result);
+      const advertisement = explainPacket(out, result, this.#explainers);
       if (!advertisement) return;
       this.#contexts.learn(panId, out.rum !== undefined, advertisement);
       this.#journeys.forget();

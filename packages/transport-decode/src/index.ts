@@ -1,5 +1,5 @@
 /**
- * Explains 802.15.4 frames, from their MAC header down to a sensor's reading. Start with {@link createDecoder}.
+ * Explains 802.15.4 frames, from their MAC header down to an application's payload. Start with {@link createDecoder}.
  *
  * @module @rum-mesh/transport-decode
  */

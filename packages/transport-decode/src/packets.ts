@@ -10,7 +10,8 @@ import {
   NextHeader,
   type RouterAdvertisement,
 } from "@rum-mesh/ipv6";
-import { explainDatagram } from "./release-1/applications";
+import type { Explainer } from "@rum-mesh/points";
+import { explainDatagram } from "./payloads";
 import { byteCount, flag, ipv6Text, words } from "./text";
 import type { DecodedFrame, Fields } from "./types";
 
@@ -30,7 +31,11 @@ const OTHER_ICMP: Partial<Record<number, string>> = {
 };
 
 /** @returns The advertisement that the packet holds, if it is one. */
-export function explainPacket(out: DecodedFrame, packet: Ipv6Packet): RouterAdvertisement | undefined {
+export function explainPacket(
+  out: DecodedFrame,
+  packet: Ipv6Packet,
+  explainers: readonly Explainer[],
+): RouterAdvertisement | undefined {
   const { trafficClass, flowLabel, nextHeader, hopLimit } = packet;
   const [source, destination] = [ipv6Text(packet.source), ipv6Text(packet.destination)];
   out.protocol = "IPv6";
@@ -56,7 +61,7 @@ export function explainPacket(out: DecodedFrame, packet: Ipv6Packet): RouterAdve
   const upper = upperLayer(fragment?.content ?? packet);
   if (upper.nextHeader === NextHeader.icmp) return explainIcmp(out, upper);
   out.summary = `next header ${upper.nextHeader}, ${byteCount(upper.payload)}`;
-  if (upper.nextHeader === NextHeader.udp) explainUdp(out, upper);
+  if (upper.nextHeader === NextHeader.udp) explainUdp(out, upper, explainers);
   return undefined;
 }
 
@@ -91,16 +96,20 @@ function finalDestination({ destination, payload }: Ipv6Packet, length: number):
   );
 }
 
-function explainUdp(out: DecodedFrame, packet: Ipv6Packet): void {
+function explainUdp(out: DecodedFrame, packet: Ipv6Packet, explainers: readonly Explainer[]): void {
   const verdict = decodeUdp(packet);
-  if (verdict.kind === "udp") return explainDatagram(out, verdict);
+  if (verdict.kind === "udp") return explainDatagram(out, verdict, explainers);
   const reader = new ByteReader(packet.payload);
   if (reader.remaining >= UDP_HEADER_LENGTH)
-    explainDatagram(out, {
-      sourcePort: reader.u16be(),
-      destinationPort: reader.u16be(),
-      payload: reader.skip(4).rest(),
-    });
+    explainDatagram(
+      out,
+      {
+        sourcePort: reader.u16be(),
+        destinationPort: reader.u16be(),
+        payload: reader.skip(4).rest(),
+      },
+      explainers,
+    );
   flag(out, verdict.reason);
 }
 

@@ -1,10 +1,11 @@
 import { ByteReader, toHex } from "@rum-mesh/bytes";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, type DataFrame, DataType, type RumFrame } from "@rum-mesh/mac";
+import type { Explainer } from "@rum-mesh/points";
 import { isPoll } from "@rum-mesh/sixlowpan";
 import { excessOfBeacon, MESSAGES } from "./messages";
+import { explainWith } from "./payloads";
 import { explainPoints } from "./points";
-import { explainSensor } from "./release-1/applications";
 import { addressText, flag, preview, quote, words } from "./text";
 import type { DecodedFrame, Fields } from "./types";
 
@@ -41,9 +42,9 @@ export function evidenceOf(frame: RumFrame): "certain" | "likely" | "none" {
 }
 
 /** Explains all but the packet in a 6LoWPAN frame. */
-export function explainRum(out: DecodedFrame, frame: RumFrame): void {
+export function explainRum(out: DecodedFrame, frame: RumFrame, explainers: readonly Explainer[]): void {
   out.protocol = "RUM";
-  if (frame.kind === "data") return explainData(out, frame);
+  if (frame.kind === "data") return explainData(out, frame, explainers);
   const fields = fieldsOf(frame);
   out.rum = { kind: frame.kind, source: "source" in frame ? frame.source : undefined, ...fields };
   out.summary = summarise(words(frame.kind), fields);
@@ -70,6 +71,7 @@ function fieldsOf(frame: Exclude<RumFrame, DataFrame>): Fields {
 function explainData(
   out: DecodedFrame,
   { source, origin, finalDestination, type, sleepy, payload }: DataFrame,
+  explainers: readonly Explainer[],
 ): void {
   const reader = new ByteReader(payload);
   const read = MESSAGES[type]?.(reader);
@@ -86,7 +88,11 @@ function explainData(
   }
   // After a spread V8 would give each frame's fields a shape of their own, at a quarter of the time.
   out.rum = Object.assign(header, fields ?? { payload: toHex(payload) });
-  if (type === DataType.application && explainSensor(out, payload)) return;
+  if (
+    type === DataType.application &&
+    explainers.some((each) => each.inFrames && explainWith(each, out, payload))
+  )
+    return;
   const name = type === DataType.application ? "application data" : (typeName ?? `data of type ${type}`);
   out.summary = fields ? summarise(name, fields) : `${name}, ${preview(payload)}`;
   if (type === DataType.points) explainPoints(out, payload);

@@ -18,8 +18,8 @@ export interface LostPacket {
 
 /** One frame, explained. It has a member for each layer that it holds, and `JSON.stringify` takes it as it is. */
 export interface DecodedFrame {
-  /** The highest layer that could be read. */
-  protocol: "802.15.4" | "RUM" | "6LoWPAN" | "IPv6" | "ICMPv6" | "UDP" | "CoAP" | "TFTP" | "IPSO" | "sensor";
+  /** The highest layer that could be read: `802.15.4`, `RUM`, `6LoWPAN`, `IPv6`, `ICMPv6`, `UDP`, `CoAP`, `IPSO` or an explainer's. */
+  protocol: string;
   /** The sender, as that layer names it. Empty if the frame names none. */
   source: string;
   destination: string;
@@ -44,7 +44,8 @@ export interface DecodedFrame {
   icmp?: Fields;
   udp?: Fields;
   coap?: Fields;
+  points?: Fields;
+  /** An explainer's fields are under its protocol in lower case, as these two are. */
   tftp?: Fields;
   sensor?: Fields;
-  points?: Fields;
 }

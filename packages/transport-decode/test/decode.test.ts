@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
+import { EXPLAINERS } from "@rum-mesh/assembly";
 import { fromHex, toHex } from "@rum-mesh/bytes";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { appendFcs } from "@rum-mesh/ieee802154";
@@ -23,7 +24,7 @@ const jsonLines = (text) =>
     .map((line) => JSON.parse(line));
 
 function decodeFile(path, options) {
-  const decoder = createDecoder(options);
+  const decoder = createDecoder({ ...options, explainers: EXPLAINERS });
   const frames = [];
   new CaptureReader().push(
     readFileSync(path),
@@ -148,11 +149,15 @@ describe("the decoder", () => {
     ["699801adba00000100 0d0100000001aabbccddee", "802.15.4", "data, 11 bytes [encrypted]"],
     ["61b801adba00000100", "802.15.4", "[unknown frame version]"],
   ])("reads %s as %s: %s", (hex, protocol, summary) => {
-    expect(createDecoder().decode(fromHex(hex))).toMatchObject({ protocol, summary });
+    expect(createDecoder({ explainers: EXPLAINERS }).decode(fromHex(hex))).toMatchObject({
+      protocol,
+      summary,
+    });
   });
 
   test("can be told which protocol to see", () => {
-    const protocolOf = (hex, protocol) => createDecoder({ protocol }).decode(fromHex(hex)).protocol;
+    const protocolOf = (hex, protocol) =>
+      createDecoder({ protocol, explainers: EXPLAINERS }).decode(fromHex(hex)).protocol;
     const ambiguous = "618801adba00000100 7a333b0000";
     expect([protocolOf(ambiguous), protocolOf(ambiguous, "rum"), protocolOf(READING, "6lowpan")]).toEqual([
       "IPv6",
@@ -167,6 +172,7 @@ describe("the decoder", () => {
       fromHex(READING),
     ];
     const decoder = createDecoder({
+      explainers: EXPLAINERS,
       contexts: { 1: PREFIX },
       security: { key: new Uint8Array(16), cipher: nodeCrypto() },
     });

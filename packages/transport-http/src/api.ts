@@ -4,18 +4,36 @@ import type { FloorPlan, Wall } from "@rum-mesh/floor-plan";
 import type { Clock, Microseconds } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
 import type { Coordinator, Mac } from "@rum-mesh/mac";
-import type { PointRegistry } from "@rum-mesh/points";
-import type { ApplicationServices } from "./release-1/services";
-import type { PlanView, SimulatedNodeView } from "./views";
+import type { Offers, PointRegistry } from "@rum-mesh/points";
+import type { ImageView, NodeView, PlanView, SimulatedNodeView } from "./views";
 
 /** A coordinator. A request that needs a service which it lacks gets a 409 that says so. */
-export interface ServedNode extends NodeBase, ApplicationServices {
+export interface ServedNode extends NodeBase {
   readonly mac: Mac;
   readonly coordinator: Coordinator;
   readonly edgeRouter?: EdgeRouter;
   readonly udp?: Udp;
   readonly ipv6?: Ipv6;
   readonly registry?: PointRegistry;
+  readonly offers?: Offers;
+  readonly tftp?: Updater;
+}
+
+/** What the API needs to update nodes, as `tftpClient()` provides it. Nodes go by short address. */
+export interface Updater {
+  /** Sends an image, and waits to see what the node makes of it. A RangeError blames the image. */
+  update(
+    address: number,
+    image: Uint8Array,
+    options: {
+      readonly capacity?: number;
+      readonly signal: AbortSignal;
+      readonly onProgress: (progress: { readonly sent: number }) => void;
+      readonly onSent: () => void;
+    },
+  ): Promise<NonNullable<NodeView["upload"]>["outcome"]>;
+  /** Asks a node which image it runs. */
+  running(address: number): Promise<ImageView>;
 }
 
 /** A node to add to a simulation. */

@@ -3,8 +3,8 @@ import type { HttpOptions, HttpServer } from "./api";
 import { Refusal } from "./errors";
 import { Feed } from "./feed";
 import { openApiDocument } from "./openapi";
-import { mount, type Operation, operation } from "./operation";
-import { applicationRoutes } from "./release-1/routes";
+import { answer, mount, type Operation, operation } from "./operation";
+import { actionRoute, listActions } from "./routes/actions";
 import { admissionRoutes } from "./routes/admission";
 import { commandRoutes } from "./routes/commands";
 import { keyRoutes } from "./routes/key";
@@ -48,12 +48,13 @@ function createApp(site: Site, feed: Feed, guard: MiddlewareHandler | undefined)
   });
   if (guard) app.use(guard);
 
+  const offered = () => site.node?.offers?.actions.map((action) => actionRoute(site, action)) ?? [];
   const operations: Operation[] = [
     ...networkRoutes(site, feed),
     ...nodeRoutes(site),
     ...pointRoutes(site, feed),
     ...commandRoutes(site),
-    ...applicationRoutes(site),
+    listActions(site),
     ...admissionRoutes(site),
     ...keyRoutes(site),
     ...planRoutes(site),
@@ -63,10 +64,18 @@ function createApp(site: Site, feed: Feed, guard: MiddlewareHandler | undefined)
       route: "GET /api/openapi.json",
       summary: "This document",
       answer: "application/json",
-      handle: () => JSON.stringify(openApiDocument(operations)),
+      handle: () => JSON.stringify(openApiDocument([...operations, ...offered()])),
     }),
   ];
   for (const each of operations) mount(app, each, () => site.stored());
+  // These come and go with the coordinator, and Hono takes no route after its first request.
+  app.all("/api/nodes/:node/:action", (context) => {
+    const { req } = context;
+    site.root();
+    const wanted = `${req.method === "HEAD" ? "GET" : req.method} /api/nodes/{node}/${req.param("action")}`;
+    const found = offered().find(({ route }) => route === wanted);
+    return found ? answer(found, context, () => site.stored()) : context.notFound();
+  });
 
   app.notFound(({ req }) => {
     throw new Refusal(

@@ -1,6 +1,7 @@
 import { printable, toHex } from "@rum-mesh/bytes";
 import type { Microseconds } from "@rum-mesh/hal";
 import { decodeRumFrame, openRumFrame } from "@rum-mesh/mac";
+import type { Explainer } from "@rum-mesh/points";
 import { createDecoder, type DecodedFrame, type Decoder, type Field } from "@rum-mesh/transport-decode";
 import { pcapHeader, pcapRecord } from "@rum-mesh/transport-pcap";
 import type { ServedNode } from "./api";
@@ -15,7 +16,8 @@ const MAX_TRAFFIC_FRAMES = 1024;
 
 const KEPT_KEYS = 4;
 
-const LAYERS = {
+/** Any other is an application's. */
+const LAYERS: Readonly<Record<string, string>> = {
   mac: "802.15.4",
   rum: "RUM",
   lowpan: "6LoWPAN",
@@ -23,10 +25,8 @@ const LAYERS = {
   icmp: "ICMPv6",
   udp: "UDP",
   coap: "CoAP",
-  tftp: "TFTP",
-  sensor: "Sensor",
   points: "Points",
-} as const;
+};
 
 /** What the list needs to know of the network. */
 interface Surroundings {
@@ -57,7 +57,9 @@ export class Frames {
   /** The number of the last frame that {@link takeHops} has seen. */
   #told = 0;
   #keys: readonly Uint8Array[];
-  #decoding: { readonly prefix: string | undefined; readonly decoder: Decoder } | undefined;
+  #decoding:
+    | { readonly prefix?: string; readonly explainers?: readonly Explainer[]; readonly decoder: Decoder }
+    | undefined;
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -107,15 +109,11 @@ export class Frames {
       if (!acks && decoded.mac?.kind === "ack") continue;
       const line = this.#line(decoded);
       if (!passes(line)) continue;
-      const details = Object.entries(LAYERS).flatMap(([member, name]) => {
-        const fields = decoded[member as keyof typeof LAYERS];
-        return fields ? `${name}: ${formatField(fields)}` : [];
-      });
       const packet = {
         number,
         time: new Date(time / 1000).toISOString(),
         ...line,
-        details,
+        details: detailsOf(decoded),
         hex: toHex(frame),
       };
       if (found.push(packet) === limit) break;
@@ -143,12 +141,16 @@ export class Frames {
 
   /** The advertisement of the prefix may have left the ring long ago, so the decoder is told. */
   #decoder(): Decoder {
-    const prefix = this.surroundings.node?.edgeRouter?.prefix;
-    if (!this.#decoding || this.#decoding.prefix !== prefix)
-      this.#decoding = {
-        prefix,
-        decoder: createDecoder({ protocol: "rum", contexts: prefix ? { 1: prefix } : {} }),
-      };
+    const { node } = this.surroundings;
+    // Frames are still read while the coordinator is off.
+    const [prefix, explainers] = [
+      node?.edgeRouter?.prefix,
+      node?.offers?.explainers ?? this.#decoding?.explainers,
+    ];
+    if (!this.#decoding || this.#decoding.prefix !== prefix || this.#decoding.explainers !== explainers) {
+      const decoder = createDecoder({ protocol: "rum", contexts: prefix ? { 1: prefix } : {}, explainers });
+      this.#decoding = { prefix, explainers, decoder };
+    }
     return this.#decoding.decoder;
   }
 
@@ -170,6 +172,16 @@ export class Frames {
     const isRelayed = rum?.origin !== undefined && ends !== `${source} → ${destination}`;
     return { source, destination, protocol, summary: isRelayed ? `${ends}: ${summary}` : summary };
   }
+}
+
+function detailsOf(decoded: DecodedFrame): string[] {
+  const { protocol } = decoded;
+  const layers = { ...LAYERS };
+  layers[protocol.toLowerCase()] ??= protocol.charAt(0).toUpperCase() + protocol.slice(1);
+  return Object.entries(layers).flatMap(([member, name]) => {
+    const fields = Reflect.get(decoded, member) as Field;
+    return typeof fields === "object" ? `${name}: ${formatField(fields)}` : [];
+  });
 }
 
 function formatField(field: Field): string {

@@ -4,13 +4,23 @@
  *
  * @module @rum-mesh/transport-http
  */
-export type { Building, HttpOptions, HttpServer, NewNode, ServedNode, SimulationControl } from "./api";
+export type {
+  Building,
+  HttpOptions,
+  HttpServer,
+  NewNode,
+  ServedNode,
+  SimulationControl,
+  Updater,
+} from "./api";
 /** @internal */
 export { createApi } from "./app";
 export { serveHttp } from "./server";
 export type {
+  ActionView,
   AdmissionView,
   Changes,
+  ImageView,
   KeyView,
   NetworkView,
   NodeView,

@@ -43,7 +43,7 @@ export function mount(app: Hono, operation: Operation, stored: () => Promise<voi
   app.on(method, path.replace(/\{(\w+)\}/g, ":$1"), (context) => answer(operation, context, stored));
 }
 
-async function answer(
+export async function answer(
   operation: Operation,
   context: Context,
   stored: () => Promise<void>,

@@ -2,14 +2,13 @@ import { Emitter } from "@rum-mesh/core";
 import { type Microseconds, whenDurable } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { type Applicant, COORDINATOR, type NodeEntry } from "@rum-mesh/mac";
-import type { PointState } from "@rum-mesh/points";
+import { MAIN_POINT, type PointState } from "@rum-mesh/points";
 import type { HttpOptions, ServedNode, SimulationControl } from "./api";
 import { Refusal } from "./errors";
 import { findNode } from "./find";
 import { Frames } from "./frames";
 import { Plan, Positions } from "./plan";
-import { viewPoints, viewValue } from "./points";
-import { SENSOR_POINT, sensorReading } from "./release-1/services";
+import { viewMainPoint, viewPoints, viewValue } from "./points";
 import { Uploads } from "./uploads";
 import type { AdmissionView, NetworkView, NodeView, StreamEvents } from "./views";
 
@@ -23,7 +22,6 @@ const SERVICES = {
   udp: "edge router",
   ipv6: "edge router",
   registry: "point registry",
-  sensors: "sensor collector",
   tftp: "TFTP client",
 };
 
@@ -94,7 +92,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
         const { address, point, value } = reading;
         const view = { address, eui64: formatEui64(reading.eui64), ...viewValue(reading) };
         this.emit("value", { ...view, point });
-        if (point === SENSOR_POINT && typeof value === "number") this.emit("reading", { ...view, value });
+        if (point === MAIN_POINT && typeof value === "number") this.emit("reading", { ...view, value });
       }),
     ];
   }
@@ -220,13 +218,13 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     return known;
   }
 
-  #view({ edgeRouter, registry, sensors }: ServedNode, entry: NodeEntry): NodeView {
+  #view({ edgeRouter, registry, offers }: ServedNode, entry: NodeEntry): NodeView {
     const { address, role, lost, sleepy, lastHeard, link } = entry;
     const isRoot = address === COORDINATOR;
     const { eui64, name } = this.#known.get(address) ?? this.#learn(entry);
     const points = viewPoints(registry?.points(address) ?? NO_POINTS);
-    const reading = sensorReading(points);
-    const inSeconds = (time: Microseconds | undefined) => (time === undefined ? null : time / 1e6);
+    const reading = viewMainPoint(points);
+    const interval = reading && offers?.actions.find(({ name }) => name === "interval")?.current?.(address);
     return {
       address,
       eui64,
@@ -237,13 +235,13 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       hops: isRoot || entry.hops > 0 ? entry.hops : null,
       lost,
       sleepy,
-      sleepPeriod: inSeconds(entry.sleepPeriod),
+      sleepPeriod: entry.sleepPeriod === undefined ? null : entry.sleepPeriod / 1e6,
       lqi: entry.lqi ?? null,
       link: link ? { quality: link.quality, rssi: link.rssi } : null,
       lastHeard: lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard),
       points,
       reading,
-      interval: reading && inSeconds(sensors?.interval(address)),
+      interval: typeof interval === "number" ? interval : null,
       upload: this.uploads.of(eui64),
       position: this.pins.of(eui64),
       location: this.locations.of(eui64),

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { type StoredRecords, storedRecords } from "@rum-mesh/core";
-import type { ServedNode } from "./api";
+import type { ServedNode, Updater } from "./api";
 import { Refusal } from "./errors";
 import type { NodeView } from "./views";
 
@@ -25,7 +25,7 @@ export class Uploads {
 
   /** Resolves once the upload has begun, and rejects if the client refuses it at once. */
   async start(
-    tftp: NonNullable<ServedNode["tftp"]>,
+    tftp: Updater,
     { eui64, address }: NodeView,
     image: Uint8Array,
     capacity?: number,

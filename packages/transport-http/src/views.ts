@@ -54,6 +54,24 @@ export const pointView = z.object({
   write: writeView.nullable().describe("The last since the coordinator started"),
 });
 
+const fieldView = pointView
+  .pick({ name: true, label: true, type: true, unit: true, min: true, max: true, choices: true })
+  .extend({
+    step: z.number().nullable(),
+    meanings: z.array(z.string()).nullable().describe("Of the numbers 0, 1 and so on, if it is one of those"),
+    value: pointValue.nullable().describe("What it is now, or else by default"),
+  });
+
+export const actionView = z.object({
+  name: z.string().describe("The last part of its route"),
+  method: z.string(),
+  label: z.string(),
+  verb: z.string().describe("For the button that sends it"),
+  description: z.string(),
+  input: z.array(fieldView).describe("The fields of the request"),
+  output: z.array(fieldView).describe("Those of the answer"),
+});
+
 const uploadView = z.object({
   state: z.enum(["sending", "done", "failed"]),
   sent: z.number().describe("Bytes that the node has acknowledged"),
@@ -114,8 +132,11 @@ export const nodeView = z.object({
     .describe("To its parent, as it last reported. Prefer it to `lqi`, which some radios fix at 255"),
   lastHeard: time.nullable(),
   points: z.array(pointView),
-  reading: readingView.nullable().describe("The point of that name, which the sensor application has"),
-  interval: z.number().nullable().describe("Seconds between readings, if that was set from here"),
+  reading: readingView.nullable().describe("Its main point, which has that name"),
+  interval: z
+    .number()
+    .nullable()
+    .describe("Seconds between readings, if its action of that name has set them"),
   upload: uploadView.nullable().describe("The last image sent to it"),
   position: position.nullable().describe("Where it was pinned on the map"),
   location: position.nullable().describe("Where it stands on the floor plan, in metres"),
@@ -269,6 +290,20 @@ export type ReadingView = z.infer<typeof readingView>;
  * @interface
  */
 export type PointView = z.infer<typeof pointView>;
+
+/**
+ * Something that a coordinator's plugin offers to do to a node.
+ *
+ * @interface
+ */
+export type ActionView = z.infer<typeof actionView>;
+
+/**
+ * What a node says that it runs.
+ *
+ * @interface
+ */
+export type ImageView = z.infer<typeof imageView>;
 
 /**
  * One value of a point.

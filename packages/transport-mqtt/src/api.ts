@@ -1,13 +1,15 @@
 import type { NodeBase } from "@rum-mesh/core";
+import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Coordinator, Mac } from "@rum-mesh/mac";
-import type { PointRegistry } from "@rum-mesh/points";
-import type { ApplicationServices } from "./release-1/applications";
+import type { Offers, PointRegistry } from "@rum-mesh/points";
 
 /** A coordinator. Without `registry` it has no points to publish. */
-export interface BridgedNode extends NodeBase, ApplicationServices {
+export interface BridgedNode extends NodeBase {
   readonly mac: Mac;
   readonly coordinator: Coordinator;
   readonly registry?: PointRegistry;
+  readonly offers?: Offers;
+  readonly edgeRouter?: EdgeRouter;
 }
 
 /** What {@link bridgeToMqtt} can be told. */

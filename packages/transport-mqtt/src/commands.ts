@@ -1,8 +1,8 @@
 import { seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
 import { parsePointValue } from "@rum-mesh/points";
+import { isCommand, runAction } from "./actions";
 import type { BridgedNode } from "./api";
-import { APPLICATION_COMMANDS } from "./release-1/applications";
 import { idOf } from "./topics";
 
 const PING_TIMEOUT = seconds(5);
@@ -28,9 +28,15 @@ const COMMANDS = new Map<string, Command>(
       if (!registry) throw new Error("The coordinator runs no point registry");
       registry.setName(address, name);
     },
-    ...APPLICATION_COMMANDS,
   } satisfies Record<string, Command>),
 );
+
+function commandsOf({ offers }: BridgedNode): Map<string, Command> {
+  const commands = new Map(COMMANDS);
+  for (const action of offers?.actions.filter(isCommand) ?? [])
+    commands.set(action.name, (_, { address }, argument) => runAction(action, address, argument));
+  return commands;
+}
 
 /** The nodes that have topics: those in the table, and the coordinator if it has points. */
 export function membersOf({ coordinator, registry, board }: BridgedNode): Member[] {
@@ -60,8 +66,9 @@ export async function runCommand(
     const node = membersOf(root).find(({ eui64 }) => idOf(eui64) === id.toLowerCase());
     if (!node) throw new Error("There is no node with that EUI-64");
     const { registry } = root;
+    const commands = commandsOf(root);
     const points = registry?.points(node.address) ?? [];
-    const point = points.find(({ name, writable }) => name === command && (writable || !COMMANDS.has(name)));
+    const point = points.find(({ name, writable }) => name === command && (writable || !commands.has(name)));
     if (registry && point) {
       const ended = registry
         .write(node.address, point.name, parsePointValue(point, argument))
@@ -72,9 +79,9 @@ export async function runCommand(
       else await ended;
       return;
     }
-    const run = COMMANDS.get(command);
+    const run = commands.get(command);
     const names = new Set([
-      ...COMMANDS.keys(),
+      ...commands.keys(),
       ...points.filter(({ writable }) => writable).map(({ name }) => name),
     ]);
     if (!run) throw new Error(`There is no such command. Use one of: ${[...names].join(", ")}`);

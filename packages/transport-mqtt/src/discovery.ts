@@ -1,13 +1,13 @@
 // What Home Assistant's MQTT discovery needs to show a node as a device.
 import { printable } from "@rum-mesh/bytes";
-import type { Point } from "@rum-mesh/points";
+import type { Action, ActionField, Point } from "@rum-mesh/points";
+import { isCommand } from "./actions";
 import type { BridgedNode } from "./api";
 import type { Member } from "./commands";
-import { applicationEntities } from "./release-1/applications";
 import { idOf, type Topics } from "./topics";
 
 /** Home Assistant's spellings, by ours in lower case. */
-const UNITS = new Map(Object.entries({ degc: "°C", degf: "°F", "%rh": "%", lux: "lx" }));
+const UNITS = new Map(Object.entries({ degc: "°C", degf: "°F", "%rh": "%", lux: "lx", seconds: "s" }));
 
 /** The kinds that are its device classes for numbers, with the units that it takes for each. It refuses any other. */
 const QUANTITIES = new Map(
@@ -61,8 +61,13 @@ export function entitiesOf(
   };
   const command = (name: string) => ({ command_topic: topics.of(id, `command/${name}`) });
   const points = root.registry?.points(address) ?? [];
+  // A point takes the topic of an action with its name.
+  const actions = (role === "coordinator" ? [] : (root.offers?.to(address) ?? [])).filter(
+    ({ action, suits }) =>
+      suits === true && isCommand(action) && !points.some(({ name }) => name === action.name),
+  );
   const commands: Entity[] = [
-    ...applicationEntities(root, address, points),
+    ...actions.map(({ action }) => entityOf(action)),
     ["button", "ping", { name: "Ping", entity_category: "diagnostic" }],
   ];
   const entities = [
@@ -89,21 +94,31 @@ export function entitiesOf(
   );
 }
 
+function entityOf({ name, kind, label = name, input = {} }: Action): Entity {
+  const [field] = Object.values(input);
+  const [component, config] = field ? componentOf({ ...field, writable: true }) : ["button", {}];
+  return [
+    component,
+    name,
+    { name: label, entity_category: kind === "set" ? "config" : undefined, ...config },
+  ];
+}
+
 /** Home Assistant takes `None` for an unknown state. */
 const BOOLEAN_TEMPLATE = "{{ 'None' if value_json.value is none else 'ON' if value_json.value else 'OFF' }}";
 
-function componentOf(point: Point): [component: string, config: object] {
+function componentOf(point: ActionField & Pick<Point, "writable">): [component: string, config: object] {
   const { kind = "", writable } = point;
   switch (point.type) {
     case "number": {
-      const { min = -LIMIT, max = LIMIT, unit: given = "" } = point;
+      const { min = -LIMIT, max = LIMIT, step = 0.001, unit: given = "" } = point;
       const unit = UNITS.get(given.toLowerCase().replace(" ", "")) ?? printable(given);
       const quantity = {
         unit_of_measurement: unit || undefined,
         device_class: QUANTITIES.get(kind)?.includes(unit) ? kind : undefined,
       };
       return writable
-        ? ["number", { ...quantity, min, max, step: 0.001, mode: "box" }]
+        ? ["number", { ...quantity, min, max, step, mode: "box" }]
         : [
             "sensor",
             {

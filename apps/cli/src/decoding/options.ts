@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { EXPLAINERS } from "@rum-mesh/assembly";
 import { UsageError } from "@rum-mesh/command-line";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { parseKey } from "@rum-mesh/ieee802154";
@@ -44,6 +45,7 @@ export async function decoderFor(options: DecodingOptions): Promise<Decoder> {
   const key = await keyOf(options);
   return createDecoder({
     contexts: options.context,
+    explainers: EXPLAINERS,
     protocol: options.protocol,
     packets: options.json ?? false,
     security: key && { key, cipher: nodeCrypto() },

@@ -3,6 +3,9 @@ import { edgeRouterService } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
 import { udpService } from "@rum-mesh/ipv6";
 import { coordinatorService } from "@rum-mesh/mac";
+import { offersService } from "@rum-mesh/points";
+import { TFTP_PORT } from "../codec";
+import { tftpExplainer } from "../explainer";
 import { describeImage, Marks } from "../firmware";
 import { type RunningImage, type TftpClient, tftpService, type UploadOptions } from "./api";
 import { afterUpload, inquire, outcomeOf, type Plan } from "./inquiry";
@@ -15,15 +18,17 @@ const PATIENCE = seconds(420);
 
 /** The sender's half, for a coordinator with an edge router. It provides `tftp`. */
 export function tftpClient(): Plugin<
-  typeof coordinatorService | typeof edgeRouterService | typeof udpService,
+  typeof coordinatorService | typeof edgeRouterService | typeof udpService | typeof offersService,
   typeof tftpService
 > {
   return definePlugin({
     name: "tftpClient",
-    needs: [coordinatorService, edgeRouterService, udpService],
+    needs: [coordinatorService, edgeRouterService, udpService, offersService],
     provides: [tftpService],
     setup(context) {
-      const { coordinator, edgeRouter } = context;
+      const { coordinator, edgeRouter, offers } = context;
+      edgeRouter.wakeFor({ port: TFTP_PORT });
+      offers.addExplainer(tftpExplainer);
       const uploads = new Map<string, Upload>();
       const inquiries = new Set<() => void>();
 

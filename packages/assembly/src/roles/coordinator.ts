@@ -10,7 +10,7 @@ import {
   type coordinatorService,
   type macService,
 } from "@rum-mesh/mac";
-import type { registryService } from "@rum-mesh/points";
+import type { offersService, registryService } from "@rum-mesh/points";
 import type { NodeRole } from "../assemble";
 
 /** The root of the tree, with the edge router, the registry of points and the coordinator's half of each application. */
@@ -22,6 +22,7 @@ export const coordinatorRole: NodeRole<
   | typeof ipv6Service
   | typeof udpService
   | typeof registryService
+  | typeof offersService
 > = {
   plugins: ({ mac, apps, compression, edgeRouter: options }) => [
     coordinator(mac),

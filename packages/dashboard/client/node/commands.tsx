@@ -1,4 +1,4 @@
-import type { NodeView, PingView, UdpView } from "@rum-mesh/transport-http";
+import type { ActionView, NodeView, PingView, UdpView } from "@rum-mesh/transport-http";
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { call } from "../api";
@@ -6,19 +6,26 @@ import { plural } from "../format";
 import { Action, useOutcome } from "../parts/action";
 import { Fold } from "../parts/fold";
 import { attempt } from "../parts/toast";
-import { SensorCommands } from "../release-1/sensor";
+import { ActionForm, perform } from "./actions";
 
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", "\\": "\\" };
+
+interface Props {
+  readonly node: NodeView;
+  readonly actions: readonly ActionView[];
+}
 
 function silence(status: string): Error {
   return new Error(status === "timeout" ? "No answer in time." : `It did not get there (${status}).`);
 }
 
-export function QuickCommands({ node }: { node: NodeView }): JSX.Element {
+export function QuickCommands({ node, actions }: Props): JSX.Element {
   const [run, outcome] = useOutcome();
   const path = `nodes/${node.eui64}`;
-  const send = (done: string, what: string) => () =>
-    run(() => call("POST", `${path}/${what}`).then(() => done));
+  const wake = () =>
+    call("POST", `${path}/wake`).then(
+      () => "It stays awake from when it next sends, until you set its interval.",
+    );
 
   async function ping(): Promise<string> {
     const { status, over, roundTripMs } = await call<PingView>("POST", `${path}/ping`);
@@ -31,22 +38,24 @@ export function QuickCommands({ node }: { node: NodeView }): JSX.Element {
       <button class="primary" onClick={() => run(ping)}>
         Ping
       </button>
-      {node.role === "end" && (
-        <button onClick={send("It stays awake from when it next sends, until you set its interval.", "wake")}>
-          Wake
-        </button>
-      )}
-      {node.ipv6 !== null && (
-        <button title="Has the node act as if its button were pressed" onClick={send("Sent.", "button")}>
-          Button
-        </button>
-      )}
+      {node.role === "end" && <button onClick={() => run(wake)}>Wake</button>}
+      {actions
+        .filter(({ input }) => input.length === 0)
+        .map((action) => (
+          <button
+            key={action.name}
+            title={action.description}
+            onClick={() => run(() => perform(node, action))}
+          >
+            {action.label}
+          </button>
+        ))}
       {outcome}
     </div>
   );
 }
 
-export function Commands({ node }: { node: NodeView }): JSX.Element {
+export function Commands({ node, actions }: Props): JSX.Element {
   const path = `nodes/${node.eui64}`;
 
   async function sendUdp(field: (name: string) => string): Promise<string> {
@@ -69,7 +78,11 @@ export function Commands({ node }: { node: NodeView }): JSX.Element {
           <input name="name" aria-label="Name" maxLength={64} defaultValue={node.name ?? ""} />
         </Action>
       </Fold>
-      <SensorCommands node={node} />
+      {actions
+        .filter(({ input }) => input.length > 0)
+        .map((action) => (
+          <ActionForm key={action.name} node={node} action={action} />
+        ))}
       {node.ipv6 !== null && (
         <>
           <Fold title="UDP" note="On port 61616, T, H and L read the sensors. \n is a line end.">

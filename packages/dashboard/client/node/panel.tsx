@@ -10,6 +10,7 @@ import { IconButton } from "../parts/icons";
 import { LinkQuality, NodeLink, StatusPill } from "../parts/member";
 import { attempt } from "../parts/toast";
 import { selected } from "../place";
+import { useActions } from "./actions";
 import { Commands, QuickCommands } from "./commands";
 import { Controls } from "./controls";
 import { Position } from "./position";
@@ -27,6 +28,7 @@ export function NodePanel({ member }: { member: Member }): JSX.Element {
   const { label, status, role, node, simulated } = member;
   const panel = useRef<HTMLElement>(null);
   const commanded = role === "coordinator" ? undefined : node;
+  const actions = useActions(commanded);
 
   // The keyboard follows a link to here and back, but stays on the map so that its arrows go on working.
   useEffect(() => {
@@ -50,13 +52,13 @@ export function NodePanel({ member }: { member: Member }): JSX.Element {
         </div>
         {EXPLANATIONS[status] && <p class="muted">{EXPLANATIONS[status]}</p>}
         <Facts member={member} />
-        {commanded && <QuickCommands node={commanded} />}
+        {commanded && <QuickCommands node={commanded} actions={actions} />}
       </section>
       {node && <Controls node={node} />}
       {node && <Readings node={node} />}
       {simulated && <Board board={simulated} />}
       <Position member={member} />
-      {commanded && <Commands node={commanded} />}
+      {commanded && <Commands node={commanded} actions={actions} />}
     </aside>
   );
 }

@@ -1,13 +1,27 @@
 import { suggest } from "@rum-mesh/config-file";
 import { seconds } from "@rum-mesh/hal";
-import { type OverviewQuery, type PointReading, pointsCsv, type WriteOutcome } from "@rum-mesh/points";
+import {
+  MAIN_POINT,
+  type OverviewQuery,
+  type PointReading,
+  pointsCsv,
+  type WriteOutcome,
+} from "@rum-mesh/points";
 import * as z from "zod";
 import { blaming, Refusal } from "../errors";
 import type { Feed } from "../feed";
 import { type Operation, operation } from "../operation";
 import { viewValue, viewWrite } from "../points";
 import type { Site } from "../site";
-import { type NodeView, pointValue, type PointView, pointView, valueView, writeView } from "../views";
+import {
+  type NodeView,
+  pointValue,
+  type PointView,
+  pointView,
+  readingView,
+  valueView,
+  writeView,
+} from "../views";
 import { historyQuery, LONGEST_WAIT_SECONDS, MAX_READINGS, nodeParams } from "./fields";
 
 const USUAL_WAIT_SECONDS = 5;
@@ -23,6 +37,11 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
     const [found, registry] = [site.find(node), site.service("registry")];
     if ((await registry.read(found.address, point, { limit: 1 })).length === 0) findPoint(found, point);
     return registry.read(found.address, point, query);
+  }
+
+  async function mainHistory(node: string, query: OverviewQuery) {
+    const readings = await site.service("registry").read(site.findMember(node).address, MAIN_POINT, query);
+    return readings.map((reading) => ({ ...reading, value: Number(reading.value) }));
   }
 
   /** Undefined if it has not ended in that time. */
@@ -128,6 +147,29 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
       answer: CSV,
       filename: "readings.csv",
       handle: async ({ params, query }) => pointsCsv(await history(params, query)),
+    }),
+    operation({
+      id: "listReadings",
+      route: "GET /api/nodes/{node}/readings",
+      summary: "The stored values of a node's main point, oldest first",
+      params: nodeParams,
+      query: historyQuery(1000),
+      answer: z.array(readingView),
+      handle: async ({ params, query }) =>
+        (await mainHistory(params.node, query)).map((reading) => ({
+          ...viewValue(reading),
+          value: reading.value,
+        })),
+    }),
+    operation({
+      id: "downloadReadings",
+      route: "GET /api/nodes/{node}/readings.csv",
+      summary: "The same, for a spreadsheet",
+      params: nodeParams,
+      query: historyQuery(MAX_READINGS),
+      answer: CSV,
+      filename: "readings.csv",
+      handle: async ({ params, query }) => pointsCsv(await mainHistory(params.node, query), { point: false }),
     }),
   ];
 }

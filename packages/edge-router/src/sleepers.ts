@@ -2,9 +2,9 @@ import type { NodeContext } from "@rum-mesh/core";
 import { milliseconds } from "@rum-mesh/hal";
 import { decodeUdp, type Ipv6Packet } from "@rum-mesh/ipv6";
 import { COORDINATOR, type Coordinator, type NodeEntry } from "@rum-mesh/mac";
-import { IPSO_COMMAND_PORT, TFTP_PORT, udpPorts } from "../ports";
+import type { WakeRule } from "./api";
+import { udpPorts } from "./ports";
 
-const WAKE_COMMAND = "w".charCodeAt(0);
 /** From a node's poll until its parent has woken it and has had the answer, at any PHY. */
 const WAKING = milliseconds(300);
 
@@ -26,11 +26,14 @@ export interface Pan {
 }
 
 /**
- * Reaches sleeping nodes whose parent has Atmel's firmware, which discards what it gets for them. The `w` command is
- * kept until the node is heard: it has room for one, and a later one takes its place. Ahead of that command, of an
- * update and of the prefix, such a parent is told to wake the node.
+ * Reaches sleeping nodes whose parent has Atmel's firmware, which discards what it gets for them. Ahead of the prefix,
+ * and of a datagram that a {@link WakeRule} names, such a parent is told to wake the node. What the rule keeps waits until
+ * the node is heard: each has room for one datagram, and a later one takes its place.
  */
-export class KeptWakes {
+export class Sleepers {
+  /** By port. */
+  readonly rules = new Map<number, WakeRule>();
+
   readonly #kept = new Map<number, Kept>();
   /** The nodes that have polled, and have not been woken since. */
   readonly #polling = new Set<number>();
@@ -45,15 +48,15 @@ export class KeptWakes {
 
   /** Looks at a packet on its way to a node, and tells whether it must wait. */
   withholds(packet: Ipv6Packet, node: NodeEntry): boolean {
-    const port = udpPorts(packet)?.destination;
-    if (port !== TFTP_PORT && !(port === IPSO_COMMAND_PORT && isWake(packet))) return false;
+    const rule = this.rules.get(udpPorts(packet)?.destination ?? -1);
+    if (!rule || !covers(rule, packet)) return false;
     const { address, sleepy, sleepPeriod } = node;
     // Of a node that does not report its sleep, only the polls tell.
     const asleep = sleepy || (sleepPeriod === undefined && this.#polling.has(address));
     const isWoken = asleep && this.#mayBeDiscarded(node);
     if (isWoken) void this.coordinator.wake(address);
-    if (port === TFTP_PORT) {
-      // Its client will ask again.
+    if (!rule.keeps) {
+      // Its sender will ask again.
       if (isWoken) this.#polling.delete(address);
       return false;
     }
@@ -85,7 +88,7 @@ export class KeptWakes {
     const kept = this.#kept.get(address);
     const node = kept && this.coordinator.node(address);
     if (node && !kept.wasSent) this.#release(node, kept);
-    else if (node && udpPorts(packet)?.source === IPSO_COMMAND_PORT) this.forget(address);
+    else if (node && udpPorts(packet)?.source === udpPorts(kept.packet)?.destination) this.forget(address);
     // A node whose parent discarded the prefix too solicits in place of an answer. And the parent may have missed its waking.
     else if (node && kept.isWoken) this.#release(node, kept);
   }
@@ -110,7 +113,8 @@ export class KeptWakes {
   }
 }
 
-function isWake(packet: Ipv6Packet): boolean {
+function covers({ keeps }: WakeRule, packet: Ipv6Packet): boolean {
+  if (!keeps) return true;
   const datagram = decodeUdp(packet);
-  return datagram.kind === "udp" && datagram.payload[0] === WAKE_COMMAND;
+  return datagram.kind === "udp" && keeps(datagram.payload);
 }

@@ -1,0 +1,60 @@
+import { seconds } from "@rum-mesh/hal";
+import { MAIN_POINT, type Offers, type PointRegistry, type Suitability } from "@rum-mesh/points";
+import { MAX_INTERVAL_SECONDS } from "../interval";
+import type { SensorCollector } from "./api";
+
+/** Offers a sensor's interval and calibration. */
+export function addActions(offers: Offers, sensors: SensorCollector, registry: PointRegistry): void {
+  /** A node with no readings at all may be one of Atmel's, which are silent until they are given an interval. */
+  function suits(address: number): Suitability {
+    const readings = registry.points(address).filter(({ writable }) => !writable);
+    const main = readings.find(({ name }) => name === MAIN_POINT);
+    if (main?.standIn) return true;
+    return main || readings.length === 0 ? "maybe" : false;
+  }
+
+  offers.addAction<{ interval: number }>({
+    name: "interval",
+    kind: "set",
+    label: "Interval",
+    description: "Seconds between readings. 0 stops them.",
+    input: {
+      interval: {
+        type: "number",
+        label: "Seconds between readings",
+        unit: "seconds",
+        min: 0,
+        max: MAX_INTERVAL_SECONDS,
+        step: 0.1,
+      },
+    },
+    suits,
+    current(address) {
+      const interval = sensors.interval(address);
+      return interval && interval / seconds(1);
+    },
+    handle: (address, { interval }) => sensors.setInterval(address, seconds(interval)),
+  });
+  offers.addAction({
+    name: "calibration",
+    kind: "get",
+    description: "Ask a node how many points its calibration has",
+    output: { points: { type: "number", min: 1, max: 2 }, units: { type: "text" } },
+    handle: async (address) => ({ ...(await sensors.calibrationInfo(address)) }),
+  });
+  offers.addAction<{ point: 0 | 1; value: number }>({
+    name: "calibration",
+    kind: "run",
+    label: "Calibration",
+    verb: "Calibrate",
+    description:
+      "Give the true value of what it measures now. The first point sets the offset; the second, at another value, the gain.",
+    input: {
+      point: { type: "number", label: "Point", meanings: ["First point", "Second point"], default: 0 },
+      value: { type: "number", label: "True value" },
+    },
+    output: { raw: { type: "number", label: "Raw value" } },
+    suits,
+    handle: async (address, { point, value }) => ({ raw: await sensors.calibrate(address, point, value) }),
+  });
+}
