@@ -104,3 +104,42 @@ test("no recorded frame is taken again by a coordinator that has returned from a
   }
   expect(received.map(({ payload }) => payload[0])).toEqual([100, 101]);
 });
+
+test.each([1, 2, 3, 4, 5, 6, 7, 8])(
+  "a node that an old copy lets in under the former key is not taken for the holder of its address, seed %i",
+  async (seed) => {
+    const { sim, add, boot } = bench({ seed });
+    const root = await add([], [coordinator(KEYED)]);
+    const first = await add([root], [router(KEYED)]);
+    await sim.run(seconds(2));
+    const copy = copyOf(root.board.storage);
+    root.coordinator.keys.change();
+    await sim.run(seconds(10));
+    const later = await add([root], [router({ ...PAN, key: root.coordinator.keys.current })]);
+    await root.stop();
+    putBack(root.board.storage, copy);
+
+    // The coordinator learns of the change only from `first`, and `stale` is quicker.
+    sim.unlink(root.board, first.board);
+    const returned = await boot(root.board, [coordinator(KEYED)]);
+    const stale = await add([returned], [router(KEYED)]);
+    expect(stale.mac.network.address).toBe(later.mac.network.address);
+    const senders = new Set();
+    returned.mac.on("data", ({ origin }) => senders.add(returned.coordinator.node(origin).eui64));
+    sim.link(root.board, first.board);
+    returned.coordinator.on("newKey", () => void later.mac.send(0, Uint8Array.of(1)));
+    await sim.run(seconds(30));
+    await sim.settle(later.mac.send(0, Uint8Array.of(2)));
+    await sim.run(seconds(1));
+
+    expect([...senders]).toEqual([later.board.eui64]);
+    expect(returned.coordinator.nodes().map(({ eui64 }) => eui64)).toEqual([
+      first.board.eui64,
+      later.board.eui64,
+    ]);
+    expect(returned.coordinator.admission.banned()).toEqual([]);
+    expect(
+      returned.coordinator.keys.status().nodes.filter(({ obstacle }) => obstacle === "unconfirmed"),
+    ).toEqual([]);
+  },
+);

@@ -49,6 +49,8 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   readonly #dispatcher: Dispatcher;
   readonly #claims: Claims;
   readonly #surveys: Surveys;
+  /** The addresses that the table had at the start. */
+  readonly #inherited = new Set<number>();
   #network: Network | undefined;
 
   constructor(context: NodeContext, options: CoordinatorOptions) {
@@ -91,9 +93,9 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
       release: (top) => this.#children.release(top),
     });
     this.#surveys = new Surveys(context.clock, this.mac);
-    this.keys = link.security && new KeyKeeper(context, link.scribe, link.security, this, this.mac);
-    // One that has caught up with the network's key has told nobody yet that it is back.
-    this.on("newKey", ({ phase }) => phase === "done" && this.#beaconer.proclaim());
+    this.keys =
+      link.security &&
+      new KeyKeeper(context, link.scribe, link.security, this, this.mac, () => this.#onCaughtUp());
   }
 
   nodes(): NodeEntry[] {
@@ -121,10 +123,8 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
   remove(address: number): boolean {
     const row = this.#table.get(address);
     if (!row) return false;
-    const entry = this.#table.describe(row);
     this.admission.ban(row.eui64);
-    this.#registrar.expel(row);
-    this.emit("removed", entry);
+    this.#expel(row);
     return true;
   }
 
@@ -151,6 +151,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#table.load();
     this.#link.scribe.write(() => this.admission.remember());
     for (const { address, eui64, parent, sleepy } of this.#table.rows()) {
+      this.#inherited.add(address);
       if (parent === COORDINATOR) this.#children.add(address, eui64).sleepy = sleepy;
     }
     await this.#link.open({ onFrame: (frame) => this.#onFrame(frame) });
@@ -180,6 +181,22 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     this.#network = network;
     this.#beaconer.proclaim();
     this.mac.emit("joined", network);
+  }
+
+  #expel(row: TableRow): void {
+    const entry = this.#table.describe(row);
+    this.#registrar.expel(row);
+    this.emit("removed", entry);
+  }
+
+  /**
+   * Until now an old copy could not hear the network. The new nodes that it has let in lack the key, and their addresses
+   * may be those of members that it does not know, whose messages would pass for theirs.
+   */
+  #onCaughtUp(): void {
+    for (const row of this.#table.rows()) if (!this.#inherited.has(row.address)) this.#expel(row);
+    // Nobody with the key has been told yet that it is back.
+    this.#beaconer.proclaim();
   }
 
   #onFrame(frame: RumFrame): void {

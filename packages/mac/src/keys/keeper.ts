@@ -32,12 +32,14 @@ export class KeyKeeper implements Keys {
   #made: Identity | undefined;
   #stageSince: Microseconds = 0;
 
+  /** @param onCaughtUp Told when an old copy has followed the network to a later key. */
   constructor(
     private readonly context: NodeContext,
     private readonly scribe: Scribe,
     private readonly security: LinkSecurity,
     private readonly tree: Coordinator & Emitter<CoordinatorEvents>,
     mac: Mac,
+    private readonly onCaughtUp: () => void,
   ) {
     this.#ring = security.ring;
     this.#roll = new Roll(context.board.storage, scribe, this.#ring.origin);
@@ -256,6 +258,7 @@ export class KeyKeeper implements Keys {
     const standing: Standing = { ...report, stage: Stage.alone };
     if (!key || !this.#proves(eui64, report, key)) return false;
     if (!this.#roll.clear() || !this.#ring.take(standing, key)) return false;
+    this.onCaughtUp();
     this.#roll.isExposed = false;
     this.context.warn(
       "The network's key has changed since this coordinator's data was copied. It has followed",

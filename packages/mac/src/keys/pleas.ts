@@ -6,7 +6,7 @@ import { Command } from "../frames/fields";
 import { claimOfBeacon } from "../frames/keyed";
 import type { Carrier } from "../security/carrier";
 import { Recent } from "../security/recent";
-import { LONG_AGO, MOMENT } from "../timing";
+import { ANSWER, LONG_AGO, MOMENT } from "../timing";
 
 /** How many parents with another key are remembered. */
 const MAX_FOREIGN = 8;
@@ -35,8 +35,11 @@ export class Pleas {
   listener: PleaListener | undefined;
 
   readonly #foreign = new Recent<string, ForeignParent>(MAX_FOREIGN);
-  /** Anyone can plead, and each plea costs the tree a message. */
-  #heededAt: Microseconds = LONG_AGO;
+  /**
+   * Anyone can plead, and each plea costs the tree a message, so each takes up a moment. A few may come together, as
+   * when one beacon draws a plea from every child, and only one of those can show the coordinator a later key.
+   */
+  #busyUntil: Microseconds = LONG_AGO;
 
   constructor(
     private readonly context: NodeContext,
@@ -50,8 +53,8 @@ export class Pleas {
     if (frame.kind !== "command" || frame.secured) return false;
     const [command, message, now] = [frame.payload[0], frame.payload.slice(1), this.context.clock.now()];
     const isPlea = command === Command.keyPlea && this.link.address !== BROADCAST;
-    if ((!isPlea && command !== Command.keyGrant) || now - this.#heededAt < MOMENT) return false;
-    this.#heededAt = now;
+    if ((!isPlea && command !== Command.keyGrant) || this.#busyUntil - now >= ANSWER) return false;
+    this.#busyUntil = Math.max(this.#busyUntil, now) + MOMENT;
     if (!isPlea) this.listener?.onGrant?.(message);
     else if (typeof frame.source === "bigint") this.listener?.onPlea(frame.source, message);
     return true;
