@@ -13,7 +13,10 @@ export function commandBundle(options) {
     clean: ["!open/**"],
     external: ["koffi", "libsql", "serialport", "esbuild"],
     // `rum` also depends on these, for `rum bundle`. Loaded from there, they would slow every start.
-    noExternal: [/^(commander|zod|yaml|hono|mqtt|multicast-dns|cborg|@hono\/node-server)(\/|$)/],
+    noExternal: [
+      /^(commander|zod|yaml|hono|mqtt|multicast-dns|cborg|@hono\/node-server)(\/|$)/,
+      /^(@exodus\/bytes|d3-dsv|damerau-levenshtein|image-dimensions)(\/|$)/,
+    ],
     esbuildPlugins: [handOver],
     // Bundled CommonJS packages call `require` for Node's own modules.
     banner: {

@@ -93,9 +93,8 @@ async function readFile(file: string, table: SettingsTable): Promise<Record<stri
         ? `is newer than this release, which reads version ${FILE_FORMAT}: upgrade it`
         : expecting(String(FILE_FORMAT)).error(issue),
   });
-  const text = await readText(file, (message) => console.error(`warning: ${message}`));
   const values: Record<string, unknown> = parseConfig(
-    text,
+    await readText(file),
     file,
     section({ version: version.optional(), ...shape }),
   ).content;

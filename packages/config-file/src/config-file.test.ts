@@ -22,20 +22,31 @@ function fileWith(bytes) {
 test.each([
   ["UTF-8 with a mark", (text) => Buffer.from(`\ufeff${text}`)],
   ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
-  ["big-endian UTF-16 without a mark", (text) => Buffer.from(text, "utf16le").swap16()],
-  ["Windows-1252 with CRLF", (text) => Buffer.from(text.replaceAll("\n", "\r\n"), "latin1")],
+  ["big-endian UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16()],
+  ["CRLF", (text) => text.replaceAll("\n", "\r\n")],
   ["no-break spaces", (text) => text.replaceAll(" ", "\u00a0")],
 ])("a file with %s means the same", async (_, encode) => {
   const text = await readText(fileWith(encode("Name: Küche\nwait: 2 MIN\nrole: End\n")));
   expect(parse(text)).toEqual({ name: "Küche", wait: 120e6, role: "end" });
 });
 
-test("a guess at the code page comes with a warning, unless only comments depend on it", async () => {
-  const warnings = [];
-  for (const text of ["# Küche\nname: x", "# Küche\nname: Büro\x80"])
-    await readText(fileWith(Buffer.from(text, "latin1")), (message) => warnings.push(message));
-  expect(warnings).toEqual([expect.stringMatching(/line 2: this is not UTF-8.* "Büro€"/)]);
+test.each([
+  ["Windows-1252", Buffer.from("wait: 1s\r\nname: Küche\r\n", "latin1"), 2],
+  ["UTF-16 without a mark", Buffer.from("name: x", "utf16le"), 1],
+  ["big-endian UTF-16 without a mark", Buffer.from("name: x", "utf16le").swap16(), 1],
+])("a file in %s is refused with its line and the mend", async (_, bytes, line) => {
+  await expect(readText(fileWith(bytes))).rejects.toThrow(
+    `line ${line}: this is in another encoding than UTF-8: save the file as UTF-8`,
+  );
 });
+
+test.each([
+  ["nmae", 'did you mean "name"?'],
+  ["Rol", 'did you mean "role"?'],
+  ["colour", "use one of name, wait, role, any"],
+])("the unknown key %s gets the mend: %s", (key, mend) =>
+  expect(() => parse(`name: x\n${key}: 1`)).toThrow(mend),
+);
 
 const laughs = Array.from({ length: 9 }, (_, i) => `  - &a${i + 1} [${`*a${i}, `.repeat(9)}]`).join("\n");
 

@@ -8,4 +8,4 @@ export { ConfigError, type ConfigProblem, describeProblem, type Finding } from "
 export { expecting, flag, keyword, list, number, parsed, pluginUse, section, time } from "./fields";
 export { parseConfig, type ParsedConfig } from "./parse";
 export { suggest } from "./suggest";
-export { readText } from "./text";
+export { readText, textOf } from "./text";

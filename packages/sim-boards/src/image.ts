@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import type { McuName } from "@rum-mesh/board-spec";
+import { textOf } from "@rum-mesh/config-file";
 import type { Site } from "@rum-mesh/sim";
 import { IntelHexError, type MemoryImage, parseIntelHex } from "@rum-mesh/sim-avr";
 
@@ -12,9 +13,7 @@ export function loadImage(file: string, mcu: McuName, refuse: Site["refuse"]): M
     const stats = statSync(file);
     if (!stats.isFile()) throw new Error(`${file} is not a file`);
     if (stats.size > MAX_FILE_SIZE) throw new Error(`${file} is too large to be an AVR's Intel HEX image`);
-    const bytes = readFileSync(file);
-    // PowerShell saves redirected output as UTF-16.
-    return parseIntelHex(new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8").decode(bytes), mcu);
+    return parseIntelHex(textOf(readFileSync(file)), mcu);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (error instanceof IntelHexError)

@@ -32,6 +32,14 @@ test.each([
   ],
   ["with its columns in another order", PLAIN.replaceAll(/^([^,{]*),([^,]*),([^,]*),/gm, "$3,$1,$2,")],
   ["from Windows", `\ufeff${PLAIN.replaceAll("\n", "\r\n")}\r\n`],
+  ["with tabs", PLAIN.replace(/\n[^]*/, (table) => table.replaceAll(",", "\t"))],
+  ["with quoted cells", PLAIN.replace(/\n[^]*/, (table) => table.replace(/[^,\n]+/g, '"$&"'))],
+  ["with a column of notes", PLAIN.replace("tx_count", "$&,note").replace("1.0,100", '$&,"near, no wall"')],
+  ["with a quote that is never closed", PLAIN.replace("tx_count", "$&,note").replace("1.0,100", '$&,"near')],
+  [
+    "from a spreadsheet with semicolons and decimal commas",
+    `"{""node_count"": 2";" ""tx_length"": 100}";;;;;\n${`${COLUMNS}\n${FIRST},,,,,,\n${SECOND}`.replaceAll(",", ";").replaceAll(".", ",")}`,
+  ],
   ["in UTF-16", Buffer.from(`\ufeff${PLAIN}`, "utf16le")],
 ])("a trace is read %s", async (_, content) => {
   const network = createNetwork(onTrace(content));

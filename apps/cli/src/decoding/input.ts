@@ -1,6 +1,7 @@
 import { createReadStream, existsSync } from "node:fs";
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { textOf } from "@rum-mesh/config-file";
 import { type CapturedFrame, CaptureError, CaptureReader, framesInText } from "@rum-mesh/transport-pcap";
 import { UsageError } from "../errors";
 
@@ -69,12 +70,8 @@ async function readStream(stream: AsyncIterable<Buffer>, consumer: Consumer): Pr
     for (const each of pieces) reader.push(each, onFrame);
     if (!(await consumer.flush())) return;
   }
-  // Dropping these leaves the digits of UTF-16 too.
-  const text =
-    held &&
-    Buffer.concat(held)
-      .toString("latin1")
-      .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, "");
+  // A serial port logs zeros while its device resets.
+  const text = held && textOf(Buffer.concat(held)).replaceAll("\0", "");
   if (text) {
     readText(text, consumer);
     return;

@@ -1,7 +1,10 @@
+import { scaleLinear, scaleLog } from "d3-scale";
 import { type Markup, markup } from "./markup";
 
 const WIDTH = 520;
 const HEIGHT = 250;
+/** About so many on an axis. */
+const TICKS = 5;
 const MARGIN = { left: 56, right: 16, top: 12, bottom: 42 };
 
 export type Point = readonly [x: number, y: number];
@@ -93,32 +96,18 @@ function scale(
   from: number,
   to: number,
 ): Scale {
+  const linear = scaleLinear([from, to]);
   if (labels) {
     const every = Math.ceil(labels.length / 8);
-    return {
-      ticks: [...labels.keys()].filter((i) => i % every === 0),
-      place: (value) => from + ((to - from) * (value + 0.5)) / labels.length,
-    };
+    const ticks = [...labels.keys()].filter((i) => i % every === 0);
+    return { ticks, place: linear.domain([-0.5, labels.length - 0.5]) };
   }
   const most = values.reduce((a, b) => Math.max(a, b), 0) || 1;
+  const least = values.reduce((a, b) => Math.min(a, b), 0.999 * most);
   if (isLog) {
-    const low = Math.floor(Math.log10(values.reduce((a, b) => Math.min(a, b), most)));
-    const decades = Math.max(1, Math.ceil(Math.log10(most)) - low);
-    return {
-      ticks: Array.from({ length: decades + 1 }, (_, i) => 10 ** (low + i)),
-      place: (value) => from + ((to - from) * (Math.log10(value) - low)) / decades,
-    };
+    const place = scaleLog([least, most], [from, to]).nice();
+    return { ticks: place.ticks().filter((tick) => tick.toExponential(0).startsWith("1")), place };
   }
-  const least = isTight ? values.reduce((a, b) => Math.min(a, b), 0.999 * most) : 0;
-  const power = 10 ** Math.floor(Math.log10((most - least) / 6));
-  const step = Math.max(
-    isWhole ? 1 : 0,
-    power * ([1, 2, 5].find((times) => times * power * 6 >= most - least) ?? 10),
-  );
-  const first = Math.floor(least / step);
-  const steps = Math.ceil(most / step - 1e-9) - first;
-  return {
-    ticks: Array.from({ length: steps + 1 }, (_, i) => (first + i) * step),
-    place: (value) => from + ((to - from) * (value - first * step)) / (steps * step),
-  };
+  const place = linear.domain([isTight ? least : 0, most]).nice(TICKS);
+  return { ticks: place.ticks(TICKS).filter((tick) => !isWhole || Number.isInteger(tick)), place };
 }

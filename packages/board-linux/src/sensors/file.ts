@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Advice, explained } from "../devices/devices";
-import { numberReader, parseBoolean, textOf } from "./parse";
+import { numberReader, parseBoolean, parseText, textOf } from "./parse";
 import { FileReader } from "./reader";
 import { meaningOf } from "./units";
 
@@ -45,7 +45,7 @@ export function sensorFile(path: string, options: SensorFileOptions = {}): Senso
     if (statSync(path).isDirectory()) throw Object.assign(new Error(), { code: "EISDIR" });
   });
   const { type = "number", scale } = options;
-  const parse = { number: numberReader(path, options), boolean: parseBoolean, text: String }[type];
+  const parse = { number: numberReader(path, options), boolean: parseBoolean, text: parseText }[type];
   const reader = new FileReader(path);
   const { kind, unit } = (type === "number" && meaningOf(path)) || {};
   let isClosed = false;

@@ -1,4 +1,5 @@
 // What the kernel, people and scripts write into a sensor's file.
+import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { printable } from "@rum-mesh/bytes";
 import { type Meaning, meaningOf } from "./units";
 
@@ -11,16 +12,15 @@ const [POWER_ON, UNDERPOWERED] = [85_000, 127_937];
 const CONVERTED = "10";
 /** Further ones would be the arithmetic's. */
 const DIGITS = 12;
+const NOT_UTF8 = "it is in another encoding than UTF-8: write it as UTF-8";
 const BOOLEANS = new Map([
   ...["1", "on", "true", "yes", "y", "open", "high"].map((word) => [word, true] as const),
   ...["0", "off", "false", "no", "n", "closed", "low"].map((word) => [word, false] as const),
 ]);
 
-/** In UTF-8, Latin-1 or, with its mark, UTF-16. */
+/** In UTF-8, or what its byte-order mark says. Any other byte becomes U+FFFD, which does no harm in a unit after a number. */
 export function textOf(bytes: Buffer): string {
-  const utf16 = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)];
-  const text = new TextDecoder(utf16).decode(bytes);
-  return (text.includes("\ufffd") ? bytes.toString("latin1") : text).replaceAll("\0", "").trim();
+  return new TextDecoder(getBOMEncoding(bytes) ?? "utf-8").decode(bytes).replaceAll("\0", "").trim();
 }
 
 /** A file's number in its unit. The user's `scale` takes the place of the kernel's. @throws Error that says why it has none. */
@@ -53,7 +53,9 @@ function oneWireValue(text: string, meaning: Meaning | undefined): number | unde
 
 /** The one number in a text such as `21,5`, `temp=48.3'C` or `1,234.5 W`. */
 function parseNumber(text: string): number {
-  const lines = text.replaceAll("\u2212", "-").replace(/^\s*#.*/gm, "");
+  const lines = text.replace(/[\u2010-\u2013\u2212]/g, "-").replace(/^\s*#.*/gm, "");
+  // In a code page, that byte may be a minus sign.
+  if (/\ufffd[.,]?\d/.test(lines)) throw new Error(NOT_UTF8);
   const [digits, ...others] = lines.match(NUMBER) ?? [];
   const wrong = (why: string) => new Error(text === "" ? "it is empty" : `it holds ${quoted(text)}, ${why}`);
   if (digits === undefined || others.length > 0) throw wrong("and must hold one number");
@@ -71,6 +73,11 @@ export function parseBoolean(text: string): boolean {
   const value = BOOLEANS.get(text.toLowerCase());
   if (value === undefined) throw new Error(`it holds ${quoted(text)}, and must hold 1 or 0, on or off`);
   return value;
+}
+
+export function parseText(text: string): string {
+  if (text.includes("\ufffd")) throw new Error(NOT_UTF8);
+  return text;
 }
 
 function quoted(text: string): string {

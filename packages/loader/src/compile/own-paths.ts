@@ -4,7 +4,7 @@ import { readText } from "@rum-mesh/config-file";
 import type { Loader, Plugin } from "esbuild";
 import { SCRIPT } from "./locate";
 
-/** Reads scripts in any encoding that an editor saves, and lets each keep its own `import.meta.url` and `__dirname`. */
+/** Reads scripts in UTF-16 too, and lets each keep its own `import.meta.url` and `__dirname`. */
 export function ownPaths(): Plugin {
   return {
     name: "own-paths",

@@ -18,9 +18,7 @@ const origins = new WeakMap<NodeSpec, (finding: Finding) => ConfigError>();
  * @throws ScenarioError that names each line and key that is wrong.
  */
 export async function loadScenario(file: string, overrides: readonly string[] = []): Promise<Scenario> {
-  const warnings: string[] = [];
-  const scenario = parseScenario(await readText(file, (message) => warnings.push(message)), file, overrides);
-  return loadScenarioPlugins({ ...scenario, warnings: [...warnings, ...scenario.warnings] });
+  return loadScenarioPlugins(parseScenario(await readText(file), file, overrides));
 }
 
 /**

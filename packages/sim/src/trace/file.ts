@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
-import { ConfigError } from "@rum-mesh/config-file";
+import { ConfigError, textOf } from "@rum-mesh/config-file";
 import { parseK7 } from "./k7";
 import { Trace } from "./trace";
 
@@ -40,7 +40,6 @@ export function loadTrace(file: string): Trace {
 
   const isGzip = stored[0] === 0x1f && stored[1] === 0x8b;
   const bytes = isGzip ? attempt(() => gunzipSync(stored, { maxOutputLength: MAX_SIZE })) : stored;
-  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-  last = { identity, trace: new Trace(parseK7(new TextDecoder(encoding).decode(bytes), file)) };
+  last = { identity, trace: new Trace(parseK7(textOf(bytes), file)) };
   return last.trace;
 }

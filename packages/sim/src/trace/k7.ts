@@ -1,6 +1,7 @@
 // The K7 format of measured links: a line of JSON, and then a table of comma-separated values.
 import { ConfigError } from "@rum-mesh/config-file";
 import type { Microseconds } from "@rum-mesh/hal";
+import { dsvFormat } from "d3-dsv";
 import * as z from "zod";
 
 /** The public files have up to 370,000. */
@@ -64,7 +65,7 @@ export function parseK7(text: string, file: string): K7 {
     for (const [, content = ""] of text.matchAll(/(?!$)([^\r\n]*)(?:\r*\n|\r|$)/gy)) {
       line++;
       if (content.length > MAX_LINE_LENGTH) fail("", `a line may have at most ${MAX_LINE_LENGTH} characters`);
-      if (/[^\s,]/.test(content)) yield content;
+      if (/[^\s,;]/.test(content)) yield content;
     }
   }
   const lines = filledLines();
@@ -102,7 +103,9 @@ function readHeader(line: string, fail: Fail): z.output<typeof headerSchema> {
   const notK7 = 'a K7 file starts with a line of JSON, such as {"node_count": 50, "tx_length": 100}';
   let value: unknown;
   try {
-    value = JSON.parse(line);
+    // A spreadsheet splits this line into cells too, quotes them, and adds empty ones.
+    const json = line.startsWith('"') ? cellReader(/"([,;\t])"/.exec(line)?.[1])(line).join() : line;
+    value = JSON.parse(json.replace(/[,;\s]+$/, ""));
   } catch {
     fail("", notK7);
   }
@@ -116,6 +119,7 @@ function readHeader(line: string, fail: Fail): z.output<typeof headerSchema> {
 
 /** Gives what reads the rows under these column names. That gives undefined for a row that is about no one link. */
 function rowReader(heading: string, fail: Fail): (line: string) => Row | undefined {
+  const cellsOf = cellReader(/[,;\t]/.exec(heading)?.[0]);
   const names = cellsOf(heading.toLowerCase());
   for (const column of COLUMNS) {
     if (!names.includes(column) && column !== "tx_count")
@@ -130,7 +134,8 @@ function rowReader(heading: string, fail: Fail): (line: string) => Row | undefin
       `must be ${wanted}, not ${cell(column) ? JSON.stringify(cell(column).slice(0, 40)) : "empty"}`,
     );
   const number = (column: Column, kind: "number" | "whole number", min: number, max: number) => {
-    const text = cell(column);
+    // No fraction here reaches 1,000, so its comma can only be a decimal one.
+    const text = kind === "number" ? cell(column).replace(",", ".") : cell(column);
     if (text === "") return undefined;
     const value = NUMBER.test(text) ? Number(text) : NaN;
     const fits = value >= min && value <= max && (kind === "number" || Number.isInteger(value));
@@ -157,9 +162,10 @@ function rowReader(heading: string, fail: Fail): (line: string) => Row | undefin
   };
 }
 
-function cellsOf(line: string): string[] {
-  const cells = line.split(",").map((cell) => cell.trim());
-  return line.includes('"') ? cells.map((cell) => cell.replace(/^"(.*)"$/, "$1")) : cells;
+function cellReader(separator = ","): (line: string) => string[] {
+  const format = dsvFormat(separator);
+  // Line by line, so that a quote that is never closed cannot swallow the rows after it.
+  return (line) => format.parseRows(line)[0]?.map((cell) => cell.trim()) ?? [];
 }
 
 /** Since 1970, or NaN. A time without a zone is taken as UTC, since only differences matter. */
