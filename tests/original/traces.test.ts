@@ -6,10 +6,11 @@ import { decodeFrame, encodeFrame } from "@rum-mesh/ieee802154";
 import { decodeIcmp, decodeUdp, encodePacket, parseSubnet } from "@rum-mesh/ipv6";
 import { coordinator, decodeRumFrame, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
 import { createNetwork, loadScenario } from "@rum-mesh/sim";
-import { expandHc01, rumIdentifier, sixlowpan } from "@rum-mesh/sixlowpan";
+import { expandHc01, sixlowpan } from "@rum-mesh/sixlowpan";
 import { beforeEach, describe, expect, test } from "vitest";
 import { needs, ROOT } from "#support/needs";
 import { essence, readTrace, replay, traceNames } from "#support/traces";
+import { rumIdentifier } from "../../packages/sixlowpan/src/identifiers";
 
 beforeEach((context) => needs(context, "recordings"));
 

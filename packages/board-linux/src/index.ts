@@ -9,4 +9,3 @@ export { type Boot, bootImage, type BootOptions } from "./images/boot";
 export type { GpioInput, GpioLine, LinuxBoard, LinuxBoardOptions, SysfsSensor } from "./options";
 export { type SensorFile, sensorFile, type SensorFileOptions } from "./sensors/file";
 export { findSensors } from "./sensors/find";
-export { fileStorage } from "./storage";

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync, writeSync } from "node:fs";
-import { fileStorage, linuxBoard, realClock } from "@rum-mesh/board-linux";
+import { linuxBoard, realClock } from "@rum-mesh/board-linux";
 import { radioDriver } from "@rum-mesh/board-spec";
 import { createNode } from "@rum-mesh/core";
 import { memoryStorage } from "@rum-mesh/hal";
@@ -13,6 +13,7 @@ import { run, scratch } from "#support/command";
 import { needs, ROOT } from "#support/needs";
 import { bundle } from "#support/bundle";
 import { createKernel, WIRES } from "./kernel";
+import { fileStorage } from "../src/storage";
 
 const PATIENCE = { timeout: 30_000, interval: 10 };
 const INTERNAL = "gpio-brcmstb@107d508500";

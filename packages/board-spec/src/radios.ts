@@ -12,7 +12,7 @@ const CHIPS: Readonly<Record<ChipName, Chip>> = {
   at86rf233: AT86RF233,
 };
 
-/** The chips that have a driver. */
+/** The chips that have a driver. @hidden */
 export const CHIP_NAMES = Object.keys(CHIPS) as readonly ChipName[];
 
 /**

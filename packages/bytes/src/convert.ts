@@ -29,14 +29,14 @@ export function fromHex(text: string): Uint8Array {
   );
 }
 
-/** One character for each byte. Unlike UTF-8 this loses nothing, whatever came over the air. */
+/** One character for each byte. Unlike UTF-8 this loses nothing, whatever came over the air. @hidden */
 export function toLatin1(bytes: Uint8Array): string {
   let text = "";
   for (const byte of bytes) text += String.fromCharCode(byte);
   return text;
 }
 
-/** One byte for each character: the inverse of {@link toLatin1}. */
+/** One byte for each character: the inverse of {@link toLatin1}. @hidden */
 export function fromLatin1(text: string): Uint8Array {
   return Uint8Array.from({ length: text.length }, (_, i) => text.charCodeAt(i));
 }

@@ -7,7 +7,7 @@ const CAUSES: Record<string, string> = {
   EISDIR: "it is a folder",
 };
 
-/** @internal Creates or replaces the capture that the user named. */
+/** @hidden Creates or replaces the capture that the user named. */
 export function openCapture(path: string, options?: PcapOptions): PcapFile {
   if (path === "-" && process.stdout.isTTY)
     throw new UsageError("A capture is not for a terminal: name a file, or add `| wireshark -k -i -`");

@@ -28,7 +28,7 @@ export class ConfigError extends Error {
   }
 }
 
-/** A problem as one line: the file, the line, the key and the message. */
+/** A problem as one line: the file, the line, the key and the message. @hidden */
 export function describeProblem({ file, line, key, message }: ConfigProblem): string {
   return [line === undefined ? file : `${file}: line ${line}`, key, message].filter(Boolean).join(": ");
 }

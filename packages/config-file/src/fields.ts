@@ -10,7 +10,7 @@ const MAX_UNKNOWN_KEYS = 20;
 /** Virtual time stays exact far beyond that. */
 const YEAR = 366 * 24 * 3600e6;
 
-/** An error for a value that is not `wanted`, or is not there at all. */
+/** An error for a value that is not `wanted`, or is not there at all. @hidden */
 export function expecting(wanted: string) {
   return {
     error: ({ input }: { input?: unknown }) =>
@@ -106,7 +106,7 @@ export function time({ positive = false, years = 1 } = {}) {
     .refine((value) => !positive || value >= 1000, "must be at least 1ms");
 }
 
-/** Text that `parse` turns into a value, or refuses by throwing the reason. */
+/** Text that `parse` turns into a value, or refuses by throwing the reason. @hidden */
 export function parsed<T>(example: string, parse: (text: string) => T) {
   // It does not show the wrong value, which may be a secret.
   return z.string({ error: `must be text in quotes, such as "${example}"` }).transform((text, context) => {
@@ -127,7 +127,7 @@ export function list<Item extends z.ZodType>(item: Item, example: string) {
 /** True or false. */
 export const flag = z.boolean(expecting("true or false"));
 
-/** A file or package of plugins: its name, or `{ use, with }` to give it options. */
+/** A file or package of plugins: its name, or `{ use, with }` to give it options. @hidden */
 export const pluginUse = z.preprocess(
   (value) => (typeof value === "string" ? { use: value } : value),
   section({

@@ -4,7 +4,7 @@ const MAX_LISTED = 12;
 /** Longer words are no typing slips, and comparing them would be slow. */
 const MAX_COMPARED = 64;
 
-/** The mend for a word that is not among the choices: the nearest one, or else a list of them. */
+/** The mend for a word that is not among the choices: the nearest one, or else a list of them. @hidden */
 export function suggest(word: string, choices: readonly string[]): string {
   let best = { choice: "", distance: Math.max(1, Math.floor(word.length / 3)) + 1 };
   for (const choice of word.length > MAX_COMPARED ? [] : choices) {

@@ -26,6 +26,7 @@ export function textOf(bytes: Uint8Array, { fatal = false } = {}): string {
  * Reads a file in UTF-8, or in UTF-16 with a byte-order mark. Code pages are refused, because a short file does not show which it has.
  *
  * @throws ConfigError if it cannot be read, has more than 8 MiB, or has another encoding.
+ * @hidden
  */
 export async function readText(file: string): Promise<string> {
   const refuse = (message: string, line?: number) => new ConfigError([{ file, line, key: "", message }]);

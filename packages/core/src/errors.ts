@@ -1,4 +1,4 @@
-/** @internal What was thrown, in words. */
+/** @hidden What was thrown, in words. */
 export function causeOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

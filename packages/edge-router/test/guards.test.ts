@@ -4,10 +4,11 @@ import { edgeRouter } from "@rum-mesh/edge-router";
 import { milliseconds, seconds } from "@rum-mesh/hal";
 import { icmpPacket, parseAddress } from "@rum-mesh/ipv6";
 import { endNode } from "@rum-mesh/mac";
-import { compressIphc, sixlowpan } from "@rum-mesh/sixlowpan";
+import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { describe, expect, test } from "vitest";
 import { addressOf, datagram, echo, HOST, ipChain } from "#support/internet";
 import { PAN } from "#support/network";
+import { compressIphc } from "../../sixlowpan/src/iphc/compress";
 
 const echoFrom = (source, destination) =>
   icmpPacket(

@@ -11,7 +11,7 @@ export interface FloorPlan {
   readonly width: number;
 }
 
-/** The largest picture. */
+/** The largest picture. @hidden */
 export const MAX_PICTURE_BYTES = 2 * 2 ** 20;
 /** In pixels. A small file can unpack to more than a browser can hold. */
 const MAX_SIDE = 8192;
@@ -22,6 +22,7 @@ const DATA_URL = /^data:image\/(?:png|jpeg);base64,/;
  * Tells a picture's type and its size in pixels, by its content. Only formats that cannot hold script are taken.
  *
  * @throws RangeError if it is too large, or neither PNG nor JPEG.
+ * @hidden
  */
 export function inspectPicture(bytes: Uint8Array): { type: string; width: number; height: number } {
   if (bytes.length > MAX_PICTURE_BYTES)
@@ -40,6 +41,7 @@ export function inspectPicture(bytes: Uint8Array): { type: string; width: number
  * A picture as a `data:` URL.
  *
  * @throws RangeError as {@link inspectPicture} does.
+ * @hidden
  */
 export function pictureUrl(bytes: Uint8Array): string {
   const { type } = inspectPicture(bytes);
@@ -53,6 +55,7 @@ export function pictureUrl(bytes: Uint8Array): string {
  * The inverse of {@link pictureUrl}.
  *
  * @throws RangeError if the URL holds no picture that {@link inspectPicture} takes.
+ * @hidden
  */
 export function pictureFromUrl(url: string): Uint8Array {
   let text = "";

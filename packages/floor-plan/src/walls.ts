@@ -16,7 +16,7 @@ export interface PathLoss {
   readonly exponent: number;
 }
 
-/** The most that a building can have. */
+/** The most that a building can have. @hidden */
 export const MAX_WALLS = 10_000;
 
 /**
@@ -48,14 +48,14 @@ export function gainBetween(a: Position, b: Position, path: PathLoss, walls: rea
   return gain;
 }
 
-/** At least those that a path of this length from here could cross. */
+/** At least those that a path of this length from here could cross. @hidden */
 export function wallsNear([x, y]: Position, range: number, walls: readonly Wall[]): Wall[] {
   const overlaps = (a: number, b: number, centre: number) =>
     Math.min(a, b) <= centre + range && Math.max(a, b) >= centre - range;
   return walls.filter(({ from, to }) => overlaps(from[0], to[0], x) && overlaps(from[1], to[1], y));
 }
 
-/** In metres, to its nearest point. */
+/** In metres, to its nearest point. @hidden */
 export function distanceToWall([x, y]: Position, { from, to }: Wall): number {
   const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
   const share = Math.min(

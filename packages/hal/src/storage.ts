@@ -23,7 +23,7 @@ export function memoryStorage(): Storage {
   };
 }
 
-/** Calls `done` when all changes so far would outlast a power cut, which with most storage is at once. */
+/** Calls `done` when all changes so far would outlast a power cut, which with most storage is at once. @hidden */
 export function whenDurable(storage: Storage, done: () => void): void {
   if (storage.whenDurable) storage.whenDurable(done);
   else done();

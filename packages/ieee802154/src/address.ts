@@ -24,7 +24,7 @@ export function parseEui64(text: string): bigint {
   return eui64;
 }
 
-/** Like {@link parseEui64}, for text that need not be an EUI-64: that gives `undefined`. */
+/** Like {@link parseEui64}, for text that need not be an EUI-64: that gives `undefined`. @hidden */
 export function tryParseEui64(text: string): bigint | undefined {
   const digits = text.trim().replace(/^0x|[:-]/gi, "");
   return /^[0-9a-f]{16}$/i.test(digits) ? BigInt(`0x${digits}`) : undefined;

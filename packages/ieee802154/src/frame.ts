@@ -4,7 +4,7 @@ import { type FrameHeader, readHeader, writeHeader } from "./header";
 /** The most bytes in a frame, not counting its two of FCS. */
 export const MAX_FRAME_LENGTH = 125;
 
-/** The four frame types of 802.15.4-2006. */
+/** The four frame types of 802.15.4-2006. @hidden */
 export type FrameKind = FrameHeader["kind"];
 
 /** Any 802.15.4 frame, without its FCS. */

@@ -8,12 +8,5 @@ export { appendFcs, hasValidFcs } from "./fcs";
 export { decodeFrame, encodeFrame, type Frame, type FrameKind, MAX_FRAME_LENGTH } from "./frame";
 export { decodeHeader, type FrameHeader, passesFilter } from "./header";
 export { airtime, checkChannel, CSMA, hopTime, type Phy, PHYS } from "./phy";
-export {
-  type Cipher,
-  parseKey,
-  secureFrame,
-  type SecurityHeader,
-  type UnsecuredFrame,
-  unsecureFrame,
-} from "./security";
-export { decodeZep, type ZepPacket } from "./zep";
+export { type Cipher, parseKey, secureFrame, unsecureFrame } from "./security";
+export { decodeZep } from "./zep";

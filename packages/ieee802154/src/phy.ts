@@ -53,7 +53,7 @@ export function airtime(phy: Phy, length: number): Microseconds {
   return (OVERHEAD_BYTES + length) * phy.byteTime;
 }
 
-/** The mean time of one acknowledged hop on an idle channel, for a frame of `length` bytes without its FCS. */
+/** The mean time of one acknowledged hop on an idle channel, for a frame of `length` bytes without its FCS. @hidden */
 export function hopTime(phy: Phy, length: number): Microseconds {
   const meanBackoff = ((2 ** CSMA.minExponent - 1) / 2) * phy.backoffPeriod;
   return (

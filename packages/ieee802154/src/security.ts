@@ -49,6 +49,7 @@ export function parseKey(text: string): Uint8Array {
  * Secures a frame. Its source must be an EUI-64, which is part of the nonce.
  *
  * @throws RangeError if it is not.
+ * @hidden
  */
 export function secureFrame(plain: Frame, security: SecurityHeader, key: Uint8Array, cipher: Cipher): Frame {
   const { level, counter, keyIndex } = security;
@@ -71,6 +72,7 @@ export function secureFrame(plain: Frame, security: SecurityHeader, key: Uint8Ar
  * Checks and decrypts a secured frame. It does not look for replays: that takes the sender's last counter.
  *
  * @param sender Its EUI-64, if the frame gives only a short address.
+ * @hidden
  */
 export function unsecureFrame(
   frame: Frame,

@@ -24,7 +24,7 @@ export type ZepPacket =
       readonly missing: number;
     };
 
-/** Reads versions 1 to 3 as Wireshark does: the third has the layout of the second. */
+/** Reads versions 1 to 3 as Wireshark does: the third has the layout of the second. @hidden */
 export function decodeZep(bytes: Uint8Array): ZepPacket | Malformed {
   const reader = new ByteReader(bytes);
   const [preamble, version] = [reader.u16be(), reader.u8()];

@@ -1,42 +1,42 @@
 /** An IPv6 address as one 128-bit number, so that `===` compares two. */
 export type Ipv6Address = bigint;
 
-/** A /64 prefix, as an address whose lower half is zero. */
+/** A /64 prefix, as an address whose lower half is zero. @hidden */
 export type Prefix = bigint;
 
-/** fe80::/64 */
+/** fe80::/64 @hidden */
 export const LINK_LOCAL: Prefix = 0xfe80n << 112n;
-/** ff02::1 */
+/** ff02::1 @hidden */
 export const ALL_NODES: Ipv6Address = (0xff02n << 112n) | 1n;
-/** ff02::2 */
+/** ff02::2 @hidden */
 export const ALL_ROUTERS: Ipv6Address = (0xff02n << 112n) | 2n;
 
-/** Whether the address is in ff00::/8. */
+/** Whether the address is in ff00::/8. @hidden */
 export function isMulticast(address: Ipv6Address): boolean {
   return address >> 120n === 0xffn;
 }
 
-/** Whether the address is in fe80::/10. */
+/** Whether the address is in fe80::/10. @hidden */
 export function isLinkLocal(address: Ipv6Address): boolean {
   return address >> 118n === LINK_LOCAL >> 118n;
 }
 
-/** The /64 that holds the address. */
+/** The /64 that holds the address. @hidden */
 export function prefixOf(address: Ipv6Address): Prefix {
   return (address >> 64n) << 64n;
 }
 
-/** The upper half of `prefix` with the lower half of `identifier`. */
+/** The upper half of `prefix` with the lower half of `identifier`. @hidden */
 export function joinAddress(prefix: Prefix, identifier: bigint): Ipv6Address {
   return prefixOf(prefix) | BigInt.asUintN(64, identifier);
 }
 
-/** The multicast group in which an address is solicited (RFC 4291, 2.7.1). */
+/** The multicast group in which an address is solicited (RFC 4291, 2.7.1). @hidden */
 export function solicitedNode(address: Ipv6Address): Ipv6Address {
   return (0xff02n << 112n) | 0x1ff000000n | (address & 0xffffffn);
 }
 
-/** Like {@link parseAddress}, for text that need not be an address: that gives `undefined`. */
+/** Like {@link parseAddress}, for text that need not be an address: that gives `undefined`. @hidden */
 export function tryParseAddress(text: string): Ipv6Address | undefined {
   const halves = text
     .replace(/(?<=:)(\d{1,3})\.(\d{1,3})\.(\d{1,3})\.(\d{1,3})$/, (_, ...parts: string[]) => {
@@ -71,6 +71,7 @@ export function formatAddress(address: Ipv6Address): string {
  * Reads a routable /64, such as `2001:db8:1e1:1::/64`.
  *
  * @throws RangeError that says what is wrong with it.
+ * @hidden
  */
 export function parsePrefix(text: string): Prefix {
   const [addressText = "", length = "64", ...rest] = text.trim().split("/");
@@ -85,7 +86,7 @@ export function parsePrefix(text: string): Prefix {
   return address;
 }
 
-/** Writes the /64 that holds this address. */
+/** Writes the /64 that holds this address. @hidden */
 export function formatPrefix(prefix: Prefix): string {
   return `${formatAddress(prefixOf(prefix))}/64`;
 }

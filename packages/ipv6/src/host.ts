@@ -30,7 +30,7 @@ const PAYLOAD_LENGTH_OFFSET = 4;
 /** Of UDP and of ICMPv6. */
 const UPPER_HEADER_LENGTH = 8;
 
-/** What an {@link IpHost} stands on. Its addresses are read afresh at each use. */
+/** What an {@link IpHost} stands on. Its addresses are read afresh at each use. @hidden */
 export interface Attachment {
   readonly linkLocal: Ipv6Address | undefined;
   readonly global: Ipv6Address | undefined;
@@ -48,7 +48,7 @@ export interface Attachment {
   onRouterDiscovery(message: RouterSolicitation | RouterAdvertisement, packet: Ipv6Packet): void;
 }
 
-/** A node's own end of IPv6: UDP sockets, echo, neighbour advertisements and errors. */
+/** A node's own end of IPv6: UDP sockets, echo, neighbour advertisements and errors. @hidden */
 export class IpHost extends Emitter<Ipv6Events> implements Ipv6 {
   readonly #context: NodeContext;
   readonly #attachment: Attachment;

@@ -1,6 +1,6 @@
 /**
- * IPv6, ICMPv6, UDP and neighbour discovery: the codecs, the {@link Udp} and {@link Ipv6} services that
- * applications need, and the {@link IpHost} that provides them over any link.
+ * IPv6, ICMPv6, UDP and neighbour discovery: the codecs, and the {@link Udp} and {@link Ipv6} services that
+ * applications need.
  *
  * @module @rum-mesh/ipv6
  */
@@ -32,18 +32,18 @@ export {
   udpService,
   type UdpSocket,
 } from "./api";
-export type * from "./codec/discovery-types";
+export type {
+  DiscoveryMessage,
+  NeighbourAdvertisement,
+  NeighbourSolicitation,
+  PrefixInformation,
+  RouteInformation,
+  RouterAdvertisement,
+  RouterSolicitation,
+} from "./codec/discovery-types";
 /** @internal */
 export { chainOf, withRouterAlert } from "./codec/extensions";
-export {
-  decodeIcmp,
-  type Echo,
-  type IcmpError,
-  type IcmpErrorName,
-  icmpPacket,
-  type IcmpMessage,
-  type OtherIcmp,
-} from "./codec/icmp";
+export { decodeIcmp, type IcmpErrorName, icmpPacket, type IcmpMessage, type OtherIcmp } from "./codec/icmp";
 export {
   decodePacket,
   encodePacket,

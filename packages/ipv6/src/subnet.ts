@@ -8,13 +8,13 @@ export interface Subnet {
   readonly length: number;
 }
 
-/** The subnet of this length that holds the address. */
+/** The subnet of this length that holds the address. @hidden */
 export function subnetOf(address: Ipv6Address, length: number): Subnet {
   const rest = BigInt(128 - length);
   return { prefix: (address >> rest) << rest, length };
 }
 
-/** Whether the subnet holds the address. */
+/** Whether the subnet holds the address. @hidden */
 export function inSubnet(address: Ipv6Address, { prefix, length }: Subnet): boolean {
   return subnetOf(address, length).prefix === prefix;
 }
@@ -23,6 +23,7 @@ export function inSubnet(address: Ipv6Address, { prefix, length }: Subnet): bool
  * Reads a prefix such as `2001:db8::/32`. An address alone stands for just itself.
  *
  * @throws RangeError that says what is wrong with it.
+ * @hidden
  */
 export function parseSubnet(text: string): Subnet {
   const [, addressText = "", length = "128"] = /^([^/]*)(?:\/(\d{1,3}))?$/.exec(text.trim()) ?? [];
@@ -35,7 +36,7 @@ export function parseSubnet(text: string): Subnet {
   return subnet;
 }
 
-/** Writes a prefix with its length. */
+/** Writes a prefix with its length. @hidden */
 export function formatSubnet({ prefix, length }: Subnet): string {
   return `${formatAddress(prefix)}/${length}`;
 }

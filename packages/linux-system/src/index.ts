@@ -63,7 +63,7 @@ export function loadSystem(): System {
   };
 }
 
-/** The name of errno, such as `ENOENT`, if this error came from a system call. */
+/** The name of errno, such as `ENOENT`, if this error came from a system call. @hidden */
 export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }

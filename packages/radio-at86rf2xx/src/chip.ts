@@ -43,6 +43,7 @@ export interface Chip {
  *
  * @param energyBase In dBm: the power at which the energy level is 0.
  * @param powers In dBm, for each value of TX_PWR.
+ * @hidden
  */
 export function mode2450(energyBase: number, powers: readonly number[]): Mode {
   return {

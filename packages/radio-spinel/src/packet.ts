@@ -9,7 +9,7 @@ const MAX_GROUPS = 3;
 /** Spinel's largest packet has 1,300 bytes, and each may be escaped. A longer run without a flag is dropped. */
 const MAX_ESCAPED_LENGTH = 2 * 1302;
 
-/** One request, answer or notice. */
+/** One request, answer or notice. @hidden */
 export interface SpinelPacket {
   readonly kind: "packet";
   /** From 1 to 15 in a request and its answer, and 0 in what is neither. */
@@ -35,7 +35,7 @@ function writePacked(writer: ByteWriter, value: number): ByteWriter {
   return value < 0x80 ? writer.u8(value) : writePacked(writer.u8(value | 0x80), value >>> 7);
 }
 
-/** A packet as it goes over the line, with its framing. */
+/** A packet as it goes over the line, with its framing. @hidden */
 export function encodeSpinel({ id, command, property, value }: Omit<SpinelPacket, "kind">): Uint8Array {
   const writer = writePacked(new ByteWriter().u8(HEADER | id), command);
   return encodeHdlc(writePacked(writer, property).bytes(value).finish());
@@ -54,7 +54,7 @@ function decodeSpinel(escaped: ArrayLike<number>): SpinelPacket | Malformed {
   return { kind: "packet", id: header & ID_MASK, command, property, value: reader.rest() };
 }
 
-/** Makes a function that takes a stream's bytes, however they are cut up, and returns the packets that they complete. */
+/** Makes a function that takes a stream's bytes, however they are cut up, and returns the packets that they complete. @hidden */
 export function spinelReader(): (bytes: Uint8Array) => (SpinelPacket | Malformed)[] {
   let run: number[] = [];
   return (bytes) => {

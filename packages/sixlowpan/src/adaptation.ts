@@ -54,7 +54,7 @@ export interface Recipient extends Hc01Options {
   readonly urgent?: boolean;
 }
 
-/** Carries IPv6 packets in RUM data frames. Nodes and the edge router both stand on it. */
+/** Carries IPv6 packets in RUM data frames. Nodes and the edge router both stand on it. @hidden */
 export class Adaptation {
   /** The network's prefix, from which the contexts follow. */
   prefix: Prefix | undefined;

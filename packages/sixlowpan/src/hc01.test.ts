@@ -2,7 +2,9 @@ import { fromHex, toHex } from "@rum-mesh/bytes";
 import { decodeUdp, formatAddress, LINK_LOCAL, parseAddress, parsePrefix, udpPacket } from "@rum-mesh/ipv6";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { compressHc01, expandHc01, rumIdentifier } from "./index";
+import { expandHc01 } from "./index";
+import { compressHc01 } from "./hc01";
+import { rumIdentifier } from "./identifiers";
 
 const prefix = parsePrefix("2001:db8:1e1:1::/64");
 const link = {

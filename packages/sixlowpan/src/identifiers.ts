@@ -13,31 +13,31 @@ export function rumIdentifier(panId: number, shortAddress: number): bigint {
   return (BigInt(panId | UNIVERSAL_BIT) << 48n) | linkIdentifier(shortAddress);
 }
 
-/** The short address in an IPv6 address, if that ends in an identifier of this PAN. */
+/** The short address in an IPv6 address, if that ends in an identifier of this PAN. @hidden */
 export function shortAddressIn(address: Ipv6Address, panId: number): number | undefined {
   const shortAddress = Number(address & 0xffffn);
   return BigInt.asUintN(64, address) === rumIdentifier(panId, shortAddress) ? shortAddress : undefined;
 }
 
-/** A short address as neighbour discovery carries it (RFC 4944, 8). */
+/** A short address as neighbour discovery carries it (RFC 4944, 8). @hidden */
 export function linkAddressOption(shortAddress: number): Uint8Array {
   return Uint8Array.of(shortAddress >> 8, shortAddress, 0, 0, 0, 0);
 }
 
 export const POLL = 0x01;
 
-/** Whether a RUM frame's payload is no packet, but the one byte with which a sleeping node says that it is listening. */
+/** Whether a RUM frame's payload is no packet, but the one byte with which a sleeping node says that it is listening. @hidden */
 export function isPoll(payload: Uint8Array): boolean {
   return payload.length === 1 && payload[0] === POLL;
 }
 
-/** @throws RangeError if it is given, and is not a {@link Compression}. */
+/** @throws RangeError if it is given, and is not a {@link Compression}. @hidden */
 export function checkCompression(compression: string | undefined): void {
   if (compression !== undefined && compression !== "hc01" && compression !== "rfc6282")
     throw new RangeError(`A compression is "hc01" or "rfc6282", not "${compression}"`);
 }
 
-/** The dialect of a RUM frame's payload. */
+/** The dialect of a RUM frame's payload. @hidden */
 export function compressionOf(payload: Uint8Array): Compression {
   return payload[0] === HC01_DISPATCH ? "hc01" : "rfc6282";
 }
@@ -45,6 +45,8 @@ export function compressionOf(payload: Uint8Array): Compression {
 /**
  * The contexts of a RUM network. 1 is its prefix. 0, which HC01 does not look up, goes on to cover the
  * PAN ID, because RFC 6282 derives no such identifier and would otherwise have to send it.
+ *
+ * @hidden
  */
 export function rumContexts(panId: number, prefix: Prefix): [Subnet, Subnet] {
   return [
@@ -53,7 +55,7 @@ export function rumContexts(panId: number, prefix: Prefix): [Subnet, Subnet] {
   ];
 }
 
-/** What a header in a RUM data frame may leave out. */
+/** What a header in a RUM data frame may leave out. @hidden */
 export function rumLink(
   compression: Compression,
   {

@@ -4,9 +4,9 @@
  *
  * @module @rum-mesh/sixlowpan
  */
-export { Adaptation, type AdaptationOptions, type Recipient } from "./adaptation";
+export { Adaptation } from "./adaptation";
 export { type FragmentHeader, type FragmentOptions, fragmentPacket } from "./fragments";
-export { compressHc01, expandHc01, type Hc01Options } from "./hc01";
+export { expandHc01 } from "./hc01";
 export {
   checkCompression,
   type Compression,
@@ -14,12 +14,9 @@ export {
   isPoll,
   linkAddressOption,
   rumContexts,
-  rumIdentifier,
   rumLink,
   shortAddressIn,
 } from "./identifiers";
-export { compressIphc } from "./iphc/compress";
-export { expandIphc } from "./iphc/expand";
 export { type LinkContext, linkIdentifier } from "./link-context";
 export { sixlowpan, type SixlowpanOptions } from "./plugin";
 export type { Incomplete, ReassemblyOptions } from "./reassembly";

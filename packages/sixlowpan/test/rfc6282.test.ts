@@ -2,17 +2,13 @@
 import { toHex } from "@rum-mesh/bytes";
 import { encodeFrame } from "@rum-mesh/ieee802154";
 import { encodePacket, formatSubnet, LINK_LOCAL, parseSubnet, udpPacket } from "@rum-mesh/ipv6";
-import {
-  compressIphc,
-  expandIphc,
-  fragmentPacket,
-  linkIdentifier,
-  LowpanReceiver,
-} from "@rum-mesh/sixlowpan";
+import { fragmentPacket, linkIdentifier, LowpanReceiver } from "@rum-mesh/sixlowpan";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { needs } from "#support/needs";
 import { captureOf, packetsIn } from "#support/tshark";
+import { compressIphc } from "../src/iphc/compress";
+import { expandIphc } from "../src/iphc/expand";
 
 const ends = { source: 0x0011_2233_4455_6677n, destination: 0x1234 };
 const contexts = [

@@ -6,7 +6,7 @@ import { LinkType } from "./reading/link-types";
 const MAGIC = 0xa1b2c3d4;
 const SNAPSHOT_LENGTH = 0xffff;
 
-/** What a pcap file of link type 195 starts with. */
+/** What a pcap file of link type 195 starts with. @hidden */
 export function pcapHeader(): Uint8Array {
   return new ByteWriter(24)
     .u32le(MAGIC)
@@ -23,6 +23,7 @@ export function pcapHeader(): Uint8Array {
  *
  * @param time In microseconds since 1970.
  * @param frame Without its FCS, which is added.
+ * @hidden
  */
 export function pcapRecord(time: number, frame: Uint8Array): Uint8Array {
   const psdu = appendFcs(frame);

@@ -6,6 +6,7 @@ export type RcpAddress =
  * Reads the name of a dongle: a serial device, `usb:SERIAL` or `tcp://HOST:PORT`.
  *
  * @throws RangeError for one that is none of these.
+ * @hidden
  */
 export function parseRcpAddress(device: string): RcpAddress {
   const [, bracketed, name, digits] = /^tcp:\/\/(?:\[(.+)\]|([^:/\s]+)):(\d+)\/?$/i.exec(device) ?? [];

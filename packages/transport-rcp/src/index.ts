@@ -3,7 +3,7 @@
  *
  * @module @rum-mesh/transport-rcp
  */
-export { parseRcpAddress, type RcpAddress } from "./address";
+export { parseRcpAddress } from "./address";
 export type { LineSettings, Rcp, RcpOptions, UsbDevice } from "./api";
 export { openRcp } from "./open";
 export type { Candidate } from "./trial/station";

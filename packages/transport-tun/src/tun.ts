@@ -5,7 +5,7 @@ import { checkDeviceName } from "./device";
 import type { NetworkInterface } from "./interface";
 import { openDevice } from "./open";
 
-/** The address that the host gets unless another is given. */
+/** The address that the host gets unless another is given. @hidden */
 export const HOST_ADDRESS = "2001:db8:1e1::1";
 
 /** How to set a TUN device up. */
@@ -13,7 +13,7 @@ export interface TunOptions {
   readonly name: string;
   /** The /64 that the host should route to the device. */
   readonly prefix: string;
-  /** Default {@link HOST_ADDRESS}. */
+  /** Default `2001:db8:1e1::1`. */
   readonly hostAddress?: string;
   /** Told if someone removes the device. */
   readonly onError?: (error: Error) => void;

@@ -8,6 +8,8 @@ const FOLDERS = ["bus/w1/devices", "bus/iio/devices", "class/hwmon", "class/ther
 /**
  * The computer's 1-Wire, IIO, hwmon and thermal sensors, by names that suit points. A name comes from the device's own,
  * and not from its number, which can change at a boot. It reads no value.
+ *
+ * @hidden
  */
 export function findSensors(sysfs = "/sys"): { readonly name: string; readonly file: string }[] {
   const list = (folder: string) =>

@@ -12,7 +12,7 @@ export interface Link {
 /** These hold several values, with spaces between. */
 const LISTS = ["rt", "if", "rel", "ct"];
 
-/** The body of a listing: those links that pass every filter, such as `rt=temp*` or `href=/node/name`. */
+/** The body of a listing: those links that pass every filter, such as `rt=temp*` or `href=/node/name`. @hidden */
 export function formatLinks(links: readonly Link[], filters: readonly string[] = []): string {
   return links
     .filter((link) => filters.every((filter) => passes(link, filter)))

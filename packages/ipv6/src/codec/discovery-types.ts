@@ -1,7 +1,7 @@
 import type { Ipv6Address } from "../address";
 import type { Subnet } from "../subnet";
 
-/** A prefix that a router advertises (RFC 4861, 4.6.2). Lifetimes are in seconds; 0xffffffff is for ever. */
+/** A prefix that a router advertises (RFC 4861, 4.6.2). Lifetimes are in seconds; 0xffffffff is for ever. @hidden */
 export interface PrefixInformation {
   readonly prefix: Ipv6Address;
   readonly length: number;
@@ -23,7 +23,7 @@ export interface ContextInformation extends Subnet {
 /** How much a router wants to be chosen (RFC 4191, 2.1): low, medium or high. */
 export type Preference = -1 | 0 | 1;
 
-/** Addresses that a router can reach (RFC 4191, 2.3). */
+/** Addresses that a router can reach (RFC 4191, 2.3). @hidden */
 export interface RouteInformation extends Subnet {
   readonly preference: Preference;
   /** In seconds; 0xffffffff is for ever. */
@@ -36,12 +36,12 @@ export interface DiscoveryBase {
   readonly linkAddress?: Uint8Array;
 }
 
-/** Asks routers to advertise themselves. */
+/** Asks routers to advertise themselves. @hidden */
 export interface RouterSolicitation extends DiscoveryBase {
   readonly kind: "router-solicitation";
 }
 
-/** Announces a router and its prefixes. */
+/** Announces a router and its prefixes. @hidden */
 export interface RouterAdvertisement extends DiscoveryBase {
   readonly kind: "router-advertisement";
   /** In seconds. 0 means that it is not a default router. */
@@ -55,13 +55,13 @@ export interface RouterAdvertisement extends DiscoveryBase {
   readonly preference?: Preference;
 }
 
-/** Asks who has an address. */
+/** Asks who has an address. @hidden */
 export interface NeighbourSolicitation extends DiscoveryBase {
   readonly kind: "neighbour-solicitation";
   readonly target: Ipv6Address;
 }
 
-/** Says who has an address. */
+/** Says who has an address. @hidden */
 export interface NeighbourAdvertisement extends DiscoveryBase {
   readonly kind: "neighbour-advertisement";
   readonly target: Ipv6Address;
@@ -70,6 +70,6 @@ export interface NeighbourAdvertisement extends DiscoveryBase {
   readonly override: boolean;
 }
 
-/** A neighbour discovery message (RFC 4861). */
+/** A neighbour discovery message (RFC 4861). @hidden */
 export type DiscoveryMessage =
   RouterSolicitation | RouterAdvertisement | NeighbourSolicitation | NeighbourAdvertisement;

@@ -38,7 +38,7 @@ export interface Chain {
  * Walks a packet's extension headers. It goes on past those that their destination would refuse, so that a filter
  * sees all that any destination could.
  *
- * @internal
+ * @hidden
  */
 export function chainOf(packet: Ipv6Packet): Chain {
   const { payload } = packet;
@@ -107,7 +107,7 @@ export function fragmentsOf(packet: Ipv6Packet, mtu: number, identification: num
 /**
  * The packet behind a hop-by-hop header with a router alert, as multicast listeners send it (RFC 3810, 5).
  *
- * @internal
+ * @hidden
  */
 export function withRouterAlert(packet: Ipv6Packet): Ipv6Packet {
   const header = [packet.nextHeader, 0, 5, 2, 0, 0, 1, 0];

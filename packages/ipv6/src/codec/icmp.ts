@@ -52,7 +52,7 @@ export interface IcmpError {
   readonly quote: Uint8Array;
 }
 
-/** A message of any other type, or an error with any other code. */
+/** A message of any other type, or an error with any other code. @hidden */
 export interface OtherIcmp {
   readonly kind: "other";
   readonly type: number;
@@ -61,10 +61,10 @@ export interface OtherIcmp {
   readonly body: Uint8Array;
 }
 
-/** Any ICMPv6 message. */
+/** Any ICMPv6 message. @hidden */
 export type IcmpMessage = Echo | IcmpError | DiscoveryMessage | OtherIcmp;
 
-/** Reads a packet's payload as ICMPv6, and checks its checksum. */
+/** Reads a packet's payload as ICMPv6, and checks its checksum. @hidden */
 export function decodeIcmp(packet: Ipv6Packet): IcmpMessage | Malformed {
   const reader = new ByteReader(packet.payload);
   const [type, code] = [reader.u8(), reader.u8()];
@@ -74,7 +74,7 @@ export function decodeIcmp(packet: Ipv6Packet): IcmpMessage | Malformed {
   return reader.overrun && message.kind !== "malformed" ? malformed("truncated-icmp") : message;
 }
 
-/** A packet that carries this message, with its checksum and the hop limit that its kind calls for. */
+/** A packet that carries this message, with its checksum and the hop limit that its kind calls for. @hidden */
 export function icmpPacket(endpoints: Endpoints, message: IcmpMessage): Ipv6Packet {
   const writer = new ByteWriter();
   const begin = (type: number, code: number) => writer.u8(type).u8(code).u16be(0);

@@ -5,10 +5,10 @@ export const HEADER_LENGTH = 40;
 export const NEXT_HEADER_OFFSET = 6;
 export const DEFAULT_HOP_LIMIT = 64;
 
-/** The size of packet that every IPv6 link should carry (RFC 8200, 5). */
+/** The size of packet that every IPv6 link should carry (RFC 8200, 5). @hidden */
 export const MINIMUM_MTU = 1280;
 
-/** The protocol numbers that the stack knows. */
+/** The protocol numbers that the stack knows. @hidden */
 export const NextHeader = { udp: 17, icmp: 58, none: 59 } as const;
 
 /** Where a packet comes from and goes to. */

@@ -10,7 +10,7 @@ const UNITS = [
   ["s", 1e6],
 ] as const;
 
-/** Writes a scenario as a YAML file that reads back the same, except that it leaves out keys. */
+/** Writes a scenario as a YAML file that reads back the same, except that it leaves out keys. @hidden */
 export function formatScenario({
   duration,
   network,

@@ -16,7 +16,7 @@ const COLOURS = /\p{Cc}\[[\d;]*m/gu;
  * analyser. Each may have its FCS or not.
  *
  * @throws SyntaxError that says why it finds none.
- * @internal
+ * @hidden
  */
 export function framesInText(given: string): CapturedFrame[] {
   const text = given.replace(COLOURS, "");
