@@ -1,6 +1,6 @@
-// Builds the page with its script and styles inline, as dist/index.html, and as a string in dist/index.js.
+// Builds the page with its script and styles inline, as a string in dist/page.js, which a bundler carries along.
 // Given a file, it writes the playground's page there instead.
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { build, defaultClientConditions } from "vite";
 
@@ -21,10 +21,5 @@ const style = output.find(({ fileName }) => fileName.endsWith(".css")).source;
 const page = readFileSync("client/index.html", "utf8")
   .replace("</head>", () => `<style>${style}</style></head>`)
   .replace("</body>", () => `<script type="module">${script}</script></body>`);
-if (playground) {
-  writeFileSync(playground, page);
-} else {
-  mkdirSync("dist", { recursive: true });
-  writeFileSync("dist/index.html", page);
-  writeFileSync("dist/index.js", `export const page = ${JSON.stringify(page)};\n`);
-}
+if (playground) writeFileSync(playground, page);
+else writeFileSync("dist/page.js", `export default ${JSON.stringify(page)};\n`);

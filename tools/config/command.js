@@ -1,4 +1,5 @@
-// How every command is bundled: from the packages' sources, with all but the native modules inside.
+// How every command is bundled, with all but the native modules inside. It takes the packages' sources, file by file,
+// so that a node's image holds only the files that it uses.
 import { defineConfig } from "tsup";
 import { handOver, openBuild } from "../../tools/config/open-build.js";
 
@@ -26,8 +27,6 @@ export function commandBundle(options) {
       esbuild.conditions = ["@rum-mesh/source"];
       // Node.js prints the whole line of an uncaught error, and minified lines are long.
       esbuild.lineLimit = 200;
-      // The dashboard is a page that has to be built.
-      esbuild.alias = { "@rum-mesh/dashboard": "../../packages/dashboard/dist/index.js" };
     },
     ...options,
   });
@@ -36,5 +35,5 @@ export function commandBundle(options) {
 /** One small file, because a node's bundle is also its image for an update over the air. */
 export const nodeBundle = [
   commandBundle({ splitting: false, minify: true, metafile: true }),
-  commandBundle(openBuild("src/main.ts")),
+  commandBundle(openBuild),
 ];

@@ -1,6 +1,6 @@
 // A command's bundle holds only what the command uses, and no compiler. To load plugins it hands over to its open
 // build, in `dist/open`: the same program, in chunks, with every package whole for plugins to share.
-import { readdirSync, readFileSync, writeFileSync, existsSync } from "node:fs";
+import { readdirSync, readFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath, URL } from "node:url";
 
@@ -24,11 +24,9 @@ const everyPackage = {
         .filter((folder) => existsSync(join(PACKAGES, folder, "package.json")))
         .flatMap((folder) => {
           const { name, exports } = JSON.parse(readFileSync(join(PACKAGES, folder, "package.json"), "utf8"));
-          return Object.entries(exports).flatMap(([subpath, { "@rum-mesh/source": source }]) => {
-            // The dashboard has an alias, which leads to its built page.
-            const file = folder === "dashboard" ? name : `./${folder}/${source}`;
-            return source ? `"${name}${subpath.slice(1)}": () => import("${file}")` : [];
-          });
+          return Object.entries(exports).flatMap(([subpath, { "@rum-mesh/source": source }]) =>
+            source ? `"${name}${subpath.slice(1)}": () => import("./${folder}/${source}")` : [],
+          );
         });
       return { contents: `export const PACKAGES = { ${entries.join(", ")} };`, resolveDir: PACKAGES };
     });
@@ -36,18 +34,11 @@ const everyPackage = {
 };
 
 /** The options that make a command's bundle its open build. */
-export function openBuild(main, after) {
-  return {
-    entry: { main },
-    outDir: "dist/open",
-    splitting: true,
-    clean: true,
-    minifySyntax: true,
-    minifyWhitespace: true,
-    esbuildPlugins: [everyPackage],
-    async onSuccess() {
-      writeFileSync("dist/open/start.cjs", 'module.exports = import("./main.js");\n');
-      after?.();
-    },
-  };
-}
+export const openBuild = {
+  outDir: "dist/open",
+  splitting: true,
+  clean: true,
+  minifySyntax: true,
+  minifyWhitespace: true,
+  esbuildPlugins: [everyPackage],
+};

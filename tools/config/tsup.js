@@ -1,19 +1,19 @@
-// Builds the library in the current folder: one bundle for each entry of its `exports`.
+// The preset with which every library builds itself: a module and its declarations for each entry of its `exports`.
 import { readFileSync } from "node:fs";
-import process from "node:process";
+import { defineConfig } from "tsup";
 
-export default function library() {
-  const folder = process.cwd();
-  const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
-  return {
-    entry: Object.values(exports).flatMap((entry) => entry["@rum-mesh/source"] ?? []),
-    format: "esm",
-    target: "es2023",
-    tsconfig: "../../tsconfig.json",
-    removeNodeProtocol: false,
-    sourcemap: true,
-    // Declarations are made for all libraries at once.
-    clean: ["!*.d.ts"],
-    esbuildOptions: (esbuild) => void (esbuild.absWorkingDir = folder),
-  };
-}
+const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
+
+export default defineConfig({
+  entry: Object.values(exports).flatMap((entry) => entry["@rum-mesh/source"] ?? []),
+  format: "esm",
+  target: "es2023",
+  tsconfig: "../../tools/config/tsconfig.json",
+  removeNodeProtocol: false,
+  external: [/^#/],
+  sourcemap: true,
+  // The maps lead to `src`, which is packed too.
+  esbuildOptions: (esbuild) => void (esbuild.sourcesContent = false),
+  // Declarations are a task of their own, `--dts-only`, so that `start` does not wait for them.
+  clean: ["!*.d.ts"],
+});

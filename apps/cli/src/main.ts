@@ -1,11 +1,16 @@
 #!/usr/bin/env node
-import { loadBundle, PRECOMPILED } from "./precompiled/load";
+import module from "node:module";
+import type { Command } from "commander";
 
-const [, , command = ""] = process.argv;
-// A small simulation or capture takes less time than loading all the other commands would.
-if (PRECOMPILED.includes(command)) {
-  await loadBundle(command, import.meta.url).main();
-} else {
-  const { runRum } = await import("./program");
-  await runRum((await import("./commands")).commands());
+// Node.js has it from version 22.8.
+(module as { enableCompileCache?: () => void }).enableCompileCache?.();
+
+/** A small simulation or capture takes less time than loading all the other commands would. */
+async function commandsFor(name: string | undefined): Promise<Command[]> {
+  if (name === "sim") return [(await import("./commands/sim")).simCommand()];
+  if (name === "decode") return [(await import("./commands/decode")).decodeCommand()];
+  return (await import("./commands")).commands();
 }
+
+const { runRum } = await import("./program");
+await runRum(await commandsFor(process.argv[2]));

@@ -3,8 +3,7 @@
  *
  * @module @rum-mesh/dashboard
  */
-// The built package has the page itself in place of this file, so that a bundler carries it along.
-import { readFileSync } from "node:fs";
+import html from "#page";
 
 /** The whole dashboard as HTML, for the `page` option of `serveHttp`. */
-export const page: string = readFileSync(new URL("../dist/index.html", import.meta.url), "utf8");
+export const page: string = html;

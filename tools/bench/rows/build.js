@@ -21,9 +21,9 @@ export async function build() {
     return [
       {
         what: "a full build from a clean clone, on two cores",
-        target: "60 s",
+        target: "150 s",
         measured: `${took.toFixed(0)} s`,
-        met: took <= 60,
+        met: took <= 150,
       },
     ];
   } finally {

@@ -31,7 +31,7 @@ async function create(folder: string): Promise<void> {
     throw new UsageError(`Cannot write to ${folder}: ${(error as Error).message}`);
   }
   const { vendor } = await import("../shipping/vendor");
-  await vendor(folder, withAllNeeded(["sim"], sources), sources);
+  vendor(folder, withAllNeeded(["sim"], sources), sources);
   console.log(
     `${folder} has a plugin, a scenario and a test. There, try:\n  rum up scenario.yaml\n  npm install && npm test`,
   );

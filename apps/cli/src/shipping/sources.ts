@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-/** The folder in which the build has left the sources of every package and of the three builds, and the template. */
+/** The folder in which the build has left every package, the sources of the three builds, and the template. */
 export function sourcesFolder(): string {
   const folder = (path: string) => fileURLToPath(new URL(path, import.meta.url));
   // It lies in the open build, and this code is either there too or in the folder above.

@@ -21,11 +21,9 @@ export function packagesFor(project: string, names: readonly string[], packages:
  *
  * @param packages The folder that has each under its name.
  */
-export async function vendor(project: string, names: readonly string[], packages: string): Promise<void> {
+export function vendor(project: string, names: readonly string[], packages: string): void {
   const { manifest, format } = readProject(project);
-  const tarballs = await Promise.all(
-    names.map(async (name) => [name, await pack(join(packages, name))] as const),
-  );
+  const tarballs = names.map((name) => [name, pack(join(packages, name))] as const);
   mkdirSync(join(project, "vendor"), { recursive: true });
   const outdated: string[] = [];
   for (const [name, bytes] of tarballs) {

@@ -1,22 +1,18 @@
 // What the commands have in the loader's place. They are bundles, cut down to what they use, so they have no whole
 // packages to share with a plugin. Beside each lies an open build of the same command, which has.
+import { existsSync } from "node:fs";
 import { ConfigError } from "@rum-mesh/config-file";
 import type { PluginSource } from "../source";
 
-const OPEN_BUILD = "./open/start.cjs";
+const OPEN_BUILD = new URL("open/main.js", import.meta.url);
 
 /** Starts the command anew in its open build. It never returns, so call it before anything is opened. */
 async function handOver({ use }: PluginSource): Promise<never> {
-  let start;
-  try {
-    start = require.resolve(OPEN_BUILD);
-  } catch {
+  if (!existsSync(OPEN_BUILD)) {
     const message = "this file runs alone, and cannot load plugins: build them into it with `rum bundle`";
     throw new ConfigError([{ file: use, key: "", message }]);
   }
-  // `require` is what every kind of bundle has: `rum sim` is a script, which cannot import.
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  await require(start);
+  await import(OPEN_BUILD.href);
   // A timer that a plugin has left running must not keep the command from ending.
   for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write("", done));
   process.exit();

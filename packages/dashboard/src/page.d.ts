@@ -1,0 +1,3 @@
+// `#page` is what build.js makes of `client`.
+declare const html: string;
+export default html;
