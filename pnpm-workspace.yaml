@@ -1,4 +1,6 @@
 packages:
+  # Changesets name the root, so that all changes are listed in its changelog.
+  - .
   - packages/*
   - apps/*
   - examples
