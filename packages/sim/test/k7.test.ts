@@ -69,6 +69,10 @@ describe("a bad trace names its line", () => {
     ["line 4: datetime: must be a date and time", row("01-11", "02-30")],
     ["line 4: datetime: must be a date and time", row("2018-01-11", "01/11/2018")],
     ["line 4: this row has 8 values", row("0.5", "0,5")],
+    [
+      'line 3: tx_count: must be a whole number without a mark between its thousands, not "1.000"',
+      PLAIN.replace(/\n[^]*/, (table) => table.replaceAll(",", ";").replace(";100", ";1.000")),
+    ],
     ["line 4: this makes 3 nodes, and node_count is 2", row(",0,1,", ",0,7,")],
     ["line 6: src: must be a whole number", `${HEAD}\n\r\n${FIRST}${SECOND.replace(",0,", ",-1,")}`],
     ["line 5: a line may have at most 65536 characters", PLAIN + "9".repeat(70_000)],

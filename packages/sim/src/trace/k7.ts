@@ -119,7 +119,8 @@ function readHeader(line: string, fail: Fail): z.output<typeof headerSchema> {
 
 /** Gives what reads the rows under these column names. That gives undefined for a row that is about no one link. */
 function rowReader(heading: string, fail: Fail): (line: string) => Row | undefined {
-  const cellsOf = cellReader(/[,;\t]/.exec(heading)?.[0]);
+  const separator = /[,;\t]/.exec(heading)?.[0];
+  const cellsOf = cellReader(separator);
   const names = cellsOf(heading.toLowerCase());
   for (const column of COLUMNS) {
     if (!names.includes(column) && column !== "tx_count")
@@ -137,6 +138,9 @@ function rowReader(heading: string, fail: Fail): (line: string) => Row | undefin
     // No fraction here reaches 1,000, so its comma can only be a decimal one.
     const text = kind === "number" ? cell(column).replace(",", ".") : cell(column);
     if (text === "") return undefined;
+    // Where commas are free to be decimal marks, a point may group thousands.
+    if (kind === "whole number" && separator !== "," && /^[1-9]\d{0,2}\.\d{3}$/.test(text))
+      refuse(column, "a whole number without a mark between its thousands");
     const value = NUMBER.test(text) ? Number(text) : NaN;
     const fits = value >= min && value <= max && (kind === "number" || Number.isInteger(value));
     return fits ? value : refuse(column, `a ${kind} from ${min} to ${max}`);
