@@ -108,7 +108,7 @@ export async function healRandomFailures({ seed, maxNodes, failures }) {
   };
 }
 
-/** The upkeep frames of a random network that fails on a fixed timetable. */
+/** The upkeep frames of a random network that fails on a fixed timetable, and the minutes that all its nodes spent in it. */
 export async function upkeep({ seed, maxNodes, failures }) {
   const network = randomNetwork(seed, maxNodes);
   const random = seededRandom(seed, 2);
@@ -117,5 +117,6 @@ export async function upkeep({ seed, maxNodes, failures }) {
     fail(network, random);
     await network.simulation.run(BETWEEN_FAILURES);
   }
-  return network.report().upkeepFrames;
+  const minutes = network.simulation.clock.now() / seconds(60);
+  return { frames: network.report().upkeepFrames, nodeMinutes: network.nodes.length * minutes };
 }

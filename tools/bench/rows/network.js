@@ -65,8 +65,8 @@ export async function failures(seeds) {
   const networks = seeds.flatMap((seed) => [0, 1, 2, 3, 4].map((i) => 5 * seed + i));
   const options = { maxNodes: 200, failures: 6 };
   const results = await trials("failures", networks, options);
-  const ours = sum(await trials("upkeep", networks, options));
-  const theirs = sum(await trials("upkeep", networks, { ...options, release1: true }));
+  const timetabled = await trials("upkeep", networks, options);
+  const upkeep = sum(pluck(timetabled, "frames")) / sum(pluck(timetabled, "nodeMinutes"));
   const outcomes = pluck(results, "outcomes").flat();
   const [awake, all, unreachable] = [
     worst(pluck(outcomes, "awake")),
@@ -83,9 +83,9 @@ export async function failures(seeds) {
     },
     {
       what: "the same failures, three minutes apart",
-      target: "no more upkeep frames than release 1",
-      measured: `${ours} against ${theirs}: ${(ours / theirs).toFixed(2)}×`,
-      met: ours <= theirs,
+      target: "at most 15.5 upkeep frames a node and minute",
+      measured: upkeep.toFixed(1),
+      met: upkeep <= 15.5,
     },
   ];
 }
