@@ -1,12 +1,13 @@
 import { debugText, textConsole } from "@rum-mesh/app-console";
 import { ipso } from "@rum-mesh/app-ipso";
-import { encodeSensorMessage, sensor, sensorCollector } from "@rum-mesh/app-sensor";
+import { sensor, sensorCollector } from "@rum-mesh/app-sensor";
 import { encodeTftp, tftp, tftpClient } from "@rum-mesh/app-tftp";
 import { fromLatin1 } from "@rum-mesh/bytes";
 import { memoryFlash, seconds, seededRandom } from "@rum-mesh/hal";
 import { expect, test } from "vitest";
 import { addressOf } from "#support/internet";
 import { firmware, line } from "#support/applications";
+import { encodeSensorMessage } from "../../packages/app-sensor/src/codec";
 
 const SENSOR = [
   { kind: "set-name", name: "porch" },

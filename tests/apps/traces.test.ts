@@ -1,6 +1,6 @@
 // Our nodes in the place of Atmel's in its recordings. Each difference here is listed in docs/applications.md.
 import { ipso } from "@rum-mesh/app-ipso";
-import { decodeSensorMessage, sensor } from "@rum-mesh/app-sensor";
+import { sensor } from "@rum-mesh/app-sensor";
 import { tftp } from "@rum-mesh/app-tftp";
 import { toLatin1 } from "@rum-mesh/bytes";
 import { seconds } from "@rum-mesh/hal";
@@ -12,6 +12,7 @@ import { addressOf } from "#support/internet";
 import { needs } from "#support/needs";
 import { replay } from "#support/traces";
 import { SENSORS } from "#support/applications";
+import { decodeSensorMessage } from "../../packages/app-sensor/src/codec";
 
 const SCRIPT = "2001:db8:1e1:0:459d:ff:fe29:bcf5";
 const CONTEXTS = [LINK_LOCAL, parsePrefix("2001:db8:1e1:1::/64")].map((prefix) => ({ prefix, length: 64 }));

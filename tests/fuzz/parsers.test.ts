@@ -1,6 +1,5 @@
 import { TextDecoder, TextEncoder } from "node:util";
 import { EXPLAINERS } from "@rum-mesh/assembly";
-import { decodeSensorMessage } from "@rum-mesh/app-sensor";
 import { decodeTftp } from "@rum-mesh/app-tftp";
 import { randomTrace } from "@rum-mesh/bench/random-trace";
 import { ByteWriter, fromHex, toHex } from "@rum-mesh/bytes";
@@ -23,6 +22,7 @@ import { TelnetDecoder } from "../../packages/transport-telnet/src/protocol";
 import { FRAMES_2015, HC1_FRAMES, LOGS, pcapOf, WRAPPED } from "#support/foreign-captures";
 import { heapMiB, INPUTS, mutator, TIMEOUT } from "#support/mutation";
 import { busyNetwork, KEY, REQUESTS } from "./samples";
+import { decodeSensorMessage } from "../../packages/app-sensor/src/codec";
 
 const { frames, packets } = await busyNetwork();
 const keyed = (await busyNetwork(KEY)).frames;

@@ -1,10 +1,9 @@
 /**
  * The sensor application of AVR2070. Give a node {@link sensor} and its coordinator
- * {@link sensorCollector}. The codec works alone, too. {@link sensorPoints} is for a node with several values, or outputs.
+ * {@link sensorCollector}. {@link sensorPoints} is for a node with several values, or outputs.
  *
  * @module @rum-mesh/app-sensor
  */
-export { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage } from "./codec";
 export {
   type CalibrationInfo,
   type RequestOptions,

@@ -1,7 +1,7 @@
-import { fromHex, toHex } from "@rum-mesh/bytes";
+import { fromHex, printable, toHex } from "@rum-mesh/bytes";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeSensorMessage, encodeSensorMessage, printable } from "./index";
+import { decodeSensorMessage, encodeSensorMessage } from "./codec";
 import { formatNumber, parseNumber } from "./text";
 
 test.each([

@@ -1,16 +1,11 @@
-import {
-  decodeSensorMessage,
-  encodeSensorMessage,
-  sensor,
-  sensorCollector,
-  thermistor,
-} from "@rum-mesh/app-sensor";
+import { sensor, sensorCollector, thermistor } from "@rum-mesh/app-sensor";
 import { seconds } from "@rum-mesh/hal";
 import { DataType } from "@rum-mesh/mac";
 import { pointRegistry } from "@rum-mesh/points";
 import { describe, expect, test } from "vitest";
 import { HOST } from "#support/internet";
 import { line } from "#support/applications";
+import { decodeSensorMessage, encodeSensorMessage } from "../src/codec";
 
 /** A sensor that measures whatever the test puts in `world.value`. */
 async function rig({ options, registry, ...rest } = {}) {
