@@ -9,6 +9,18 @@ export default defineConfig(
   js.configs.recommended,
   ts.configs.recommended,
   {
+    ignores: ["**/*.mocked.test.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "MemberExpression[object.name='vi'][property.name=/^(mock|doMock)$/]",
+          message: "Tests share their modules, unless the file's name ends in .mocked.test.ts.",
+        },
+      ],
+    },
+  },
+  {
     files: ["{packages,apps}/*/src/**/*.ts"],
     ignores: ["**/*.test.ts"],
     extends: [ts.configs.strictTypeChecked],

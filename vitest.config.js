@@ -1,10 +1,24 @@
+import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { fileURLToPath, URL } from "node:url";
-import { defineConfig } from "vitest/config";
+import { defaultExclude, defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
 const TESTS = fileURLToPath(new URL("tests/package.json", import.meta.url));
+const endingIn = (suffix) => [`{packages,apps}/*/{src,test}/**/*${suffix}`, `tests/**/*${suffix}`];
 
-export default defineConfig({
+const FROM_SOURCE = { resolve: { conditions: ["@rum-mesh/source"] } };
+
+/** Starts with the files that wait for other processes, and leaves the simulations to keep the cores busy to the end. */
+class WaitingFirst extends BaseSequencer {
+  async sort(files) {
+    const waits = ({ moduleId }) => /(?<![.\w])(start|served?)\(/.test(readFileSync(moduleId, "utf8"));
+    const sorted = await super.sort(files);
+    return [...sorted.filter(waits), ...sorted.filter((file) => !waits(file))];
+  }
+}
+
+export default defineConfig(({ mode }) => ({
   plugins: [
     {
       // The MAC's tests run on the simulator, but if its package.json said so, the builds would form a cycle.
@@ -22,12 +36,34 @@ export default defineConfig({
       transform: (text, id) => (id.endsWith(".yaml") ? `export default ${JSON.stringify(text)};` : null),
     },
   ],
-  ssr: { resolve: { conditions: ["@rum-mesh/source"] } },
   test: {
-    include: ["{packages,apps}/*/{src,test}/**/*.test.ts", "tests/**/*.test.ts"],
     setupFiles: ["tools/config/seed.js"],
-    // Many tests wait for real time to pass, so even two cores have room for two at once.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
-    testTimeout: 60_000,
+    restoreMocks: true,
+    unstubEnvs: true,
+    // Many tests wait for real time to pass, so a core has room for several at once.
+    maxWorkers: Math.min(availableParallelism() + 4, 12),
+    sequence: { sequencer: WaitingFirst },
+    // These only end what hangs. Speed is for the benchmark to judge.
+    testTimeout: 240_000,
+    hookTimeout: 240_000,
+    expect: { poll: { timeout: 60_000 } },
+    projects: [
+      {
+        extends: true,
+        // With `--mode built` Node.js itself loads the packages' builds. Simulations then run more than twice as fast
+        // as in vitest's module runner, where each use of an import is a call.
+        ssr: mode === "built" ? {} : FROM_SOURCE,
+        test: {
+          name: "main",
+          include: endingIn(".test.ts"),
+          exclude: [...defaultExclude, "**/*.mocked.test.ts"],
+          server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
+          // The stack has no global state, so a worker loads it once for all its files.
+          isolate: false,
+        },
+      },
+      // `vi.mock` needs modules of its own, from source.
+      { extends: true, ssr: FROM_SOURCE, test: { name: "mocked", include: endingIn(".mocked.test.ts") } },
+    ],
   },
-});
+}));

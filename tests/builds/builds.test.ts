@@ -43,33 +43,29 @@ test(
   },
 );
 
-test(
-  "a router and a sleeping end node join `rum up --zep`, under the node that they hear",
-  { timeout: 200_000 },
-  async () => {
-    const network = await serve(["up", "chain.yaml", "--zep", "0", "--zep-hears", "R2"]);
-    await network.until(/Ctrl-C/);
-    const router = start([...RUM, "router", "--zep", await network.zep(), "--zep-listen", "0", ...CHANNEL]);
-    await router.until(/as address 6, under 2, at depth 3/);
-    await answers(network, "6");
-    const [, port] = await router.until(/ZEP: port (\d+)/);
-    const end = start([
-      ...RUM,
-      "end-node",
-      "--zep",
-      port,
-      "--sleep",
-      "1s",
-      "--name",
-      "Shed",
-      "--interval",
-      "1s",
-      ...CHANNEL,
-    ]);
-    await end.until(/as address 7, under 6/);
-    await answers(network, "Shed");
-  },
-);
+test("a router and a sleeping end node join `rum up --zep`, under the node that they hear", async () => {
+  const network = await serve(["up", "chain.yaml", "--zep", "0", "--zep-hears", "R2"]);
+  await network.until(/Ctrl-C/);
+  const router = start([...RUM, "router", "--zep", await network.zep(), "--zep-listen", "0", ...CHANNEL]);
+  await router.until(/as address 6, under 2, at depth 3/);
+  await answers(network, "6");
+  const [, port] = await router.until(/ZEP: port (\d+)/);
+  const end = start([
+    ...RUM,
+    "end-node",
+    "--zep",
+    port,
+    "--sleep",
+    "1s",
+    "--name",
+    "Shed",
+    "--interval",
+    "1s",
+    ...CHANNEL,
+  ]);
+  await end.until(/as address 7, under 6/);
+  await answers(network, "Shed");
+});
 
 test("a file sets a node up, with paths relative to it, and options win over it", async () => {
   const [root, folder] = [await coordinator(), scratch()];
@@ -95,45 +91,41 @@ test("a file sets a node up, with paths relative to it, and options win over it"
   expect(readFileSync(`${folder}/state/rum.db`, "latin1")).toMatch(/^SQLite format 3/);
 });
 
-test(
-  "only a node with the key joins, also after a restart, and the key is shown nowhere",
-  { timeout: 200_000 },
-  async (context) => {
-    needs(context, "tshark");
-    const folder = scratch();
-    await rum("keygen", `${folder}/key`);
-    const key = readFileSync(`${folder}/key`, "utf8").trim();
-    const root = await coordinator(
-      "--key-file",
-      `${folder}/key`,
-      "--data",
-      `${folder}/c`,
-      "--pcap",
-      `${folder}/air.pcap`,
-    );
-    const settings = [...CHANNEL, "--zep", await root.zep()];
-    const stranger = build("end-node", ...settings);
-    const member = () =>
-      start([...RUM, "end-node", ...settings, "--data", `${folder}/e`], { env: { RUM_KEY: key } });
-    for (const node of [member, member]) {
-      const started = node();
-      await started.until(/as address 1.*has the address/s);
-      await answers(root, "1");
-      await started.stop("SIGKILL");
-      expect(started.output + root.output).not.toContain(key);
-    }
-    expect([stranger.output.includes("joined"), (await root.get("nodes")).length]).toEqual([false, 2]);
-    const secured = await run([
-      "tshark",
-      "-r",
-      `${folder}/air.pcap`,
-      "-Y",
-      "wpan.frame_type == 1",
-      "-T",
-      "fields",
-      "-e",
-      "wpan.security",
-    ]);
-    expect(new Set(secured.stdout.replaceAll("True", "1").trim().split("\n"))).toEqual(new Set(["1"]));
-  },
-);
+test("only a node with the key joins, also after a restart, and the key is shown nowhere", async (context) => {
+  needs(context, "tshark");
+  const folder = scratch();
+  await rum("keygen", `${folder}/key`);
+  const key = readFileSync(`${folder}/key`, "utf8").trim();
+  const root = await coordinator(
+    "--key-file",
+    `${folder}/key`,
+    "--data",
+    `${folder}/c`,
+    "--pcap",
+    `${folder}/air.pcap`,
+  );
+  const settings = [...CHANNEL, "--zep", await root.zep()];
+  const stranger = build("end-node", ...settings);
+  const member = () =>
+    start([...RUM, "end-node", ...settings, "--data", `${folder}/e`], { env: { RUM_KEY: key } });
+  for (const node of [member, member]) {
+    const started = node();
+    await started.until(/as address 1.*has the address/s);
+    await answers(root, "1");
+    await started.stop("SIGKILL");
+    expect(started.output + root.output).not.toContain(key);
+  }
+  expect([stranger.output.includes("joined"), (await root.get("nodes")).length]).toEqual([false, 2]);
+  const secured = await run([
+    "tshark",
+    "-r",
+    `${folder}/air.pcap`,
+    "-Y",
+    "wpan.frame_type == 1",
+    "-T",
+    "fields",
+    "-e",
+    "wpan.security",
+  ]);
+  expect(new Set(secured.stdout.replaceAll("True", "1").trim().split("\n"))).toEqual(new Set(["1"]));
+});

@@ -23,7 +23,7 @@ function program(build) {
   return (...args) => [process.execPath, `${folder}/main.mjs`, ...args];
 }
 
-test("a user's end node and coordinator talk through their own plugins", { timeout: 120_000 }, async () => {
+test("a user's end node and coordinator talk through their own plugins", async () => {
   const root = program(`coordinatorBuild({
     plugins: () => [
       { name: "ear", needs: [macService], setup: ({ mac }) => void mac.on("data", ({ payload }) => console.log("heard", payload[0])) },

@@ -42,4 +42,4 @@ test("a router runs a signed image, refuses an unsigned one, and rolls back one 
   await router.until(/rolling back[^]*the second release[^]*has the address/);
   expect(await network.rum("ping", "1")).toMatchObject({ status: 0 });
   expect(await router.stop("SIGTERM")).toBe(0);
-}, 120_000);
+});

@@ -104,7 +104,7 @@ describe.each(RCPS)("on %s", (kind) => {
     },
   );
 
-  test("nodes scan for a channel and a network, from files", { timeout: 200_000 }, async (context) => {
+  test("nodes scan for a channel and a network, from files", async (context) => {
     const { inside, cwd, dongle } = await room(context, kind);
     const [, { device }] = [await dongle("pty"), await dongle("tcp")];
     writeFileSync(`${cwd}/root.yaml`, "radio: spinel\nrcp: tty1\nrcpBaud: 115200\nrcpFlow: false\n");
@@ -148,7 +148,7 @@ describe.each(RCPS)("on %s", (kind) => {
     expect(await sniff.stop()).toBe(0);
   });
 
-  test("`rum radios --test` passes two good dongles", { timeout: 200_000 }, async (context) => {
+  test("`rum radios --test` passes two good dongles", async (context) => {
     const { inside, dongle } = await room(context, kind);
     const devices = [(await dongle("pty")).device, (await dongle("tcp")).device];
     const { status, stdout, stderr } = await run(inside(...RUM, "radios", "--test", ...devices));

@@ -110,7 +110,7 @@ test("`rum radios` lists dongles by lasting names, and writes to nothing else", 
     stdout: expect.stringContaining("Both dongles work"),
   });
   expect(others.map(({ written }) => written)).toEqual([0, 0, 0, 0]);
-}, 200_000);
+});
 
 test.for([
   ["by its serial number, in another socket", SKYCONNECT, { ...SKYCONNECT, serial: "another one" }, "2-1"],

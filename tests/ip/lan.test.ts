@@ -136,7 +136,7 @@ test("no ping is lost while routers come, renumber, leave and die, and its own m
   expect(await tshark(`${folder}/lan.pcap`, "-Y", "_ws.malformed || icmpv6.checksum.status == 0")).toEqual(
     [],
   );
-}, 120_000);
+});
 
 test("when the first of two default routers dies, a farther host's pings go on by the second", async () => {
   const { router, gateway } = await lan();
@@ -161,7 +161,7 @@ test("when the first of two default routers dies, a farther host's pings go on b
   await routers[0].radvd.stop("SIGKILL");
   await sleep(2000);
   expect(await lost()).toEqual([]);
-}, 120_000);
+});
 
 test("beside a router, a new computer reaches the nodes of two gateways with no set-up, and by name", async (context) => {
   needs(context, "avahi-daemon", "socat", "unshare");
@@ -194,4 +194,4 @@ test("beside a router, a new computer reaches the nodes of two gateways with no 
   await eventually(resolve("IPV4", "rum"), "192.0.2.1");
   await first.stop();
   await eventually(resolve("IPV6", "rum-kuche"), /Timeout/);
-}, 120_000);
+});

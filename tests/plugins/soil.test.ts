@@ -21,105 +21,92 @@ const rumIn = (cwd, ...args) => run([...RUM, ...args], { cwd });
 const valuesOf = async (network, node) =>
   Object.fromEntries((await network.get(`nodes/${node}/points`)).map(({ name, value }) => [name, value]));
 
-test(
-  "its probes are plotted, stored and on MQTT, and its valve obeys each client while it sleeps",
-  { timeout: 180_000 },
-  async (context) => {
-    needs(context, "chromium", "curl", "mosquitto", "mosquitto_pub");
-    const cwd = folderWith({ "soil.ts": SOIL, "garden.yaml": GARDEN });
-    const broker = await mosquitto();
-    const { on, sees } = await listener(broker.url);
-    const up = () =>
-      serve(["up", "garden.yaml", "--data", "data", "--mqtt", broker.url, "--mqtt-site", "g"], { cwd });
-    const network = await up();
-    const url = `http://127.0.0.1:${network.web}`;
-    const valveIs = async (open) => {
-      await sees(`rum/g/${BED}/valve`, expect.stringContaining(`"value":${open}`));
-      expect(await network.get("simulation/nodes")).toMatchObject([{}, { led: open }]);
-    };
+test("its probes are plotted, stored and on MQTT, and its valve obeys each client while it sleeps", async (context) => {
+  needs(context, "chromium", "curl", "mosquitto", "mosquitto_pub");
+  const cwd = folderWith({ "soil.ts": SOIL, "garden.yaml": GARDEN });
+  const broker = await mosquitto();
+  const { on, sees } = await listener(broker.url);
+  const up = () =>
+    serve(["up", "garden.yaml", "--data", "data", "--mqtt", broker.url, "--mqtt-site", "g"], { cwd });
+  const network = await up();
+  const url = `http://127.0.0.1:${network.web}`;
+  const valveIs = async (open) => {
+    await sees(`rum/g/${BED}/valve`, expect.stringContaining(`"value":${open}`));
+    expect(await network.get("simulation/nodes")).toMatchObject([{}, { led: open }]);
+  };
 
-    for (const probe of ["shallow", "deep"]) {
-      await sees(`rum/g/${BED}/${probe}`, expect.stringMatching(/"value":[\d.]+,"units":"%"/));
-      await sees(
-        `homeassistant/sensor/rum_g_${BED}/${probe}/config`,
-        expect.stringContaining('"device_class":"moisture"'),
-      );
-    }
-    const [config] = on(`homeassistant/switch/rum_g_${BED}/valve/config`);
-    await run([
-      "mosquitto_pub",
-      "-h",
-      "127.0.0.1",
-      "-p",
-      broker.port,
-      "-t",
-      JSON.parse(config).command_topic,
-      "-m",
-      "ON",
-    ]);
-    await valveIs(true);
-    await eventually(() =>
-      expect(on(`rum/g/${BED}/result`).map((text) => JSON.parse(text))).toEqual([
-        { command: "valve", ok: true, pending: true },
-        { command: "valve", ok: true },
-      ]),
+  for (const probe of ["shallow", "deep"]) {
+    await sees(`rum/g/${BED}/${probe}`, expect.stringMatching(/"value":[\d.]+,"units":"%"/));
+    await sees(
+      `homeassistant/sensor/rum_g_${BED}/${probe}/config`,
+      expect.stringContaining('"device_class":"moisture"'),
     );
+  }
+  const [config] = on(`homeassistant/switch/rum_g_${BED}/valve/config`);
+  await run([
+    "mosquitto_pub",
+    "-h",
+    "127.0.0.1",
+    "-p",
+    broker.port,
+    "-t",
+    JSON.parse(config).command_topic,
+    "-m",
+    "ON",
+  ]);
+  await valveIs(true);
+  await eventually(() =>
+    expect(on(`rum/g/${BED}/result`).map((text) => JSON.parse(text))).toEqual([
+      { command: "valve", ok: true, pending: true },
+      { command: "valve", ok: true },
+    ]),
+  );
 
-    const put = async (point, body) =>
-      (
-        await run([
-          "curl",
-          "-sw",
-          " %{http_code}",
-          "-XPUT",
-          `${url}/api/nodes/Bed/points/${point}`,
-          "-d",
-          body,
-        ])
-      ).stdout;
-    expect(await put("valve", '{"value": false, "wait": 0}')).toMatch(/"pending".* 202$/);
-    await valveIs(false);
-    expect(await put("valve", '{"value": 7}')).toMatch(/true or false.* 400$/);
-    expect(await put("deep", '{"value": 7}')).toMatch(/is a reading.* 400$/);
-    expect(await put("valv", '{"value": true}')).toMatch(/did you mean.* 404$/);
+  const put = async (point, body) =>
+    (await run(["curl", "-sw", " %{http_code}", "-XPUT", `${url}/api/nodes/Bed/points/${point}`, "-d", body]))
+      .stdout;
+  expect(await put("valve", '{"value": false, "wait": 0}')).toMatch(/"pending".* 202$/);
+  await valveIs(false);
+  expect(await put("valve", '{"value": 7}')).toMatch(/true or false.* 400$/);
+  expect(await put("deep", '{"value": 7}')).toMatch(/is a reading.* 400$/);
+  expect(await put("valv", '{"value": true}')).toMatch(/did you mean.* 404$/);
 
-    const browser = await launchBrowser();
-    onTestFinished(() => browser.close());
-    const page = await browser.newPage();
-    await page.goto(`${url}/#view=nodes`);
-    await page.getByRole("button", { name: "Bed", exact: true }).click();
-    for (const name of ["shallow", "deep"])
-      await page
-        .getByRole("group", { name })
-        .getByRole("img", { name: /A plot of [1-9]/ })
-        .waitFor();
-    await page.getByRole("group", { name: "valve" }).getByRole("button", { name: "On" }).click();
-    await page.getByText("Confirmed: on.").waitFor();
-    await valveIs(true);
+  const browser = await launchBrowser();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  await page.goto(`${url}/#view=nodes`);
+  await page.getByRole("button", { name: "Bed", exact: true }).click();
+  for (const name of ["shallow", "deep"])
+    await page
+      .getByRole("group", { name })
+      .getByRole("img", { name: /A plot of [1-9]/ })
+      .waitFor();
+  await page.getByRole("group", { name: "valve" }).getByRole("button", { name: "On" }).click();
+  await page.getByText("Confirmed: on.").waitFor();
+  await valveIs(true);
 
-    const console = terminal(network.telnet);
-    console.type("fday\rWBed\rvalve\roff\rvBed\r");
-    await eventually(() => expect(console.shown).toMatch(/valve is false[^]*shallow +[\d.]+ %/));
-    expect(readFileSync(`${cwd}/data/logs/day-points.csv`, "utf8")).toMatch(
-      /^time,.*,point\r\n[^]*,"Bed",false,"",valve/,
-    );
-    expect((await run(["curl", "-s", `${url}/metrics`])).stdout).toMatch(/point="valve",unit=""} 0/);
+  const console = terminal(network.telnet);
+  console.type("fday\rWBed\rvalve\roff\rvBed\r");
+  await eventually(() => expect(console.shown).toMatch(/valve is false[^]*shallow +[\d.]+ %/));
+  expect(readFileSync(`${cwd}/data/logs/day-points.csv`, "utf8")).toMatch(
+    /^time,.*,point\r\n[^]*,"Bed",false,"",valve/,
+  );
+  expect((await run(["curl", "-s", `${url}/metrics`])).stdout).toMatch(/point="valve",unit=""} 0/);
 
-    const deep = await network.get("nodes/Bed/points/deep/readings");
-    // Readings reach the disk in batches, 7 s apart.
-    await sleep(8000);
-    await network.stop("SIGKILL");
-    const again = await up();
-    expect((await again.get("nodes/1/points/deep/readings")).slice(0, deep.length)).toEqual(deep);
-    expect((await again.get("nodes/1/points/valve/readings")).slice(0, 5).map(({ value }) => value)).toEqual([
-      false,
-      true,
-      false,
-      true,
-      false,
-    ]);
-  },
-);
+  const deep = await network.get("nodes/Bed/points/deep/readings");
+  // Readings reach the disk in batches, 7 s apart.
+  await sleep(8000);
+  await network.stop("SIGKILL");
+  const again = await up();
+  expect((await again.get("nodes/1/points/deep/readings")).slice(0, deep.length)).toEqual(deep);
+  expect((await again.get("nodes/1/points/valve/readings")).slice(0, 5).map(({ value }) => value)).toEqual([
+    false,
+    true,
+    false,
+    true,
+    false,
+  ]);
+});
 
 test(
   "as a process it gets options from its file, and a bundle with another plugin replaces it over the air",

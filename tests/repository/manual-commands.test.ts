@@ -13,7 +13,6 @@ const FOLLOWED = "docs/planning.md";
 
 test.for(PAGES.filter((page) => page !== FOLLOWED && blocks(page, "console").length > 0))(
   "the commands of %s print what it shows",
-  { timeout: 180_000 },
   async (page, context) => {
     needs(context, "root", "ip", "ping", "nc", "curl", "mosquitto", "tshark", "coap-client-notls");
     const [inside, cwd] = [await namespace(), scratch()];

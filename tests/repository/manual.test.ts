@@ -49,7 +49,7 @@ test("where the guide to the packages says to start, they export", () => {
 test("all the code that the manual shows compiles", () => {
   const errors = typeErrors(Object.fromEntries(CODE.map(([name, text]) => [name, `${text}\nexport {};`])));
   expect(Object.entries(errors).filter(([, found]) => found.length > 0)).toEqual([]);
-}, 240_000);
+});
 
 test("the code that needs no hardware runs", async () => {
   const cwd = scratch();
@@ -67,7 +67,7 @@ test("the code that needs no hardware runs", async () => {
   const { status, stdout, stderr } = await run([`${ROOT}examples/node_modules/.bin/tsx`, "all.mts"], { cwd });
   expect(status, stdout.slice(-200) + stderr).toBe(0);
   expect(runnable.length).toBeGreaterThan(20);
-}, 240_000);
+});
 
 test("the guide's plugin is the example, which has under 40 lines", () => {
   expect(blocks("docs/plugins.md", "ts")).toEqual([read("examples/soil.ts")]);

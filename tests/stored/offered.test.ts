@@ -37,4 +37,4 @@ test("each package exports every name, and what was a value is one", () => {
         `export { ${isType(name) ? "type" : ""} ${name} as _${i} } from "@rum-mesh/${from}";`,
     );
   expect(typeErrors({ names: lines.join("\n") })).toEqual({ names: [] });
-}, 240_000);
+});

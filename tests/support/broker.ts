@@ -5,7 +5,7 @@ import { userInfo } from "node:os";
 import { connectAsync } from "mqtt";
 import { expect, onTestFinished } from "vitest";
 import { scratch, start } from "./command";
-import { eventually } from "./site";
+import { eventually } from "./serving";
 
 /** A broker on loopback that keeps its sessions over a restart. */
 export async function mosquitto(folder = scratch(), settings = "allow_anonymous true") {

@@ -6,7 +6,7 @@ import { connect } from "node:net";
 import { onTestFinished, vi } from "vitest";
 import { RUM, run, start } from "./command";
 
-export const eventually = (check, timeout = 40_000) => vi.waitFor(check, { timeout, interval: 100 });
+export const eventually = (check, timeout = 60_000) => vi.waitFor(check, { timeout, interval: 100 });
 
 /** A pseudo-terminal at this path, with the system's default line handling, and the far end of its wire. */
 export async function pseudoTerminal(path) {

@@ -8,7 +8,7 @@ import { pointRegistry } from "@rum-mesh/points";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { controlOf } from "@rum-mesh/sim-http";
 import { serveHttp } from "@rum-mesh/transport-http";
-import { onTestFinished, vi } from "vitest";
+import { onTestFinished } from "vitest";
 
 /** R2 can reach C through either R1 or R3. S sleeps, and P speaks no IPv6. */
 export const SCENARIO = `
@@ -25,8 +25,6 @@ links: [[C, R1], [C, R3], [R1, R2], [R3, R2], [R3, S], [C, P]]
 
 /** Eight bytes each, as a node can send them. */
 export const HOSTILE_NAMES = ["<b id=x>", '="a"\\\n+#', "\x1b[2J\x07/\u009b"];
-
-export const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
 
 /** A network that has formed and reported. `names` are what its nodes call themselves. */
 export async function formed({ scenario = SCENARIO, names = {}, now = Date.now, ...options } = {}) {

@@ -4,7 +4,8 @@ import process from "node:process";
 import { memoryFlash } from "@rum-mesh/hal";
 import { expect, test } from "vitest";
 import { RUM, run, scratch } from "#support/command";
-import { eventually, HOSTILE_NAMES, served } from "#support/site";
+import { eventually } from "#support/serving";
+import { HOSTILE_NAMES, served } from "#support/site";
 
 /** Runs the built command against a site. */
 function client({ port }, token = "") {

@@ -60,4 +60,4 @@ test("many nodes are updated one first, not past a roll-back, and on from an int
     status: 0,
     stdout: "A has the image already\nB runs the image\n",
   });
-}, 180_000);
+});

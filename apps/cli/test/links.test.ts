@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { RUM, run } from "#support/command";
-import { eventually, report, served } from "#support/site";
+import { eventually } from "#support/serving";
+import { report, served } from "#support/site";
 
 test("a node's link is null until it reports, and then is in its view and the metrics", async () => {
   const { get, live } = await served({ speed: 0 });

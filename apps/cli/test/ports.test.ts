@@ -64,7 +64,7 @@ test("the default ports are on loopback, the hints work as they stand, and a sec
   }
 });
 
-test("with no options the three builds find each other", { timeout: 200_000 }, async (context) => {
+test("with no options the three builds find each other", async (context) => {
   needs(context, "root", "ip");
   const inside = await namespace();
   const [, ...members] = ["coordinator", "router", "end-node"].map((role) => start(inside(...RUM, role)));

@@ -49,4 +49,4 @@ test("mistakes end with status 2 and their cause, and cost no file", async () =>
   for (const [args, cause] of Object.entries(mistakes))
     expect(await sign(args), args).toMatchObject({ status: 2, stderr: expect.stringContaining(cause) });
   expect(read("k")).toEqual(key);
-}, 60_000);
+});

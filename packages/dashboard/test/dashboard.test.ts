@@ -6,7 +6,8 @@ import { serveHttp } from "@rum-mesh/transport-http";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { launchBrowser } from "#support/browser";
 import { needs } from "#support/needs";
-import { eventually, HOSTILE_NAMES, report, served, serveSimulation } from "#support/site";
+import { eventually } from "#support/serving";
+import { HOSTILE_NAMES, report, served, serveSimulation } from "#support/site";
 
 let browser;
 afterAll(async () => (await browser)?.close());

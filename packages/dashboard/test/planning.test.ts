@@ -6,11 +6,11 @@ import { page as dashboard } from "@rum-mesh/dashboard";
 import { parseScenario } from "@rum-mesh/sim";
 import { serveHttp } from "@rum-mesh/transport-http";
 import { afterAll, expect, onTestFinished, test } from "vitest";
-import { serve } from "#support/serving";
+import { eventually, serve } from "#support/serving";
 import { launchBrowser } from "#support/browser";
 import { RUM, run, scratch, shownPattern } from "#support/command";
 import { needs, ROOT } from "#support/needs";
-import { eventually, served } from "#support/site";
+import { served } from "#support/site";
 
 let browser;
 afterAll(async () => (await browser)?.close());
@@ -34,93 +34,89 @@ async function open(context, url, options = {}) {
   return { page, button, download };
 }
 
-test(
-  "the tutorial leads from a floor plan to a layout that a sweep proves",
-  { timeout: 240_000 },
-  async (context) => {
-    needs(context, "chromium", "parallel");
-    const manual = readFileSync(`${ROOT}docs/planning.md`, "utf8");
-    const [first, ...steps] = [...manual.matchAll(/^```console\n([^]*?)^```/gm)].flatMap(([, block]) =>
-      block.split(/^\$ /m).slice(1),
+test("the tutorial leads from a floor plan to a layout that a sweep proves", async (context) => {
+  needs(context, "chromium", "parallel");
+  const manual = readFileSync(`${ROOT}docs/planning.md`, "utf8");
+  const [first, ...steps] = [...manual.matchAll(/^```console\n([^]*?)^```/gm)].flatMap(([, block]) =>
+    block.split(/^\$ /m).slice(1),
+  );
+  const cwd = scratch();
+  const network = await serve(first.trim().split(" ").slice(1), { cwd });
+  const { page, button, download } = await open(context, `http://127.0.0.1:${network.web}`);
+
+  await button("Floor plan").click();
+  await page.getByLabel("Picture of the floor").setInputFiles(`${ROOT}docs/office.svg`);
+  await page.getByLabel("Width, m").fill("60");
+  await button("Set the scale").click();
+  await eventually(async () => expect((await network.get("plan")).picture.width).toBe(60));
+  await page.waitForTimeout(1000);
+
+  // The picture is 60 m by 20, and the map shows all of it with a margin of 64 pixels.
+  const box = await page.getByRole("application").boundingBox();
+  const scale = (box.width - 128) / 60;
+  const at = (x, y) => [box.x + 64 + x * scale, box.y + box.height / 2 + (y - 10) * scale];
+  await button("Draw walls").click();
+  for (const [x, material] of [
+    [15, "brick"],
+    [30, "concrete"],
+    [45, "brick"],
+  ]) {
+    await page.getByLabel("Material").selectOption(material);
+    for (const y of [0, 20, 20]) await page.mouse.click(...at(x, y));
+  }
+  await page.keyboard.press("Escape");
+
+  for (const [i, place] of [
+    [10, 4],
+    [40, 15],
+    [57, 5],
+  ].entries()) {
+    await button("Add sleeper").click();
+    await page.getByRole("heading", { name: `E${i + 1}` }).waitFor();
+    await page.waitForTimeout(300);
+    await page.mouse.move(...at(...(await network.get("simulation/nodes"))[i + 1].at));
+    await page.mouse.down();
+    await page.mouse.move(...at(...place), { steps: 4 });
+    await page.mouse.up();
+    await eventually(async () =>
+      expect((await network.get("simulation/nodes"))[i + 1].at.map(Math.round)).toEqual(place),
     );
-    const cwd = scratch();
-    const network = await serve(first.trim().split(" ").slice(1), { cwd });
-    const { page, button, download } = await open(context, `http://127.0.0.1:${network.web}`);
-
+  }
+  await button("Coverage").click();
+  await page.getByRole("list", { name: "Coverage" }).waitFor();
+  if (process.env.SCREENSHOT) {
     await button("Floor plan").click();
-    await page.getByLabel("Picture of the floor").setInputFiles(`${ROOT}docs/office.svg`);
-    await page.getByLabel("Width, m").fill("60");
-    await button("Set the scale").click();
-    await eventually(async () => expect((await network.get("plan")).picture.width).toBe(60));
-    await page.waitForTimeout(1000);
+    await page.waitForTimeout(25_000);
+    await page.screenshot({ path: process.env.SCREENSHOT });
+  }
+  writeFileSync(`${cwd}/scenario.yaml`, await download("Save as a scenario"));
+  await network.stop();
 
-    // The picture is 60 m by 20, and the map shows all of it with a margin of 64 pixels.
-    const box = await page.getByRole("application").boundingBox();
-    const scale = (box.width - 128) / 60;
-    const at = (x, y) => [box.x + 64 + x * scale, box.y + box.height / 2 + (y - 10) * scale];
-    await button("Draw walls").click();
-    for (const [x, material] of [
-      [15, "brick"],
-      [30, "concrete"],
-      [45, "brick"],
-    ]) {
-      await page.getByLabel("Material").selectOption(material);
-      for (const y of [0, 20, 20]) await page.mouse.click(...at(x, y));
-    }
-    await page.keyboard.press("Escape");
+  const { walls, floorPlan } = parseScenario(readFileSync(`${cwd}/scenario.yaml`, "utf8"));
+  expect(
+    walls.map(({ from, to, loss }) =>
+      [...from, ...to].map((value) => Math.abs(Math.round(value))).concat(loss),
+    ),
+  ).toEqual([
+    [15, 0, 15, 20, 6.9],
+    [30, 0, 30, 20, 14.8],
+    [45, 0, 45, 20, 6.9],
+  ]);
+  expect(floorPlan.image).toMatch(/^data:image\/png/);
 
-    for (const [i, place] of [
-      [10, 4],
-      [40, 15],
-      [57, 5],
-    ].entries()) {
-      await button("Add sleeper").click();
-      await page.getByRole("heading", { name: `E${i + 1}` }).waitFor();
-      await page.waitForTimeout(300);
-      await page.mouse.move(...at(...(await network.get("simulation/nodes"))[i + 1].at));
-      await page.mouse.down();
-      await page.mouse.move(...at(...place), { steps: 4 });
-      await page.mouse.up();
-      await eventually(async () =>
-        expect((await network.get("simulation/nodes"))[i + 1].at.map(Math.round)).toEqual(place),
-      );
-    }
-    await button("Coverage").click();
-    await page.getByRole("list", { name: "Coverage" }).waitFor();
-    if (process.env.SCREENSHOT) {
-      await button("Floor plan").click();
-      await page.waitForTimeout(25_000);
-      await page.screenshot({ path: process.env.SCREENSHOT });
-    }
-    writeFileSync(`${cwd}/scenario.yaml`, await download("Save as a scenario"));
-    await network.stop();
-
-    const { walls, floorPlan } = parseScenario(readFileSync(`${cwd}/scenario.yaml`, "utf8"));
-    expect(
-      walls.map(({ from, to, loss }) =>
-        [...from, ...to].map((value) => Math.abs(Math.round(value))).concat(loss),
-      ),
-    ).toEqual([
-      [15, 0, 15, 20, 6.9],
-      [30, 0, 30, 20, 14.8],
-      [45, 0, 45, 20, 6.9],
+  mkdirSync(`${cwd}/bin`);
+  symlinkSync(RUM[1], `${cwd}/bin/rum`);
+  const env = { ...process.env, PATH: `${cwd}/bin:${process.env.PATH}`, PARALLEL_HOME: cwd };
+  for (const step of steps) {
+    const [command, ...shown] = step.trimEnd().split("\n");
+    const { status, stdout, stderr } = await run(["sh", "-c", command], { cwd, env });
+    expect([status, stdout], `${command}\n${stderr}`).toEqual([
+      0,
+      expect.stringMatching(shownPattern(shown)),
     ]);
-    expect(floorPlan.image).toMatch(/^data:image\/png/);
-
-    mkdirSync(`${cwd}/bin`);
-    symlinkSync(RUM[1], `${cwd}/bin/rum`);
-    const env = { ...process.env, PATH: `${cwd}/bin:${process.env.PATH}`, PARALLEL_HOME: cwd };
-    for (const step of steps) {
-      const [command, ...shown] = step.trimEnd().split("\n");
-      const { status, stdout, stderr } = await run(["sh", "-c", command], { cwd, env });
-      expect([status, stdout], `${command}\n${stderr}`).toEqual([
-        0,
-        expect.stringMatching(shownPattern(shown)),
-      ]);
-    }
-    expect(readFileSync(`${cwd}/sweep.html`, "utf8").match(/<svg/g)).toHaveLength(4);
-  },
-);
+  }
+  expect(readFileSync(`${cwd}/sweep.html`, "utf8").match(/<svg/g)).toHaveLength(4);
+});
 
 test("a real network keeps its plan and where its nodes stand, and takes no picture that could run script", async (context) => {
   const { network } = await served({ speed: 1 });
@@ -215,57 +211,53 @@ test("on a phone a node's reading, when it was heard and a packet's summary are 
   }
 });
 
-test(
-  "the playground runs from a plain file server, and a seed gives what it does in Node.js",
-  { timeout: 240_000 },
-  async (context) => {
-    needs(context, "chromium");
-    const cwd = scratch();
-    expect(
-      await run([process.execPath, `${ROOT}apps/playground/build.js`, cwd, "--no-reference"]),
-    ).toMatchObject({ status: 0 });
-    const server = createServer(({ url }, response) => {
-      const type = { "/some/folder/": "text/html", "/some/folder/worker.js": "text/javascript" }[url];
-      if (!type) return response.writeHead(404).end();
-      response
-        .writeHead(200, { "content-type": type })
-        .end(readFileSync(`${cwd}/${url.split("/").at(-1) || "index.html"}`));
-    });
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => void server.close());
-    const { page, button, download } = await open(
-      context,
-      `http://127.0.0.1:${server.address().port}/some/folder/`,
-    );
-    await page.getByText(/^(\d) of \1 nodes up/).waitFor();
-    await button("Packets").click();
-    expect((await download("pcap")).length).toBeGreaterThan(1000);
+test("the playground runs from a plain file server, and a seed gives what it does in Node.js", async (context) => {
+  needs(context, "chromium");
+  const cwd = scratch();
+  expect(
+    await run([process.execPath, `${ROOT}apps/playground/build.js`, cwd, "--no-reference"]),
+  ).toMatchObject({ status: 0 });
+  const server = createServer(({ url }, response) => {
+    const type = { "/some/folder/": "text/html", "/some/folder/worker.js": "text/javascript" }[url];
+    if (!type) return response.writeHead(404).end();
+    response
+      .writeHead(200, { "content-type": type })
+      .end(readFileSync(`${cwd}/${url.split("/").at(-1) || "index.html"}`));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  const { page, button, download } = await open(
+    context,
+    `http://127.0.0.1:${server.address().port}/some/folder/`,
+  );
+  await page.getByText(/^(\d) of \1 nodes up/).waitFor();
+  await button("Packets").click();
+  expect((await download("pcap")).length).toBeGreaterThan(1000);
 
-    await button("Scenario").click();
-    const editor = page.getByRole("textbox", { name: "Scenario" });
-    await editor.fill("nodes: [{ name: C, role: cordinator }]");
-    await button("Watch it live").click();
-    await page.getByText(/line 1: .*did you mean "coordinator"/).waitFor();
+  await button("Scenario").click();
+  const editor = page.getByRole("textbox", { name: "Scenario" });
+  await editor.fill("nodes: [{ name: C, role: cordinator }]");
+  await button("Watch it live").click();
+  await page.getByText(/line 1: .*did you mean "coordinator"/).waitFor();
 
-    const builtIn = (name) => readFileSync(`${ROOT}scenarios/${name}.yaml`, "utf8");
-    const keyed = `network: { key: "000102030405060708090a0b0c0d0e0f" }\nduration: 1min
+  const builtIn = (name) => readFileSync(`${ROOT}scenarios/${name}.yaml`, "utf8");
+  const keyed = `network: { key: "000102030405060708090a0b0c0d0e0f" }\nduration: 1min
 grid: { side: 2, spacing: 40, apps: [sensor, coap], board: rcb231 }\nwalls: [{ from: [9, -9], to: [9, 99], loss: wood }]`;
-    await page.getByLabel("Seed").fill("7");
-    for (const text of [builtIn("building").replace("30min", "5min"), builtIn("heal-100"), keyed]) {
-      writeFileSync(`${cwd}/s.yaml`, text);
-      await editor.fill(text);
-      await button("Run to the end").click();
-      const { stdout } = await run([...RUM, "sim", "s.yaml", "--seed", "7", "--json", "--pcap", "s.pcap"], {
-        cwd,
-      });
-      await button("Report").waitFor({ timeout: 100_000 });
-      expect({ ...JSON.parse(await download("Report")), cpuSeconds: 0 }).toEqual({
-        ...JSON.parse(stdout),
-        cpuSeconds: 0,
-      });
-      expect((await download("Capture")).equals(readFileSync(`${cwd}/s.pcap`))).toBe(true);
-    }
-    await button("Watch it live").click();
-    await page.getByText("4 of 4 nodes up").waitFor();
-  },
-);
+  await page.getByLabel("Seed").fill("7");
+  for (const text of [builtIn("building").replace("30min", "5min"), builtIn("heal-100"), keyed]) {
+    writeFileSync(`${cwd}/s.yaml`, text);
+    await editor.fill(text);
+    await button("Run to the end").click();
+    const { stdout } = await run([...RUM, "sim", "s.yaml", "--seed", "7", "--json", "--pcap", "s.pcap"], {
+      cwd,
+    });
+    await button("Report").waitFor({ timeout: 100_000 });
+    expect({ ...JSON.parse(await download("Report")), cpuSeconds: 0 }).toEqual({
+      ...JSON.parse(stdout),
+      cpuSeconds: 0,
+    });
+    expect((await download("Capture")).equals(readFileSync(`${cwd}/s.pcap`))).toBe(true);
+  }
+  await button("Watch it live").click();
+  await page.getByText("4 of 4 nodes up").waitFor();
+});

@@ -3,7 +3,8 @@ import { parseScenario } from "@rum-mesh/sim";
 import { expect, test } from "vitest";
 import { run, scratch } from "#support/command";
 import { needs } from "#support/needs";
-import { eventually, HOSTILE_NAMES, served } from "#support/site";
+import { eventually } from "#support/serving";
+import { HOSTILE_NAMES, served } from "#support/site";
 
 const R2 = { address: 3, eui64: "02:00:00:00:00:00:00:04", ipv6: "2001:db8:1e1:1:baad:ff:fe00:3" };
 

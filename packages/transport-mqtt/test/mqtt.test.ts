@@ -4,7 +4,8 @@ import { expect, onTestFinished, test } from "vitest";
 import { RUM, run, scratch, start } from "#support/command";
 import { needs } from "#support/needs";
 import { listener, mosquitto } from "#support/broker";
-import { eventually, following, formed, HOSTILE_NAMES } from "#support/site";
+import { eventually } from "#support/serving";
+import { following, formed, HOSTILE_NAMES } from "#support/site";
 
 const [R1, R2] = ["0200000000000002", "0200000000000004"];
 

@@ -5,11 +5,11 @@ import { seconds } from "@rum-mesh/hal";
 import { bridgeToMqtt } from "@rum-mesh/transport-mqtt";
 import { connectAsync } from "mqtt";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
-import { serve } from "#support/serving";
+import { eventually, serve } from "#support/serving";
 import { scratch } from "#support/command";
 import { needs } from "#support/needs";
 import { listener, mosquitto } from "#support/broker";
-import { eventually, following, formed } from "#support/site";
+import { following, formed } from "#support/site";
 
 beforeEach((context) => needs(context, "mosquitto"));
 

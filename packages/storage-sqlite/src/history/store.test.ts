@@ -113,11 +113,11 @@ test("while another program has locked the database it warns, promises nothing, 
   storage.whenDurable(durable);
   points.append([reading(1, 5)]);
   data.save();
-  await vi.waitFor(() => expect(data.troubles).toHaveLength(2), 5000);
+  await expect.poll(() => data.troubles).toHaveLength(2);
   expect([storage.get("name"), await points.read(1n, "t")]).toEqual(["Kitchen", [reading(1, 5)]]);
 
   locker.exec("ROLLBACK");
-  await vi.waitFor(() => expect(data.troubles).toEqual([]), 15_000);
+  await expect.poll(() => data.troubles).toEqual([]);
   expect(
     locker.prepare("SELECT value FROM settings UNION ALL SELECT value FROM readings").raw().all(),
   ).toEqual([["Kitchen"], [5]]);

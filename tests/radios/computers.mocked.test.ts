@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { machine } from "node:os";
 import { loadSystem } from "@rum-mesh/linux-system";
 import { expect, test, vi } from "vitest";
-import { openDataFolder } from "../../packages/storage-sqlite/src/index";
+import { openDataFolder } from "@rum-mesh/storage-sqlite";
 import { scratch } from "#support/command";
 
 vi.mock("node:os", async (original) => ({ ...(await original()), machine: vi.fn() }));
