@@ -186,3 +186,27 @@ test("rum up keeps added nodes and walls with --data, and times readings and pac
   expect((await second.get("plan")).walls).toEqual(walls);
   expect((await second.get("network")).time >= reading.time).toBe(true);
 });
+
+test("what a plugin prints stays out of a sweep's results, and its end of the process names the run", async () => {
+  const { cwd, rum } = folder();
+  const sweepWith = (action) => {
+    writeFileSync(`${cwd}/p.mjs`, `export default { name: "p", setup: () => ({ start: () => ${action} }) };`);
+    return rum(
+      "sim",
+      "s.yaml",
+      "--set",
+      "nodes.Q.plugins=[./p.mjs]",
+      "--seeds",
+      "1..2",
+      "--jobs",
+      "1",
+      "--json",
+    );
+  };
+  const { stdout, stderr } = await sweepWith('console.log("hello")');
+  expect([JSON.parse(stdout).runs.length, stderr]).toEqual([2, "hello\nhello\n"]);
+  expect(await sweepWith("process.exit(3)")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/seed 1: .*exited/),
+  });
+});

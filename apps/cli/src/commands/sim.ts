@@ -18,7 +18,6 @@ interface SimOptions extends SweepOptions {
   readonly seed: number;
   readonly seeds?: readonly number[];
   readonly pcap?: string;
-  readonly worker?: boolean;
 }
 
 export function simCommand(): Command {
@@ -45,7 +44,6 @@ export function simCommand(): Command {
     .addOption(
       new Option("--merge <files...>", "take the runs from the CSV files of shards").conflicts("shard"),
     )
-    .addOption(new Option("--worker").hideHelp())
     .action(sim);
 }
 
@@ -55,10 +53,6 @@ async function sim(file: string, options: SimOptions): Promise<void> {
   // What a plugin prints must not get into results that a program reads.
   const print = (text: string) => void process.stdout.write(`${text}\n`);
   if (json || pcap === "-") console.log = console.info = console.debug = console.error;
-  if (options.worker) {
-    await readScenario(file, overrides);
-    return (await import("../sweep")).serveRuns(file);
-  }
   if (
     (seeds ?? options.csv ?? options.shard ?? options.merge) ||
     set.some(({ values }) => values.length > 1)

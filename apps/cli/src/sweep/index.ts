@@ -9,11 +9,10 @@ import { plural } from "../views/table";
 import { Journal } from "./journal";
 import { formatSweepPage } from "./page";
 import { type Axis, planRuns, type Run, type Shard } from "./plan";
-import { runAll, type SeedReport } from "./pool";
+import { runAll } from "./pool";
 import { formatOutcomes, outcomesOf } from "./summary";
 import { type Figures, readRows } from "./table";
-
-export { serveRuns } from "./pool";
+import type { SeedReport } from "./worker";
 
 export interface SweepOptions {
   readonly set?: readonly Axis[];

@@ -1,5 +1,5 @@
 import type { MessageCounts, Scenario } from "@rum-mesh/sim";
-import type { SeedReport } from "../sweep/pool";
+import type { SeedReport } from "../sweep/worker";
 import { costRows, deliveryDetails, formatAfter, formatDelivery } from "./report";
 import { formatTable, plural } from "./table";
 
