@@ -39,7 +39,18 @@ export function linuxBoard<R extends Radio>(options: LinuxBoardOptions<R>): Linu
       options.storage ?? (data === undefined ? memoryStorage() : fileStorage(join(data, "storage")));
     const eui64 = options.eui64 ?? storedEui64(storage, crypto, options.factoryEui64);
     const lines = { input: gpio.contact.bind(gpio), output: gpio.output.bind(gpio) };
-    return { ...parts, ...lines, eui64, clock, random, crypto, storage, flash, close: () => devices.close() };
+    return {
+      ...parts,
+      ...lines,
+      eui64,
+      clock,
+      rtc: Date,
+      random,
+      crypto,
+      storage,
+      flash,
+      close: () => devices.close(),
+    };
   } catch (error) {
     devices.close();
     throw error;

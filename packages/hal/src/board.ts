@@ -16,6 +16,8 @@ export interface Board {
   readonly storage: Storage;
   /** Needed for a network key and for signed images. */
   readonly crypto?: Crypto;
+  /** The time of day in milliseconds since 1970, by a clock that runs while the node is off. It may be wrong. */
+  readonly rtc?: { now(): number };
   readonly flash?: Flash;
   readonly leds?: readonly Led[];
   readonly button?: Button;

@@ -49,6 +49,8 @@ export interface MacEvents {
   joined: Network;
   /** It has lost this place. If it has found another within 30 s, `joined` follows at once. */
   left: Network;
+  /** Its way to the coordinator is cut, and it looks for another. What it has lately sent may not have arrived. */
+  detached: Network;
   /** Application data, type 1, has arrived. */
   data: Message;
 }

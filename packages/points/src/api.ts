@@ -15,6 +15,14 @@ export interface PointHandle<Value extends PointValue = PointValue> {
   remove(): void;
 }
 
+/** The way to steer a declared control from its own node. */
+export interface ControlHandle<Value extends PointValue = PointValue> extends PointHandle<Value> {
+  /** As a write from the coordinator, and in turn with those. Rejects with the reason why it has failed. */
+  write(value: Value): Promise<void>;
+  /** The same for a state that `initial: "last"` is not to bring back, such as the one in which a node stops. */
+  writeUntilRestart(value: Value): Promise<void>;
+}
+
 /**
  * Declares a node's readings and controls, at any time. A node has up to 128.
  *
@@ -24,17 +32,18 @@ export interface Points {
   /** Something that the node measures. */
   reading<const Spec extends PointSpec>(name: string, spec: Spec): PointHandle<ValueOf<Spec>>;
   /**
-   * Something that the node can be told. `initial` is published as its state; nothing is written for it.
+   * Something that the node can be told. `initial` is published as its state, and nothing is written for it. With
+   * `"last"`, its state before the restart is written to it, if it had one.
    *
-   * @param write Gets each value that is written and fits the spec. When it returns, or its promise resolves, the write
+   * @param write Gets each value that is written and fits the spec, one at a time. When it returns, or its promise resolves, the write
    * is confirmed and the value published, unless it has itself published one. If it throws or rejects, the write fails
    * with that reason.
    */
   control<const Spec extends PointSpec>(
     name: string,
-    spec: Spec & { readonly initial?: NoInfer<ValueOf<Spec>> },
+    spec: Spec & { readonly initial?: NoInfer<ValueOf<Spec>> | "last" },
     write: (value: ValueOf<Spec>) => unknown,
-  ): PointHandle<ValueOf<Spec>>;
+  ): ControlHandle<ValueOf<Spec>>;
 }
 
 /** One of a node's points, as any of its plugins sees it. */
@@ -55,15 +64,12 @@ export interface OwnPointsEvents {
 /** The points of the node that a plugin runs on. */
 export interface OwnPoints extends Points, Listenable<OwnPointsEvents> {
   all(): readonly OwnPoint[];
-  /** For points that reach the coordinator by a protocol of their own. Only this node's plugins see them. */
-  readonly unreported: Points;
-}
-
-/** Points that a plugin at the coordinator declares for a node. */
-export interface StandIns extends Points {
-  /**
-   * Gives one of them a value that was taken `age` milliseconds ago. One that may have come before is left out if the
-   * point has a value as new.
-   */
-  publishLate(name: string, value: PointValue | undefined, age: number, mayHaveCome?: boolean): void;
+  /** The coordinator's time of day, in milliseconds since 1970. Undefined until the node has learnt it. */
+  now(): number | undefined;
+  /** What the node calls itself. A coordinator that has no name for it takes this. */
+  name: string;
+  /** Whether the coordinator takes points. False until it has answered, which one with Atmel's firmware never does. */
+  readonly hasRegistry: boolean;
+  /** The state that is stored for a control with `initial: "last"`. */
+  lastState(control: string): PointValue | undefined;
 }

@@ -5,10 +5,8 @@
  *
  * @module @rum-mesh/points
  */
-export type { OwnPoint, OwnPoints, OwnPointsEvents, PointHandle, Points, StandIns } from "./api";
-/** @internal */
-export { Backlog, type Kept, LATE, type Parcel } from "./node/backlog";
-export { points, pointsService } from "./node/plugin";
+export type { ControlHandle, OwnPoint, OwnPoints, OwnPointsEvents, PointHandle, Points } from "./api";
+export { points, type PointsOptions, pointsService } from "./node/plugin";
 export type {
   Action,
   ActionField,
@@ -34,19 +32,21 @@ export type {
   PointRegistryOptions,
   PointState,
   Write,
+  WriteOptions,
   WriteOutcome,
 } from "./registry/api";
 export { type CsvOptions, pointsCsv } from "./registry/csv";
 export {
+  type Appending,
+  type ClockStep,
   type HistoryQuery,
-  memoryPoints,
-  type MemoryPointsOptions,
+  moved,
   type OverviewQuery,
   type PointReading,
   type PointStore,
-  type Summary,
 } from "./registry/history";
 export { pointRegistry, registryService } from "./registry/plugin";
-/** @internal */
-export { overview, valueOfSummary } from "./registry/summary";
-export { decodePointsMessage, type PointsMessage, type Sample, type SamplesKind } from "./wire/messages";
+export { memoryPoints, type MemoryPointsOptions } from "./registry/memory";
+export { overview } from "./registry/overview";
+export { type Summary, valueOfSummary } from "./summary";
+export { decodePointsMessage, type PointsMessage } from "./wire/messages";

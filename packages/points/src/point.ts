@@ -1,4 +1,4 @@
-import { printable } from "@rum-mesh/bytes";
+import { fnv1a, printable } from "@rum-mesh/bytes";
 
 /** What a point can hold. A choice holds one of its texts. */
 export type PointValue = number | boolean | string;
@@ -11,6 +11,8 @@ export type PointSpec = {
   readonly label?: string;
   /** Its values are not measured. Every view says so. */
   readonly madeUp?: boolean;
+  /** It configures the node, as an interval does. It is written like any control, but is listed apart and has no history. */
+  readonly setting?: boolean;
 } & (
   | {
       readonly type: "number";
@@ -50,7 +52,7 @@ const NAME = /^[a-z][\w-]{0,31}$/i;
 /** What a node's other topics and commands are called. */
 const RESERVED = ["availability", "command", "name", "ping", "result", "wake"];
 const KEYS = {
-  all: ["type", "kind", "label", "madeUp", "initial"],
+  all: ["type", "kind", "label", "madeUp", "setting", "initial"],
   number: ["unit", "min", "max"],
   choice: ["choices"],
 };
@@ -59,6 +61,13 @@ export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text)
 
 export function cutTo(bytes: number, text: string): string {
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);
+}
+
+/** By which a write names its control. */
+export const digestOfName = (name: string): number => fnv1a(utf8(name));
+
+export function unitOf(point: Point): string {
+  return point.type === "number" ? (point.unit ?? "") : "";
 }
 
 /** The point, with nothing but its own fields. @throws RangeError that says what is wrong with it. */
@@ -74,7 +83,10 @@ export function faultIn(name: unknown, spec: unknown): string | undefined {
   if (typeof name !== "string" || !NAME.test(name))
     return "needs a name of up to 32 letters, digits, _ and -, with a letter first";
   if (RESERVED.includes(name)) return `has a reserved name. Avoid ${RESERVED.join(", ")}`;
-  const { type, kind, label, madeUp, unit, min, max, choices } = Object(spec) as Record<string, unknown>;
+  const { type, kind, label, madeUp, setting, unit, min, max, choices } = Object(spec) as Record<
+    string,
+    unknown
+  >;
   if (!TYPES.some((each) => each === type)) return `needs a type: ${TYPES.join(", ")}`;
   const known = [...KEYS.all, ...(type === "number" || type === "choice" ? KEYS[type] : [])];
   const [unknown] =
@@ -84,7 +96,8 @@ export function faultIn(name: unknown, spec: unknown): string | undefined {
   for (const [key, text] of Object.entries({ kind, label, unit }))
     if (text !== undefined && !isShortText(text))
       return `needs as its ${key} a text of up to ${MAX_TEXT_BYTES} bytes`;
-  if (madeUp !== undefined && typeof madeUp !== "boolean") return "needs true or false as madeUp";
+  for (const [key, flag] of Object.entries({ madeUp, setting }))
+    if (flag !== undefined && typeof flag !== "boolean") return `needs true or false as ${key}`;
   if ([min, max].some((limit) => limit !== undefined && !Number.isFinite(limit)) || Number(min) > Number(max))
     return "needs finite numbers as min and max, the lower first";
   if (type === "choice" && !areChoices(choices))

@@ -1,6 +1,7 @@
-import type { PointHandle, Points } from "./api";
+import type { ControlHandle, PointHandle, Points } from "./api";
 import {
   checkPoint,
+  digestOfName,
   MAX_POINTS,
   objectionTo,
   type Point,
@@ -13,13 +14,19 @@ import {
 export interface TableOwner {
   /** One was added or removed. If it throws, a new one is not added. */
   onDeclared(): void;
-  onValue(entry: Entry): void;
+  /** @param isLasting Whether a restart is to bring the value back. */
+  onValue(entry: Entry, isLasting: boolean): void;
+  /** A control has `initial: "last"`. */
+  restore?(entry: Entry): void;
 }
 
 /** One declared point, with its plugin's side of it. */
-export class Entry implements PointHandle {
+export class Entry implements ControlHandle {
   value: PointValue | undefined;
+  isLasting = false;
   #published = 0;
+  /** Settles when all writes so far have. */
+  #writing: Promise<unknown> | undefined;
 
   constructor(
     private readonly table: PointTable,
@@ -32,21 +39,39 @@ export class Entry implements PointHandle {
     if (value !== undefined) this.#check(value, false);
     this.value = value;
     this.#published++;
-    if (this.table.entries.includes(this)) this.table.owner.onValue(this);
+    if (this.table.entries.includes(this)) this.table.owner.onValue(this, this.isLasting);
   }
 
   remove(): void {
     this.table.remove(this);
   }
 
-  /** Rejects with the reason why the value was not taken. */
-  async write(value: PointValue): Promise<void> {
-    if (!this.handler)
-      throw new RangeError(`The point "${this.point.name}" is a reading, and cannot be written`);
-    this.#check(value, true);
-    const before = this.#published;
-    await this.handler(value);
-    if (this.#published === before) this.publish(value);
+  /**
+   * Rejects with the reason why the value was not taken.
+   *
+   * @param admit Runs when the write's turn has come, and can still refuse it.
+   */
+  write(value: PointValue, admit?: () => Promise<void> | void): Promise<void> {
+    const run = async (): Promise<void> => {
+      if (!this.handler)
+        throw new RangeError(`The point "${this.point.name}" is a reading, and cannot be written`);
+      this.#check(value, true);
+      if (admit) await admit();
+      const before = this.#published;
+      await this.handler(value);
+      if (this.#published === before) this.publish(value);
+    };
+    const writing = this.#writing ? this.#writing.then(run) : run();
+    const settled: Promise<unknown> = Promise.allSettled([writing]).then(() => {
+      if (this.#writing === settled) this.#writing = undefined;
+    });
+    this.#writing = settled;
+    return writing;
+  }
+
+  writeUntilRestart(value: PointValue): Promise<void> {
+    const { isLasting } = this;
+    return this.write(value, () => void (this.isLasting = false)).finally(() => (this.isLasting = isLasting));
   }
 
   #check(value: PointValue, isWrite: boolean): void {
@@ -70,7 +95,7 @@ export class PointTable implements Points {
     name: string,
     spec: Spec,
     write: (value: ValueOf<Spec>) => unknown,
-  ): PointHandle<ValueOf<Spec>> {
+  ): ControlHandle<ValueOf<Spec>> {
     if (typeof write !== "function")
       throw new RangeError(`The control "${name}" needs a function that takes what is written`);
     return this.#add(name, spec, write as (value: PointValue) => unknown);
@@ -90,19 +115,22 @@ export class PointTable implements Points {
     name: string,
     spec: PointSpec & { readonly initial?: PointValue },
     write: ((value: PointValue) => unknown) | undefined,
-  ): PointHandle<Value> {
+  ): ControlHandle<Value> {
     const entry = new Entry(this, checkPoint(name, spec, write !== undefined), write);
-    if (this.find(name))
+    const digest = digestOfName(name);
+    if (this.entries.some(({ point }) => digestOfName(point.name) === digest))
       throw new RangeError(`This node has a point "${name}" already: give one another name`);
     if (this.entries.length === MAX_POINTS) throw new RangeError(`A node has at most ${MAX_POINTS} points`);
     this.entries = [...this.entries, entry];
     try {
       this.owner.onDeclared();
-      if (spec.initial !== undefined) entry.publish(spec.initial);
+      entry.isLasting = write !== undefined && spec.initial === "last";
+      if (entry.isLasting) this.owner.restore?.(entry);
+      else if (spec.initial !== undefined) entry.publish(spec.initial);
     } catch (error) {
       this.remove(entry);
       throw error;
     }
-    return entry as unknown as PointHandle<Value>;
+    return entry as unknown as ControlHandle<Value>;
   }
 }

@@ -9,18 +9,23 @@ export function explainPoints(out: DecodedFrame, payload: Uint8Array): void {
   if (message.kind === "malformed") return flag(out, message.reason);
   out.points =
     "samples" in message
-      ? { ...message, samples: message.samples.map((sample) => ({ ...sample })) }
+      ? { ...message, samples: message.samples.map(({ summary, ...sample }) => ({ ...sample, ...summary })) }
       : "bytes" in message
         ? { ...message, bytes: toHex(message.bytes) }
-        : message;
+        : { ...message };
   out.summary = printable(`points: ${words(message.kind)}${details(message)}`);
 }
 
 function details(message: PointsMessage): string {
-  const show = ({ index, value }: { index: number; value: PointValue | undefined }) =>
-    ` #${index}=${typeof value === "string" ? quote(value) : String(value ?? "none")}`;
-  if ("samples" in message) return message.samples.map(show).join("");
-  if ("index" in message) return show(message);
+  const text = (value: PointValue | undefined) =>
+    typeof value === "string" ? quote(value) : String(value ?? "none");
+  if ("samples" in message)
+    return message.samples.map(({ index, value }) => ` #${index}=${text(value)}`).join("");
+  if (message.kind === "write") return ` ${text(message.value)}`;
+  if (message.kind === "status") return `, has ${message.first} to ${message.end}`;
+  if (message.kind === "ack") return `, stored to ${message.stored}`;
+  if (message.kind === "fetch") return ` ${message.from} to ${message.to}`;
+  if (message.kind === "name") return ` ${quote(message.name)}`;
   if ("bytes" in message) return `, ${byteCount(message.bytes)} from ${message.offset} of ${message.length}`;
-  return "reason" in message ? `, ${quote(message.reason)}` : "";
+  return "reason" in message && message.reason ? `, ${quote(message.reason)}` : "";
 }

@@ -2,9 +2,9 @@ import { decodeText } from "@rum-mesh/bytes";
 import { causeOf, Emitter } from "@rum-mesh/core";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
-import { type HistoryQuery, LATE, MAIN_POINT, type PointRegistryEvents } from "@rum-mesh/points";
+import { type HistoryQuery, MAIN_POINT, type PointRegistryEvents } from "@rum-mesh/points";
 import { type SensorMessage, Width } from "../codec";
-import { type Batch, encodeReceipt, type Remarks } from "../extensions";
+import { type Remarks } from "../extensions";
 import { TENTH, toTenths } from "../interval";
 import { encodeText, formatNumber, parseNumber } from "../text";
 import type { CalibrationInfo, RequestOptions, SensorCollector, SensorCollectorEvents } from "./api";
@@ -37,7 +37,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     this.#profiles = new Profiles(context);
     this.#requests = new Requests(context.clock);
     this.#carrier = new Carrier(context, (node, message, remarks) => {
-      if ("samples" in message) return this.#onBatch(node, message);
+      if ("samples" in message) return;
       if (message.kind === "reading") this.#onReading(node, message, remarks);
       if (!this.#requests.answer(node.address, message) && message.kind !== "reading")
         context.drop("unexpected-sensor-message");
@@ -146,15 +146,6 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     if (value === undefined) return this.#context.drop("bad-reading");
     this.#guarded(() => this.#reconcile(node, message.name));
     this.#feeds.of(node.address, remarks).publish(value);
-  }
-
-  #onBatch({ address }: NodeEntry, batch: Batch): void {
-    this.#feeds.of(address, batch);
-    const points = this.#context.registry.standIn(address);
-    for (const { value, age } of batch.samples)
-      points.publishLate(MAIN_POINT, parseNumber(value), age, batch.mayHaveCome);
-    const { age = 0 } = batch.samples[0] ?? {};
-    if (age >= LATE) this.#carrier.send(address, encodeReceipt(age));
   }
 
   #onNamed({ address, name, fromNode }: PointRegistryEvents["named"]): void {

@@ -2,17 +2,10 @@ import { causeOf, type NodeContext, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Ipv6, Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { COORDINATOR, DataType, type Mac, type MacPort } from "@rum-mesh/mac";
-import {
-  Backlog,
-  type Kept,
-  MAIN_POINT,
-  type OwnPoints,
-  type Parcel,
-  type PointHandle,
-} from "@rum-mesh/points";
+import { MAIN_POINT, type OwnPoints, type PointHandle } from "@rum-mesh/points";
 import { type Calibration, UNCALIBRATED, withPoint } from "../calibration";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage, Width } from "../codec";
-import { decodeReceipt, encodeBatch, MAX_SAMPLES, type Remarks, withRemarks } from "../extensions";
+import { type Remarks, withRemarks } from "../extensions";
 import { TENTH } from "../interval";
 import { specOf } from "../point";
 import { formatNumber, parseNumber } from "../text";
@@ -30,8 +23,6 @@ interface Settings {
 }
 
 type Reading = Extract<SensorMessage, { kind: "reading" }>;
-/** An empty value says that there was none. */
-type Taken = Kept & { readonly value: string };
 type Context = NodeContext & {
   mac: Mac;
   udp?: Udp | undefined;
@@ -46,8 +37,6 @@ export class SensorNode {
   readonly #timer: Timer;
   readonly #port: MacPort;
   readonly #socket: UdpSocket | undefined;
-  /** Only the coordinator takes readings that are late. */
-  readonly #backlog: Backlog<Taken> | undefined;
   readonly #point: PointHandle<number> | undefined;
   #settings: Settings;
   #failing = false;
@@ -64,8 +53,7 @@ export class SensorNode {
       this.#timer.start(this.#interval);
       if (!mac.sleep?.woken) this.#report(this.#reading());
     });
-    this.#point = context.points?.unreported.reading(MAIN_POINT, specOf(this.#remarks));
-    if (options.server === undefined) this.#backlog = new Backlog(context, (waiting) => this.#pack(waiting));
+    this.#point = context.points?.reading(MAIN_POINT, specOf(this.#remarks));
     this.#port = mac.port(DataType.application, ({ origin, payload }) =>
       this.#receive(payload, origin, (answer) => this.#port.send(origin, answer)),
     );
@@ -103,8 +91,7 @@ export class SensorNode {
   }
 
   #receive(payload: Uint8Array, sender: number | string, reply: (answer: Uint8Array) => void): void {
-    const [message, receipt] = [decodeSensorMessage(payload), decodeReceipt(payload)];
-    if (receipt !== undefined) this.#backlog?.onReceipt(receipt);
+    const message = decodeSensorMessage(payload);
     if (!message) return;
     if (message.kind === "malformed") return this.context.drop(message.reason);
     const answer = this.#obey(message);
@@ -187,28 +174,10 @@ export class SensorNode {
   }
 
   #report(reading: Reading | undefined): void {
-    const kept = { value: reading?.value ?? "", at: this.context.clock.now() };
-    if (reading && this.context.mac.network && (this.#backlog?.isEmpty ?? true))
-      this.#send(this.#encode(reading), (status) => this.#backlog?.onSent([kept], status));
-    else this.#backlog?.add(kept);
-  }
-
-  #pack(waiting: readonly Taken[]): Parcel {
-    const mayHaveCome = waiting[0]?.sentAt !== undefined;
-    const first = waiting.slice(0, MAX_SAMPLES);
-    const end = first.findIndex(({ sentAt }) => (sentAt !== undefined) !== mayHaveCome);
-    const samples = first.slice(0, end < 0 ? undefined : end).map(({ value, at }) => ({
-      value,
-      age: Math.min(Math.floor((this.context.clock.now() - at) / 1000), 0xffffffff),
-    }));
-    const batch = encodeBatch({ ...this.#remarks, mayHaveCome, samples });
-    return { count: samples.length, age: samples[0]?.age, send: (done) => this.#send(batch, done) };
-  }
-
-  #send(payload: Uint8Array, done: (status: string) => void): void {
-    const server = this.#server;
-    if (typeof server === "number") this.#port.send(server, payload, done);
-    else this.#socket?.send(server, SENSOR_PORT, payload, done);
+    const [server, { mac, points }] = [this.#server, this.context];
+    if (!reading || !mac.network || (points?.hasRegistry && this.options.server === undefined)) return;
+    if (typeof server === "number") this.#port.send(server, this.#encode(reading));
+    else this.#socket?.send(server, SENSOR_PORT, this.#encode(reading));
   }
 
   /** Runs the source, which may be anybody's code. Warns once for each spell of failures. */

@@ -285,6 +285,7 @@ export class Member implements Climber {
     const search = this.#search("repair");
     this.#wait(search, search.firstWait(uplink));
     this.branch?.update();
+    this.mac.emit("detached", uplink.place);
   }
 
   #search(goal: Goal): Search {

@@ -1,126 +1,282 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
-import { COORDINATOR, DataType, type Mac, type Message } from "@rum-mesh/mac";
-import type { Entry, TableOwner } from "../table";
+import { COORDINATOR, DataType, type Mac, type MacPort, type Message, type SendStatus } from "@rum-mesh/mac";
+import { frameTime } from "../pace";
+import type { Entry } from "../table";
 import { encodeDeclarations, MAX_DECLARATION_BYTES } from "../wire/declarations";
-import { decodePointsMessage, HEADER, type PointsMessage } from "../wire/messages";
-import { fromWire } from "../wire/values";
-import { Outbox, type Taken } from "./outbox";
-import { Own } from "./own";
+import {
+  type Ack,
+  decodePointsMessage,
+  encodePointsMessage,
+  HEADER,
+  type PointsMessage,
+  type Status,
+} from "../wire/messages";
+import { toWire } from "../wire/values";
+import { dateRuns } from "./dating";
+import { Feed } from "./feed";
+import { Log } from "./log";
+import { LogStore } from "./log-store";
+import { NetworkTime } from "./network-time";
+import { Session } from "./session";
 import { Writes } from "./writes";
 
-/** The wait for a welcome doubles from the first of these to the second. Atmel's coordinator never sends one. */
-const GREETING = { first: seconds(10), longest: seconds(3600) };
-/** So many frames of the declarations answer one request. */
-const FRAMES_AT_ONCE = 8;
+/** In frame times, for each step of the short address. Nodes that publish at one instant then send 29 messages a second. */
+const SLOT = 8;
+const LONGEST_SLOT = seconds(55);
+/** In frame times. With less, a backlog's messages collide with each other on their way. */
+const BACKLOG_GAP = 3;
+/** In frame times: a round trip that has not waited, and what each hop adds to it. */
+const QUICK_TRIP = { base: 20, perHop: 2 };
+/** So many values go in about one message, and need not be overtaken by the latest. */
+const FEW = 10;
+/** With more values than this held up, the latest go first. */
+const MAX_WAITING = 256;
+/** After the MAC has refused a message. Up to as much again is added at random. */
+const PAUSE = seconds(2);
+/** A message that the first hop has not taken by then puts the node in doubt. */
+const STUCK = seconds(3);
+/** How often a log in doubt is saved. */
+const SAVE = seconds(5);
+/** Further ones are dropped. The coordinator asks again. */
+const MAX_REPLIES = 128;
 
-/** A node's half: it tells the coordinator of its points and their values, and takes writes. */
-export class Reporter implements TableOwner {
-  readonly points = new Own(this);
+/** A node's half: it logs the values of its points, and sends them until the coordinator has them on its disk. */
+export class Reporter {
+  readonly time: NetworkTime;
+  readonly session: Session;
+  name = "";
+  entries: readonly Entry[] = [];
+  declarations = encodeDeclarations([]);
 
-  readonly #outbox: Outbox;
+  readonly #port: MacPort;
+  readonly #store: LogStore;
+  readonly #log: Log;
+  readonly #feed: Feed;
   readonly #writes: Writes;
-  readonly #greeting: Timer;
-  readonly #latest = new WeakMap<Entry, Taken>();
-  #declarations = encodeDeclarations([]);
-  #patience: Microseconds = GREETING.first;
-  /** Whether the node has been in a network without a break. */
-  #isJoined = false;
+  readonly #replies: PointsMessage[] = [];
+  readonly #frameTime: Microseconds;
+  readonly #timers: Record<"send" | "slot" | "stuck" | "save" | "sleep", Timer>;
+  #isSending = false;
+  #letSleep: (() => void) | undefined;
 
   constructor(
     private readonly context: NodeContext & { readonly mac: Mac },
-    private readonly name: string,
+    capacity: number,
   ) {
-    const { mac, clock } = context;
-    const port = mac.port(DataType.points, (message) => this.#receive(message));
-    this.#outbox = new Outbox(context, port, () => this.#declarations);
-    this.#writes = new Writes((outcome) => this.#outbox.say(outcome), mac.maxPayload - HEADER.failed);
-    this.#greeting = clock.timer(() => this.#greet());
-    mac.on("left", () => (this.#isJoined = false));
+    const { mac, clock, board } = context;
+    this.#frameTime = frameTime(board);
+    this.#port = mac.port(DataType.points, (message) => this.#receive(message));
+    this.time = new NetworkTime(clock);
+    this.#store = new LogStore(context);
+    this.#log = new Log(this.#store.runIds.at(-1) ?? 0, this.#store.load(), capacity, () =>
+      context.drop("log-full"),
+    );
+    this.#feed = new Feed(mac, this.#log, this.time, this);
+    this.#writes = new Writes(context, this.#store.runIds, this.time, (outcome, entry) => {
+      const end = entry ? (this.#feed.latestOf(entry)?.number ?? -1) + 1 : 0;
+      this.#reply({ ...outcome, end });
+    });
+    this.session = new Session(context, { onStatusDue: () => this.#wake(), onDoubt: () => this.save() });
+    this.#timers = {
+      send: clock.timer(() => this.#send()),
+      slot: clock.timer(() => this.#release()),
+      stuck: clock.timer(() => this.#suspect()),
+      save: clock.timer(() => this.#isAtRisk && this.save()),
+      sleep: clock.timer(() => this.#sleep()),
+    };
+    const leaving = clock.timer(() => mac.network ?? this.session.close(0));
+    // After a mere change of parent it is in the network again at once.
+    mac.on("left", () => leaving.start(0));
+    mac.on("detached", () => this.#suspect());
     mac.on("joined", () => {
-      if (!this.#isJoined) this.#introduce();
-      this.#isJoined = true;
+      if (this.session.isOpen) return this.#suspect();
+      this.session.isStatusDue = false;
+      this.session.close(this.#slot);
     });
   }
 
-  onDeclared(): void {
-    const declarations = encodeDeclarations(this.points.reported.entries.map(({ point }) => point));
+  /** @throws RangeError if they are too long. */
+  declare(entries: readonly Entry[]): void {
+    const declarations = encodeDeclarations(entries.map(({ point }) => point));
     if (declarations.bytes.length > MAX_DECLARATION_BYTES)
       throw new RangeError(
         `A node's points take at most ${MAX_DECLARATION_BYTES} bytes to declare: shorten their texts`,
       );
-    this.#declarations = declarations;
-    this.#introduce();
+    [this.entries, this.declarations] = [entries, declarations];
+    if (this.context.mac.network) this.session.close(0);
   }
 
   onValue(entry: Entry): void {
-    const taken: Taken = { point: entry.point, value: entry.value, at: this.context.clock.now() };
-    this.#latest.set(entry, taken);
-    this.#outbox.add(taken);
+    const { point } = entry;
+    const [value, former] = [toWire(point, entry.value), this.#feed.latestOf(entry)];
+    this.#feed.onValue(
+      entry,
+      this.#log.add(this.declarations, this.entries.indexOf(entry), this.time.uptime, value),
+    );
+    const { slot, save } = this.#timers;
+    if (!save.running) save.start(SAVE);
+    // A door or a valve is news at once. Measurements wait for the node's slot, for others were taken at the same instant.
+    if (point.writable || (point.type !== "number" && former?.value !== value)) slot.start(0);
+    else if (!slot.running) slot.start(this.#slot);
   }
 
-  /** The coordinator may know nothing of this node's points. */
-  #introduce(): void {
-    this.#patience = GREETING.first;
-    this.#greeting.start(0);
+  save(): void {
+    const [{ current, runs }, rtc] = [this.#log, this.context.board.rtc];
+    if (rtc) current.startedByBoard = 1000 * Math.round((rtc.now() - this.time.uptime) / 1000);
+    this.#store.save(runs);
   }
 
-  #greet(): void {
-    const { mac, board } = this.context;
-    if (!mac.network) return;
-    this.#outbox.say({ kind: "hello", digest: this.#declarations.digest, name: this.name });
-    // The welcome for a sleeping node waits at its parent.
-    this.#greeting.start(this.#patience + board.random.below(this.#patience) + 2 * (mac.sleep?.period ?? 0));
-    this.#patience = Math.min(2 * this.#patience, GREETING.longest);
+  get #slot(): Microseconds {
+    return ((this.context.mac.network?.address ?? 0) * SLOT * this.#frameTime) % LONGEST_SLOT;
   }
 
-  /** The coordinator now understands this node's values. Those that it has had, it will know again. */
-  #recap(): void {
-    for (const entry of this.points.reported.entries) {
-      const taken = this.#latest.get(entry);
-      if (taken && !this.#outbox.has(taken)) this.#outbox.add({ ...taken, isFleeting: true });
-    }
+  /** Also if its values wait long for their slot, or if it sleeps too long to hear that the way is cut. */
+  get #isAtRisk(): boolean {
+    return this.session.isInDoubt || Math.max(this.#slot, this.context.mac.sleep?.period ?? 0) > SAVE;
+  }
+
+  get #quickTrip(): Microseconds {
+    return (QUICK_TRIP.base + QUICK_TRIP.perHop * (this.context.mac.network?.hops ?? 0)) * this.#frameTime;
+  }
+
+  #suspect(): void {
+    this.session.suspect(2 * PAUSE + this.#slot);
+  }
+
+  #release(): void {
+    const [feed, { end }] = [this.#feed, this.#log.current];
+    if (this.session.isOpen && feed.due - feed.next > MAX_WAITING) feed.passOver();
+    feed.due = end;
+    this.#wake();
+  }
+
+  #reply(message: PointsMessage): void {
+    if (this.#replies.length < MAX_REPLIES) this.#replies.push(message);
+    this.#release();
+  }
+
+  #wake(): void {
+    if (!this.#timers.send.running) this.#timers.send.start(0);
+  }
+
+  /** One message at a time, so that what is the most urgent is chosen late. */
+  #send(): void {
+    const message = this.#isSending || !this.context.mac.network ? undefined : this.#nextMessage();
+    if (!message) return;
+    this.#isSending = true;
+    if (message.kind === "values") this.session.onValuesSent();
+    else this.#stayAwake();
+    this.#timers.stuck.start(STUCK);
+    this.#port.send(COORDINATOR, encodePointsMessage(message), (status) => this.#onSent(message, status));
+  }
+
+  /** A control's value goes ahead of the confirmation of its write. */
+  #nextMessage(): PointsMessage | undefined {
+    const [{ session }, feed] = [this, this.#feed];
+    if (this.#replies[0]?.kind === "name") return this.#replies.shift();
+    if (session.isStatusDue) return this.#status();
+    if (!session.isOpen) return this.#replies.shift();
+    return feed.values() ?? this.#replies.shift() ?? feed.backlog();
+  }
+
+  #onSent(message: PointsMessage, status: SendStatus): void {
+    this.#isSending = false;
+    this.#timers.stuck.stop();
+    if (status === "sent")
+      return void this.#timers.send.start(message.kind === "backlog" ? BACKLOG_GAP * this.#frameTime : 0);
+    if (message.kind === "values") this.#feed.putBack(message);
+    if (!this.session.isInDoubt) this.#suspect();
+    this.#timers.send.start(PAUSE + this.context.board.random.below(PAUSE));
+  }
+
+  #status(): Status {
+    const { current, old } = this.#log;
+    this.session.onStatusSent();
+    return {
+      ...{ kind: "status", run: current.id, digest: this.declarations.digest, uptime: this.time.uptime },
+      ...{
+        first: current.first,
+        end: this.#feed.next,
+        held: this.#feed.latest.length,
+        isNamed: this.name !== "",
+      },
+      ...{ oldRun: old?.id ?? 0, oldFirst: old?.first ?? 0, oldEnd: old?.end ?? 0 },
+    };
+  }
+
+  /** Else the answer would wait at the parent for the next wake. */
+  #stayAwake(): void {
+    const { sleep } = this.context.mac;
+    if (!sleep) return;
+    this.#letSleep ??= sleep.hurry();
+    const patience = this.time.isSet ? 2 : 2 ** Math.min(1 + this.time.trips.length, 4);
+    this.#timers.sleep.start(patience * this.#quickTrip);
+  }
+
+  #sleep(): void {
+    this.#letSleep?.();
+    this.#letSleep = undefined;
   }
 
   #receive({ origin, payload }: Message): void {
-    const message = decodePointsMessage(payload);
+    const { mac, drop } = this.context;
     // On a coordinator with points of its own, all the nodes' messages come by here too.
-    if (origin !== COORDINATOR)
-      return this.context.mac.role === "coordinator" ? undefined : this.context.drop("not-from-coordinator");
+    if (origin !== COORDINATOR) return mac.role === "coordinator" ? undefined : drop("not-from-coordinator");
+    const message = decodePointsMessage(payload);
     switch (message.kind) {
       case "malformed":
-        return this.context.drop(message.reason);
-      case "roll-call":
-        return this.#introduce();
-      case "welcome":
-        if (message.digest !== this.#declarations.digest || !this.#greeting.running) return;
-        this.#greeting.stop();
-        return this.#recap();
-      case "receipt":
-        return this.#outbox.onReceipt(message.id);
+        return drop(message.reason);
+      case "poll":
+        return this.session.close(0);
+      case "ack":
+        return this.#onAck(message);
+      case "fetch":
+        return this.#feed.onFetch(message) ? this.#wake() : this.session.suspect(PAUSE);
       case "describe":
-        return this.#describe(message.offset);
+        return this.#describe(message.digest, message.offset);
       case "write":
-        return this.#write(message);
+        // The coordinator sends it again after the status.
+        if (!this.#writes.take(message, this.entries) && this.session.isOpen) this.session.suspect(0);
+        return;
       default:
     }
   }
 
-  #describe(from: number): void {
-    const { digest, bytes } = this.#declarations;
-    const size = this.context.mac.maxPayload - HEADER.description;
-    let offset = from < bytes.length ? from : 0;
-    const end = Math.min(bytes.length, offset + FRAMES_AT_ONCE * size);
-    do {
-      const part = bytes.slice(offset, offset + size);
-      this.#outbox.say({ kind: "description", digest, length: bytes.length, offset, bytes: part });
-    } while ((offset += size) < end);
+  #onAck(ack: Ack): void {
+    const [{ session, time }, log, feed] = [this, this.#log, this.#feed];
+    if (ack.run !== log.current.id || !time.take(ack, this.#quickTrip / 1000)) return;
+    const { old, current } = log;
+    if (time.isSet)
+      dateRuns(
+        log,
+        time.offset + time.correction,
+        this.context.board.rtc && this.context.board.rtc.now() - time.uptime,
+      );
+    log.forget(current, Math.min(ack.stored, feed.next));
+    if (old?.id === ack.oldRun) log.forget(old, Math.min(ack.oldStored, old.end));
+    this.#store.tidy();
+
+    const isUsable = time.isSet && ack.understands;
+    // After an absence the tree has the whole network's backlog to carry, which only the coordinator can pace.
+    const isBehind = isUsable && !session.isOpen && current.end - feed.next > FEW + this.entries.length;
+    if (isBehind) feed.passOver();
+    if (ack.wantsLatest) feed.sendLatest();
+    if (ack.wantsName) this.#replies.unshift({ kind: "name", name: this.name });
+    const isComplete = ack.isComplete && !isBehind && !log.old;
+    session.onAnswer(!isUsable ? "unusable" : isComplete ? "complete" : "incomplete");
+    if (log.old && log.old !== old) session.suspect(0);
+    if (isUsable && isComplete) this.#timers.sleep.start(0);
+    this.#wake();
   }
 
-  #write({ id, digest, index, value }: Extract<PointsMessage, { kind: "write" }>): void {
-    const entry = digest === this.#declarations.digest ? this.points.reported.entries[index] : undefined;
-    if (entry) return this.#writes.carryOut(id, entry, fromWire(entry.point, value) ?? NaN);
-    this.#outbox.say({ kind: "failed", id, reason: "The node has other points now" });
-    this.#introduce();
+  #describe(digest: number, offset: number): void {
+    const { bytes } =
+      [this, ...this.#log.runs.flatMap(({ chunks }) => chunks)].find(
+        ({ declarations }) => declarations.digest === digest,
+      )?.declarations ?? {};
+    if (!bytes) return;
+    const part = bytes.slice(offset, offset + this.context.mac.maxPayload - HEADER.description);
+    this.#reply({ kind: "description", digest, length: bytes.length, offset, bytes: part });
   }
 }

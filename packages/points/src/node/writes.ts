@@ -1,41 +1,85 @@
-import { causeOf } from "@rum-mesh/core";
-import { cutTo, type PointValue } from "../point";
+import { causeOf, type NodeContext, storedRecords, type StoredRecords } from "@rum-mesh/core";
+import type { Mac } from "@rum-mesh/mac";
+import { afterSaving } from "../durable";
+import { cutTo, digestOfName } from "../point";
 import type { Entry } from "../table";
-import type { PointsMessage } from "../wire/messages";
+import { HEADER, type Outcome, type WriteRequest } from "../wire/messages";
+import type { NetworkTime } from "./network-time";
 
-type Outcome = Extract<PointsMessage, { kind: "confirmed" | "failed" }>;
+type Verdict = Omit<Outcome, "end">;
 
-/** The last write to one control. */
-interface Last {
-  readonly id: number;
-  outcome?: Outcome;
-}
+/** Past this many controls, refusals of writes to those that the node does not have are not remembered. */
+const MAX_REMEMBERED = 512;
+const INTERRUPTED = "The node restarted while it carried this out";
+const FORGOTTEN = "The node cannot tell whether it has carried this out";
 
-/** Carries out each write once, although the coordinator repeats it and the network may bring an old one late. */
+/**
+ * Carries out each write at most once, although the coordinator repeats it, the network may bring an old one late,
+ * and either side may restart. Each control's last write is stored before its handler runs, and again after.
+ */
 export class Writes {
-  readonly #last = new WeakMap<Entry, Last>();
+  /** Format 1, under the digest of each control's name. */
+  readonly #records: StoredRecords<Verdict>;
+  readonly #last = new Map<number, Verdict & { readonly epoch?: number; readonly isRunning?: boolean }>();
 
-  /** @param maxReason The most bytes of a reason that fit in a frame. */
+  /** @param runs Those of which the storage has every write. The last is the current one. */
   constructor(
-    private readonly answer: (outcome: Outcome) => void,
-    private readonly maxReason: number,
-  ) {}
-
-  carryOut(id: number, entry: Entry, value: PointValue): void {
-    const before = this.#last.get(entry);
-    if (before?.id === id) return before.outcome && this.answer(before.outcome);
-    if (before && isEarlier(id, before.id)) return;
-    const last: Last = { id };
-    this.#last.set(entry, last);
-    entry.write(value).then(
-      () => this.answer((last.outcome = { kind: "confirmed", id })),
-      (error: unknown) =>
-        this.answer((last.outcome = { kind: "failed", id, reason: cutTo(this.maxReason, causeOf(error)) })),
-    );
+    private readonly context: NodeContext & { readonly mac: Mac },
+    private readonly runs: readonly number[],
+    private readonly time: NetworkTime,
+    private readonly answer: (verdict: Verdict, entry: Entry | undefined) => void,
+  ) {
+    this.#records = storedRecords(context.board.storage, "points/written", 1, context.warn);
+    for (const id of this.#records.ids()) this.#last.set(Number(id), this.#records.get(id) as Verdict);
   }
-}
 
-/** A coordinator counts its IDs up from a random one, so after its restart they are all but never just behind. */
-function isEarlier(id: number, other: number): boolean {
-  return (other - id) >>> 0 < 0x10000;
+  /** Tells whether the request is meant for this run, by the coordinator whose time the node has. */
+  take(request: WriteRequest, entries: readonly Entry[]): boolean {
+    const { id, epoch, control } = request;
+    if (request.run !== this.runs.at(-1) || epoch !== this.time.epoch || !this.time.isSet) return false;
+    const entry = entries.find(({ point }) => point.writable && digestOfName(point.name) === control);
+    const last = this.#last.get(control);
+    if (last?.id === id) {
+      if (!last.isRunning) this.answer(last, entry);
+    } else if (last?.epoch === epoch && id < last.id) {
+      this.context.drop("stale-write");
+    } else if (!this.runs.includes(request.firstRun) || (request.isRestored && last && id < last.id)) {
+      this.answer({ kind: "unknown", id, reason: FORGOTTEN }, entry);
+    } else {
+      void this.#carryOut(request, entry);
+    }
+    return true;
+  }
+
+  async #carryOut(
+    { id, epoch, control, value, expires }: WriteRequest,
+    entry: Entry | undefined,
+  ): Promise<void> {
+    const note = (verdict: Verdict): Promise<void> => {
+      // What no control has is not stored, so that requests cannot fill the storage.
+      if (entry) this.#records.set(verdict, String(control));
+      return new Promise((resolve) => afterSaving(this.context, resolve));
+    };
+    const running = { kind: "unknown", id, reason: INTERRUPTED } as const;
+    this.#last.set(control, { ...running, epoch, isRunning: true });
+    const verdict: Verdict = await (
+      entry?.write(value ?? NaN, async () => {
+        await note(running);
+        if (expires > 0 && this.time.latest > 1000 * expires) throw new Error("It has expired");
+      }) ?? Promise.reject(new Error("The node has no such control"))
+    )
+      .then(() => ({ kind: "confirmed", id, reason: "" }) as const)
+      .catch((error: unknown) => {
+        return {
+          kind: "failed",
+          id,
+          reason: cutTo(this.context.mac.maxPayload - HEADER.outcome, causeOf(error)),
+        } as const;
+      });
+    const isLast = this.#last.get(control)?.id === id;
+    if (isLast) await note(verdict);
+    if (isLast && this.#last.get(control)?.id === id) this.#last.set(control, { ...verdict, epoch });
+    if (!entry && this.#last.size > MAX_REMEMBERED) this.#last.delete(control);
+    this.answer(verdict, entry);
+  }
 }

@@ -1,5 +1,6 @@
 import type { Listenable } from "@rum-mesh/core";
-import type { StandIns } from "../api";
+import type { Microseconds } from "@rum-mesh/hal";
+import type { Points } from "../api";
 import type { Point, PointValue } from "../point";
 import type { HistoryQuery, OverviewQuery, PointReading, PointStore } from "./history";
 
@@ -9,22 +10,35 @@ export interface PointRegistryOptions {
   readonly store?: PointStore;
   /** The time of day in milliseconds since 1970, such as `Date.now`. Default: the board's clock. */
   readonly now?: () => number;
+  /** The milliseconds for which the computer has been suspended so far. That is no step of its clock. */
+  readonly suspended?: () => number;
 }
 
-/** How a write has ended. */
+/**
+ * How a write has ended. `failed` means that it was not carried out, and never will be. It stays `pending` if nobody
+ * can tell: the node restarted in its handler, or the coordinator has stopped, and takes it up again when it starts.
+ */
 export type WriteOutcome =
-  { readonly state: "confirmed" } | { readonly state: "failed"; readonly reason: string };
+  { readonly state: "confirmed" } | { readonly state: "failed" | "pending"; readonly reason: string };
 
-/** How a write stands. It is `pending` until the node has answered, and so until a sleeping one wakes. */
-export type Write = { readonly value: PointValue } & (WriteOutcome | { readonly state: "pending" });
+/** How a write stands. It is `pending` until the node has answered, and so until a sleeping or absent one is back. */
+export type Write = { readonly value: PointValue } & (
+  WriteOutcome | { readonly state: "pending"; readonly reason?: undefined }
+);
+
+/** What a write can be told. */
+export interface WriteOptions {
+  /** It fails if it has not begun after this long. Default: it waits for as long as it takes. */
+  readonly expires?: Microseconds;
+}
 
 /** A point, and what the coordinator knows of it. */
 export type PointState = Point & {
-  /** Undefined until there is one, and while the node says that it has none. */
+  /** Undefined until there is one, and while the node says that it has none. A control's is also while its node is lost, or has yet to report to a coordinator that has restarted. */
   readonly value: PointValue | undefined;
   /** Of that, in milliseconds since 1970. */
   readonly time: number | undefined;
-  /** The last since the coordinator started. */
+  /** The last that was asked for. */
   readonly write: Write | undefined;
   /** A plugin at the coordinator has declared it for the node. */
   readonly standIn: boolean;
@@ -34,10 +48,14 @@ export type PointState = Point & {
 export interface PointRegistryEvents {
   /** A node has other points. */
   declared: { readonly address: number };
-  /** A value has arrived, and is in the store. */
+  /** A value is on the disk. This comes once for each, across restarts too. After an outage the latest comes first. */
   reading: PointReading;
   /** A point's value or write is another than it was. */
   changed: { readonly address: number; readonly point: PointState };
+  /** The same for one of its settings. */
+  setting: { readonly address: number; readonly point: PointState };
+  /** A write has ended, be it the last to its control or not. */
+  written: { readonly address: number; readonly point: string; readonly write: Write };
   /** A node has another name. */
   named: { readonly address: number; readonly name: string; readonly fromNode: boolean };
 }
@@ -46,12 +64,16 @@ export interface PointRegistryEvents {
 export interface PointRegistry extends Listenable<PointRegistryEvents> {
   /** In the order in which they were declared. It is the same array for as long as nothing in it changes. */
   points(address: number): readonly PointState[];
+  /** Its points that are settings, which {@link points} leaves out. */
+  settings(address: number): readonly PointState[];
+  /** Whether the node declares its own points, as those with Atmel's firmware do not. */
+  declares(address: number): boolean;
   /**
-   * Writes to a control, and resolves when that has ended. A later write to it ends this one as failed.
+   * Writes to a control, after all earlier writes to it, and resolves when that has ended.
    *
    * @throws RangeError, at once, if there is no such control or it does not take the value.
    */
-  write(address: number, point: string, value: PointValue): Promise<WriteOutcome>;
+  write(address: number, point: string, value: PointValue, options?: WriteOptions): Promise<WriteOutcome>;
   /**
    * A point's stored values, oldest first, also of one that the node no longer has.
    *
@@ -72,9 +94,10 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
   setName(address: number, name: string, options?: { readonly fromNode?: boolean }): void;
   /**
    * Declares points for a node that speaks another protocol, as that node's plugins would. They last until the node is
-   * removed. One of the node's own hides one of the same name.
+   * removed. One of the node's own hides one of the same name. The handler of such a control must keep trying until it
+   * knows: if it rejects, the write counts as never carried out. A restart runs it again.
    *
    * @throws RangeError for an unknown node.
    */
-  standIn(address: number): StandIns;
+  standIn(address: number): Points;
 }

@@ -1,8 +1,9 @@
 import type { PointValue } from "../point";
+import type { Summary } from "../summary";
 
 /** One value of a point, as the coordinator took it in. Its texts came from the air: see `printable`. */
 export interface PointReading {
-  /** When it was published, in milliseconds since 1970. The time on its way is not known, and not taken off. */
+  /** When it was published, in milliseconds since 1970. */
   readonly time: number;
   readonly eui64: bigint;
   /** The node's short address. */
@@ -21,14 +22,8 @@ export interface PointReading {
    * the more frequent, and a text's one of them.
    */
   readonly summary?: Summary;
-}
-
-/** What is kept of thinned values. A boolean counts as 0 or 1, and a text as 0. */
-export interface Summary {
-  readonly count: number;
-  readonly min: number;
-  readonly mean: number;
-  readonly max: number;
+  /** Only if the point had a newer value already when this one arrived. */
+  readonly late?: boolean;
 }
 
 /** Which readings are wanted. */
@@ -45,16 +40,34 @@ export interface OverviewQuery extends HistoryQuery {
   readonly step?: number;
 }
 
+/** What is stored with some readings, in the same transaction. */
+export interface Appending {
+  /** Notes of which numbered values have arrived, by key. One with no value is removed. */
+  readonly cursors?: readonly (readonly [key: string, value?: string])[];
+  /** Their times were taken from this coordinator's clock, and move with it. */
+  readonly isProvisional?: boolean;
+  /** Somebody is likely to be waiting for them, as for the state of a valve. */
+  readonly isUrgent?: boolean;
+  /** Called when they would outlast a power cut, which may be from within the call. Calls keep their order. */
+  readonly done?: () => void;
+}
+
 /** Where the values of points are kept. */
 export interface PointStore {
-  /** Takes those that came in one message. If this throws, they are counted as `reading-not-stored` and still announced. */
-  append(readings: readonly PointReading[]): void;
+  /** Takes those that came in one message. @throws Error, having taken none, if it has no room. */
+  append(readings: readonly PointReading[], options?: Appending): void;
+  /** Those that were stored with readings. */
+  cursors(): Iterable<readonly [key: string, value: string]>;
   /** Of one point, oldest first. */
   history(eui64: bigint, point: string, query?: HistoryQuery): PointReading[];
   /** The same without holding up the caller's thread, for a store that is slow to read. */
   read?(eui64: bigint, point: string, query?: OverviewQuery): Promise<PointReading[]>;
-  /** The time of the newest reading, of a store that outlasts its coordinator. */
-  readonly latest?: number | undefined;
+  /** The time of the newest reading. */
+  readonly latest: number | undefined;
+  /** Gives each provisional reading since the last `settle` the time that {@link moved} says. */
+  move(step: ClockStep): void;
+  /** The readings so far keep their times. */
+  settle(): void;
   /**
    * The clock has gone back to `now`. Moves the readings after it back, so that the newest falls on `now`, if they
    * still follow all others then. Tells whether they did.
@@ -62,33 +75,14 @@ export interface PointStore {
   rewind?(now: number): boolean;
 }
 
-/** The bounds of {@link memoryPoints}. */
-export interface MemoryPointsOptions {
-  /** Default 720. */
-  readonly perPoint?: number;
-  /** Shared evenly between the points, each of which keeps at least one. Default 100,000. */
-  readonly total?: number;
+/** A step of the coordinator's clock, in milliseconds. */
+export interface ClockStep {
+  readonly by: number;
+  /** Until this time the clock was behind the stored readings, and new ones were dated at half its speed. Else 0. */
+  readonly behindUntil: number;
 }
 
-/** Keeps each point's newest values in memory. */
-export function memoryPoints({ perPoint = 720, total = 100_000 }: MemoryPointsOptions = {}): PointStore {
-  const histories = new Map<string, PointReading[]>();
-  return {
-    append(readings) {
-      for (const reading of readings) {
-        const key = `${reading.eui64} ${reading.point}`;
-        const history = histories.get(key) ?? [];
-        histories.set(key, history);
-        history.splice(history.findLastIndex(({ time }) => time <= reading.time) + 1, 0, reading);
-        history.splice(
-          0,
-          history.length - Math.max(1, Math.min(perPoint, Math.floor(total / histories.size))),
-        );
-      }
-    },
-    history(eui64, point, { since = -Infinity, limit = Infinity } = {}) {
-      const wanted = (histories.get(`${eui64} ${point}`) ?? []).filter(({ time }) => time >= since);
-      return wanted.slice(Math.max(0, wanted.length - limit));
-    },
-  };
+/** The time of a provisional reading after a step of the clock. @hidden */
+export function moved(time: number, { by, behindUntil }: ClockStep): number {
+  return Math.max(0, time + by - Math.max(0, behindUntil - time));
 }

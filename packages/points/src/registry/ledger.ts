@@ -1,199 +1,205 @@
-import { causeOf } from "@rum-mesh/core";
-import { objectionTo, type Point, type PointValue } from "../point";
+import { objectionTo, type Point, type PointValue, unitOf } from "../point";
+import { type Summary, valueOfSummary } from "../summary";
 import { PointTable } from "../table";
-import type { PointState, Write, WriteOutcome } from "./api";
-import type { PointReading } from "./history";
-import type { Arrival, Remote } from "./remote";
+import type { PointState, Write } from "./api";
+import { type Appending, type ClockStep, moved, type PointReading } from "./history";
+import type { Home } from "./home";
 
-/** In milliseconds: a recap has nearly always come before, so an equal value within this time is the same one again. */
-const RECAP_WITHIN = 60_000;
-/**
- * A repeat often has not, and its time is late by as long as the network held it. It gets half the usual time between the
- * point's values, within these bounds.
- */
-const LEEWAY = { least: 2000, most: 30_000 };
-/** Of each point's repeats that came before their originals. */
-const MAX_AHEAD = 64;
-
-/** What a ledger needs of the registry. */
-export interface Books {
-  now(): number;
-  drop(reason: string): void;
-  newest(point: string): PointReading | undefined;
-  /** Stores and announces values. */
-  record(arrivals: readonly (Arrival & { readonly value: PointValue })[]): void;
-  onDeclared(): void;
-  onChanged(point: PointState): void;
+/** A value that has arrived. */
+export interface Arrival {
+  readonly point: Point;
+  readonly value: PointValue | undefined;
+  readonly time: number;
+  readonly summary?: Summary | undefined;
+  /** Only of the node's current run. */
+  readonly number?: number | undefined;
+  /** It may be older than what the store has. */
+  readonly isFetched?: boolean;
+  /** It is in the store already. */
+  readonly isCopy?: boolean;
 }
 
+/** How one point stands. */
 interface Line {
-  readonly unit: string;
-  readonly madeUp: boolean | undefined;
-  value: PointValue | undefined;
-  time: number | undefined;
-  /** The last three times from one value to the next. */
-  spacings?: number[];
-  /** Stands in for them after a restart: how long before the last value the copy of an earlier one seemed to be. */
-  gap?: number;
-  /** Repeats that were new here. The network may still hold their originals. */
-  ahead?: Arrival[];
+  readonly point: Point;
+  value?: PointValue | undefined;
+  time?: number | undefined;
+  /** Only if the value is of the node's current run. Numbers then say which value is the newer. */
+  number?: number | undefined;
+  isProvisional?: boolean;
   write?: Write;
 }
 
 /** How one node's points stand: its own, and those that plugins here have declared in its stead. */
 export class Ledger {
-  remote: Remote | undefined;
-  readonly standIns = Object.assign(
-    new PointTable({
-      onDeclared: () => this.onDeclared(),
-      onValue: ({ point, value }) => this.#standIn(point.name, value, 0),
-    }),
-    { publishLate: this.#standIn.bind(this) },
-  );
+  readonly standIns = new PointTable({
+    onDeclared: () => this.onDeclared(),
+    onValue: ({ point, value }) => {
+      if (this.own(point.name)) return;
+      const arrival = { point, value, time: this.home.time.now() };
+      if (!this.enter([arrival], { isProvisional: true })) this.home.context.drop("reading-not-stored");
+    },
+  });
 
-  readonly #lines = new Map<string, Line>();
-  #states: readonly PointState[] | undefined;
+  /** By name, in the order of their declaration. */
+  #lines = new Map<string, Line>();
+  #states: { readonly points: readonly PointState[]; readonly settings: readonly PointState[] } | undefined;
 
-  constructor(private readonly books: Books) {}
+  constructor(
+    private readonly home: Home,
+    readonly address: number,
+    readonly eui64: bigint,
+  ) {
+    this.#redraw();
+  }
 
-  get states(): readonly PointState[] {
-    return (this.#states ??= this.#points.map((point) => this.#stateOf(point)));
+  get states(): { readonly points: readonly PointState[]; readonly settings: readonly PointState[] } {
+    if (this.#states) return this.#states;
+    const all = [...this.#lines.values()].map((line) => this.#stateOf(line));
+    return (this.#states = {
+      points: all.filter(({ setting }) => !setting),
+      settings: all.filter(({ setting }) => setting),
+    });
+  }
+
+  /** How many points have a value of the node's current run. */
+  get held(): number {
+    return [...this.#lines.values()].filter(({ number }) => number !== undefined).length;
+  }
+
+  point(name: string): Point | undefined {
+    return this.#lines.get(name)?.point;
+  }
+
+  own(name: string): Point | undefined {
+    return this.home.declared.of(this.eui64)?.points.find((point) => point.name === name);
   }
 
   onDeclared(): void {
-    const points = this.#points;
-    for (const [name, { value, unit, madeUp }] of this.#lines) {
-      const point = points.find((each) => each.name === name);
-      if (
-        !point ||
-        unit !== unitOf(point) ||
-        madeUp !== point.madeUp ||
-        (value !== undefined && objectionTo(value, point, false))
-      )
-        this.#lines.delete(name);
-    }
-    this.#states = undefined;
-    this.books.onDeclared();
+    this.#redraw();
+    this.home.events.emit("declared", { address: this.address });
   }
 
-  /** The store has moved readings back in time. */
-  onRewound(): void {
-    for (const [name, line] of this.#lines)
-      line.time &&= Math.min(line.time, this.books.newest(name)?.time ?? 0);
-    this.#states = undefined;
-  }
-
-  enter(arrivals: readonly Arrival[]): void {
-    const [fresh, changed] = [[] as (Arrival & { value: PointValue })[], new Set<Point>()];
+  /** Tells whether the store took them. How the points stand is noted even if not. */
+  enter(arrivals: readonly Arrival[], options: Appending): boolean {
+    const { address, eui64, home } = this;
+    const [readings, changed] = [[] as PointReading[], new Set<Line>()];
+    let isUrgent = false;
     for (const arrival of arrivals) {
-      const { point, value, time } = arrival;
+      const { point, value, summary } = arrival;
       if (value !== undefined && objectionTo(value, point, false)) {
-        this.books.drop("bad-reading");
+        home.context.drop("bad-reading");
         continue;
       }
-      const line = this.#line(point);
-      const later = time - (line.time ?? -Infinity);
-      if (hasCome(arrival, later, line)) {
-        if (arrival.kind === "repeat" && later < -LEEWAY.least) line.gap = -later;
-        continue;
+      const line = this.#lines.get(point.name);
+      const isLatest =
+        line !== undefined && !summary && areAlike(line.point, point) && isNewer(arrival, line);
+      // A node's clock is set anew now and then, by a few milliseconds.
+      const floor = isLatest && line.number !== undefined ? (line.time ?? 0) : 0;
+      const time = floor - arrival.time < 1000 ? Math.max(floor, arrival.time) : arrival.time;
+      if (isLatest) {
+        isUrgent ||= point.writable || (point.type !== "number" && value !== line.value);
+        changed.add(
+          Object.assign(line, { value, time, number: arrival.number, isProvisional: options.isProvisional }),
+        );
       }
-      if (later < Infinity) line.spacings = [...(line.spacings ?? []), later].slice(-3);
-      if (arrival.kind === "repeat") line.ahead = [...(line.ahead ?? []), arrival].slice(-MAX_AHEAD);
-      if (value !== undefined) fresh.push({ ...arrival, value });
-      Object.assign(line, { value, time });
-      this.#states = undefined;
-      changed.add(point);
-    }
-    if (fresh.length > 0) this.books.record(fresh);
-    for (const point of changed) this.#announce(point);
-  }
-
-  /** @throws RangeError if there is no such control, or it does not take the value. */
-  write(name: string, value: PointValue): Promise<WriteOutcome> {
-    const point = this.#points.find((each) => each.name === name);
-    if (!point) throw new RangeError(`The node has no point "${name}"`);
-    const objection = point.writable
-      ? objectionTo(value, point, true)
-      : "is a reading, and cannot be written";
-    if (objection !== undefined) throw new RangeError(`The point "${name}" ${objection}`);
-
-    const line = this.#line(point);
-    const pending = (line.write = { value, state: "pending" });
-    this.#announce(point);
-    const writing = this.#own(name)
-      ? this.remote?.write(point, value)
-      : this.standIns.find(name)?.write(value);
-    return Promise.resolve(writing)
-      .then(
-        (): WriteOutcome => ({ state: "confirmed" }),
-        (error: unknown): WriteOutcome => ({ state: "failed", reason: causeOf(error) }),
-      )
-      .then((outcome) => {
-        if (line.write !== pending) return outcome;
-        line.write = { value, ...outcome };
-        this.#announce(point);
-        return outcome;
+      if (value === undefined || arrival.isCopy || point.setting) continue;
+      readings.push({
+        ...{ time, eui64, address, name: home.names.get(eui64), point: point.name, units: unitOf(point) },
+        value: summary ? valueOfSummary(typeof value, summary, String(value)) : value,
+        ...(point.madeUp && { madeUp: true }),
+        ...(summary && { summary }),
+        ...(!isLatest && (arrival.number ?? NaN) !== line?.number && { late: true }),
       });
+    }
+    if (changed.size > 0) this.#states = undefined;
+    const isTaken =
+      (readings.length === 0 && !options.cursors) || home.record(readings, { ...options, isUrgent });
+    for (const line of changed) this.#announce(line);
+    return isTaken;
   }
 
-  #standIn(name: string, value: PointValue | undefined, age: number, mayHaveCome = false): void {
-    const point = this.#own(name) ? undefined : this.standIns.find(name)?.point;
-    const time = Math.max(0, this.books.now() - age);
-    if (point) this.enter([{ point, value, time, kind: mayHaveCome ? "repeat" : "values" }]);
+  /** The node has restarted, so its numbers begin again. */
+  onNewRun(): void {
+    for (const line of this.#lines.values()) line.number = undefined;
+    this.forgetControls();
   }
 
-  get #points(): Point[] {
-    const standIns = this.standIns.entries.map(({ point }) => point).filter(({ name }) => !this.#own(name));
-    return [...(this.remote?.declarations?.points ?? []), ...standIns];
+  /** The states of its controls are unknown until it tells them again. */
+  forgetControls(isMeant: (name: string, number: number) => boolean = () => true): void {
+    for (const line of this.#lines.values()) {
+      if (!line.point.writable || line.time === undefined || !isMeant(line.point.name, line.number ?? -1))
+        continue;
+      this.#announce(Object.assign(line, { value: undefined, time: undefined, number: undefined }));
+    }
   }
 
-  #own(name: string): Point | undefined {
-    return this.remote?.declarations?.points.find((point) => point.name === name);
+  onWrite(name: string, write: Write): void {
+    const line = this.#lines.get(name);
+    if (line) this.#announce(Object.assign(line, { write }));
   }
 
-  /** It starts from the store, unless that has a value which the point could not have now. */
-  #line(point: Point): Line {
-    let line = this.#lines.get(point.name);
-    if (line) return line;
-    const stored = this.books.newest(point.name);
+  onClockStep(step: ClockStep | undefined): void {
+    for (const line of this.#lines.values()) {
+      if (step && line.isProvisional && line.time !== undefined) line.time = moved(line.time, step);
+      line.isProvisional &&= step !== undefined;
+    }
+    this.#states = undefined;
+  }
+
+  #redraw(): void {
+    const own = this.home.declared.of(this.eui64)?.points ?? [];
+    const standIns = this.standIns.entries.map(({ point }) => point).filter(({ name }) => !this.own(name));
+    const lineOf = (point: Point): Line => {
+      const former = this.#lines.get(point.name);
+      const fits =
+        former &&
+        areAlike(former.point, point) &&
+        (former.value === undefined || !objectionTo(former.value, point, false));
+      return fits ? { ...former, point } : { point, ...this.#stored(point) };
+    };
+    this.#lines = new Map([...own, ...standIns].map((point) => [point.name, lineOf(point)]));
+    this.#states = undefined;
+  }
+
+  /** A reading starts from the store, unless that has a value which it could not have now. A control may have changed since. */
+  #stored(point: Point): Pick<Line, "value" | "time"> {
+    const { store } = this.home;
+    const [stored] = point.writable
+      ? []
+      : (this.home.storing(() => store.history(this.eui64, point.name, { limit: 1 })) ?? []);
     const fits =
       stored &&
       !objectionTo(stored.value, point, false) &&
       stored.units === unitOf(point) &&
       !stored.madeUp === !point.madeUp;
-    const { value, time } = fits ? stored : {};
-    this.#lines.set(point.name, (line = { unit: unitOf(point), madeUp: point.madeUp, value, time }));
-    return line;
+    return fits ? { value: stored.value, time: stored.time } : {};
   }
 
-  #stateOf(point: Point): PointState {
-    const { value, time, write } = this.#line(point);
-    return { ...point, value, time, write, standIn: this.#own(point.name) === undefined };
+  #stateOf({ point, value, time, write }: Line): PointState {
+    const pending = this.home.pending.of(this.eui64).findLast((each) => each.point === point.name);
+    const last: Write | undefined = pending ? { value: pending.value, state: "pending" } : write;
+    return { ...point, value, time, write: last, standIn: this.own(point.name) === undefined };
   }
 
-  #announce({ name }: Point): void {
+  #announce(line: Line): void {
     this.#states = undefined;
-    const point = this.#own(name) ?? this.standIns.find(name)?.point;
-    if (point) this.books.onChanged(this.#stateOf(point));
+    this.home.events.emit(line.point.setting ? "setting" : "changed", {
+      address: this.address,
+      point: this.#stateOf(line),
+    });
   }
 }
 
-/** A late value lengthens one spacing and shortens the next, so the usual one is their median. */
-function leewayOf({ spacings = [], gap = Infinity }: Line): number {
-  const usual = [...spacings].sort((a, b) => a - b)[spacings.length >> 1];
-  // A gap is short by as much as the copies are late, so all of it is safe.
-  return Math.min(Math.max(usual === undefined ? gap : usual / 2, LEEWAY.least), LEEWAY.most);
+function areAlike(a: Point, b: Point): boolean {
+  return (
+    a === b ||
+    (a.type === b.type && a.writable === b.writable && a.madeUp === b.madeUp && unitOf(a) === unitOf(b))
+  );
 }
 
-/** @param later Than the line's last value. */
-function hasCome({ kind, value, time }: Arrival, later: number, line: Line): boolean {
-  const isOriginalOf = (copy: Arrival) => copy.value === value && Math.abs(time - copy.time) < leewayOf(line);
-  if (kind === "values") return line.ahead?.some(isOriginalOf) ?? false;
-  // Values keep their order, so one that is no newer than the last has come. But a recap says how the point stands now.
-  if (line.value !== value) return kind === "repeat" && later <= 0;
-  return later < (kind === "recap" ? RECAP_WITHIN : leewayOf(line));
-}
-
-export function unitOf(point: Point): string {
-  return point.type === "number" ? (point.unit ?? "") : "";
+/** A late value never takes the place of a newer one, and a control has only states that its node has just told. */
+function isNewer({ number, time, isFetched }: Arrival, line: Line): boolean {
+  if (line.number !== undefined) return number !== undefined && number > line.number;
+  return !isFetched || (!line.point.writable && time > (line.time ?? -Infinity));
 }

@@ -18,6 +18,11 @@ export class Names {
     return this.#names.get(formatEui64(eui64)) ?? "";
   }
 
+  /** Also if it has been removed. */
+  has(eui64: bigint): boolean {
+    return this.#names.has(formatEui64(eui64));
+  }
+
   /** If this throws, the name holds until a restart. */
   set(eui64: bigint, name: string): void {
     this.#names.set(formatEui64(eui64), name);

@@ -1,103 +1,121 @@
 import { printable } from "@rum-mesh/bytes";
-import { causeOf, Emitter, type NodeContext } from "@rum-mesh/core";
-import { milliseconds } from "@rum-mesh/hal";
-import { COORDINATOR, type Coordinator, DataType, type Mac, type MacPort, type Message } from "@rum-mesh/mac";
-import type { StandIns } from "../api";
-import { type PointValue } from "../point";
+import { causeOf, Emitter } from "@rum-mesh/core";
+import { seconds } from "@rum-mesh/hal";
+import { COORDINATOR, DataType, type Message } from "@rum-mesh/mac";
+import type { Points } from "../api";
+import type { PointValue } from "../point";
 import { decodePointsMessage, encodePointsMessage } from "../wire/messages";
 import type {
   PointRegistry,
   PointRegistryEvents,
   PointRegistryOptions,
   PointState,
+  WriteOptions,
   WriteOutcome,
 } from "./api";
+import { CatchUp } from "./catch-up";
+import { Cursors } from "./cursor";
 import { Declared } from "./declared";
-import {
-  type HistoryQuery,
-  memoryPoints,
-  type OverviewQuery,
-  type PointReading,
-  type PointStore,
-} from "./history";
-import { Ledger, unitOf } from "./ledger";
+import type { Appending, ClockStep, HistoryQuery, OverviewQuery, PointReading } from "./history";
+import type { Context, Home } from "./home";
+import { memoryPoints } from "./memory";
 import { Names } from "./names";
-import { Remote } from "./remote";
-import { overview } from "./summary";
+import { overview } from "./overview";
+import { PendingWrites } from "./pending";
+import { Poller } from "./poller";
+import { Session } from "./session";
 import { Timekeeper } from "./timekeeper";
 
-/** From one node to the next in the roll call, which would else fill every queue. */
-const ROLL_CALL_STEP = milliseconds(250);
 const MAX_NAME_LENGTH = 64;
 const NO_POINTS: readonly PointState[] = [];
-const ITSELF = { sleepy: false, sleepPeriod: undefined, lost: false };
-
-type Context = NodeContext & { readonly mac: Mac; readonly coordinator: Coordinator };
+/** A clock that keeps stepping is named, and passed on to the nodes, only this often. */
+const STEP_NOTICE = seconds(60);
 
 export class Registry extends Emitter<PointRegistryEvents> implements PointRegistry {
-  readonly #store: PointStore;
   readonly now: () => number;
-  readonly #port: MacPort;
-  readonly #names: Names;
-  readonly #declared: Declared;
+  readonly #home: Home & { isFull: boolean };
+  readonly #poller: Poller;
   /** By short address. */
-  readonly #ledgers = new Map<number, Ledger>();
-  #nextId: number | undefined;
-  #isStoreFailing = false;
+  readonly #sessions = new Map<number, Session>();
+  #hasWarned = false;
+  #stepNoticedAt = -Infinity;
 
   constructor(
     private readonly context: Context,
-    { store, now }: PointRegistryOptions,
+    options: PointRegistryOptions,
   ) {
     super();
     const { board, clock, mac, coordinator } = context;
-    this.#store = store ?? memoryPoints();
-    const shown = now ?? (() => Math.floor(clock.now() / 1000));
-    this.now = new Timekeeper(shown, this.#store, (by, isRewound) => {
-      if (isRewound) for (const ledger of this.#ledgers.values()) ledger.onRewound();
-      const effect = isRewound ? "are put before it" : "keep their times, and new ones follow them";
-      if (now)
-        context.warn(`The clock has gone back by ${Math.round(by / 1000)} s. Later readings ${effect}`);
-    }).now;
-    this.#names = new Names(board.storage);
-    this.#declared = new Declared(board.storage);
-    this.#port = mac.port(DataType.points, (message) => this.#receive(message));
-    mac.on("joined", () =>
-      this.#callRoll(coordinator.nodes().filter(({ eui64 }) => this.#declared.of(eui64))),
-    );
+    const { store = memoryPoints({ storage: board.storage }) } = options;
+    const port = mac.port(DataType.points, (message) => this.#receive(message));
+    const time = new Timekeeper(context, options, store, (by, step) => this.#onClockStep(by, step));
+    this.now = time.now;
+    this.#home = {
+      ...{ context, events: this, store, time, isFull: false },
+      ...{
+        names: new Names(board.storage),
+        declared: new Declared(board.storage),
+        cursors: new Cursors(store),
+      },
+      ...{ catchUp: new CatchUp(context), pending: new PendingWrites(context) },
+      send: (address, message) => port.send(address, encodePointsMessage(message)),
+      record: (readings, appending) => this.#record(readings, appending),
+      storing: (action) => this.#storing(action),
+    };
+    this.#poller = new Poller(context);
+    mac.on("joined", () => {
+      const sessions = [COORDINATOR, ...coordinator.nodes().map(({ address }) => address)].flatMap(
+        (address) => this.#sessionIfKnown(address) ?? [],
+      );
+      this.#poller.begin(sessions, ({ run, eui64 }) => !run && this.#home.declared.of(eui64) !== undefined);
+    });
+    // One event stands for a whole branch.
+    const review = clock.timer(() => this.#sessions.forEach((session) => session.reviewPresence()));
+    coordinator.on("lost", () => review.running || review.start(0));
+    for (const event of ["changed", "associated"] as const)
+      coordinator.on(event, () => review.running || review.start(seconds(1)));
     coordinator.on("removed", ({ address, eui64 }) => {
-      this.#ledgers.get(address)?.remote?.stop("The node has been removed");
-      this.#ledgers.delete(address);
-      this.#storing(() => this.#declared.set(eui64, undefined));
+      this.#sessions.get(address)?.writes.onRemoved();
+      this.#sessions.delete(address);
+      this.#storing(() => this.#home.declared.set(eui64, undefined));
       this.emit("declared", { address });
     });
   }
 
   points(address: number): readonly PointState[] {
-    return (this.#ledgers.get(address) ?? this.#ledgerIfDeclared(address))?.states ?? NO_POINTS;
+    return this.#sessionIfKnown(address)?.ledger.states.points ?? NO_POINTS;
   }
 
-  write(address: number, point: string, value: PointValue): Promise<WriteOutcome> {
-    return this.#ledger(address).write(point, value);
+  settings(address: number): readonly PointState[] {
+    return this.#sessionIfKnown(address)?.ledger.states.settings ?? NO_POINTS;
+  }
+
+  declares(address: number): boolean {
+    const eui64 = this.#eui64Of(address);
+    return eui64 !== undefined && this.#home.declared.of(eui64) !== undefined;
+  }
+
+  write(address: number, point: string, value: PointValue, options?: WriteOptions): Promise<WriteOutcome> {
+    return this.#session(address).writes.add(point, value, options);
   }
 
   history(address: number, point: string, query?: HistoryQuery): PointReading[] {
-    return this.#store.history(this.#knownEui64(address), point, query);
+    return this.#home.store.history(this.#knownEui64(address), point, query);
   }
 
   async read(address: number, point: string, query: OverviewQuery = {}): Promise<PointReading[]> {
     const [eui64, { since, limit, step }] = [this.#knownEui64(address), query];
     if (step !== undefined && !(step >= 1)) throw new RangeError(`A step cannot be ${step} ms`);
-    if (this.#store.read) return this.#store.read(eui64, point, query);
+    if (this.#home.store.read) return this.#home.store.read(eui64, point, query);
     return overview(
-      this.#store.history(eui64, point, step === undefined ? { since, limit } : { since }),
+      this.#home.store.history(eui64, point, step === undefined ? { since, limit } : { since }),
       query,
     );
   }
 
   name(address: number): string | undefined {
     const eui64 = this.#eui64Of(address);
-    return (eui64 !== undefined && this.#names.get(eui64)) || undefined;
+    return (eui64 !== undefined && this.#home.names.get(eui64)) || undefined;
   }
 
   setName(address: number, name: string, { fromNode = false } = {}): void {
@@ -109,38 +127,44 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
       );
     const eui64 = this.#knownEui64(address);
     try {
-      this.#names.set(eui64, name);
+      this.#home.names.set(eui64, name);
     } finally {
       this.emit("named", { address, name, fromNode });
     }
   }
 
-  standIn(address: number): StandIns {
-    return this.#ledger(address).standIns;
+  standIn(address: number): Points {
+    return this.#session(address).ledger.standIns;
   }
 
   stop(): void {
-    for (const { remote } of this.#ledgers.values()) remote?.stop("The coordinator has stopped");
+    for (const { writes } of this.#sessions.values()) writes.stop();
   }
 
   #receive({ origin, payload }: Message): void {
     const message = decodePointsMessage(payload);
     if (message.kind === "malformed") return this.context.drop(message.reason);
-    const eui64 = this.#eui64Of(origin);
+    const eui64 = this.#sessions.get(origin)?.eui64 ?? this.#eui64Of(origin);
     if (eui64 === undefined) return this.context.drop("unknown-node");
-    const name = message.kind === "hello" && !this.name(origin) && message.name?.slice(0, MAX_NAME_LENGTH);
-    if (name) this.#storing(() => this.setName(origin, name, { fromNode: true }));
-    const ledger = this.#ledger(origin);
-    (ledger.remote ??= this.#remote(origin, eui64, ledger)).receive(message);
+    if (message.kind !== "name") return this.#session(origin).receive(message);
+    if (this.#home.names.has(eui64)) return;
+    this.#storing(() => this.setName(origin, message.name.slice(0, MAX_NAME_LENGTH), { fromNode: true }));
   }
 
-  #callRoll(nodes: { readonly address: number }[]): void {
-    const next = this.context.clock.timer(() => {
-      const node = nodes.shift();
-      if (node) this.#ledgerIfDeclared(node.address)?.remote?.callRoll();
-      if (node) next.start(ROLL_CALL_STEP);
-    });
-    if (nodes.length > 0) next.start(ROLL_CALL_STEP);
+  #onClockStep(by: number, step: ClockStep | undefined): void {
+    const { clock, warn } = this.context;
+    for (const { ledger } of this.#sessions.values()) ledger.onClockStep(step);
+    if (clock.now() - this.#stepNoticedAt < STEP_NOTICE) return;
+    this.#stepNoticedAt = clock.now();
+    const effect = step ? "The readings that it has dated move with it" : "Earlier readings keep their times";
+    warn(
+      `The clock has gone ${by > 0 ? "ahead" : "back"} by ${Math.round(Math.abs(by) / 1000)} s. ${effect}`,
+    );
+    this.#poller.begin(
+      [...this.#sessions.values()],
+      ({ eui64 }) => this.#home.declared.of(eui64) !== undefined,
+      1,
+    );
   }
 
   #eui64Of(address: number): bigint | undefined {
@@ -153,79 +177,43 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     return eui64;
   }
 
-  #ledgerIfDeclared(address: number): Ledger | undefined {
-    const eui64 = this.#eui64Of(address);
-    return eui64 !== undefined && this.#declared.of(eui64) ? this.#ledger(address) : undefined;
+  #sessionIfKnown(address: number): Session | undefined {
+    const session = this.#sessions.get(address);
+    const eui64 = session ? undefined : this.#eui64Of(address);
+    if (eui64 === undefined) return session;
+    const { declared, pending } = this.#home;
+    return declared.of(eui64) || pending.of(eui64).length > 0 ? this.#session(address) : undefined;
   }
 
-  #ledger(address: number): Ledger {
-    const known = this.#ledgers.get(address);
-    if (known) return known;
-    const eui64 = this.#knownEui64(address);
-    const ledger = new Ledger({
-      now: this.now,
-      drop: this.context.drop,
-      newest: (point) => this.#storing(() => this.#store.history(eui64, point, { limit: 1 })[0]),
-      record: (arrivals) => {
-        const name = this.#names.get(eui64);
-        this.#record(
-          arrivals.map(({ point, value, time }) => ({
-            time,
-            eui64,
-            address,
-            name,
-            point: point.name,
-            value,
-            units: unitOf(point),
-            ...(point.madeUp && { madeUp: true }),
-          })),
-        );
-      },
-      onDeclared: () => this.emit("declared", { address }),
-      onChanged: (point) => this.emit("changed", { address, point }),
-    });
-    if (this.#declared.of(eui64)) ledger.remote = this.#remote(address, eui64, ledger);
-    this.#ledgers.set(address, ledger);
-    return ledger;
+  #session(address: number): Session {
+    const session =
+      this.#sessions.get(address) ?? new Session(this.#home, address, this.#knownEui64(address));
+    this.#sessions.set(address, session);
+    return session;
   }
 
-  #remote(address: number, eui64: bigint, ledger: Ledger): Remote {
-    const { context } = this;
-    const home = {
-      context,
-      now: this.now,
-      entry: () => (address === COORDINATOR ? ITSELF : context.coordinator.node(address)),
-      send: (message) => this.#port.send(address, encodePointsMessage(message)),
-      nextId: () => (this.#nextId = ((this.#nextId ?? context.board.random.below(2 ** 32)) + 1) >>> 0),
-      known: (digest) => this.#declared.withDigest(digest),
-      onDeclared: (declarations) => {
-        this.#storing(() => this.#declared.set(eui64, declarations));
-        ledger.onDeclared();
-      },
-      onValues: (arrivals) => ledger.enter(arrivals),
-    } satisfies ConstructorParameters<typeof Remote>[0];
-    return new Remote(home, this.#declared.of(eui64));
+  #record(readings: readonly PointReading[], options: Appending): boolean {
+    // A store that is done at once must not take a listener's fault for its own.
+    let state = "appending" as "appending" | "done" | "appended";
+    const announce = (): void => {
+      options.done?.();
+      for (const reading of readings) this.emit("reading", reading);
+    };
+    const done = () => (state === "appended" ? announce() : void (state = "done"));
+    this.#home.isFull = !this.#storing(() => (this.#home.store.append(readings, { ...options, done }), true));
+    if (state === "done") announce();
+    state = "appended";
+    if (!this.#home.isFull) this.#hasWarned = false;
+    return !this.#home.isFull;
   }
 
-  #record(readings: readonly PointReading[]): void {
-    const isStored = this.#storing(() => {
-      this.#store.append(readings);
-      this.#isStoreFailing = false;
-      return true;
-    });
-    for (const reading of readings) {
-      if (!isStored) this.context.drop("reading-not-stored");
-      this.emit("reading", reading);
-    }
-  }
-
-  /** A full or broken disk must not stop the network. Warns once for each spell of failures. */
+  /** Warns once for each spell of failures. */
   #storing<Result>(action: () => Result): Result | undefined {
     try {
       return action();
     } catch (error) {
-      if (!this.#isStoreFailing) this.context.warn(`Readings cannot be stored: ${causeOf(error)}`);
-      this.#isStoreFailing = true;
+      if (!this.#hasWarned) this.context.warn(`Readings cannot be stored: ${causeOf(error)}`);
+      this.#hasWarned = true;
       return undefined;
     }
   }

@@ -1,150 +1,212 @@
 import { ByteReader, ByteWriter, malformed, type Malformed } from "@rum-mesh/bytes";
 import type { PointValue } from "../point";
-import { readText, readValue, readVarint, writeText, writeValue, writeVarint } from "./values";
+import {
+  type Field,
+  flag,
+  rest,
+  type Sample,
+  samples,
+  signed,
+  text,
+  u16,
+  u32,
+  value,
+  varint,
+  writeSample,
+} from "./fields";
 
-/** One value on the air. */
-export interface Sample {
-  /** The point's place in the node's declarations. */
-  readonly index: number;
-  /** How long before the message it was published, in milliseconds. */
-  readonly age: number;
-  /** A choice is its place in the list. */
+/** Up: what a node has logged. It is answered by an {@link Ack}. */
+export interface Status {
+  readonly kind: "status";
+  /** Names the time from one start of the node to the next. */
+  readonly run: number;
+  readonly digest: number;
+  /** The node's uptime in milliseconds, which the answer repeats. */
+  readonly uptime: number;
+  /** It has the values from this number on, and has sent or passed over those before `end`. */
+  readonly first: number;
+  readonly end: number;
+  /** So many points have their latest value before `end`. */
+  readonly held: number;
+  readonly isNamed: boolean;
+  /** The same of the oldest earlier run from which it has values. With none, `oldEnd` is 0. */
+  readonly oldRun: number;
+  readonly oldFirst: number;
+  readonly oldEnd: number;
+}
+
+/** Down: what the coordinator has, and its time. */
+export interface Ack {
+  readonly kind: "ack";
+  readonly run: number;
+  readonly uptime: number;
+  /** Names the time from one start of the coordinator to the next. */
+  readonly epoch: number;
+  /** Network time, which never steps within an epoch. The time of day is this plus `correction`. */
+  readonly time: number;
+  readonly correction: number;
+  /** All values before this number are on its disk. */
+  readonly stored: number;
+  readonly oldRun: number;
+  readonly oldStored: number;
+  /** It has the node's declarations. */
+  readonly understands: boolean;
+  /** It has all that the status names, if not yet on its disk. */
+  readonly isComplete: boolean;
+  readonly wantsLatest: boolean;
+  readonly wantsName: boolean;
+}
+
+/** Up: new values, or the latest of each point. Their times are in the network time of `epoch`. */
+export interface Values {
+  readonly kind: "values";
+  readonly run: number;
+  readonly digest: number;
+  readonly epoch: number;
+  readonly samples: readonly Sample[];
+}
+
+/** Up: all that the node has of `count` numbers, which end with the last sample. With `epoch` 0 the times are times of day. */
+export interface Backlog extends Omit<Values, "kind"> {
+  readonly kind: "backlog";
+  readonly count: number;
+  /** It ends the answer to a {@link Fetch}. */
+  readonly isLast: boolean;
+}
+
+/** Down: asks for the values from `from` to before `to`, in at most so many messages. */
+export interface Fetch {
+  readonly kind: "fetch";
+  readonly run: number;
+  readonly from: number;
+  readonly to: number;
+  readonly messages: number;
+}
+
+/** Down, until there is an {@link Outcome}. */
+export interface WriteRequest {
+  readonly kind: "write";
+  /** Rises from each write to the next. */
+  readonly id: number;
+  readonly epoch: number;
+  readonly run: number;
+  /** The run to which it was first sent. */
+  readonly firstRun: number;
+  /** The coordinator has read it from its storage, which may be an old copy. */
+  readonly isRestored: boolean;
+  /** In seconds of network time, or 0 for never. */
+  readonly expires: number;
+  /** The digest of the control's name. */
+  readonly control: number;
   readonly value: PointValue | undefined;
 }
 
-/** A `repeat` has values that may have been lost on their way, and a `recap` the latest of each point once more. */
-export type SamplesKind = "values" | "repeat" | "recap";
+/** Up. With `unknown` the node cannot tell whether it has carried the write out, and will not now. */
+export interface Outcome {
+  readonly kind: "confirmed" | "failed" | "unknown";
+  readonly id: number;
+  /** The control's latest value has the number before this. 0 if it has none. */
+  readonly end: number;
+  readonly reason: string;
+}
 
-/** What a node and its coordinator say about points. `digest` names the node's declarations. */
+/** What a node and its coordinator say about points. docs/points.md has the conversation. @hidden */
 export type PointsMessage =
-  /** Up. */
-  | { readonly kind: SamplesKind; readonly digest: number; readonly samples: readonly Sample[] }
-  /** Up, until the coordinator says `welcome`. */
-  | { readonly kind: "hello"; readonly digest: number; readonly name?: string }
-  | { readonly kind: "welcome"; readonly digest: number }
-  /** Down: the coordinator has started, and wants a hello and a recap. */
-  | { readonly kind: "roll-call" }
-  /** Down: the coordinator lacks the declarations from this byte on. */
-  | { readonly kind: "describe"; readonly offset: number }
+  | Status
+  | Ack
+  | Values
+  | Backlog
+  | Fetch
+  | WriteRequest
+  | Outcome
+  /** Down: asks for a status. */
+  | { readonly kind: "poll" }
+  | { readonly kind: "name"; readonly name: string }
+  /** Down: the coordinator lacks these declarations from this byte on. */
+  | { readonly kind: "describe"; readonly digest: number; readonly offset: number }
   | {
       readonly kind: "description";
       readonly digest: number;
       readonly length: number;
       readonly offset: number;
       readonly bytes: Uint8Array;
-    }
-  | {
-      readonly kind: "write";
-      readonly id: number;
-      readonly digest: number;
-      readonly index: number;
-      readonly value: PointValue | undefined;
-    }
-  | { readonly kind: "confirmed"; readonly id: number }
-  /** Down: late values have come. The ID is the age of the first. */
-  | { readonly kind: "receipt"; readonly id: number }
-  | { readonly kind: "failed"; readonly id: number; readonly reason: string };
+    };
 
-/** By the first byte, from 1. */
-const KINDS = [
-  "values",
-  "recap",
-  "hello",
-  "welcome",
-  "roll-call",
-  "describe",
-  "description",
-  "write",
-  "confirmed",
-  "failed",
-  "repeat",
-  "receipt",
-] as const;
-/** In a sample's first byte, above its index: an age follows. */
-const AGED = 0x80;
+type Layouts = {
+  readonly [Message in PointsMessage as Message["kind"]]: {
+    readonly [Name in Exclude<keyof Message, "kind">]: Field<Message[Name]>;
+  };
+};
 
-/** The bytes of each message ahead of its samples, its part of the declarations, or its reason. */
-export const HEADER = { values: 5, description: 9, failed: 6 };
+const outcome = { id: varint, end: varint, reason: text };
+
+/** The kinds in the order of their first bytes, and the fields of each in their order on the air. */
+const LAYOUTS: Layouts = {
+  values: { run: u32, digest: u32, epoch: u16, samples },
+  backlog: { run: u32, digest: u32, epoch: u16, count: varint, isLast: flag, samples },
+  status: {
+    ...{ run: u32, digest: u32, uptime: varint, first: varint, end: varint, held: varint, isNamed: flag },
+    ...{ oldRun: u32, oldFirst: varint, oldEnd: varint },
+  },
+  ack: {
+    ...{ run: u32, uptime: varint, epoch: u16, time: signed, correction: signed },
+    ...{ stored: varint, oldRun: u32, oldStored: varint },
+    ...{ understands: flag, isComplete: flag, wantsLatest: flag, wantsName: flag },
+  },
+  poll: {},
+  fetch: { run: u32, from: varint, to: varint, messages: varint },
+  name: { name: text },
+  describe: { digest: u32, offset: u16 },
+  description: { digest: u32, length: u16, offset: u16, bytes: rest },
+  write: {
+    id: varint,
+    epoch: u16,
+    run: u32,
+    firstRun: u32,
+    isRestored: flag,
+    expires: u32,
+    control: u32,
+    value,
+  },
+  confirmed: outcome,
+  failed: outcome,
+  unknown: outcome,
+};
+const FIRST_KIND = 16;
+const KINDS = Object.keys(LAYOUTS) as PointsMessage["kind"][];
+const FIELDS = Object.values(LAYOUTS).map((layout) => Object.entries<Field<unknown>>(layout));
+
+/** The most bytes ahead of a message's samples, its part of the declarations, or its reason. */
+export const HEADER = { values: 11, backlog: 15, description: 9, outcome: 15 };
 
 export function encodePointsMessage(message: PointsMessage): Uint8Array {
-  const writer = new ByteWriter().u8(KINDS.indexOf(message.kind) + 1);
-  if ("id" in message) writer.u32le(message.id);
-  if ("digest" in message) writer.u32le(message.digest);
-  if ("length" in message) writer.u16le(message.length);
-  if ("offset" in message) writer.u16le(message.offset);
-  if ("bytes" in message) writer.bytes(message.bytes);
-  if ("samples" in message) for (const sample of message.samples) writeSample(writer, sample);
-  if (message.kind === "write") writeValue(writer.u8(message.index), message.value);
-  if (message.kind === "failed") writeText(writer, message.reason);
-  if (message.kind === "hello" && message.name) writeText(writer, message.name);
+  const kind = KINDS.indexOf(message.kind);
+  const writer = new ByteWriter().u8(FIRST_KIND + kind);
+  for (const [name, field] of FIELDS[kind] ?? []) field.write(writer, message[name as keyof PointsMessage]);
   return writer.finish();
 }
 
-export function lengthOf(sample: Sample): number {
-  return writeSample(new ByteWriter(), sample).length;
-}
-
-/** Reads the payload of a data frame of the type `DataType.points`. */
+/** Reads the payload of a data frame of the type `DataType.points`. @hidden */
 export function decodePointsMessage(payload: Uint8Array): PointsMessage | Malformed {
   const reader = new ByteReader(payload);
-  const message = readMessage(reader);
-  return reader.overrun ? malformed("truncated-points-message") : message;
+  const kind = reader.u8() - FIRST_KIND;
+  const message: Record<string, unknown> = { kind: KINDS[kind] };
+  for (const [name, field] of FIELDS[kind] ?? []) message[name] = field.read(reader);
+  if (reader.overrun) return malformed("truncated-points-message");
+  return message.kind ? (message as PointsMessage) : malformed("unknown-points-message");
 }
 
-function readMessage(reader: ByteReader): PointsMessage | Malformed {
-  const kind = KINDS[reader.u8() - 1];
-  switch (kind) {
-    case "values":
-    case "repeat":
-    case "recap": {
-      const [digest, samples] = [reader.u32le(), [] as Sample[]];
-      while (reader.remaining > 0) {
-        const first = reader.u8();
-        samples.push({
-          index: first & ~AGED,
-          age: first & AGED ? readVarint(reader) : 0,
-          value: readValue(reader),
-        });
-      }
-      return { kind, digest, samples };
-    }
-    case "hello":
-      return { kind, digest: reader.u32le(), name: reader.remaining > 0 ? readText(reader) : undefined };
-    case "welcome":
-      return { kind, digest: reader.u32le() };
-    case "roll-call":
-      return { kind };
-    case "describe":
-      return { kind, offset: reader.u16le() };
-    case "description":
-      return {
-        kind,
-        digest: reader.u32le(),
-        length: reader.u16le(),
-        offset: reader.u16le(),
-        bytes: reader.rest(),
-      };
-    case "write":
-      return {
-        kind,
-        id: reader.u32le(),
-        digest: reader.u32le(),
-        index: reader.u8(),
-        value: readValue(reader),
-      };
-    case "confirmed":
-    case "receipt":
-      return { kind, id: reader.u32le() };
-    case "failed":
-      return { kind, id: reader.u32le(), reason: readText(reader) };
-    default:
-      return malformed("unknown-points-message");
+/**
+ * The first of these that fit in so many bytes, with `offset` added to their times. Any one fits in a frame, though
+ * a thinned text of the greatest length only without its summary.
+ */
+export function fitting(candidates: Iterable<Sample>, room: number, offset: number): Sample[] {
+  const [writer, taken] = [new ByteWriter(), [] as Sample[]];
+  for (const candidate of candidates) {
+    const sample = { ...candidate, time: candidate.time + offset };
+    writeSample(writer, sample, taken.at(-1));
+    if (writer.length > room) return taken.length > 0 ? taken : [{ ...sample, summary: undefined }];
+    taken.push(sample);
   }
-}
-
-function writeSample(writer: ByteWriter, { index, age, value }: Sample): ByteWriter {
-  writer.u8(age > 0 ? index | AGED : index);
-  if (age > 0) writeVarint(writer, age);
-  writeValue(writer, value);
-  return writer;
+  return taken;
 }

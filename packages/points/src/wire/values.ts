@@ -22,6 +22,16 @@ export function readVarint(reader: ByteReader): number {
   return value;
 }
 
+/** Zigzag: the sign is the lowest bit. */
+export function writeSigned(writer: ByteWriter, value: number): void {
+  writeVarint(writer, value < 0 ? -2 * value - 1 : 2 * value);
+}
+
+export function readSigned(reader: ByteReader): number {
+  const folded = readVarint(reader);
+  return folded % 2 === 0 ? folded / 2 : -(folded + 1) / 2;
+}
+
 export function writeText(writer: ByteWriter, text: string): void {
   const bytes = utf8(text);
   writer.u8(bytes.length).bytes(bytes);
@@ -39,7 +49,7 @@ export function writeValue(writer: ByteWriter, value: PointValue | undefined): v
   for (let decimals = 0; decimals <= MAX_DECIMALS; decimals++) {
     const digits = Math.round(value * 10 ** decimals);
     if (digits / 10 ** decimals === value && Math.abs(digits) < MAX_DIGITS)
-      return writeVarint(writer.u8(Tag.decimal + decimals), digits < 0 ? -2 * digits - 1 : 2 * digits);
+      return writeSigned(writer.u8(Tag.decimal + decimals), digits);
   }
   const float = new DataView(new ArrayBuffer(8));
   float.setFloat64(0, value, true);
@@ -57,8 +67,7 @@ export function readValue(reader: ByteReader): PointValue | undefined {
     return bytes.length < 8 ? NaN : new DataView(bytes.buffer).getFloat64(0, true);
   }
   if (tag > Tag.decimal + MAX_DECIMALS) return NaN;
-  const folded = readVarint(reader);
-  return (folded % 2 === 0 ? folded / 2 : -(folded + 1) / 2) / 10 ** (tag - Tag.decimal);
+  return readSigned(reader) / 10 ** (tag - Tag.decimal);
 }
 
 /** A choice travels as its place in the list. */

@@ -1,6 +1,7 @@
 import { coapGateway } from "@rum-mesh/app-coap";
 import { assemble, coordinatorRole, endNodeRole, routerRole } from "@rum-mesh/assembly";
 import type { AnyPlugin } from "@rum-mesh/core";
+import { pointRegistry, type PointStore } from "@rum-mesh/points";
 import type { NodeSpec, Scenario } from "../scenario/types";
 import type { NetworkOptions } from "./api";
 
@@ -11,6 +12,7 @@ export function pluginsOf(
   options: NetworkOptions,
   /** Whether any node serves CoAP. The coordinator then serves their last values. */
   hasCoap = false,
+  store?: PointStore,
 ): AnyPlugin[] {
   const { name, role, apps, compression, ipv6 = network.ipv6, sleep: period, veryLowPower } = spec;
   const { channel, panId, prefix, demoMode } = network;
@@ -23,7 +25,7 @@ export function pluginsOf(
     return assemble(
       coordinatorRole,
       { ...settings, mac, edgeRouter },
-      hasCoap ? [coapGateway()] : [],
+      [pointRegistry({ store }), ...(hasCoap ? [coapGateway()] : [])],
       ...further,
     );
   }

@@ -1,6 +1,7 @@
 import { createNode, Emitter } from "@rum-mesh/core";
 import { memoryFlash, seededRandom } from "@rum-mesh/hal";
 import type { Network as Place } from "@rum-mesh/mac";
+import { memoryPoints, type PointStore } from "@rum-mesh/points";
 import type { Position } from "../air/options";
 import { FLASH_CAPACITY } from "../devices";
 import { nodeError } from "../scenario/parse";
@@ -18,6 +19,7 @@ import { Reach } from "./reach";
 import type { RunReport } from "./report";
 import { buildReport } from "./reporting";
 import { Slot } from "./slot";
+import { PoweredStorage } from "./storage";
 import { TraceLayout } from "./trace-layout";
 import { Traffic } from "./traffic";
 import { worldFor } from "./world";
@@ -47,6 +49,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   #eavesdropper: Eavesdropper | undefined;
   /** Where the coordinator is, which is where a node that is switched on looks if the scenario fixes the channel. */
   #channel: number | undefined;
+  #history: PointStore | undefined;
 
   constructor(
     private given: Scenario,
@@ -134,6 +137,11 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
 
   powerOff(name: string): void {
     const node = this.node(name);
+    if (node.storage) node.storage.hasPower = false;
+    this.#stop(node);
+  }
+
+  #stop(node: Slot): void {
     const { stack } = node;
     if (!node.powered) return;
     node.powered = false;
@@ -168,7 +176,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   }
 
   async stop(): Promise<void> {
-    for (const { spec } of this.nodes) this.powerOff(spec.name);
+    for (const node of this.nodes) this.#stop(node);
     // A driver takes time to start and stop, and that passes only while the simulation runs.
     await this.simulation.finish(Promise.all(this.nodes.map(({ settling }) => settling)));
   }
@@ -219,10 +227,20 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     return node;
   }
 
-  #assemble({ spec, board }: Slot): StackNode {
+  #assemble(node: Slot): StackNode {
+    const { spec, board } = node;
+    const storage = (node.storage = new PoweredStorage(board.storage));
+    // A simulated coordinator's history outlasts its power, as one on a disk does.
+    if (spec.role === "coordinator") this.#history ??= memoryPoints({ storage: board.storage });
     const hasCoap = spec.role === "coordinator" && this.given.nodes.some(({ apps }) => apps.includes("coap"));
-    const plugins = pluginsOf(spec, { ...this.given.network, channel: this.#channel }, this.options, hasCoap);
-    return createNode({ board, plugins }) as StackNode;
+    const plugins = pluginsOf(
+      spec,
+      { ...this.given.network, channel: this.#channel },
+      this.options,
+      hasCoap,
+      this.#history,
+    );
+    return createNode({ board: { ...board, storage }, plugins }) as StackNode;
   }
 
   #follow(firmwareNode: Slot): void {

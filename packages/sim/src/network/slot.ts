@@ -5,10 +5,12 @@ import type { Position } from "../air/options";
 import type { NodeSpec } from "../scenario/types";
 import type { Firmware } from "./equipment";
 import type { SimulatedNode, StackNode } from "./node";
+import type { PoweredStorage } from "./storage";
 
 /** All that the simulator keeps about one node of a scenario. */
 export class Slot implements SimulatedNode {
   stack: StackNode | undefined;
+  storage: PoweredStorage | undefined;
   address: number | undefined;
   /** For firmware: its place and its children, as the air has shown them. */
   heardPlace: Network | undefined;

@@ -1,15 +1,10 @@
-import type { PointValue } from "../point";
-import type { OverviewQuery, PointReading, Summary } from "./history";
-
-/** @internal */
-export function valueOfSummary(type: string, { mean }: Summary, text: string): PointValue {
-  return type === "number" ? mean : type === "boolean" ? mean >= 0.5 : text;
-}
+import { joined, summaryOf, valueOfSummary } from "../summary";
+import type { OverviewQuery, PointReading } from "./history";
 
 /**
  * Answers a query from one point's readings and summaries, which may be in any order.
  *
- * @internal
+ * @hidden
  */
 export function overview(
   readings: readonly PointReading[],
@@ -31,7 +26,7 @@ function summarise(readings: readonly PointReading[], step: number, since: numbe
     let at = spans.length - 1;
     while (spans[at]?.time === time && !isAlike(spans[at] as PointReading)) at--;
     if (spans[at]?.time !== time) at = spans.length;
-    const summary = join(spans[at]?.summary, reading.summary ?? alone(value));
+    const summary = joined(spans[at]?.summary, summaryOf(reading));
     const isSame = summary === reading.summary && time === reading.time;
     spans[at] = isSame
       ? reading
@@ -43,16 +38,4 @@ function summarise(readings: readonly PointReading[], step: number, since: numbe
         };
   }
   return spans;
-}
-
-function alone(value: PointValue): Summary {
-  const number = typeof value === "string" ? 0 : Number(value);
-  return { count: 1, min: number, mean: number, max: number };
-}
-
-function join(a: Summary | undefined, b: Summary): Summary {
-  if (!a) return b;
-  const count = a.count + b.count;
-  const mean = (a.mean * a.count + b.mean * b.count) / count;
-  return { count, min: Math.min(a.min, b.min), mean, max: Math.max(a.max, b.max) };
 }

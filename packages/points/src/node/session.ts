@@ -1,0 +1,114 @@
+import type { NodeContext } from "@rum-mesh/core";
+import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
+import type { Mac } from "@rum-mesh/mac";
+
+/** The wait for an answer doubles from the first of these to the second. Atmel's coordinator never gives one. */
+const RETRY = { first: seconds(2), longest: seconds(3600) };
+/** While the coordinator fetches what it lacks, it needs no reminder sooner than this. */
+const WHILE_FETCHING = { first: seconds(60), longest: seconds(600) };
+/** While all is well, a status follows this many messages of values, which keeps its cost under a tenth of theirs. */
+const MESSAGES_PER_STATUS = 48;
+/** And it comes at least this often, for the clock's sake. */
+const IDLE = seconds(3600);
+/** No later message shows that the last one was lost. So a status follows when twice the usual pause has passed. */
+const PAUSE = { assumed: seconds(60), least: seconds(5) };
+/** After this many in a row with no answer, the coordinator is taken to know nothing of points. */
+const MAX_UNANSWERED = 3;
+
+/** What an answer says of the node's values. */
+export type Standing = "unusable" | "incomplete" | "complete";
+
+/** Decides when a node sends its status, and keeps what the answers say. */
+export class Session {
+  /** The coordinator can read and date this node's values. */
+  isOpen = false;
+  /** Values that were sent may not have arrived. Meanwhile the log is saved. */
+  isInDoubt = true;
+  isStatusDue = false;
+
+  readonly #timer: Timer;
+  #dueAt: Microseconds = Infinity;
+  #unanswered = MAX_UNANSWERED;
+  #isAwaiting = false;
+  /** Statuses since the last that found all well, or since the last new cause. */
+  #tries = 0;
+  #fetchWaits = 0;
+  #messages = 0;
+  #usualPause: Microseconds = PAUSE.assumed;
+  #lastValues: Microseconds | undefined;
+
+  constructor(
+    private readonly context: NodeContext & { readonly mac: Mac },
+    private readonly owner: { onStatusDue(): void; onDoubt(): void },
+  ) {
+    this.#timer = context.clock.timer(() => {
+      if (this.#isAwaiting) {
+        this.#unanswered++;
+        this.#doubt();
+      }
+      [this.#dueAt, this.#isAwaiting, this.isStatusDue] = [Infinity, false, true];
+      owner.onStatusDue();
+    });
+  }
+
+  /** Whether the coordinator is one that answers. */
+  get hasPeer(): boolean {
+    return this.#unanswered < MAX_UNANSWERED;
+  }
+
+  /** Something may have gone wrong. A status will tell, within `delay`. */
+  suspect(delay: Microseconds): void {
+    this.#doubt();
+    this.#tries = 0;
+    if (this.context.clock.now() + delay < this.#dueAt) this.#plan(delay);
+  }
+
+  /** No values are to go until the coordinator has answered anew. */
+  close(delay: Microseconds): void {
+    this.isOpen = false;
+    this.suspect(delay);
+  }
+
+  onStatusSent(): void {
+    [this.isStatusDue, this.#isAwaiting, this.#messages] = [false, true, 0];
+    this.#backOff(RETRY, this.#tries++);
+  }
+
+  onValuesSent(): void {
+    const now = this.context.clock.now();
+    if (this.#lastValues !== undefined)
+      this.#usualPause = Math.max(now - this.#lastValues, 0.75 * this.#usualPause);
+    this.#lastValues = now;
+    if (this.isInDoubt || this.#isAwaiting) return;
+    if (++this.#messages >= MESSAGES_PER_STATUS) this.isStatusDue = true;
+    else this.#plan(Math.min(2 * Math.max(this.#usualPause, PAUSE.least), IDLE));
+  }
+
+  onAnswer(standing: Standing): void {
+    [this.#isAwaiting, this.#unanswered] = [false, 0];
+    this.isOpen = standing !== "unusable";
+    if (standing !== "complete") {
+      this.#doubt();
+      if (standing === "incomplete") this.#backOff(WHILE_FETCHING, this.#fetchWaits++);
+      return;
+    }
+    [this.isInDoubt, this.#tries, this.#fetchWaits] = [false, 0, 0];
+    this.#plan(IDLE);
+  }
+
+  #doubt(): void {
+    if (this.isInDoubt) return;
+    this.isInDoubt = true;
+    this.owner.onDoubt();
+  }
+
+  #backOff({ first, longest }: typeof RETRY, doublings: number): void {
+    const wait = Math.min(first * 2 ** doublings, longest / 2);
+    this.#plan(wait + this.context.board.random.below(wait));
+  }
+
+  #plan(delay: Microseconds): void {
+    this.#dueAt = this.context.clock.now() + delay;
+    this.#timer.start(Math.round(delay));
+  }
+}

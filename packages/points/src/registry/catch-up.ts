@@ -1,0 +1,61 @@
+import type { NodeContext } from "@rum-mesh/core";
+import type { Timer } from "@rum-mesh/hal";
+import { frameTime } from "../pace";
+
+/** So many nodes send their backlogs at once. That fills the air around the coordinator, and no router's queue. */
+const STREAMS = 3;
+/** A node's turn is so many messages. */
+const MESSAGES = 24;
+/** In frame times: a turn ends when nothing has come for this long. */
+const PATIENCE = 200;
+
+/** A node that has values which the coordinator lacks. */
+export interface Debtor {
+  /** Asks for some. Tells whether there were any to ask for. */
+  fetch(messages: number): boolean;
+  /** Its answer has not ended in time. */
+  onSilence(): void;
+}
+
+/** Lets nodes hand over their backlogs in turn, and so at the rate that the tree carries. */
+export class CatchUp {
+  /** Those that lack little go first. Each node is in at most one of these. */
+  readonly #waiting = [new Set<Debtor>(), new Set<Debtor>()] as const;
+  readonly #turns = new Map<Debtor, Timer>();
+  readonly #patience: number;
+
+  constructor(private readonly context: NodeContext) {
+    this.#patience = PATIENCE * frameTime(context.board);
+  }
+
+  /** Does nothing for one that is waiting, or has its turn. */
+  add(node: Debtor, isBrief: boolean): void {
+    if (this.#turns.has(node) || this.#waiting.some((queue) => queue.has(node))) return;
+    this.#waiting[isBrief ? 0 : 1].add(node);
+    this.#advance();
+  }
+
+  onProgress(node: Debtor): void {
+    this.#turns.get(node)?.start(this.#patience);
+  }
+
+  endTurn(node: Debtor): void {
+    this.#turns.get(node)?.stop();
+    this.#turns.delete(node);
+    this.#advance();
+  }
+
+  #advance(): void {
+    for (const queue of this.#waiting)
+      for (const node of queue) {
+        if (this.#turns.size >= STREAMS) return;
+        queue.delete(node);
+        const timer = this.context.clock.timer(() => {
+          this.endTurn(node);
+          node.onSilence();
+        });
+        this.#turns.set(node, timer.start(this.#patience));
+        if (!node.fetch(MESSAGES)) this.endTurn(node);
+      }
+  }
+}
