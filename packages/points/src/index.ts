@@ -44,6 +44,7 @@ export {
   type OverviewQuery,
   type PointReading,
   type PointStore,
+  type StoredReading,
 } from "./registry/history";
 export { pointRegistry, registryService } from "./registry/plugin";
 export { memoryPoints, type MemoryPointsOptions } from "./registry/memory";

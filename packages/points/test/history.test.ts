@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { pointsCsv } from "./csv";
-import { memoryPoints } from "./history";
+import { memoryPoints, pointsCsv } from "../src/index";
 
 const reading = (fields) => ({
   time: 0,

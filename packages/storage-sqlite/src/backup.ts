@@ -6,7 +6,7 @@ import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import { DATABASE, Database, explain } from "./database";
-import { BATCH_MS } from "./history/store";
+import { BATCH_MS } from "./history/pace";
 import { InUse, lock, type Lock } from "./lock";
 import { loadSqlite } from "./native";
 

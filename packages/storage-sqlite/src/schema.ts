@@ -11,6 +11,10 @@ const labelling = (row: string): string =>
 const labelOf = (row: string): string =>
   `(SELECT id FROM labels WHERE (series, address, name, units, type, made_up) = (${labelling(row)}))`;
 
+/** `serials` is written only when rows leave `recent`, which spares each batch a page. */
+export const LAST_SERIAL = "(SELECT max(used, coalesce((SELECT max(id) FROM recent), 0)) FROM serials)";
+const MARKS = ["era INTEGER", "late INTEGER", "count INTEGER", "min REAL", "max REAL"];
+
 /** Each makes the next format of the one before, the first from nothing. */
 export const STEPS = [
   `CREATE TABLE settings (
@@ -64,6 +68,45 @@ export const STEPS = [
      INSERT INTO recent VALUES (NULL, new.time, ${labelOf("new")}, new.value, new.text);
    END;
    CREATE TRIGGER reading_removed INSTEAD OF DELETE ON readings BEGIN
+     DELETE FROM samples WHERE series = ${seriesOf("old")} AND time = old.time AND value IS old.value;
+     DELETE FROM recent WHERE time = old.time AND label = ${labelOf("old")} AND value IS old.value;
+   END;`,
+
+  // Each reading has a serial, as the `id` of `recent` and then the `tie` of `samples`. Those of earlier formats have no
+  // `era`, and cannot be found by it. One with a `count` was thinned by its node. The cursors of a batch are one row at
+  // the end of `journal`, and are folded into `cursors` when `recent` is sorted.
+  `CREATE TABLE serials (used INTEGER NOT NULL);
+   INSERT INTO serials SELECT coalesce(max(tie), 0) FROM samples;
+   INSERT INTO samples SELECT series, time, used + recent.id, label, value, text
+     FROM serials, recent JOIN labels ON labels.id = label;
+   UPDATE serials SET used = used + coalesce((SELECT max(id) FROM recent), 0);
+   DELETE FROM recent;
+   ${["recent", "samples"].flatMap((table) => MARKS.map((column) => `ALTER TABLE ${table} ADD COLUMN ${column};`)).join("\n")}
+   CREATE INDEX samples_by_serial ON samples (tie) WHERE era IS NOT NULL;
+   CREATE TABLE journal (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
+   CREATE TABLE cursors (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID;
+
+   CREATE VIEW intake (time, eui64, address, name, value, units, point, type, text, made_up, era, late, count, min, max)
+     AS SELECT ${Array(15).fill("NULL").join()} WHERE 0;
+   CREATE TRIGGER reading_taken INSTEAD OF INSERT ON intake BEGIN
+     INSERT OR IGNORE INTO series VALUES (NULL, new.eui64, coalesce(new.point, 'reading'));
+     INSERT OR IGNORE INTO labels VALUES (NULL, ${labelling("new")});
+     INSERT INTO recent VALUES (${LAST_SERIAL} + 1, new.time, ${labelOf("new")}, new.value, new.text,
+       new.era, new.late, new.count, new.min, new.max);
+   END;
+
+   DROP VIEW readings;
+   CREATE VIEW readings AS
+     SELECT time, eui64, address, name, value, units, point, type, text, made_up
+     FROM series JOIN samples ON samples.series = series.id JOIN labels ON labels.id = label WHERE count IS NULL
+     UNION ALL SELECT time, eui64, address, name, value, units, point, type, text, made_up
+     FROM recent JOIN labels ON labels.id = label JOIN series ON series.id = labels.series WHERE count IS NULL;
+   CREATE TRIGGER reading_added INSTEAD OF INSERT ON readings BEGIN
+     INSERT INTO intake VALUES (new.time, new.eui64, new.address, new.name, new.value, new.units, new.point, new.type,
+       new.text, new.made_up, 0, 0, NULL, NULL, NULL);
+   END;
+   CREATE TRIGGER reading_removed INSTEAD OF DELETE ON readings BEGIN
+     UPDATE serials SET used = ${LAST_SERIAL};
      DELETE FROM samples WHERE series = ${seriesOf("old")} AND time = old.time AND value IS old.value;
      DELETE FROM recent WHERE time = old.time AND label = ${labelOf("old")} AND value IS old.value;
    END;`,

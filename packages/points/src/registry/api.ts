@@ -2,7 +2,7 @@ import type { Listenable } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import type { Points } from "../api";
 import type { Point, PointValue } from "../point";
-import type { HistoryQuery, OverviewQuery, PointReading, PointStore } from "./history";
+import type { HistoryQuery, OverviewQuery, PointReading, PointStore, StoredReading } from "./history";
 
 /** What the coordinator's half can be told. */
 export interface PointRegistryOptions {
@@ -82,6 +82,19 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
   history(address: number, point: string, query?: HistoryQuery): PointReading[];
   /** The same without holding up the radio, and as summaries if a `step` is given. */
   read(address: number, point: string, query?: OverviewQuery): Promise<PointReading[]>;
+  /**
+   * The same for several points, by time and a page at a time, so that a history of any length takes little memory.
+   *
+   * @throws RangeError, at once, for an unknown node.
+   */
+  pages(address: number, points: readonly string[], query?: OverviewQuery): AsyncIterable<PointReading[]>;
+  /**
+   * At most `limit` of the values on the disk whose serials are higher, of all nodes, in the order in which they were
+   * stored. Those that the store has thinned or dropped since are left out.
+   */
+  storedAfter(serial: number, limit: number): Promise<StoredReading[]>;
+  /** No value on the disk has a higher one. Serials rise across restarts, and some may be left out. */
+  readonly lastSerial: number;
   /** By the clock that values are timed with, in milliseconds. */
   now(): number;
   name(address: number): string | undefined;

@@ -22,7 +22,8 @@ export function pointsCsv(
   { header = true, point = true }: CsvOptions = {},
 ): string {
   let csv = header ? `time,eui64,address,name,value,units${point ? ",point" : ""}\r\n` : "";
-  for (const { time, eui64, address, name, value, units, madeUp, point: which } of readings) {
+  for (const reading of readings) {
+    const { time, eui64, address, name, value, point: which } = reading;
     // eslint-disable-next-line no-restricted-globals -- formats a given time, and reads no clock
     const utc = new Date(time).toISOString();
     const cells = [
@@ -31,11 +32,18 @@ export function pointsCsv(
       address,
       quote(name),
       typeof value === "string" ? quote(value) : value,
-      quote(madeUp ? `${units} (made up)`.trim() : units),
+      quote(unitsOf(reading)),
     ];
     csv += `${cells.join(",")}${point ? `,${which}` : ""}\r\n`;
   }
   return csv;
+}
+
+/** Programs rely on the columns, so what sets a value apart is noted in this one. */
+function unitsOf({ units, madeUp, summary, value }: PointReading): string {
+  const range = summary && typeof value === "number" ? `: ${summary.min} to ${summary.max}` : "";
+  const notes = `${madeUp ? " (made up)" : ""}${summary ? ` (thinned from ${summary.count}${range})` : ""}`;
+  return notes ? `${units}${notes}`.trim() : units;
 }
 
 function quote(text: string): string {

@@ -26,12 +26,19 @@ export interface PointReading {
   readonly late?: boolean;
 }
 
+/** A reading with its place in the order of storing. */
+export type StoredReading = PointReading & { readonly serial: number };
+
 /** Which readings are wanted. */
 export interface HistoryQuery {
   /** Only those from this time on, in milliseconds since 1970. */
   readonly since?: number;
-  /** Only the newest this many. */
+  /** Only those before this time. */
+  readonly until?: number;
+  /** Only the newest this many. The newest one alone is never a late one, unless all are. */
   readonly limit?: number;
+  /** Only the oldest this many, in place of a `limit`. @hidden */
+  readonly first?: number;
 }
 
 /** Which readings are wanted, and how finely. */
@@ -62,6 +69,10 @@ export interface PointStore {
   history(eui64: bigint, point: string, query?: HistoryQuery): PointReading[];
   /** The same without holding up the caller's thread, for a store that is slow to read. */
   read?(eui64: bigint, point: string, query?: OverviewQuery): Promise<PointReading[]>;
+  /** At most `limit` of the readings on the disk whose serials are higher, in the order in which they were stored. */
+  storedAfter(serial: number, limit: number): Promise<StoredReading[]>;
+  /** No reading on the disk has a higher one. Serials begin at 1 and rise across restarts, and some may be left out. */
+  readonly lastSerial: number;
   /** The time of the newest reading. */
   readonly latest: number | undefined;
   /** Gives each provisional reading since the last `settle` the time that {@link moved} says. */

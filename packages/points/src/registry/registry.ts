@@ -16,11 +16,19 @@ import type {
 import { CatchUp } from "./catch-up";
 import { Cursors } from "./cursor";
 import { Declared } from "./declared";
-import type { Appending, ClockStep, HistoryQuery, OverviewQuery, PointReading } from "./history";
+import type {
+  Appending,
+  ClockStep,
+  HistoryQuery,
+  OverviewQuery,
+  PointReading,
+  StoredReading,
+} from "./history";
 import type { Context, Home } from "./home";
 import { memoryPoints } from "./memory";
 import { Names } from "./names";
 import { overview } from "./overview";
+import { pages } from "./pages";
 import { PendingWrites } from "./pending";
 import { Poller } from "./poller";
 import { Session } from "./session";
@@ -104,13 +112,25 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
   }
 
   async read(address: number, point: string, query: OverviewQuery = {}): Promise<PointReading[]> {
-    const [eui64, { since, limit, step }] = [this.#knownEui64(address), query];
-    if (step !== undefined && !(step >= 1)) throw new RangeError(`A step cannot be ${step} ms`);
-    if (this.#home.store.read) return this.#home.store.read(eui64, point, query);
-    return overview(
-      this.#home.store.history(eui64, point, step === undefined ? { since, limit } : { since }),
-      query,
-    );
+    return this.#read(this.#knownEui64(address), point, checked(query));
+  }
+
+  pages(
+    address: number,
+    points: readonly string[],
+    query: OverviewQuery = {},
+  ): AsyncIterable<PointReading[]> {
+    const eui64 = this.#knownEui64(address);
+    const readers = points.map((point) => (part: HistoryQuery) => this.#read(eui64, point, part));
+    return pages(readers, checked(query));
+  }
+
+  storedAfter(serial: number, limit: number): Promise<StoredReading[]> {
+    return this.#home.store.storedAfter(serial, limit);
+  }
+
+  get lastSerial(): number {
+    return this.#home.store.lastSerial;
   }
 
   name(address: number): string | undefined {
@@ -139,6 +159,13 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
 
   stop(): void {
     for (const { writes } of this.#sessions.values()) writes.stop();
+  }
+
+  async #read(eui64: bigint, point: string, query: OverviewQuery): Promise<PointReading[]> {
+    const [{ store }, { since, until, step }] = [this.#home, query];
+    if (store.read) return store.read(eui64, point, query);
+    if (step === undefined) return store.history(eui64, point, query);
+    return overview(store.history(eui64, point, { since, until }), query);
   }
 
   #receive({ origin, payload }: Message): void {
@@ -217,4 +244,10 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
       return undefined;
     }
   }
+}
+
+function checked(query: OverviewQuery): OverviewQuery {
+  const { step = 1 } = query;
+  if (!(step >= 1)) throw new RangeError(`A step cannot be ${step} ms`);
+  return query;
 }

@@ -1,6 +1,13 @@
 // Readings as rows, and the queries that find them.
 import { formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
-import { type OverviewQuery, type PointReading, valueOfSummary } from "@rum-mesh/points";
+import {
+  type Appending,
+  type ClockStep,
+  type OverviewQuery,
+  type PointReading,
+  type StoredReading,
+  valueOfSummary,
+} from "@rum-mesh/points";
 import { textOf } from "../database";
 import type { Row, Step } from "../thread";
 
@@ -10,64 +17,118 @@ const SERIES = "(SELECT id FROM series WHERE eui64 = :eui64 AND point = :point)"
 const LABELS = `SELECT labels.id, eui64, point, address, CAST(name AS BLOB), CAST(units AS BLOB), type, made_up
   FROM labels JOIN series ON series.id = series`;
 /** A plain value has no count. */
-const COLUMNS = "time, label, count, min, mean, max, CAST(text AS BLOB)";
-const PLAIN = "label, NULL AS count, value AS min, value AS mean, value AS max, text";
+const COLUMNS = "time, label, count, min, mean, max, CAST(text AS BLOB), late, tie";
+const STORED = "label, count, min, value AS mean, max, text, late";
+const SAMPLES = `SELECT time, tie, ${STORED} FROM samples`;
+const RECENT = `SELECT time, id AS tie, ${STORED} FROM recent`;
+const WANTED = "time >= :since AND time < :until";
 
-/** All of one series from `:since` on, with what orders equal times. */
+/** All of one series that is wanted, with what orders equal times. */
 const sources = (each: (query: string) => string): string =>
   [
-    `SELECT time, tie, ${PLAIN} FROM samples WHERE series = ${SERIES} AND time >= :since`,
-    `SELECT time, id + 1e15 AS tie, ${PLAIN} FROM recent
-     WHERE time >= :since AND label IN (SELECT id FROM labels WHERE series = ${SERIES})`,
+    `${SAMPLES} WHERE series = ${SERIES} AND ${WANTED}`,
+    `${RECENT} WHERE ${WANTED} AND label IN (SELECT id FROM labels WHERE series = ${SERIES})`,
     ...[1, 24].map(
-      (hours) => `SELECT time, 0 AS tie, label, count, min, mean, max, text FROM summaries
-       WHERE series = ${SERIES} AND hours = ${hours} AND time >= :since`,
+      (hours) => `SELECT time, 0 AS tie, label, count, min, mean, max, text, 0 AS late FROM summaries
+       WHERE series = ${SERIES} AND hours = ${hours} AND ${WANTED}`,
     ),
   ]
     .map(each)
     .join(" UNION ALL ");
 
-const newest = (query: string): string =>
-  `SELECT * FROM (${query} ORDER BY time DESC, tie DESC LIMIT :limit)`;
-const VALUES = `SELECT ${COLUMNS} FROM (${newest(sources(newest))}) ORDER BY time, tie`;
-const SPANS = `SELECT ${COLUMNS} FROM (
-  SELECT max(time / CAST(:step AS INTEGER) * :step, :since) AS time, label, sum(coalesce(count, 1)) AS count,
-    min(min) AS min, sum(mean * coalesce(count, 1)) / sum(coalesce(count, 1)) AS mean, max(max) AS max, max(text) AS text
-  FROM (${sources((query) => query)}) GROUP BY 1, label)`;
+/** The count, minimum, mean, maximum and text of a group of values and summaries. */
+export const figuresOf = (mean: string): string =>
+  `sum(coalesce(count, 1)), min(coalesce(min, ${mean})), sum(${mean} * coalesce(count, 1)) / sum(coalesce(count, 1)),
+   max(coalesce(max, ${mean})), max(text)`;
+
+function firstBy(order: string): string {
+  const first = (query: string) => `SELECT * FROM (${query} ORDER BY ${order} LIMIT :limit)`;
+  return `SELECT ${COLUMNS} FROM (${first(sources(first))}) ORDER BY time, tie`;
+}
+const [OLDEST_VALUES, NEWEST_VALUES] = [firstBy("time, tie"), firstBy("time DESC, tie DESC")];
+const SPANS = `WITH spans (time, label, count, min, mean, max, text, late, tie) AS (
+  SELECT max(time / CAST(:step AS INTEGER) * :step, :since), label, ${figuresOf("mean")}, 0, 0
+  FROM (${sources((query) => query)}) GROUP BY 1, label) SELECT ${COLUMNS} FROM spans`;
 
 /** Two queries, for {@link readingsOf}. */
 export function finding(eui64: bigint, point: string, query: OverviewQuery = {}): Step[] {
-  const { since = -Infinity, limit = Infinity, step } = query;
-  const count = Number.isFinite(limit) ? Math.max(0, Math.floor(limit)) : NO_LIMIT;
+  const { since = -Infinity, until = Infinity, limit = Infinity, first, step } = query;
   const series = { eui64: formatEui64(eui64), point };
+  const values = first === undefined ? NEWEST_VALUES : OLDEST_VALUES;
   return [
     { get: `${LABELS} WHERE series = ${SERIES}`, with: series },
     step === undefined
-      ? { get: VALUES, with: { ...series, since, limit: count } }
-      : { get: SPANS, with: { ...series, since, step } },
+      ? { get: values, with: { ...series, since, until, limit: limitOf(first ?? limit) } }
+      : { get: SPANS, with: { ...series, since, until, step } },
   ];
 }
 
-/** The same for the newest values of each series, oldest first. */
+const newestOf = (which: string): string =>
+  `SELECT time, tie, ${STORED} FROM series CROSS JOIN samples
+     ON series = series.id AND time = (SELECT max(time) FROM samples WHERE series = series.id AND ${which})
+   UNION ${RECENT} WHERE (label, time) IN (SELECT label, max(time) FROM recent WHERE ${which} GROUP BY label)`;
+
+/** The same for the newest values of each series, and the newest that were not late, oldest first. */
 export const NEWEST: Step[] = [
   { get: LABELS },
   {
-    get: `SELECT ${COLUMNS} FROM (
-      SELECT time, tie, ${PLAIN} FROM series CROSS JOIN samples
-        ON series = series.id AND time = (SELECT max(time) FROM samples WHERE series = series.id)
-      UNION ALL SELECT time, id + 1e15, ${PLAIN} FROM recent
-        WHERE (label, time) IN (SELECT label, max(time) FROM recent GROUP BY label)
-    ) ORDER BY time, tie`,
+    get: `SELECT ${COLUMNS} FROM (${newestOf("true")} UNION ${newestOf("late IS NOT 1")}) ORDER BY time, tie`,
   },
 ];
 
-export function adding(readings: readonly PointReading[]): Step {
-  const rowOf = ({ time, eui64, address, name, value, units, point, madeUp = false }: PointReading): Row => {
-    const [type, number, text] =
-      typeof value === "string" ? ["text", 0, value] : [typeof value, Number(value), null];
-    return [time, formatEui64(eui64), address, name, number, units, point, type, text, Number(madeUp)];
-  };
-  return { run: "INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", each: readings.map(rowOf) };
+const FOLLOWING = `${SAMPLES} WHERE era IS NOT NULL AND tie > :serial
+  UNION ALL ${RECENT} WHERE id > :serial ORDER BY tie LIMIT :limit`;
+
+/** The same for the values after a serial, for {@link storedReadingsOf}. */
+export function following(serial: number, limit: number): Step[] {
+  const values = { serial, limit: limitOf(limit) };
+  return [
+    { get: `${LABELS} WHERE labels.id IN (SELECT label FROM (${FOLLOWING}))`, with: values },
+    { get: `SELECT ${COLUMNS} FROM (${FOLLOWING}) ORDER BY tie`, with: values },
+  ];
+}
+
+/** The changes of cursors that have yet to be folded, oldest first. Null removes one. */
+export const JOURNAL = "SELECT key, value FROM journal, json_each(changes) ORDER BY journal.id";
+
+/** What was appended in one call. */
+export interface Parcel extends Appending {
+  readings: readonly PointReading[];
+  /** Those that move together with the clock share one. 0 if they never move. */
+  readonly era: number;
+}
+
+export function adding(parcels: readonly Parcel[]): Step[] {
+  const rows = parcels.flatMap(({ readings, era }) => readings.map((reading) => rowOf(reading, era)));
+  const changes = parcels.flatMap(({ cursors = [] }) => cursors.map(([key, value]) => [key, value ?? null]));
+  return [
+    { run: "INSERT INTO intake VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", each: rows },
+    {
+      run: "INSERT INTO journal VALUES (NULL, ?)",
+      each: changes.length > 0 ? [[JSON.stringify(Object.fromEntries(changes))]] : [],
+    },
+  ];
+}
+
+/** What `moved` does, for the readings of an era whose serials are higher than `after`. */
+export function moving({ by, behindUntil }: ClockStep, era: number, after: number): Step[] {
+  return Object.entries({ samples: "tie", recent: "id" }).map(([table, serial]) => ({
+    run: `UPDATE ${table} SET time = max(0, time + ? - max(0, ? - time)) WHERE era = ? AND ${serial} > ?`,
+    each: [[by, behindUntil, era, after]],
+  }));
+}
+
+function limitOf(limit: number): number {
+  return Number.isFinite(limit) ? Math.max(0, Math.floor(limit)) : NO_LIMIT;
+}
+
+function rowOf(reading: PointReading, era: number): Row {
+  const { time, eui64, address, name, value, units, point, madeUp = false, late = false } = reading;
+  const [type, number, text] =
+    typeof value === "string" ? ["text", 0, value] : [typeof value, Number(value), null];
+  const { count = null, min = null, mean = number, max = null } = reading.summary ?? {};
+  const plain = [time, formatEui64(eui64), address, name, mean, units, point, type, text, Number(madeUp)];
+  return [...plain, era, Number(late), count, min, max];
 }
 
 type LabelRow = [
@@ -88,16 +149,30 @@ type ValueRow = [
   mean: number,
   max: number,
   text: unknown,
+  late: number | null,
+  serial: number,
 ];
 
 export function readingsOf([labelRows = [], valueRows = []]: Row[][]): PointReading[] {
+  return (valueRows as ValueRow[]).flatMap(readerOf(labelRows));
+}
+
+export function storedReadingsOf([labelRows = [], valueRows = []]: Row[][]): StoredReading[] {
+  const read = readerOf(labelRows);
+  return (valueRows as ValueRow[]).flatMap((row) =>
+    read(row).map((reading) => ({ ...reading, serial: row[8] })),
+  );
+}
+
+/** A row whose label is gone gives nothing. */
+function readerOf(labelRows: Row[]): (row: ValueRow) => PointReading[] {
   const labels = new Map(
     (labelRows as LabelRow[]).map(([id, eui64, point, address, name, units, type, madeUp]) => [
       id,
       { eui64: parseEui64(eui64), address, name: textOf(name), point, units: textOf(units), type, madeUp },
     ]),
   );
-  return (valueRows as ValueRow[]).flatMap(([time, id, count, min, mean, max, text]) => {
+  return ([time, id, count, min, mean, max, text, late]) => {
     const label = labels.get(id);
     if (!label) return [];
     const { eui64, address, name, point, units, type, madeUp } = label;
@@ -111,6 +186,11 @@ export function readingsOf([labelRows = [], valueRows = []]: Row[][]): PointRead
       value: valueOfSummary(type, summary, textOf(text)),
       units,
     };
-    return Object.assign(reading, madeUp !== 0 && { madeUp: true }, count !== null && { summary });
-  });
+    const marks = [
+      madeUp !== 0 && { madeUp: true },
+      count !== null && { summary },
+      late === 1 && { late: true },
+    ] as const;
+    return [Object.assign(reading, ...marks)];
+  };
 }

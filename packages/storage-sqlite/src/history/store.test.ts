@@ -4,6 +4,8 @@ import { memoryPoints, overview } from "@rum-mesh/points";
 import Sqlite from "libsql";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { openDataFolder } from "../index";
+import { STEPS } from "../schema";
+import { Pace } from "./pace";
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const TODAY = Math.floor(Date.now() / DAY) * DAY;
@@ -126,4 +128,149 @@ test("while another program has locked the database it warns, promises nothing, 
     3,
     expect.stringContaining("locked"),
   ]);
+});
+
+const summarised = (time, count, [min, mean, max]) => ({
+  ...reading(time, mean),
+  summary: { count, min, mean, max },
+});
+const late = (time, value) => ({ ...reading(time, value), late: true });
+const valuesOf = (readings) => readings.map(({ value }) => value);
+/** Enough to have `recent` sorted. */
+function sort({ points, save }) {
+  for (const days of [1, 2]) {
+    const latest = points.latest + days * DAY;
+    points.append(each(latest - DAY, latest, 30 * MINUTE, (time) => reading(time, 0, "filler")));
+    save();
+  }
+}
+
+test("callers are told in order, once another program can see their readings and cursors", async () => {
+  const { reopen, other } = rig();
+  const [{ points }, database, told] = [await reopen(), other(), []];
+  const count = (table) => database.prepare(`SELECT count(*) FROM ${table}`).raw().get()[0];
+  const done = (name) => () => told.push([name, count("readings"), count("journal")]);
+  points.append([reading(1, 1)], { cursors: [["a", "1"]], done: done("first") });
+  points.append([], { done: done("empty") });
+  points.append(
+    each(2, 1002, 1, (time) => reading(time, 0)),
+    { cursors: [["a", "1001"]], done: done("large") },
+  );
+  points.append([], { cursors: [["b", "2"]], done: done("last") });
+  expect(told).toEqual([]);
+  await expect
+    .poll(() => told)
+    .toEqual([
+      ["first", 1001, 1],
+      ["empty", 1001, 1],
+      ["large", 1001, 1],
+      ["last", 1001, 2],
+    ]);
+});
+
+test("cursors and serials outlast restarts and sorting", async () => {
+  const { reopen, other } = rig();
+  let data = await reopen();
+  data.points.append([reading(5, 1), reading(4, 2, "u")], {
+    cursors: [
+      ["a", "1"],
+      ["b", "[1]"],
+      ["c", "1"],
+    ],
+  });
+  expect([data.points.lastSerial, await data.points.storedAfter(0, 9)]).toEqual([0, []]);
+  data.save();
+  data.points.append([late(3, 3)], { cursors: [["a", "2"], ["c"]] });
+  for (const sorts of [false, true]) {
+    if (sorts) sort(data);
+    data = await reopen();
+    expect(Object.fromEntries(data.points.cursors())).toEqual({ a: "2", b: "[1]" });
+    expect(await data.points.storedAfter(1, 2)).toEqual([
+      { ...reading(4, 2, "u"), serial: 2 },
+      { ...late(3, 3), serial: 3 },
+    ]);
+  }
+  expect(other().prepare("SELECT id FROM journal UNION ALL SELECT id FROM recent").all()).toEqual([]);
+  data.points.append([reading(6, 4)]);
+  data.save();
+  other().exec("DELETE FROM readings WHERE time = 6");
+  data.points.append([reading(7, 5)]);
+  data.save();
+  const serials = (await data.points.storedAfter(0, 1000)).map(({ serial }) => serial);
+  expect([serials, data.points.lastSerial]).toEqual([[...each(1, 100, 1, (serial) => serial), 101], 101]);
+});
+
+test("a late value is not the newest, whatever its time, and is thinned like a node's summary and any other", async () => {
+  const { reopen } = rig();
+  const then = TODAY - 30 * DAY;
+  const all = [reading(then + 5, 9), summarised(then, 3, [0, 1, 2]), late(then + 5, 8), late(then + 6, 4)];
+  let data = await reopen();
+  const check = async (store) => {
+    expect(store.history(1n, "t")).toEqual([all[1], all[2], all[0], all[3]]);
+    expect(await (store.read ?? store.history).call(store, 1n, "t", { limit: 1 })).toEqual([all[0]]);
+  };
+  for (const store of [memoryPoints(), data.points]) {
+    store.append(all);
+    await check(store);
+  }
+  await check((data = await reopen()).points);
+  sort(data);
+  await check((await reopen()).points);
+  expect((await reopen({ thinAfter: DAY })).points.history(1n, "t")).toEqual([
+    summarised(then, 6, [0, 4, 9]),
+  ]);
+});
+
+test("a step of the clock moves the provisional readings, be they sorted, recent, being written or waiting", async () => {
+  const { reopen } = rig();
+  const isProvisional = true;
+  (await reopen()).points.append([reading(1000, 0)], { isProvisional });
+  const [data, model] = [await reopen(), memoryPoints()];
+  model.append([reading(1000, 0)]);
+  const both = (action) => [data.points, model].forEach(action);
+  const add = (time, value, options) => both((store) => store.append([reading(time, value)], options));
+  add(1100, 1, { isProvisional });
+  both((store) => store.settle());
+  add(2000, 3, { isProvisional });
+  add(2500, 2);
+  sort(data);
+  add(2100, 4, { isProvisional });
+  data.save();
+  add(2200, 5, { isProvisional });
+  both((store) => store.move({ by: 10, behindUntil: 2150 }));
+  add(2300, 6, { isProvisional });
+  both((store) => store.move({ by: 1000, behindUntil: 0 }));
+  expect(data.points.history(1n, "t", { limit: 1 })).toEqual([reading(3300, 6)]);
+  expect(model.history(1n, "t").map(({ time }) => time)).toEqual([1000, 1100, 2500, 2860, 3060, 3210, 3300]);
+  expect(data.points.history(1n, "t")).toEqual(model.history(1n, "t"));
+  both((store) => store.move({ by: -900, behindUntil: 0 }));
+  expect(valuesOf(data.points.history(1n, "t", { limit: 1 }))).toEqual([2]);
+  expect((await reopen()).points.history(1n, "t")).toEqual(model.history(1n, "t"));
+});
+
+test("a database of format 3 keeps its readings in their order, and feeds only new ones", async () => {
+  const { reopen, other } = rig();
+  const database = other();
+  database.exec(`${STEPS.slice(0, 3).join("")} PRAGMA user_version = 3;
+    INSERT INTO readings (time, eui64, address, name, value, units) VALUES (5, '00:00:00:00:00:00:00:01', 3, 'A', 3, '');
+    INSERT INTO samples VALUES (1, 5, 0, 1, 1, NULL), (1, 5, 1, 1, 2, NULL)`);
+  database.close();
+  (await reopen()).points.append([reading(5, 4, "reading")]);
+  const { points } = await reopen();
+  expect(valuesOf(points.history(1n, "reading"))).toEqual([1, 2, 3, 4]);
+  expect(valuesOf(await points.storedAfter(0, 9))).toEqual([4]);
+});
+
+test("writes are prompt while they are rare, and else come every 7 s, but for urgent ones", () => {
+  const pace = new Pace();
+  let now = 0;
+  const write = (isUrgent) => {
+    const delay = pace.delay(now, isUrgent);
+    pace.onWrite((now += delay), isUrgent);
+    return delay;
+  };
+  const delays = Array.from({ length: 300 }, () => write(false));
+  expect([delays[0], delays[150], delays[299], write(true)]).toEqual([50, 50, 7000, 50]);
+  now += MINUTE;
+  expect(write(false)).toBe(50);
 });

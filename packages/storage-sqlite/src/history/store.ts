@@ -1,42 +1,72 @@
-import { statfs } from "node:fs/promises";
 import {
+  type Appending,
+  type ClockStep,
   type HistoryQuery,
+  moved,
   overview,
   type OverviewQuery,
   type PointReading,
   type PointStore,
+  type StoredReading,
 } from "@rum-mesh/points";
 import { type Database, transaction } from "../database";
-import { FORMAT } from "../schema";
+import { FORMAT, LAST_SERIAL } from "../schema";
 import type { Row, Step } from "../thread";
 import type { Troubles } from "../troubles";
-import { adding, finding, NEWEST, readingsOf } from "./rows";
-import { type HistoryBounds, SORTING, Upkeep } from "./upkeep";
+import { Newest } from "./newest";
+import { BATCH_MS, Pace } from "./pace";
+import { rewind } from "./rewind";
+import { hasRoom } from "./room";
+import {
+  adding,
+  finding,
+  following,
+  JOURNAL,
+  moving,
+  NEWEST,
+  type Parcel,
+  readingsOf,
+  storedReadingsOf,
+} from "./rows";
+import { type HistoryBounds, Upkeep } from "./upkeep";
 
-/** The longest that a reading waits to be written, and so what a power cut can cost. */
-export const BATCH_MS = 7000;
-/** Handing the other thread more at once would hold this one up. */
-const MAX_BATCH = 250;
+/** So many readings are written at once, whatever the pace. Handing the other thread more would hold this one up. */
+const FULL_BATCH = 400;
 /** While the disk takes none, this many wait. `append` refuses further ones. */
 const MAX_UNSAVED = 200_000;
-/** Readings leave this much of the disk, or of a small one this share, to the settings. */
-const RESERVE = { bytes: 8 * 2 ** 20, share: 1 / 8 };
+/** With these the compaction of a database is worth its time. */
+const FORMATS_WITH_ONE_TABLE = 2;
 
-const OPENING: Step[] = [...NEWEST, { get: "SELECT count(*) FROM recent" }];
-const FREE_PAGES: Step = {
-  get: "SELECT freelist_count * page_size FROM pragma_freelist_count, pragma_page_size",
-};
+const OPENING: Step[] = [
+  ...NEWEST,
+  { get: `SELECT (SELECT count(*) FROM recent), ${LAST_SERIAL}` },
+  { get: "SELECT key, value FROM cursors" },
+  { get: JOURNAL },
+];
 
 /** Every value of every point. It takes them at once, and writes them in batches. */
 export class History implements PointStore {
-  latest: number | undefined;
+  lastSerial = 0;
 
   /** Oldest first. They stay until the database has confirmed them. */
-  readonly #unsaved: PointReading[] = [];
-  readonly #newest = new Map<string, PointReading>();
+  readonly #unsaved: Parcel[] = [];
+  #unsavedSize = 0;
+  /** They apply to what is in the database, and so go ahead of the next batch. */
+  readonly #moves: { readonly step: ClockStep; readonly era: number }[] = [];
+  /** On the disk, with their callers yet to be told. */
+  readonly #saved: Parcel[] = [];
+  /** Unsaved ones too. */
+  readonly #cursors = new Map<string, string>();
+  readonly #newest = new Newest();
+  readonly #pace = new Pace();
+  /** Eras count from each opening, which came after this serial. */
+  #openedAt = 0;
+  #era = 1;
   /** Undefined while the database could not be brought to this format. */
   #upkeep: Upkeep | undefined;
-  #next: NodeJS.Timeout | "under-way" | "closed" | undefined;
+  #state: "idle" | "writing" | "failing" | "closed" = "idle";
+  #next: { readonly timer: NodeJS.Timeout; readonly at: number } | undefined;
+  #isUrgent = false;
 
   constructor(
     private readonly folder: string,
@@ -48,69 +78,96 @@ export class History implements PointStore {
     database.drain();
   }
 
-  append(readings: readonly PointReading[]): void {
-    if (this.#next === "closed") throw new Error("The data folder is closed");
-    if (this.#unsaved.length >= MAX_UNSAVED)
-      throw new Error(`${MAX_UNSAVED} are waiting for the disk already`);
+  get latest(): number | undefined {
+    return this.#newest.latest;
+  }
+
+  append(readings: readonly PointReading[], options: Appending = {}): void {
+    if (this.#state === "closed") throw new Error("The data folder is closed");
+    if (this.#unsavedSize >= MAX_UNSAVED) throw new Error(`${MAX_UNSAVED} are waiting for the disk already`);
     if (!readings.every(({ time, address }) => Number.isFinite(time + address)))
       throw new RangeError("A reading needs a time and an address");
-    for (const reading of readings) {
-      this.#unsaved.push(reading);
-      this.#note(reading);
-    }
-    this.#plan(BATCH_MS);
+    const parcel = { ...options, readings, era: options.isProvisional ? this.#era : 0 };
+    this.#unsaved.push(parcel);
+    this.#unsavedSize += sizeOf(parcel);
+    this.#isUrgent ||= options.isUrgent ?? false;
+    this.#note(parcel);
+    this.#plan();
+  }
+
+  /** Whoever asks takes them to be on the disk, so they are written first. */
+  cursors(): Iterable<readonly [key: string, value: string]> {
+    this.saveAll();
+    return [...this.#cursors];
   }
 
   history(eui64: bigint, point: string, query: HistoryQuery = {}): PointReading[] {
-    const newest = this.#newest.get(`${eui64} ${point}`);
-    if (query.limit === 1) return overview(newest ? [newest] : [], query);
+    if (wantsNewest(query)) return overview(this.#newest.of(eui64, point), query);
+    if (this.#moves.length > 0) this.saveAll();
     return this.#answer(eui64, point, query, this.database.runNow(this.#finding(eui64, point, query)));
   }
 
   read(eui64: bigint, point: string, query: OverviewQuery = {}): Promise<PointReading[]> {
+    const newest = wantsNewest(query) ? this.history(eui64, point, query) : [];
+    if (newest.length > 0) return Promise.resolve(newest);
     return this.database.run(this.#finding(eui64, point, query), (rows) =>
       this.#answer(eui64, point, query, rows),
     );
   }
 
+  storedAfter(serial: number, limit: number): Promise<StoredReading[]> {
+    return this.database.run(this.#upkeep ? following(serial, limit) : [], storedReadingsOf);
+  }
+
+  move(step: ClockStep): void {
+    const timeOf = (time: number) => moved(time, step);
+    for (const parcel of this.#unsaved.filter(({ era }) => era === this.#era))
+      parcel.readings = parcel.readings.map((reading) => ({ ...reading, time: timeOf(reading.time) }));
+    this.#newest.retime("provisional", timeOf);
+    this.#moves.push({ step, era: this.#era });
+    if (this.#state === "idle") this.#save();
+  }
+
+  settle(): void {
+    this.#era++;
+    this.#newest.settle();
+  }
+
   rewind(now: number): boolean {
     const by = (this.latest ?? now) - now;
-    const [samples, times] = [
-      "series IN (SELECT id FROM series)",
-      "SELECT time FROM samples WHERE series = series.id",
-    ];
-    const edges = `SELECT max((${times} AND time <= :now ORDER BY time DESC LIMIT 1)),
-      min((${times} AND time > :now ORDER BY time LIMIT 1)) FROM series`;
-    try {
-      this.saveAll();
-      if (this.#unsaved.length > 0) return false;
-      const [before, after] = this.database
-        .runNow(transaction(SORTING, { get: edges, with: { now } }))
-        .flat(2);
-      // A clock that had leapt ahead has left a gap at least as wide as its step back.
-      if (before === null || Number(after) - by < Number(before)) return false;
-      const move = `UPDATE OR REPLACE samples SET time = time - ${by} WHERE ${samples} AND time > ${now}`;
-      this.database.runNow(transaction(move));
-    } catch {
-      return false;
-    }
-    for (const [key, reading] of this.#newest)
-      if (reading.time > now) this.#newest.set(key, { ...reading, time: reading.time - by });
-    this.latest = now;
+    this.saveAll();
+    if (this.#waiting > 0 || !rewind(this.database, now, by)) return false;
+    for (const kind of ["settled", "provisional"] as const)
+      this.#newest.retime(kind, (time) => (time > now ? time - by : time));
     return true;
+  }
+
+  /** Holds this thread up until all is written, or a write has failed. */
+  saveAll(): void {
+    this.database.drain();
+    while (this.#waiting > 0 && this.#state !== "closed") {
+      this.#save();
+      this.database.drain();
+      if (this.#state === "failing") return;
+    }
   }
 
   close(): void {
     this.#upkeep?.stop();
     this.saveAll();
-    clearTimeout(this.#next);
-    this.#next = "closed";
+    this.#cancel();
+    this.#state = "closed";
   }
 
-  #note(reading: PointReading): void {
-    const key = `${reading.eui64} ${reading.point}`;
-    if (reading.time >= (this.#newest.get(key)?.time ?? -Infinity)) this.#newest.set(key, reading);
-    this.latest = Math.max(reading.time, this.latest ?? -Infinity);
+  get #waiting(): number {
+    return this.#unsaved.length + this.#moves.length;
+  }
+
+  #note({ readings, cursors = [], era }: Parcel): void {
+    for (const reading of readings) this.#newest.note(reading, era === this.#era);
+    for (const [key, value] of cursors)
+      if (value === undefined) this.#cursors.delete(key);
+      else this.#cursors.set(key, value);
   }
 
   #finding(eui64: bigint, point: string, query: OverviewQuery): Step[] {
@@ -119,80 +176,98 @@ export class History implements PointStore {
 
   /** Answers come in order, so what is still unsaved now is just what the query has missed. */
   #answer(eui64: bigint, point: string, query: OverviewQuery, rows: Row[][]): PointReading[] {
-    const unsaved = this.#unsaved.filter((reading) => reading.eui64 === eui64 && reading.point === point);
-    return overview(readingsOf(rows).concat(unsaved), query);
+    const all = readingsOf(rows);
+    for (const { readings } of this.#unsaved)
+      for (const reading of readings)
+        if (reading.eui64 === eui64 && reading.point === point) all.push(reading);
+    return overview(all, query);
   }
 
   #open(done: (error?: Error) => void): void {
     const { database } = this;
     database.ask([...database.upgrade(FORMAT), ...OPENING], (outcome) => {
       if (outcome.error) return done(outcome.error);
-      const [newest, unsorted] = [readingsOf(outcome.rows), outcome.rows[2]?.[0]?.[0]];
-      if (database.format < FORMAT && newest.length > 0) database.compact();
+      const [readings, [, , counts = [], ...changes]] = [readingsOf(outcome.rows), outcome.rows];
+      const [unsorted = 0, serial = 0] = counts.flat() as number[];
+      if (database.format <= FORMATS_WITH_ONE_TABLE && readings.length > 0) database.compact();
       database.format = FORMAT;
-      for (const reading of newest) this.#note(reading);
-      this.#upkeep = new Upkeep(database, this.troubles, this.bounds, this.latest, Number(unsorted));
+      this.lastSerial = this.#openedAt = serial;
+      const cursors = (changes.flat() as [string, string | null][]).map(
+        ([key, value]) => [key, value ?? undefined] as const,
+      );
+      for (const parcel of [{ readings, cursors, era: 0 }, ...this.#unsaved]) this.#note(parcel);
+      this.#upkeep = new Upkeep(database, this.troubles, this.bounds, this.latest, unsorted);
       done();
     });
   }
 
-  #plan(delay: number): void {
-    if (this.#next !== undefined || this.#unsaved.length === 0) return;
-    this.#next = setTimeout(() => void this.#saveIfRoom(), delay).unref();
+  /** Sets the timer, or brings it forward. */
+  #plan(): void {
+    if (this.#state === "writing" || this.#waiting === 0) return;
+    const now = performance.now();
+    const isDue = this.#unsavedSize >= FULL_BATCH || this.#moves.length > 0;
+    const delay = this.#state === "failing" ? BATCH_MS : isDue ? 0 : this.#pace.delay(now, this.#isUrgent);
+    if (this.#next && this.#next.at <= now + delay + 1) return;
+    this.#cancel();
+    this.#next = { timer: setTimeout(() => void this.#saveIfRoom(), delay).unref(), at: now + delay };
+  }
+
+  #cancel(): void {
+    clearTimeout(this.#next?.timer);
+    this.#next = undefined;
   }
 
   async #saveIfRoom(): Promise<void> {
-    const timer = this.#next;
-    const hasRoom = await this.#hasRoom().catch(() => true);
-    if (this.#next !== timer) return;
-    if (hasRoom) {
-      this.#save();
-      return;
-    }
-    this.troubles.note("readings", new Error("the disk is full"));
-    this.#next = undefined;
-    this.#plan(BATCH_MS);
+    const planned = this.#next;
+    const isRoomy = await hasRoom(this.folder, this.database).catch(() => true);
+    if (this.#next !== planned) return;
+    if (isRoomy) this.#save();
+    else this.#end(new Error("the disk is full"));
   }
 
-  async #hasRoom(): Promise<boolean> {
-    const lack = async (): Promise<number> => {
-      const { bavail, blocks, bsize } = await statfs(this.folder);
-      return Math.min(RESERVE.bytes, RESERVE.share * blocks * bsize) - bavail * bsize;
-    };
-    if ((await lack()) <= 0) return true;
-    // The log may be what takes the room, and the database may have some within.
-    const within = await this.database.run(["PRAGMA wal_checkpoint(TRUNCATE)", FREE_PAGES], (rows) =>
-      rows.flat(2),
-    );
-    return (await lack()) <= Number(within[0]);
-  }
-
-  /** Writes one batch, and plans the next. */
+  /** Writes one batch. A parcel is never divided, for its cursors count its readings. */
   #save(): void {
-    const end = (error?: Error, delay = BATCH_MS): void => {
-      this.troubles.note("readings", error);
-      this.#next = undefined;
-      this.#plan(delay);
-    };
-    clearTimeout(this.#next);
-    this.#next = "under-way";
-    if (!this.#upkeep) return this.#open((error) => (error ? end(error) : this.#save()));
-    const batch = this.#unsaved.slice(0, MAX_BATCH);
-    this.database.ask(transaction(adding(batch)), ({ error }) => {
-      if (error) return end(error);
-      this.#unsaved.splice(0, batch.length);
-      this.#upkeep?.onStored(batch.length, this.latest ?? 0);
-      end(undefined, batch.length === MAX_BATCH ? 0 : BATCH_MS);
+    this.#cancel();
+    this.#state = "writing";
+    if (!this.#upkeep) return this.#open((error) => (error ? this.#end(error) : this.#save()));
+    let [count, size] = [0, 0];
+    for (const parcel of this.#unsaved) {
+      if (size >= FULL_BATCH) break;
+      [count, size] = [count + 1, size + sizeOf(parcel)];
+    }
+    const moves = this.#moves.map(({ step, era }) => moving(step, era, this.#openedAt));
+    const steps = [
+      ...moves.flat(),
+      ...adding(this.#unsaved.slice(0, count)),
+      { get: `SELECT ${LAST_SERIAL}` },
+    ];
+    this.#pace.onWrite(performance.now(), this.#isUrgent);
+    this.#isUrgent &&= count < this.#unsaved.length;
+    this.database.ask(transaction(...steps), (outcome) => {
+      if (outcome.error) return this.#end(outcome.error);
+      this.lastSerial = Number(outcome.rows.flat(2)[0]);
+      this.#moves.splice(0, moves.length);
+      this.#saved.push(...this.#unsaved.splice(0, count));
+      this.#unsavedSize -= size;
+      this.#upkeep?.onStored(size, this.latest ?? 0);
+      this.#end();
+      // A caller may wait for the disk when it is told, and the next batch must not overtake this one.
+      while (this.#saved.length > 0) this.#saved.shift()?.done?.();
     });
   }
 
-  /** Holds this thread up until all is written, or a write has failed. */
-  saveAll(): void {
-    this.database.drain();
-    for (let before = Infinity; this.#unsaved.length > 0 && this.#unsaved.length < before;) {
-      before = this.#unsaved.length;
-      this.#save();
-      this.database.drain();
-    }
+  #end(error?: Error): void {
+    this.troubles.note("readings", error);
+    this.#cancel();
+    this.#state = error ? "failing" : "idle";
+    this.#plan();
   }
+}
+
+function sizeOf({ readings }: Parcel): number {
+  return Math.max(1, readings.length);
+}
+
+function wantsNewest({ limit, until, step }: OverviewQuery): boolean {
+  return limit === 1 && until === undefined && step === undefined;
 }

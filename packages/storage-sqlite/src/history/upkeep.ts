@@ -1,6 +1,8 @@
 import { type Database, transaction } from "../database";
+import { LAST_SERIAL } from "../schema";
 import type { Step } from "../thread";
 import type { Troubles } from "../troubles";
+import { figuresOf, JOURNAL } from "./rows";
 
 /** How much history is kept, in milliseconds. Without either, all of it is. */
 export interface HistoryBounds {
@@ -19,13 +21,13 @@ const SORT_AT = 100_000;
 const SERIES_AT_ONCE = 32;
 
 export const SORTING: Step = `
-  INSERT INTO samples
-  SELECT series, time,
-    row_number() OVER (PARTITION BY series, time ORDER BY recent.id) - 1
-      + coalesce((SELECT max(tie) + 1 FROM samples WHERE series = labels.series AND time = recent.time), 0),
-    label, value, text
+  INSERT INTO samples SELECT series, time, recent.id, label, value, text, era, late, count, min, max
   FROM recent JOIN labels ON labels.id = label ORDER BY 1, 2, 3;
-  DELETE FROM recent`;
+  UPDATE serials SET used = ${LAST_SERIAL};
+  DELETE FROM recent;
+  INSERT OR REPLACE INTO cursors ${JOURNAL};
+  DELETE FROM cursors WHERE value IS NULL;
+  DELETE FROM journal`;
 
 /** Sorts recent readings into their series, and thins the old ones. */
 export class Upkeep {
@@ -49,7 +51,7 @@ export class Upkeep {
     if (latest !== undefined && (bounds.thinAfter ?? bounds.removeAfter) !== undefined) this.#start();
   }
 
-  /** So many more readings are in `recent`, and the newest of all has this time. */
+  /** So many more rows wait to be sorted, and the newest of all has this time. */
   onStored(count: number, latest: number): void {
     const passed = Math.min(Math.max(0, latest - (this.latest ?? latest)), count * HOUR);
     this.#present = Math.min(latest, this.#present + 2 * passed);
@@ -94,8 +96,8 @@ export class Upkeep {
     if (thinAfter !== undefined) {
       const samples = `samples WHERE ${older(thinAfter, HOUR)}`;
       const hours = `summaries WHERE hours = 1 AND ${older(thinAfter + HOURS_KEPT, DAY)}`;
-      steps.push(summarising(1, "count(*), min(value), avg(value), max(value)", samples));
-      steps.push(summarising(24, "sum(count), min(min), sum(mean * count) / sum(count), max(max)", hours));
+      steps.push(summarising(1, "value", samples));
+      steps.push(summarising(24, "mean", hours));
     }
     if (removeAfter !== undefined) {
       steps.push(`DELETE FROM samples WHERE ${older(removeAfter, HOUR)}`);
@@ -106,10 +108,10 @@ export class Upkeep {
 }
 
 /** A reading that comes late joins the summary that is there. */
-function summarising(hours: number, figures: string, rows: string): string {
+function summarising(hours: number, mean: string, rows: string): string {
   return `
     INSERT INTO summaries
-    SELECT series, ${hours}, CAST(time / ${hours * HOUR} AS INTEGER) * ${hours * HOUR}, label, ${figures}, max(text)
+    SELECT series, ${hours}, CAST(time / ${hours * HOUR} AS INTEGER) * ${hours * HOUR}, label, ${figuresOf(mean)}
     FROM ${rows} GROUP BY 1, 3, 4
     ON CONFLICT DO UPDATE SET
       count = count + excluded.count, min = min(min, excluded.min), max = max(max, excluded.max),
