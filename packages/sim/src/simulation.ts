@@ -128,6 +128,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
   readonly topology: Topology;
 
   readonly runner = new Runner(this.clock);
+  readonly #rtc = { now: () => this.clock.now() / 1000 };
   readonly #crypto: Crypto;
   readonly #realSecrets: boolean;
   /** By EUI-64, so that a copy of a board with parts of the user's own still counts as that board. */
@@ -175,6 +176,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
     return {
       eui64,
       clock: this.clock,
+      rtc: this.#rtc,
       random: stream(Stream.node),
       radio: new SimulatedRadio(this.medium, antenna, stream(Stream.radio)),
       storage: options.storage ?? memoryStorage(),

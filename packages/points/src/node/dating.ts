@@ -18,7 +18,8 @@ export function dateRuns(
     if (run.startedAt === undefined) {
       const length = run.chunks.at(-1)?.samples.at(-1)?.time ?? 0;
       const absence = (next.startedByBoard ?? NaN) - (run.startedByBoard ?? NaN) - length;
-      run.startedAt = next.startedAt - length - (absence > 0 && absence < LONGEST_ABSENCE ? absence : 0);
+      run.startedAt =
+        next.startedAt - length - (absence > 0 && absence < LONGEST_ABSENCE ? Math.round(absence) : 0);
     }
     next = { startedAt: run.startedAt, startedByBoard: run.startedByBoard };
   }

@@ -3,8 +3,8 @@ import type { Ack } from "../wire/messages";
 
 /** The most by which two clocks' rates differ: IEEE 802.15.4 allows each crystal 40 ppm. */
 const DRIFT = 100e-6;
-/** So many round trips that take about as long show a path that is slow, and not busy. */
-const STEADY = { trips: 3, spread: 1.25 };
+/** So many round trips that take about as long show a path that is slow, and not busy, up to so many times a quick one. */
+const STEADY = { trips: 3, spread: 1.25, slowest: 10 };
 /** After so many, the best will have to do. */
 const MAX_TRIPS = 8;
 
@@ -67,7 +67,9 @@ export class NetworkTime {
     this.offset = this.isSet && former >= low && former <= high ? former : Math.round((low + high) / 2);
     if (this.isSet) return;
     const last = (this.trips = [...this.trips, trip]).slice(-STEADY.trips);
-    const isSteady = last.length === STEADY.trips && Math.max(...last) <= STEADY.spread * (high - low);
+    const isSteady =
+      last.length === STEADY.trips &&
+      Math.max(...last) <= Math.min(STEADY.spread * (high - low), STEADY.slowest * quickTrip);
     this.isSet = high - low <= quickTrip || isSteady || this.trips.length === MAX_TRIPS;
   }
 }

@@ -1,7 +1,7 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import { COORDINATOR, DataType, type Mac, type MacPort, type Message, type SendStatus } from "@rum-mesh/mac";
-import { frameTime } from "../pace";
+import { frameTime, slotOf } from "../pace";
 import type { Entry } from "../table";
 import { encodeDeclarations, MAX_DECLARATION_BYTES } from "../wire/declarations";
 import {
@@ -22,8 +22,7 @@ import { Session } from "./session";
 import { Writes } from "./writes";
 
 /** In frame times, for each step of the short address. Nodes that publish at one instant then send 29 messages a second. */
-const SLOT = 8;
-const LONGEST_SLOT = seconds(55);
+const SLOT = { step: 8, longest: seconds(55) };
 /** In frame times. With less, a backlog's messages collide with each other on their way. */
 const BACKLOG_GAP = 3;
 /** In frame times: a round trip that has not waited, and what each hop adds to it. */
@@ -81,18 +80,22 @@ export class Reporter {
     this.#timers = {
       send: clock.timer(() => this.#send()),
       slot: clock.timer(() => this.#release()),
-      stuck: clock.timer(() => this.#suspect()),
+      stuck: clock.timer(() => this.session.suspect()),
       save: clock.timer(() => this.#isAtRisk && this.save()),
       sleep: clock.timer(() => this.#sleep()),
     };
-    const leaving = clock.timer(() => mac.network ?? this.session.close(0));
+    let isOutside = true;
     // After a mere change of parent it is in the network again at once.
-    mac.on("left", () => leaving.start(0));
-    mac.on("detached", () => this.#suspect());
+    const leaving = clock.timer(() => (isOutside = !mac.network));
+    mac.on("left", () => {
+      this.session.suspect();
+      leaving.start(0);
+    });
+    mac.on("detached", () => this.session.suspect());
     mac.on("joined", () => {
-      if (this.session.isOpen) return this.#suspect();
-      this.session.isStatusDue = false;
-      this.session.close(this.#slot);
+      if (isOutside) this.session.close();
+      isOutside = false;
+      this.#wake();
     });
   }
 
@@ -104,7 +107,7 @@ export class Reporter {
         `A node's points take at most ${MAX_DECLARATION_BYTES} bytes to declare: shorten their texts`,
       );
     [this.entries, this.declarations] = [entries, declarations];
-    if (this.context.mac.network) this.session.close(0);
+    if (this.context.mac.network) this.session.close();
   }
 
   onValue(entry: Entry): void {
@@ -122,13 +125,20 @@ export class Reporter {
   }
 
   save(): void {
-    const [{ current, runs }, rtc] = [this.#log, this.context.board.rtc];
-    if (rtc) current.startedByBoard = 1000 * Math.round((rtc.now() - this.time.uptime) / 1000);
+    const { current, runs } = this.#log;
+    // Once the coordinator has told the time, the run's record need not follow the board's clock.
+    if (current.startedAt === undefined || current.startedByBoard === undefined)
+      current.startedByBoard = this.#startedByBoard;
     this.#store.save(runs);
   }
 
+  get #startedByBoard(): number | undefined {
+    const { rtc } = this.context.board;
+    return rtc && Math.round(rtc.now() - this.time.uptime);
+  }
+
   get #slot(): Microseconds {
-    return ((this.context.mac.network?.address ?? 0) * SLOT * this.#frameTime) % LONGEST_SLOT;
+    return slotOf(this.context, SLOT);
   }
 
   /** Also if its values wait long for their slot, or if it sleeps too long to hear that the way is cut. */
@@ -138,10 +148,6 @@ export class Reporter {
 
   get #quickTrip(): Microseconds {
     return (QUICK_TRIP.base + QUICK_TRIP.perHop * (this.context.mac.network?.hops ?? 0)) * this.#frameTime;
-  }
-
-  #suspect(): void {
-    this.session.suspect(2 * PAUSE + this.#slot);
   }
 
   #release(): void {
@@ -186,7 +192,7 @@ export class Reporter {
     if (status === "sent")
       return void this.#timers.send.start(message.kind === "backlog" ? BACKLOG_GAP * this.#frameTime : 0);
     if (message.kind === "values") this.#feed.putBack(message);
-    if (!this.session.isInDoubt) this.#suspect();
+    this.session.suspect();
     this.#timers.send.start(PAUSE + this.context.board.random.below(PAUSE));
   }
 
@@ -228,16 +234,17 @@ export class Reporter {
       case "malformed":
         return drop(message.reason);
       case "poll":
-        return this.session.close(0);
+        if (!message.isStranger) return this.session.ask();
+        return this.session.isOpen ? this.session.close() : undefined;
       case "ack":
         return this.#onAck(message);
       case "fetch":
-        return this.#feed.onFetch(message) ? this.#wake() : this.session.suspect(PAUSE);
+        return this.#feed.onFetch(message) ? this.#wake() : this.session.ask(PAUSE);
       case "describe":
         return this.#describe(message.digest, message.offset);
       case "write":
         // The coordinator sends it again after the status.
-        if (!this.#writes.take(message, this.entries) && this.session.isOpen) this.session.suspect(0);
+        if (!this.#writes.take(message, this.entries) && this.session.isOpen) this.session.ask();
         return;
       default:
     }
@@ -247,12 +254,7 @@ export class Reporter {
     const [{ session, time }, log, feed] = [this, this.#log, this.#feed];
     if (ack.run !== log.current.id || !time.take(ack, this.#quickTrip / 1000)) return;
     const { old, current } = log;
-    if (time.isSet)
-      dateRuns(
-        log,
-        time.offset + time.correction,
-        this.context.board.rtc && this.context.board.rtc.now() - time.uptime,
-      );
+    if (time.isSet) dateRuns(log, time.offset + time.correction, this.#startedByBoard);
     log.forget(current, Math.min(ack.stored, feed.next));
     if (old?.id === ack.oldRun) log.forget(old, Math.min(ack.oldStored, old.end));
     this.#store.tidy();
@@ -265,7 +267,7 @@ export class Reporter {
     if (ack.wantsName) this.#replies.unshift({ kind: "name", name: this.name });
     const isComplete = ack.isComplete && !isBehind && !log.old;
     session.onAnswer(!isUsable ? "unusable" : isComplete ? "complete" : "incomplete");
-    if (log.old && log.old !== old) session.suspect(0);
+    if (log.old && log.old !== old) session.ask();
     if (isUsable && isComplete) this.#timers.sleep.start(0);
     this.#wake();
   }

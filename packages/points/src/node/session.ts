@@ -1,9 +1,12 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Mac } from "@rum-mesh/mac";
+import { slotOf } from "../pace";
 
 /** The wait for an answer doubles from the first of these to the second. Atmel's coordinator never gives one. */
 const RETRY = { first: seconds(2), longest: seconds(3600) };
+/** In frame times, for each step of the short address: a whole network then sends ten statuses a second. */
+const TURN = { step: 24, longest: seconds(300) };
 /** While the coordinator fetches what it lacks, it needs no reminder sooner than this. */
 const WHILE_FETCHING = { first: seconds(60), longest: seconds(600) };
 /** While all is well, a status follows this many messages of values, which keeps its cost under a tenth of theirs. */
@@ -30,7 +33,7 @@ export class Session {
   #dueAt: Microseconds = Infinity;
   #unanswered = MAX_UNANSWERED;
   #isAwaiting = false;
-  /** Statuses since the last that found all well, or since the last new cause. */
+  /** Statuses since the last that found all well, or since the session was closed. */
   #tries = 0;
   #fetchWaits = 0;
   #messages = 0;
@@ -56,22 +59,33 @@ export class Session {
     return this.#unanswered < MAX_UNANSWERED;
   }
 
-  /** Something may have gone wrong. A status will tell, within `delay`. */
-  suspect(delay: Microseconds): void {
-    this.#doubt();
-    this.#tries = 0;
+  /** Has a status go within `delay`. */
+  ask(delay: Microseconds = 0): void {
     if (this.context.clock.now() + delay < this.#dueAt) this.#plan(delay);
   }
 
+  /** Something may have gone wrong, and a status will tell. Further causes add none: they may come from a jam. */
+  suspect(): void {
+    if (this.isInDoubt) return;
+    this.#doubt();
+    this.#plan(RETRY.first + this.#turn);
+  }
+
   /** No values are to go until the coordinator has answered anew. */
-  close(delay: Microseconds): void {
-    this.isOpen = false;
-    this.suspect(delay);
+  close(): void {
+    this.#doubt();
+    [this.isOpen, this.isStatusDue, this.#tries] = [false, false, 0];
+    this.ask(this.#turn);
+  }
+
+  /** What puts one node in doubt often puts them all. */
+  get #turn(): Microseconds {
+    return slotOf(this.context, TURN);
   }
 
   onStatusSent(): void {
     [this.isStatusDue, this.#isAwaiting, this.#messages] = [false, true, 0];
-    this.#backOff(RETRY, this.#tries++);
+    this.#backOff({ ...RETRY, first: RETRY.first + this.#turn }, this.#tries++);
   }
 
   onValuesSent(): void {

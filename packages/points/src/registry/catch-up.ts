@@ -1,5 +1,5 @@
 import type { NodeContext } from "@rum-mesh/core";
-import type { Timer } from "@rum-mesh/hal";
+import { seconds, type Timer } from "@rum-mesh/hal";
 import { frameTime } from "../pace";
 
 /** So many nodes send their backlogs at once. That fills the air around the coordinator, and no router's queue. */
@@ -8,6 +8,8 @@ const STREAMS = 3;
 const MESSAGES = 24;
 /** In frame times: a turn ends when nothing has come for this long. */
 const PATIENCE = 200;
+/** Backlogs wait while nodes return at shorter pauses than this. */
+const LULL = { after: seconds(2), longest: seconds(60) };
 
 /** A node that has values which the coordinator lacks. */
 export interface Debtor {
@@ -23,9 +25,12 @@ export class CatchUp {
   readonly #waiting = [new Set<Debtor>(), new Set<Debtor>()] as const;
   readonly #turns = new Map<Debtor, Timer>();
   readonly #patience: number;
+  readonly #lull: Timer;
+  #lullSince = 0;
 
   constructor(private readonly context: NodeContext) {
     this.#patience = PATIENCE * frameTime(context.board);
+    this.#lull = context.clock.timer(() => this.#advance());
   }
 
   /** Does nothing for one that is waiting, or has its turn. */
@@ -33,6 +38,13 @@ export class CatchUp {
     if (this.#turns.has(node) || this.#waiting.some((queue) => queue.has(node))) return;
     this.#waiting[isBrief ? 0 : 1].add(node);
     this.#advance();
+  }
+
+  /** A node has come back. Others are likely to follow, and their latest values go ahead of any backlog. */
+  onReturn(): void {
+    const now = this.context.clock.now();
+    if (!this.#lull.running) this.#lullSince = now;
+    if (now - this.#lullSince < LULL.longest) this.#lull.start(LULL.after);
   }
 
   onProgress(node: Debtor): void {
@@ -46,7 +58,7 @@ export class CatchUp {
   }
 
   #advance(): void {
-    for (const queue of this.#waiting)
+    for (const queue of this.#waiting.slice(0, this.#lull.running ? 1 : 2))
       for (const node of queue) {
         if (this.#turns.size >= STREAMS) return;
         queue.delete(node);

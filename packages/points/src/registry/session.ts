@@ -52,8 +52,8 @@ export class Session implements Debtor {
     return this.home.context.coordinator.node(this.address)?.lost ?? false;
   }
 
-  poll(): void {
-    this.home.send(this.address, { kind: "poll" });
+  poll(isStranger = false): void {
+    this.home.send(this.address, { kind: "poll", isStranger });
   }
 
   /** A node that is cut off may have put its outputs in their safe states. */
@@ -129,7 +129,8 @@ export class Session implements Debtor {
 
   #onStatus(status: Status): void {
     const { home, ledger, address, eui64 } = this;
-    if (this.run && this.run.id !== status.run) ledger.onNewRun();
+    if (!this.run) home.catchUp.onReturn();
+    else if (this.run.id !== status.run) ledger.onNewRun();
     this.#old = status.oldEnd > 0 ? this.#begin(status.oldRun, status.oldFirst, status.oldEnd) : undefined;
     this.run = this.#begin(status.run, status.first, status.end);
     const declarations = this.#descriptions.find(status.digest);
@@ -174,7 +175,7 @@ export class Session implements Debtor {
       : message.run === this.#old?.id && message.epoch === 0
         ? this.#old
         : undefined;
-    if (!run) return this.poll();
+    if (!run) return this.poll(true);
     const declarations = this.#descriptions.find(message.digest);
     const end = (message.samples.at(-1)?.number ?? -1) + 1;
     run.end = Math.max(run.end, end);

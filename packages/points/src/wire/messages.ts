@@ -119,8 +119,8 @@ export type PointsMessage =
   | Fetch
   | WriteRequest
   | Outcome
-  /** Down: asks for a status. */
-  | { readonly kind: "poll" }
+  /** Down: asks for a status. The values of a stranger cannot be read or dated until then. */
+  | { readonly kind: "poll"; readonly isStranger: boolean }
   | { readonly kind: "name"; readonly name: string }
   /** Down: the coordinator lacks these declarations from this byte on. */
   | { readonly kind: "describe"; readonly digest: number; readonly offset: number }
@@ -153,7 +153,7 @@ const LAYOUTS: Layouts = {
     ...{ stored: varint, oldRun: u32, oldStored: varint },
     ...{ understands: flag, isComplete: flag, wantsLatest: flag, wantsName: flag },
   },
-  poll: {},
+  poll: { isStranger: flag },
   fetch: { run: u32, from: varint, to: varint, messages: varint },
   name: { name: text },
   describe: { digest: u32, offset: u16 },
