@@ -470,6 +470,9 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../ipv6

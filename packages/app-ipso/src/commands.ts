@@ -5,12 +5,12 @@ const QUANTITIES: Readonly<Record<string, keyof Sensors>> = { T: "temperature", 
 const UNKNOWN = "\xff";
 
 /** Runs the commands of one datagram to port 61616, and gives the answer to each. */
-export function runCommands(text: string, sensors: Sensors, led: Led): string[] {
+export function runCommands(text: string, sensors: Sensors, led: Led | undefined): string[] {
   const commands = text.match(/A[^\r\n]|./gs) ?? [];
   return commands.map((command) => {
     if (command === "\r" || command === "\n") return command;
-    if (command === "A") return led.on ? "A1" : "A0";
-    if (command === "A0" || command === "A1") {
+    if (led && command === "A") return led.on ? "A1" : "A0";
+    if (led && (command === "A0" || command === "A1")) {
       led.on = command === "A1";
       return "";
     }

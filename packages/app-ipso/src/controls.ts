@@ -2,16 +2,17 @@ import { definePlugin, type Plugin } from "@rum-mesh/core";
 import { edgeRouterService } from "@rum-mesh/edge-router";
 import { udpService } from "@rum-mesh/ipv6";
 import { coordinatorService } from "@rum-mesh/mac";
-import { offersService, type PointHandle, registryService } from "@rum-mesh/points";
+import { confirmed, offersService, registryService } from "@rum-mesh/points";
 import { LED } from "./led";
 import { Port } from "./ports";
-import { pressButton, switchLed } from "./requests";
+import { pressButton } from "./requests";
+import { StandIns } from "./stand-ins";
 
 const WAKE_COMMAND = "w".charCodeAt(0);
 
 /**
- * The coordinator's half. It gives the control `led` to each node that runs IPv6 and declares no points itself, as
- * those with Atmel's firmware do not. Nothing on the air says whether such a node runs IPSO: if not, writes fail.
+ * The coordinator's half. It gives the control `led` to each node that declares no points itself, as
+ * those with Atmel's firmware do not, once it has answered a read of its LED.
  * It offers the actions `led` and `button`, and has the edge router keep a `w` for a node that sleeps.
  */
 export function ipsoControls(): Plugin<
@@ -25,26 +26,9 @@ export function ipsoControls(): Plugin<
     name: "ipsoControls",
     needs: [coordinatorService, edgeRouterService, udpService, registryService, offersService],
     setup(context) {
-      const { coordinator, edgeRouter, registry, offers } = context;
-      const leds = new Map<number, PointHandle<boolean> | undefined>();
-
-      function review(address: number): void {
-        const node = coordinator.node(address);
-        const wanted =
-          node && edgeRouter.speaksIpv6(address) && registry.points(address).every(({ standIn }) => standIn);
-        if (wanted && !leds.has(address)) {
-          // Declaring it brings this function here again.
-          leds.set(address, undefined);
-          const write = (on: boolean) => switchLed(context, address, on);
-          leds.set(address, registry.standIn(address).control(LED.name, LED.spec, write));
-        } else if (!wanted) {
-          const led = leds.get(address);
-          leds.delete(address);
-          led?.remove();
-        }
-      }
-      edgeRouter.onSpeaker(review);
-      registry.on("declared", ({ address }) => review(address));
+      const { edgeRouter, registry, offers } = context;
+      const standIns = new StandIns(context);
+      const hasLed = (address: number) => registry.points(address).some(({ name }) => name === LED.name);
       edgeRouter.wakeFor({ port: Port.admin, keeps: (payload) => payload[0] === WAKE_COMMAND });
 
       const obstacle = (address: number) =>
@@ -54,13 +38,17 @@ export function ipsoControls(): Plugin<
         kind: "set",
         description: "Switch the LED of a node that runs the IPSO application",
         input: { on: LED.spec },
-        obstacle,
+        controls: [LED.name],
+        obstacle: (address) =>
+          obstacle(address) ?? (registry.declares(address) && !hasLed(address) ? "has no LED" : undefined),
         // What people see is the control.
         suits: () => false,
-        async handle(address, { on }) {
-          if (!leds.has(address)) return switchLed(context, address, on);
-          const outcome = await registry.write(address, LED.name, on);
-          if (outcome.state === "failed") throw new Error(outcome.reason);
+        async handle(address, { on }, options) {
+          if (!hasLed(address) && !(await standIns.read(address)))
+            throw new Error(
+              "The node does not tell the state of an LED, so none was switched. Does it run IPSO?",
+            );
+          return confirmed(registry.write(address, LED.name, on, options));
         },
       });
       offers.addAction({
@@ -72,7 +60,7 @@ export function ipsoControls(): Plugin<
         suits: () => "maybe",
         handle: (address) => pressButton(context, address),
       });
-      return { start: () => coordinator.nodes().forEach(({ address }) => review(address)) };
+      return { start: () => standIns.start() };
     },
   });
 }

@@ -16,28 +16,26 @@ const BLINK = milliseconds(50);
 /**
  * Answers `T`, `H`, `L` and `A` on UDP port 61616 and the administrative commands on 61618, keeps what
  * comes to 61617, and reports to a server once it has one. `A0` and `A1` set the board's first LED, and a
- * ping blinks its second. On a node that has points, the first is also the control `led`.
+ * ping blinks its second. The first, if the board has one, is also the control `led`.
  *
  * @throws RangeError for a bad server or count.
  */
 export function ipso(
   options: IpsoOptions = {},
 ): Plugin<
-  typeof macService | typeof udpService | typeof ipv6Service,
-  typeof ipsoService,
-  typeof pointsService
+  typeof macService | typeof udpService | typeof ipv6Service | typeof pointsService,
+  typeof ipsoService
 > {
   if (options.server !== undefined) checkServer(options.server);
   if (options.pollsPerReport !== undefined) checkPollsPerReport(options.pollsPerReport);
   return definePlugin({
     name: "ipso",
-    needs: [macService, udpService, ipv6Service],
-    uses: [pointsService],
+    needs: [macService, udpService, ipv6Service, pointsService],
     provides: [ipsoService],
     setup(context) {
       const { board, clock, udp, ipv6 } = context;
       const sensors = { ...board.sensors, ...options.sensors };
-      const [first = { on: false }, activity = { on: false }] = board.leds ?? [];
+      const [first, activity = { on: false }] = board.leds ?? [];
       let led = first;
       const application = new Application(context, options, sensors);
 
@@ -61,8 +59,8 @@ export function ipso(
       return {
         ipso: application,
         start() {
-          // Only now, when the node's other plugins have declared theirs.
-          if (context.points) led = declareLed(context.points, first);
+          // Only now, when the node's other plugins have set it up.
+          led = first && declareLed(context.points, first);
           releaseButton = board.button?.onPress(() => application.press());
           application.scheduleReport();
         },

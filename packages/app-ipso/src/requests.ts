@@ -11,35 +11,29 @@ const TIMEOUT = seconds(5);
 /** For a node that sleeps and has not said for how long. Atmel's firmware sleeps no longer. */
 const ASSUMED_SLEEP = seconds(25.5);
 
-type Context = NodeContext & {
+export type Context = NodeContext & {
   readonly coordinator: Coordinator;
   readonly edgeRouter: EdgeRouter;
   readonly udp: Udp;
 };
 
-export function switchLed(context: Context, node: number, on: boolean): Promise<void> {
+/** Sets a node's LED if `on` is given, and gives its state. Undefined if the node does not tell. */
+export function askLed(context: Context, node: number, on?: boolean): Promise<boolean | undefined> {
   const { clock, udp } = context;
-  return new Promise((resolve, reject) => {
+  return new Promise((resolve) => {
     const [{ sleepy, sleepPeriod = ASSUMED_SLEEP }, address] = find(context, node);
-    const state = on ? "A1" : "A0";
-    const finish = (failure?: string): void => {
+    const finish = (state?: boolean): void => {
       timer.stop();
       socket.close();
-      if (failure === undefined) resolve();
-      else reject(new Error(`The node did not confirm it (${failure}). Does it run the IPSO application?`));
+      resolve(state);
     };
-    const timer = clock.timer(() => finish("timeout")).start(TIMEOUT + (sleepy ? 2 * sleepPeriod : 0));
+    const timer = clock.timer(() => finish()).start(TIMEOUT + (sleepy ? 2 * sleepPeriod : 0));
     const socket = udp.bind(0, (reply) => {
-      if (reply.address === address)
-        finish(toLatin1(reply.payload).startsWith(state) ? undefined : "another answer");
+      const [, digit] = /^A([01])/.exec(toLatin1(reply.payload)) ?? [];
+      if (reply.address === address) finish(digit === undefined ? undefined : digit === "1");
     });
     // Setting the LED gets no answer, so the same datagram asks for its state.
-    socket.send(
-      address,
-      Port.commands,
-      fromLatin1(`${state}A\n`),
-      (status) => status === "sent" || finish(status),
-    );
+    socket.send(address, Port.commands, fromLatin1(on === undefined ? "A\n" : `A${Number(on)}A\n`));
   });
 }
 

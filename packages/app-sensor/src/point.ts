@@ -1,4 +1,18 @@
-import type { Remarks } from "./extensions";
+import { MAIN_POINT } from "@rum-mesh/points";
+import { calibrationControls } from "./calibration";
+import { MAX_INTERVAL_SECONDS } from "./interval";
+import type { Remarks } from "./remarks";
+
+/** The names of a sensor's settings. */
+export const Setting = {
+  interval: `${MAIN_POINT}-interval`,
+  name: `${MAIN_POINT}-name`,
+  calibration: calibrationControls(MAIN_POINT),
+} as const;
+
+export const SETTING = { setting: true, givesWay: true } as const;
+export const INTERVAL = { ...SETTING, type: "number", unit: "s", min: 0, max: MAX_INTERVAL_SECONDS } as const;
+export const TRUE_VALUE = { ...SETTING, type: "number" } as const;
 
 /** The protocol tells only a reading's units. These are those of Atmel's sensors and ours. */
 const QUANTITIES = new Map(Object.entries({ degc: "Temperature", degf: "Temperature", "%rh": "Humidity" }));
@@ -10,6 +24,6 @@ export function specOf({ units, madeUp }: Remarks) {
     unit: units,
     kind: label?.toLowerCase(),
     label: label ?? "Reading",
-    madeUp: madeUp || undefined,
+    madeUp: madeUp === true || undefined,
   } as const;
 }

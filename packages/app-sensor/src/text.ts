@@ -1,4 +1,8 @@
+import { decodeText } from "@rum-mesh/bytes";
+
 const encoder = new TextEncoder();
+/** Of a point's text. */
+const MAX_NAME_BYTES = 64;
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
@@ -7,6 +11,11 @@ export function encodeText(text: string, width: number): Uint8Array {
   const field = new Uint8Array(width);
   encoder.encodeInto(text, field);
   return field;
+}
+
+/** As much of a name as a node can hold. */
+export function fitName(name: string, width = MAX_NAME_BYTES): string {
+  return decodeText(encodeText(name, width));
 }
 
 /** A finite number, as exactly as `width` characters allow. */

@@ -21,6 +21,8 @@ export interface ControlHandle<Value extends PointValue = PointValue> extends Po
   write(value: Value): Promise<void>;
   /** The same for a state that `initial: "last"` is not to bring back, such as the one in which a node stops. */
   writeUntilRestart(value: Value): Promise<void>;
+  /** Resolves when the writes so far have ended, such as that of its last state. */
+  idle(): Promise<void>;
 }
 
 /**

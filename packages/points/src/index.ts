@@ -17,6 +17,7 @@ export type {
   Offers,
   Suitability,
 } from "./offers/api";
+export { confirmed } from "./offers/confirmed";
 export { offersService } from "./offers/plugin";
 export {
   MAIN_POINT,
@@ -35,6 +36,7 @@ export type {
   WriteOptions,
   WriteOutcome,
 } from "./registry/api";
+export { NoAnswer } from "./registry/api";
 export { type CsvOptions, pointsCsv } from "./registry/csv";
 export {
   type Appending,

@@ -13,6 +13,8 @@ export type PointSpec = {
   readonly madeUp?: boolean;
   /** It configures the node, as an interval does. It is written like any control, but is listed apart and has no history. */
   readonly setting?: boolean;
+  /** Another point of the same name takes its place, be that declared earlier or later. Its handle then does nothing. */
+  readonly givesWay?: boolean;
 } & (
   | {
       readonly type: "number";
@@ -52,9 +54,11 @@ const NAME = /^[a-z][\w-]{0,31}$/i;
 /** What a node's other topics and commands are called. */
 const RESERVED = ["availability", "command", "name", "ping", "result", "wake"];
 const KEYS = {
-  all: ["type", "kind", "label", "madeUp", "setting", "initial"],
+  all: ["type", "kind", "label", "madeUp", "setting", "givesWay", "initial"],
   number: ["unit", "min", "max"],
   choice: ["choices"],
+  /** These say how to declare it, and are no part of the point. */
+  local: ["givesWay", "initial"],
 };
 
 export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text);
@@ -74,7 +78,9 @@ export function unitOf(point: Point): string {
 export function checkPoint(name: string, spec: PointSpec, writable: boolean): Point {
   const fault = faultIn(name, spec);
   if (fault !== undefined) throw new RangeError(`The point ${show(name)} ${fault}`);
-  const fields = Object.entries(spec).filter(([key, value]) => key !== "initial" && value !== undefined);
+  const fields = Object.entries(spec).filter(
+    ([key, value]) => !KEYS.local.includes(key) && value !== undefined,
+  );
   return { name, ...(Object.fromEntries(fields) as PointSpec), writable };
 }
 

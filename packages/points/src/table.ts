@@ -24,6 +24,7 @@ export interface TableOwner {
 export class Entry implements ControlHandle {
   value: PointValue | undefined;
   isLasting = false;
+  givesWay = false;
   #published = 0;
   /** Settles when all writes so far have. */
   #writing: Promise<unknown> | undefined;
@@ -74,6 +75,10 @@ export class Entry implements ControlHandle {
     return this.write(value, () => void (this.isLasting = false)).finally(() => (this.isLasting = isLasting));
   }
 
+  async idle(): Promise<void> {
+    await this.#writing;
+  }
+
   #check(value: PointValue, isWrite: boolean): void {
     const objection = objectionTo(value, this.point, isWrite);
     if (objection !== undefined) throw new RangeError(`The point "${this.point.name}" ${objection}`);
@@ -118,8 +123,11 @@ export class PointTable implements Points {
   ): ControlHandle<Value> {
     const entry = new Entry(this, checkPoint(name, spec, write !== undefined), write);
     const digest = digestOfName(name);
-    if (this.entries.some(({ point }) => digestOfName(point.name) === digest))
-      throw new RangeError(`This node has a point "${name}" already: give one another name`);
+    const rival = this.entries.find(({ point }) => digestOfName(point.name) === digest);
+    entry.givesWay = spec.givesWay ?? false;
+    if (rival && entry.givesWay) return entry as unknown as ControlHandle<Value>;
+    if (rival?.givesWay) this.remove(rival);
+    else if (rival) throw new RangeError(`This node has a point "${name}" already: give one another name`);
     if (this.entries.length === MAX_POINTS) throw new RangeError(`A node has at most ${MAX_POINTS} points`);
     this.entries = [...this.entries, entry];
     try {

@@ -1,16 +1,24 @@
 import { seconds } from "@rum-mesh/hal";
-import { MAIN_POINT, type Offers, type PointRegistry, type Suitability } from "@rum-mesh/points";
+import {
+  type ActionValues,
+  MAIN_POINT,
+  type Offers,
+  type PointRegistry,
+  type Suitability,
+} from "@rum-mesh/points";
 import { MAX_INTERVAL_SECONDS } from "../interval";
+import { Setting } from "../point";
 import type { SensorCollector } from "./api";
 
 /** Offers a sensor's interval and calibration. */
 export function addActions(offers: Offers, sensors: SensorCollector, registry: PointRegistry): void {
-  /** A node with no readings at all may be one of Atmel's, which are silent until they are given an interval. */
-  function suits(address: number): Suitability {
-    const readings = registry.points(address).filter(({ writable }) => !writable);
-    const main = readings.find(({ name }) => name === MAIN_POINT);
-    if (main?.standIn) return true;
-    return main || readings.length === 0 ? "maybe" : false;
+  /** A node that declares nothing may be one of Atmel's, which are silent until they are given an interval. */
+  function having(setting: string): (address: number) => Suitability {
+    return (address) => {
+      const { standIn } = registry.settings(address).find(({ name }) => name === setting) ?? {};
+      if (registry.declares(address)) return standIn === false;
+      return registry.points(address).some(({ name }) => name === MAIN_POINT) || "maybe";
+    };
   }
 
   offers.addAction<{ interval: number }>({
@@ -28,12 +36,14 @@ export function addActions(offers: Offers, sensors: SensorCollector, registry: P
         step: 0.1,
       },
     },
-    suits,
+    controls: [Setting.interval],
+    suits: having(Setting.interval),
     current(address) {
       const interval = sensors.interval(address);
       return interval && interval / seconds(1);
     },
-    handle: (address, { interval }) => sensors.setInterval(address, seconds(interval)),
+    handle: (address, { interval }, { expires } = {}) =>
+      sensors.setInterval(address, seconds(interval), { timeout: expires }),
   });
   offers.addAction({
     name: "calibration",
@@ -54,7 +64,11 @@ export function addActions(offers: Offers, sensors: SensorCollector, registry: P
       value: { type: "number", label: "True value" },
     },
     output: { raw: { type: "number", label: "Raw value" } },
-    suits,
-    handle: async (address, { point, value }) => ({ raw: await sensors.calibrate(address, point, value) }),
+    controls: Setting.calibration,
+    suits: having(Setting.calibration[0]),
+    async handle(address, { point, value }, { expires } = {}): Promise<ActionValues> {
+      const raw = await sensors.calibrate(address, point, value, { timeout: expires });
+      return Number.isNaN(raw) ? {} : { raw };
+    },
   });
 }

@@ -5,7 +5,10 @@ import type { Reading } from "./reading";
 
 /** How long to wait for a node. */
 export interface RequestOptions {
-  /** For all three tries together. Default 6 s, plus three periods for a node that sleeps. */
+  /**
+   * A question's three tries take this long together: by default 6 s, plus three periods for a node that sleeps. A
+   * setting expires after it, and by default never.
+   */
   readonly timeout?: Microseconds;
 }
 
@@ -26,23 +29,24 @@ export interface SensorCollectorEvents {
 /**
  * The sensors of a network, by short address. Each is addressed over UDP or in plain frames, as it needs.
  *
- * An unknown node or a bad value is a RangeError. A request that gets no answer rejects with an Error that
- * says so, as does one more than 16 at once to one node.
+ * An unknown node or a bad value is a RangeError. A question that gets no answer rejects with an Error that
+ * says so, as does one more than 16 at once to one node. An interval or a calibration is a write: its promise resolves
+ * when the node has confirmed it, rejects only if it has failed, and waits for as long as that is unknown.
  */
 export interface SensorCollector extends Listenable<SensorCollectorEvents> {
   /** The node's whole name, if it has one. */
   name(address: number): string | undefined;
   /**
-   * Stores a name of up to 64 characters and sends its first 8 bytes, again after each reading until
-   * one carries them. The empty name removes it.
+   * Stores a name of up to 64 characters and sends it until the node has it. Atmel's nodes take its first
+   * 8 bytes. The empty name removes it.
    */
   setName(address: number, name: string): void;
   /**
-   * Sets the time between readings, from 0.1 to 6553.5 s, and waits for the next. 0 stops them and asks for
+   * Sets the time between readings, from 0.1 to 6553.5 s. 0 stops them and asks for
    * one. A node that was woken may then sleep again.
    */
   setInterval(address: number, interval: Microseconds, options?: RequestOptions): Promise<void>;
-  /** The interval that was last set from here. The protocol has no way to ask. */
+  /** The node's interval, if that is known. Atmel's nodes cannot be asked for theirs. */
   interval(address: number): Microseconds | undefined;
   /** Asks for the value of the node's ADC. */
   raw(address: number, options?: RequestOptions): Promise<number>;
@@ -51,7 +55,7 @@ export interface SensorCollector extends Listenable<SensorCollectorEvents> {
    * Tells a node the true value of what it measures now. Point 0 sets its offset; point 1, at another
    * value, its gain too.
    *
-   * @returns Its raw value at that point.
+   * @returns Its raw value just after that, or NaN if it does not tell.
    */
   calibrate(address: number, point: 0 | 1, value: number, options?: RequestOptions): Promise<number>;
   lastReading(address: number): Reading | undefined;

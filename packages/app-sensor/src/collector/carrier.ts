@@ -4,7 +4,7 @@ import type { Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { type Coordinator, DataType, type Mac, type MacPort, type NodeEntry } from "@rum-mesh/mac";
 import type { PointRegistry } from "@rum-mesh/points";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage } from "../codec";
-import { type Batch, decodeBatch, type Remarks, remarksAfter } from "../extensions";
+import { hasRemarks } from "../remarks";
 
 export type Context = NodeContext & {
   mac: Mac;
@@ -23,7 +23,7 @@ export class Carrier {
 
   constructor(
     private readonly context: Context,
-    private readonly listener: (node: NodeEntry, message: SensorMessage | Batch, remarks?: Remarks) => void,
+    private readonly listener: (node: NodeEntry, message: SensorMessage, isMarked: boolean) => void,
   ) {
     const { mac, udp, edgeRouter } = context;
     this.#port = mac.port(DataType.application, ({ origin, payload }) =>
@@ -41,20 +41,20 @@ export class Carrier {
     return overUdp ? edgeRouter?.addressOf(address) : undefined;
   }
 
-  send(address: number, message: SensorMessage | Uint8Array): void {
-    const payload = message instanceof Uint8Array ? message : encodeSensorMessage(message);
+  send(address: number, message: SensorMessage): void {
+    const payload = encodeSensorMessage(message);
     const udpAddress = this.udpAddress(address);
     if (udpAddress === undefined) this.#port.send(address, payload);
     else this.#socket?.send(udpAddress, SENSOR_PORT, payload);
   }
 
   #receive(origin: number | undefined, payload: Uint8Array, overUdp: boolean): void {
-    const message = decodeSensorMessage(payload) ?? decodeBatch(payload);
+    const message = decodeSensorMessage(payload);
     if (!message) return;
     if ("reason" in message) return this.context.drop(message.reason);
     const node = origin === undefined ? undefined : this.context.coordinator.node(origin);
     if (!node) return this.context.drop("unknown-sensor");
     this.#spokeUdp.set(node.address, overUdp);
-    this.listener(node, message, remarksAfter(payload));
+    this.listener(node, message, hasRemarks(payload));
   }
 }

@@ -1,24 +1,28 @@
-import { decodeText } from "@rum-mesh/bytes";
 import { causeOf, Emitter } from "@rum-mesh/core";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import type { NodeEntry } from "@rum-mesh/mac";
-import { type HistoryQuery, MAIN_POINT, type PointRegistryEvents } from "@rum-mesh/points";
+import {
+  confirmed,
+  type HistoryQuery,
+  MAIN_POINT,
+  type PointRegistryEvents,
+  type PointState,
+} from "@rum-mesh/points";
 import { type SensorMessage, Width } from "../codec";
-import { type Remarks } from "../extensions";
-import { TENTH, toTenths } from "../interval";
-import { encodeText, formatNumber, parseNumber } from "../text";
+import { toTenths } from "../interval";
+import { Setting } from "../point";
+import { fitName, parseNumber } from "../text";
 import type { CalibrationInfo, RequestOptions, SensorCollector, SensorCollectorEvents } from "./api";
 import { Carrier, type Context } from "./carrier";
 import { Feeds } from "./feeds";
 import { Profiles } from "./profiles";
 import { type Reading, readingOf } from "./reading";
 import { Requests, TRIES } from "./requests";
+import { StandIns } from "./stand-ins";
 
 const TIMEOUT = seconds(6);
 /** Atmel's firmware does not say how long it sleeps: from one reading to the next, and at most this. */
 const LONGEST_SLEEP = seconds(25.5);
-/** Atmel's nodes need a zero after the text of a true value. */
-const TRUE_VALUE_WIDTH = Width.trueValue - 1;
 
 export class Collector extends Emitter<SensorCollectorEvents> implements SensorCollector {
   readonly #context: Context;
@@ -26,7 +30,7 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   readonly #carrier: Carrier;
   readonly #profiles: Profiles;
   readonly #requests: Requests;
-  readonly #last = new Map<bigint, Reading>();
+  readonly #standIns: StandIns;
   #hasWarned = false;
 
   constructor(context: Context) {
@@ -36,25 +40,35 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     this.#feeds = new Feeds(registry);
     this.#profiles = new Profiles(context);
     this.#requests = new Requests(context.clock);
-    this.#carrier = new Carrier(context, (node, message, remarks) => {
-      if ("samples" in message) return;
-      if (message.kind === "reading") this.#onReading(node, message, remarks);
+    this.#carrier = new Carrier(context, (node, message, isMarked) => {
+      if (message.kind === "reading" && !isMarked) this.#onReading(node, message);
       if (!this.#requests.answer(node.address, message) && message.kind !== "reading")
         context.drop("unexpected-sensor-message");
+    });
+    this.#standIns = new StandIns(context, this.#carrier, this.#profiles, {
+      ask: this.#ask.bind(this),
+      patience: this.#patience.bind(this),
     });
     coordinator.on("associated", ({ address }) => this.#guarded(() => this.#feeds.recall(address)));
     coordinator.on("removed", ({ address }) => this.#feeds.forget(address));
     registry.on("named", (event) => this.#onNamed(event));
     registry.on("reading", (stored) => {
-      if (stored.point !== MAIN_POINT) return;
-      const reading = readingOf(stored);
-      this.#last.set(reading.eui64, reading);
-      this.emit("reading", reading);
+      if (stored.point === MAIN_POINT && typeof stored.value === "number")
+        this.emit("reading", readingOf(stored));
+    });
+    registry.on("setting", ({ address, point: { name, value, write } }) => {
+      const isUnderWay = write?.state === "pending" && write.reason === undefined;
+      const node =
+        name === Setting.name && !isUnderWay && write?.state !== "failed" && coordinator.node(address);
+      if (node && typeof value === "string") this.#guarded(() => this.#reconcile(node, value));
     });
   }
 
   start(): void {
-    for (const { address } of this.#context.coordinator.nodes()) this.#feeds.recall(address);
+    for (const node of this.#context.coordinator.nodes()) {
+      this.#feeds.recall(node.address);
+      this.#standIns.recall(node);
+    }
   }
 
   name(address: number): string | undefined {
@@ -66,17 +80,12 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   }
 
   async setInterval(address: number, interval: Microseconds, options?: RequestOptions): Promise<void> {
-    const { eui64 } = this.#node(address);
-    const request = { kind: "reading-request", tenths: toTenths(interval) } as const;
-    // Over UDP Atmel's nodes stop without a word, so there is nothing to wait for.
-    if (interval === 0 && this.#carrier.udpAddress(address)) this.#carrier.send(address, request);
-    else await this.#ask(address, [request], "reading", options);
-    this.#profiles.change(eui64, { interval: request.tenths * TENTH });
+    return this.#write(address, Setting.interval, toTenths(interval) / 10, options);
   }
 
   interval(address: number): Microseconds | undefined {
-    const node = this.#context.coordinator.node(address);
-    return node && this.#profiles.get(node.eui64).interval;
+    const { value } = this.#control(address, Setting.interval) ?? {};
+    return typeof value === "number" ? seconds(value) : undefined;
   }
 
   async raw(address: number, options?: RequestOptions): Promise<number> {
@@ -96,17 +105,12 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   async calibrate(address: number, point: 0 | 1, value: number, options?: RequestOptions): Promise<number> {
     if (![0, 1].includes(point)) throw new RangeError(`A calibration point is 0 or 1, not ${point}`);
     if (!Number.isFinite(value)) throw new RangeError(`A true value is a number, not ${value}`);
-    // A point has no answer. The raw request behind it shows that the node is listening.
-    const messages: SensorMessage[] = [
-      { kind: "calibration-point", index: point, value: formatNumber(value, TRUE_VALUE_WIDTH) },
-      { kind: "raw-request" },
-    ];
-    return (await this.#ask(address, messages, "raw-value", options)).raw;
+    await this.#write(address, Setting.calibration[point], value, options);
+    return this.raw(address).catch(() => NaN);
   }
 
   lastReading(address: number): Reading | undefined {
-    const node = this.#context.coordinator.node(address);
-    return node && (this.#last.get(node.eui64) ?? this.history(address, { limit: 1 })[0]);
+    return this.#context.coordinator.node(address) && this.history(address, { limit: 1 })[0];
   }
 
   history(address: number, query?: HistoryQuery): Reading[] {
@@ -123,49 +127,69 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
     return node;
   }
 
+  #control(address: number, name: string): PointState | undefined {
+    const { registry } = this.#context;
+    return [...registry.settings(address), ...registry.points(address)].find((point) => point.name === name);
+  }
+
+  #write(address: number, setting: string, value: number, { timeout }: RequestOptions = {}): Promise<void> {
+    this.#standIns.declare(this.#node(address));
+    if (!this.#control(address, setting))
+      throw new RangeError(`Node ${address} has no sensor that takes "${setting}"`);
+    return confirmed(this.#context.registry.write(address, setting, value, { expires: timeout }));
+  }
+
+  #patience(address: number): Microseconds {
+    const { sleepy, sleepPeriod = Math.min(this.interval(address) ?? Infinity, LONGEST_SLEEP) } =
+      this.#node(address);
+    return TIMEOUT + (sleepy ? TRIES * sleepPeriod : 0);
+  }
+
   #ask<Kind extends SensorMessage["kind"]>(
     address: number,
     messages: readonly SensorMessage[],
     answer: Kind,
     { timeout }: RequestOptions = {},
   ) {
-    const { sleepy, sleepPeriod = Math.min(this.interval(address) ?? Infinity, LONGEST_SLEEP) } =
-      this.#node(address);
-    const usual = TIMEOUT + (sleepy ? TRIES * sleepPeriod : 0);
-    return this.#requests.ask(address, answer, timeout ?? usual, () => {
+    return this.#requests.ask(address, answer, timeout ?? this.#patience(address), () => {
       for (const message of messages) this.#carrier.send(address, message);
     });
   }
 
-  #onReading(
-    node: NodeEntry,
-    message: Extract<SensorMessage, { kind: "reading" }>,
-    remarks: Remarks = { units: message.units, madeUp: false },
-  ): void {
+  #onReading(node: NodeEntry, message: Extract<SensorMessage, { kind: "reading" }>): void {
     const value = parseNumber(message.value);
     if (value === undefined) return this.#context.drop("bad-reading");
-    this.#guarded(() => this.#reconcile(node, message.name));
-    this.#feeds.of(node.address, remarks).publish(value);
+    this.#standIns.declare(node);
+    this.#guarded(() => this.#reconcile(node, message.name, Width.name));
+    this.#feeds.of(node.address, message).publish(value);
   }
 
   #onNamed({ address, name, fromNode }: PointRegistryEvents["named"]): void {
     const node = this.#context.coordinator.node(address);
     if (node && !fromNode) {
       this.#profiles.note(node.eui64, { unconfirmed: true });
-      this.#carrier.send(address, { kind: "set-name", name });
+      this.#sendName(address, name);
     }
     this.emit("named", { address, name });
   }
 
-  /** Brings our name for a node and its own into line. */
-  #reconcile({ eui64, address }: NodeEntry, heard: string): void {
+  #sendName(address: number, name: string): void {
+    const { registry } = this.#context;
+    const { type, writable } = this.#control(address, Setting.name) ?? {};
+    if (type === "text" && writable) void registry.write(address, Setting.name, fitName(name));
+    else if (!registry.declares(address)) this.#carrier.send(address, { kind: "set-name", name });
+  }
+
+  /** Brings our name for a node and its own, of which it has told up to `width` bytes, into line. */
+  #reconcile({ eui64, address }: NodeEntry, heard: string, width?: number): void {
     const [name, { unconfirmed = false }] = [this.name(address) ?? "", this.#profiles.get(eui64)];
-    if (heard === decodeText(encodeText(name, Width.name))) {
+    if (heard === fitName(name, width)) {
       if (unconfirmed) this.#profiles.note(eui64, { unconfirmed: false });
       return;
     }
-    // A node with no name has lost it: Atmel's nodes do at each restart.
-    if (unconfirmed || heard === "") return this.#carrier.send(address, { kind: "set-name", name });
+    // A node with no name has lost it, as Atmel's do at each restart. One that got it in Atmel's message has only a part.
+    if (unconfirmed || heard === "" || heard === fitName(name, Width.name))
+      return this.#sendName(address, name);
     this.#context.registry.setName(address, heard, { fromNode: true });
   }
 

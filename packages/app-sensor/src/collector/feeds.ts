@@ -1,8 +1,8 @@
 import { MAIN_POINT, type PointHandle, type PointRegistry } from "@rum-mesh/points";
-import type { Remarks } from "../extensions";
+import type { Remarks } from "../remarks";
 import { specOf } from "../point";
 
-/** Gives each sensor a point, in the units that it last used. */
+/** Gives each sensor with Atmel's firmware a point, in the units that it last used. */
 export class Feeds {
   readonly #feeds = new Map<number, Remarks & { readonly handle: PointHandle<number> }>();
 
@@ -10,8 +10,9 @@ export class Feeds {
 
   /** Declares the point of a node that has readings in the store. */
   recall(address: number): void {
-    const [newest] = this.#feeds.has(address) ? [] : this.registry.history(address, MAIN_POINT, { limit: 1 });
-    if (newest) this.of(address, { madeUp: false, ...newest });
+    if (this.registry.points(address).some(({ name }) => name === MAIN_POINT)) return;
+    const [newest] = this.registry.history(address, MAIN_POINT, { limit: 1 });
+    if (newest) this.of(address, newest);
   }
 
   of(address: number, { units, madeUp }: Remarks): PointHandle<number> {

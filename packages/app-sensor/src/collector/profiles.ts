@@ -4,9 +4,14 @@ import { formatEui64 } from "@rum-mesh/ieee802154";
 
 /** What the coordinator remembers of one sensor. */
 export interface Profile {
-  /** Its name was given here, and no reading has carried it yet. */
+  /** Its name was given here, and it has not told that name yet. */
   readonly unconfirmed?: boolean;
-  readonly interval?: Microseconds;
+  /** What it has confirmed since it last joined, if it runs Atmel's firmware. */
+  readonly interval?: Microseconds | undefined;
+  /** It has taken a first point of a calibration from here. */
+  readonly hasFirstPoint?: boolean;
+  /** It has stand-ins for its settings. */
+  readonly hasStandIns?: boolean;
 }
 
 /** Profiles by EUI-64. All are read at the start, so that a damaged one stops the start and no later frame. */
@@ -23,20 +28,15 @@ export class Profiles {
     return this.#profiles.get(formatEui64(eui64)) ?? {};
   }
 
-  /** A change that a frame has caused, so that nobody is there to be thrown at. */
+  /** Storage that fails must not stop the network. */
   note(eui64: bigint, change: Profile): void {
+    const profile = { ...this.get(eui64), ...change };
+    if (JSON.stringify(profile) === JSON.stringify(this.get(eui64))) return;
+    this.#profiles.set(formatEui64(eui64), profile);
     try {
-      this.change(eui64, change);
+      this.#records.set(profile, formatEui64(eui64));
     } catch (error) {
-      this.#profiles.set(formatEui64(eui64), { ...this.get(eui64), ...change });
       this.context.warn(`A sensor's profile cannot be stored: ${causeOf(error)}`);
     }
-  }
-
-  /** @throws Error if it cannot be stored. */
-  change(eui64: bigint, change: Profile): void {
-    const profile = { ...this.get(eui64), ...change };
-    this.#records.set(profile, formatEui64(eui64));
-    this.#profiles.set(formatEui64(eui64), profile);
   }
 }

@@ -13,8 +13,19 @@ export interface Reading {
   readonly units: string;
   /** Only if it was not measured. */
   readonly madeUp?: boolean;
+  /** Only if a newer reading had arrived before it. */
+  readonly late?: boolean;
 }
 
-export function readingOf({ time, eui64, address, name, value, units, madeUp }: PointReading): Reading {
-  return { time, eui64, address, name, value: Number(value), units, ...(madeUp && { madeUp }) };
+export function readingOf({ time, eui64, address, name, value, units, madeUp, late }: PointReading): Reading {
+  return {
+    time,
+    eui64,
+    address,
+    name,
+    value: Number(value),
+    units,
+    ...(madeUp && { madeUp }),
+    ...(late && { late }),
+  };
 }

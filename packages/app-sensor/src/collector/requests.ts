@@ -1,10 +1,11 @@
 import type { Clock, Microseconds } from "@rum-mesh/hal";
+import { NoAnswer } from "@rum-mesh/points";
 import type { SensorMessage } from "../codec";
 
 export const TRIES = 3;
 const MAX_PER_NODE = 16;
 
-type Answer<Kind> = Extract<SensorMessage, { kind: Kind }>;
+export type Answer<Kind> = Extract<SensorMessage, { kind: Kind }>;
 
 interface Waiting {
   readonly kind: SensorMessage["kind"];
@@ -26,11 +27,11 @@ export class Requests {
     return new Promise((resolve, reject) => {
       const others = this.#waiting.get(address) ?? new Set();
       if (others.size >= MAX_PER_NODE)
-        throw new Error(`Node ${address} has ${MAX_PER_NODE} requests waiting already`);
+        throw new NoAnswer(`Node ${address} has ${MAX_PER_NODE} requests waiting already`);
       let tries = 0;
       const attempt = () => {
         if (tries++ === TRIES) {
-          waiting.finish(new Error(`Node ${address} did not answer in ${timeout / 1e6} s`));
+          waiting.finish(new NoAnswer(`Node ${address} did not answer in ${timeout / 1e6} s`));
           return;
         }
         timer.start(Math.ceil(timeout / TRIES));
@@ -61,6 +62,6 @@ export class Requests {
 
   stop(): void {
     for (const each of this.#waiting.values())
-      for (const waiting of each) waiting.finish(new Error("The coordinator has stopped"));
+      for (const waiting of each) waiting.finish(new NoAnswer("The coordinator has stopped"));
   }
 }

@@ -1,6 +1,6 @@
 import type { Microseconds } from "@rum-mesh/hal";
 import { formatAddress, tryParseAddress } from "@rum-mesh/ipv6";
-import { MAX_UNITS } from "../extensions";
+import { MAX_UNITS } from "../remarks";
 import { TENTH } from "../interval";
 import type { SensorSource } from "./sources";
 
@@ -12,11 +12,11 @@ export interface SensorOptions {
   readonly source?: SensorSource;
   /** Between readings, from 0.1 s to any length; 0 sends none until asked. Default 5 s. */
   readonly interval?: Microseconds;
-  /** The first 8 bytes are sent with each reading. */
+  /** A coordinator that has no name for the node takes this. Atmel's gets the first 8 bytes. */
   readonly name?: string;
   /** How many points a calibration takes; 0 refuses calibration. Default 2. */
   readonly calibrationPoints?: 0 | 1 | 2;
-  /** Where readings go: a short address, or an IPv6 address. Default: the coordinator. */
+  /** Where readings go besides the coordinator: a short address, or an IPv6 address. */
   readonly server?: number | string;
 }
 

@@ -7,8 +7,9 @@ import { checked, type SensorOptions } from "./options";
 import { SensorNode } from "./sensor-node";
 
 /**
- * Makes a router or an end node a sensor. It reports over UDP port 61619 if it has IPv6, and else in
- * plain RUM frames; it answers each request in the way that it came. The protocol has one value a node, so a node has one of
+ * Makes a router or an end node a sensor. Its value is the point `reading`. With Atmel's coordinator or a
+ * `server` it speaks over UDP port 61619 if it has IPv6, and else in plain RUM frames; it answers each request in the way that it came.
+ * The protocol has one value a node, so a node has one of
  * these: give it further values with {@link sensorPoints}.
  *
  * @throws RangeError for an impossible interval or server.
@@ -16,21 +17,21 @@ import { SensorNode } from "./sensor-node";
 export function sensor(
   options: SensorOptions = {},
 ): Plugin<
-  typeof macService,
+  typeof macService | typeof pointsService,
   typeof sensorService,
-  typeof udpService | typeof ipv6Service | typeof pointsService
+  typeof udpService | typeof ipv6Service
 > {
   const settings = checked(options);
   return definePlugin({
     name: "sensor",
-    needs: [macService],
-    uses: [udpService, ipv6Service, pointsService],
+    needs: [macService, pointsService],
+    uses: [udpService, ipv6Service],
     provides: [sensorService],
     setup(context) {
       if (typeof settings.server === "string" && !context.udp)
         throw new Error(`To report to ${settings.server} a sensor needs IPv6: add ${udpService.providedBy}`);
       const sensorNode = new SensorNode(context, settings);
-      return { sensorNode, stop: () => sensorNode.stop() };
+      return { sensorNode, start: () => sensorNode.start(), stop: () => sensorNode.stop() };
     },
   });
 }

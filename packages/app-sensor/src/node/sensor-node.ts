@@ -3,17 +3,17 @@ import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Ipv6, Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { COORDINATOR, DataType, type Mac, type MacPort } from "@rum-mesh/mac";
 import { MAIN_POINT, type OwnPoints, type PointHandle } from "@rum-mesh/points";
-import { type Calibration, UNCALIBRATED, withPoint } from "../calibration";
+import { type Calibration, showCalibration, UNCALIBRATED, withPoint } from "../calibration";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage, Width } from "../codec";
-import { type Remarks, withRemarks } from "../extensions";
-import { TENTH } from "../interval";
-import { specOf } from "../point";
-import { formatNumber, parseNumber } from "../text";
+import { TENTH, toTenths } from "../interval";
+import { INTERVAL, SETTING, Setting, specOf, TRUE_VALUE } from "../point";
+import { withRemarks } from "../remarks";
+import { fitName, formatNumber, parseNumber } from "../text";
 import type { SensorOptions } from "./options";
 import { defaultSource, type SensorSource } from "./sources";
 
 const DEFAULT_INTERVAL = seconds(5);
-/** The first reading comes at a random moment within this, so that nodes that joined together do not send together. */
+/** The first reading comes at a random moment within this, so that nodes that start together do not send together. */
 const LONGEST_FIRST_WAIT = seconds(60);
 
 interface Settings {
@@ -27,17 +27,22 @@ type Context = NodeContext & {
   mac: Mac;
   udp?: Udp | undefined;
   ipv6?: Ipv6 | undefined;
-  points?: OwnPoints | undefined;
+  points: OwnPoints;
 };
 
-/** Sends readings, and obeys requests. */
+/** Publishes readings, and takes settings both as writes and as Atmel's requests. */
 export class SensorNode {
   readonly #source: SensorSource;
   readonly #records;
   readonly #timer: Timer;
   readonly #port: MacPort;
   readonly #socket: UdpSocket | undefined;
-  readonly #point: PointHandle<number> | undefined;
+  readonly #point: PointHandle<number>;
+  readonly #controls: {
+    readonly interval: PointHandle<number>;
+    readonly name: PointHandle<string>;
+    readonly calibration: readonly PointHandle<number>[];
+  };
   #settings: Settings;
   #failing = false;
 
@@ -45,7 +50,7 @@ export class SensorNode {
     private readonly context: Context,
     private readonly options: SensorOptions,
   ) {
-    const { board, clock, mac, udp } = context;
+    const { board, clock, mac, udp, points } = context;
     this.#source = options.source ?? defaultSource(board);
     this.#records = storedRecords<Settings>(board.storage, "sensor", 1);
     this.#settings = this.#records.get() ?? {};
@@ -53,17 +58,30 @@ export class SensorNode {
       this.#timer.start(this.#interval);
       if (!mac.sleep?.woken) this.#report(this.#reading());
     });
-    this.#point = context.points?.reading(MAIN_POINT, specOf(this.#remarks));
+    this.#point = points.reading(MAIN_POINT, { ...specOf(this.#source), givesWay: true });
+    this.#controls = {
+      interval: points.control(Setting.interval, INTERVAL, (interval) =>
+        this.#report(this.#setInterval(toTenths(seconds(interval)))),
+      ),
+      name: points.control(Setting.name, { ...SETTING, type: "text" }, (name) => this.#change({ name })),
+      calibration: ([0, 1] as const)
+        .slice(0, this.#points)
+        .map((index) =>
+          points.control(Setting.calibration[index], TRUE_VALUE, (actual) => this.#calibrate(index, actual)),
+        ),
+    };
+    this.#show();
     this.#port = mac.port(DataType.application, ({ origin, payload }) =>
       this.#receive(payload, origin, (answer) => this.#port.send(origin, answer)),
     );
     this.#socket = udp?.bind(SENSOR_PORT, (message) =>
       this.#receive(message.payload, message.address, (answer) => message.reply(answer)),
     );
-    mac.on("joined", () => {
-      if (this.#interval === 0 || this.#timer.running) return;
-      this.#timer.start(board.random.below(Math.min(this.#interval, LONGEST_FIRST_WAIT)));
-    });
+  }
+
+  start(): void {
+    if (this.#interval > 0)
+      this.#timer.start(this.context.board.random.below(Math.min(this.#interval, LONGEST_FIRST_WAIT)));
   }
 
   stop(): void {
@@ -71,11 +89,7 @@ export class SensorNode {
   }
 
   get name(): string {
-    return this.#settings.name ?? this.options.name ?? "";
-  }
-
-  get #remarks(): Remarks {
-    return { units: this.#source.units, madeUp: this.#source.madeUp ?? false };
+    return this.#settings.name ?? this.options.name ?? this.context.points.name;
   }
 
   get #interval(): Microseconds {
@@ -102,7 +116,7 @@ export class SensorNode {
 
   #encode(message: SensorMessage): Uint8Array {
     const bytes = encodeSensorMessage(message);
-    return message.kind === "reading" ? withRemarks(bytes, this.#remarks) : bytes;
+    return message.kind === "reading" ? withRemarks(bytes, this.#source) : bytes;
   }
 
   #isServer(sender: number | string): boolean {
@@ -116,11 +130,7 @@ export class SensorNode {
         this.#change({ name: message.name });
         return undefined;
       case "reading-request":
-        this.#change({ interval: message.tenths * TENTH });
-        if (message.tenths === 0) this.#timer.stop();
-        else this.#timer.start(this.#interval);
-        mac.sleep?.resume();
-        return this.#reading();
+        return this.#setInterval(message.tenths);
       case "calibration-request": {
         const points = this.#points;
         if (points === 0) break;
@@ -138,7 +148,12 @@ export class SensorNode {
           : { kind: "raw-value", raw: Math.max(0, Math.min(0xffff, Math.round(raw))) };
       }
       case "calibration-point":
-        this.#calibrate(message.index, parseNumber(message.value));
+        try {
+          this.#calibrate(message.index, parseNumber(message.value) ?? NaN);
+        } catch {
+          // Atmel's protocol has no way to say why.
+          this.context.drop("bad-calibration");
+        }
         return undefined;
       default:
     }
@@ -146,15 +161,32 @@ export class SensorNode {
     return undefined;
   }
 
-  #calibrate(index: 0 | 1, actual: number | undefined): void {
+  #setInterval(tenths: number): Reading | undefined {
+    this.#change({ interval: tenths * TENTH });
+    if (tenths === 0) this.#timer.stop();
+    else this.#timer.start(this.#interval);
+    this.context.mac.sleep?.resume();
+    return this.#reading();
+  }
+
+  /** @throws Error with the reason why it is refused. */
+  #calibrate(index: 0 | 1, actual: number): void {
+    if (index >= this.#points) throw new Error("The sensor takes no such point");
     const measured = this.#measure(() => this.#source.read(this.context.board));
-    if (measured === undefined) return;
-    const calibration =
-      actual !== undefined &&
-      index < this.#points &&
-      withPoint(this.#settings.calibration ?? UNCALIBRATED, index, { measured, actual });
-    if (calibration) this.#change({ calibration });
-    else this.context.drop("bad-calibration");
+    if (measured === undefined) throw new Error("The sensor has no reading just now");
+    this.#change({
+      calibration: withPoint(this.#settings.calibration ?? UNCALIBRATED, index, { measured, actual }),
+    });
+  }
+
+  /** Publishes the settings that have changed. */
+  #show(): void {
+    const { interval, name, calibration } = this.#controls;
+    const [period, text] = [this.#interval / seconds(1), fitName(this.name)];
+    this.context.points.name = text;
+    if (interval.value !== period) interval.publish(period);
+    if (name.value !== text) name.publish(text);
+    showCalibration(calibration, this.#settings.calibration);
   }
 
   #reading(): Reading | undefined {
@@ -162,7 +194,7 @@ export class SensorNode {
     const { gain, offset } = this.#settings.calibration ?? UNCALIBRATED;
     const value = this.#measure(() => gain * this.#source.read(board) + offset);
     const text = value === undefined ? undefined : formatNumber(value, Width.value);
-    this.#point?.publish(parseNumber(text ?? ""));
+    this.#point.publish(parseNumber(text ?? ""));
     if (text === undefined) return undefined;
     return {
       kind: "reading",
@@ -175,7 +207,7 @@ export class SensorNode {
 
   #report(reading: Reading | undefined): void {
     const [server, { mac, points }] = [this.#server, this.context];
-    if (!reading || !mac.network || (points?.hasRegistry && this.options.server === undefined)) return;
+    if (!reading || !mac.network || (points.hasRegistry && this.options.server === undefined)) return;
     if (typeof server === "number") this.#port.send(server, this.#encode(reading));
     else this.#socket?.send(server, SENSOR_PORT, this.#encode(reading));
   }
@@ -200,6 +232,7 @@ export class SensorNode {
     // A repeated request must not wear the storage.
     if (JSON.stringify(settings) === JSON.stringify(this.#settings)) return;
     this.#settings = settings;
+    this.#show();
     try {
       this.#records.set(settings);
     } catch (error) {

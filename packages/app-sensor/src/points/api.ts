@@ -23,9 +23,15 @@ export interface Output {
   readonly spec: PointSpec;
   /** If it throws or rejects, the write fails with that reason. */
   write(value: PointValue): void | Promise<void>;
-  /** Written when the node starts. */
+  /**
+   * Written when the node starts. `"last"` is the state that it had before, on a board whose storage lasts. With none
+   * stored it is `safe`, or else off, so an output that is not a boolean needs `safe` for it. A choice of that name stays a choice.
+   */
   readonly initial: PointValue;
-  /** Written when the node has lost its network, and when it stops. It stays until the next write. */
+  /**
+   * Written when the node has lost its network, and when it stops. It stays until the next write. `"last"` passes over
+   * the one that is written at a stop.
+   */
   readonly safe?: PointValue;
 }
 

@@ -1,59 +1,75 @@
-import { causeOf, definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
+import { causeOf, definePlugin, type Plugin } from "@rum-mesh/core";
 import { macService } from "@rum-mesh/mac";
-import { type Points, pointsService, type PointValue } from "@rum-mesh/points";
+import { type OwnPoints, pointsService } from "@rum-mesh/points";
 import type { Output, SensorPointsOptions } from "./api";
 import { Sampler } from "./sampler";
 
-/** Makes any number of inputs readings, each with its own interval, and outputs controls, each with its safe state. */
+/**
+ * Makes any number of inputs readings, each with its own interval, and outputs controls, each with its safe state.
+ *
+ * @throws RangeError for an output with `initial: "last"` that would have no state at its first start.
+ */
 export function sensorPoints({
   inputs = [],
   outputs = [],
 }: SensorPointsOptions): Plugin<typeof macService | typeof pointsService> {
+  const unsure = outputs.find(
+    (each) => keepsState(each) && each.safe === undefined && each.spec.type !== "boolean",
+  );
+  if (unsure)
+    throw new RangeError(
+      `The output ${unsure.name} has no last state at its first start: give it one, as safe`,
+    );
   return definePlugin({
     name: "sensorPoints",
     needs: [macService, pointsService],
     setup(context) {
-      const { mac, clock, warn } = context;
+      const { mac, clock, points, warn } = context;
       const samplers = inputs.map((input) => new Sampler(context, input));
-      const controls = outputs.map((output) => ({ ...output, set: declare(context, output) }));
-      async function makeSafe(): Promise<void> {
-        const writes = controls.map(async ({ name, safe, set }) => {
+      const controls = outputs.map((output) => declare(points, output));
+      async function makeSafe(how: "write" | "writeUntilRestart"): Promise<void> {
+        const writes = controls.map(async ({ name, safe, control }) => {
           if (safe === undefined) return;
-          await set(safe).catch((error: unknown) => warn(`"${name}" cannot be made safe: ${causeOf(error)}`));
+          await control[how](safe).catch((error: unknown) =>
+            warn(`"${name}" cannot be made safe: ${causeOf(error)}`),
+          );
         });
         await Promise.all(writes);
       }
       // After a mere change of parent it is in the network again by then.
-      const leaving = clock.timer(() => void (mac.network ?? makeSafe()));
-      mac.on("left", () => leaving.start(0));
+      const leaving = clock.timer(() => void (mac.network ?? makeSafe("write")));
+      let isStopping = false;
+      mac.on("left", () => isStopping || leaving.start(0));
       return {
         async start() {
-          for (const { set, initial } of controls) await set(initial);
+          for (const { begin } of controls) await begin();
           for (const sampler of samplers) sampler.start();
         },
         stop() {
+          isStopping = true;
           for (const sampler of samplers) sampler.stop();
-          return makeSafe();
+          return makeSafe("writeUntilRestart");
         },
       };
     },
   });
 }
 
-/** Writes keep their order, so that a slow one cannot undo the safe state. */
-function declare(
-  { points }: NodeContext & { readonly points: Points },
-  output: Output,
-): (value: PointValue) => Promise<void> {
-  let last: Promise<unknown> = Promise.resolve();
-  const set = (value: PointValue): Promise<void> => {
-    const writing = last.then(async () => {
-      await output.write(value);
-      control.publish(value);
-    });
-    last = Promise.allSettled([writing]);
-    return writing;
-  };
-  const control = points.control(output.name, output.spec, set);
-  return set;
+function keepsState({ spec, initial }: Output): boolean {
+  return initial === "last" && !(spec.type === "choice" && spec.choices.includes(initial));
+}
+
+function declare(points: OwnPoints, output: Output) {
+  const { name, spec, initial, safe } = output;
+  const isLasting = keepsState(output);
+  const control = points.control(name, { ...spec, ...(isLasting && { initial }) }, (value) =>
+    output.write(value),
+  );
+  async function begin(): Promise<void> {
+    if (!isLasting) return control.write(initial);
+    await control.idle();
+    // None was stored, or the output has refused it, as when its range has changed.
+    if (control.value === undefined) await control.write(safe ?? false);
+  }
+  return { name, safe, control, begin };
 }

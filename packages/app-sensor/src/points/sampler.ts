@@ -1,7 +1,13 @@
 import { causeOf, type NodeContext, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { PointHandle, Points, PointValue } from "@rum-mesh/points";
-import { type Calibration, UNCALIBRATED, withPoint } from "../calibration";
+import {
+  type Calibration,
+  calibrationControls,
+  showCalibration,
+  UNCALIBRATED,
+  withPoint,
+} from "../calibration";
 import type { Input } from "./api";
 
 const USUAL_INTERVAL = seconds(5);
@@ -18,6 +24,7 @@ export class Sampler {
   readonly #timer: Timer;
   /** Format 1, under each point's name. */
   readonly #records;
+  readonly #trueValues: PointHandle<number>[] = [];
   #calibration: Calibration | undefined;
   #due: Microseconds = 0;
   #isReading = false;
@@ -38,12 +45,15 @@ export class Sampler {
     this.#calibration = this.#records.get(name);
     for (const index of [0, 1] as const) {
       const label = `${name}: true value, point ${index + 1}`;
-      context.points.control(
-        `${name}-cal${index + 1}`,
-        { type: "number", unit: spec.unit, label },
-        (actual) => this.#calibrate(index, actual),
+      this.#trueValues.push(
+        context.points.control(
+          calibrationControls(name)[index],
+          { type: "number", unit: spec.unit, label },
+          (actual) => this.#calibrate(index, actual),
+        ),
       );
     }
+    showCalibration(this.#trueValues, this.#calibration);
   }
 
   start(): void {
@@ -123,9 +133,9 @@ export class Sampler {
   async #calibrate(index: 0 | 1, actual: number): Promise<void> {
     const measured = Number(await this.#read());
     const calibration = withPoint(this.#calibration ?? UNCALIBRATED, index, { measured, actual });
-    if (!calibration) throw new Error("Give point 1 first, and point 2 at another value");
     this.#records.set(calibration, this.input.name);
     this.#calibration = calibration;
+    showCalibration(this.#trueValues, calibration);
     this.#point.publish(this.#calibrated(measured));
   }
 }

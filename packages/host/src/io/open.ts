@@ -18,7 +18,7 @@ const BOARD_SENSORS: readonly string[] = [
 /** A board's sensor answers at once, so with a value that is at most about this old. */
 const FRESH_FOR = seconds(5);
 
-type Settings = Values<typeof IO_SETTINGS> & { readonly interval?: Microseconds };
+type Settings = Values<typeof IO_SETTINGS> & { readonly interval?: Microseconds; readonly data?: string };
 
 export function boardSensorOf({ name }: SensorSetting): keyof Sensors | undefined {
   return BOARD_SENSORS.find((each) => each === name.toLowerCase()) as keyof Sensors | undefined;
@@ -30,7 +30,7 @@ export function boardSensorOf({ name }: SensorSetting): keyof Sensors | undefine
  * @param reported The board's sensor that the sensor application has, and that needs no point of its own.
  */
 export async function openIo(
-  { sensor = [], output = [], interval: given }: Settings,
+  { sensor = [], output = [], interval: given, data }: Settings,
   reported: keyof Sensors | undefined,
   board: LinuxBoard,
   lifetime: Lifetime,
@@ -56,7 +56,7 @@ export async function openIo(
       );
     if (hasPoint) inputs.push(input);
   }
-  const outputs = output.map((setting) => outputOf(setting, board));
+  const outputs = output.map((setting) => outputOf(setting, board, data !== undefined));
   return { sensors, plugins: inputs.length + outputs.length > 0 ? [sensorPoints({ inputs, outputs })] : [] };
 }
 

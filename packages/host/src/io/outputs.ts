@@ -6,7 +6,9 @@ import { UsageError } from "@rum-mesh/command-line";
 import { parsePointValue, type Point, type PointSpec, type PointValue } from "@rum-mesh/points";
 import type { OutputSetting } from "./settings";
 
-export function outputOf(setting: OutputSetting, board: LinuxBoard): Output {
+const isLast = (given: unknown) => String(given).trim().toLowerCase() === "last";
+
+export function outputOf(setting: OutputSetting, board: LinuxBoard, hasFolder: boolean): Output {
   const { name, file = "", gpio, activeLow = false, unit, kind, label, min, max, choices } = setting;
   const { type = choices ? "choice" : (unit ?? min ?? max) === undefined ? "boolean" : "number" } = setting;
   const spec = { type, unit, kind, label, min, max, choices } as PointSpec;
@@ -14,10 +16,17 @@ export function outputOf(setting: OutputSetting, board: LinuxBoard): Output {
     throw new UsageError(`The output ${name} is a GPIO line, so it is on or off`);
   if (type !== "boolean" && setting.initial === undefined)
     throw new UsageError(`Give the output ${name} its state at the start, as initial`);
+  const keepsState = isLast(setting.initial) && !choices?.some(isLast);
+  if (keepsState && !hasFolder)
+    throw new UsageError(
+      `The output ${name} has initial: last, so the node needs --data, where it keeps that state`,
+    );
+  if (keepsState && type !== "boolean" && setting.safe === undefined)
+    throw new UsageError(`The output ${name} has no last state at its first start: give it one, as safe`);
   const valueOf = (given: PointValue) =>
     parsePointValue({ choices: [], ...spec, name, writable: true } as Point, String(given));
   const states = {
-    initial: valueOf(setting.initial ?? false),
+    initial: keepsState ? "last" : valueOf(setting.initial ?? false),
     safe: setting.safe === undefined ? undefined : valueOf(setting.safe),
   };
 

@@ -1,4 +1,5 @@
 import type { PointSpec, PointValue } from "../point";
+import type { WriteOptions } from "../registry/api";
 
 /** One value that an action takes or gives. */
 export type ActionField = PointSpec & {
@@ -13,7 +14,7 @@ export type ActionField = PointSpec & {
 /** Values by the names of their fields. */
 export type ActionValues = Readonly<Record<string, PointValue>>;
 
-/** Something that the coordinator can do to a node, and that is not a write to a control. Nodes go by short address. */
+/** Something that the coordinator can do to a node, beside a plain write to a control. Nodes go by short address. */
 export interface Action<Input = ActionValues> {
   /** A part of URLs and MQTT topics, like a point's name. One `get` and one other action may share it. */
   readonly name: string;
@@ -34,8 +35,14 @@ export interface Action<Input = ActionValues> {
   suits?(address: number): Suitability;
   /** Of a `set`: what its first field is on this node, if that is known. */
   current?(address: number): PointValue | undefined;
-  /** Gets input that fits the fields. A RangeError blames that input, and any other error the node. */
-  handle(address: number, input: Input): Promise<ActionValues> | Promise<void>;
+  /** The controls or settings that it writes to, if it does. They tell how it stands, and its `handle` awaits {@link confirmed}. */
+  readonly controls?: readonly string[];
+  /**
+   * Gets input that fits the fields. A RangeError blames that input, and any other error the node.
+   *
+   * @param options For its write.
+   */
+  handle(address: number, input: Input, options?: WriteOptions): Promise<ActionValues> | Promise<void>;
 }
 
 /** With `maybe` the dashboard shows an action, and Home Assistant is not told of it. */

@@ -26,6 +26,9 @@ export type Write = { readonly value: PointValue } & (
   WriteOutcome | { readonly state: "pending"; readonly reason?: undefined }
 );
 
+/** A node has not answered in time, so nobody knows whether it has got the request. */
+export class NoAnswer extends Error {}
+
 /** What a write can be told. */
 export interface WriteOptions {
   /** It fails if it has not begun after this long. Default: it waits for as long as it takes. */
@@ -107,8 +110,8 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
   setName(address: number, name: string, options?: { readonly fromNode?: boolean }): void;
   /**
    * Declares points for a node that speaks another protocol, as that node's plugins would. They last until the node is
-   * removed. One of the node's own hides one of the same name. The handler of such a control must keep trying until it
-   * knows: if it rejects, the write counts as never carried out. A restart runs it again.
+   * removed. One of the node's own hides one of the same name. The handler of such a control throws {@link NoAnswer} if it
+   * cannot tell: it is then run again, ever more seldom, and after a restart. Any other error says that the write was never carried out.
    *
    * @throws RangeError for an unknown node.
    */

@@ -4,7 +4,7 @@ import { seconds, type Timer } from "@rum-mesh/hal";
 import { afterSaving } from "../durable";
 import { digestOfName, objectionTo, type PointValue } from "../point";
 import type { Outcome } from "../wire/messages";
-import type { WriteOptions, WriteOutcome } from "./api";
+import { NoAnswer, type WriteOptions, type WriteOutcome } from "./api";
 import type { Home } from "./home";
 import type { Ledger } from "./ledger";
 import type { Pending } from "./pending";
@@ -14,6 +14,7 @@ const RETRY = { first: seconds(3), longest: seconds(120) };
 /** For each control. One more withdraws the oldest that has not been sent. */
 const MAX_PENDING = 32;
 const MAX_EXPIRY = seconds(365 * 86_400);
+const UNTOLD = "It has expired, and the node has not told whether it got it before";
 
 /** What writes need of their node's session. */
 interface Node {
@@ -126,7 +127,8 @@ export class Writes {
     const [{ home, node }, attempt] = [this, this.#attempts.get(write)];
     if (!attempt || attempt.isBusy || this.#queueOf(write.point)[0] !== write) return;
     const { sleepPeriod = 0 } = home.context.coordinator.node(node.address) ?? {};
-    attempt.timer.start(Math.min(RETRY.first * 2 ** attempt.tries++, RETRY.longest) + sleepPeriod);
+    const pause = Math.min(RETRY.first * 2 ** attempt.tries++, RETRY.longest) + sleepPeriod;
+    attempt.timer.start(pause);
     if (node.isLost) return;
     const isOwn = write.firstRun !== undefined || node.ledger.own(write.point) !== undefined;
     const standIn = isOwn ? undefined : node.ledger.standIns.find(write.point);
@@ -150,10 +152,19 @@ export class Writes {
       });
     }
     if (!standIn) return this.#send(write, attempt);
+    // Such a node knows of no expiry, so it is not asked again.
+    if ((attempt.deadline ?? Infinity) <= home.time.network)
+      return this.#end(write, { state: "pending", reason: UNTOLD });
     attempt.isBusy = true;
+    attempt.timer.stop();
     standIn.write(write.value).then(
       () => this.#end(write, { state: "confirmed" }),
-      (error: unknown) => this.#end(write, { state: "failed", reason: causeOf(error) }),
+      (error: unknown) => {
+        if (!(error instanceof NoAnswer))
+          return this.#end(write, { state: "failed", reason: causeOf(error) });
+        attempt.isBusy = false;
+        attempt.timer.start(pause);
+      },
     );
   }
 
