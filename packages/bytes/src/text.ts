@@ -5,7 +5,7 @@ const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true, ignoreBO
 /** Controls, and the invisible marks that break a line or reverse the text after them. */
 const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 
-/** Reads text from the air, up to its first zero byte: as UTF-8 if it is that, and else as Latin-1. */
+/** Reads text from the air, up to its first zero byte: as UTF-8 if it is that, and else as Latin-1. @hidden */
 export function decodeText(bytes: Uint8Array): string {
   const end = bytes.indexOf(0);
   const text = end < 0 ? bytes : bytes.slice(0, end);
