@@ -1,6 +1,4 @@
 packages:
-  # Changesets name the root, so that all changes are listed in its changelog.
-  - .
   - packages/*
   - apps/*
   - examples
