@@ -9,7 +9,7 @@ import { GRENOBLE } from "./grenoble.js";
 /** What the manual says that a power cut can cost. */
 const STATED = seconds(10);
 
-const grid = (side, loss = 0, more = {}) =>
+export const grid = (side, loss = 0, more = {}) =>
   parseScenario(
     JSON.stringify({
       network: { channel: 20 },
@@ -90,13 +90,20 @@ export async function counterGrid({ seed, side, loss, minutes = 15 }) {
   return site.finish();
 }
 
+/** Each limit is a tenth above what the grid sends with no acknowledgements at all, as the mean of ten seeds. */
+export const QUIET_GRIDS = [
+  { side: 10, every: 60, limit: 58_474 },
+  { side: 7, every: 5, limit: 182_914 },
+];
+
 /** All frames of a grid in which all is well and no two publish at once, for an hour after its first ten minutes. */
 export async function quietGrid({ seed, side, every }) {
   const site = counting(grid(side), { seed, every: seconds(every), isStaggered: true });
   await site.run(seconds(600));
   const { frames } = site.network.simulation;
   await site.run(seconds(3600));
-  return site.network.simulation.frames - frames;
+  const { limit } = QUIET_GRIDS.find((each) => each.side === side && each.every === every);
+  return { frames: site.network.simulation.frames - frames, limit };
 }
 
 /** The most full messages a second that a grid brings to its coordinator, of several loads on all its nodes. */

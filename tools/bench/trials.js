@@ -18,6 +18,8 @@ export { faultAtEveryWrite, rekey, restore } from "./keys.js";
 export { updates } from "./updates.js";
 export { blindChain, scattered } from "./layouts.js";
 export { overload } from "./overload.js";
+export { carried, counterGrid, outage, powerCuts, quietGrid } from "./readings.js";
+export { writes } from "./writes.js";
 export { coapGet, coapObserved, cutOff } from "./values.js";
 
 const PHY = PHYS["oqpsk-2450"];

@@ -27,7 +27,8 @@ local SENSOR_MESSAGES = {
   [6] = "Calibration info", [7] = "Raw request", [8] = "Raw value", [9] = "Calibration point",
 }
 local POINTS_MESSAGES = {
-  "Values", "Recap", "Hello", "Welcome", "Roll call", "Describe", "Description", "Write", "Confirmed", "Failed",
+  [16] = "Values", [17] = "Backlog", [18] = "Status", [19] = "Ack", [20] = "Poll", [21] = "Fetch", [22] = "Name",
+  [23] = "Describe", [24] = "Description", [25] = "Write", [26] = "Confirmed", [27] = "Failed", [28] = "Unknown",
 }
 
 local function short(name, label) return ProtoField.uint16(name, label, base.HEX) end

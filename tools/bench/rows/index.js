@@ -7,6 +7,7 @@ import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
 import { advice, panning, sweep, walls } from "./planning.js";
+import { cost, counters, outages, powerCuts, writes } from "./readings.js";
 import { medium, scale, speed } from "./simulator.js";
 import { coap, cutOff } from "./values.js";
 import { faults, history, rekey, restore, updates } from "./years.js";
@@ -33,6 +34,11 @@ export const ROWS = {
   "rcp-loss": rcpLoss,
   coap,
   "cut-off": cutOff,
+  counters,
+  outages,
+  "power-cuts": powerCuts,
+  writes,
+  cost,
   faults,
   restore,
   rekey,

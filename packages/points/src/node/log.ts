@@ -108,7 +108,7 @@ export function valuesOf(
   from: number,
   to: number,
 ): { declarations: Declarations; samples: Sample[] } | undefined {
-  const chunk = run.chunks[run.chunks.findLastIndex(({ end }) => end <= from) + 1];
+  const chunk = run.chunks.find(({ end }) => end > from);
   const samples = chunk?.samples.filter(({ number }) => number >= from) ?? [];
   // A summary has the number of its last value, which may lie beyond what was asked for.
   const count = samples.findIndex(({ number }) => number >= to - 1) + 1 || undefined;

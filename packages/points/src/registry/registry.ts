@@ -1,6 +1,6 @@
 import { printable } from "@rum-mesh/bytes";
 import { causeOf, Emitter } from "@rum-mesh/core";
-import { seconds } from "@rum-mesh/hal";
+import { seconds, type Timer } from "@rum-mesh/hal";
 import { COORDINATOR, DataType, type Message } from "@rum-mesh/mac";
 import type { Points } from "../api";
 import type { PointValue } from "../point";
@@ -43,10 +43,11 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
   readonly now: () => number;
   readonly #home: Home & { isFull: boolean };
   readonly #poller: Poller;
+  readonly #passOnStep: Timer;
   /** By short address. */
   readonly #sessions = new Map<number, Session>();
   #hasWarned = false;
-  #stepNoticedAt = -Infinity;
+  #stepPassedOnAt = -Infinity;
 
   constructor(
     private readonly context: Context,
@@ -71,11 +72,15 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
       storing: (action) => this.#storing(action),
     };
     this.#poller = new Poller(context);
+    this.#passOnStep = clock.timer(() => {
+      this.#stepPassedOnAt = clock.now();
+      this.#poller.begin([...this.#sessions.values()], ({ address }) => this.declares(address), 1);
+    });
     mac.on("joined", () => {
       const sessions = [COORDINATOR, ...coordinator.nodes().map(({ address }) => address)].flatMap(
         (address) => this.#sessionIfKnown(address) ?? [],
       );
-      this.#poller.begin(sessions, ({ run, eui64 }) => !run && this.#home.declared.of(eui64) !== undefined);
+      this.#poller.begin(sessions, ({ run, address }) => !run && this.declares(address));
     });
     // One event stands for a whole branch.
     const review = clock.timer(() => this.#sessions.forEach((session) => session.reviewPresence()));
@@ -181,17 +186,11 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
   #onClockStep(by: number, step: ClockStep | undefined): void {
     const { clock, warn } = this.context;
     for (const { ledger } of this.#sessions.values()) ledger.onClockStep(step);
-    if (clock.now() - this.#stepNoticedAt < STEP_NOTICE) return;
-    this.#stepNoticedAt = clock.now();
+    const wait = Math.max(0, this.#stepPassedOnAt + STEP_NOTICE - clock.now());
+    if (!this.#passOnStep.running) this.#passOnStep.start(wait);
+    if (wait > 0) return;
     const effect = step ? "The readings that it has dated move with it" : "Earlier readings keep their times";
-    warn(
-      `The clock has gone ${by > 0 ? "ahead" : "back"} by ${Math.round(Math.abs(by) / 1000)} s. ${effect}`,
-    );
-    this.#poller.begin(
-      [...this.#sessions.values()],
-      ({ eui64 }) => this.#home.declared.of(eui64) !== undefined,
-      1,
-    );
+    warn(`The clock has gone ${by > 0 ? "ahead" : "back"} by ${Math.round(Math.abs(by) / 1000)} s. ${effect}`);
   }
 
   #eui64Of(address: number): bigint | undefined {

@@ -84,7 +84,7 @@ export class Session implements Debtor {
         break;
       default:
     }
-    this.#review();
+    this.#review(message.kind === "status");
   }
 
   fetch(messages: number): boolean {
@@ -117,10 +117,11 @@ export class Session implements Debtor {
     return this.#cursors.get(run) as Cursor;
   }
 
-  #review(): void {
+  /** @param mayTry Whether to fetch even though the store has refused the last readings. */
+  #review(mayTry = false): void {
     const missing = this.#missing;
     if (missing > 0) {
-      if (!this.home.isFull) this.home.catchUp.add(this, missing <= BRIEF);
+      if (mayTry || !this.home.isFull) this.home.catchUp.add(this, missing <= BRIEF);
     } else if (this.#isWaiting && (!this.#old || this.#cursor(this.#old.id).stored >= this.#old.end)) {
       this.#isWaiting = false;
       this.poll();

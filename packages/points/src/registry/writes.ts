@@ -62,7 +62,7 @@ export class Writes {
       throw new RangeError(`A write expires after more than 0 s and at most a year, not ${expires / 1e6} s`);
 
     const queue = this.#queueOf(name);
-    const withdrawn = queue.length >= MAX_PENDING && queue.find((write) => !write.isSent);
+    const withdrawn = queue.length >= MAX_PENDING && queue.find((write) => !this.#mayBeDone(write));
     if (withdrawn)
       this.#end(withdrawn, { state: "failed", reason: `${MAX_PENDING} later writes were waiting` });
     const now = time.look() + time.correction;
@@ -98,13 +98,18 @@ export class Writes {
 
   onRemoved(): void {
     for (const write of this.#attempts.keys())
-      this.#end(write, { state: write.isSent ? "pending" : "failed", reason: "The node has been removed" });
+      this.#end(write, { state: this.#mayBeDone(write) ? "pending" : "failed", reason: "The node has been removed" });
   }
 
   stop(): void {
     for (const { resolve } of this.#attempts.values())
       resolve?.({ state: "pending", reason: "The coordinator has stopped" });
     this.#attempts.clear();
+  }
+
+  /** If so, only the node can tell. What is read from a backup may have been sent after that was made. */
+  #mayBeDone({ isSent = false, isRestored = false, point }: Pending): boolean {
+    return isSent || (isRestored && this.node.ledger.own(point) !== undefined);
   }
 
   #queueOf(name: string): Pending[] {
@@ -115,9 +120,8 @@ export class Writes {
     const { context, time } = this.home;
     const deadline = write.expiresAt && write.expiresAt - time.correction;
     const timer = context.clock.timer(() => this.#attempt(write)).start(0);
-    // Once it has been sent, only the node can tell.
     const expiry = context.clock.timer(
-      () => write.isSent || this.#end(write, { state: "failed", reason: "It has expired" }),
+      () => this.#mayBeDone(write) || this.#end(write, { state: "failed", reason: "It has expired" }),
     );
     if (deadline !== undefined) expiry.start(Math.max(0, 1000 * (deadline - time.network)));
     this.#attempts.set(write, { timer, expiry, resolve, deadline, tries: 0, isBusy: false });
@@ -143,7 +147,7 @@ export class Writes {
       return;
     }
     if (!write.isSent || (isOwn && write.firstRun === undefined)) {
-      if ((attempt.deadline ?? Infinity) <= home.time.network) return;
+      if ((attempt.deadline ?? Infinity) <= home.time.network && !this.#mayBeDone(write)) return;
       attempt.isBusy = true;
       home.pending.onSending(node.eui64, write, isOwn ? node.run?.id : undefined);
       return afterSaving(home.context, () => {
