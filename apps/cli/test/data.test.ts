@@ -80,3 +80,19 @@ test("a folder that is in use, and then a damaged database, are refused and noth
   });
   expect([snapshot(folder), readFileSync(`${folder}/air.pcap`, "utf8")]).toEqual([before, "precious"]);
 });
+
+test("a simulation refuses a real network's folder, and the other way round, and nothing changes", async () => {
+  const commands = [["up"], ["coordinator", "--zep", "0", "--eui64", "02:00:00:00:00:00:00:01"]];
+  for (const [i, cause] of [/a simulation's/, /a real network's/].entries()) {
+    const folder = scratch();
+    const network = await serve([...commands[i], "--data", folder]);
+    await eventually(async () => expect((await network.get("network")).state).toBe("up"));
+    await network.stop();
+    const before = snapshot(folder);
+    expect(await rum(...commands[1 - i], ...ANY_PORTS, "--data", folder)).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(cause),
+    });
+    expect(snapshot(folder)).toEqual(before);
+  }
+});

@@ -36,7 +36,9 @@ export async function call<Answer = undefined>(method: string, path: string, bod
 
 /** A plain link could not carry the token. */
 export async function download(path: string, filename: string): Promise<void> {
-  save(await (await request(path)).blob(), filename);
+  const content = await (await request(path)).blob();
+  // Without a byte-order mark a spreadsheet takes UTF-8 for its computer's code page.
+  save(filename.endsWith(".csv") ? new Blob(["\ufeff", content], { type: content.type }) : content, filename);
 }
 
 export function save(content: Blob, filename: string): void {

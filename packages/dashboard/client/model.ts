@@ -47,6 +47,8 @@ export const network = new Cell<NetworkView | undefined>(undefined);
 export const members = new Cell<Members>(new Map());
 export const admission = new Cell<AdmissionView | undefined>(undefined);
 export const traffic = new Cell<StreamEvents["traffic"]>([]);
+/** The last value that came after a newer one. */
+export const lateValue = new Cell<StreamEvents["value"] | undefined>(undefined);
 /** Newest first. They are kept for as long as the tab is open. */
 export const happenings = new Cell(
   JSON.parse(sessionStorage.getItem("activity") ?? "[]") as readonly Happening[],
@@ -92,6 +94,7 @@ export function apply({ name, data }: StreamEvent): void {
     admission.value = data;
     isStale = true;
   } else if (name === "traffic") traffic.value = data;
+  else if (name === "value" && data.late) lateValue.value = data;
   else if (name === "network") {
     // This one ends each batch of changes.
     if (isStale) rebuild(data.time);

@@ -1,3 +1,4 @@
+import { uptime } from "node:os";
 import { type Lifetime, openCapture, UsageError, type Values } from "@rum-mesh/command-line";
 import type { AnyPlugin } from "@rum-mesh/core";
 import { DEFAULT_PREFIX, type EdgeRouterOptions } from "@rum-mesh/edge-router";
@@ -11,8 +12,8 @@ import {
   openData,
   readToken,
 } from "@rum-mesh/host";
-import { pointRegistry } from "@rum-mesh/points";
-import type { DataFolder } from "@rum-mesh/storage-sqlite";
+import { memoryPoints, pointRegistry } from "@rum-mesh/points";
+import type { DataFolder, NetworkKind } from "@rum-mesh/storage-sqlite";
 import type { HttpServer, ServedNode, SimulationControl } from "@rum-mesh/transport-http";
 import type { Announcer } from "@rum-mesh/transport-mdns";
 import type { MqttBridge } from "@rum-mesh/transport-mqtt";
@@ -29,6 +30,8 @@ export interface GatewaySite {
   readonly simulated?: boolean;
   /** Of a simulation: the microseconds that have passed in it. Readings and packets are then timed by that. */
   readonly elapsed?: () => number;
+  /** With this, a data folder of the other kind is refused. */
+  readonly kind?: NetworkKind;
   /** What the console calls a node. */
   readonly nameOf?: (address: number) => string | undefined;
 }
@@ -56,7 +59,7 @@ export interface Gateway {
 /** Opens the console, the host's link and the data folder: first what leaves no trace, so that a refusal changes nothing. */
 export async function openGateway(
   settings: Values<typeof GATEWAY_SETTINGS>,
-  { prefix, key, nameOf, elapsed }: GatewaySite,
+  { prefix, key, nameOf, elapsed, kind }: GatewaySite,
   lifetime: Lifetime,
 ): Promise<Gateway> {
   const { onStop } = lifetime;
@@ -71,11 +74,19 @@ export async function openGateway(
   if (web !== "off") await checkPort("--web", "tcp", host, web ?? 0);
   const terminals = await openConsole(settings, { token, usualPort: USUAL_PORTS.telnet, nameOf }, lifetime);
   const hostLink = await openHostLink(settings, prefix ?? DEFAULT_PREFIX, lifetime);
-  const data = await openData(settings, { thinAfter, removeAfter, secret: key !== undefined }, lifetime);
+  const data = await openData(
+    settings,
+    { thinAfter, removeAfter, secret: key !== undefined, network: kind },
+    lifetime,
+  );
 
   // A simulation that ran fast has left readings in the future, and goes on from those.
   const epoch = Math.max(Date.now(), data?.points.latest ?? 0);
   const now = elapsed ? () => epoch + Math.floor(elapsed() / 1000) : Date.now;
+  // The system's uptime counts a suspend, and the board's clock does not.
+  const suspended = elapsed ? undefined : () => Math.round(uptime() * 1000 - performance.now());
+  // A simulated coordinator may be switched off and on, and its history outlasts that.
+  const store = data?.points ?? memoryPoints();
 
   let releaseKeyFile: (() => void) | undefined;
   let attached: ServedNode | undefined;
@@ -86,7 +97,7 @@ export async function openGateway(
   return {
     data,
     edgeRouter: { prefix, link: hostLink?.link, manageFrom, compression },
-    plugins: [pointRegistry({ store: data?.points, now }), ...terminals.plugins],
+    plugins: [pointRegistry({ store, now, suspended }), ...terminals.plugins],
     telnet: terminals.telnet,
     attach(node) {
       attached = node;

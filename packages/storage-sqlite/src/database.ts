@@ -6,6 +6,8 @@ export const DATABASE = "rum.db";
 const BUSY_TIMEOUT_MS = 500;
 /** A batch of readings is smaller than the usual page, and each page is written whole. */
 const PAGE_SIZE = 512;
+/** The log is cut back to this after a large transaction. It is twice its usual size. */
+const LOG_BYTES = 2 ** 20;
 
 /** SQLite does not mind if it cannot delete the log, which would then be played into a database that has moved on. */
 const LEAVING_LOG = "PRAGMA wal_checkpoint(TRUNCATE); PRAGMA journal_mode = DELETE";
@@ -36,6 +38,7 @@ export class Database extends SqlThread {
     try {
       const steps = [
         `PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA page_size = ${PAGE_SIZE}; PRAGMA synchronous = ${synchronous}`,
+        `PRAGMA journal_size_limit = ${LOG_BYTES}`,
         { get: "SELECT * FROM pragma_application_id, pragma_user_version" },
         { get: "SELECT name FROM sqlite_schema" },
         { get: "PRAGMA quick_check(1)" },

@@ -1,4 +1,12 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { storageCompliance } from "@rum-mesh/hal/testing";
 import { memoryPoints } from "@rum-mesh/points";
@@ -107,6 +115,33 @@ test.each([
   const before = contents(path);
   await expect(reopen()).rejects.toThrow(cause);
   expect(contents(path)).toEqual(before);
+});
+
+test("a member's log of a week is rewritten and dropped with no growth, and its last change is kept", async () => {
+  const { path } = rig();
+  const size = () => readdirSync(path).reduce((sum, name) => sum + statSync(`${path}/${name}`).size, 0);
+  const keys = Array.from({ length: 5500 }, (_, i) => `points/chunk/7/${100 * i}`);
+  const data = await openDataFolder(path, { flush: "behind" });
+  const storage = data.storage("node");
+  const change = (some, value) => {
+    for (const key of some)
+      if (value) storage.set(key, value.repeat(2200));
+      else storage.delete(key);
+    return new Promise((resolve) => storage.whenDurable(resolve));
+  };
+  await change(keys, "a");
+  await change(keys);
+  await change(keys, "b");
+  for (let i = 0; i < 200; i++) await change([keys.at(-1)], String(i % 10));
+  expect(size()).toBeLessThan(17e6);
+  storage.set("last", "words");
+  data.close();
+  const again = await openDataFolder(path);
+  onTestFinished(() => again.close());
+  expect([again.storage("node").keys("points/").length, again.storage("node").get("last")]).toEqual([
+    5500,
+    "words",
+  ]);
 });
 
 test("a file is no data folder", async () => {

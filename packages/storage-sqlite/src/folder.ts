@@ -6,6 +6,7 @@ import { codeOf, DATABASE, Database, explain, transaction } from "./database";
 import { fileFlash } from "./flash";
 import { History } from "./history/store";
 import type { HistoryBounds } from "./history/upkeep";
+import { checkKind, markKind, type NetworkKind } from "./kind";
 import { lock, type Lock } from "./lock";
 import { loadSqlite } from "./native";
 import { Settings } from "./settings";
@@ -21,6 +22,8 @@ export interface DataFolderOptions extends HistoryBounds {
   readonly flush?: boolean | "behind";
   /** Takes from other users the right to read the database, as one that holds keys should. */
   readonly secret?: boolean;
+  /** Whose folder it is. One of the other kind is refused, for their readings and clocks must not mix. */
+  readonly network?: NetworkKind;
   /** Told when writes begin to fail, and when they work again. */
   readonly onNotice?: (notice: string) => void;
 }
@@ -44,20 +47,23 @@ export interface DataFolder {
 /**
  * Opens a data folder, and creates it if need be. One that is there opens on a full or read-only disk too.
  *
- * @throws Error, having changed nothing, if the folder is in use or its database is damaged or from a newer release.
+ * @throws Error, having changed nothing, if the folder is in use or of the other kind of network, or its database is
+ * damaged or from a newer release.
  */
 export async function openDataFolder(path: string, options: DataFolderOptions = {}): Promise<DataFolder> {
-  const { flush = true, secret = false, onNotice = () => undefined } = options;
+  const { flush = true, secret = false, network, onNotice = () => undefined } = options;
   const [Sqlite, file] = [await loadSqlite(), resolve(path, DATABASE)];
   let claim: Lock | undefined;
   let database: Database | undefined;
   try {
     if (isWritable(path, file)) claim = lock(Sqlite, path);
     database = await Database.open(file, flush ? "FULL" : "NORMAL");
+    if (network) checkKind(database, network);
     if (secret && claim) hide(file);
     // Only readings need a later format, so a member's folder stays one that the image before an update can return to.
     database.runNow(database.upgrade(1));
     database.format ||= 1;
+    if (network) markKind(database, network);
     const troubles = new Troubles(onNotice);
     const settings = new Settings(database, troubles, flush === "behind");
     if (!claim) database.ask(transaction(), ({ error }) => troubles.note("settings", error));

@@ -6,3 +6,4 @@
 export { type DataFolder, type DataFolderOptions, openDataFolder } from "./folder";
 export { type BackupContents, type BackupOptions, backUp, restore } from "./backup";
 export type { HistoryBounds } from "./history/upkeep";
+export type { NetworkKind } from "./kind";

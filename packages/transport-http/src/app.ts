@@ -7,6 +7,7 @@ import { answer, mount, type Operation, operation } from "./operation";
 import { actionRoute, listActions } from "./routes/actions";
 import { admissionRoutes } from "./routes/admission";
 import { commandRoutes } from "./routes/commands";
+import { historyRoutes } from "./routes/history";
 import { keyRoutes } from "./routes/key";
 import { networkRoutes } from "./routes/network";
 import { nodeRoutes } from "./routes/nodes";
@@ -53,6 +54,7 @@ function createApp(site: Site, feed: Feed, guard: MiddlewareHandler | undefined)
     ...networkRoutes(site, feed),
     ...nodeRoutes(site),
     ...pointRoutes(site, feed),
+    ...historyRoutes(site),
     ...commandRoutes(site),
     listActions(site),
     ...admissionRoutes(site),

@@ -1,18 +1,14 @@
-import { utf8 } from "./bytes";
+import { Broadcast } from "./broadcast";
 import type { Site } from "./site";
 import type { Changes, StreamEvents } from "./views";
 
 const TICK_MS = { hurried: 30, shortest: 200, longest: 2000 };
 /** Within those limits, looking for changes takes one part in this many of a core's time. */
 const TIME_SHARE = 50;
-/** A listener that is this far behind is cut off. It gets the whole state when it comes back. */
-const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
-
-type Listener = ReadableStreamDefaultController<Uint8Array>;
 
 /** The event stream. While anyone listens, it sends what has changed since it last looked. */
 export class Feed {
-  readonly #listeners = new Set<Listener>();
+  readonly #listeners = new Broadcast();
   readonly #nodes = new Tracker<StreamEvents["nodes"]["changed"][number]>();
   readonly #simulated = new Tracker<StreamEvents["simulated"]["changed"][number]>();
   #admission = "";
@@ -25,21 +21,15 @@ export class Feed {
   }
 
   open(): ReadableStream<Uint8Array> {
-    let own: Listener;
-    return new ReadableStream<Uint8Array>(
-      {
-        start: (listener) => {
-          this.#tick();
-          this.#listeners.add((own = listener));
-          this.#send("nodes", this.#nodes.all(), [listener]);
-          if (this.site.simulation) this.#send("simulated", this.#simulated.all(), [listener]);
-          if (this.site.node) this.#send("admission", this.site.admission(), [listener]);
-          this.#send("network", this.site.network(), [listener]);
-        },
-        cancel: () => void this.#listeners.delete(own),
-      },
-      new ByteLengthQueuingStrategy({ highWaterMark: MAX_BACKLOG_BYTES }),
-    );
+    const { site } = this;
+    this.#tick();
+    const state = [
+      eventOf("nodes", this.#nodes.all()),
+      site.simulation ? eventOf("simulated", this.#simulated.all()) : "",
+      site.node ? eventOf("admission", site.admission()) : "",
+      eventOf("network", site.network()),
+    ];
+    return this.#listeners.open(state.join(""));
   }
 
   /** Has a user see at once what they have changed. A run of changes cannot put off the next look. */
@@ -51,8 +41,7 @@ export class Feed {
 
   close(): void {
     clearTimeout(this.#timer);
-    for (const listener of this.#listeners) listener.close();
-    this.#listeners.clear();
+    this.#listeners.close();
   }
 
   #tick(): void {
@@ -90,17 +79,13 @@ export class Feed {
     }, ms).unref();
   }
 
-  #send<Name extends keyof StreamEvents>(
-    name: Name,
-    data: StreamEvents[Name],
-    listeners: Iterable<Listener> = this.#listeners,
-  ): void {
-    let bytes: Uint8Array | undefined;
-    for (const listener of listeners) {
-      listener.enqueue((bytes ??= utf8(`event: ${name}\ndata: ${JSON.stringify(data)}\n\n`)));
-      if ((listener.desiredSize ?? 0) < 0 && this.#listeners.delete(listener)) listener.close();
-    }
+  #send<Name extends keyof StreamEvents>(name: Name, data: StreamEvents[Name]): void {
+    if (this.#listeners.size > 0) this.#listeners.send(eventOf(name, data));
   }
+}
+
+function eventOf<Name extends keyof StreamEvents>(name: Name, data: StreamEvents[Name]): string {
+  return `event: ${name}\ndata: ${JSON.stringify(data)}\n\n`;
 }
 
 /** Finds how a list differs from the one before. Points are many, and are the same array until one changes. */

@@ -18,7 +18,13 @@ export function openApiDocument(operations: readonly Operation[]): object {
       },
       responses: {
         ...(answer
-          ? { 200: { description: "The answer", content: content(answer, "output") } }
+          ? {
+              200: {
+                description: "The answer",
+                headers: headersOf(operation),
+                content: content(answer, "output"),
+              },
+            }
           : { 204: { description: "Done" } }),
         ...(answer &&
           "isUnfinished" in operation && {
@@ -38,6 +44,13 @@ export function openApiDocument(operations: readonly Operation[]): object {
       responses: { problem: { description: "What went wrong", content: content(problem, "output") } },
     },
   };
+}
+
+function headersOf({ headers }: Operation): object | undefined {
+  const described = Object.entries(headers ?? {}).map(
+    ([name, description]) => [name, { description, schema: { type: "string" } }] as const,
+  );
+  return headers && Object.fromEntries(described);
 }
 
 function jsonSchema(schema: z.ZodType, io: "input" | "output"): z.core.JSONSchema.BaseSchema {

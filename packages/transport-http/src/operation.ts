@@ -9,6 +9,8 @@ const MAX_BINARY_BYTES = 16 * 1024 * 1024;
 /** Stands for a body that is taken as it comes. */
 export const BINARY = z.instanceof(Uint8Array);
 
+export type SetHeader = (name: string, value: string) => void;
+
 /** One thing that the API does. The checks on a request and its OpenAPI entry are both made from this. */
 export interface Operation<Params = unknown, Query = unknown, Body = unknown, Answer = unknown> {
   readonly id: string;
@@ -28,7 +30,14 @@ export interface Operation<Params = unknown, Query = unknown, Body = unknown, An
   readonly stores?: boolean;
   /** Makes the answer a download. */
   readonly filename?: string;
-  handle(request: { params: Params; query: Query; body: Body }): NoInfer<Answer> | Promise<NoInfer<Answer>>;
+  /** Those that an answer may have, with what they mean. */
+  readonly headers?: Readonly<Record<string, string>>;
+  handle(request: {
+    params: Params;
+    query: Query;
+    body: Body;
+    setHeader: SetHeader;
+  }): NoInfer<Answer> | Promise<NoInfer<Answer>>;
 }
 
 /** Gives `handle` the types of the schemas. */
@@ -53,6 +62,7 @@ export async function answer(
     params: check(operation.params, req.param()),
     query: check(operation.query ?? z.strictObject({}), req.query()),
     body: operation.body && check(operation.body, await readBody(operation, context)),
+    setHeader: context.header,
   });
   if (operation.stores) await stored();
   if (operation.answer === undefined) return context.body(null, 204);

@@ -23,8 +23,8 @@ export function viewRange(spec: PointSpec): Pick<PointView, "unit" | "min" | "ma
   return { unit, min, max, choices: spec.type === "choice" ? [...spec.choices] : null };
 }
 
-export function viewValue({ time, value, units, madeUp, summary }: PointReading): ValueView {
-  return { time: new Date(time).toISOString(), value, units, madeUp, summary };
+export function viewValue({ time, value, units, madeUp, summary, late }: PointReading): ValueView {
+  return { time: new Date(time).toISOString(), value, units, madeUp, summary, late };
 }
 
 export function viewWrite(write: Write): WriteView {

@@ -13,7 +13,7 @@ export const problem = z.object({
 });
 
 export const readingView = z.object({
-  time: z.string().meta({ format: "date-time", description: "When it arrived" }),
+  time: z.string().meta({ format: "date-time", description: "When it was taken" }),
   value: z.number(),
   units: z.string(),
   madeUp: z.boolean().optional().describe("Only if it was not measured"),
@@ -21,6 +21,7 @@ export const readingView = z.object({
     .object({ count: z.number(), min: z.number(), mean: z.number(), max: z.number() })
     .optional()
     .describe("Only if it stands for all the values of a span that begins at its time"),
+  late: z.boolean().optional().describe("Only if it arrived after a newer value, as after an outage"),
 });
 
 export const pointValue = z.union([z.number(), z.boolean(), z.string()], {

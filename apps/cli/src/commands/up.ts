@@ -58,7 +58,8 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   const equip = await hardwareFor(scenario);
   const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
   const elapsed = () => network.simulation.clock.now();
-  const gateway = await openGateway(settings, { ...scenario.network, nameOf, elapsed }, lifetime);
+  const kind = { isSimulated: true, nodes: scenario.nodes.map(({ name }) => name) };
+  const gateway = await openGateway(settings, { ...scenario.network, nameOf, elapsed, kind }, lifetime);
 
   const { data } = gateway;
   const network: SimulatedNetwork = createNetwork(scenario, {

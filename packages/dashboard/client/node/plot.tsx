@@ -18,7 +18,7 @@ export function Plot({ readings, onPoint }: PlotProps): JSX.Element {
 
   useEffect(() => {
     const element = box.current as HTMLDivElement;
-    const made = new uPlot(plotOptions(element.clientWidth, onPoint), [[], []], element);
+    const made = new uPlot(plotOptions(element.clientWidth, onPoint), [[], [], [], []], element);
     const observer = new ResizeObserver(() => made.setSize({ width: element.clientWidth, height: HEIGHT }));
     observer.observe(element);
     setPlot(made);
@@ -33,6 +33,8 @@ export function Plot({ readings, onPoint }: PlotProps): JSX.Element {
       plot?.setData([
         readings.map(({ time }) => Date.parse(time) / 1000),
         readings.map(({ value }) => Number(value)),
+        readings.map(({ value, summary }) => summary?.max ?? Number(value)),
+        readings.map(({ value, summary }) => summary?.min ?? Number(value)),
       ]);
   }, [plot, readings]);
 
@@ -41,6 +43,7 @@ export function Plot({ readings, onPoint }: PlotProps): JSX.Element {
 
 function plotOptions(width: number, onPoint: PlotProps["onPoint"]): uPlot.Options {
   const axis = { stroke: colour("muted"), font: "11px Inter, system-ui, sans-serif", ticks: { show: false } };
+  const edge = { stroke: "transparent", points: { show: false } };
   const format = (step: number) =>
     uPlot.fmtDate(step < 60 ? "{HH}:{mm}:{ss}" : step < 86_400 ? "{HH}:{mm}" : "{D} {MMM}");
   return {
@@ -48,7 +51,7 @@ function plotOptions(width: number, onPoint: PlotProps["onPoint"]): uPlot.Option
     height: HEIGHT,
     padding: [8, 22, 0, 0],
     legend: { show: false },
-    cursor: { y: false, drag: { x: false } },
+    cursor: { y: false, drag: { x: false }, points: { size: (_, series) => (series === 1 ? 7 : 0) } },
     hooks: { setCursor: [({ cursor }) => onPoint(cursor.idx)] },
     scales: { x: { range: (_, min, max) => [Math.min(min, max - 30), max] } },
     axes: [
@@ -69,6 +72,10 @@ function plotOptions(width: number, onPoint: PlotProps["onPoint"]): uPlot.Option
         width: 2,
         points: { space: 24 },
       },
+      edge,
+      edge,
     ],
+    // Where a value stands for many, this is their range.
+    bands: [{ series: [2, 3], fill: `${colour("accent").slice(0, 7)}40` }],
   };
 }

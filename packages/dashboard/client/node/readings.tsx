@@ -25,7 +25,7 @@ export function Readings({ node: { eui64, points } }: { node: NodeView }): JSX.E
   return (
     <section aria-label="Readings">
       {plotted.map((point) => (
-        <History key={point.name} path={`${path}/${point.name}`} point={point} hours={hours} />
+        <History key={point.name} eui64={eui64} point={point} hours={hours} />
       ))}
       {plotted.length < readings.length && (
         <dl class="facts">
@@ -65,10 +65,11 @@ export function Readings({ node: { eui64, points } }: { node: NodeView }): JSX.E
   );
 }
 
-function History({ path, point, hours }: { path: string; point: PointView; hours: number }): JSX.Element {
-  const readings = useHistory(path, point.time ?? "", hours);
+function History({ eui64, point, hours }: { eui64: string; point: PointView; hours: number }): JSX.Element {
+  const readings = useHistory(eui64, point.name, point.time ?? "", hours);
   const [pointed, setPointed] = useState<number | null>();
   const { value, time } = readings?.[pointed ?? -1] ?? point;
+  const summary = readings?.[pointed ?? -1]?.summary;
   return (
     <div role="group" aria-label={point.label}>
       <p class="point">
@@ -80,6 +81,7 @@ function History({ path, point, hours }: { path: string; point: PointView; hours
         <bdi>{unitOf(point)}</bdi>
         <small>
           {new Date(time ?? 0).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" })}
+          {summary && summary.count > 1 && `, mean of ${summary.count}: ${summary.min} to ${summary.max}`}
         </small>
       </div>
       <Plot readings={readings} onPoint={setPointed} />

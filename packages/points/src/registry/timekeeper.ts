@@ -10,6 +10,8 @@ const STEP = 500;
 const TRIAL = 7 * 86_400_000;
 /** A computer with no clock of its own starts from the time that it last saved, which is at most about an hour old. */
 const SAVED_TIME = 2 * 3_600_000;
+/** A clock that goes back to before this, in 2001, has been lost and not set. */
+const UNSET = 1e12;
 
 /**
  * Dates readings. Nodes are given network time, which runs with the board's clock from the time of day at the start, and
@@ -70,8 +72,9 @@ export class Timekeeper {
   }
 
   #step(by: number): void {
-    const fits = this.#since + this.correction >= this.#floor - STEP;
-    if (by > 0 ? this.network - this.#since > TRIAL : !fits) {
+    const start = this.#since + this.correction;
+    const fits = start >= this.#floor - STEP && (start >= UNSET || start - by < UNSET);
+    if (!fits || (by > 0 && this.network - this.#since > TRIAL)) {
       this.#settle();
       return this.onStep(by, undefined);
     }
