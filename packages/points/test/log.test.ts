@@ -144,7 +144,9 @@ test("values that a full disk refuses wait at their node", async () => {
     if (isFull) throw new Error("the disk is full");
     disk.append(...batch);
   };
-  const site = await counting({ plugins: { C: [pointRegistry({ store: Object.create(disk, { append: { value: append } }) })] } });
+  const site = await counting({
+    plugins: { C: [pointRegistry({ store: Object.create(disk, { append: { value: append } }) })] },
+  });
   await site.count(200);
   expect(site.sent.length).toBeLessThan(400);
   isFull = false;

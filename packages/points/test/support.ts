@@ -7,7 +7,9 @@ import { createNetwork, parseScenario } from "@rum-mesh/sim";
 /** Storage that counts its changes, and can be copied and put back. */
 function card() {
   const storage = memoryStorage();
-  const counted = (change) => (...args) => (self.changes++, change(...args));
+  const counted =
+    (change) =>
+    (...args) => (self.changes++, change(...args));
   const self = {
     ...storage,
     changes: 0,
@@ -26,13 +28,22 @@ export const KEY = "000102030405060708090a0b0c0d0e0f";
 export const CONFIRMED = { state: "confirmed" };
 
 /** A chain of three, whose last node calls `declare` at each of its starts. */
-export async function chain(declare, { node = "", network: more = "", medium = "{}", seed, on = "E", plugins = {} } = {}) {
+export async function chain(
+  declare,
+  { node = "", network: more = "", medium = "{}", seed, on = "E", plugins = {} } = {},
+) {
   const scenario = parseScenario(`
 network: { channel: 20, ${more} }
 medium: ${medium}
 nodes: [{ name: C, role: coordinator }, { name: R, role: router }, { name: E, role: end, ${node} }]
 links: [[C, R], [R, E]]`);
-  const self = { writes: [], sent: [], readings: [], outcomes: [], cards: { C: card(), R: card(), E: card() } };
+  const self = {
+    writes: [],
+    sent: [],
+    readings: [],
+    outcomes: [],
+    cards: { C: card(), R: card(), E: card() },
+  };
   const plugin = definePlugin({
     name: "test",
     needs: [pointsService],
@@ -50,7 +61,11 @@ links: [[C, R], [R, E]]`);
   const network = createNetwork(scenario, {
     seed,
     storage: ({ name }) => self.cards[name],
-    plugins: ({ name }) => [...(name === on ? [plugin] : []), ...(name === "C" ? [listener] : []), ...(plugins[name] ?? [])],
+    plugins: ({ name }) => [
+      ...(name === on ? [plugin] : []),
+      ...(name === "C" ? [listener] : []),
+      ...(plugins[name] ?? []),
+    ],
   });
   const { simulation } = network;
   simulation.on("frame", ({ frame }) => {

@@ -13,15 +13,19 @@ function expectWhole({ taken, worstSeconds, ...faults }) {
 test.each([
   [10, 0.1],
   [20, 0],
-])("a grid of side %i that publishes at one instant loses nothing, at a frame loss of %f", async (side, loss) =>
-  expectWhole(await counterGrid({ seed: 1, side, loss, minutes: 6 })),
+])(
+  "a grid of side %i that publishes at one instant loses nothing, at a frame loss of %f",
+  async (side, loss) => expectWhole(await counterGrid({ seed: 1, side, loss, minutes: 6 })),
 );
 
-test.each([20, 1200])("after the coordinator was off for %i s all arrives, the latest within a minute", async (off) => {
-  const result = await outage({ seed: 2, side: 8, off });
-  expectWhole(result);
-  expect(result.latestSeconds).toBeLessThan(60);
-});
+test.each([20, 1200])(
+  "after the coordinator was off for %i s all arrives, the latest within a minute",
+  async (off) => {
+    const result = await outage({ seed: 2, side: 8, off });
+    expectWhole(result);
+    expect(result.latestSeconds).toBeLessThan(60);
+  },
+);
 
 test("power cuts in a grid cost only the stated seconds", async () =>
   expectWhole(await powerCuts({ seed: 3, hours: 3, scenario: grid(5, 0.1), cutEvery: 60 })));
@@ -39,5 +43,9 @@ test("while all is well, acknowledgements add under a tenth to the frames", asyn
 test.each([1, 2])("every write tells the truth (seed %i)", async (seed) => {
   const { count, confirmed, failed, unknown, ...faults } = await writes({ seed, count: 2500 });
   expect(Object.entries(faults).filter(([, number]) => number > 0)).toEqual([]);
-  expect([confirmed > 0.8 * count, failed > 0.05 * count, unknown < 0.01 * count]).toEqual([true, true, true]);
+  expect([confirmed > 0.8 * count, failed > 0.05 * count, unknown < 0.01 * count]).toEqual([
+    true,
+    true,
+    true,
+  ]);
 });

@@ -2,7 +2,8 @@ import { seconds } from "@rum-mesh/hal";
 import { expect, test } from "vitest";
 import { chain, CONFIRMED } from "./support";
 
-const dose = (points, writes) => points.control("dose", { type: "number" }, (value) => void writes.push(value));
+const dose = (points, writes) =>
+  points.control("dose", { type: "number" }, (value) => void writes.push(value));
 const sleep = (clock, time) => new Promise((done) => clock.timer(done).start(seconds(time)));
 /** Opening takes 1.5 s, and closing 50 ms. */
 const slowValve = (points, writes, clock) =>
@@ -25,7 +26,10 @@ test("a write outlasts a restart of the coordinator, and is carried out once", a
   const outcome = site.begin("dose", 7);
   await site.pass(5);
   await site.restart("C", 5);
-  expect([await outcome, site.points()[0].write]).toMatchObject([{ state: "pending" }, { value: 7, state: "pending" }]);
+  expect([await outcome, site.points()[0].write]).toMatchObject([
+    { state: "pending" },
+    { value: 7, state: "pending" },
+  ]);
   await site.pass(1800);
   expect([site.writes, site.points()[0].write]).toEqual([[7], { value: 7, ...CONFIRMED }]);
 });
@@ -64,7 +68,10 @@ test.each([
   expect(site.points()[0].write.state).toBe(absent ? "failed" : "pending");
   site.network.powerOn("E");
   await site.pass(1800);
-  expect([site.writes, site.outcomes]).toEqual([[], [{ value: 1, state: "failed", reason: "It has expired" }]]);
+  expect([site.writes, site.outcomes]).toEqual([
+    [],
+    [{ value: 1, state: "failed", reason: "It has expired" }],
+  ]);
   expect(await site.write("dose", 2)).toEqual(CONFIRMED);
 });
 
@@ -81,7 +88,10 @@ test.each([
   site.cards.E.replace(choose(site.cards.E.copy()));
   site.network.powerOn("E");
   expect(await site.write("dose", 5)).toEqual(CONFIRMED);
-  expect([await outcome, site.writes]).toEqual([{ state: "pending", reason: expect.stringMatching(reason) }, [500, 5]]);
+  expect([await outcome, site.writes]).toEqual([
+    { state: "pending", reason: expect.stringMatching(reason) },
+    [500, 5],
+  ]);
 });
 
 test("writes that come back with a backup are neither repeated nor called failed", async () => {

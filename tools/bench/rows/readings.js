@@ -8,7 +8,9 @@ const total = (results, key) => sum(pluck(results, key));
 const figure = (number) => number.toLocaleString("en");
 
 function wholeness(results) {
-  const [taken, lost, doubled, disordered] = ["taken", "lost", "doubled", "disordered"].map((key) => total(results, key));
+  const [taken, lost, doubled, disordered] = ["taken", "lost", "doubled", "disordered"].map((key) =>
+    total(results, key),
+  );
   const error = worst(pluck(results, "worstSeconds"));
   return {
     measured: `of ${figure(taken)}: ${lost} lost, ${doubled} doubled, ${disordered} out of order; ${error.toFixed(3)} s`,
@@ -21,7 +23,11 @@ export async function counters(seeds) {
   for (const side of [10, 20, 32]) {
     const results = [];
     for (const loss of [0, 0.1]) results.push(...(await trials("counterGrid", seeds, { side, loss })));
-    rows.push({ what: `${side ** 2} nodes at one instant, with and without 10% frame loss`, target: WHOLE, ...wholeness(results) });
+    rows.push({
+      what: `${side ** 2} nodes at one instant, with and without 10% frame loss`,
+      target: WHOLE,
+      ...wholeness(results),
+    });
   }
   return rows;
 }
@@ -50,7 +56,9 @@ export async function outages(seeds) {
 
 export async function powerCuts(seeds) {
   const results = await trials("powerCuts", seeds, { hours: 7 * 24 });
-  const [taken, cuts, lost, lostAtCuts, doubled] = ["taken", "cuts", "lost", "lostAtCuts", "doubled"].map((key) => total(results, key));
+  const [taken, cuts, lost, lostAtCuts, doubled] = ["taken", "cuts", "lost", "lostAtCuts", "doubled"].map(
+    (key) => total(results, key),
+  );
   return [
     {
       what: "a week on Grenoble's links, with sleepers and power cuts",
@@ -63,8 +71,19 @@ export async function powerCuts(seeds) {
 
 export async function writes(seeds) {
   const results = await trials("writes", seeds, { count: Math.ceil(100_000 / seeds.length) });
-  const [count, confirmed, failed, unknown] = ["count", "confirmed", "failed", "unknown"].map((key) => total(results, key));
-  const faults = ["failedButTaken", "confirmedButNot", "twice", "disordered", "overlapping", "overdue", "unended", "shownWrongly"]
+  const [count, confirmed, failed, unknown] = ["count", "confirmed", "failed", "unknown"].map((key) =>
+    total(results, key),
+  );
+  const faults = [
+    "failedButTaken",
+    "confirmedButNot",
+    "twice",
+    "disordered",
+    "overlapping",
+    "overdue",
+    "unended",
+    "shownWrongly",
+  ]
     .filter((key) => total(results, key) > 0)
     .map((key) => `${total(results, key)} ${key}`);
   return [

@@ -190,7 +190,9 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     if (!this.#passOnStep.running) this.#passOnStep.start(wait);
     if (wait > 0) return;
     const effect = step ? "The readings that it has dated move with it" : "Earlier readings keep their times";
-    warn(`The clock has gone ${by > 0 ? "ahead" : "back"} by ${Math.round(Math.abs(by) / 1000)} s. ${effect}`);
+    warn(
+      `The clock has gone ${by > 0 ? "ahead" : "back"} by ${Math.round(Math.abs(by) / 1000)} s. ${effect}`,
+    );
   }
 
   #eui64Of(address: number): bigint | undefined {

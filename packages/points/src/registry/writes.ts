@@ -98,7 +98,10 @@ export class Writes {
 
   onRemoved(): void {
     for (const write of this.#attempts.keys())
-      this.#end(write, { state: this.#mayBeDone(write) ? "pending" : "failed", reason: "The node has been removed" });
+      this.#end(write, {
+        state: this.#mayBeDone(write) ? "pending" : "failed",
+        reason: "The node has been removed",
+      });
   }
 
   stop(): void {
