@@ -9,10 +9,12 @@ const endingIn = (suffix) => [`{packages,apps}/*/{src,test}/**/*${suffix}`, `tes
 
 const FROM_SOURCE = { resolve: { conditions: ["@rum-mesh/source"] } };
 
+const WAITS = /\bstart\b.*"#support\/command"|"#support\/serving"/;
+
 /** Starts with the files that wait for other processes, and leaves the simulations to keep the cores busy to the end. */
 class WaitingFirst extends BaseSequencer {
   async sort(files) {
-    const waits = ({ moduleId }) => /(?<![.\w])(start|served?)\(/.test(readFileSync(moduleId, "utf8"));
+    const waits = ({ moduleId }) => WAITS.test(readFileSync(moduleId, "utf8"));
     const sorted = await super.sort(files);
     return [...sorted.filter(waits), ...sorted.filter((file) => !waits(file))];
   }

@@ -14,7 +14,10 @@ async function contentsOf(folder, node) {
   const data = await openDataFolder(folder);
   const storage = data.storage(node);
   const contents = {
-    settings: storage.keys("").map((key) => [key, storage.get(key)]),
+    settings: storage
+      .keys("")
+      .sort()
+      .map((key) => [key, storage.get(key)]),
     readings: NODES.flatMap((eui64) => data.points.history(eui64, "reading")),
     troubles: data.troubles,
   };
