@@ -8,5 +8,4 @@ export { malformed, type Malformed } from "./malformed";
 export { ByteReader } from "./reader";
 export { decodeText, printable } from "./text";
 export { ByteWriter } from "./writer";
-/** @internal */
 export { fnv1a } from "./digest";

@@ -4,7 +4,6 @@
  *
  * @module @rum-mesh/command-line
  */
-/** @internal */
 export { openCapture } from "./capture";
 export { UsageError } from "./errors";
 export { type Lifetime, runUntilStopped } from "./lifetime";

@@ -24,5 +24,4 @@ export {
   type Services,
 } from "./plugin";
 export { type StoredRecords, storedRecords } from "./records";
-/** @internal */
 export { causeOf } from "./errors";

@@ -6,6 +6,4 @@
  */
 export { coordinatorBuild } from "./build";
 export { type Gateway, type GatewaySite, openGateway } from "./gateway";
-export { GATEWAY_SETTINGS } from "./settings";
-/** @internal */
-export { USUAL_PORTS } from "./settings";
+export { GATEWAY_SETTINGS, USUAL_PORTS } from "./settings";

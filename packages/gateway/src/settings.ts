@@ -4,7 +4,7 @@ import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, NODE_SETTINGS, path, port,
 import { parseSubnet } from "@rum-mesh/ipv6";
 import * as z from "zod";
 
-/** @internal */
+/** @hidden */
 export const USUAL_PORTS = { web: 8154, telnet: 2323 };
 
 /** The ways in and out of a network, which are the same whether it is real or simulated. */

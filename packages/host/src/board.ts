@@ -39,6 +39,7 @@ const WIRING_SETTINGS = {
   },
 } satisfies SettingsTable;
 
+/** @hidden */
 export const RADIO_SETTINGS = {
   radio: {
     value: "name",
@@ -56,6 +57,7 @@ export const RADIO_SETTINGS = {
   },
 } satisfies SettingsTable;
 
+/** @hidden */
 export const ZEP_PEER_SETTINGS = {
   zep: {
     value: "[host:]port",
@@ -70,13 +72,13 @@ type BoardSettings = Values<typeof RADIO_SETTINGS & typeof ZEP_PEER_SETTINGS> & 
   readonly zepHost?: ZepAddress;
 };
 
-/** Without `--radio`, the other settings tell. */
+/** Without `--radio`, the other settings tell. @hidden */
 export function radioKind({ radio, rcp, spi }: Values<typeof RADIO_SETTINGS>): "zep" | "spinel" | "chip" {
   if (radio === undefined) return rcp !== undefined ? "spinel" : spi !== undefined ? "chip" : "zep";
   return radio === "zep" || radio === "spinel" ? radio : "chip";
 }
 
-/** Refuses settings that do not go together. It opens nothing. */
+/** Refuses settings that do not go together. It opens nothing. @hidden */
 export function checkRadio(settings: BoardSettings): void {
   const { phy = "oqpsk-2450", channel, zep, zepHost } = settings;
   const kind = radioKind(settings);
@@ -123,7 +125,7 @@ async function radioOptions(settings: BoardSettings, lifetime: Lifetime): Promis
   }
 }
 
-/** A board with the radio that the settings ask for, and these further parts. */
+/** A board with the radio that the settings ask for, and these further parts. @hidden */
 export async function openBoard(
   settings: BoardSettings,
   lifetime: Lifetime,

@@ -12,6 +12,7 @@ import type { AnyPlugin } from "@rum-mesh/core";
 import { loadPlugins, type PluginSource } from "@rum-mesh/loader";
 import { Command } from "commander";
 
+/** @hidden */
 export const PLUGIN_SETTINGS = {
   plugin: {
     value: "file",
@@ -38,7 +39,7 @@ export interface BuildOptions<Own extends SettingsTable> {
   readonly plugins?: (settings: Values<Own>) => readonly AnyPlugin[] | Promise<readonly AnyPlugin[]>;
 }
 
-/** What a role starts its node with, besides the settings. */
+/** What a role starts its node with, besides the settings. @hidden */
 export interface Launch extends Lifetime {
   readonly ownPlugins: () => Promise<readonly AnyPlugin[]>;
 }
@@ -53,7 +54,7 @@ interface Hosting<Table extends SettingsTable> {
   start(settings: Values<Table>, launch: Launch): Promise<void>;
 }
 
-/** The command that reads a role's settings and the user's, starts the node, and runs until it is stopped. */
+/** The command that reads a role's settings and the user's, starts the node, and runs until it is stopped. @hidden */
 export function defineBuild<Table extends SettingsTable, Own extends SettingsTable>(
   options: BuildOptions<Own>,
   role: Hosting<Table>,

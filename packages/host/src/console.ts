@@ -10,6 +10,7 @@ import { path, port, text, whole } from "./kinds";
 import { log } from "./log";
 import { isLoopback, listenOn, LOOPBACK } from "./ports";
 
+/** @hidden */
 export const CONSOLE_SETTINGS = {
   telnet: { value: "port", help: "serve the console over telnet", schema: port },
   serial: path("device", "serve the console on this serial port"),
@@ -33,7 +34,7 @@ interface ConsoleContext {
   readonly nameOf?: (address: number) => string | undefined;
 }
 
-/** The address for a server that steers the network. */
+/** The address for a server that steers the network. @hidden */
 export function hostFor(what: string, listen: string | undefined, token: string | undefined): string {
   if (listen === undefined || token !== undefined || isLoopback(listen)) return listen ?? LOOPBACK;
   throw new UsageError(
@@ -42,7 +43,7 @@ export function hostFor(what: string, listen: string | undefined, token: string 
   );
 }
 
-/** Opens the console's ports. With none, there is no plugin either. */
+/** Opens the console's ports. With none, there is no plugin either. @hidden */
 export async function openConsole(
   settings: Values<typeof CONSOLE_SETTINGS> & { readonly data?: string },
   { token, usualPort, nameOf }: ConsoleContext,

@@ -16,6 +16,7 @@ const FLOW_WORDS = new Map(
   }),
 );
 
+/** @hidden */
 export const RCP_LINE_SETTINGS = {
   rcpBaud: {
     value: "rate",
@@ -60,6 +61,7 @@ export async function openDongle(settings: Settings, { onStop }: Lifetime): Prom
   return rcp;
 }
 
+/** @hidden */
 export function describeLine({ baudRate, flow }: LineSettings): string {
   return `${baudRate} baud ${flow === "rtscts" ? "with" : "without"} RTS/CTS`;
 }

@@ -4,6 +4,7 @@ import { parseEui64 } from "@rum-mesh/ieee802154";
 import { parsePrefix } from "@rum-mesh/ipv6";
 import * as z from "zod";
 
+/** @hidden */
 export const whole = (min: number, max: number) => number(min, max, { whole: true });
 
 /** Text that `parse` reads. YAML takes digits alone for a number, which here is text too. */
@@ -17,11 +18,14 @@ export function textAs<T>(example: string, parse: (text: string) => T) {
   );
 }
 
+/** @hidden */
 export const text = (example: string) => textAs(example, (given) => given);
 
+/** @hidden */
 export const path = (value: string, help: string) =>
   ({ value, help, schema: text("folder/name"), path: true }) as const;
 
+/** @hidden */
 export const port = z.unknown().transform((value, context) => {
   if (value === false || (typeof value === "string" && value.toLowerCase() === "off")) return "off" as const;
   const result = whole(0, 0xffff).safeParse(value);
@@ -31,10 +35,13 @@ export const port = z.unknown().transform((value, context) => {
   return z.NEVER;
 });
 
+/** @hidden */
 export const eui64 = parsed("02:00:00:00:00:00:00:01", parseEui64);
 
+/** @hidden */
 export const prefix = parsed("2001:db8:1e1:1::/64", (given) => (parsePrefix(given), given));
 
+/** @hidden */
 export const compression = {
   value: "dialect",
   help: "speak only hc01, as Atmel's firmware does, or only rfc6282 (default: both)",

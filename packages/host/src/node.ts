@@ -10,7 +10,7 @@ import { eui64, path, whole } from "./kinds";
 import { log } from "./log";
 import { KEY_SETTINGS, readKey } from "./secrets";
 
-/** What a node of any role can be told. */
+/** What a node of any role can be told. @hidden */
 export const NODE_SETTINGS = {
   ...RADIO_SETTINGS,
   txPower: { value: "dbm", help: "the transmit power, or the radio's nearest", schema: number(-30, 30) },
@@ -29,6 +29,7 @@ export const NODE_SETTINGS = {
 
 type Settings = Values<typeof NODE_SETTINGS>;
 
+/** @hidden */
 export async function macOptions(settings: Settings): Promise<RadioOptions> {
   const { channel, panId, networkId, txPower, demoMode } = settings;
   const key = await readKey(settings.keyFile);
@@ -39,6 +40,7 @@ export async function macOptions(settings: Settings): Promise<RadioOptions> {
   return { channel, panId, networkId, txPower, demoMode, key };
 }
 
+/** @hidden */
 export async function openData(
   { data }: { readonly data?: string },
   options: DataFolderOptions,
@@ -52,7 +54,7 @@ export async function openData(
   return folder;
 }
 
-/** Starts a node, and logs what becomes of it. */
+/** Starts a node, and logs what becomes of it. @hidden */
 export async function startNode(
   node: NodeBase & { readonly mac: Mac; readonly ipv6?: Ipv6 },
   { data, debug }: Settings,

@@ -2,6 +2,7 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { createServer, isIPv6 } from "node:net";
 
+/** @hidden */
 export const LOOPBACK = "127.0.0.1";
 
 const CAUSES: Record<string, string> = {
@@ -15,7 +16,7 @@ export function isLoopback(host: string): boolean {
   return /^(127(\.\d+){3}|::1|localhost)$/i.test(host);
 }
 
-/** Listens for a moment, so that a port that cannot be had is known before anything has been changed. */
+/** Listens for a moment, so that a port that cannot be had is known before anything has been changed. @hidden */
 export async function checkPort(
   option: string,
   protocol: "tcp" | "udp",
@@ -38,7 +39,7 @@ export async function checkPort(
   }
 }
 
-/** Listens on the port that was given. With none it takes the usual one or, if that is in use, any. */
+/** Listens on the port that was given. With none it takes the usual one or, if that is in use, any. @hidden */
 export async function listenOn<T>(
   option: string,
   { given, usual }: { given: number | undefined; usual: number },

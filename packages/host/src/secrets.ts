@@ -4,6 +4,7 @@ import { readText } from "@rum-mesh/config-file";
 import { parseKey } from "@rum-mesh/ieee802154";
 import { path } from "./kinds";
 
+/** @hidden */
 export const KEY_SETTINGS = {
   keyFile: path(
     "file",
@@ -27,10 +28,12 @@ export async function readSecret<T>(
   }
 }
 
+/** @hidden */
 export function readKey(file: string | undefined): Promise<Uint8Array | undefined> {
   return readSecret(file, "RUM_KEY", parseKey);
 }
 
+/** @hidden */
 export function readToken(file: string | undefined): Promise<string | undefined> {
   return readSecret(file, "RUM_TOKEN", (text) => {
     if (/^[!-~]{1,128}$/.test(text)) return text;

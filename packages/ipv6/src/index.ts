@@ -41,7 +41,6 @@ export type {
   RouterAdvertisement,
   RouterSolicitation,
 } from "./codec/discovery-types";
-/** @internal */
 export { chainOf, withRouterAlert } from "./codec/extensions";
 export { decodeIcmp, type IcmpErrorName, icmpPacket, type IcmpMessage, type OtherIcmp } from "./codec/icmp";
 export {

@@ -23,7 +23,7 @@ export interface Api {
   readonly close: () => void;
 }
 
-/** @param guard Sees each request first. */
+/** @param guard Sees each request first. @hidden */
 export function createApi(options: HttpOptions, guard?: MiddlewareHandler): Api {
   const site = new Site(options);
   const feed = new Feed(site);

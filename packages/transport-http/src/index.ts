@@ -13,7 +13,6 @@ export type {
   SimulationControl,
   Updater,
 } from "./api";
-/** @internal */
 export { createApi } from "./app";
 export { serveHttp } from "./server";
 export type {

@@ -6,7 +6,6 @@
 export { createPcapFile, type PcapFile, type PcapOptions } from "./file";
 export { pcapHeader, pcapRecord } from "./format";
 export type { FrameRecord } from "./reading/trailers";
-/** @internal */
 export { framesInText } from "./reading/text";
 export { type CapturedFrame, CaptureReader } from "./reading/reader";
 export { CaptureError } from "./reading/records";
