@@ -58,7 +58,7 @@ test("its probes are plotted, stored and on MQTT, and its valve obeys each clien
   await eventually(() =>
     expect(on(`rum/g/${BED}/result`).map((text) => JSON.parse(text))).toEqual([
       { command: "valve", ok: true, pending: true },
-      { command: "valve", ok: true },
+      { command: "valve", ok: true, value: true },
     ]),
   );
 

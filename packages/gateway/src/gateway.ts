@@ -121,10 +121,16 @@ export async function openGateway(
           url,
           site,
           caFile,
+          certFile: settings.mqttCert,
+          keyFile: settings.mqttKey,
           password: process.env.RUM_MQTT_PASSWORD,
           onNotice: log,
         });
-        onStop(() => bridge?.close());
+        onStop(() => {
+          // The bridge sends only what is on the disk.
+          data?.save();
+          return bridge?.close();
+        });
         bridge.attach(attached);
       }
       if (web !== "off") {
@@ -138,6 +144,7 @@ export async function openGateway(
             page,
             key,
             simulation,
+            mqtt: bridge,
             epoch: elapsed && epoch,
             warnings: () => data?.troubles ?? [],
           }),

@@ -62,4 +62,6 @@ export const GATEWAY_SETTINGS = {
     schema: text("home"),
   },
   mqttCa: path("file", "trust this certificate for mqtts:// and wss://"),
+  mqttCert: path("file", "show this certificate to a broker that asks for one"),
+  mqttKey: path("file", "the private key of --mqtt-cert"),
 } satisfies SettingsTable;

@@ -89,6 +89,13 @@ export interface HttpOptions {
   readonly key?: Uint8Array;
   /** What is wrong just now, such as a full disk, for `/api/network` and the dashboard. */
   readonly warnings?: () => readonly string[];
+  /** An MQTT bridge, for the metrics and the warnings. */
+  readonly mqtt?: {
+    readonly connected: boolean;
+    readonly waiting: number;
+    readonly refused: number;
+    readonly warnings: readonly string[];
+  };
   /** In milliseconds since 1970: when the simulation's clock read 0. Default: such that it shows the time of day now. */
   readonly epoch?: number;
   /** Adds the routes under `/api/simulation`. */

@@ -23,6 +23,7 @@ export function formatMetrics(site: Site): string {
     );
   const drops = (counts: Readonly<Record<string, number>> = {}) =>
     Object.entries(counts).map(([reason, total]): Sample => [{ reason }, total]);
+  const { mqtt } = site;
   const radio = site.node?.board.radio.inspect?.();
 
   return [
@@ -44,6 +45,13 @@ export function formatMetrics(site: Site): string {
       ]),
     ),
     family("rum_warnings", "What is wrong just now, such as a full disk", [[{}, warnings.length]]),
+    family("rum_mqtt_up", "0 while there is no connection to the MQTT broker", [
+      [{}, mqtt && Number(mqtt.connected)],
+    ]),
+    family("rum_mqtt_waiting_readings", "Stored readings that the broker has yet to get", [
+      [{}, mqtt?.waiting],
+    ]),
+    family("rum_mqtt_refused_total", "Messages that the broker has refused", [[{}, mqtt?.refused]]),
     family("rum_frames_total", "Frames captured", [[{}, site.frames.count]]),
     family("rum_readings_total", "Readings received", [[{}, site.readingCount]]),
     family("rum_drops_total", "Frames and packets that the coordinator dropped", drops(site.node?.drops)),

@@ -32,6 +32,7 @@ const NO_POINTS: readonly PointState[] = [];
 /** The network as the API shows it. It lasts while coordinators come and go. */
 export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   readonly simulation: SimulationControl | undefined;
+  readonly mqtt: HttpOptions["mqtt"];
   readonly frames: Frames;
   readonly uploads = new Uploads();
   readonly plan: Plan;
@@ -52,8 +53,9 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   /** By short address, for the packet list asks at every frame. */
   readonly #known = new Map<number, Known>();
 
-  constructor({ simulation, key, epoch, warnings = () => [] }: HttpOptions) {
+  constructor({ simulation, key, epoch, mqtt, warnings = () => [] }: HttpOptions) {
     super();
+    this.mqtt = mqtt;
     this.#warnings = warnings;
     this.frames = new Frames(this, key);
     this.simulation = simulation;
@@ -128,7 +130,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       prefix: edgeRouter?.prefix ?? null,
       addresses: edgeRouter?.addresses().map(({ address }) => address) ?? [],
       frames: this.frames.count,
-      warnings: [...this.#warnings()],
+      warnings: [...this.#warnings(), ...(this.mqtt?.warnings ?? [])],
       plan: this.plan.revision,
       simulation: simulation
         ? { seed: simulation.seed, speed: simulation.speed, seconds: simulation.clock.now() / 1e6 }

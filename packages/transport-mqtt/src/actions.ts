@@ -1,5 +1,6 @@
 // A payload is one value, so the actions with at most one field are commands.
 import { type Action, type ActionField, type ActionValues, parsePointValue } from "@rum-mesh/points";
+import type { Request } from "./request";
 
 export function isCommand({ kind, input = {} }: Action): boolean {
   return kind !== "get" && Object.keys(input).length <= 1;
@@ -9,11 +10,11 @@ export function isCommand({ kind, input = {} }: Action): boolean {
 export async function runAction(
   action: Action,
   address: number,
-  payload: string,
+  { argument, options }: Request,
 ): Promise<object | undefined> {
   const obstacle = action.obstacle?.(address);
   if (obstacle !== undefined) throw new Error(`The node ${obstacle}`);
-  return (await action.handle(address, inputOf(action, payload))) ?? undefined;
+  return (await action.handle(address, inputOf(action, argument.trim()), options)) ?? undefined;
 }
 
 function inputOf({ input = {} }: Action, payload: string): ActionValues {

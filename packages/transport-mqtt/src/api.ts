@@ -22,14 +22,25 @@ export interface MqttOptions {
   readonly site?: string;
   /** A PEM file of the authorities to trust, in place of the usual ones. */
   readonly caFile?: string;
-  /** How many readings wait while the broker is away. Past that the oldest is dropped. Default 100,000. */
+  /** A PEM file of the certificate to show to a broker that asks for one. It needs `keyFile`. */
+  readonly certFile?: string;
+  /** A PEM file of that certificate's private key, with no passphrase. */
+  readonly keyFile?: string;
+  /** With a backlog of more readings than this the present state goes first, and they follow as late. Default 100,000. */
   readonly maxWaiting?: number;
-  /** Told when the broker comes and goes, and when readings are dropped. No text has the credentials. */
+  /** Told when the broker comes and goes, and what it refuses. No text has the credentials. */
   readonly onNotice?: (text: string) => void;
 }
 
 /** The running bridge. */
 export interface MqttBridge {
+  readonly connected: boolean;
+  /** How many stored readings the broker has yet to get. */
+  readonly waiting: number;
+  /** How many messages the broker has refused. */
+  readonly refused: number;
+  /** What is wrong just now, such as a broker that is down. */
+  readonly warnings: readonly string[];
   /** Speaks for this coordinator in place of the last, and connects if it is the first. With none, the site is offline. */
   attach(node: BridgedNode | undefined): void;
   /** Gives what is waiting two seconds to be sent, and marks the site offline. */

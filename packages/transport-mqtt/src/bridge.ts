@@ -1,6 +1,7 @@
 import { storedRecords } from "@rum-mesh/core";
 import type { BridgedNode, MqttBridge, MqttOptions } from "./api";
 import { readBroker } from "./broker";
+import { Health } from "./health";
 import { Session } from "./session";
 import { idOf, Topics } from "./topics";
 
@@ -13,7 +14,7 @@ import { idOf, Topics } from "./topics";
  * await node.start();
  * ```
  *
- * Rejects with a RangeError for a bad URL, site or CA file.
+ * Rejects with a RangeError for a bad URL, site, certificate or key.
  */
 export async function bridgeToMqtt(options: MqttOptions): Promise<MqttBridge> {
   const { site } = options;
@@ -21,9 +22,22 @@ export async function bridgeToMqtt(options: MqttOptions): Promise<MqttBridge> {
     throw new RangeError(`An MQTT site's name is up to 64 letters, digits, _ and -, which "${site}" is not`);
   const broker = await readBroker(options);
   let session: Session | undefined;
+  const health = new Health(broker.name, options.onNotice);
   return {
+    get connected() {
+      return health.isConnected;
+    },
+    get waiting() {
+      return session?.waiting ?? 0;
+    },
+    get refused() {
+      return health.refused;
+    },
+    get warnings() {
+      return health.warnings;
+    },
     attach(node) {
-      if (node) session ??= new Session(broker, new Topics(site ?? usualSite(node)), options);
+      if (node) session ??= new Session(broker, new Topics(site ?? usualSite(node)), health, options);
       session?.attach(node);
     },
     close: async () => session?.close(),

@@ -1,4 +1,6 @@
 import { readFile } from "node:fs/promises";
+import { createSecureContext } from "node:tls";
+import { causeOf } from "@rum-mesh/core";
 import type { IClientOptions } from "mqtt";
 import type { MqttOptions } from "./api";
 
@@ -12,13 +14,14 @@ export interface Broker {
 }
 
 /** No error from here repeats the URL, for a mistyped one may still hold a password. */
-export async function readBroker({ url: text, password, caFile }: MqttOptions): Promise<Broker> {
+export async function readBroker(options: MqttOptions): Promise<Broker> {
+  const { url: text, password, caFile, certFile, keyFile } = options;
   const url = URL.canParse(text) ? new URL(text) : undefined;
   const protocol = Object.keys(PORTS).find((name) => `${name}:` === url?.protocol) as
     keyof typeof PORTS | undefined;
   if (!url?.hostname || !protocol || (url.pathname + url.search + url.hash).includes("@")) throw badUrl();
-  if (caFile !== undefined && protocol !== "mqtts" && protocol !== "wss")
-    throw new RangeError("A CA file is for TLS: start the MQTT URL with mqtts:// or wss://");
+  if ((caFile ?? certFile ?? keyFile) !== undefined && protocol !== "mqtts" && protocol !== "wss")
+    throw new RangeError("Certificates and keys are for TLS: start the MQTT URL with mqtts:// or wss://");
 
   const port = Number(url.port) || PORTS[protocol];
   const login = url.username && {
@@ -32,7 +35,8 @@ export async function readBroker({ url: text, password, caFile }: MqttOptions): 
       hostname: url.hostname.replace(protocol.startsWith("ws") ? "" : /[[\]]/g, ""),
       port,
       path: protocol.startsWith("ws") ? url.pathname + url.search : undefined,
-      ca: caFile === undefined ? undefined : await readAuthorities(caFile),
+      ca: caFile === undefined ? undefined : await readPem(caFile, "CA", "certificate"),
+      ...(await readIdentity(options)),
       ...login,
     },
   };
@@ -52,11 +56,34 @@ function decode(text: string): string {
   }
 }
 
-async function readAuthorities(path: string): Promise<string> {
+async function readIdentity({ certFile, keyFile }: MqttOptions): Promise<IClientOptions> {
+  if (certFile === undefined && keyFile === undefined) return {};
+  if (certFile === undefined || keyFile === undefined)
+    throw new RangeError(
+      "A client certificate and its key go together: give both --mqtt-cert and --mqtt-key",
+    );
+  const cert = await readPem(certFile, "certificate", "certificate");
+  const key = await readPem(keyFile, "key", "private key");
+  if (/^(-----BEGIN |Proc-Type: 4,)ENCRYPTED/m.test(key))
+    throw new RangeError(
+      `${keyFile} has a passphrase. Make a copy without one: openssl pkey -in KEY -out COPY`,
+    );
+  try {
+    createSecureContext({ cert, key });
+  } catch (cause) {
+    throw new RangeError(
+      `The key ${keyFile} and the certificate ${certFile} make no pair: ${causeOf(cause)}`,
+      { cause },
+    );
+  }
+  return { cert, key };
+}
+
+async function readPem(path: string, role: string, content: string): Promise<string> {
   const pem = await readFile(path, "utf8").catch((error: unknown) => {
-    throw new RangeError(`Cannot read the CA file: ${(error as Error).message}`);
+    throw new RangeError(`Cannot read the ${role} file: ${causeOf(error)}`);
   });
-  if (!pem.includes("-----BEGIN CERTIFICATE-----"))
-    throw new RangeError(`${path} holds no certificate in PEM`);
+  if (!pem.includes(`${content.toUpperCase()}-----`))
+    throw new RangeError(`${path} holds no ${content} in PEM`);
   return pem;
 }

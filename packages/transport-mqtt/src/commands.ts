@@ -1,92 +1,126 @@
-import { seconds } from "@rum-mesh/hal";
-import type { NodeEntry } from "@rum-mesh/mac";
-import { parsePointValue } from "@rum-mesh/points";
-import { isCommand, runAction } from "./actions";
+import { causeOf, storedRecords, type StoredRecords } from "@rum-mesh/core";
+import { NoAnswer, type PointRegistryEvents } from "@rum-mesh/points";
+import type { IPublishPacket } from "mqtt";
+import { isCommand } from "./actions";
 import type { BridgedNode } from "./api";
-import { idOf } from "./topics";
+import type { Connection } from "./connection";
+import { handlerOf } from "./handlers";
+import { eui64Of, membersOf } from "./members";
+import { readRequest } from "./request";
+import type { Outcome, Results } from "./results";
+import { idOf, type Topics } from "./topics";
 
-const PING_TIMEOUT = seconds(5);
+/** Further commands are refused until one has ended. Writes do not count, for the registry has its own bound. */
+const MAX_COMMANDS = 64;
+/** A command to a node that is awake is called pending only if it has not ended after this long. */
+const PATIENCE_MS = 2000;
+/** How many commands' IDs are remembered. */
+const MAX_IDS = 100;
 
-export type Member = Pick<NodeEntry, "address" | "eui64" | "role" | "sleepy" | "sleepPeriod" | "lost">;
+/** Takes commands from the broker, carries each out at most once, and tells how it stands. */
+export class Commands {
+  #root: BridgedNode | undefined;
+  #listeners: ((() => void) | undefined)[] = [];
+  /** Format 1: the topic and ID of the latest commands that had one, oldest first. */
+  #ids: StoredRecords<string[]> | undefined;
+  #underWay = 0;
+  /** By short address: the nodes that were removed, since their writes end after that. */
+  readonly #removed = new Map<number, bigint>();
+  /** By node and command: how many writes have ended. */
+  readonly #ends = new Map<string, number>();
 
-/** Gives what is worth telling beyond that it worked. */
-type Command = (root: BridgedNode, node: Member, argument: string) => Promise<object | undefined> | undefined;
+  constructor(
+    private readonly topics: Topics,
+    private readonly results: Results,
+  ) {}
 
-const COMMANDS = new Map<string, Command>(
-  Object.entries({
-    async ping({ mac }, { address, sleepPeriod = 0 }) {
-      const result = await mac.ping(address, { timeout: PING_TIMEOUT + 2 * sleepPeriod });
-      if (result.status !== "answered") throw new Error(`The node did not answer: ${result.status}`);
-      return { roundTripMs: result.roundTrip / 1000 };
-    },
-    async wake({ coordinator }, { address }) {
-      const status = await coordinator.wake(address);
-      if (status !== "sent") throw new Error(`It did not get past the first hop: ${status}`);
-      return undefined;
-    },
-    name({ registry }, { address }, name) {
-      if (!registry) throw new Error("The coordinator runs no point registry");
-      registry.setName(address, name);
-    },
-  } satisfies Record<string, Command>),
-);
+  attach(root: BridgedNode | undefined, warn: (text: string) => void): void {
+    for (const remove of this.#listeners) remove?.();
+    this.#root = root;
+    this.#listeners = [
+      root?.registry?.on("written", (event) => this.#onWritten(root, event)),
+      root?.coordinator.on("removed", ({ address, eui64 }) => this.#removed.set(address, eui64)),
+    ];
+    this.#ids = root && storedRecords(root.board.storage, "mqtt/commands", 1, warn);
+  }
 
-function commandsOf({ offers }: BridgedNode): Map<string, Command> {
-  const commands = new Map(COMMANDS);
-  for (const action of offers?.actions.filter(isCommand) ?? [])
-    commands.set(action.name, (_, { address }, argument) => runAction(action, address, argument));
-  return commands;
-}
+  async listen(connection: Connection): Promise<void> {
+    const isVersion5 = connection.client.options.protocolVersion === 5;
+    connection.client.on("message", (topic, payload, packet) => {
+      // Each session is a new one, so what the broker sends again has come before.
+      if (!this.topics.isCommand(topic) || packet.dup) return;
+      // An empty retained message clears a command. In 3.1.1 it comes as any empty one does.
+      const isCleared = payload.length === 0 && (isVersion5 ? packet.retain : !/\/(ping|wake)$/.test(topic));
+      if (!isCleared && (isVersion5 || !packet.retain)) void this.#onCommand(packet);
+    });
+    // A retained command would be carried out again at every connection, so none is to be sent.
+    await connection.subscribe(this.topics.commands, { qos: 1, ...(isVersion5 && { rap: true, rh: 2 }) });
+  }
 
-/** The nodes that have topics: those in the table, and the coordinator if it has points. */
-export function membersOf({ coordinator, registry, board }: BridgedNode): Member[] {
-  const nodes = coordinator.nodes().map((node) => ({ ...node, lost: node.lost || node.hops === 0 }));
-  const itself = {
-    address: 0,
-    eui64: board.eui64,
-    role: "coordinator",
-    sleepy: false,
-    sleepPeriod: undefined,
-    lost: false,
-  } as const;
-  return registry?.points(0).length ? [itself, ...nodes] : nodes;
-}
-
-/**
- * Carries out a command, and tells how that went. It never rejects. It resolves early for a write to a node that
- * sleeps, and then tells twice.
- */
-export async function runCommand(
-  root: BridgedNode | undefined,
-  { id, command, argument }: { id: string; command: string; argument: string },
-  tell: (result: object) => void,
-): Promise<void> {
-  try {
-    if (!root) throw new Error("The coordinator is off");
-    const node = membersOf(root).find(({ eui64 }) => idOf(eui64) === id.toLowerCase());
-    if (!node) throw new Error("There is no node with that EUI-64");
-    const { registry } = root;
-    const commands = commandsOf(root);
-    const points = registry?.points(node.address) ?? [];
-    const point = points.find(({ name, writable }) => name === command && (writable || !commands.has(name)));
-    if (registry && point) {
-      const ended = registry
-        .write(node.address, point.name, parsePointValue(point, argument))
-        .then((outcome) =>
-          tell({ command, ...("reason" in outcome ? { ok: false, error: outcome.reason } : { ok: true }) }),
-        );
-      if (node.sleepy && !node.lost) tell({ command, ok: true, pending: true });
-      else await ended;
-      return;
+  async #onCommand(packet: IPublishPacket): Promise<void> {
+    const [, , id = "", , command = ""] = packet.topic.split("/");
+    const tell = (outcome: Outcome) => this.results.add(id, command, outcome);
+    try {
+      await this.#run(id.toLowerCase(), command, packet, tell);
+    } catch (error) {
+      tell({ state: error instanceof NoAnswer ? "pending" : "failed", reason: causeOf(error) });
     }
-    const run = commands.get(command);
-    const names = new Set([
-      ...commands.keys(),
-      ...points.filter(({ writable }) => writable).map(({ name }) => name),
-    ]);
-    if (!run) throw new Error(`There is no such command. Use one of: ${[...names].join(", ")}`);
-    tell({ command, ok: true, ...(await run(root, node, argument.trim())) });
-  } catch (error) {
-    tell({ command, ok: false, error: (error as Error).message });
+  }
+
+  async #run(
+    id: string,
+    command: string,
+    packet: IPublishPacket,
+    tell: (outcome: Outcome) => void,
+  ): Promise<void> {
+    const root = this.#root;
+    if (!root) throw new Error("The coordinator is off");
+    const node = membersOf(root).find(({ eui64 }) => idOf(eui64) === id);
+    if (!node) throw new Error("There is no node with that EUI-64");
+    const request = readRequest(packet);
+    if (request.id !== undefined && !this.#isNew(`${id}/${command}/${request.id}`)) return;
+    const handler = handlerOf(root, node, command);
+    const isWrite = handler.controls !== undefined;
+    if (request.mustExpire && !isWrite) throw new Error("Only a write can expire, and this command is none");
+    if (!isWrite && this.#underWay >= MAX_COMMANDS)
+      throw new Error(`${MAX_COMMANDS} commands are under way already`);
+
+    // A write that is refused at once ends before any other can, and the registry does not tell of it.
+    const ends = this.#ends.get(`${id}/${command}`);
+    const isTold = () => isWrite && this.#ends.get(`${id}/${command}`) !== ends;
+    const wait = isWrite && (node.sleepy || node.lost) ? 0 : PATIENCE_MS;
+    const timer = handler.isQuestion ? undefined : setTimeout(() => tell({ state: "pending" }), wait).unref();
+    if (!isWrite) this.#underWay++;
+    try {
+      const details = await handler.run(request);
+      if (!isTold()) tell({ state: "confirmed", details });
+    } catch (error) {
+      if (!isTold()) throw error;
+    } finally {
+      clearTimeout(timer);
+      if (!isWrite) this.#underWay--;
+    }
+  }
+
+  #isNew(id: string): boolean {
+    const ids = this.#ids?.get() ?? [];
+    if (ids.includes(id)) return false;
+    this.#ids?.set([...ids, id].slice(-MAX_IDS));
+    return true;
+  }
+
+  /** Whoever has asked for it, for that is not known after a restart. */
+  #onWritten(root: BridgedNode, { address, point, write }: PointRegistryEvents["written"]): void {
+    const eui64 = eui64Of(root, address) ?? this.#removed.get(address);
+    if (eui64 === undefined) return;
+    const isControl = root.registry?.points(address).some(({ name }) => name === point);
+    const action = isControl
+      ? undefined
+      : root.offers?.actions.find((each) => isCommand(each) && each.controls?.includes(point));
+    // No command writes to such a setting.
+    if (!action && root.registry?.settings(address).some(({ name }) => name === point)) return;
+    const [id, command] = [idOf(eui64), action?.name ?? point];
+    this.#ends.set(`${id}/${command}`, (this.#ends.get(`${id}/${command}`) ?? 0) + 1);
+    this.results.add(id, command, { ...write, details: { value: write.value } });
   }
 }

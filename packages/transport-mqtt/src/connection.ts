@@ -1,56 +1,78 @@
-import { createHash, randomBytes } from "node:crypto";
-import { connect, type MqttClient } from "mqtt";
-import type { Broker } from "./broker";
-import type { Topics } from "./topics";
+import { Socket } from "node:net";
+import { causeOf } from "@rum-mesh/core";
+import type { IClientSubscribeOptions, MqttClient } from "mqtt";
+import type { Health } from "./health";
 
-const RETRY_MS = 1000;
-const KEEPALIVE_SECONDS = 30;
-/** A connection that ends sooner may have been taken over by a second gateway for the site. */
-const SHORT_LIVED_MS = 10_000;
-/** By which brokers of MQTT 3.1.1 and 5 refuse a version. */
-const WRONG_VERSION = [0x01, 0x84];
+/** Messages that the broker has yet to acknowledge, unless it allows fewer. */
+const MAX_IN_FLIGHT = 100;
 
-/**
- * A client that keeps trying, and tells how it fares. It speaks MQTT 5 where the broker does, and else 3.1.1.
- *
- * Its ID is the site's, so that the broker ends the connection of a gateway that has frozen, whose will would else come
- * later. Two that both live would keep ending each other's, so the loser takes a random one.
- */
-export function connectTo(broker: Broker, topics: Topics, tell: (text: string) => void): MqttClient {
-  const siteId = `rum${createHash("sha256").update(topics.site).digest("hex").slice(0, 16)}`;
-  const client = connect({
-    ...broker.options,
-    clientId: siteId,
-    protocolVersion: 5,
-    keepalive: KEEPALIVE_SECONDS,
-    reconnectPeriod: RETRY_MS,
-    reconnectOnConnackError: true,
-    resubscribe: false,
-    will: { topic: topics.status, payload: Buffer.from("offline"), qos: 1, retain: true },
-  });
-  const { options } = client;
-  let connectedAt: number | undefined;
-  let failure: (Error & { code?: unknown }) | undefined;
+/** It is sent at QoS 1. */
+export interface Message {
+  readonly topic: string;
+  readonly payload: string;
+  /** It is not retained. */
+  readonly isPassing?: boolean;
+  /** Called when the broker has taken it. */
+  readonly onAccepted?: () => void;
+}
 
-  client.on("connect", () => {
-    connectedAt = performance.now();
-    tell(`connected, under rum/${topics.site}/`);
-  });
-  client.on("error", (error) => (failure ??= error));
-  client.on("close", () => {
-    const [since, error] = [connectedAt, failure];
-    connectedAt = failure = undefined;
-    if (client.disconnecting) return;
-    if (since !== undefined) {
-      const isShortLived = performance.now() - since < SHORT_LIVED_MS;
-      options.clientId = isShortLived ? `rum${randomBytes(8).toString("hex")}` : siteId;
-      return tell("the connection is lost, and readings wait for it");
-    }
-    const isUnexplained = error?.code === undefined || error.code === "ECONNRESET";
-    const isWrongVersion = WRONG_VERSION.includes(Number(error?.code));
-    if (isUnexplained || isWrongVersion) options.protocolVersion = options.protocolVersion === 5 ? 4 : 5;
-    const cause = error?.message ?? "the broker closed it, as one does that allows no retained messages";
-    if (!isWrongVersion) tell(`no connection${cause && `: ${cause}`}; trying again`);
-  });
-  return client;
+/** One connection to the broker, from its CONNACK to its end. Nothing of it is sent again on the next. */
+export class Connection {
+  /** What the broker retains of the site's nodes, by topic, as far as is known. */
+  readonly retained = new Map<string, string>();
+  readonly #window: number;
+  readonly #waiters = new Set<() => void>();
+
+  constructor(
+    readonly client: MqttClient,
+    private readonly health: Health,
+  ) {
+    this.#window = Math.min(MAX_IN_FLIGHT, client.serverProperties?.receiveMaximum ?? 20);
+    if (client.stream instanceof Socket) client.stream.setNoDelay();
+    client.on("close", () => this.#waiters.forEach((release) => release()));
+  }
+
+  get isOpen(): boolean {
+    return this.client.connected && !this.client.disconnecting;
+  }
+
+  /** Sends them in order, as fast as the broker acknowledges them. Tells how many it has accepted. */
+  async send(messages: Iterable<Message>): Promise<number> {
+    const iterator = messages[Symbol.iterator]();
+    let accepted = 0;
+    const lane = async (): Promise<void> => {
+      while (this.isOpen) {
+        const next = iterator.next();
+        if (next.done) return;
+        if (await this.#publish(next.value)) accepted++;
+      }
+    };
+    await Promise.all(Array.from({ length: this.#window }, lane));
+    return accepted;
+  }
+
+  async subscribe(filter: string, options: IClientSubscribeOptions): Promise<void> {
+    await this.client.subscribeAsync(filter, options).catch((error: unknown) => {
+      if (this.isOpen) this.health.onRefused(filter, causeOf(error));
+    });
+  }
+
+  #publish({ topic, payload, isPassing = false, onAccepted }: Message): Promise<boolean> {
+    return new Promise((resolve) => {
+      const release = () => resolve(false);
+      this.#waiters.add(release);
+      this.client.publish(topic, payload, { qos: 1, retain: !isPassing }, (error) => {
+        this.#waiters.delete(release);
+        if (error) {
+          if (this.isOpen) this.health.onRefused(topic, error.message.replace("Publish error: ", ""));
+          return resolve(false);
+        }
+        if (payload === "") this.retained.delete(topic);
+        else if (!isPassing) this.retained.set(topic, payload);
+        this.health.onAccepted(topic);
+        onAccepted?.();
+        resolve(true);
+      });
+    });
+  }
 }

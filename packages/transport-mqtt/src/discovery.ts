@@ -3,7 +3,7 @@ import { printable } from "@rum-mesh/bytes";
 import type { Action, ActionField, Point } from "@rum-mesh/points";
 import { isCommand } from "./actions";
 import type { BridgedNode } from "./api";
-import type { Member } from "./commands";
+import type { Member } from "./members";
 import { idOf, type Topics } from "./topics";
 
 /** Home Assistant's spellings, by ours in lower case. */

@@ -1,221 +1,136 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { PointReading, PointState } from "@rum-mesh/points";
-import type { MqttClient } from "mqtt";
+import { causeOf } from "@rum-mesh/core";
 import type { BridgedNode, MqttOptions } from "./api";
-import { Audit, type Retained } from "./audit";
+import { audit } from "./audit";
 import type { Broker } from "./broker";
-import { type Member, membersOf, runCommand } from "./commands";
-import { connectTo } from "./connection";
-import { entitiesOf } from "./discovery";
-import { Outbox } from "./outbox";
-import { idOf, type Topics } from "./topics";
+import { Commands } from "./commands";
+import type { Connection, Message } from "./connection";
+import { Dialer } from "./dialer";
+import type { Health } from "./health";
+import { Publisher } from "./publisher";
+import { Results } from "./results";
+import type { Topics } from "./topics";
 
-/** How long the broker has to show what it retains. A coordinator that knows no node yet gives them time to join too. */
-const AUDIT_MS = { usual: 3000, empty: 20_000 };
-/** Changes to the tree come in bursts, and are published together after this long. */
-const SETTLE_MS = 250;
+/** What waits for a time, and not for an event, is looked at this often. */
+const TICK_MS = 250;
 const CLOSING_MS = 2000;
-/** Further commands are refused until one of these has ended. */
-const MAX_COMMANDS = 64;
+/** After a refusal of the status, or a fault such as a database that cannot be read. */
+const RETRY_MS = 5000;
 
-/** One site's connection to its broker. */
+/** One site's dealings with its broker, while connections and coordinators come and go. */
 export class Session {
-  readonly #client: MqttClient;
-  readonly #outbox: Outbox;
-  readonly #audit: Audit;
-  readonly #tell: (text: string) => void;
-  /** By EUI-64: the topics of each node's entities and points, to be cleared when it no longer has them. */
-  readonly #announced = new Map<bigint, { readonly entities: string[]; readonly points: string[] }>();
-  /** The short addresses of the nodes whose entities may have changed. */
-  readonly #stale = new Set<number>();
-  #root: BridgedNode | undefined;
-  #listeners: ((() => void) | undefined)[] = [];
-  #settling: NodeJS.Timeout | undefined;
-  #commands = 0;
+  readonly #dialer: Dialer;
+  readonly #results: Results;
+  readonly #commands: Commands;
+  /** Names this broker and site in the storage. */
+  readonly #key: string;
+  #connection: Connection | undefined;
+  #publisher: Publisher | undefined;
+  #farewell: Message[] = [];
+  /** All that was due has been published. */
+  #isIdle = false;
+  #endRest: (() => void) | undefined;
 
   constructor(
     broker: Broker,
     private readonly topics: Topics,
-    { maxWaiting = 100_000, onNotice }: MqttOptions,
+    private readonly health: Health,
+    private readonly options: MqttOptions,
   ) {
-    let last = "";
-    const tell = (this.#tell = (text) => {
-      if (text !== last) onNotice?.(`MQTT at ${broker.name}: ${text}`);
-      last = text;
-    });
-    const client = (this.#client = connectTo(broker, topics, tell));
-    this.#outbox = new Outbox(client, maxWaiting, tell);
-    this.#audit = new Audit(client, topics, (retained) => this.#reconcile(retained));
+    this.#key = `${encodeURIComponent(broker.name)}/${topics.site}`;
+    this.#results = new Results(topics, () => (this.#wake(), this.#connection?.isOpen ?? false));
+    this.#commands = new Commands(topics, this.#results);
+    this.#dialer = new Dialer(broker, topics, health, (connection) => void this.#serve(connection));
+  }
 
-    const isVersion5 = () => client.options.protocolVersion === 5;
-    client.on("connect", () => {
-      // A retained command would be carried out again at every connection, so none is to be sent.
-      const options = { qos: 1, ...(isVersion5() && { rap: true, rh: 2 }) } as const;
-      client.subscribe(topics.commands, options, (error) => error && tell(`no commands: ${error.message}`));
-      client.subscribe(topics.status, { qos: 0 }, () => undefined);
-      this.#startAudit();
-    });
-    client.on("message", (topic, payload, { retain }) => {
-      // The will of a former connection.
-      if (topic === topics.status && this.#root && !retain && payload.toString() !== "online")
-        this.#outbox.setState(topic, "online", true);
-      if (!topics.isCommand(topic)) return;
-      // An empty retained message clears a command. In 3.1.1 it comes as any empty one does.
-      const isCleared = payload.length === 0 && (isVersion5() ? retain : !/\/(ping|wake)$/.test(topic));
-      if (!isCleared && (isVersion5() || !retain)) void this.#onCommand(topic, payload);
-    });
+  get waiting(): number {
+    return this.#publisher?.waiting ?? 0;
   }
 
   attach(root: BridgedNode | undefined): void {
-    for (const remove of this.#listeners) remove?.();
-    this.#root = root;
-    this.#listeners = root ? this.#follow(root) : [];
-    for (const { address } of root ? membersOf(root) : []) this.#stale.add(address);
-    this.#publishAll();
-    this.#startAudit();
+    const {
+      topics,
+      options: { maxWaiting = 100_000 },
+    } = this;
+    const [key, tell, wake] = [this.#key, (text: string) => this.health.tell(text), () => this.#wake()];
+    this.#farewell = this.#publisher?.stop() ?? this.#farewell;
+    this.#publisher = root && new Publisher(root, { topics, key, maxWaiting, tell, wake });
+    if (root) this.#results.keepIn(root.board.storage, key, tell);
+    this.#commands.attach(root, tell);
+    wake();
   }
 
   async close(): Promise<void> {
+    const drain = async (time: number): Promise<void> => {
+      const deadline = performance.now() + time;
+      this.#wake();
+      while (this.#connection?.isOpen && !this.#isIdle && performance.now() < deadline) await sleep(10);
+    };
+    await drain(CLOSING_MS);
+    const last = this.#publisher;
     this.attach(undefined);
-    const deadline = performance.now() + CLOSING_MS;
-    while (this.#client.connected && !this.#outbox.isEmpty && performance.now() < deadline) await sleep(10);
-    const left = this.#outbox.waitingReadings;
-    if (left > 0) this.#tell(`readings that were never sent: ${left}`);
-    await this.#client.endAsync(!this.#client.connected || !this.#outbox.isEmpty);
+    await drain(CLOSING_MS);
+    await this.#dialer.close(this.#isIdle);
+    // The page that was under way has moved the position on.
+    last?.save();
+    this.#results.save();
+    if (last?.waiting) this.health.tell(`readings that it has yet to get: ${last.waiting}`);
   }
 
-  #follow(root: BridgedNode): ((() => void) | undefined)[] {
-    const { mac, coordinator, registry } = root;
-    const settle = () => void (this.#settling ??= setTimeout(() => this.#publishAll(), SETTLE_MS));
-    const revise = ({ address }: { address: number }) => {
-      this.#stale.add(address);
-      settle();
-    };
-    return [
-      mac.on("joined", () => {
-        settle();
-        this.#startAudit();
-      }),
-      coordinator.on("associated", revise),
-      coordinator.on("lost", settle),
-      coordinator.on("changed", settle),
-      coordinator.on("removed", ({ eui64 }) => {
-        this.#announce(eui64, new Map(), []);
-        this.#announced.delete(eui64);
-        this.#outbox.setState(this.topics.of(idOf(eui64), "availability"), "");
-        settle();
-      }),
-      root.edgeRouter?.onSpeaker((address) => revise({ address })),
-      registry?.on("named", revise),
-      registry?.on("declared", revise),
-      registry?.on("reading", (reading) => this.#publishValue(reading)),
-      // That a point has no value is no reading, but must take the retained one's place.
-      registry?.on(
-        "changed",
-        ({ address, point }) => point.value === undefined && this.#publishState(root, address, point),
-      ),
-    ];
+  get #running(): Publisher | undefined {
+    return this.#publisher?.isUp ? this.#publisher : undefined;
   }
 
-  #startAudit(): void {
-    const root = this.#root;
-    if (root?.mac.network)
-      this.#audit.start(root.coordinator.nodes().length > 0 ? AUDIT_MS.usual : AUDIT_MS.empty);
-    else this.#audit.stop();
-  }
-
-  /** Clears what is gone, and gives each point its value where the broker has none or an older one. */
-  #reconcile(retained: Retained): boolean {
-    const root = this.#root;
-    this.#publishAll();
-    // What is still on its way would be sent twice.
-    if (!root || !this.#outbox.isEmpty) return false;
-    const points = new Set([...this.#announced.values()].flatMap((each) => each.points));
-    for (const topic of retained.keys())
-      if (!points.has(topic) && !this.#outbox.hasState(topic)) this.#outbox.addReading(topic, "");
-    for (const { address, eui64 } of membersOf(root)) {
-      for (const point of root.registry?.points(address) ?? []) {
-        const time = retained.get(this.topics.of(idOf(eui64), point.name)) ?? -Infinity;
-        if (time < (point.time ?? 0) || time > (root.registry?.now() ?? 0))
-          this.#publishState(root, address, point);
-      }
-    }
-    return true;
-  }
-
-  #publishAll(): void {
-    clearTimeout(this.#settling);
-    this.#settling = undefined;
-    const root = this.#root;
-    this.#outbox.setState(this.topics.status, root ? "online" : "offline");
-    if (root) for (const node of membersOf(root)) this.#publish(root, node);
-  }
-
-  #publish(root: BridgedNode, node: Member): void {
-    const { eui64, address, lost } = node;
-    if (this.#stale.delete(address) || !this.#announced.has(eui64)) {
-      const points = root.registry?.points(address).map(({ name }) => this.topics.of(idOf(eui64), name));
-      this.#announce(eui64, entitiesOf(this.topics, root, node), points ?? []);
-    }
-    this.#outbox.setState(this.topics.of(idOf(eui64), "availability"), lost ? "offline" : "online");
-  }
-
-  #announce(eui64: bigint, entities: ReadonlyMap<string, string>, points: string[]): void {
-    const former = this.#announced.get(eui64);
-    for (const topic of former?.entities ?? []) if (!entities.has(topic)) this.#outbox.setState(topic, "");
-    for (const topic of former?.points ?? []) if (!points.includes(topic)) this.#outbox.addReading(topic, "");
-    for (const [topic, config] of entities) this.#outbox.setState(topic, config);
-    this.#announced.set(eui64, { entities: [...entities.keys()], points });
-  }
-
-  #publishState({ registry, coordinator, board }: BridgedNode, address: number, point: PointState): void {
-    const { time, value = null, madeUp } = point;
-    if (time === undefined) return;
-    const { eui64 } = coordinator.node(address) ?? board;
-    const units = (point.type === "number" && point.unit) || "";
-    const name = registry?.name(address) ?? "";
-    this.#publishValue({
-      time,
-      eui64,
-      address,
-      name,
-      point: point.name,
-      value,
-      units,
-      ...(madeUp && value !== null && { madeUp }),
+  async #serve(connection: Connection): Promise<void> {
+    const [{ topics }, { client }] = [this, (this.#connection = connection)];
+    this.#wake();
+    client.on("close", () => this.#wake());
+    client.on("message", (topic, payload, { retain }) => {
+      // The will of a former connection.
+      if (topic === topics.status && !retain && this.#running && payload.toString() !== "online")
+        connection.retained.delete(topic);
     });
+    await Promise.all([this.#commands.listen(connection), connection.subscribe(topics.status, { qos: 0 })]);
+    await audit(connection, topics);
+    while (connection.isOpen)
+      await this.#publish(connection).catch((error: unknown) => {
+        this.health.tell(`publishing is held up: ${causeOf(error)}`);
+        return sleep(RETRY_MS, undefined, { ref: false });
+      });
+    // A broker that restarts may come back without what it retained.
+    this.#publisher?.save();
+    this.#results.save();
   }
 
-  #publishValue({
-    time,
-    eui64,
-    address,
-    name,
-    point,
-    value,
-    units,
-    madeUp,
-  }: Omit<PointReading, "value"> & { value: unknown }): void {
-    const payload = JSON.stringify({
-      time: new Date(time).toISOString(),
-      address,
-      name,
-      value,
-      units,
-      madeUp,
-    });
-    this.#outbox.addReading(this.topics.of(idOf(eui64), point), payload);
-  }
-
-  async #onCommand(topic: string, payload: Buffer): Promise<void> {
-    const [, , id = "", , command = ""] = topic.split("/");
-    const tell = (result: object): void => {
-      if (this.#client.connected && !this.#client.disconnecting)
-        this.#client.publish(this.topics.of(id, "result"), JSON.stringify(result));
+  /** All that goes out takes its turn here, so that the order is known. It ends with the connection or the coordinator. */
+  async #publish(connection: Connection): Promise<void> {
+    const publisher = this.#running;
+    const status = { topic: this.topics.status, payload: publisher ? "online" : "offline" };
+    let statusAt = 0;
+    const sendStatus = async (): Promise<boolean> => {
+      const isAccepted = (await connection.send([status])) > 0;
+      statusAt = isAccepted ? 0 : performance.now() + RETRY_MS;
+      return isAccepted;
     };
-    if (++this.#commands > MAX_COMMANDS)
-      tell({ command, ok: false, error: `${MAX_COMMANDS} commands are under way already` });
-    else await runCommand(this.#root, { id, command, argument: payload.toString() }, tell);
-    this.#commands--;
+    await connection.send(this.#farewell.splice(0).filter(({ topic }) => connection.retained.has(topic)));
+    await publisher?.begin(connection);
+    while (connection.isOpen && publisher === this.#running) {
+      const rest = new Promise<void>((resolve) => (this.#endRest = resolve));
+      if (connection.retained.get(status.topic) !== status.payload && performance.now() >= statusAt)
+        await sendStatus();
+      const hasMore = await publisher?.step(connection, sendStatus);
+      await this.#results.flush(async (messages) => (await connection.send(messages), connection.isOpen));
+      if (hasMore || !this.#endRest) continue;
+      this.#isIdle = true;
+      const timer = setTimeout(this.#endRest, TICK_MS);
+      await rest;
+      clearTimeout(timer);
+    }
+  }
+
+  #wake(): void {
+    this.#isIdle = false;
+    this.#endRest?.();
+    this.#endRest = undefined;
   }
 }

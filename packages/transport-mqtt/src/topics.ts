@@ -3,6 +3,9 @@ export function idOf(eui64: bigint): string {
   return eui64.toString(16).padStart(16, "0");
 }
 
+/** Follows a point's topic, for values that are not its newest. */
+export const LATE = "/late";
+
 /** A site's topics. Of text from the air they hold only points' names, which are plain words. */
 export class Topics {
   readonly status: string;
@@ -15,10 +18,10 @@ export class Topics {
   constructor(readonly site: string) {
     this.status = `rum/${site}/status`;
     this.commands = `rum/${site}/+/command/+`;
-    this.ofNodes = [`rum/${site}/+/+`, "homeassistant/+/+/+/config"];
+    this.ofNodes = [`rum/${site}/+/+`, `rum/${site}/+/+${LATE}`, "homeassistant/+/+/+/config"];
     const id = "[0-9a-f]{16}";
     this.#ofNode = new RegExp(
-      `^(rum/${site}/${id}/(?!result$)[^/]+|homeassistant/[^/]+/rum_${site}_${id}/[^/]+/config)$`,
+      `^(rum/${site}/${id}/(?!result$|command/)[^/]+(${LATE})?|homeassistant/[^/]+/rum_${site}_${id}/[^/]+/config)$`,
     );
   }
 

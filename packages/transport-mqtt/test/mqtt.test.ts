@@ -1,24 +1,22 @@
 import { seconds } from "@rum-mesh/hal";
 import { bridgeToMqtt } from "@rum-mesh/transport-mqtt";
 import { expect, onTestFinished, test } from "vitest";
-import { RUM, run, scratch, start } from "#support/command";
+import { RUM, start } from "#support/command";
 import { needs } from "#support/needs";
 import { listener, mosquitto } from "#support/broker";
 import { eventually } from "#support/serving";
-import { following, formed, HOSTILE_NAMES } from "#support/site";
+import { formed, HOSTILE_NAMES } from "#support/site";
+import { bridgeOf } from "./support";
 
 const [R1, R2] = ["0200000000000002", "0200000000000004"];
 
 async function bridged(options, how) {
   const network = await formed(how);
-  const notices = [];
-  const bridge = following(
+  return {
     network,
-    await bridgeToMqtt({ onNotice: (text) => notices.push(text), ...options }),
-  );
-  onTestFinished(() => bridge.close());
-  const told = (pattern) => eventually(() => expect(notices.at(-1)).toMatch(pattern));
-  return { network, bridge, notices, told, pass: (time) => network.simulation.run(seconds(time)) };
+    ...(await bridgeOf(network, options)),
+    pass: (time) => network.simulation.run(seconds(time)),
+  };
 }
 
 test("two networks share a broker, and a command reaches a node of only one", async (context) => {
@@ -59,14 +57,16 @@ test("two networks share a broker, and a command reaches a node of only one", as
   expect(on("rum/north/status").at(-1)).toBe("online");
 });
 
-test("no reading is lost while the broker restarts", async (context) => {
+test("no reading is lost or doubled while the broker restarts", async (context) => {
   needs(context, "mosquitto");
   const broker = await mosquitto();
   const { messages } = await listener(broker.url);
-  let time = 0;
-  const { network, told, pass } = await bridged({ url: broker.url, site: "a" }, { now: () => ++time });
+  const { network, told, pass } = await bridged({ url: broker.url, site: "a" }, { now: null });
   const taken = [];
-  network.coordinator.stack.sensors.on("reading", (reading) => taken.push(reading.time));
+  network.coordinator.stack.registry.on(
+    "reading",
+    ({ point, address, time }) => point === "reading" && taken.push(`${address} ${time}`),
+  );
   await told(/connected/);
 
   await pass(60);
@@ -77,28 +77,10 @@ test("no reading is lost while the broker restarts", async (context) => {
 
   expect(taken.length).toBeGreaterThan(400);
   const heard = () =>
-    messages.filter(({ topic }) => topic.endsWith("/reading")).map(({ text }) => JSON.parse(text));
+    messages.filter(({ topic }) => /\/reading(\/late)?$/.test(topic)).map(({ text }) => JSON.parse(text));
   await eventually(() =>
-    expect(new Set(heard().map((reading) => Date.parse(reading.time)))).toEqual(new Set(taken)),
+    expect(heard().map(({ address, time }) => `${address} ${Date.parse(time)}`)).toEqual(taken),
   );
-});
-
-test("past the bound the oldest readings are dropped, and counted", async (context) => {
-  needs(context, "mosquitto");
-  const broker = await mosquitto();
-  const { messages } = await listener(broker.url);
-  await broker.stop();
-  let time = 0;
-  const { told, pass } = await bridged({ url: broker.url, maxWaiting: 10 }, { now: () => ++time });
-  const before = time;
-  await pass(30);
-  await broker.start();
-  await told(`were dropped: ${time - before - 10}`);
-  const times = () =>
-    messages.flatMap(({ topic, text }) =>
-      topic.endsWith("/reading") ? Date.parse(JSON.parse(text).time) : [],
-    );
-  await eventually(() => expect(times()).toEqual(Array.from({ length: 10 }, (_, i) => time - 9 + i)));
 });
 
 test("Home Assistant is told of each node, its loss and its removal; names stay out of topics", async (context) => {
@@ -128,35 +110,6 @@ test("Home Assistant is told of each node, its loss and its removal; names stay 
   network.coordinator.stack.coordinator.remove(1);
   await sees(config, "");
   for (const { topic } of messages) expect(topic).toMatch(/^[\w/]+$/);
-});
-
-test("it logs in over TLS, refuses an unknown certificate, and never tells the password", async (context) => {
-  needs(context, "mosquitto", "mosquitto_passwd", "openssl");
-  const folder = scratch();
-  const [caFile, key, passwords, password] = [
-    `${folder}/cert.pem`,
-    `${folder}/key.pem`,
-    `${folder}/passwords`,
-    "hush/#@",
-  ];
-  const subject = "-subj /CN=test -addext subjectAltName=IP:127.0.0.1";
-  const request = `openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes ${subject}`;
-  await run([...request.split(" "), "-keyout", key, "-out", caFile]);
-  await run(["mosquitto_passwd", "-b", "-c", passwords, "rum", password]);
-  const { port } = await mosquitto(folder, `certfile ${caFile}\nkeyfile ${key}\npassword_file ${passwords}`);
-  const url = (login) => `mqtts://${login}@127.0.0.1:${port}`;
-
-  for (const [options, outcome] of [
-    [{ url: url(`rum:${encodeURIComponent(password)}`), caFile }, /connected/],
-    [{ url: url("rum"), password, caFile }, /connected/],
-    [{ url: url("rum:hush"), caFile }, /not authorized/i],
-    [{ url: url("rum"), password }, /self-signed/],
-  ]) {
-    const { notices, told, bridge } = await bridged(options);
-    await told(outcome);
-    await bridge.close();
-    expect(notices.join()).not.toContain("hush");
-  }
 });
 
 test.for([

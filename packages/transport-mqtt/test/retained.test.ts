@@ -2,38 +2,19 @@
 import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { seconds } from "@rum-mesh/hal";
-import { bridgeToMqtt } from "@rum-mesh/transport-mqtt";
-import { connectAsync } from "mqtt";
-import { beforeEach, expect, onTestFinished, test } from "vitest";
+import { beforeEach, expect, test } from "vitest";
 import { eventually, serve } from "#support/serving";
 import { scratch } from "#support/command";
 import { needs } from "#support/needs";
 import { listener, mosquitto } from "#support/broker";
-import { following, formed } from "#support/site";
+import { formed } from "#support/site";
+import { bridgeOf, retained } from "./support";
 
 beforeEach((context) => needs(context, "mosquitto"));
 
 const [R2, GONE] = ["0200000000000004", "02000000000000ff"];
 
-async function retained(url) {
-  const client = await connectAsync(url);
-  const found = {};
-  client.on("message", (topic, payload, { retain }) => retain && (found[topic] = String(payload)));
-  await client.subscribeAsync("#");
-  await sleep(300);
-  await client.endAsync();
-  return found;
-}
-
-async function bridge(network, url) {
-  const notices = [];
-  const made = following(
-    network,
-    await bridgeToMqtt({ url, site: "a", onNotice: (text) => notices.push(text) }),
-  );
-  onTestFinished(() => made.close());
-  return notices;
-}
+const bridge = async (network, url) => (await bridgeOf(network, { url, site: "a" })).notices;
 
 test("what is gone is cleared, what a broker has lost is put back, and other sites are left alone", async () => {
   const folder = scratch();
@@ -42,6 +23,7 @@ test("what is gone is cleared, what a broker has lost is put back, and other sit
   const gone = [
     `rum/a/${GONE}/availability`,
     `rum/a/${R2}/former`,
+    `rum/a/${R2}/former/late`,
     `homeassistant/sensor/rum_a_${GONE}/t/config`,
   ];
   const others = [`rum/a_b/${GONE}/t`, `homeassistant/sensor/rum_a_b_${GONE}/t/config`, "rum/a/notes/mine"];

@@ -1,0 +1,44 @@
+import type { BridgedNode } from "./api";
+import type { Connection, Message } from "./connection";
+import { entitiesOf } from "./discovery";
+import { membersOf } from "./members";
+import { idOf, LATE, type Topics } from "./topics";
+
+/** What the broker is to retain of the nodes, beside values: whether each is there, and its entities for Home Assistant. */
+export class Announcements {
+  /** By short address. */
+  readonly #entities = new Map<number, ReadonlyMap<string, string>>();
+
+  constructor(
+    private readonly topics: Topics,
+    private readonly root: BridgedNode,
+  ) {}
+
+  /** The node's entities may have changed. */
+  revise(address: number): void {
+    this.#entities.delete(address);
+  }
+
+  /** What the broker lacks, and the empty messages that clear what it has of nodes and points that are gone. */
+  compare({ retained }: Connection): { readonly missing: Message[]; readonly gone: Message[] } {
+    const { topics, root } = this;
+    const [wanted, points] = [new Map<string, string>(), new Set<string>()];
+    for (const node of membersOf(root)) {
+      const [{ address, lost }, id] = [node, idOf(node.eui64)];
+      const entities = this.#entities.get(address) ?? entitiesOf(topics, root, node);
+      this.#entities.set(address, entities);
+      for (const [topic, config] of entities) wanted.set(topic, config);
+      wanted.set(topics.of(id, "availability"), lost ? "offline" : "online");
+      for (const { name } of root.registry?.points(address) ?? [])
+        points.add(topics.of(id, name)).add(topics.of(id, name) + LATE);
+    }
+    return {
+      missing: [...wanted].flatMap(([topic, payload]) =>
+        retained.get(topic) === payload ? [] : { topic, payload },
+      ),
+      gone: [...retained.keys()]
+        .filter((topic) => !wanted.has(topic) && !points.has(topic) && topics.isOfNode(topic))
+        .map((topic) => ({ topic, payload: "" })),
+    };
+  }
+}
