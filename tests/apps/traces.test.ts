@@ -54,7 +54,9 @@ function meaning(frame) {
 /** The steps in which our answers are not the original's. How often a periodic reading falls in a step is chance. */
 async function differences(name, plugins, options) {
   const { steps } = await replay(name, "E", plugins, options);
-  const said = (frames) => [...new Set(frames.flatMap(meaning))];
+  // A sleeper of ours stays awake for a moment when it asks whether the coordinator takes points. A reading can fall in that.
+  const said = (frames) =>
+    [...new Set(frames.flatMap(meaning))].filter((text, _, all) => !(text.startsWith("reading") && all.includes(`${text}, sleeping`)));
   const rows = steps.map(({ step, original, ours }) => ({
     step,
     original: said(original),

@@ -74,7 +74,6 @@ output: [pump=pump, { name: fan, file: fan, min: 0, max: 255, initial: 40, safe:
     ec: "141 µS/cm",
     pump: "false",
     fan: "40",
-    led: "false",
   };
   await shows(all);
   await root.rum("set", "1", "pump", "on");
@@ -89,10 +88,33 @@ output: [pump=pump, { name: fan, file: fan, min: 0, max: 255, initial: 40, safe:
   expect([await router.stop(), written()]).toEqual([0, ["1\n", "255\n"]]);
 });
 
+test("a lamp with initial: last is on again after its node restarts, and needs a data folder", async (context) => {
+  const { root, node, shows } = await network(context);
+  const cwd = folderWith({
+    lamp: "",
+    "node.yaml": "output: [{ name: lamp, file: lamp, initial: last, safe: off }]",
+  });
+  const lamp = () => readFileSync(`${cwd}/lamp`, "utf8");
+  const forgetful = node(cwd, "--config", "node.yaml");
+  expect([await forgetful.ended(), forgetful.output]).toEqual([2, expect.stringContaining("needs --data")]);
+
+  const first = node(cwd, "--config", "node.yaml", "--data", "data");
+  await shows({ lamp: "false" });
+  expect((await root.rum("set", "1", "lamp", "on", "--expires", "5min")).stdout).toContain("is confirmed");
+  expect([await first.stop(), lamp()]).toEqual([0, "0\n"]);
+  node(cwd, "--config", "node.yaml", "--data", "data");
+  await eventually(() => expect(lamp()).toBe("1\n"));
+  await shows({ lamp: "true" });
+});
+
 test("a node with only a hygrometer makes no temperature up", async (context) => {
   const { node, shows, root } = await network(context);
   node(folderWith({ h: "60" }), "--sensor", "humidity=h");
-  await shows({ reading: "60 %RH", led: "" });
+  await shows({ reading: "60 %RH" });
+  expect(await root.rum("set", "1", "led", "on")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('has no control "led"'),
+  });
   expect((await root.rum("udp", "1", "61616", "H")).stdout).toContain("H60.0");
 });
 

@@ -134,14 +134,17 @@ test("the dashboard has a form for it, beside those of the applications", async 
   await press("Door");
   for (const [title, field, value, verb, outcome] of [
     ["Chime", "Times", "4", "Ring", "Sent. Rung in all: 4."],
-    ["Calibration", "True value", "80", "Calibrate", /Sent\. Raw value: \d+/],
-    ["Interval", "Seconds between readings", "1.5", "Set", "Set."],
+    ["Calibration", "True value", "80", "Calibrate", /Raw value: \d+/],
+    ["Interval", "Seconds between readings", "1.5", "Set", "Confirmed: 1.5 s."],
   ]) {
     await page.locator("summary", { hasText: title }).click();
     await page.getByLabel(field).fill(value);
     await press(verb);
     await page.getByText(outcome, { exact: true }).waitFor();
   }
+  await page.getByLabel("Point", { exact: true }).selectOption("Second point");
+  await press("Calibrate");
+  await page.getByText(/^Failed: The second point needs another value/).waitFor();
   await press("Button");
   await page.getByText("Sent.", { exact: true }).waitFor();
   expect(await get("nodes/Door")).toMatchObject({

@@ -96,3 +96,22 @@ test("a simulation refuses a real network's folder, and the other way round, and
     expect(snapshot(folder)).toEqual(before);
   }
 });
+
+test("after a restart an LED that was set is shown as it is", async () => {
+  const folder = scratch();
+  writeFileSync(
+    `${folder}/lamp.yaml`,
+    "nodes: [{ name: C, role: coordinator }, { name: E, role: end, at: [9, 0], apps: [ipso] }]",
+  );
+  const up = () => serve(["up", `${folder}/lamp.yaml`, "--data", `${folder}/data`]);
+  const shows = (network, pattern) =>
+    eventually(async () => expect((await network.rum("points", "E")).stdout).toMatch(pattern));
+  const before = await up();
+  await shows(before, /led +false/);
+  expect((await before.rum("set", "E", "led", "on")).stdout).toContain("is confirmed");
+  await before.stop();
+
+  const after = await up();
+  expect((await after.rum("points", "E")).stdout).toMatch(/led +(unknown|false)/);
+  await shows(after, /led +false/);
+});

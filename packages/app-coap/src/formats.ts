@@ -1,14 +1,35 @@
 // Values as plain text, and as SenML in JSON and CBOR (RFC 8428).
 import { type CoapAnswer, type CoapRequest, ContentFormat, type LinkAttributes } from "@rum-mesh/coap";
-import { parsePointValue, type Point, type PointValue } from "@rum-mesh/points";
+import { parsePointValue, type Point, type PointValue, type Write } from "@rum-mesh/points";
 import { decode, encode } from "cborg";
 
 const { text: TEXT, senmlJson: SENML_JSON, senmlCbor: SENML_CBOR } = ContentFormat;
 export const FORMATS = `${TEXT} ${SENML_JSON} ${SENML_CBOR}`;
 
 /** SenML's labels in CBOR. */
-const LABELS = new Map(Object.entries({ bv: -5, bu: -4, bn: -2, n: 0, u: 1, v: 2, vs: 3, vb: 4, t: 6 }));
+const LABELS = new Map(
+  Object.entries({
+    bs: -6,
+    bv: -5,
+    bu: -4,
+    bt: -3,
+    bn: -2,
+    bver: -1,
+    n: 0,
+    u: 1,
+    v: 2,
+    vs: 3,
+    vb: 4,
+    s: 5,
+    t: 6,
+    vd: 8,
+  }),
+);
 const NAMES = new Map<unknown, string>([...LABELS].map(([name, label]) => [label, name]));
+/** The fields that hold a value, or add to one. */
+const VALUES = ["v", "vs", "vb", "vd", "s", "bs"];
+/** Of RFC 8428. A reader must refuse a later one (4.4). */
+const VERSION = 10;
 /** Its spellings, by ours in lower case. */
 const UNITS = new Map(Object.entries({ "°c": "Cel", degc: "Cel", lux: "lx", "m/s²": "m/s2", "m³": "m3" }));
 /** Seconds until a client should ask again for a value that is missing. */
@@ -22,6 +43,8 @@ export interface Shown {
   /** In seconds. */
   readonly age?: number;
   readonly madeUp?: boolean | undefined;
+  /** The last to a control, at the coordinator. */
+  readonly write?: Write | undefined;
 }
 
 /** In the format that was asked for. As text, several values are lines of `name=value`. */
@@ -43,14 +66,19 @@ export function represent(values: readonly Shown[], format: number = TEXT): Coap
 }
 
 export function representPoint(
-  point: Point,
+  point: Point & Pick<Shown, "write">,
   value: PointValue | undefined,
   age: number,
   format?: number,
 ): CoapAnswer {
-  if (value === undefined)
-    return { code: "5.03", options: { maxAge: RETRY_AFTER }, payload: "It has no value just now" };
-  return represent([{ name: point.name, value, unit: unitOf(point), age, madeUp: point.madeUp }], format);
+  const { name, writable, madeUp, write } = point;
+  if (value !== undefined)
+    return represent([{ name, value, unit: unitOf(point), age, madeUp, write }], format);
+  const standing = write
+    ? `. The write of ${write.value} is ${[write.state, reasonOf(write) ?? []].flat().join(": ")}`
+    : "";
+  const payload = writable ? `Its state is unknown${standing}` : "It has no value just now";
+  return { code: "5.03", options: { maxAge: RETRY_AFTER }, payload };
 }
 
 export function attributesOf(point: Point): LinkAttributes {
@@ -67,7 +95,9 @@ export function valueIn({ options, payload }: CoapRequest, point: Point): PointV
   if (contentFormat !== SENML_JSON && contentFormat !== SENML_CBOR) return undefined;
 
   const pack: unknown =
-    contentFormat === SENML_JSON ? JSON.parse(text()) : decode(payload, { useMaps: true });
+    contentFormat === SENML_JSON
+      ? JSON.parse(text())
+      : decode(payload, { useMaps: true, rejectDuplicateMapKeys: true });
   if (!Array.isArray(pack) || pack.length !== 1) throw new Error("Send a pack of one record");
   const [first] = pack as unknown[];
   const fields =
@@ -75,16 +105,32 @@ export function valueIn({ options, payload }: CoapRequest, point: Point): PointV
   const record = new Map<string, unknown>(
     fields.map(([key, value]) => [NAMES.get(key) ?? String(key), value]),
   );
-  const mustBeKnown = [...record.keys()].find((key) => key.endsWith("_"));
-  if (mustBeKnown !== undefined) throw new Error(`The field ${mustBeKnown} is not understood`);
-  const unit = record.get("u") ?? record.get("bu");
-  if (unit !== undefined && unit !== unitOf(point)) throw new Error(`Its unit is ${unitOf(point) ?? "none"}`);
+  if (record.size < fields.length) throw new Error("Give each field once");
+  checkMeaning(record, point);
 
   const field = { number: "v", boolean: "vb", text: "vs", choice: "vs" }[point.type];
   const [value, base = 0] = [record.get(field), record.get("bv")];
-  if (typeof value !== (field === "vs" ? "string" : point.type) || typeof base !== "number")
-    throw new Error(`Give the value as ${field}`);
+  const isAlone = VALUES.every((other) => other === field || !record.has(other));
+  if (typeof value !== (field === "vs" ? "string" : point.type) || typeof base !== "number" || !isAlone)
+    throw new Error(`Give the value as ${field}, and no other`);
   return parsePointValue(point, String(typeof value === "number" ? value + base : value));
+}
+
+/** @throws Error unless the record is about this point, as it is to be now. */
+function checkMeaning(record: ReadonlyMap<string, unknown>, point: Point): void {
+  const { bn = "", n = "", bt = 0, t = 0, bver = VERSION, bu, u = bu } = Object.fromEntries(record);
+  const mustBeKnown = [...record.keys()].find((key) => key.endsWith("_"));
+  if (mustBeKnown !== undefined) throw new Error(`The field ${mustBeKnown} is not understood`);
+  if (typeof bver !== "number" || bver > VERSION) throw new Error(`Send version ${VERSION} of SenML`);
+  if (typeof bn !== "string" || typeof n !== "string" || !["", point.name, `/${point.name}`].includes(bn + n))
+    throw new Error(`The record names another thing than ${point.name}`);
+  if (typeof bt !== "number" || typeof t !== "number" || bt + t !== 0)
+    throw new Error("The record names another time than now");
+  if (u !== undefined && u !== unitOf(point)) throw new Error(`Its unit is ${unitOf(point) ?? "none"}`);
+}
+
+function reasonOf(write: Write | undefined): string | undefined {
+  return write && "reason" in write ? write.reason : undefined;
 }
 
 function unitOf(point: Point): string | undefined {
@@ -94,9 +140,12 @@ function unitOf(point: Point): string | undefined {
     : (UNITS.get(point.unit.toLowerCase()) ?? point.unit);
 }
 
-function recordOf({ name, value, unit, age = 0, madeUp }: Shown): [string, unknown][] {
+function recordOf({ name, value, unit, age = 0, madeUp, write }: Shown): [string, unknown][] {
   const field = typeof value === "number" ? "v" : typeof value === "boolean" ? "vb" : "vs";
   // A negative time is counted back from now.
   const record = { n: name, u: unit, [field]: value, t: age > 0 ? -Math.round(age) : undefined, madeUp };
-  return Object.entries(record).filter(([key, each]) => each !== undefined && !(key === "t" && each === 0));
+  const standing = { write: write?.state, written: write?.value, reason: reasonOf(write) };
+  return Object.entries({ ...record, ...standing }).filter(
+    ([key, each]) => each !== undefined && !(key === "t" && each === 0),
+  );
 }

@@ -14,7 +14,7 @@ export interface CoapAppOptions {
 
 type Context = NodeContext & { readonly coap: Coap; readonly mac: Mac; readonly points: OwnPoints };
 
-/** Serves each of the node's points at `/NAME`, and `/node/name`, `/node/place` and `/node/uptime`. */
+/** Serves each of the node's points but its settings at `/NAME`, and `/node/name`, `/node/place` and `/node/uptime`. */
 export function coap(
   options: CoapAppOptions = {},
 ): Plugin<typeof coapService | typeof macService | typeof pointsService, never, typeof sensorService> {
@@ -40,7 +40,7 @@ function servePoints(context: Context): void {
   const { points, clock } = context;
   const served = new Map<OwnPoint, { readonly resource: ServedResource | undefined; since: number }>();
   function update(): void {
-    const all = points.all();
+    const all = points.all().filter(({ point }) => !point.setting);
     for (const [own, { resource }] of served)
       if (!all.includes(own) && served.delete(own)) resource?.remove();
     for (const own of all.filter((each) => !served.has(each))) {

@@ -88,6 +88,18 @@ test.each([
   ["flow", 110, '[{"v":2,"u":"m3/s"}]', "4.00"],
   ["flow", 110, '[{"v":2,"x_":1}]', "4.00"],
   ["flow", 110, "[null]", "4.00"],
+  ["flow", 110, '[{"bn":"/","n":"flow","v":2,"bt":5,"t":-5}]', "2.04", 2],
+  ["led", 110, '[{"n":"fan","vb":true,"t":3600}]', "4.00", false],
+  ["flow", 110, '[{"n":"fan","v":2}]', "4.00"],
+  ["flow", 110, '[{"bn":"urn:dev:mac:0024befffe804ff1:","n":"flow","v":2}]', "4.00"],
+  ["flow", 110, '[{"v":2,"t":-60}]', "4.00"],
+  ["flow", 110, '[{"v":2,"bt":1700000000}]', "4.00"],
+  ["flow", 110, '[{"v":2,"bver":11}]', "4.00"],
+  ["flow", 110, '[{"v":2,"vb":false}]', "4.00"],
+  ["flow", 110, '[{"v":2,"s":9}]', "4.00"],
+  // [{2: 2, -3: 60}], and [{2: 2, "v": 3}]
+  ["flow", 112, fromHex("81a2020222183c"), "4.00"],
+  ["flow", 112, fromHex("81a20202617603"), "4.00"],
   ["flow", 112, Buffer.alloc(9000, 0x81), "4.00"],
   ["flow", 50, "2", "4.15"],
   ["flow", 0, "7", "5.00"],
@@ -120,5 +132,17 @@ test("a sleeping node can be read and observed, and the gateway has its last val
     '</nodes/1>;title="Bed"',
     expect.stringMatching(/^<\/nodes\/1\/soil>[^<]*$/),
     "Not found",
+  ]);
+});
+
+test("the gateway shows how a write stands, and a state that nobody knows as unknown", async () => {
+  const { network, simulation, get } = await garden("sleep: 20s");
+  const { registry } = network.coordinator.stack;
+  await simulation.run(seconds(5));
+  void registry.write(1, "flow", 2);
+  expect(await get("/nodes/1/flow")).toBe("Its state is unknown. The write of 2 is pending");
+  await simulation.settle(registry.write(1, "flow", 7), seconds(600));
+  expect(JSON.parse(await get("/nodes/1/flow"))).toMatchObject([
+    { v: 2, write: "failed", written: 7, reason: "No pressure" },
   ]);
 });

@@ -38,7 +38,9 @@ export function relayNews(parts: Parts, sessions: ReadonlySet<Session>): void {
   });
 }
 
-function describeReading({ point, value, units, madeUp }: PointReading): string {
+function describeReading({ point, value, units, madeUp, late, time }: PointReading): string {
   const text = point === MAIN_POINT ? `${value} ${units}` : `${point} ${value} ${units}`.trimEnd();
-  return madeUp ? `${text} (made up)` : text;
+  return (
+    text + (madeUp ? " (made up)" : "") + (late ? ` (late: taken at ${new Date(time).toISOString()})` : "")
+  );
 }

@@ -110,16 +110,28 @@ test("n, r, o and P name a node, and show its readings until paused", async () =
   expect(await type("o", 3)).not.toContain("degC");
 });
 
-test("T sets every sensor's interval, and says which nodes did not answer", async () => {
-  const shown = await (await rig()).type("Tr\r2,5\r", 7);
-  expect(shown).toMatch(/Node 3: reports every 2.5 s.*Node 1 did not answer.*Node 2 did not answer/s);
+test("T sets every sensor's interval, and says which nodes have none", async () => {
+  const { type } = await rig();
+  await type("", 70);
+  const shown = await type("Tr\r2,5\r", 7);
+  expect(shown).toMatch(
+    /Node 3: reports every 2.5 s.*Node 1: the interval is pending.*Node 1: the interval failed: The node does not run/s,
+  );
+});
+
+test("a write that takes long is pending and frees the keys, and its end comes as news", async () => {
+  const { type } = await rig({ sleep: { period: seconds(60) } });
+  await type("r3\r0\r", 130);
+  expect(await type("r3\r10\r", 6)).toContain("Node 3: the interval is pending");
+  expect(await type("v3\r")).toMatch(/reading-interval +0 s +number +10: pending/);
+  expect(await type("", 60)).toContain("Node 3: reports every 10 s");
 });
 
 test("C calibrates at one point or two", async () => {
   const { type, world, hub } = await rig();
   await type("C3\r25\r\r", 6);
   expect(hub.sensors.lastReading(3).value).toBe(25);
-  expect(await type("C3\r0\r")).toContain("point 1 of 2 sent, at the raw value 20");
+  expect(await type("C3\r0\r")).toContain("point 1 of 2 confirmed, at the raw value 20");
   world.value = 30;
   await type("100\r");
   world.value = 25;

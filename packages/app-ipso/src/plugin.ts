@@ -60,7 +60,7 @@ export function ipso(
         ipso: application,
         start() {
           // Only now, when the node's other plugins have set it up.
-          led = first && declareLed(context.points, first);
+          led = first && declareLed(context.points, clock, first);
           releaseButton = board.button?.onPress(() => application.press());
           application.scheduleReport();
         },

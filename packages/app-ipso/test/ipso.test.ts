@@ -2,6 +2,7 @@ import { ipso } from "@rum-mesh/app-ipso";
 import { fromLatin1, toLatin1 } from "@rum-mesh/bytes";
 import { seconds } from "@rum-mesh/hal";
 import { endNode } from "@rum-mesh/mac";
+import { pointRegistry } from "@rum-mesh/points";
 import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { expect, test } from "vitest";
 import { addressOf, HOST } from "#support/internet";
@@ -57,7 +58,11 @@ test.each(["S::\n", "Dnowhere\n", "S\n", `BS${"x".repeat(49)}\n`])(
 );
 
 test("w holds a sleeping node awake until 7 s pass with no traffic", async () => {
-  const { say, sim, hub } = await rig({ hops: 2, sleep: { period: seconds(2) } });
+  const { say, sim, hub } = await rig({
+    hub: () => [pointRegistry()],
+    hops: 2,
+    sleep: { period: seconds(2) },
+  });
   expect(await say(61618, "w\n", { wait: seconds(2.5) })).toBe("awake\r\n");
   for (let i = 0; i < 4; i++) {
     await sim.run(seconds(4));

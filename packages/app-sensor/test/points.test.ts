@@ -111,6 +111,28 @@ test("an output has its state at the start, and its safe one when the network is
   expect(written).toEqual([1, 2, 0, 3, 0]);
 });
 
+test("an output comes back as it was, and not in the safe state that it took as its node stopped", async () => {
+  const written = { lamp: [], fan: [] };
+  const output = (name, spec, safe) => ({
+    name,
+    spec,
+    initial: "last",
+    safe,
+    write: (value) => void written[name].push(value),
+  });
+  const outputs = [output("lamp", { type: "boolean" }), output("fan", NUMBER, 255)];
+  const s = await chain(() => [sensorPoints({ outputs })]);
+  await s.write("lamp", true);
+  await s.write("fan", 80);
+  s.network.powerOff("E");
+  await s.pass(1);
+  s.network.powerOn("E");
+  await s.pass(60);
+  expect(written).toEqual({ lamp: [false, true, true], fan: [255, 80, 255, 80] });
+  expect([s.point("lamp").value, s.point("fan").value]).toEqual([true, 80]);
+  expect(() => sensorPoints({ outputs: [output("fan", NUMBER)] })).toThrow("give it one, as safe");
+});
+
 const EVERY = 12;
 describe.each([
   [

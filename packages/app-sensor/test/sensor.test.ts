@@ -1,9 +1,9 @@
 import { sensor, sensorCollector, thermistor } from "@rum-mesh/app-sensor";
 import { seconds } from "@rum-mesh/hal";
 import { DataType } from "@rum-mesh/mac";
-import { pointRegistry } from "@rum-mesh/points";
+import { memoryPoints, pointRegistry, pointsService } from "@rum-mesh/points";
 import { describe, expect, test } from "vitest";
-import { HOST } from "#support/internet";
+import { addressOf, HOST } from "#support/internet";
 import { line } from "#support/applications";
 import { decodeSensorMessage, encodeSensorMessage } from "../src/codec";
 
@@ -32,16 +32,42 @@ describe.each([
   ["plain frames", false, DataType.application],
   ["UDP", {}, DataType.sixlowpan],
 ])("over %s", (_, ipv6, type) => {
-  test("a node reports every 5 s, and both halves speak nothing else", async () => {
-    const { listen, sensors, settle, air, node } = await rig({ ipv6, registry: { now: () => 1234 } });
+  test("a node reports every 5 s through its log alone, and answers requests in the way that it speaks", async () => {
+    const { listen, sensors, settle, air, node } = await rig({ ipv6 });
     await listen(5);
     air.length = 0;
-    const reading = { time: 1234, eui64: node.board.eui64, address: 1, name: "", value: 20, units: "lux" };
-    expect(await listen(20)).toEqual(Array(4).fill(reading));
-    expect(sensors.lastReading(1)).toEqual(reading);
+    const reading = {
+      time: expect.any(Number),
+      eui64: node.board.eui64,
+      address: 1,
+      name: "",
+      value: 20,
+      units: "lux",
+    };
+    const readings = await listen(20);
+    expect(readings).toEqual(Array(4).fill(reading));
+    expect(readings.map(({ time }) => time - readings[0].time)).toEqual([0, 5000, 10_000, 15_000]);
+    expect(sensors.lastReading(1)).toEqual(readings[3]);
+    const types = () => air.map((frame) => frame.type).filter((each) => each === 1 || each === 5);
+    expect(types()).toEqual([]);
     expect(await settle(sensors.raw(1))).toBe(20);
-    const types = air.map((frame) => frame.type).filter((each) => each === 1 || each === 5);
-    expect(new Set(types)).toEqual(new Set([type]));
+    expect(types()).toEqual([type, type]);
+  });
+
+  test("a reading that is sent in Atmel's message too is stored once", async () => {
+    const { listen, air, hub } = await rig({ ipv6, options: { server: ipv6 ? addressOf(0) : 0 } });
+    await listen(5);
+    air.length = 0;
+    expect(await listen(20)).toHaveLength(4);
+    expect([air.filter((frame) => frame.type === type).length, hub.drops]).toEqual([4, {}]);
+  });
+
+  test("a coordinator that takes no points gets Atmel's messages", async () => {
+    const { sim, air } = await line({ ipv6, node: () => [sensor()] });
+    await sim.run(seconds(5));
+    air.length = 0;
+    await sim.run(seconds(20));
+    expect(air.filter((frame) => frame.type === type && frame.origin === 1)).toHaveLength(4);
   });
 
   test("interval, name and calibration survive a restart", async () => {
@@ -69,37 +95,39 @@ describe.each([
     const { listen, sensors, settle } = await rig({ ipv6, hops: 2, sleep: { period: seconds(8) } });
     await settle(sensors.setInterval(2, seconds(30)));
     expect(await settle(sensors.calibrationInfo(2))).toEqual({ points: 2, units: "lux" });
+    await listen(1);
     expect(await listen(60)).toHaveLength(2);
   });
 });
 
-test("two points set gain and offset, and a second at the same value changes nothing", async () => {
-  const { world, listen, sensors, settle, node } = await rig();
+test("two points set gain and offset, and a second with no first or at the same value fails", async () => {
+  const { world, listen, sensors, settle } = await rig();
+  await expect(settle(sensors.calibrate(1, 1, 100))).rejects.toThrow("There is no first point");
   await settle(sensors.calibrate(1, 0, 0));
-  await settle(sensors.calibrate(1, 1, 100));
-  expect(node.drops["bad-calibration"]).toBe(1);
+  await expect(settle(sensors.calibrate(1, 1, 100))).rejects.toThrow("needs another value");
   world.value = 70;
   expect(await settle(sensors.calibrate(1, 1, 100))).toBe(70);
   world.value = 45;
   expect(await listen(5)).toMatchObject([{ value: 50 }]);
 });
 
-test("a node that takes no calibration ignores it", async () => {
+test("a node that takes no calibration refuses it", async () => {
   const { listen, sensors, settle } = await rig({ options: { calibrationPoints: 0 } });
   await expect(settle(sensors.calibrationInfo(1))).rejects.toThrow("did not answer");
-  await settle(sensors.calibrate(1, 0, 99));
+  await expect(sensors.calibrate(1, 0, 99)).rejects.toThrow('no sensor that takes "reading-cal1"');
   expect(await listen(5)).toMatchObject([{ value: 20 }]);
 });
 
-test("a long name is kept whole, and its first 8 bytes are sent until the node has them", async () => {
-  const { listen, sensors, air, node, restart } = await rig({ ipv6: false, options: { name: "old" } });
+test("a long name is kept whole, and reaches a node that was off", async () => {
+  const network = await rig({ ipv6: false, options: { name: "old" } });
+  const { listen, sensors, node, restart } = network;
   expect(await listen(5)).toMatchObject([{ name: "old" }]);
   await node.stop();
   sensors.setName(1, "greenhouse, north wall");
   await listen(1);
   await restart();
   expect((await listen(10)).map(({ name }) => name)).toEqual(Array(2).fill("greenhouse, north wall"));
-  expect(decodeSensorMessage(air.findLast((frame) => frame.type === 1).payload).name).toBe("greenhou");
+  expect(network.node.sensorNode.name).toBe("greenhouse, north wall");
 });
 
 test("a woken node sends no readings until a request for them, and then sleeps again", async () => {
@@ -121,11 +149,11 @@ test("other applications' data, and empty probes, are passed over without a drop
   expect([await listen(10), hub.drops, node.drops]).toEqual([[], {}, {}]);
 });
 
-test("readings can go to a host, which gets the answers to its requests too", async () => {
+test("readings can go to a host as well, which gets the answers to its requests too", async () => {
   const { host, exchange, listen } = await rig({ options: { server: HOST, interval: 0 } });
   const answers = await exchange(61619, encodeSensorMessage({ kind: "reading-request", tenths: 10 }));
   expect(answers.map(decodeSensorMessage)).toMatchObject([{ kind: "reading", value: "20.000" }]);
-  expect(await listen(2)).toEqual([]);
+  expect(await listen(2)).toHaveLength(2);
   expect(host.received.slice(-2).map(({ message }) => message.destinationPort)).toEqual([61619, 61619]);
 });
 
@@ -143,18 +171,24 @@ test("a thermistor gives degrees and raw counts, and an open one a warning in pl
   expect([await listen(15), warnings]).toEqual([[], [expect.stringContaining("open or shorted")]]);
 });
 
-test("a store that fails costs one warning, and readings are still announced", async () => {
-  const append = () => {
-    throw new Error("disk full");
+test("a store that fails costs one warning, and no reading", async () => {
+  const [store, disk] = [memoryPoints(), { isFull: false }];
+  const take = store.append.bind(store);
+  store.append = (...given) => {
+    if (disk.isFull) throw new Error("disk full");
+    take(...given);
   };
   const { listen, hub } = await rig({
-    registry: { store: { append, history: () => [] } },
+    registry: { store },
     options: { interval: 0 },
   });
   const warnings = [];
   hub.on("warning", (warning) => warnings.push(warning));
+  disk.isFull = true;
   void hub.sensors.setInterval(1, seconds(1));
-  expect(await listen(2.5)).toHaveLength(3);
+  expect(await listen(2.5)).toEqual([]);
+  disk.isFull = false;
+  expect(await listen(10)).toHaveLength(13);
   expect(warnings).toEqual(["Readings cannot be stored: disk full"]);
 });
 
@@ -167,19 +201,32 @@ test("storage that is full stops neither half", async () => {
       throw new Error("disk full");
     };
   }
-  await expect(settle(sensors.setInterval(1, seconds(1)))).rejects.toThrow("disk full");
+  await settle(sensors.setInterval(1, seconds(1)));
   expect(await listen(2.5)).toMatchObject(Array(2).fill({ name: "porch" }));
-  expect(warnings).toEqual(Array(2).fill(expect.stringContaining("disk full")));
+  expect(warnings).toContain("The sensor's settings hold only until a restart: disk full");
 });
 
 test("bad requests name their cause, and change nothing", async () => {
-  const { sensors, settle, node } = await rig();
+  const { sensors } = await rig();
   expect(() => sensors.setName(9, "x")).toThrow("no sensor node with the short address 9");
   expect(() => sensors.setName(1, "a\x1b[2J")).toThrow("control characters");
   expect(() => sensors.setName(1, "x".repeat(65))).toThrow("at most 64");
   await expect(sensors.setInterval(1, seconds(7000))).rejects.toThrow("6553.5 s");
   await expect(sensors.calibrate(1, 0, NaN)).rejects.toThrow("not NaN");
-  await node.stop();
-  await expect(settle(sensors.setInterval(1, seconds(1)))).rejects.toThrow("Node 1 did not answer in 6 s");
-  expect([sensors.name(1), sensors.interval(1)]).toEqual([undefined, undefined]);
+  expect([sensors.name(1), sensors.interval(1)]).toEqual([undefined, seconds(5)]);
 });
+
+test.each(["setup", "start"])(
+  "a plugin's own point named reading, declared in its %s, takes the sensor's place",
+  async (when) => {
+    const declare = (points) => points.reading("reading", { type: "number", unit: "mm", initial: 7 });
+    const setup = ({ points }) =>
+      when === "setup" ? (declare(points), {}) : { start: () => void declare(points) };
+    const { hub, sim } = await line({
+      hub: () => [sensorCollector()],
+      node: () => [sensor(), { name: "own", needs: [pointsService], setup }],
+    });
+    await sim.run(seconds(20));
+    expect(hub.sensors.history(1)).toMatchObject([{ value: 7, units: "mm" }]);
+  },
+);

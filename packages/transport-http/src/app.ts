@@ -49,7 +49,7 @@ function createApp(site: Site, feed: Feed, guard: MiddlewareHandler | undefined)
   });
   if (guard) app.use(guard);
 
-  const offered = () => site.node?.offers?.actions.map((action) => actionRoute(site, action)) ?? [];
+  const offered = () => site.node?.offers?.actions.map((action) => actionRoute(site, feed, action)) ?? [];
   const operations: Operation[] = [
     ...networkRoutes(site, feed),
     ...nodeRoutes(site),

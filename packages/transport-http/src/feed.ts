@@ -89,16 +89,23 @@ function eventOf<Name extends keyof StreamEvents>(name: Name, data: StreamEvents
 }
 
 /** Finds how a list differs from the one before. Points are many, and are the same array until one changes. */
-class Tracker<Item extends { readonly eui64: string; readonly points?: unknown }> {
+class Tracker<
+  Item extends { readonly eui64: string; readonly points?: unknown; readonly settings?: unknown },
+> {
   #known = new Map<string, { item: Item; text: string }>();
 
   update(items: readonly Item[]): Changes<Item> {
     const before = this.#known;
     const now = (this.#known = new Map(
-      items.map((item) => [item.eui64, { item, text: JSON.stringify({ ...item, points: undefined }) }]),
+      items.map((item) => [
+        item.eui64,
+        { item, text: JSON.stringify({ ...item, points: undefined, settings: undefined }) },
+      ]),
     ));
-    const hasChanged = ({ eui64, points }: Item) =>
-      before.get(eui64)?.text !== now.get(eui64)?.text || before.get(eui64)?.item.points !== points;
+    const hasChanged = ({ eui64, points, settings }: Item) =>
+      before.get(eui64)?.text !== now.get(eui64)?.text ||
+      before.get(eui64)?.item.points !== points ||
+      before.get(eui64)?.item.settings !== settings;
     return {
       changed: items.filter(hasChanged),
       removed: [...before.keys()].filter((eui64) => !now.has(eui64)),

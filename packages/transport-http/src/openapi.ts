@@ -6,7 +6,7 @@ import { problem } from "./views";
 export function openApiDocument(operations: readonly Operation[]): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const operation of operations) {
-    const { id, route, summary, params, query, body, answer } = operation;
+    const { id, route, summary, params, query, body, answer, unfinished = answer } = operation;
     const [method = "", path = ""] = route.split(" ");
     (paths[path] ??= {})[method.toLowerCase()] = {
       operationId: id,
@@ -26,9 +26,9 @@ export function openApiDocument(operations: readonly Operation[]): object {
               },
             }
           : { 204: { description: "Done" } }),
-        ...(answer &&
+        ...(unfinished &&
           "isUnfinished" in operation && {
-            202: { description: "It goes on", content: content(answer, "output") },
+            202: { description: "It goes on", content: content(unfinished, "output") },
           }),
         default: { $ref: "#/components/responses/problem" },
       },

@@ -26,6 +26,8 @@ export interface Operation<Params = unknown, Query = unknown, Body = unknown, An
   readonly answer?: z.ZodType<Answer> | `${string}/${string}`;
   /** Whether a JSON answer says that the work goes on, which makes it a 202. */
   isUnfinished?(answer: NoInfer<Answer>): boolean;
+  /** The schema of such an answer, if it is not that of the others. */
+  readonly unfinished?: z.ZodType;
   /** It changes a setting, and is answered when that is on the disk. */
   readonly stores?: boolean;
   /** Makes the answer a download. */
@@ -65,9 +67,9 @@ export async function answer(
     setHeader: context.header,
   });
   if (operation.stores) await stored();
+  if (operation.isUnfinished?.(result)) return context.json(result, 202);
   if (operation.answer === undefined) return context.body(null, 204);
-  if (typeof operation.answer !== "string")
-    return context.json(result, operation.isUnfinished?.(result) ? 202 : 200);
+  if (typeof operation.answer !== "string") return context.json(result);
   if (operation.filename)
     context.header("Content-Disposition", `attachment; filename="${operation.filename}"`);
   return context.body(result as string | ReadableStream, 200, { "Content-Type": operation.answer });

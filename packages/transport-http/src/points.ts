@@ -28,7 +28,11 @@ export function viewValue({ time, value, units, madeUp, summary, late }: PointRe
 }
 
 export function viewWrite(write: Write): WriteView {
-  return { state: write.state, value: write.value, reason: write.state === "failed" ? write.reason : null };
+  return {
+    state: write.state,
+    value: write.value,
+    reason: ("reason" in write ? write.reason : undefined) ?? null,
+  };
 }
 
 function viewPoint(point: PointState): PointView {

@@ -226,7 +226,9 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     const { eui64, name } = this.#known.get(address) ?? this.#learn(entry);
     const points = viewPoints(registry?.points(address) ?? NO_POINTS);
     const reading = viewMainPoint(points);
-    const interval = reading && offers?.actions.find(({ name }) => name === "interval")?.current?.(address);
+    const settings = viewPoints(registry?.settings(address) ?? NO_POINTS);
+    const interval =
+      (reading ?? settings[0]) && offers?.actions.find(({ name }) => name === "interval")?.current?.(address);
     return {
       address,
       eui64,
@@ -242,6 +244,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       link: link ? { quality: link.quality, rssi: link.rssi } : null,
       lastHeard: lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard),
       points,
+      settings,
       reading,
       interval: typeof interval === "number" ? interval : null,
       upload: this.uploads.of(eui64),

@@ -17,6 +17,7 @@ export const readingView = z.object({
   value: z.number(),
   units: z.string(),
   madeUp: z.boolean().optional().describe("Only if it was not measured"),
+  late: z.boolean().optional().describe("Only in an event, if the point had a newer value already"),
   summary: z
     .object({ count: z.number(), min: z.number(), mean: z.number(), max: z.number() })
     .optional()
@@ -35,7 +36,7 @@ export const writeView = z.object({
     .enum(["pending", "confirmed", "failed"])
     .describe("Pending until the node answers: one that sleeps, when it wakes"),
   value: pointValue,
-  reason: z.string().nullable().describe("Why it failed"),
+  reason: z.string().nullable().describe("Why it failed, or why nobody can tell whether it was carried out"),
 });
 
 export const pointView = z.object({
@@ -50,9 +51,15 @@ export const pointView = z.object({
   min: z.number().nullable(),
   max: z.number().nullable(),
   choices: z.array(z.string()).nullable(),
-  value: pointValue.nullable().describe("Null until there is one, and while the node says that it has none"),
+  value: pointValue
+    .nullable()
+    .describe(
+      "Null until there is one, while the node says that it has none, and while a control's state is unknown",
+    ),
   time: z.string().meta({ format: "date-time", description: "Of that value" }).nullable(),
-  write: writeView.nullable().describe("The last since the coordinator started"),
+  write: writeView
+    .nullable()
+    .describe("The last that is pending, or has ended since the coordinator started"),
 });
 
 const fieldView = pointView
@@ -71,6 +78,9 @@ export const actionView = z.object({
   description: z.string(),
   input: z.array(fieldView).describe("The fields of the request"),
   output: z.array(fieldView).describe("Those of the answer"),
+  controls: z
+    .array(z.string())
+    .describe("The controls or settings that it writes to, which show how it stands"),
 });
 
 const uploadView = z.object({
@@ -133,11 +143,11 @@ export const nodeView = z.object({
     .describe("To its parent, as it last reported. Prefer it to `lqi`, which some radios fix at 255"),
   lastHeard: time.nullable(),
   points: z.array(pointView),
+  settings: z
+    .array(pointView)
+    .describe("The controls that configure it. They have a point's routes, and no history"),
   reading: readingView.nullable().describe("Its main point, which has that name"),
-  interval: z
-    .number()
-    .nullable()
-    .describe("Seconds between readings, if its action of that name has set them"),
+  interval: z.number().nullable().describe("Seconds between readings, if that is known"),
   upload: uploadView.nullable().describe("The last image sent to it"),
   position: position.nullable().describe("Where it was pinned on the map"),
   location: position.nullable().describe("Where it stands on the floor plan, in metres"),

@@ -1,8 +1,8 @@
 import { printable } from "@rum-mesh/bytes";
-import { suggest } from "@rum-mesh/config-file";
+import { suggest, time } from "@rum-mesh/config-file";
 import { parsePointValue, type Point } from "@rum-mesh/points";
 import type { PointView, WriteView } from "@rum-mesh/transport-http";
-import { Command } from "commander";
+import { Command, InvalidArgumentError } from "commander";
 import { UsageError } from "../errors";
 import { formatTable } from "../views/table";
 import {
@@ -24,14 +24,20 @@ const LONGEST_WAIT_SECONDS = 86_400;
 export function pointsCommand(): Command {
   const command = new Command("points")
     .description("list a node's readings and controls")
-    .argument("<node>", NODE_HELP);
-  return withClientOptions(command).action(async (given: string, options: ClientOptions) => {
-    const node = await findNode(options, given);
-    if (options.json) printJson(node.points);
-    else if (node.points.length === 0) console.error(`${labelOf(node)} has declared no points.`);
-    else
-      console.log(formatTable([["POINT", "VALUE", "TIME", "TAKES", "LAST WRITE"], ...node.points.map(row)]));
-  });
+    .argument("<node>", NODE_HELP)
+    .option("--all", "with all its settings (default: those that have been written to, and in JSON none)");
+  return withClientOptions(command).action(
+    async (given: string, options: ClientOptions & { readonly all?: boolean }) => {
+      const node = await findNode(options, given);
+      const points = [
+        ...node.points,
+        ...node.settings.filter(({ write }) => options.all ?? (write && !options.json)),
+      ];
+      if (options.json) printJson(points);
+      else if (points.length === 0) console.error(`${labelOf(node)} has declared no points.`);
+      else console.log(formatTable([["POINT", "VALUE", "TIME", "TAKES", "LAST WRITE"], ...points.map(row)]));
+    },
+  );
 }
 
 export function setCommand(): Command {
@@ -40,18 +46,30 @@ export function setCommand(): Command {
     .argument("<node>", NODE_HELP)
     .argument("<point>")
     .argument("<value>", "a number, on or off, a text or a choice")
-    .addOption(timeoutOption("how long to wait for the node to confirm it"));
+    .addOption(timeoutOption("how long to wait for the node to confirm it"))
+    .option(
+      "--expires <time>",
+      "it fails if it has not begun by then, such as 5min (default: never)",
+      readExpiry,
+    );
   return withClientOptions(command).action(set);
+}
+
+/** In seconds. */
+function readExpiry(given: string): number {
+  const { data } = time({ positive: true }).safeParse(/^[\d.]+$/.test(given) ? `${given}s` : given);
+  if (data === undefined) throw new InvalidArgumentError("Give a time such as 30s, 5min or 2h.");
+  return data / 1e6;
 }
 
 async function set(
   given: string,
   name: string,
   text: string,
-  options: ClientOptions & { readonly timeout?: number },
+  options: ClientOptions & { readonly timeout?: number; readonly expires?: number },
 ): Promise<void> {
   const node = await findNode(options, given);
-  const point = node.points.find((each) => each.name === name);
+  const point = [...node.points, ...node.settings].find((each) => each.name === name);
   if (!point?.writable) {
     const controls = node.points.filter(({ writable }) => writable).map((each) => each.name);
     const mend = controls.length > 0 ? suggest(name, controls) : "it has none";
@@ -61,9 +79,15 @@ async function set(
   const { timeout: wait = Math.min(USUAL_WAIT_SECONDS + 2 * (node.sleepPeriod ?? 0), LONGEST_WAIT_SECONDS) } =
     options;
   mentionSleep(node);
-  const write = await call<WriteView>(options, "PUT", `nodes/${node.eui64}/points/${name}`, { value, wait });
+  const write = await call<WriteView>(options, "PUT", `nodes/${node.eui64}/points/${name}`, {
+    value,
+    wait,
+    expires: options.expires,
+  });
   if (options.json) printJson(write);
-  else console.log(`${labelOf(node)}: ${name} ${printable(String(value))} is ${write.state}`);
+  else console.log(`${labelOf(node)}: ${name} ${printable(String(value))} is ${printable(standing(write))}`);
+  if (write.state === "pending" && write.reason === null)
+    console.error(`The coordinator goes on trying. "rum points ${node.address}" shows how it ends.`);
 }
 
 function valueFor({ min, max, ...point }: PointView, text: string): WriteView["value"] {
@@ -74,9 +98,13 @@ function valueFor({ min, max, ...point }: PointView, text: string): WriteView["v
   }
 }
 
-export function describeValue({ value, unit, stale, madeUp }: PointView): string {
-  if (value === null) return stale ? "stale" : "-";
+export function describeValue({ value, unit, stale, madeUp, writable }: PointView): string {
+  if (value === null) return writable ? "unknown" : stale ? "stale" : "-";
   return `${value} ${unit ?? ""}`.trim() + (madeUp ? " (made up)" : "");
+}
+
+function standing({ state, reason }: WriteView): string {
+  return reason === null ? state : `${state}: ${reason}`;
 }
 
 function row(point: PointView): string[] {
@@ -87,6 +115,6 @@ function row(point: PointView): string[] {
     describeValue(point),
     time ?? "-",
     writable ? (choices?.join(", ") ?? type + range) : "-",
-    write ? `${write.value}: ${write.state}${write.reason === null ? "" : `: ${write.reason}`}` : "-",
+    write ? `${write.value}: ${standing(write)}` : "-",
   ].map((cell) => printable(cell));
 }

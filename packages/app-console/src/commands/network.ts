@@ -45,19 +45,26 @@ export const touch = needing(
   async (session, coordinator) => {
     const { parts, terminal } = session;
     const choice = (await terminal.ask("Ping all (p) or set all report intervals (r): ")).toLowerCase();
-    if (choice === "p") return forEachNode(session, coordinator, (address) => pingNode(parts, address));
+    if (choice === "p")
+      return forEachNode(session, coordinator, async (address) =>
+        terminal.print(
+          `${label(parts, address)}: ${await terminal.wait(pingNode(parts, address).catch(causeOf))}`,
+        ),
+      );
     if (choice !== "r") throw new RangeError(`Answer p or r, not "${choice}"`);
     const { sensors } = parts;
     if (!sensors) throw new Error(LACKS.sensors);
     const interval = await askInterval(session);
-    return forEachNode(session, coordinator, (address) => changeInterval(sensors, address, interval));
+    return forEachNode(session, coordinator, (address) =>
+      changeInterval(session, sensors, address, interval),
+    );
   },
 );
 
 async function forEachNode(
-  { parts, terminal }: Session,
+  { terminal }: Session,
   coordinator: Coordinator,
-  action: (address: number) => Promise<string>,
+  action: (address: number) => Promise<void>,
 ): Promise<void> {
   const nodes = coordinator.nodes();
   if (nodes.length === 0) {
@@ -66,8 +73,7 @@ async function forEachNode(
   }
   const waiting = nodes.values();
   async function work(): Promise<void> {
-    for (const { address } of waiting)
-      terminal.print(`${label(parts, address)}: ${await terminal.wait(action(address).catch(causeOf))}`);
+    for (const { address } of waiting) await action(address);
   }
   const outcomes = await Promise.allSettled(Array.from({ length: AT_ONCE }, work));
   if (outcomes.some(({ status }) => status === "rejected")) throw new Cancelled();

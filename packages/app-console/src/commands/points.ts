@@ -1,11 +1,12 @@
-import { parsePointValue, type PointState } from "@rum-mesh/points";
+import { confirmed, parsePointValue, type PointState } from "@rum-mesh/points";
 import type { ReadingsLog } from "../readings-log";
 import { label, type Session } from "../session";
 import { needing } from "./command";
+import { describeWrite, follow } from "./writes";
 
 export const listPoints = needing("registry", "a node's points", async (session, registry) => {
   const address = await session.askNode();
-  const points = registry.points(address);
+  const points = [...registry.points(address), ...registry.settings(address).filter(({ write }) => write)];
   if (points.length === 0) return session.terminal.print(`${label(session.parts, address)}: no points`);
   session.printTable([["Point", "Value", "Takes", "Last write"], ...points.map(pointRow)]);
 });
@@ -16,27 +17,34 @@ function pointRow(point: PointState): string[] {
   return [
     name,
     value === undefined
-      ? time === undefined
-        ? "none"
-        : "stale"
+      ? writable
+        ? "unknown"
+        : time === undefined
+          ? "none"
+          : "stale"
       : `${value} ${unit}`.trimEnd() + (madeUp ? " (made up)" : ""),
     writable ? (point.type === "choice" ? point.choices.join(", ") : point.type) : "",
-    write ? `${write.value}: ${"reason" in write ? write.reason : write.state}` : "",
+    write ? `${write.value}: ${describeWrite(write)}` : "",
   ];
 }
 
 export const writePoint = needing("registry", "write to a control", async (session, registry) => {
   const { parts, terminal } = session;
   const address = await session.askNode();
-  const controls = registry.points(address).filter(({ writable }) => writable);
+  const controls = [...registry.points(address), ...registry.settings(address)].filter(
+    ({ writable }) => writable,
+  );
   if (controls.length === 0) throw new RangeError(`${label(parts, address)} has no controls`);
   const name = await terminal.ask(`Control (${controls.map((each) => each.name).join(", ")}): `);
   const control = controls.find((each) => each.name === name);
   if (!control) throw new RangeError(`There is no control "${name}"`);
   const value = parsePointValue(control, await terminal.ask("Value: "));
-  const outcome = await terminal.wait(registry.write(address, name, value));
-  terminal.print(
-    `${label(parts, address)}: ${name} ${"reason" in outcome ? `failed: ${outcome.reason}` : `is ${value}`}`,
+  const writing = confirmed(registry.write(address, name, value));
+  await follow(
+    session,
+    address,
+    name,
+    writing.then(() => `${name} is ${value}`),
   );
 });
 

@@ -1,39 +1,44 @@
 import type { SensorCollector } from "@rum-mesh/app-sensor";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
-import { label, type Session } from "../session";
+import type { Session } from "../session";
 import { needing } from "./command";
+import { follow } from "./writes";
 
 export async function askInterval(session: Session): Promise<Microseconds> {
   return seconds(await session.askNumber("Seconds between readings (0 for one, then none): "));
 }
 
 export async function changeInterval(
+  session: Session,
   sensors: SensorCollector,
   address: number,
   interval: Microseconds,
-): Promise<string> {
-  await sensors.setInterval(address, interval);
-  return interval === 0
-    ? "stops reporting"
-    : `reports every ${(sensors.interval(address) ?? interval) / 1e6} s`;
+): Promise<void> {
+  const describe = () =>
+    interval === 0 ? "stops reporting" : `reports every ${(sensors.interval(address) ?? interval) / 1e6} s`;
+  await follow(session, address, "the interval", sensors.setInterval(address, interval).then(describe));
 }
 
 export const interval = needing("sensors", "set a report interval", async (session, sensors) => {
-  const { parts, terminal } = session;
   const address = await session.askNode();
-  const outcome = await terminal.wait(changeInterval(sensors, address, await askInterval(session)));
-  terminal.print(`${label(parts, address)}: ${outcome}`);
+  await changeInterval(session, sensors, address, await askInterval(session));
 });
 
 export const calibrate = needing("sensors", "calibrate a node", async (session, sensors) => {
-  const { parts, terminal } = session;
   const address = await session.askNode();
-  const { points, units } = await terminal.wait(sensors.calibrationInfo(address));
-  async function setPoint(point: 0 | 1, prompt: string): Promise<void> {
-    const raw = await terminal.wait(sensors.calibrate(address, point, await session.askNumber(prompt)));
-    terminal.print(`${label(parts, address)}: point ${point + 1} of ${points} sent, at the raw value ${raw}`);
+  const { points, units } = await session.terminal.wait(sensors.calibrationInfo(address));
+  async function setPoint(point: 0 | 1, prompt: string): Promise<boolean> {
+    const what = `point ${point + 1} of ${points}`;
+    const describe = (raw: number) =>
+      `${what} confirmed${Number.isNaN(raw) ? "" : `, at the raw value ${raw}`}`;
+    return follow(
+      session,
+      address,
+      what,
+      sensors.calibrate(address, point, await session.askNumber(prompt)).then(describe),
+      points > point + 1,
+    );
   }
-  await setPoint(0, `True value now, in ${units}: `);
-  if (points === 2)
+  if ((await setPoint(0, `True value now, in ${units}: `)) && points === 2)
     await setPoint(1, "Change what it measures, and give the true value (Enter keeps one point): ");
 });

@@ -93,6 +93,11 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   }
 
   async calibrationInfo(address: number, options?: RequestOptions): Promise<CalibrationInfo> {
+    const [first, second] = Setting.calibration.map((name) => this.#control(address, name));
+    const reading = this.#control(address, MAIN_POINT);
+    // Our nodes have declared it, so one that sleeps or is cut off can be calibrated with no wait.
+    if (first?.standIn === false && reading?.type === "number")
+      return { points: second ? 2 : 1, units: reading.unit ?? "" };
     const { points, units } = await this.#ask(
       address,
       [{ kind: "calibration-request" }],

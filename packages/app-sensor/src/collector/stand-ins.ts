@@ -62,14 +62,32 @@ export class StandIns {
     const [points, { interval }] = [registry.standIn(address), this.profiles.get(eui64)];
     this.#controls.set(address, [
       points.control(Setting.interval, { ...INTERVAL, initial: interval && interval / seconds(1) }, (value) =>
-        this.#setInterval(node, seconds(value)),
+        this.#setInterval(node, seconds(value)).catch((error: unknown) => this.#explain(address, error)),
       ),
       ...([0, 1] as const).map((index) =>
         points.control(Setting.calibration[index], TRUE_VALUE, (value) =>
-          this.#calibrate(node, index, value),
+          this.#calibrate(node, index, value).catch((error: unknown) => this.#explain(address, error)),
         ),
       ),
     ]);
+  }
+
+  /** Only our firmware reports its link, and with a sensor it declares points. Without one it would be asked for ever. */
+  async #explain(address: number, error: unknown): Promise<never> {
+    const { coordinator, registry } = this.context;
+    const hasNoSensor =
+      coordinator.node(address)?.link !== undefined && registry.points(address).length === 0;
+    throw error instanceof NoAnswer &&
+      hasNoSensor &&
+      (await this.#isListening(address)) &&
+      !registry.declares(address)
+      ? new Error("The node does not run the sensor application")
+      : error;
+  }
+
+  async #isListening(address: number): Promise<boolean> {
+    const { status } = await this.context.mac.ping(address, { timeout: this.asker.patience(address) });
+    return status === "answered";
   }
 
   async #setInterval({ address, eui64 }: NodeEntry, interval: Microseconds): Promise<void> {
@@ -81,8 +99,7 @@ export class StandIns {
     if (interval === 0 && this.carrier.udpAddress(address)) {
       // Over UDP Atmel's nodes stop without a word. A ping behind the request shows that the node is listening.
       this.carrier.send(address, request);
-      const { status } = await this.context.mac.ping(address, { timeout: this.asker.patience(address) });
-      if (status !== "answered") throw new NoAnswer(status);
+      if (!(await this.#isListening(address))) throw new NoAnswer();
     } else {
       await this.asker.ask(address, [request], "reading");
     }

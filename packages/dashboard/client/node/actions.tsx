@@ -2,10 +2,16 @@
 import type { ActionView, NodeView } from "@rum-mesh/transport-http";
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { call } from "../api";
+import { ApiError, call } from "../api";
+import { valueText } from "../format";
 import { Action } from "../parts/action";
 import { Fold } from "../parts/fold";
 import { attempt } from "../parts/toast";
+import { Outcome, writeFields } from "./controls";
+
+/** In seconds: long enough for the output of a node that is awake. */
+const WAIT = 3;
+const FAILED = 502;
 
 type Field = ActionView["input"][number];
 
@@ -22,27 +28,44 @@ export function useActions(node: NodeView | undefined): readonly ActionView[] {
       }),
     );
     return () => void (isWanted = false);
-  }, [node?.eui64, node?.ipv6, node?.points.map(({ name }) => name).join()]);
+  }, [
+    node?.eui64,
+    node?.ipv6,
+    [node?.points, node?.settings]
+      .flat()
+      .map((point) => point?.name)
+      .join(),
+  ]);
   return known && known.eui64 === node?.eui64 ? known.actions : [];
 }
 
 /** Gives what to tell the user. */
 export async function perform(node: NodeView, action: ActionView, input?: object): Promise<string> {
-  const { name, method, output } = action;
+  const { name, method, output, controls } = action;
   const answer = await call<Record<string, unknown> | undefined>(
     method,
     `nodes/${node.eui64}/${name}`,
-    input,
+    controls.length > 0 ? { ...input, ...writeFields(WAIT) } : input,
   );
-  const values = output.map((field) => ` ${field.label}: ${String(answer?.[field.name])}.`);
-  return (method === "PUT" ? "Set." : "Sent.") + values.join("");
+  const values = output.flatMap(({ name, label }) =>
+    answer && name in answer ? `${label}: ${String(answer[name])}.` : [],
+  );
+  // A write's form shows how it stands, which can change long after this answer.
+  if (controls.length > 0 && input) return values.join(" ");
+  if (controls.length > 0)
+    return answer?.state === "pending" ? "Pending." : ["Confirmed.", ...values].join(" ");
+  return [method === "PUT" ? "Set." : "Sent.", ...values].join(" ");
 }
 
 export function ActionForm({ node, action }: { node: NodeView; action: ActionView }): JSX.Element {
   const { label, verb, description, input } = action;
+  const controls = [...node.points, ...node.settings].filter(({ name }) => action.controls.includes(name));
   function send(typed: (name: string) => string): Promise<string> {
     const values = input.map((field) => [field.name, valueOf(field, typed(field.name))] as const);
-    return perform(node, action, Object.fromEntries(values));
+    return perform(node, action, Object.fromEntries(values)).catch((error: unknown) => {
+      if (error instanceof ApiError && error.status === FAILED && controls.length > 0) return "";
+      throw error;
+    });
   }
   return (
     <Fold title={label} note={description}>
@@ -51,6 +74,15 @@ export function ActionForm({ node, action }: { node: NodeView; action: ActionVie
           <Input key={field.name} field={field} />
         ))}
       </Action>
+      {controls.map((point) => (
+        <p key={point.name} class="row">
+          <span class="muted">
+            <bdi>{controls.length > 1 ? point.label : "Now"}</bdi>:{" "}
+            {point.value === null ? "unknown" : valueText(point)}
+          </span>
+          <Outcome point={point} sleeps={node.sleepy} />
+        </p>
+      ))}
     </Fold>
   );
 }

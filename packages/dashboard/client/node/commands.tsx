@@ -70,7 +70,10 @@ export function Commands({ node, actions }: Props): JSX.Element {
 
   return (
     <>
-      <Fold title="Name" note="The coordinator keeps it. A sensor also keeps its first 8 bytes.">
+      <Fold
+        title="Name"
+        note="The coordinator keeps it. A sensor keeps it too, or with Atmel's firmware 8 bytes of it."
+      >
         <Action
           label="Rename"
           run={(field) => call("PUT", `${path}/name`, { name: field("name") }).then(() => "Renamed.")}

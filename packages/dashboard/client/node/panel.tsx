@@ -54,7 +54,7 @@ export function NodePanel({ member }: { member: Member }): JSX.Element {
         <Facts member={member} />
         {commanded && <QuickCommands node={commanded} actions={actions} />}
       </section>
-      {node && <Controls node={node} />}
+      {node && <Controls node={node} actions={actions} />}
       {node && <Readings node={node} />}
       {simulated && <Board board={simulated} />}
       <Position member={member} />

@@ -57,6 +57,8 @@ function faultInAction(action: Action, others: readonly Action[]): string | unde
   if (!["get", "set", "run"].includes(kind)) return "needs a kind: get, set, run";
   if (typeof action.handle !== "function") return "needs a function as its handle";
   if (kind === "get" && input) return "is a get, which takes no input";
+  if (action.controls && input && ("wait" in input || "expires" in input))
+    return "writes to a control, so its fields cannot be named wait or expires";
   if (others.some((other) => other.name === name && (other.kind === "get") === (kind === "get")))
     return "is declared already";
   for (const [key, field] of [input, output].flatMap((fields) => Object.entries(fields ?? {}))) {

@@ -2,14 +2,26 @@
 import type { Action, ActionField, ActionValues, Offer, PointValue } from "@rum-mesh/points";
 import * as z from "zod";
 import { blaming, Refusal } from "../errors";
+import type { Feed } from "../feed";
 import { type Operation, operation } from "../operation";
 import { viewRange } from "../points";
 import type { Site } from "../site";
-import { type ActionView, actionView } from "../views";
+import { type ActionView, actionView, type NodeView, writeView } from "../views";
+import { within, writeFields, writeOptions } from "../writes";
 import { nodeParams as params } from "./fields";
 
 const METHODS = { get: "GET", set: "PUT", run: "POST" } as const;
+const FAILED = 502;
 const NO_ANSWER = 504;
+/** In seconds. A node that does not say for how long it sleeps has Atmel's firmware, which sleeps no longer. */
+const [USUAL_WAIT, LONGEST_SLEEP] = [6, 25.5];
+const WRITE_FIELDS = writeFields(`${USUAL_WAIT}, and three periods more for one that sleeps`);
+
+/** The answer to an action whose write has not ended. */
+class Pending {
+  readonly state = "pending";
+  constructor(readonly reason: string | null) {}
+}
 
 export function listActions(site: Site): Operation {
   return operation({
@@ -22,21 +34,46 @@ export function listActions(site: Site): Operation {
   });
 }
 
-export function actionRoute(site: Site, action: Action): Operation {
-  const { name, kind, description, input, output } = action;
+export function actionRoute(site: Site, feed: Feed, action: Action): Operation {
+  const { name, kind, description, input, output, controls } = action;
   const [required = "node"] =
     Object.entries(input ?? {}).find(([, field]) => field.default === undefined) ?? [];
+
+  async function write(node: NodeView, body: ActionValues): Promise<unknown> {
+    const { wait, expires } = body as { wait?: number; expires?: number };
+    const fields = Object.fromEntries(Object.entries(body).filter(([key]) => input && key in input));
+    const usualWait = USUAL_WAIT + (node.sleepy ? 3 * (node.sleepPeriod ?? LONGEST_SLEEP) : 0);
+    const writing = action.handle(node.address, fields, writeOptions(expires)).then((given) => given ?? {});
+    const given = await within(site, feed, wait ?? usualWait, writing);
+    if (given) return given;
+    const { points, settings } = site.find(node.eui64);
+    const writes = [...points, ...settings].flatMap(
+      (point) => (controls?.includes(point.name) && point.write) || [],
+    );
+    const pending = writes.filter(({ state }) => state === "pending");
+    // It is confirmed, and only its output has yet to come.
+    if (writes.length > 0 && pending.length === 0) return {};
+    return new Pending(pending.every(({ reason }) => reason !== null) ? (pending[0]?.reason ?? null) : null);
+  }
+
   return operation<z.infer<typeof params>, unknown, ActionValues | undefined, unknown>({
     id: kind + name.replace(/(?:^|-)(\w)/g, (_, letter: string) => letter.toUpperCase()),
     route: `${METHODS[kind]} /api/nodes/{node}/${name}`,
     summary: description,
     params,
-    body: input && z.strictObject(shapeOf(input)),
-    answer: output && z.object(shapeOf(output)),
+    body:
+      (input ?? controls) &&
+      (z.strictObject({ ...(controls && WRITE_FIELDS), ...shapeOf(input ?? {}) }) as z.ZodType<ActionValues>),
+    answer: output && (controls ? z.object(shapeOf(output)).partial() : z.object(shapeOf(output))),
+    ...(controls && {
+      unfinished: writeView.pick({ state: true, reason: true }),
+      isUnfinished: (answer: unknown) => answer instanceof Pending,
+    }),
     handle({ params, body = {} }) {
       const node = site.findListener(params.node);
       const obstacle = action.obstacle?.(node.address);
       if (obstacle !== undefined) throw new Refusal(409, `${node.name ?? node.address} ${obstacle}`, "node");
+      if (controls) return blaming(required, () => write(node, body), FAILED);
       return blaming<unknown>(required, () => action.handle(node.address, body), NO_ANSWER);
     },
   });
@@ -70,6 +107,7 @@ function viewOffer({ action, current }: Offer): ActionView {
     description,
     input,
     output,
+    controls = [],
   } = action;
   return {
     name,
@@ -79,6 +117,7 @@ function viewOffer({ action, current }: Offer): ActionView {
     description,
     input: viewFields(input, current),
     output: viewFields(output),
+    controls: [...controls],
   };
 }
 

@@ -1,6 +1,4 @@
 import { suggest } from "@rum-mesh/config-file";
-import { seconds } from "@rum-mesh/hal";
-import type { WriteOutcome } from "@rum-mesh/points";
 import * as z from "zod";
 import { blaming, Refusal } from "../errors";
 import type { Feed } from "../feed";
@@ -8,25 +6,12 @@ import { type Operation, operation } from "../operation";
 import { viewWrite } from "../points";
 import type { Site } from "../site";
 import { type NodeView, pointValue, type PointView, pointView, writeView } from "../views";
-import { LONGEST_WAIT_SECONDS, nodeParams, pointParams as params } from "./fields";
+import { within, writeFields, writeOptions } from "../writes";
+import { nodeParams, pointParams as params } from "./fields";
 
 const USUAL_WAIT_SECONDS = 5;
 
 export function pointRoutes(site: Site, feed: Feed): Operation[] {
-  /** Undefined if it has not ended in that time. */
-  function within(wait: number, writing: Promise<WriteOutcome>): Promise<WriteOutcome | undefined> {
-    return new Promise((resolve, reject) => {
-      const timer = site.root().board.clock.timer(() => resolve(undefined));
-      timer.start(seconds(wait));
-      writing
-        .finally(() => {
-          timer.stop();
-          feed.hurry();
-        })
-        .then(resolve, reject);
-    });
-  }
-
   return [
     operation({
       id: "listPoints",
@@ -39,7 +24,7 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
     operation({
       id: "getPoint",
       route: "GET /api/nodes/{node}/points/{point}",
-      summary: "One point",
+      summary: "One point, or one setting",
       params,
       answer: pointView,
       handle: ({ params }) => findPoint(site.find(params.node), params.point),
@@ -50,18 +35,10 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
       summary:
         "Write to a control. If the node has not answered in time the write stays pending, and the point shows its end",
       params,
-      body: z.strictObject({
-        value: pointValue,
-        wait: z
-          .number()
-          .min(0)
-          .max(LONGEST_WAIT_SECONDS)
-          .optional()
-          .describe("Seconds to wait for the node. Default 5, and 0 for one that sleeps for longer"),
-      }),
+      body: z.strictObject({ value: pointValue, ...writeFields("5, and 0 for one that sleeps for longer") }),
       answer: writeView,
       isUnfinished: ({ state }) => state === "pending",
-      async handle({ params, body: { value, wait } }) {
+      async handle({ params, body: { value, wait, expires } }) {
         site.checkRunning();
         const node = site.find(params.node);
         const { name, writable } = findPoint(node, params.point);
@@ -69,8 +46,10 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
         const sleepsLong = node.sleepy && (node.sleepPeriod ?? Infinity) > USUAL_WAIT_SECONDS;
         const outcome = await blaming("value", () =>
           within(
+            site,
+            feed,
             wait ?? (sleepsLong ? 0 : USUAL_WAIT_SECONDS),
-            site.service("registry").write(node.address, name, value),
+            site.service("registry").write(node.address, name, value, writeOptions(expires)),
           ),
         );
         if (outcome?.state === "failed") throw new Refusal(502, outcome.reason);
@@ -80,7 +59,8 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
   ];
 }
 
-export function findPoint({ points }: NodeView, wanted: string): PointView {
+export function findPoint(node: NodeView, wanted: string): PointView {
+  const points = [...node.points, ...node.settings];
   const point = points.find(({ name }) => name === wanted);
   if (point) return point;
   const names = points.map(({ name }) => name);
