@@ -56,7 +56,9 @@ async function differences(name, plugins, options) {
   const { steps } = await replay(name, "E", plugins, options);
   // A sleeper of ours stays awake for a moment when it asks whether the coordinator takes points. A reading can fall in that.
   const said = (frames) =>
-    [...new Set(frames.flatMap(meaning))].filter((text, _, all) => !(text.startsWith("reading") && all.includes(`${text}, sleeping`)));
+    [...new Set(frames.flatMap(meaning))].filter(
+      (text, _, all) => !(text.startsWith("reading") && all.includes(`${text}, sleeping`)),
+    );
   const rows = steps.map(({ step, original, ours }) => ({
     step,
     original: said(original),

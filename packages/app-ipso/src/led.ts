@@ -13,10 +13,12 @@ export function declareLed(points: Points, clock: Clock, led: Led): Led {
     { ...LED.spec, givesWay: true, initial: led.on },
     (on) => (led.on = on),
   );
-  const timer: Timer = clock.timer(() => {
-    if (led.on !== control.value) control.publish(led.on);
-    timer.start(LOOK);
-  }).start(LOOK);
+  const timer: Timer = clock
+    .timer(() => {
+      if (led.on !== control.value) control.publish(led.on);
+      timer.start(LOOK);
+    })
+    .start(LOOK);
   return {
     get on() {
       return led.on;

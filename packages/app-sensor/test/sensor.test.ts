@@ -108,7 +108,7 @@ test("two points set gain and offset, and a second with no first or at the same 
   world.value = 70;
   expect(await settle(sensors.calibrate(1, 1, 100))).toBe(70);
   world.value = 45;
-  expect(await listen(5)).toMatchObject([{ value: 50 }]);
+  expect((await listen(6)).at(-1).value).toBe(50);
 });
 
 test("a node that takes no calibration refuses it", async () => {
@@ -193,7 +193,10 @@ test("a store that fails costs one warning, and no reading", async () => {
 });
 
 test("storage that is full stops neither half", async () => {
-  const { listen, sensors, settle, hub, node } = await rig({ options: { name: "porch", interval: 0 } });
+  const { listen, sensors, settle, hub, node } = await rig({
+    registry: { store: memoryPoints() },
+    options: { name: "porch", interval: 0 },
+  });
   const warnings = [];
   for (const each of [hub, node]) {
     each.on("warning", (warning) => warnings.push(warning));

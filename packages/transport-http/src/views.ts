@@ -17,7 +17,6 @@ export const readingView = z.object({
   value: z.number(),
   units: z.string(),
   madeUp: z.boolean().optional().describe("Only if it was not measured"),
-  late: z.boolean().optional().describe("Only in an event, if the point had a newer value already"),
   summary: z
     .object({ count: z.number(), min: z.number(), mean: z.number(), max: z.number() })
     .optional()
