@@ -1692,6 +1692,9 @@ importers:
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../../packages/transport-pcap
+      libsql:
+        specifier: ^0.5.0
+        version: 0.5.29
 
 packages:
 

@@ -2,12 +2,13 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { performance } from "node:perf_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
+import { formatEui64 } from "@rum-mesh/ieee802154";
 import { openDataFolder } from "@rum-mesh/storage-sqlite";
 import { path } from "./processes.js";
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const POINTS = ["temperature", "humidity", "battery"];
-/** The store's. */
+/** The store's, in a network as busy as this. */
 const BATCH = 7000;
 
 /** Bytes that this process has handed the kernel, and that the kernel has sent to the disk for it. */
@@ -29,6 +30,14 @@ function* messages(nodes, from, until, period) {
   }
 }
 
+/** As the registry does, with a cursor that counts the node's values. */
+function append({ points }, readings) {
+  const [{ eui64, time }] = readings;
+  const count = POINTS.length * Math.floor((time % (365 * DAY)) / MINUTE);
+  const cursors = [[`${formatEui64(eui64)}/1234567890`, `[1,1,[0,${count}]]`]];
+  points.append(readings, { cursors, isProvisional: true });
+}
+
 /**
  * The last `fullDays` have every reading. The days before have one an hour, which leaves the same rows once they are
  * thinned. Bytes are counted over `hours` more, in the batches that real time makes, and stalls after that.
@@ -40,7 +49,7 @@ export async function history({ nodes = 100, days = 365, fullDays = 8, hours = 1
   const feed = (from, until, period, batch) => {
     let [count, next] = [0, from + batch];
     for (const readings of messages(nodes, from, until, period)) {
-      data.points.append(readings);
+      append(data, readings);
       count += readings.length;
       if (readings[0].time < next) continue;
       next += batch;
@@ -90,7 +99,7 @@ async function longestStall(data, all, { each, pause }) {
   await sleep(1);
   let [longest, i, last] = [0, 0, busy()];
   for (const readings of all) {
-    data.points.append(readings);
+    append(data, readings);
     if (++i % each !== 0) continue;
     if (i % (100 * each) === 0) data.storage("coordinator").set("mac/node/1", String(i));
     if (i % (500 * each ** 2) === 0) void data.points.read(2n, POINTS[0], { step: 12 * HOUR });

@@ -11,6 +11,7 @@ import { scenarioPath } from "./processes.js";
 export { advised } from "./buildings.js";
 export { sleeper } from "./sleeping.js";
 export { dongleFaults, dongleRoundTrip, dongleScenario } from "./dongles.js";
+export { csvExport } from "./export.js";
 export { upkeep } from "./failures.js";
 export { grenoble } from "./grenoble.js";
 export { history } from "./history.js";

@@ -13,6 +13,8 @@ const labelOf = (row: string): string =>
 
 /** `serials` is written only when rows leave `recent`, which spares each batch a page. */
 export const LAST_SERIAL = "(SELECT max(used, coalesce((SELECT max(id) FROM recent), 0)) FROM serials)";
+/** The block that a serial is in. */
+export const blockOf = (serial: string): string => `(${serial} >> 14)`;
 const MARKS = ["era INTEGER", "late INTEGER", "count INTEGER", "min REAL", "max REAL"];
 
 /** Each makes the next format of the one before, the first from nothing. */
@@ -72,9 +74,10 @@ export const STEPS = [
      DELETE FROM recent WHERE time = old.time AND label = ${labelOf("old")} AND value IS old.value;
    END;`,
 
-  // Each reading has a serial, as the `id` of `recent` and then the `tie` of `samples`. Those of earlier formats have no
-  // `era`, and cannot be found by it. One with a `count` was thinned by its node. The cursors of a batch are one row at
-  // the end of `journal`, and are folded into `cursors` when `recent` is sorted.
+  // Each reading has a serial, as the `id` of `recent` and then the `tie` of `samples`. An index of those would be half
+  // as large as the table, so `blocks` says only between which times a series has the serials of each block. Readings of
+  // earlier formats have no `era`, and are in no block. One with a `count` was thinned by its node. The cursors of a
+  // batch are one row at the end of `journal`, in JSON by their ids, and are folded into `cursors` when `recent` is sorted.
   `CREATE TABLE serials (used INTEGER NOT NULL);
    INSERT INTO serials SELECT coalesce(max(tie), 0) FROM samples;
    INSERT INTO samples SELECT series, time, used + recent.id, label, value, text
@@ -82,9 +85,11 @@ export const STEPS = [
    UPDATE serials SET used = used + coalesce((SELECT max(id) FROM recent), 0);
    DELETE FROM recent;
    ${["recent", "samples"].flatMap((table) => MARKS.map((column) => `ALTER TABLE ${table} ADD COLUMN ${column};`)).join("\n")}
-   CREATE INDEX samples_by_serial ON samples (tie) WHERE era IS NOT NULL;
+   CREATE TABLE blocks (
+     block INTEGER, series INTEGER, since INTEGER NOT NULL, until INTEGER NOT NULL, PRIMARY KEY (block, series)
+   ) WITHOUT ROWID;
    CREATE TABLE journal (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
-   CREATE TABLE cursors (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID;
+   CREATE TABLE cursors (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, value TEXT);
 
    CREATE VIEW intake (time, eui64, address, name, value, units, point, type, text, made_up, era, late, count, min, max)
      AS SELECT ${Array(15).fill("NULL").join()} WHERE 0;

@@ -3,11 +3,14 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "
 
 export type Row = unknown[];
 
+/** For a statement's parameters, by place or by name. */
+type Values = Row | Readonly<Record<string, unknown>>;
+
 /** Statements to execute; one to run with each row of values; or a query, which gives rows. */
 export type Step =
   | string
-  | { readonly run: string; readonly each: readonly Row[] }
-  | { readonly get: string; readonly with?: Row | Readonly<Record<string, unknown>> };
+  | { readonly run: string; readonly each: readonly Values[] }
+  | { readonly get: string; readonly with?: Values };
 
 /** The rows of each query, or why a step failed. A transaction that was open is then rolled back. */
 export type Outcome = { readonly rows: Row[][]; readonly error?: undefined } | { readonly error: Error };

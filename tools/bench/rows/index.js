@@ -10,7 +10,7 @@ import { advice, panning, sweep, walls } from "./planning.js";
 import { cost, counters, outages, powerCuts, writes } from "./readings.js";
 import { medium, scale, speed } from "./simulator.js";
 import { coap, cutOff } from "./values.js";
-import { faults, history, rekey, restore, updates } from "./years.js";
+import { csvExport, faults, history, rekey, restore, updates } from "./years.js";
 
 /** By the name that selects them. Each takes the seeds and gives rows of the table. */
 export const ROWS = {
@@ -44,6 +44,7 @@ export const ROWS = {
   rekey,
   updates,
   history,
+  export: csvExport,
   gateway,
   walls,
   sweep,

@@ -88,3 +88,15 @@ export async function history() {
     ),
   ];
 }
+
+export async function csvExport() {
+  const { count, rows, inPlace, peakMiB, seconds } = await trial("csvExport", {});
+  return [
+    {
+      what: "a CSV export of ten million readings",
+      target: "whole, in under 200 MiB",
+      measured: `${inPlace} of ${rows} rows in their places; ${peakMiB.toFixed(0)} MiB; ${seconds.toFixed(0)} s`,
+      met: rows === count && inPlace === count && peakMiB < 200,
+    },
+  ];
+}

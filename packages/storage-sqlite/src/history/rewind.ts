@@ -12,7 +12,12 @@ export function rewind(database: Database, now: number, by: number): boolean {
     // A clock that had leapt ahead has left a gap at least as wide as its step back.
     if (before === null || Number(after) - by < Number(before)) return false;
     const later = `series IN (SELECT id FROM series) AND time > ${now}`;
-    database.runNow(transaction(`UPDATE OR REPLACE samples SET time = time - ${by} WHERE ${later}`));
+    database.runNow(
+      transaction(
+        `UPDATE OR REPLACE samples SET time = time - ${by} WHERE ${later}`,
+        `UPDATE blocks SET since = min(since, max(since, ${now}) - ${by}) WHERE until > ${now}`,
+      ),
+    );
     return true;
   } catch {
     return false;

@@ -9,6 +9,7 @@ import {
   valueOfSummary,
 } from "@rum-mesh/points";
 import { textOf } from "../database";
+import { blockOf } from "../schema";
 import type { Row, Step } from "../thread";
 
 const NO_LIMIT = -1;
@@ -76,7 +77,11 @@ export const NEWEST: Step[] = [
   },
 ];
 
-const FOLLOWING = `${SAMPLES} WHERE era IS NOT NULL AND tie > :serial
+/** The sorted readings whose serials are higher than `:serial`. */
+const SORTED_AFTER = `blocks CROSS JOIN samples USING (series)
+  WHERE block >= ${blockOf(":serial")} AND time BETWEEN since AND until AND ${blockOf("tie")} = block
+    AND tie > :serial AND era IS NOT NULL AND :serial < (SELECT used FROM serials)`;
+const FOLLOWING = `SELECT * FROM (SELECT time, tie, ${STORED} FROM ${SORTED_AFTER} ORDER BY block, tie LIMIT :limit)
   UNION ALL ${RECENT} WHERE id > :serial ORDER BY tie LIMIT :limit`;
 
 /** The same for the values after a serial, for {@link storedReadingsOf}. */
@@ -89,7 +94,8 @@ export function following(serial: number, limit: number): Step[] {
 }
 
 /** The changes of cursors that have yet to be folded, oldest first. Null removes one. */
-export const JOURNAL = "SELECT key, value FROM journal, json_each(changes) ORDER BY journal.id";
+export const JOURNAL = `SELECT cursors.id, cursors.key, change.value, journal.id AS batch
+  FROM journal, json_each(changes) AS change JOIN cursors ON cursors.id = change.key ORDER BY journal.id`;
 
 /** What was appended in one call. */
 export interface Parcel extends Appending {
@@ -101,21 +107,28 @@ export interface Parcel extends Appending {
 export function adding(parcels: readonly Parcel[]): Step[] {
   const rows = parcels.flatMap(({ readings, era }) => readings.map((reading) => rowOf(reading, era)));
   const changes = parcels.flatMap(({ cursors = [] }) => cursors.map(([key, value]) => [key, value ?? null]));
+  const json = changes.length > 0 ? [[JSON.stringify(Object.fromEntries(changes))]] : [];
   return [
     { run: "INSERT INTO intake VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", each: rows },
+    { run: "INSERT OR IGNORE INTO cursors (key) SELECT key FROM json_each(?)", each: json },
     {
-      run: "INSERT INTO journal VALUES (NULL, ?)",
-      each: changes.length > 0 ? [[JSON.stringify(Object.fromEntries(changes))]] : [],
+      run: `INSERT INTO journal SELECT NULL, json_group_object(CAST(cursors.id AS TEXT), change.value)
+        FROM json_each(?) AS change JOIN cursors USING (key)`,
+      each: json,
     },
   ];
 }
 
 /** What `moved` does, for the readings of an era whose serials are higher than `after`. */
 export function moving({ by, behindUntil }: ClockStep, era: number, after: number): Step[] {
-  return Object.entries({ samples: "tie", recent: "id" }).map(([table, serial]) => ({
-    run: `UPDATE ${table} SET time = max(0, time + ? - max(0, ? - time)) WHERE era = ? AND ${serial} > ?`,
-    each: [[by, behindUntil, era, after]],
-  }));
+  const moved = (time: string) => `max(0, ${time} + :by - max(0, :behindUntil - ${time}))`;
+  const sorted = `SELECT series, time, tie FROM ${SORTED_AFTER} AND era = :era`;
+  return [
+    `UPDATE recent SET time = ${moved("time")} WHERE era = :era AND id > :serial`,
+    `UPDATE samples SET time = ${moved("time")} WHERE (series, time, tie) IN (${sorted})`,
+    `UPDATE blocks SET since = min(since, ${moved("since")}), until = max(until, ${moved("until")})
+     WHERE block >= ${blockOf(":serial")}`,
+  ].map((run) => ({ run, each: [{ by, behindUntil, era, serial: after }] }));
 }
 
 function limitOf(limit: number): number {

@@ -200,6 +200,20 @@ test("cursors and serials outlast restarts and sorting", async () => {
   expect([serials, data.points.lastSerial]).toEqual([[...each(1, 100, 1, (serial) => serial), 101], 101]);
 });
 
+test("the feed has every reading in the order of storing, across blocks of serials and a rewind", async () => {
+  const data = await rig().reopen();
+  const { points } = data;
+  points.append(each(0, 17_000, 1, (i) => reading(TODAY - 1000 * i, i, `p${i % 7}`)));
+  points.append([reading(TODAY + 9 * DAY, 17_000)]);
+  expect(points.rewind(TODAY + DAY)).toBe(true);
+  points.append([reading(5, 17_001)]);
+  data.save();
+  const fed = [];
+  for (let page; (page = await points.storedAfter(fed.at(-1)?.serial ?? 0, 5000)).length > 0;)
+    fed.push(...page);
+  expect(valuesOf(fed)).toEqual(each(0, 17_002, 1, (i) => i));
+});
+
 test("a late value is not the newest, whatever its time, and is thinned like a node's summary and any other", async () => {
   const { reopen } = rig();
   const then = TODAY - 30 * DAY;
@@ -245,7 +259,9 @@ test("a step of the clock moves the provisional readings, be they sorted, recent
   expect(data.points.history(1n, "t")).toEqual(model.history(1n, "t"));
   both((store) => store.move({ by: -900, behindUntil: 0 }));
   expect(valuesOf(data.points.history(1n, "t", { limit: 1 }))).toEqual([2]);
-  expect((await reopen()).points.history(1n, "t")).toEqual(model.history(1n, "t"));
+  const { points } = await reopen();
+  expect(points.history(1n, "t")).toEqual(model.history(1n, "t"));
+  expect(await points.storedAfter(0, 4)).toEqual(await model.storedAfter(0, 4));
 });
 
 test("a database of format 3 keeps its readings in their order, and feeds only new ones", async () => {

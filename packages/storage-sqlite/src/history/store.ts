@@ -40,7 +40,7 @@ const FORMATS_WITH_ONE_TABLE = 2;
 const OPENING: Step[] = [
   ...NEWEST,
   { get: `SELECT (SELECT count(*) FROM recent), ${LAST_SERIAL}` },
-  { get: "SELECT key, value FROM cursors" },
+  { get: "SELECT id, key, value FROM cursors" },
   { get: JOURNAL },
 ];
 
@@ -192,8 +192,8 @@ export class History implements PointStore {
       if (database.format <= FORMATS_WITH_ONE_TABLE && readings.length > 0) database.compact();
       database.format = FORMAT;
       this.lastSerial = this.#openedAt = serial;
-      const cursors = (changes.flat() as [string, string | null][]).map(
-        ([key, value]) => [key, value ?? undefined] as const,
+      const cursors = (changes.flat() as [number, string, string | null][]).map(
+        ([, key, value]) => [key, value ?? undefined] as const,
       );
       for (const parcel of [{ readings, cursors, era: 0 }, ...this.#unsaved]) this.#note(parcel);
       this.#upkeep = new Upkeep(database, this.troubles, this.bounds, this.latest, unsorted);

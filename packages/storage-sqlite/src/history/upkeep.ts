@@ -1,5 +1,5 @@
 import { type Database, transaction } from "../database";
-import { LAST_SERIAL } from "../schema";
+import { blockOf, LAST_SERIAL } from "../schema";
 import type { Step } from "../thread";
 import type { Troubles } from "../troubles";
 import { figuresOf, JOURNAL } from "./rows";
@@ -20,12 +20,20 @@ const SORT_AT = 100_000;
 /** Thinned in one transaction, behind which settings may have to wait. */
 const SERIES_AT_ONCE = 32;
 
+/** A page that leaves the cache in mid-transaction is written more than once. */
+const CACHE_KIB = { sorting: 12_000, usual: 2000 };
+const caching = (kib: number): Step => `PRAGMA cache_size = -${kib}`;
+
 export const SORTING: Step = `
   INSERT INTO samples SELECT series, time, recent.id, label, value, text, era, late, count, min, max
   FROM recent JOIN labels ON labels.id = label ORDER BY 1, 2, 3;
+  INSERT INTO blocks SELECT ${blockOf("recent.id")}, series, min(time), max(time)
+  FROM recent JOIN labels ON labels.id = label GROUP BY 1, 2
+  ON CONFLICT DO UPDATE SET since = min(since, excluded.since), until = max(until, excluded.until);
   UPDATE serials SET used = ${LAST_SERIAL};
   DELETE FROM recent;
-  INSERT OR REPLACE INTO cursors ${JOURNAL};
+  UPDATE cursors SET value = last.value
+  FROM (SELECT id, value, max(batch) FROM (${JOURNAL}) GROUP BY id) AS last WHERE cursors.id = last.id;
   DELETE FROM cursors WHERE value IS NULL;
   DELETE FROM journal`;
 
@@ -48,7 +56,7 @@ export class Upkeep {
     private unsorted: number,
   ) {
     this.#present = this.#doneAt = Math.min(latest ?? Infinity, Date.now());
-    if (latest !== undefined && (bounds.thinAfter ?? bounds.removeAfter) !== undefined) this.#start();
+    if (latest !== undefined && (bounds.thinAfter ?? bounds.removeAfter) !== undefined) this.#start([]);
   }
 
   /** So many more rows wait to be sorted, and the newest of all has this time. */
@@ -58,17 +66,22 @@ export class Upkeep {
     this.#doneAt = Math.min(this.#doneAt, this.#present);
     this.latest = latest;
     this.unsorted += count;
-    if (!this.#isBusy && (this.unsorted >= SORT_AT || this.#present - this.#doneAt >= DAY)) this.#start();
+    if (!this.#isBusy && (this.unsorted >= SORT_AT || this.#present - this.#doneAt >= DAY))
+      this.#start(this.#thinning("series IN (SELECT id FROM series)"));
   }
 
   stop(): void {
     this.#isStopped = true;
   }
 
-  #start(): void {
+  /** @param thinning Of what has aged since the last time. Sorting takes the pages that it frees, which are so written once. */
+  #start(thinning: readonly Step[]): void {
     [this.#isBusy, this.unsorted, this.#doneAt] = [true, 0, this.#present];
     // Thinning goes ahead even if the disk is too full for sorting, since it makes room.
-    this.database.ask(transaction(SORTING), (sorting) => this.#thinFrom(1, sorting.error));
+    this.database.ask([caching(CACHE_KIB.sorting), ...transaction(...thinning, SORTING)], (sorting) =>
+      this.#thinFrom(1, sorting.error),
+    );
+    this.database.ask([caching(CACHE_KIB.usual)], () => undefined);
   }
 
   #thinFrom(first: number, earlier: Error | undefined): void {
@@ -90,8 +103,8 @@ export class Upkeep {
 
   #thinning(series: string): string[] {
     const { thinAfter, removeAfter } = this.bounds;
-    const older = (age: number, span: number) =>
-      `${series} AND time < ${Math.floor((this.#present - age) / span) * span}`;
+    const older = (age: number, span: number, time = "time") =>
+      `${series} AND ${time} < ${Math.floor((this.#present - age) / span) * span}`;
     const steps = [];
     if (thinAfter !== undefined) {
       const samples = `samples WHERE ${older(thinAfter, HOUR)}`;
@@ -103,6 +116,8 @@ export class Upkeep {
       steps.push(`DELETE FROM samples WHERE ${older(removeAfter, HOUR)}`);
       steps.push(`DELETE FROM summaries WHERE hours IN (1, 24) AND ${older(removeAfter, HOUR)}`);
     }
+    const kept = Math.min(thinAfter ?? Infinity, removeAfter ?? Infinity);
+    if (kept < Infinity) steps.push(`DELETE FROM blocks WHERE ${older(kept, HOUR, "until")}`);
     return steps;
   }
 }
