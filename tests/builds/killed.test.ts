@@ -42,13 +42,19 @@ test("after SIGKILL of the gateway and of a node, SQLite and a subscriber have e
   writeFileSync(`${cwd}/taken`, "");
   const taken = () => readFileSync(`${cwd}/taken`, "utf8").split("\n").slice(0, -1).map(Number);
   const heard = () =>
-    subscriber.messages.filter(({ topic }) => /\/count(\/late)?$/.test(topic)).map(({ text }) => JSON.parse(text));
+    subscriber.messages
+      .filter(({ topic }) => /\/count(\/late)?$/.test(topic))
+      .map(({ text }) => JSON.parse(text));
 
   let zep = "0";
   const startGateway = () =>
-    serve(["coordinator", "--channel", "20", "--zep", zep, "--data", "gateway", "--mqtt", broker.url], { cwd });
+    serve(["coordinator", "--channel", "20", "--zep", zep, "--data", "gateway", "--mqtt", broker.url], {
+      cwd,
+    });
   const startNode = () =>
-    start([...RUM, "router", "--channel", "20", "--zep", zep, "--data", "node", "--plugin", "counter.ts"], { cwd });
+    start([...RUM, "router", "--channel", "20", "--zep", zep, "--data", "node", "--plugin", "counter.ts"], {
+      cwd,
+    });
   /** Goes on until the node has taken so many more values, and some more at random. */
   async function countOn(least) {
     const wanted = taken().length + least + random.below(10);
@@ -80,7 +86,9 @@ test("after SIGKILL of the gateway and of a node, SQLite and a subscriber have e
   await setTimeout(1000);
 
   const times = taken();
-  const owed = [...times.keys()].filter((value) => !cuts.some((cut) => times[value] <= cut && cut - times[value] <= STATED));
+  const owed = [...times.keys()].filter(
+    (value) => !cuts.some((cut) => times[value] <= cut && cut - times[value] <= STATED),
+  );
   const missing = () => owed.filter((value) => !heard().some((reading) => reading.value === value));
   await eventually(() => expect(missing()).toEqual([]), 120_000);
   const [, { eui64 }] = await gateway.get("nodes");
@@ -92,7 +100,11 @@ test("after SIGKILL of the gateway and of a node, SQLite and a subscriber have e
   data.close();
   const values = stored.map(({ value }) => value);
   expect(values).toEqual([...new Set(values)].sort((a, b) => a - b));
-  expect(heard().map(({ value }) => value).sort((a, b) => a - b)).toEqual(values);
+  expect(
+    heard()
+      .map(({ value }) => value)
+      .sort((a, b) => a - b),
+  ).toEqual(values);
   // A busy machine holds processes up between the value and its note.
   expect(Math.max(...stored.map(({ value, time }) => Math.abs(time - times[value])))).toBeLessThan(1000);
 }, 600_000);

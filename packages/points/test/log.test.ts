@@ -1,5 +1,8 @@
+import { seconds } from "@rum-mesh/hal";
+import { coordinator, router } from "@rum-mesh/mac";
 import { memoryPoints, pointRegistry, points } from "@rum-mesh/points";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { bench, PAN } from "#support/network";
 import { chain, KEY } from "./support";
 
 /** A chain whose last node has one point, into which a test counts. */
@@ -198,4 +201,20 @@ test("a plugin can ask for the time of day, which follows the coordinator's cloc
   site.network.powerOff("C");
   await site.restart("E");
   expect(asked()).toBeUndefined();
+});
+
+test("under a coordinator that knows nothing of points, a node soon stops writing to its card", async () => {
+  const { sim, add } = bench();
+  const root = await add([], [coordinator(PAN)]);
+  const node = await add([root], [router(PAN), points()]);
+  const [count, set] = [
+    node.points.reading("count", { type: "number" }),
+    vi.spyOn(node.board.storage, "set"),
+  ];
+  for (let minute = 0; minute < 120; minute++) {
+    if (minute === 30) set.mockClear();
+    count.publish(minute);
+    await sim.run(seconds(60));
+  }
+  expect([node.points.hasRegistry, set.mock.calls]).toEqual([false, []]);
 });

@@ -125,6 +125,7 @@ export class Reporter {
   }
 
   save(): void {
+    if (this.session.isIgnored) return;
     const { current, runs } = this.#log;
     // Once the coordinator has told the time, the run's record need not follow the board's clock.
     if (current.startedAt === undefined || current.startedByBoard === undefined)

@@ -17,6 +17,7 @@ const IDLE = seconds(3600);
 const PAUSE = { assumed: seconds(60), least: seconds(5) };
 /** After this many in a row with no answer, the coordinator is taken to know nothing of points. */
 const MAX_UNANSWERED = 3;
+const MAX_IGNORED = 8;
 
 /** What an answer says of the node's values. */
 export type Standing = "unusable" | "incomplete" | "complete";
@@ -33,6 +34,7 @@ export class Session {
   #dueAt: Microseconds = Infinity;
   #unanswered = MAX_UNANSWERED;
   #isAwaiting = false;
+  #wasAnswered = false;
   /** Statuses since the last that found all well, or since the session was closed. */
   #tries = 0;
   #fetchWaits = 0;
@@ -57,6 +59,11 @@ export class Session {
   /** Whether the coordinator is one that answers. */
   get hasPeer(): boolean {
     return this.#unanswered < MAX_UNANSWERED;
+  }
+
+  /** It has taken this node's messages for ten minutes or more, and has never answered. So it is one with Atmel's firmware. */
+  get isIgnored(): boolean {
+    return !this.#wasAnswered && this.#tries > MAX_IGNORED && this.context.mac.network !== undefined;
   }
 
   /** Has a status go within `delay`. */
@@ -99,7 +106,7 @@ export class Session {
   }
 
   onAnswer(standing: Standing): void {
-    [this.#isAwaiting, this.#unanswered] = [false, 0];
+    [this.#isAwaiting, this.#wasAnswered, this.#unanswered] = [false, true, 0];
     this.isOpen = standing !== "unusable";
     if (standing !== "complete") {
       this.#doubt();

@@ -7,6 +7,8 @@ import { HEADER, type Outcome, type WriteRequest } from "../wire/messages";
 import type { NetworkTime } from "./network-time";
 
 type Verdict = Omit<Outcome, "end">;
+/** A control's last write. Its epoch is known only if it came in this run. */
+type Last = Verdict & { readonly firstRun: number; readonly epoch?: number; readonly isRunning?: boolean };
 
 /** Past this many controls, refusals of writes to those that the node does not have are not remembered. */
 const MAX_REMEMBERED = 512;
@@ -19,8 +21,8 @@ const FORGOTTEN = "The node cannot tell whether it has carried this out";
  */
 export class Writes {
   /** Format 1, under the digest of each control's name. */
-  readonly #records: StoredRecords<Verdict>;
-  readonly #last = new Map<number, Verdict & { readonly epoch?: number; readonly isRunning?: boolean }>();
+  readonly #records: StoredRecords<Last>;
+  readonly #last = new Map<number, Last>();
 
   /** @param runs Those of which the storage has every write. The last is the current one. */
   constructor(
@@ -30,7 +32,7 @@ export class Writes {
     private readonly answer: (verdict: Verdict, entry: Entry | undefined) => void,
   ) {
     this.#records = storedRecords(context.board.storage, "points/written", 1, context.warn);
-    for (const id of this.#records.ids()) this.#last.set(Number(id), this.#records.get(id) as Verdict);
+    for (const id of this.#records.ids()) this.#last.set(Number(id), this.#records.get(id) as Last);
   }
 
   /** Tells whether the request is meant for this run, by the coordinator whose time the node has. */
@@ -39,7 +41,8 @@ export class Writes {
     if (request.run !== this.runs.at(-1) || epoch !== this.time.epoch || !this.time.isSet) return false;
     const entry = entries.find(({ point }) => point.writable && digestOfName(point.name) === control);
     const last = this.#last.get(control);
-    if (last?.id === id) {
+    // An ID is a time of day, which can come again.
+    if (last?.id === id && (last.firstRun === request.firstRun || request.isRestored)) {
       if (!last.isRunning) this.answer(last, entry);
     } else if (last?.epoch === epoch && id < last.id) {
       this.context.drop("stale-write");
@@ -51,34 +54,34 @@ export class Writes {
     return true;
   }
 
-  async #carryOut(
-    { id, epoch, control, value, expires }: WriteRequest,
-    entry: Entry | undefined,
-  ): Promise<void> {
-    const note = (verdict: Verdict): Promise<void> => {
+  async #carryOut(request: WriteRequest, entry: Entry | undefined): Promise<void> {
+    const { id, epoch, firstRun, control, value = NaN, expires } = request;
+    const note = async (verdict: Verdict): Promise<void> => {
       // What no control has is not stored, so that requests cannot fill the storage.
-      if (entry) this.#records.set(verdict, String(control));
-      return new Promise((resolve) => afterSaving(this.context, resolve));
+      if (entry) this.#records.set({ ...verdict, firstRun }, String(control));
+      await new Promise<void>((resolve) => afterSaving(this.context, resolve));
     };
-    const running = { kind: "unknown", id, reason: INTERRUPTED } as const;
-    this.#last.set(control, { ...running, epoch, isRunning: true });
-    const verdict: Verdict = await (
-      entry?.write(value ?? NaN, async () => {
-        await note(running);
-        if (expires > 0 && this.time.latest > 1000 * expires) throw new Error("It has expired");
-      }) ?? Promise.reject(new Error("The node has no such control"))
-    )
-      .then(() => ({ kind: "confirmed", id, reason: "" }) as const)
-      .catch((error: unknown) => {
-        return {
-          kind: "failed",
-          id,
-          reason: cutTo(this.context.mac.maxPayload - HEADER.outcome, causeOf(error)),
-        } as const;
-      });
-    const isLast = this.#last.get(control)?.id === id;
-    if (isLast) await note(verdict);
-    if (isLast && this.#last.get(control)?.id === id) this.#last.set(control, { ...verdict, epoch });
+    const admit = async (): Promise<void> => {
+      await note(verdict);
+      if (expires > 0 && this.time.latest > 1000 * expires) throw new Error("It has expired");
+    };
+    let verdict: Verdict = { kind: "unknown", id, reason: INTERRUPTED };
+    const last: Last = { ...verdict, firstRun, epoch, isRunning: true };
+    this.#last.set(control, last);
+    try {
+      if (!entry) throw new Error("The node has no such control");
+      await entry.write(value, admit);
+      verdict = { kind: "confirmed", id, reason: "" };
+    } catch (error) {
+      verdict = {
+        kind: "failed",
+        id,
+        reason: cutTo(this.context.mac.maxPayload - HEADER.outcome, causeOf(error)),
+      };
+    }
+    // A coordinator that has lost its folder may have sent another meanwhile.
+    if (this.#last.get(control) === last) await note(verdict);
+    Object.assign(last, verdict, { isRunning: false });
     if (!entry && this.#last.size > MAX_REMEMBERED) this.#last.delete(control);
     this.answer(verdict, entry);
   }
