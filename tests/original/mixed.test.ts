@@ -138,7 +138,8 @@ describe("a sleeping IPv6 node", () => {
   /** Gives the last byte of each packet that gets to the node from now on. */
   async function sleeper(kinds) {
     const got = [];
-    const onMessage = ({ payload }) => got.push(toLatin1(payload.subarray(-1)));
+    const isLedRead = (payload) => toLatin1(payload).endsWith("A\n");
+    const onMessage = ({ payload }) => isLedRead(payload) || got.push(toLatin1(payload.subarray(-1)));
     const world = await mixed(kinds, { leaf: { sleeps: true, onMessage }, plugins: withEdge });
     const [{ stack }, leaf] = [world.nodes[0], world.nodes.at(-1)];
     leaf.send(0, DataType.sixlowpan, SOLICITATION);

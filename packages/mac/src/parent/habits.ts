@@ -1,3 +1,4 @@
+import { DataType } from "../frames/fields";
 import type { DataFrame } from "../frames/types";
 
 /** A frame is a habit once this many like it have drawn no answer, or this many since one that did. */
@@ -7,7 +8,8 @@ const MAX_KINDS = 16;
 
 /**
  * Learns which frames of a sleeping child draw no answer, so that it need not listen for one. A parent cannot read an
- * application's mind, so it goes by a frame's destination, type and length.
+ * application's mind, so it goes by a frame's destination, type and length. Messages of points vary in length, and begin
+ * with their kind. They need no proof, for a node that awaits an answer to one stays awake or polls.
  */
 export class Habits {
   /** How many more of each kind must go unanswered. The last is that of the child's last frame. */
@@ -20,8 +22,9 @@ export class Habits {
     // As the fragments of a packet do.
     if (followsLast && type === this.#lastType) this.onAnswered();
     this.#lastType = type;
-    const kind = (this.#last = (finalDestination << 14) | (type << 7) | payload.length);
-    const doubt = this.#doubts.get(kind) ?? PROOF.first;
+    const [shape = 0, proof] = type === DataType.points ? [payload[0], 0] : [payload.length, PROOF.first];
+    const kind = (this.#last = (finalDestination << 16) | (type << 8) | shape);
+    const doubt = this.#doubts.get(kind) ?? proof;
     const [oldest = kind] = this.#doubts.keys();
     if (!this.#doubts.delete(kind) && this.#doubts.size === MAX_KINDS) this.#doubts.delete(oldest);
     this.#doubts.set(kind, Math.max(doubt - 1, 0));

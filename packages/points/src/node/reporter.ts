@@ -269,8 +269,9 @@ export class Reporter {
     const isComplete = ack.isComplete && !isBehind && !log.old;
     session.onAnswer(!isUsable ? "unusable" : isComplete ? "complete" : "incomplete");
     if (log.old && log.old !== old) session.ask();
-    if (isUsable && isComplete) this.#timers.sleep.start(0);
     this.#wake();
+    // After the values that have waited for this, so that its parent sends it to sleep at once.
+    if (isUsable && isComplete) this.#timers.sleep.start(0);
   }
 
   #describe(digest: number, offset: number): void {
