@@ -24,7 +24,7 @@ export function relayNews(parts: Parts, sessions: ReadonlySet<Session>): void {
   coordinator?.on("lost", ({ address }) => announce(() => `${label(parts, address)}: lost`));
   registry?.on("reading", (reading) =>
     announce(
-      () => `${label(parts, reading.address)}: ${describeReading(reading)}`,
+      () => `${label(parts, reading.address)}: ${describeReading(reading, registry.now())}`,
       (session) => session.showsReadings,
     ),
   );
@@ -38,9 +38,11 @@ export function relayNews(parts: Parts, sessions: ReadonlySet<Session>): void {
   });
 }
 
-function describeReading({ point, value, units, madeUp, late, time }: PointReading): string {
+function describeReading({ point, value, units, madeUp, late, time }: PointReading, now: number): string {
   const text = point === MAIN_POINT ? `${value} ${units}` : `${point} ${value} ${units}`.trimEnd();
   return (
-    text + (madeUp ? " (made up)" : "") + (late ? ` (late: taken at ${new Date(time).toISOString()})` : "")
+    text +
+    (madeUp ? " (made up)" : "") +
+    (late ? ` (late: taken ${Math.round((now - time) / 1000)} s ago)` : "")
   );
 }

@@ -67,9 +67,7 @@ test("pings a node, renames it, talks UDP to it and downloads its readings", asy
   await panel.getByRole("textbox", { name: "Name" }).fill("Boiler room, east");
   await button("Rename").click();
   await eventually(async () => expect(await column(1)).toContain("Boiler room, east"));
-  await eventually(async () =>
-    expect((await site.get("/api/packets?filter=reading+Boiler")).packets).not.toEqual([]),
-  );
+  await eventually(() => expect(site.network.node("R2").stack.sensorNode.name).toBe("Boiler room, east"));
 
   await unfold("UDP");
   await button("Send").click();

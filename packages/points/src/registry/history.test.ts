@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { memoryPoints, pointsCsv } from "../src/index";
+import { memoryPoints, pointsCsv } from "../index";
 
 const reading = (fields) => ({
   time: 0,
