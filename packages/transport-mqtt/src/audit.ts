@@ -24,7 +24,10 @@ export async function audit(connection: Connection, topics: Topics): Promise<voi
   client.on("message", onMessage);
   // One at a time, for a broker drops what does not fit its queue.
   for (const filter of topics.ofNodes) await connection.subscribe(filter, { qos: 0 });
-  for (let before = -1; before < count && connection.isOpen; await sleep(QUIET_MS)) before = count;
+  for (let before = -1; before < count && connection.isOpen;) {
+    before = count;
+    await sleep(QUIET_MS);
+  }
   // Its answer comes after all that is still on the way. Without one the connection has ended.
   await client.unsubscribeAsync([...topics.ofNodes]).catch(() => undefined);
   client.off("message", onMessage);

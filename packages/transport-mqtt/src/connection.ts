@@ -65,7 +65,8 @@ export class Connection {
         this.#waiters.delete(release);
         if (error) {
           if (this.isOpen) this.health.onRefused(topic, error.message.replace("Publish error: ", ""));
-          return resolve(false);
+          release();
+          return;
         }
         if (payload === "") this.retained.delete(topic);
         else if (!isPassing) this.retained.set(topic, payload);

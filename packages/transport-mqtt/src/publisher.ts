@@ -73,7 +73,10 @@ export class Publisher {
       root.edgeRouter?.onSpeaker((address) => revise({ address })),
       registry?.on("named", revise),
       registry?.on("declared", revise),
-      registry?.on("reading", (reading) => (present?.onStored(reading), wake())),
+      registry?.on("reading", (reading) => {
+        present?.onStored(reading);
+        wake();
+      }),
       registry?.on("changed", ({ address, point }) => {
         present?.onChanged(address, point);
         if (point.writable) wake();
@@ -135,7 +138,10 @@ export class Publisher {
     if ((await connection.send(missing)) < missing.length) this.#compareIn(RETRY_MS.announcements);
     if (gone.length === 0) return;
     const wait = this.#clearFrom - performance.now();
-    if (wait > 0) return this.#compareIn(wait);
+    if (wait > 0) {
+      this.#compareIn(wait);
+      return;
+    }
     // A backlog would bring these back.
     const now = this.waiting > 0 ? gone.filter(({ topic }) => !topic.endsWith(LATE)) : gone;
     if (now.length < gone.length) this.#compareIn(GRACE_MS.usual);
