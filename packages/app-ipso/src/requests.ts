@@ -5,6 +5,7 @@ import type { EdgeRouter } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
 import type { Udp } from "@rum-mesh/ipv6";
 import { COORDINATOR, type Coordinator, type NodeEntry } from "@rum-mesh/mac";
+import { NoAnswer } from "@rum-mesh/points";
 import { Port } from "./ports";
 
 const TIMEOUT = seconds(5);
@@ -46,6 +47,7 @@ export function pressButton(context: Context, node: number): Promise<void> {
       timer.stop();
       socket.close();
       if (status === "sent") resolve();
+      else if (status === "no-ack") reject(new NoAnswer("The first hop has not acknowledged the request"));
       else reject(new Error(`The request did not get past the first hop (${status})`));
     };
     // The MAC holds what is not acknowledged for half a minute. That is normal only for our own sleeping child.
