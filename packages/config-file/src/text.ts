@@ -1,4 +1,5 @@
 import { open } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
 import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { ConfigError } from "./errors";
 
@@ -49,14 +50,5 @@ export async function readText(file: string): Promise<string> {
 
 /** Without asking for the size first, which a pipe does not have. */
 async function readUpTo(file: string, limit: number): Promise<Uint8Array> {
-  const handle = await open(file);
-  try {
-    const buffer = Buffer.allocUnsafe(limit);
-    let length = 0;
-    for (let got = 1; got > 0 && length < limit; length += got)
-      got = (await handle.read(buffer, length, limit - length)).bytesRead;
-    return buffer.subarray(0, length);
-  } finally {
-    await handle.close();
-  }
+  return buffer((await open(file)).createReadStream({ end: limit - 1 }));
 }

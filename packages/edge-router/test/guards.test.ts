@@ -8,7 +8,7 @@ import { sixlowpan } from "@rum-mesh/sixlowpan";
 import { describe, expect, test } from "vitest";
 import { addressOf, datagram, echo, HOST, ipChain } from "#support/internet";
 import { PAN } from "#support/network";
-import { compressIphc } from "../../sixlowpan/src/iphc/compress";
+import { compressIphc } from "../../sixlowpan/test/iphc";
 
 const echoFrom = (source, destination) =>
   icmpPacket(

@@ -9,8 +9,9 @@ const TABLE = Uint16Array.from({ length: 256 }, (_, remainder) => {
   return remainder;
 });
 
-function crc(bytes: Uint8Array): number {
-  let remainder = 0;
+/** HDLC has the same one, from another `start`. @hidden */
+export function crc(bytes: Uint8Array, start = 0): number {
+  let remainder = start;
   for (let i = 0; i < bytes.length; i++)
     remainder = (remainder >>> 8) ^ (TABLE[(remainder ^ (bytes[i] ?? 0)) & 0xff] ?? 0);
   return remainder;

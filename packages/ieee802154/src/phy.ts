@@ -1,4 +1,5 @@
-import type { Microseconds, PhyName } from "@rum-mesh/hal";
+import type { Microseconds, PhyName, RadioSettings } from "@rum-mesh/hal";
+import { BROADCAST } from "./address";
 
 /** The channels and timing of one PHY. Derive timeouts from these: the slowest is twelve times the fastest. */
 export interface Phy {
@@ -47,6 +48,11 @@ export const PHYS: Readonly<Record<PhyName, Phy>> = {
   "oqpsk-250": phy("oqpsk-250", 16, 1, 10),
   "oqpsk-780": phy("oqpsk-780", 16, 0, 3),
 };
+
+/** What a radio has when it is opened, besides a transmit power of its own choice. @hidden */
+export function initialSettings({ channels: [channel = 0] }: Phy): Omit<RadioSettings, "txPower"> {
+  return { channel, panId: BROADCAST, shortAddress: BROADCAST, eui64: 0n, promiscuous: false };
+}
 
 /** How long a frame of `length` bytes, not counting its FCS, is on the air. */
 export function airtime(phy: Phy, length: number): Microseconds {

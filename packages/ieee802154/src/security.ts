@@ -71,19 +71,12 @@ export function secureFrame(plain: Frame, security: SecurityHeader, key: Uint8Ar
 /**
  * Checks and decrypts a secured frame. It does not look for replays: that takes the sender's last counter.
  *
- * @param sender Its EUI-64, if the frame gives only a short address.
  * @hidden
  */
-export function unsecureFrame(
-  frame: Frame,
-  key: Uint8Array,
-  cipher: Cipher,
-  sender?: bigint,
-): UnsecuredFrame | Malformed {
+export function unsecureFrame(frame: Frame, key: Uint8Array, cipher: Cipher): UnsecuredFrame | Malformed {
   if (!frame.secured) return malformed("not-secured");
   if (frame.version === 0) return malformed("legacy-security");
-  const eui64 = typeof frame.source === "bigint" ? frame.source : sender;
-  if (eui64 === undefined) return malformed("unknown-sender");
+  if (typeof frame.source !== "bigint") return malformed("unknown-sender");
 
   const reader = new ByteReader(frame.payload);
   const control = reader.u8();
@@ -100,7 +93,7 @@ export function unsecureFrame(
   const open = reader.bytes(
     openLength(frame, level, frame.payload.slice(reader.offset, reader.offset + body)),
   );
-  const ccm = parameters(frame, eui64, security, frame.payload.slice(0, reader.offset), key);
+  const ccm = parameters(frame, frame.source, security, frame.payload.slice(0, reader.offset), key);
   const hidden = ccm.micLength > 0 ? cipher.open(ccm, reader.rest()) : keystream(cipher, ccm, reader.rest());
   if (!hidden) return malformed("bad-mic");
   const payload = new ByteWriter().bytes(open).bytes(hidden).finish();

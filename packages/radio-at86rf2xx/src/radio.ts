@@ -1,6 +1,6 @@
 import { Emitter } from "@rum-mesh/core";
 import { type PhyName, type RadioSettings, type Receiver, seconds, type TransmitStatus } from "@rum-mesh/hal";
-import { BROADCAST, checkChannel, MAX_FRAME_LENGTH, type Phy } from "@rum-mesh/ieee802154";
+import { checkChannel, initialSettings, MAX_FRAME_LENGTH, type Phy } from "@rum-mesh/ieee802154";
 import type { At86rf2xx, RadioEvents } from "./api";
 import type { Chip } from "./chip";
 import { garblingWarning } from "./garbling";
@@ -251,8 +251,8 @@ export class At86rf2xxRadio extends Emitter<RadioEvents> implements At86rf2xx {
   }
 }
 
-function defaults({ channels: [channel = 0] }: Phy): RadioSettings {
-  return { channel, panId: BROADCAST, shortAddress: BROADCAST, eui64: 0n, txPower: 0, promiscuous: false };
+function defaults(phy: Phy): RadioSettings {
+  return { ...initialSettings(phy), txPower: 0 };
 }
 
 /** @returns What went wrong, if anything did. */

@@ -1,5 +1,6 @@
 // HDLC-lite, as in OpenThread's src/lib/hdlc: packets between flags, with escapes and a check sequence.
 import { ByteWriter, malformed, type Malformed } from "@rum-mesh/bytes";
+import { crc } from "@rum-mesh/ieee802154";
 
 export const FLAG = 0x7e;
 const ESCAPE = 0x7d;
@@ -9,13 +10,8 @@ const ESCAPED = new Set([FLAG, ESCAPE, 0x11, 0x13, 0xf8]);
 const CHECK_LENGTH = 2;
 
 /** CRC-16/X-25 (RFC 1662, C.2). */
-function checkSequence(bytes: Uint8Array, length: number): number {
-  let remainder = 0xffff;
-  for (let i = 0; i < length; i++) {
-    remainder ^= bytes[i] ?? 0;
-    for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? 0x8408 : 0);
-  }
-  return remainder ^ 0xffff;
+function checkSequence(packet: Uint8Array): number {
+  return crc(packet, 0xffff) ^ 0xffff;
 }
 
 /** The packet as it goes over the line. The leading flag ends whatever noise came before. */
@@ -23,7 +19,7 @@ export function encodeHdlc(packet: Uint8Array): Uint8Array {
   const writer = new ByteWriter().u8(FLAG);
   const put = (byte: number) =>
     ESCAPED.has(byte) ? writer.u8(ESCAPE).u8(byte ^ ESCAPE_MASK) : writer.u8(byte);
-  const check = checkSequence(packet, packet.length);
+  const check = checkSequence(packet);
   for (const byte of packet) put(byte);
   put(check & 0xff);
   put(check >> 8);
@@ -42,5 +38,6 @@ export function decodeHdlc(escaped: ArrayLike<number>): Uint8Array | Malformed {
   length -= CHECK_LENGTH;
   if (length < 0) return malformed("truncated-packet");
   const check = (bytes[length] ?? 0) | ((bytes[length + 1] ?? 0) << 8);
-  return check === checkSequence(bytes, length) ? bytes.slice(0, length) : malformed("bad-check-sequence");
+  const packet = bytes.slice(0, length);
+  return check === checkSequence(packet) ? packet : malformed("bad-check-sequence");
 }

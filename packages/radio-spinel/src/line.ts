@@ -60,10 +60,6 @@ export class Line {
     return this.#requests.length < WINDOW;
   }
 
-  get isIdle(): boolean {
-    return this.#requests.length === 0;
-  }
-
   /** Why no answer has come. */
   diagnose(): RcpError {
     return diagnose(Uint8Array.from(this.#evidence ?? []));

@@ -1,9 +1,9 @@
 import type { Microseconds, RadioSettings, Receiver, TransmitStatus } from "@rum-mesh/hal";
 import {
-  BROADCAST,
   checkChannel,
   decodeHeader,
   formatEui64,
+  initialSettings,
   MAX_FRAME_LENGTH,
   passesFilter,
   PHYS,
@@ -16,15 +16,7 @@ import type { Reception } from "./spinel";
 import { Deadline, LONGEST_HOLD, LONGEST_TRANSMIT } from "./timing";
 
 const PHY = PHYS["oqpsk-2450"];
-const DEFAULTS: Wanted = {
-  channel: 11,
-  panId: BROADCAST,
-  shortAddress: BROADCAST,
-  eui64: 0n,
-  txPower: undefined,
-  promiscuous: false,
-  listening: true,
-};
+const DEFAULTS: Wanted = { ...initialSettings(PHY), txPower: undefined, listening: true };
 /** In dBm: what 802.15.4 requires every radio to receive, and what none of these does. */
 const SIGNAL = { good: -85, lost: -105 };
 

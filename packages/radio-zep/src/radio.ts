@@ -11,11 +11,11 @@ import {
 } from "@rum-mesh/hal";
 import {
   airtime,
-  BROADCAST,
   checkChannel,
   CSMA,
   decodeHeader,
   hopTime,
+  initialSettings,
   MAX_FRAME_LENGTH,
   passesFilter,
   type Phy,
@@ -90,7 +90,7 @@ class UdpRadio implements ZepRadio {
   constructor(private readonly options: ZepRadioOptions) {
     this.phy = options.phy ?? "oqpsk-2450";
     this.#timing = PHYS[this.phy];
-    this.#settings = this.#defaults();
+    this.#settings = initialSettings(this.#timing);
     this.#step = options.clock.timer(() => this.#advance());
     this.#heartbeat = options.clock.timer(() => this.#greet());
   }
@@ -103,7 +103,7 @@ class UdpRadio implements ZepRadio {
     if (this.#receiver) throw new Error("This radio is already open");
     await this.#air.open(this.options.listen, this.options.peers ?? []);
     this.#receiver = receiver;
-    this.#settings = this.#defaults();
+    this.#settings = initialSettings(this.#timing);
     this.#listening = true;
     this.#greet();
   }
@@ -201,10 +201,5 @@ class UdpRadio implements ZepRadio {
   #greet(): void {
     this.#air.greet();
     this.#heartbeat.start(milliseconds(GREETING_INTERVAL_MS));
-  }
-
-  #defaults(): Omit<RadioSettings, "txPower"> {
-    const [channel = 0] = this.#timing.channels;
-    return { channel, panId: BROADCAST, shortAddress: BROADCAST, eui64: 0n, promiscuous: false };
   }
 }

@@ -11,8 +11,7 @@ import {
 import { expect, test } from "vitest";
 import { expandHc01, linkIdentifier, LowpanReceiver, rumContexts, rumLink } from "./index";
 import { compressHc01 } from "./hc01";
-import { compressIphc } from "./iphc/compress";
-import { expandIphc } from "./iphc/expand";
+import { compressIphc, expandIphc } from "../test/iphc";
 
 const contexts = [parseSubnet("2001:db8::/64"), undefined, parseSubnet("2001:db8:2::/48")];
 const link = { source: linkIdentifier(1), destination: linkIdentifier(0x0011_2233_4455_6677n), contexts };

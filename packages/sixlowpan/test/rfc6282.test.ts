@@ -7,8 +7,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { needs } from "#support/needs";
 import { captureOf, packetsIn } from "#support/tshark";
-import { compressIphc } from "../src/iphc/compress";
-import { expandIphc } from "../src/iphc/expand";
+import { compressIphc, expandIphc } from "./iphc";
 
 const ends = { source: 0x0011_2233_4455_6677n, destination: 0x1234 };
 const contexts = [

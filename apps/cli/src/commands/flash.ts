@@ -4,18 +4,12 @@ import { describeImage } from "@rum-mesh/app-tftp";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import type { NodeView } from "@rum-mesh/transport-http";
 import { Command, Option } from "commander";
-import { UsageError } from "../errors";
+import { UNREADABLE, UsageError } from "../errors";
 import { flashFleet } from "../flashing/fleet";
 import { flashNode, type FlashOptions, type Image, isBad, OUTCOMES } from "../flashing/node";
 import { wholeNumber } from "../options";
 import { plural } from "../views/table";
 import { call, findNode, labelOf, NODE_HELP, printJson, withClientOptions } from "../web/client";
-
-const CAUSES: Record<string, string> = {
-  ENOENT: "there is no such file",
-  EACCES: "you may not read it",
-  EISDIR: "it is a folder",
-};
 
 interface Options extends FlashOptions {
   readonly all?: boolean;
@@ -81,6 +75,6 @@ async function readImage(file: string): Promise<Image & { roles: readonly string
     return { bytes, digest: createHash("sha256").update(bytes).digest("hex"), firmware, roles };
   } catch (error) {
     const { code = "", message } = error as NodeJS.ErrnoException;
-    throw new UsageError(`Cannot read the image ${file}: ${CAUSES[code] ?? message}`);
+    throw new UsageError(`Cannot read the image ${file}: ${UNREADABLE[code] ?? message}`);
   }
 }

@@ -2,7 +2,7 @@ import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:
 import { basename, join, resolve } from "node:path";
 import { Command } from "commander";
 import { devDependencies } from "../../../../package.json";
-import { UsageError } from "../errors";
+import { attempt, UsageError } from "../errors";
 import { withAllNeeded } from "../shipping/catalogue";
 import { sourcesFolder } from "../shipping/sources";
 
@@ -22,14 +22,12 @@ async function create(folder: string): Promise<void> {
   };
   const taken = [...readdirSync(template), "package.json"].filter((name) => existsSync(join(folder, name)));
   if (taken.length > 0) throw new UsageError(`${folder} has ${taken.join(", ")} already: name a new folder`);
-  try {
+  attempt(() => {
     mkdirSync(folder, { recursive: true });
     cpSync(template, folder, { recursive: true });
     for (const [name, text] of Object.entries(written))
       writeFileSync(join(folder, name), text, { flag: "a" });
-  } catch (error) {
-    throw new UsageError(`Cannot write to ${folder}: ${(error as Error).message}`);
-  }
+  }, `Cannot write to ${folder}: `);
   const { vendor } = await import("../shipping/vendor");
   vendor(folder, withAllNeeded(["sim"], sources), sources);
   console.log(

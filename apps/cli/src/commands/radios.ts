@@ -1,5 +1,5 @@
 import { describeLine, RCP_LINE_SETTINGS } from "@rum-mesh/host";
-import { addSettings, readSettings, UsageError } from "@rum-mesh/command-line";
+import { addSettings, readSettings } from "@rum-mesh/command-line";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import {
   type Finding,
@@ -13,6 +13,7 @@ import {
 } from "@rum-mesh/transport-rcp";
 import { Command } from "commander";
 import { version } from "../../package.json";
+import { attempt, UsageError } from "../errors";
 import { formatTable } from "../views/table";
 import { printJson } from "../web/client";
 
@@ -47,11 +48,7 @@ export function radiosCommand(): Command {
 
 /** Writes only to the devices that are named or, if none is, to those that USB shows to be dongles. */
 async function ask(names: readonly string[], options: Omit<RcpOptions, "device">): Promise<Entry[]> {
-  try {
-    names.forEach(parseRcpAddress);
-  } catch (error) {
-    throw new UsageError((error as Error).message, { cause: error });
-  }
+  attempt(() => names.forEach(parseRcpAddress));
   if (new Set(names).size < names.length) throw new UsageError("A dongle is named twice");
   const open = (entry: Entry): Promise<Entry> =>
     openRcp({ ...options, device: entry.device }).then(

@@ -1,8 +1,7 @@
-import { decodeText, printable } from "@rum-mesh/bytes";
-import { fromHex, toHex } from "@rum-mesh/bytes";
+import { decodeText, fromHex, printable, toHex } from "@rum-mesh/bytes";
 import type { UdpView } from "@rum-mesh/transport-http";
 import { Command } from "commander";
-import { UsageError } from "../errors";
+import { attempt } from "../errors";
 import { wholeNumber } from "../options";
 import {
   call,
@@ -35,7 +34,8 @@ export function udpCommand(): Command {
 }
 
 async function send(given: string, port: number, text: string, options: UdpOptions): Promise<void> {
-  const payload = options.hex ? { hex: readHex(text) } : { text: options.newline ? `${text}\n` : text };
+  const line = options.newline ? `${text}\n` : text;
+  const payload = options.hex ? { hex: toHex(attempt(() => fromHex(text))) } : { text: line };
   const node = await findNode(options, given);
   if (options.timeout !== 0) mentionSleep(node);
   const body = { port, ...payload, timeout: options.timeout };
@@ -46,14 +46,6 @@ async function send(given: string, port: number, text: string, options: UdpOptio
   if (result.status === "timeout") throw new Error(`${labelOf(node)} did not answer on port ${port}`);
   if (!["answered", "sent"].includes(result.status))
     throw new Error(`It could not be sent: ${result.status}`);
-}
-
-function readHex(text: string): string {
-  try {
-    return toHex(fromHex(text));
-  } catch (error) {
-    throw new UsageError((error as Error).message);
-  }
 }
 
 /** Line ends stay, and any other control is shown as an escape. */

@@ -3,16 +3,11 @@ import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { textOf } from "@rum-mesh/config-file";
 import { type CapturedFrame, CaptureError, CaptureReader, framesInText } from "@rum-mesh/transport-pcap";
-import { UsageError } from "../errors";
+import { UNREADABLE, UsageError } from "../errors";
 
 /** A file that is no capture may be text with frames in hex, if it is no longer than this. */
 const MAX_TEXT = 16 * 2 ** 20;
 const GZIP = Buffer.of(0x1f, 0x8b);
-const CAUSES: Partial<Record<string, string>> = {
-  ENOENT: "there is no such file",
-  EACCES: "you may not read it",
-  EISDIR: "it is a folder",
-};
 
 /** Who gets the frames. */
 export interface Consumer {
@@ -41,7 +36,7 @@ export async function readInput(words: readonly string[], consumer: Consumer): P
       );
     if ((error as NodeJS.ErrnoException).code?.startsWith("Z_"))
       throw new UsageError(`${name} is compressed, and damaged or cut off`);
-    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
+    const cause = UNREADABLE[(error as NodeJS.ErrnoException).code ?? ""];
     throw cause ? new UsageError(`Cannot read ${name}: ${cause}`) : error;
   } finally {
     await consumer.flush();

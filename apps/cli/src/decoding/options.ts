@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { EXPLAINERS } from "@rum-mesh/assembly";
-import { UsageError } from "@rum-mesh/command-line";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { parseKey } from "@rum-mesh/ieee802154";
 import { createDecoder, type Decoder } from "@rum-mesh/transport-decode";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { attempt } from "../errors";
 import type { Style } from "./lines";
 
 /** What `rum decode` and `rum sniff` share. */
@@ -58,11 +58,7 @@ async function keyOf({ key, keyFile }: DecodingOptions): Promise<Uint8Array | un
   const { readKey } = await import("@rum-mesh/host");
   // A mistyped key must not come back in an error as the name of a missing file.
   if (key === undefined || existsSync(key) || !/^[^./\\]{24,}$/.test(key)) return readKey(key ?? keyFile);
-  try {
-    return parseKey(key);
-  } catch (error) {
-    throw new UsageError(`--key: ${(error as Error).message}`);
-  }
+  return attempt(() => parseKey(key), "--key: ");
 }
 
 export function styleOf({ json, verbose }: DecodingOptions): Style {

@@ -1,7 +1,7 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import type { SimulatedNetwork } from "@rum-mesh/sim";
-import { UsageError } from "../errors";
+import { attempt, UsageError } from "../errors";
 import { formatPage } from "./page";
 import { record } from "./recording";
 
@@ -20,9 +20,5 @@ export function recordRun(network: SimulatedNetwork, path: string, title: string
 export function checkPage(path: string): void {
   if (/\.(ya?ml|json)$/i.test(path))
     throw new UsageError(`The report is HTML, and ${path} looks like a scenario`);
-  try {
-    closeSync(openSync(path, "a"));
-  } catch (error) {
-    throw new UsageError(`Cannot write the report: ${(error as Error).message}`, { cause: error });
-  }
+  attempt(() => closeSync(openSync(path, "a")), "Cannot write the report: ");
 }

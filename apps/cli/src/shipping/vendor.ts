@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { UsageError } from "@rum-mesh/command-line";
+import { attempt, UsageError } from "../errors";
 import { type Manifest, SCOPE, withAllNeeded } from "./catalogue";
 import { pack } from "./pack";
 
@@ -47,12 +47,10 @@ function readProject(project: string): { manifest: Manifest; format: (manifest: 
     throw new UsageError(`${project} is a file: name the project's folder`);
   const file = join(project, "package.json");
   const text = existsSync(file) ? readFileSync(file, "utf8") : '{ "private": true, "type": "module" }';
-  let manifest: unknown;
-  try {
-    manifest = JSON.parse(text.replace(/^\uFEFF/, ""));
-  } catch (error) {
-    throw new UsageError(`${file} is not valid JSON: ${(error as Error).message}`);
-  }
+  const manifest = attempt(
+    (): unknown => JSON.parse(text.replace(/^\uFEFF/, "")),
+    `${file} is not valid JSON: `,
+  );
   if (manifest?.constructor !== Object) throw new UsageError(`${file} must hold one object`);
   const [indent = "  "] = /^[ \t]+(?=")/m.exec(text) ?? [];
   const newline = text.includes("\r\n") ? "\r\n" : "\n";

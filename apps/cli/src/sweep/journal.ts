@@ -7,7 +7,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { cannot, UsageError } from "../errors";
+import { attempt, cannot, UsageError } from "../errors";
 import type { Axis, Run } from "./plan";
 import { type Figures, formatHeading, formatRow, readRows } from "./table";
 
@@ -53,10 +53,6 @@ export class Journal {
   }
 
   #attempt<T>(action: () => T): T {
-    try {
-      return action();
-    } catch (error) {
-      return cannot("write", this.file)(error);
-    }
+    return attempt(action, cannot("write", this.file));
   }
 }

@@ -1,7 +1,7 @@
 // A sweep's CSV file: the values of a combination, the seed, what the run came to, and the combination's digest.
 import { readFileSync } from "node:fs";
 import type { RunReport } from "@rum-mesh/sim";
-import { cannot } from "../errors";
+import { attempt, cannot } from "../errors";
 import type { Axis, Run } from "./plan";
 
 const COUNTS = [
@@ -71,12 +71,8 @@ export function formatRow({ combination, seed }: Run, figures: Figures): string 
 export function readRows(file: string, runs: readonly Run[]): { found: Map<Run, Figures>; foreign: number } {
   const byId = new Map(runs.map((run) => [`${run.seed} ${run.combination.digest}`, run]));
   const found = new Map<Run, Figures>();
-  let [text, foreign] = ["", 0];
-  try {
-    text = readFileSync(file, "utf8");
-  } catch (error) {
-    cannot("read", file)(error);
-  }
+  const text = attempt(() => readFileSync(file, "utf8"), cannot("read", file));
+  let foreign = 0;
   for (const line of text.split(/\r?\n/).slice(1).filter(Boolean)) {
     // From the end, where no cell is quoted.
     const [seed, ...cells] = line.split(",").slice(-FIGURES.length - 2);

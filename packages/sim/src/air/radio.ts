@@ -5,6 +5,7 @@ import {
   CSMA,
   decodeHeader,
   type FrameHeader,
+  initialSettings,
   MAX_FRAME_LENGTH,
   passesFilter,
   type Phy,
@@ -253,14 +254,6 @@ export class SimulatedRadio implements Radio, Transceiver {
   }
 
   #defaults(): RadioSettings {
-    const [channel = 0] = this.#timing.channels;
-    return {
-      channel,
-      panId: BROADCAST,
-      shortAddress: BROADCAST,
-      eui64: 0n,
-      txPower: Infinity,
-      promiscuous: false,
-    };
+    return { ...initialSettings(this.#timing), txPower: Infinity };
   }
 }

@@ -1,6 +1,9 @@
+import { pluginUse } from "@rum-mesh/config-file";
+import { MATERIALS } from "@rum-mesh/floor-plan";
 import { describe, expect, test } from "vitest";
+import * as z from "zod";
 import { formatScenario, parseScenario } from "../index";
-import { jsonSchema } from "./schema";
+import { scenarioSchema } from "./schema";
 
 const BASE = "nodes:\n  - { name: C, role: coordinator }\n  - { name: R1, role: router }\n";
 
@@ -14,6 +17,25 @@ test("IPv6 cannot be off for a node that needs it", () => {
   expect(parse(`network: { ipv6: false }\n${nodes("apps: [ipso], ipv6: true")}`)).not.toThrow();
   expect(parse("nodes: [{ name: C, role: coordinator, ipv6: false }]")).toThrow(/always runs IPv6/);
 });
+
+/** What `scenario.schema.json` holds. */
+function jsonSchema() {
+  const schema = z.toJSONSchema(scenarioSchema, {
+    io: "input",
+    // Defaults are in the units used inside, not in those of the file.
+    override({ zodSchema, jsonSchema: part }) {
+      delete part.default;
+      // A material becomes its loss before it is checked.
+      if (part.properties?.loss)
+        part.properties.loss = {
+          anyOf: [{ enum: Object.keys(MATERIALS) }, part.properties.loss],
+        };
+      // A name alone is short for the map, and becomes one before it is checked.
+      if (zodSchema.element === pluginUse) part.items = { anyOf: [{ type: "string" }, part.items] };
+    },
+  });
+  return { ...schema, title: "RUM scenario" };
+}
 
 test("the published JSON Schema is the one that files are checked by", async () => {
   await expect(`${JSON.stringify(jsonSchema(), null, 2)}\n`).toMatchFileSnapshot(

@@ -208,23 +208,3 @@ export const scenarioSchema = section({
 });
 
 export type ScenarioFile = z.output<typeof scenarioSchema>;
-
-/** What `scenario.schema.json` holds. */
-export function jsonSchema(): object {
-  const schema = z.toJSONSchema(scenarioSchema, {
-    io: "input",
-    // Defaults are in the units used inside, not in those of the file.
-    override({ zodSchema, jsonSchema: part }) {
-      delete part.default;
-      // A material becomes its loss before it is checked.
-      if (part.properties?.loss)
-        part.properties.loss = {
-          anyOf: [{ enum: Object.keys(MATERIALS) }, part.properties.loss as typeof part],
-        };
-      // A name alone is short for the map, and becomes one before it is checked.
-      if (zodSchema === plugins.unwrap())
-        part.items = { anyOf: [{ type: "string" }, part.items as typeof part] };
-    },
-  });
-  return { ...schema, title: "RUM scenario" };
-}

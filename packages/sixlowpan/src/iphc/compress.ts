@@ -39,13 +39,7 @@ interface Header {
   write(writer: ByteWriter, nextCompressed: boolean): void;
 }
 
-/** Compresses a packet by RFC 6282, as far as it can be restored exactly. */
-export function compressIphc(packet: Ipv6Packet, link: LinkContext): Uint8Array {
-  const { headers, rest } = compressHeaders(packet, link, Infinity);
-  return new ByteWriter(headers.length + rest.length).bytes(headers).bytes(rest).finish();
-}
-
-/** Compresses the IPv6 header, and as many of the next ones as fit in `room` bytes with it. */
+/** Compresses the IPv6 header, and as many of the next ones as fit in `room` bytes with it, as far as they can be restored exactly. */
 export function compressHeaders(packet: Ipv6Packet, link: LinkContext, room: number): Compressed {
   const chain: Header[] = [];
   addIpv6(chain, packet, link);

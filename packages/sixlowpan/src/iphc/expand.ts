@@ -33,12 +33,6 @@ export interface Expanded {
   readonly unchecked?: Endpoints & { readonly offset: number };
 }
 
-/** Restores a whole packet from bytes that start with an RFC 6282 header. */
-export function expandIphc(bytes: Uint8Array, link: LinkContext): Ipv6Packet | Malformed {
-  const start = expandHeaders(new ByteReader(bytes), link);
-  return start.kind === "malformed" ? start : complete(start.bytes, start);
-}
-
 /** Restores the compressed headers, and adds all that follows them. */
 export function expandHeaders(reader: ByteReader, link: LinkContext): Expanded | Malformed {
   const writer = new ByteWriter(IPV6_HEADER_LENGTH + UDP_HEADER_LENGTH);
