@@ -38,11 +38,7 @@ export class Sockets implements Udp {
       port: sourcePort,
       send: (address, port, payload, done) => {
         const datagram = { sourcePort, destinationPort: checkPort(port), payload };
-        this.outlet.send(
-          { destination: parseAddress(address) },
-          (endpoints) => udpPacket(endpoints, datagram),
-          done,
-        );
+        this.#transmit({ destination: parseAddress(address) }, datagram, done);
       },
       close: () => {
         if (open) this.#listeners.delete(sourcePort);
@@ -84,14 +80,14 @@ export class Sockets implements Udp {
       payload,
       reply: (answer, done) => {
         const datagram = { sourcePort: destinationPort, destinationPort: sourcePort, payload: answer };
-        this.outlet.send(
-          { destination: source, source: destination, mayFragment },
-          (endpoints) => udpPacket(endpoints, datagram),
-          done,
-        );
+        this.#transmit({ destination: source, source: destination, mayFragment }, datagram, done);
       },
     });
     return listener !== undefined;
+  }
+
+  #transmit(to: Parameters<Outlet["send"]>[0], datagram: Omit<UdpDatagram, "kind">, done?: Done): void {
+    this.outlet.send(to, (endpoints) => udpPacket(endpoints, datagram), done);
   }
 
   #freePort(): number {

@@ -122,22 +122,11 @@ function writeIpv6(writer: ByteWriter, packet: Ipv6Packet, link: LinkContext, ne
 
 function writeUdp(writer: ByteWriter, udp: ByteReader): void {
   const [source, destination, checksum] = [udp.u16be(), udp.u16be(), udp.skip(2).u16be()];
+  const begin = (ports: number) => writer.u8(UDP.dispatch | ports);
   if ((source & 0xfff0) === NIBBLE_PORTS && (destination & 0xfff0) === NIBBLE_PORTS)
-    writer.u8(UDP.dispatch | Ports.nibbles).u8((source << 4) | (destination & 0xf));
-  else if ((destination & 0xff00) === BYTE_PORTS)
-    writer
-      .u8(UDP.dispatch | Ports.destination)
-      .u16be(source)
-      .u8(destination);
-  else if ((source & 0xff00) === BYTE_PORTS)
-    writer
-      .u8(UDP.dispatch | Ports.source)
-      .u8(source)
-      .u16be(destination);
-  else
-    writer
-      .u8(UDP.dispatch | Ports.neither)
-      .u16be(source)
-      .u16be(destination);
+    begin(Ports.nibbles).u8((source << 4) | (destination & 0xf));
+  else if ((destination & 0xff00) === BYTE_PORTS) begin(Ports.destination).u16be(source).u8(destination);
+  else if ((source & 0xff00) === BYTE_PORTS) begin(Ports.source).u8(source).u16be(destination);
+  else begin(Ports.neither).u16be(source).u16be(destination);
   writer.u16be(checksum);
 }
