@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { page as dashboard } from "@rum-mesh/dashboard";
 import { memoryFlash } from "@rum-mesh/hal";
+import { memoryPoints, pointRegistry } from "@rum-mesh/points";
 import { serveHttp } from "@rum-mesh/transport-http";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { launchBrowser } from "#support/browser";
@@ -79,6 +80,29 @@ test("pings a node, renames it, talks UDP to it and downloads its readings", asy
   await page.getByRole("searchbox").fill("echo reply");
   await eventually(async () => expect(new Set(await column(5))).toEqual(new Set(["ICMPv6"])));
   expect((await download("pcap")).readUInt32LE()).toBe(0xa1b2c3d4);
+});
+
+test("a late summary shows in the plot and the download, and the headline stays the newest", async (context) => {
+  const store = memoryPoints();
+  const plugins = ({ role }) => (role === "coordinator" ? [pointRegistry({ store, now: Date.now })] : []);
+  const site = await served({ speed: 0, plugins });
+  const { registry } = site.network.coordinator.stack;
+  const history = registry.history(1, "reading");
+  const { panel, select, download } = await open(context, site, { hash: "view=nodes" });
+  await select("R1");
+  const plotOf = (count) => panel.getByRole("img", { name: `A plot of ${count} readings` }).first();
+  await plotOf(history.length).waitFor();
+
+  const summary = { count: 12, min: 10, mean: 15, max: 30 };
+  const late = { ...history[0], time: history[0].time - 600_000, value: 15, summary, late: true };
+  store.append([late]);
+  registry.emit("reading", late);
+  const plot = plotOf(history.length + 1);
+  await plot.waitFor();
+  expect(await panel.locator(".headline strong").first().textContent()).toBe(String(history.at(-1).value));
+  await plot.hover({ position: { x: 60, y: 50 } });
+  await panel.getByText("mean of 12: 10 to 30").waitFor();
+  expect(String(await download("CSV"))).toMatch(/^\ufefftime,.*thinned from 12/s);
 });
 
 test("uploads an image, with progress", async (context) => {

@@ -96,7 +96,11 @@ export class Ledger {
         line !== undefined && !summary && areAlike(line.point, point) && isNewer(arrival, line);
       // A node's clock is set anew now and then, by a few milliseconds.
       const floor = isLatest && line.number !== undefined ? (line.time ?? 0) : 0;
-      const time = floor - arrival.time < 1000 ? Math.max(floor, arrival.time) : arrival.time;
+      const ceiling = (arrival.number ?? NaN) < (line?.number ?? NaN) ? (line?.time ?? Infinity) : Infinity;
+      const time = Math.min(
+        ceiling,
+        floor - arrival.time < 1000 ? Math.max(floor, arrival.time) : arrival.time,
+      );
       if (isLatest) {
         isUrgent ||= point.writable || (point.type !== "number" && value !== line.value);
         changed.add(
