@@ -8,7 +8,7 @@ const PAGE = 2000;
 /** Of one point. */
 type Reader = (query: HistoryQuery) => Promise<PointReading[]>;
 /** Oldest first. No page is empty, and the readings of one time are on one page. */
-type Pages = AsyncGenerator<PointReading[], undefined>;
+type Pages = AsyncGenerator<PointReading[], undefined, undefined>;
 
 /** Answers a query for several points together. */
 export async function* pages(readers: readonly Reader[], query: OverviewQuery): Pages {
@@ -46,7 +46,8 @@ async function startOf(read: Reader, { since, until, limit = Infinity, step }: O
 async function* walk(read: Reader, since: number | undefined, until: number | undefined): Pages {
   for (let first = PAGE; ;) {
     const page = await read({ since, until, first });
-    if (page.length < first) return void (page.length > 0 && (yield page));
+    if (page.length === 0) return;
+    if (page.length < first) return yield page;
     // The last time may have further readings.
     since = endOf(page);
     const whole = before(since, page);
