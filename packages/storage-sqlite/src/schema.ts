@@ -15,7 +15,7 @@ const labelOf = (row: string): string =>
 export const LAST_SERIAL = "(SELECT max(used, coalesce((SELECT max(id) FROM recent), 0)) FROM serials)";
 /** The block that a serial is in. */
 export const blockOf = (serial: string): string => `(${serial} >> 14)`;
-const MARKS = ["era INTEGER", "late INTEGER", "count INTEGER", "min REAL", "max REAL"];
+const MARKS = ["era INTEGER", "late INTEGER", "summary TEXT"];
 
 /** Each makes the next format of the one before, the first from nothing. */
 export const STEPS = [
@@ -76,8 +76,9 @@ export const STEPS = [
 
   // Each reading has a serial, as the `id` of `recent` and then the `tie` of `samples`. An index of those would be half
   // as large as the table, so `blocks` says only between which times a series has the serials of each block. Readings of
-  // earlier formats have no `era`, and are in no block. One with a `count` was thinned by its node. The cursors of a
-  // batch are one row at the end of `journal`, in JSON by their ids, and are folded into `cursors` when `recent` is sorted.
+  // earlier formats have no `era`, and are in no block. One that its node thinned has a `summary` of
+  // `[count, min, max]`, as three columns would cost every other row two bytes more. The cursors of a batch are one row
+  // at the end of `journal`, in JSON by their ids, and are folded into `cursors` when `recent` is sorted.
   `CREATE TABLE serials (used INTEGER NOT NULL);
    INSERT INTO serials SELECT coalesce(max(tie), 0) FROM samples;
    INSERT INTO samples SELECT series, time, used + recent.id, label, value, text
@@ -91,24 +92,24 @@ export const STEPS = [
    CREATE TABLE journal (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
    CREATE TABLE cursors (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, value TEXT);
 
-   CREATE VIEW intake (time, eui64, address, name, value, units, point, type, text, made_up, era, late, count, min, max)
-     AS SELECT ${Array(15).fill("NULL").join()} WHERE 0;
+   CREATE VIEW intake (time, eui64, address, name, value, units, point, type, text, made_up, era, late, summary)
+     AS SELECT ${Array(13).fill("NULL").join()} WHERE 0;
    CREATE TRIGGER reading_taken INSTEAD OF INSERT ON intake BEGIN
      INSERT OR IGNORE INTO series VALUES (NULL, new.eui64, coalesce(new.point, 'reading'));
      INSERT OR IGNORE INTO labels VALUES (NULL, ${labelling("new")});
      INSERT INTO recent VALUES (${LAST_SERIAL} + 1, new.time, ${labelOf("new")}, new.value, new.text,
-       new.era, new.late, new.count, new.min, new.max);
+       new.era, new.late, new.summary);
    END;
 
    DROP VIEW readings;
    CREATE VIEW readings AS
      SELECT time, eui64, address, name, value, units, point, type, text, made_up
-     FROM series JOIN samples ON samples.series = series.id JOIN labels ON labels.id = label WHERE count IS NULL
+     FROM series JOIN samples ON samples.series = series.id JOIN labels ON labels.id = label WHERE summary IS NULL
      UNION ALL SELECT time, eui64, address, name, value, units, point, type, text, made_up
-     FROM recent JOIN labels ON labels.id = label JOIN series ON series.id = labels.series WHERE count IS NULL;
+     FROM recent JOIN labels ON labels.id = label JOIN series ON series.id = labels.series WHERE summary IS NULL;
    CREATE TRIGGER reading_added INSTEAD OF INSERT ON readings BEGIN
      INSERT INTO intake VALUES (new.time, new.eui64, new.address, new.name, new.value, new.units, new.point, new.type,
-       new.text, new.made_up, 0, 0, NULL, NULL, NULL);
+       new.text, new.made_up, 0, 0, NULL);
    END;
    CREATE TRIGGER reading_removed INSTEAD OF DELETE ON readings BEGIN
      UPDATE serials SET used = ${LAST_SERIAL};

@@ -19,7 +19,9 @@ const LABELS = `SELECT labels.id, eui64, point, address, CAST(name AS BLOB), CAS
   FROM labels JOIN series ON series.id = series`;
 /** A plain value has no count. */
 const COLUMNS = "time, label, count, min, mean, max, CAST(text AS BLOB), late, tie";
-const STORED = "label, count, min, value AS mean, max, text, late";
+/** A row of `recent` or `samples` with the columns of one of `summaries`. */
+export const STORED =
+  "label, summary ->> 0 AS count, summary ->> 1 AS min, value AS mean, summary ->> 2 AS max, text, late";
 const SAMPLES = `SELECT time, tie, ${STORED} FROM samples`;
 const RECENT = `SELECT time, id AS tie, ${STORED} FROM recent`;
 const WANTED = "time >= :since AND time < :until";
@@ -38,9 +40,8 @@ const sources = (each: (query: string) => string): string =>
     .join(" UNION ALL ");
 
 /** The count, minimum, mean, maximum and text of a group of values and summaries. */
-export const figuresOf = (mean: string): string =>
-  `sum(coalesce(count, 1)), min(coalesce(min, ${mean})), sum(${mean} * coalesce(count, 1)) / sum(coalesce(count, 1)),
-   max(coalesce(max, ${mean})), max(text)`;
+export const FIGURES = `sum(coalesce(count, 1)), min(coalesce(min, mean)),
+  sum(mean * coalesce(count, 1)) / sum(coalesce(count, 1)), max(coalesce(max, mean)), max(text)`;
 
 function firstBy(order: string): string {
   const first = (query: string) => `SELECT * FROM (${query} ORDER BY ${order} LIMIT :limit)`;
@@ -48,7 +49,7 @@ function firstBy(order: string): string {
 }
 const [OLDEST_VALUES, NEWEST_VALUES] = [firstBy("time, tie"), firstBy("time DESC, tie DESC")];
 const SPANS = `WITH spans (time, label, count, min, mean, max, text, late, tie) AS (
-  SELECT max(time / CAST(:step AS INTEGER) * :step, :since), label, ${figuresOf("mean")}, 0, 0
+  SELECT max(time / CAST(:step AS INTEGER) * :step, :since), label, ${FIGURES}, 0, 0
   FROM (${sources((query) => query)}) GROUP BY 1, label) SELECT ${COLUMNS} FROM spans`;
 
 /** Two queries, for {@link readingsOf}. */
@@ -109,7 +110,7 @@ export function adding(parcels: readonly Parcel[]): Step[] {
   const changes = parcels.flatMap(({ cursors = [] }) => cursors.map(([key, value]) => [key, value ?? null]));
   const json = changes.length > 0 ? [[JSON.stringify(Object.fromEntries(changes))]] : [];
   return [
-    { run: "INSERT INTO intake VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", each: rows },
+    { run: "INSERT INTO intake VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", each: rows },
     { run: "INSERT OR IGNORE INTO cursors (key) SELECT key FROM json_each(?)", each: json },
     {
       run: `INSERT INTO journal SELECT NULL, json_group_object(CAST(cursors.id AS TEXT), change.value)
@@ -139,9 +140,9 @@ function rowOf(reading: PointReading, era: number): Row {
   const { time, eui64, address, name, value, units, point, madeUp = false, late = false } = reading;
   const [type, number, text] =
     typeof value === "string" ? ["text", 0, value] : [typeof value, Number(value), null];
-  const { count = null, min = null, mean = number, max = null } = reading.summary ?? {};
+  const { count, min, mean = number, max } = reading.summary ?? {};
   const plain = [time, formatEui64(eui64), address, name, mean, units, point, type, text, Number(madeUp)];
-  return [...plain, era, Number(late), count, min, max];
+  return [...plain, era, Number(late), count === undefined ? null : JSON.stringify([count, min, max])];
 }
 
 type LabelRow = [

@@ -2,7 +2,7 @@ import { type Database, transaction } from "../database";
 import { blockOf, LAST_SERIAL } from "../schema";
 import type { Step } from "../thread";
 import type { Troubles } from "../troubles";
-import { figuresOf, JOURNAL } from "./rows";
+import { FIGURES, JOURNAL, STORED } from "./rows";
 
 /** How much history is kept, in milliseconds. Without either, all of it is. */
 export interface HistoryBounds {
@@ -25,7 +25,7 @@ const CACHE_KIB = { sorting: 12_000, usual: 2000 };
 const caching = (kib: number): Step => `PRAGMA cache_size = -${kib}`;
 
 export const SORTING: Step = `
-  INSERT INTO samples SELECT series, time, recent.id, label, value, text, era, late, count, min, max
+  INSERT INTO samples SELECT series, time, recent.id, label, value, text, era, late, summary
   FROM recent JOIN labels ON labels.id = label ORDER BY 1, 2, 3;
   INSERT INTO blocks SELECT ${blockOf("recent.id")}, series, min(time), max(time)
   FROM recent JOIN labels ON labels.id = label GROUP BY 1, 2
@@ -109,8 +109,8 @@ export class Upkeep {
     if (thinAfter !== undefined) {
       const samples = `samples WHERE ${older(thinAfter, HOUR)}`;
       const hours = `summaries WHERE hours = 1 AND ${older(thinAfter + HOURS_KEPT, DAY)}`;
-      steps.push(summarising(1, "value", samples));
-      steps.push(summarising(24, "mean", hours));
+      steps.push(summarising(1, `series, time, ${STORED}`, samples));
+      steps.push(summarising(24, "*", hours));
     }
     if (removeAfter !== undefined) {
       steps.push(`DELETE FROM samples WHERE ${older(removeAfter, HOUR)}`);
@@ -123,11 +123,11 @@ export class Upkeep {
 }
 
 /** A reading that comes late joins the summary that is there. */
-function summarising(hours: number, mean: string, rows: string): string {
+function summarising(hours: number, columns: string, rows: string): string {
   return `
     INSERT INTO summaries
-    SELECT series, ${hours}, CAST(time / ${hours * HOUR} AS INTEGER) * ${hours * HOUR}, label, ${figuresOf(mean)}
-    FROM ${rows} GROUP BY 1, 3, 4
+    SELECT series, ${hours}, CAST(time / ${hours * HOUR} AS INTEGER) * ${hours * HOUR}, label, ${FIGURES}
+    FROM (SELECT ${columns} FROM ${rows}) GROUP BY 1, 3, 4
     ON CONFLICT DO UPDATE SET
       count = count + excluded.count, min = min(min, excluded.min), max = max(max, excluded.max),
       mean = (mean * count + excluded.mean * excluded.count) / (count + excluded.count);
