@@ -245,9 +245,9 @@ describe("rum decode", () => {
       [none, "[encrypted]"],
       [mistaken, "[bad mic]"],
     ])
-      expect([stdout.includes(label), stdout.includes("reading")]).toEqual([true, false]);
+      expect([stdout.includes(label), stdout.includes("values")]).toEqual([true, false]);
     for (const { stdout, stderr } of right) {
-      expect(stdout).toMatch(/association response[^]*reading/);
+      expect(stdout).toMatch(/association response[^]*points: values/);
       expect([stderr, stdout.includes(key)]).toEqual(["", false]);
     }
   });
