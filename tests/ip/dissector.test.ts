@@ -40,6 +40,10 @@ async function busyNetwork(key) {
       flowLabel: 0xabcde,
     });
     send(61616, fromLatin1("T\n"));
+    // Asks for a reading in Atmel's message, and for one every 5 s.
+    host.inject(
+      udpPacket(to, { sourcePort: 50001, destinationPort: 61619, payload: Uint8Array.of(3, 50, 0) }),
+    );
     send(69, fromLatin1(`\0\x02image\0octet\0blksize\0${size}\0`));
     await simulation.run(seconds(3));
     send(69, Uint8Array.of(0, 3, 0, 1, ...pattern(size)));
@@ -66,6 +70,7 @@ test.for([undefined, KEY])(
       "RUM IPSO",
       "Data Packet",
       "Reading .* from",
+      "Points, .*: Values #0=\\d+",
     ])
       expect(summary).toMatch(new RegExp(text));
 

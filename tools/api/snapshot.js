@@ -21,7 +21,10 @@ function declarationsOf(name) {
     );
     return `// ${file}\n${printer.printFile(source).replace(/^ *(#private|private .*);\n/gm, "")}`;
   });
-  return withoutHashes(parts.join("\n"));
+  const text = withoutHashes(parts.join("\n"));
+  const [lost] = /^.*(?<!["\w])any\b(?!").*$/m.exec(text) ?? [];
+  if (lost) throw new Error(`packages/${name} must name the type of this export: ${lost.trim()}`);
+  return text;
 }
 
 const wanted = new Map(readdirSync("packages").map((name) => [`${name}.txt`, declarationsOf(name)]));

@@ -9,7 +9,7 @@ import { path } from "./processes.js";
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const POINTS = ["temperature", "humidity", "battery"];
 /** The store's, in a network as busy as this. */
-const BATCH = 7000;
+const BATCH = 8000;
 
 /** Bytes that this process has handed the kernel, and that the kernel has sent to the disk for it. */
 function written() {

@@ -302,6 +302,53 @@ local LIKELY_ADDRESSES = 0x1000
 -- Under a key the header has the sender's EUI-64, and its short address ends the payload.
 local DATA, KEYED_DATA = 0x8861, 0xd869
 
+-- Points. docs/points.md has their messages.
+
+local VALUES, BACKLOG, SAMPLES_AT = 16, 17, 11
+
+-- Each point's place and value, as text. It raises an error where the message is cut short.
+local function samples_in(tvb, kind)
+  local at, shown = SAMPLES_AT, {}
+  local function take(length)
+    at = at + length
+    return tvb(at - length, length)
+  end
+  local function varint()
+    local number, weight, byte = 0, 1, 128
+    while byte >= 128 do
+      byte = take(1):uint()
+      number, weight = number + byte % 128 * weight, weight * 128.0
+    end
+    return number
+  end
+  local function value()
+    local tag = take(1):uint()
+    if tag < 3 then return ({ "none", "false", "true" })[tag + 1] end
+    if tag == 3 then return string.format("%q", take(take(1):uint()):string(ENC_UTF_8)) end
+    if tag == 4 then return string.format("%.15g", take(8):le_float()) end
+    local folded = varint()
+    return string.format("%.15g", (folded % 2 == 0 and folded or -folded - 1) / 2 / 10 ^ (tag - 5))
+  end
+  if kind == BACKLOG then varint() take(1) end
+  while at < tvb:len() do
+    local first = take(1):uint()
+    local has_summary = first >= 128 and varint() % 2 == 1
+    varint()
+    table.insert(shown, string.format(" #%d=%s", first % 128, value()))
+    if has_summary then for _ = 1, 4 do value() end end
+  end
+  return table.concat(shown)
+end
+
+local function dissect_points(tvb, pinfo, tree)
+  local kind = tvb(0, 1):uint()
+  tree:add(f.points, tvb(0, 1))
+  if tvb:len() > 1 then tree:add(f.payload, tvb(1)) end
+  local has_samples, samples = false, ""
+  if kind == VALUES or kind == BACKLOG then has_samples, samples = pcall(samples_in, tvb, kind) end
+  pinfo.cols.info:append(": " .. (POINTS_MESSAGES[kind] or "Unknown message") .. (has_samples and samples or ""))
+end
+
 local function dissect_data(tvb, pinfo, root)
   local control, destination, source = value_of(wpan.control), value_of(wpan.destination), value_of(wpan.source)
   local trailer = control == KEYED_DATA and tvb:len() >= 7 and tvb(tvb:len() - 2, 2)
@@ -329,8 +376,7 @@ local function dissect_data(tvb, pinfo, root)
     local at = add_fields(tree, payload, 0, layout)
     if (kind == PROBE or kind == PROBE_ANSWER) and payload:len() > at then tree:add(f.padding, payload(at)) end
   elseif kind == POINTS then
-    tree:add(f.points, payload(0, 1))
-    if payload:len() > 1 then tree:add(f.payload, payload(1)) end
+    dissect_points(payload, pinfo, tree)
   elseif kind ~= APPLICATION or dissect_sensor(payload, pinfo, root) == 0 then
     tree:add(DATA_TYPES[kind] == "Debug text" and f.text or f.payload, payload())
   end

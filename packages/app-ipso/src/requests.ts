@@ -47,7 +47,8 @@ export function pressButton(context: Context, node: number): Promise<void> {
       timer.stop();
       socket.close();
       if (status === "sent") resolve();
-      else if (status === "no-ack") reject(new NoAnswer("The first hop has not acknowledged the request"));
+      else if (status === "no-ack")
+        reject(new NoAnswer("The first hop has not acknowledged the request (no-ack)"));
       else reject(new Error(`The request did not get past the first hop (${status})`));
     };
     // The MAC holds what is not acknowledged for half a minute. That is normal only for our own sleeping child.

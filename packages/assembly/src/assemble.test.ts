@@ -15,6 +15,7 @@ test("applications start in one order, however they are listed", () => {
   expect(names(routerRole, { apps: ["tftp", "sensor", "ipso", "sensor"] })).toEqual([
     "router",
     "sixlowpan",
+    "points",
     "ipso",
     "sensor",
     "tftp",

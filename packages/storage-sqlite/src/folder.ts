@@ -32,7 +32,7 @@ export interface DataFolderOptions extends HistoryBounds {
 export interface DataFolder {
   /** The storage of the node with this name. */
   storage(node: string): Storage;
-  /** Keeps the values of points: at once, or within 7 s if they are many. While the disk takes none, 200,000 wait in memory. */
+  /** Keeps the values of points: at once, or within 8 s if they are many. While the disk takes none, 200,000 wait in memory. */
   readonly points: PointStore;
   /** What cannot be written just now, and why. */
   readonly troubles: readonly string[];

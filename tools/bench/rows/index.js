@@ -7,7 +7,7 @@ import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
 import { advice, panning, sweep, walls } from "./planning.js";
-import { cost, counters, outages, powerCuts, writes } from "./readings.js";
+import { cost, counters, dayOff, outages, powerCuts, writes } from "./readings.js";
 import { medium, scale, speed } from "./simulator.js";
 import { coap, cutOff } from "./values.js";
 import { csvExport, faults, history, rekey, restore, updates } from "./years.js";
@@ -36,6 +36,7 @@ export const ROWS = {
   "cut-off": cutOff,
   counters,
   outages,
+  "day-off": dayOff,
   "power-cuts": powerCuts,
   writes,
   cost,

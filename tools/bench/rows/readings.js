@@ -32,11 +32,14 @@ export async function counters(seeds) {
   return rows;
 }
 
-export async function outages(seeds) {
+export const outages = (seeds) => coordinatorOff(seeds, { "20 s": 20, "2 h": 7200 });
+export const dayOff = (seeds) => coordinatorOff(seeds, { "a day": 86_400 });
+
+async function coordinatorOff(seeds, outages) {
   const side = 15;
   const carried = await trials("carried", seeds, { side });
   const rows = [];
-  for (const [name, off] of Object.entries({ "20 s": 20, "2 h": 7200, "a day": 86_400 })) {
+  for (const [name, off] of Object.entries(outages)) {
     const results = await trials("outage", seeds, { side, off });
     const { measured, met } = wholeness(results);
     const latest = worst(pluck(results, "latestSeconds"));

@@ -173,7 +173,7 @@ export class Reporter {
     if (!message) return;
     this.#isSending = true;
     if (message.kind === "values") this.session.onValuesSent();
-    else this.#stayAwake();
+    else if (message.kind !== "name") this.#stayAwake();
     this.#timers.stuck.start(STUCK);
     this.#port.send(COORDINATOR, encodePointsMessage(message), (status) => this.#onSent(message, status));
   }

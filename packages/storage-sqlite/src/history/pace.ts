@@ -1,7 +1,7 @@
 // When readings are written. Each write wears the card, and whoever listens for readings waits for it.
 
 /** The longest that a reading waits to be written. */
-export const BATCH_MS = 7000;
+export const BATCH_MS = 8000;
 /** What arrives within this time is written together. */
 const GATHERING_MS = 50;
 
@@ -25,7 +25,7 @@ class Budget {
   }
 }
 
-/** Writes are prompt while they are rare. In a busy network there is one every 7 s, and more only for urgent readings. */
+/** Writes are prompt while they are rare. In a busy network there is one every 8 s, and more only for urgent readings. */
 export class Pace {
   readonly #usual = new Budget(BATCH_MS, 200);
   readonly #urgent = new Budget(2000, 200);

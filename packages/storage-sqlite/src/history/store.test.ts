@@ -277,7 +277,7 @@ test("a database of format 3 keeps its readings in their order, and feeds only n
   expect(valuesOf(await points.storedAfter(0, 9))).toEqual([4]);
 });
 
-test("writes are prompt while they are rare, and else come every 7 s, but for urgent ones", () => {
+test("writes are prompt while they are rare, and else come every 8 s, but for urgent ones", () => {
   const pace = new Pace();
   let now = 0;
   const write = (isUrgent) => {
@@ -286,7 +286,7 @@ test("writes are prompt while they are rare, and else come every 7 s, but for ur
     return delay;
   };
   const delays = Array.from({ length: 300 }, () => write(false));
-  expect([delays[0], delays[150], delays[299], write(true)]).toEqual([50, 50, 7000, 50]);
+  expect([delays[0], delays[150], delays[299], write(true)]).toEqual([50, 50, 8000, 50]);
   now += MINUTE;
   expect(write(false)).toBe(50);
 });
