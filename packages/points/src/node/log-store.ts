@@ -10,7 +10,7 @@ interface RunRecord {
   readonly startedAt?: number;
   readonly startedByBoard?: number;
   /** By digest, in hex. */
-  readonly declarations: Record<string, string>;
+  readonly declarations: Partial<Record<string, string>>;
 }
 
 /** Under `RUN/NUMBER`, with the number of its first value. */
@@ -84,7 +84,7 @@ export class LogStore {
   #loadRun(id: number, chunkIds: readonly [number, number][]): Run {
     const { declarations: table = {}, ...start } = this.#runs.get(String(id)) ?? {};
     const known = new Map(
-      Object.entries(table).map(([key, hex]) => [Number(key), decodeDeclarations(fromHex(hex))]),
+      Object.entries(table).map(([key, hex = ""]) => [Number(key), decodeDeclarations(fromHex(hex))]),
     );
     const run: Run = { id, first: 0, end: 0, chunks: [], ...start };
     for (const [, first] of chunkIds.filter(([of]) => of === id)) {

@@ -210,8 +210,10 @@ export class Session implements Debtor {
 
   #read(sample: Sample, { points }: Declarations, isCurrent: boolean, now: number): Arrival | undefined {
     const [{ time, context }, { summary, number }, point] = [this.home, sample, points[sample.index]];
-    if (!point || (summary && !Object.values(summary).every(Number.isFinite)))
-      return void context.drop("bad-reading");
+    if (!point || (summary && !Object.values(summary).every(Number.isFinite))) {
+      context.drop("bad-reading");
+      return undefined;
+    }
     const value = fromWire(point, sample.value);
     return isCurrent
       ? { point, value, summary, number, time: time.date(Math.min(sample.time, now)) }
