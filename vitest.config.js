@@ -43,7 +43,7 @@ export default defineConfig(({ mode }) => ({
     restoreMocks: true,
     unstubEnvs: true,
     // Many tests wait for real time to pass, so a core has room for several at once.
-    maxWorkers: Math.min(availableParallelism() + 4, 12),
+    maxWorkers: Math.min(availableParallelism() + 6, 12),
     sequence: { sequencer: WaitingFirst },
     // These only end what hangs. Speed is for the benchmark to judge.
     testTimeout: 240_000,

@@ -3,7 +3,7 @@ import console from "node:console";
 import { gzipSync } from "node:zlib";
 import { bundleOf } from "./contents.js";
 
-const STACK = /^packages\/(bytes|hal|core|ieee802154|mac|ipv6|sixlowpan|edge-router|app-[^/]+)\//;
+const STACK = /^packages\/(bytes|hal|core|ieee802154|mac|ipv6|sixlowpan|edge-router|points|coap|app-[^/]+)\//;
 const kB = (bytes) => `${Math.round(bytes / 1000)} kB`;
 
 console.log(
