@@ -75,7 +75,7 @@ export interface PointStore {
   readonly lastSerial: number;
   /** The time of the newest reading. */
   readonly latest: number | undefined;
-  /** Gives each provisional reading since the last `settle` the time that {@link moved} says. */
+  /** Gives each provisional reading since the last `settle` the time that it has after this step. */
   move(step: ClockStep): void;
   /** The readings so far keep their times. */
   settle(): void;
