@@ -177,14 +177,15 @@ export async function powerCuts({ seed, hours, scenario = onGrenoble(), cutEvery
     clock.timer(() => network.powerOn(spec.name)).start(seconds(600 ** (random.below(1000) / 1000)));
   }
   await site.run(seconds(600));
-  // For hours on end some nodes of the trace hear nobody. They still have their values when they are back.
-  let verdict = await site.finish(seconds(3600));
-  for (let hour = 1; verdict.lost > 0 && hour < 48; hour++) verdict = await site.finish(seconds(3600));
-  return { ...verdict, cuts };
+  // For days on end two nodes of the trace hear nobody. They are brought into range, and must still have their values.
+  for (const { board, place } of network.nodes)
+    if (!place) network.simulation.link(board, network.coordinator.board);
+  return { ...(await site.finish(seconds(3600))), cuts };
 }
 
+/** Its two days are stretched to a week. */
 function onGrenoble() {
-  const trace = { file: GRENOBLE, coordinator: 0 };
+  const trace = { file: GRENOBLE, coordinator: 0, speed: 2 / 7 };
   const scenario = parseScenario(JSON.stringify({ network: { channel: 20 }, medium: { trace } }));
   const nodes = scenario.nodes.map((node, i) =>
     i % 5 === 2 ? { ...node, role: "end", sleep: seconds(60) } : node,
