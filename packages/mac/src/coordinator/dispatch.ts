@@ -1,6 +1,6 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { dataFrame, type Datagram, isMessage } from "../frames/data";
-import { DataType } from "../frames/fields";
+import { COORDINATOR, DataType } from "../frames/fields";
 import type { Done } from "../link/lane";
 import type { Link } from "../link/link";
 import { Turnstile } from "../link/turnstile";
@@ -44,6 +44,11 @@ export class Dispatcher {
     const datagram = this.link.repeats.pass(frame);
     if (datagram?.isRepeat) this.onReturned(datagram);
     else if (datagram) this.#route(datagram);
+  }
+
+  /** Such a frame comes from a router on the way to its destination, and says nothing of where its origin is. */
+  isReturned(frame: Datagram): boolean {
+    return frame.finalDestination !== COORDINATOR && (this.link.repeats.pass(frame)?.isRepeat ?? false);
   }
 
   /** A frame could not get down the tree. */

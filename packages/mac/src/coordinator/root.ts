@@ -250,7 +250,7 @@ export class Root extends Emitter<CoordinatorEvents> implements Coordinator {
     if (origin === COORDINATOR) return this.#dispatcher.onReturned(frame);
     const claim = type === DataType.claim ? decodeClaim(frame.payload) : undefined;
     if (claim) this.#claims.onClaim(origin, claim);
-    else this.#claims.onHeard(origin, source);
+    else if (!this.#dispatcher.isReturned(frame)) this.#claims.onHeard(origin, source);
     const row = this.#table.get(origin);
     if (!row) {
       this.#table.reserve(origin);
