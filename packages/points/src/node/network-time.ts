@@ -64,7 +64,10 @@ export class NetworkTime {
 
   #estimate(former: number, trip: number, quickTrip: number): void {
     const { low, high } = this.#bounds;
-    this.offset = this.isSet && former >= low && former <= high ? former : Math.round((low + high) / 2);
+    const nearest = Math.min(Math.max(former, low), high);
+    // The middle of a slow trip says less than an offset that has only drifted.
+    const isKept = this.isSet && (nearest === former || high - low > quickTrip);
+    this.offset = Math.round(isKept ? nearest : (low + high) / 2);
     if (this.isSet) return;
     const last = (this.trips = [...this.trips, trip]).slice(-STEADY.trips);
     const isSteady =
