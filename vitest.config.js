@@ -11,12 +11,16 @@ const FROM_SOURCE = { resolve: { conditions: ["@rum-mesh/source"] } };
 
 const WAITS = /\bstart\b.*"#support\/command"|"#support\/serving"/;
 
+/** Each takes a quarter of the whole run or more, so one that began late would end alone. */
+const LONGEST = /\/(manual-commands|soil|foreign|copies)\.test\.ts$/;
+
 /** Starts with the files that wait for other processes, and leaves the simulations to keep the cores busy to the end. */
 class WaitingFirst extends BaseSequencer {
   async sort(files) {
     const waits = ({ moduleId }) => WAITS.test(readFileSync(moduleId, "utf8"));
     const sorted = await super.sort(files);
-    return [...sorted.filter(waits), ...sorted.filter((file) => !waits(file))];
+    const rank = (file) => (LONGEST.test(file.moduleId) ? 0 : waits(file) ? 1 : 2);
+    return sorted.toSorted((a, b) => rank(a) - rank(b));
   }
 }
 
