@@ -154,9 +154,9 @@ export async function sleep(seeds) {
       what,
       target: options
         ? ""
-        : "radio on at most 0.03%, aim for 0.02%; every reading; a held frame at the next wake",
+        : "radio on at most 0.025%, aim for 0.02%; every reading; a held frame at the next wake",
       measured: `median ${median}%, worst ${most}%; ${readings} readings in an hour; of ${sent} held frames ${arrived} arrived, ${atOnce} at the next wake`,
-      met: options ? undefined : shares.at(-1) <= 0.0003 && readings >= 60 && atOnce === sent,
+      met: options ? undefined : shares.at(-1) <= 0.00025 && readings >= 60 && atOnce === sent,
     });
   }
   return rows;
