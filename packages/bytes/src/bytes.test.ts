@@ -41,3 +41,7 @@ test("Latin-1 keeps every byte", () => {
   const all = Uint8Array.from({ length: 256 }, (_, i) => i);
   expect(fromLatin1(toLatin1(all))).toEqual(all);
 });
+
+test("a range of bytes is written after what was there, and the writer grows for it", () => {
+  expect(toHex(new ByteWriter(1).u8(9).range(fromHex("0102030405"), 1, 4).finish())).toBe("09020304");
+});

@@ -61,6 +61,16 @@ export class ByteWriter {
     return this;
   }
 
+  /** The bytes from one offset up to another. For a part of a frame it is much faster than making a `subarray`. */
+  range(bytes: Uint8Array, from: number, to: number): this {
+    if (this.#length + to - from > this.#bytes.length) this.#grow(to - from);
+    const target = this.#bytes;
+    let length = this.#length;
+    for (let i = from; i < to; i++) target[length++] = bytes[i] as number;
+    this.#length = length;
+    return this;
+  }
+
   /** What was written. */
   finish(): Uint8Array {
     return this.#length === this.#bytes.length ? this.#bytes : this.#bytes.slice(0, this.#length);
