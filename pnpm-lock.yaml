@@ -14,6 +14,9 @@ importers:
       '@hono/node-server':
         specifier: 2.1.13
         version: 2.1.13(hono@4.13.27)
+      '@noble/ciphers':
+        specifier: 2.5.0
+        version: 2.5.0
       cborg:
         specifier: 6.2.1
         version: 6.2.1
@@ -120,6 +123,9 @@ importers:
       '@hono/node-server':
         specifier: ^2.1.0
         version: 2.1.13(hono@4.13.27)
+      '@noble/ciphers':
+        specifier: 2.5.0
+        version: 2.5.0
       cborg:
         specifier: ^6.2.0
         version: 6.2.1
@@ -288,9 +294,6 @@ importers:
 
   apps/playground:
     devDependencies:
-      '@noble/ciphers':
-        specifier: ^2.0.0
-        version: 2.5.0
       '@noble/curves':
         specifier: ^2.0.0
         version: 2.5.1
@@ -1075,6 +1078,9 @@ importers:
 
   packages/sim:
     dependencies:
+      '@noble/ciphers':
+        specifier: 2.5.0
+        version: 2.5.0
       '@rum-mesh/app-coap':
         specifier: workspace:^
         version: link:../app-coap
@@ -1087,6 +1093,9 @@ importers:
       '@rum-mesh/assembly':
         specifier: workspace:^
         version: link:../assembly
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
       '@rum-mesh/coap':
         specifier: workspace:^
         version: link:../coap

@@ -10,6 +10,7 @@ export { advise } from "./advice/advise";
 export type { Advice, AdviceOptions, Proof } from "./advice/api";
 export type { Antenna, RadioTime, Transceiver } from "./air/antenna";
 export type { AirFrame, MediumOptions, Position } from "./air/options";
+export { softwareCipher } from "./cipher";
 export type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./network/api";
 export type { Equipment, Firmware, Site } from "./network/equipment";
 export { createNetwork } from "./network/network";

@@ -24,6 +24,7 @@ import { SimulatedRadio } from "./air/radio";
 import { Scatter } from "./air/scatter";
 import { Topology } from "./air/topology";
 import type { Variation } from "./air/variation";
+import { softwareCipher } from "./cipher";
 import { FLASH_CAPACITY, seededCrypto, simulatedButton, simulatedSensors } from "./devices";
 import { VirtualClock } from "./time/clock";
 import { type LiveRun, Pacer } from "./time/live";
@@ -150,7 +151,7 @@ export class World extends Emitter<SimulationEvents> implements Simulation {
     this.medium = new Medium(this.clock, PHYS[phy], seededRandom(seed, Stream.medium), settings, variation);
     this.topology = new Topology(settings, shadowing > 0 ? scatter(Stream.shadowing) : undefined);
     this.topology.walls = walls;
-    this.#crypto = this.medium.upkeep.watch(nodeCrypto());
+    this.#crypto = this.medium.upkeep.watch({ ...nodeCrypto(), ...(!realSecrets && softwareCipher()) });
   }
 
   get frames(): number {
