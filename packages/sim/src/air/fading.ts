@@ -30,8 +30,9 @@ export class Fading implements Variation {
     const steps = Math.floor(now / this.#step);
     const index = Math.floor(steps / STEPS);
     const since = steps - index * STEPS;
-    const last = this.scatter.draw(from, to, index) * (this.#weights[since] ?? 0);
-    const next = this.scatter.draw(from, to, index + 1) * (this.#weights[STEPS - since] ?? 0);
+    const pair = this.scatter.pair(from, to);
+    const last = this.scatter.draw(pair, index) * (this.#weights[since] as number);
+    const next = this.scatter.draw(pair, index + 1) * (this.#weights[STEPS - since] as number);
     return { gain: gain + last + next, loss: 0 };
   }
 

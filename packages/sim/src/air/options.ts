@@ -47,5 +47,6 @@ export function withDefaults(options: MediumOptions): MediumSettings {
 
 /** A power in dBm as milliwatts, or a gain in dB as a factor. */
 export function fromDecibels(decibels: number): number {
-  return 10 ** (decibels / 10);
+  // Fading needs it for each neighbour of a frame, and a power of ten takes three times as long.
+  return Math.exp(decibels * (Math.LN10 / 10));
 }

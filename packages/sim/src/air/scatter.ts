@@ -9,8 +9,8 @@ export const MAX_DEVIATIONS = radiusAt(0);
 /** Normal deviates that belong to pairs of antennas. Each is a hash, so none depends on which were drawn before. */
 export class Scatter {
   // The two factors of the Box–Muller transform.
-  readonly #radii = Float64Array.from({ length: TABLE_SIZE }, (_, i) => radiusAt(i));
-  readonly #cosines = Float64Array.from({ length: TABLE_SIZE }, (_, i) =>
+  readonly #radii = Float32Array.from({ length: TABLE_SIZE }, (_, i) => radiusAt(i));
+  readonly #cosines = Float32Array.from({ length: TABLE_SIZE }, (_, i) =>
     Math.cos((Math.PI * (i + 0.5)) / TABLE_SIZE),
   );
   readonly #salt: number;
@@ -19,10 +19,16 @@ export class Scatter {
     this.#salt = random.below(2 ** 32) | 0;
   }
 
-  /** The pair's draw of this index, the same in both directions. */
-  draw(a: number, b: number, index = 0): number {
-    const hash = mix(mix(mix(this.#salt ^ Math.min(a, b)) ^ Math.max(a, b)) ^ index);
-    return (this.#radii[hash >>> (32 - TABLE_BITS)] ?? 0) * (this.#cosines[hash & (TABLE_SIZE - 1)] ?? 0);
+  /** Stands for two antennas in {@link draw}, and is the same in both directions. */
+  pair(a: number, b: number): number {
+    return mix(mix(this.#salt ^ Math.min(a, b)) ^ Math.max(a, b));
+  }
+
+  draw(pair: number, index = 0): number {
+    const hash = mix(pair ^ index);
+    return (
+      (this.#radii[hash >>> (32 - TABLE_BITS)] as number) * (this.#cosines[hash & (TABLE_SIZE - 1)] as number)
+    );
   }
 }
 

@@ -39,14 +39,14 @@ export class Topology {
     for (const other of antenna.neighbours) this.unlink(antenna, other);
     this.#cellOf.get(antenna)?.delete(antenna);
 
-    const { medium } = this;
+    const { medium, shadows } = this;
     const [column, row] = [Math.floor(at[0] / this.#range), Math.floor(at[1] / this.#range)];
     const walls = wallsNear(at, this.#range, this.walls);
     const isHeard = (gainDb: number) => medium.txPower + gainDb >= this.#weakest;
     for (let i = 0; i < 9; i++) {
       const near = this.#cells.get(`${column + (i % 3) - 1} ${row + Math.floor(i / 3) - 1}`);
       near?.forEach((there, other) => {
-        const shadow = medium.shadowing * (this.shadows?.draw(antenna.number, other.number) ?? 0);
+        const shadow = medium.shadowing * (shadows?.draw(shadows.pair(antenna.number, other.number)) ?? 0);
         let gainDb = gainBetween(at, there, medium) + shadow;
         if (walls.length > 0 && isHeard(gainDb)) gainDb = gainBetween(at, there, medium, walls) + shadow;
         if (isHeard(gainDb)) this.#connect(antenna, other, gainDb);
