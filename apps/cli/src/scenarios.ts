@@ -37,17 +37,21 @@ export function builtIn(file: string | undefined): string | undefined {
     : (BUILT_IN.get(name) ?? BUILT_IN.get(`${name}.yaml`));
 }
 
-/** Reads the file with its plugins, or the built-in scenario of that name, and shows its warnings. */
+/** Reads a scenario as {@link readScenario} does, and shows its warnings. */
 export async function openScenario(
   file: string | undefined,
   overrides: readonly string[] = [],
 ): Promise<Scenario> {
   const scenario = await readScenario(file, overrides);
-  for (const warning of scenario.warnings) console.error(`warning: ${warning}`);
+  showWarnings(scenario);
   return scenario;
 }
 
-/** The same in silence. */
+export function showWarnings({ warnings }: Scenario): void {
+  for (const warning of warnings) console.error(`warning: ${warning}`);
+}
+
+/** Reads the file with its plugins, or the built-in scenario of that name. */
 export async function readScenario(
   file: string | undefined,
   overrides: readonly string[],

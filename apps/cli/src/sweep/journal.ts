@@ -8,7 +8,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import { attempt, cannot, UsageError } from "../errors";
-import type { Axis, Run } from "./plan";
+import type { Axis } from "./arguments";
+import type { Run } from "./plan";
 import { type Figures, formatHeading, formatRow, readRows } from "./table";
 
 /** Keeps a sweep's rows in `FILE.partial` as they come, so that it can resume. `FILE` is written only when it is whole. */

@@ -1,7 +1,7 @@
 import { type Content, markup } from "../report/markup";
 import { pageOf } from "../report/page";
 import { plot, type Series } from "../report/plot";
-import type { Axis } from "./plan";
+import type { Axis } from "./arguments";
 import { describeMethod, type Measure, MEASURES, type Outcome, tableOf } from "./summary";
 
 /** More lines could not be told apart. */

@@ -2,20 +2,14 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createNetwork, type Scenario } from "@rum-mesh/sim";
-import { InvalidArgumentError } from "commander";
 import { version } from "../../package.json";
 import { UsageError } from "../errors";
 import { hardwareFor } from "../hardware";
 import { builtIn, readScenario } from "../scenarios";
+import type { Axis } from "./arguments";
 
 const MAX_RUNS = 1_000_000;
 const MAX_COMBINATIONS = 10_000;
-
-/** One `--set`. */
-export interface Axis {
-  readonly key: string;
-  readonly values: readonly string[];
-}
 
 /** A value for each axis. */
 export interface Combination {
@@ -32,35 +26,6 @@ export interface Combination {
 export interface Run {
   readonly combination: Combination;
   readonly seed: number;
-}
-
-/** Which of how many, from 1. */
-export interface Shard {
-  readonly index: number;
-  readonly count: number;
-}
-
-/** Reads `KEY=VALUE,VALUE`. A comma in brackets or quotes belongs to its value. */
-export function addAxis(text: string, axes: readonly Axis[] = []): Axis[] {
-  const [, key = "", list = ""] = /^\s*([^=\p{Cc}]+?)\s*=(\P{Cc}*)$/u.exec(text) ?? [];
-  const values = [""];
-  let depth = 0;
-  for (const [token] of list.matchAll(/"(?:\\.|[^"])*"|'[^']*'|./g)) {
-    depth += Number(token === "[" || token === "{") - Number(token === "]" || token === "}");
-    values.push(token === "," && depth === 0 ? "" : `${values.pop() ?? ""}${token}`);
-  }
-  const trimmed = [...new Set(values.map((value) => value.trim()))];
-  if (key === "" || trimmed.includes(""))
-    throw new InvalidArgumentError("Give a key and its values, such as medium.frameLoss=0,0.1.");
-  if (axes.some((axis) => axis.key.toLowerCase() === key.toLowerCase()))
-    throw new InvalidArgumentError(`${key} is set twice: list its values with commas.`);
-  return [...axes, { key, values: trimmed }];
-}
-
-export function readShard(text: string): Shard {
-  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
-  if (index >= 1 && index <= count) return { index, count };
-  throw new InvalidArgumentError("Give which of how many, counting from 1, such as 2/8.");
 }
 
 /** Every combination with every seed. The last axis changes fastest. Each is checked first, so that no sweep fails half-way. */

@@ -1,5 +1,6 @@
 import { formatTable, plural } from "../views/table";
-import type { Axis, Combination, Run } from "./plan";
+import type { Axis } from "./arguments";
+import type { Combination, Run } from "./plan";
 import type { Figures } from "./table";
 
 /** Student's t at 97.5%, for 1 to 10 degrees of freedom. */

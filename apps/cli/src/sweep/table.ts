@@ -2,7 +2,8 @@
 import { readFileSync } from "node:fs";
 import type { RunReport } from "@rum-mesh/sim";
 import { attempt, cannot } from "../errors";
-import type { Axis, Run } from "./plan";
+import type { Axis } from "./arguments";
+import type { Run } from "./plan";
 
 const COUNTS = [
   "nodes",

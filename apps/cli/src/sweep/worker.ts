@@ -28,7 +28,7 @@ export default async function perform({ file, combination, seed }: Run & { file:
     "warning",
     warnings((line) => lines.push(line)),
   );
-  tuneEngine();
+  tuneEngine(scenario.duration);
   await network.simulation.run(scenario.duration);
   const { perNode, ...report } = network.report();
   // Plugins may have files to close.

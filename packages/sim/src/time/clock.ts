@@ -44,8 +44,7 @@ export class VirtualClock implements Clock {
 
   now(): Microseconds {
     if (this.onNextUse !== undefined) this.#notify();
-    // It is whole already, but boxed. V8 would box every time that is stored, and each costs a wait for memory.
-    return Math.round(this.#time);
+    return this.#time;
   }
 
   /** @param owner The callback's `this`. It spares a bound function, which would be one more wait for memory. */
