@@ -1,7 +1,7 @@
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { softwareCipher } from "./cipher";
+import { softwareCipher } from "./index";
 
 const bytes = (minLength, maxLength = minLength) => fc.uint8Array({ minLength, maxLength, size: "max" });
 const parameters = fc.record({
@@ -12,14 +12,15 @@ const parameters = fc.record({
 });
 // The longest has more than 256 blocks, and so needs both bytes of the counter.
 const message = fc.oneof(bytes(0, 1), bytes(0, 130), fc.constant(new Uint8Array(5000)));
-const cipher = softwareCipher();
+const [cipher, other] = [softwareCipher(), softwareCipher()];
 
-test("it seals as OpenSSL does, and opens what it sealed", () => {
+test("it seals as OpenSSL does, and opens what it or another has sealed", () => {
   fc.assert(
     fc.property(parameters, message, (ccm, plain) => {
       const sealed = cipher.seal(ccm, plain);
       expect(sealed).toEqual(nodeCrypto().seal(ccm, plain));
       expect(cipher.open(ccm, sealed)).toEqual(plain);
+      expect(other.open(ccm, sealed)).toEqual(plain);
     }),
   );
 });

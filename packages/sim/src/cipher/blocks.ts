@@ -1,41 +1,14 @@
 import { unsafe as aes } from "@noble/ciphers/aes.js";
 import { ByteReader, ByteWriter, equalBytes } from "@rum-mesh/bytes";
 import type { CcmParameters } from "@rum-mesh/hal";
-import type { Cipher } from "@rum-mesh/ieee802154";
 
 const BLOCK = 16;
 /** In the first byte of a block (RFC 3610, 2.2): there is a header, and lengths and counters take two bytes. */
 const HAS_HEADER = 0x40;
 const SHORT_LENGTHS = 1;
 
-/**
- * AES-CCM in JavaScript, on a key schedule that is kept. For a frame it takes a fraction of the time in which Node.js
- * sets up a cipher. Its tables can leak a key through timing, so it is not for a real network's.
- *
- * @hidden
- */
-export function softwareCipher(): Cipher {
-  const blocks = new CcmBlocks();
-  return {
-    seal(parameters, message) {
-      blocks.load(parameters, message, message.length);
-      blocks.authenticate();
-      blocks.applyKeystream();
-      return blocks.sealed();
-    },
-    open(parameters, sealed) {
-      const length = sealed.length - parameters.micLength;
-      if (length < 0) return undefined;
-      blocks.load(parameters, sealed, length);
-      blocks.applyKeystream();
-      blocks.authenticate();
-      return blocks.hasCodeOf(sealed) ? blocks.message() : undefined;
-    },
-  };
-}
-
 /** One message as RFC 3610 lays it out: a block with the nonce, the header, the message, and then its integrity code. */
-class CcmBlocks {
+export class CcmBlocks {
   #key: Uint8Array = new Uint8Array(0);
   #schedule: Uint32Array = new Uint32Array(0);
   #bytes = new Uint8Array(0);
