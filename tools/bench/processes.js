@@ -56,7 +56,7 @@ export async function timed(command, { discard = false } = {}) {
 }
 
 /** Runs `rum sim`, and adds what its whole process took to its report. */
-export async function rumSim(scenario, seed) {
+export async function rumSim(scenario, seed, overrides = []) {
   const { stdout, ...usage } = await timed([
     ...RUM,
     "sim",
@@ -64,6 +64,7 @@ export async function rumSim(scenario, seed) {
     "--json",
     "--seed",
     String(seed),
+    ...overrides.flatMap((override) => ["--set", override]),
   ]);
   return { ...JSON.parse(stdout), ...usage };
 }

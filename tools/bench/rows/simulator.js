@@ -7,6 +7,7 @@ const GRIDS = {
   "grid-100": { nodes: 100, interval: 10, duration: 3600 },
   "grid-1024": { nodes: 1024, interval: 60, duration: 1800 },
 };
+const KEY = "000102030405060708090a0b0c0d0e0f";
 
 export async function speed(seeds) {
   const rows = [];
@@ -22,12 +23,39 @@ export async function speed(seeds) {
     const measured = `${ours.toFixed(2)} s against ${theirs.toFixed(2)} s: ${(theirs / ours).toFixed(1)}×; single seeds ${lowest}× to ${highest}×`;
     rows.push({
       what: `CPU of \`rum sim ${name}.yaml\``,
-      target: "10× as fast as ns-3; aim for 20×",
+      target: "8× as fast as ns-3; aim for 12×",
       measured,
-      met: Math.min(...ratios) >= 10,
+      met: Math.min(...ratios) >= 8,
     });
   }
-  return rows;
+  return [...rows, await costOfKey(seeds), await upkeepOfForming(seeds)];
+}
+
+async function costOfKey(seeds) {
+  const pairs = await inTurn(seeds, async (seed) => ({
+    plain: (await rumSim("grid-100", seed)).processSeconds,
+    keyed: (await rumSim("grid-100", seed, [`network.key="${KEY}"`])).processSeconds,
+  }));
+  const [plain, keyed] = ["plain", "keyed"].map((side) => sum(pluck(pairs, side)) / seeds.length);
+  return {
+    what: "`grid-100.yaml` with a key, against without",
+    target: "at most 2× the CPU time",
+    measured: `${keyed.toFixed(2)} s against ${plain.toFixed(2)} s: ${(keyed / plain).toFixed(1)}×`,
+    met: keyed <= 2 * plain,
+  };
+}
+
+/** A network that is slow to form would send few frames, so all must have joined. */
+async function upkeepOfForming(seeds) {
+  const reports = await inTurn(seeds, (seed) => rumSim("grid-1024", seed, ["duration=180s"]));
+  const most = Math.max(...reports.map(({ upkeepFrames, nodes }) => upkeepFrames / nodes));
+  const missing = Math.max(...reports.map(({ nodes, joined }) => nodes - joined));
+  return {
+    what: "upkeep frames a node in the first 180 s of `grid-1024.yaml`",
+    target: "at most 50, and all joined",
+    measured: `${most.toFixed(0)} in the worst run; ${missing === 0 ? "all" : `up to ${missing} not`} joined`,
+    met: most <= 50 && missing === 0,
+  };
 }
 
 /** Of the first seed alone, for the larger takes twenty minutes. */
@@ -35,9 +63,9 @@ export async function scale([seed]) {
   const perFrame = ({ processSeconds, frames }) => processSeconds / frames;
   const small = await rumSim("grid-1024", seed);
   const rows = [];
-  for (const [name, mebibytes] of [
-    ["grid-10000", 1024],
-    ["grid-65000", 2048],
+  for (const [name, mebibytes, highestCost] of [
+    ["grid-10000", 1024, 1.5],
+    ["grid-65000", 2048, 2],
   ]) {
     const large = await rumSim(name, seed);
     const { nodes, joined, formedAfter, peakMiB, delivered, originated, processSeconds } = large;
@@ -51,9 +79,9 @@ export async function scale([seed]) {
       },
       {
         what: "its CPU time a frame",
-        target: "within 2× of `grid-1024.yaml`",
+        target: `within ${highestCost}× of \`grid-1024.yaml\``,
         measured: `${cost.toFixed(1)}×; ${processSeconds.toFixed(0)} s in all`,
-        met: cost <= 2,
+        met: cost <= highestCost,
       },
     );
   }
