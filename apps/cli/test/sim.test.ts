@@ -140,3 +140,18 @@ events: [{ at: 30s, powerOff: ["off"] }, { at: 2min, powerOn: ["off"] }]`,
   await rum("sim", file, "--report", `${file}.html`);
   expect(readFileSync(`${file}.html`, "utf8")).toMatch(/At 120 s[^]{0,60}after the end of the run/);
 });
+
+test("a scenario with a board runs and warns once, from a file and from a pipe", async () => {
+  const file = `${scratch()}/board.yaml`;
+  const nodes = [
+    { name: "C", role: "coordinator" },
+    { name: "R", role: "router", at: [10, 0], board: "raven" },
+    { name: "E", role: "end", start: "1h" },
+  ];
+  writeFileSync(file, JSON.stringify({ duration: "20s", network: { channel: 20 }, nodes }));
+  const piped = run(["sh", "-c", 'cat "$0" | "$@" sim --json /dev/stdin', file, ...RUM]);
+  for (const { stdout, stderr } of [await piped, await rum("sim", "--json", file)]) {
+    expect(JSON.parse(stdout).joined).toBe(2);
+    expect(stderr.match(/E starts after/g)).toHaveLength(1);
+  }
+});

@@ -55,7 +55,10 @@ export interface SimulationOptions {
   readonly medium?: MediumOptions;
   /** They weaken the paths between boards that have a position. */
   readonly walls?: readonly Wall[];
-  /** Draws nonces and keys from the computer and not from the seed, as a run with a real network's key must. */
+  /**
+   * Draws nonces and keys from the computer and not from the seed, and encrypts with `node:crypto`, as a run with a
+   * real network's key must.
+   */
   readonly realSecrets?: boolean;
 }
 

@@ -18,7 +18,8 @@ async function sim(file: string, options: SimOptions): Promise<void> {
   const scenario = await readScenario(file, overridesOf(options));
   if (isSweep(options)) {
     warnOfLateTimes(scenario, file);
-    return print(await (await import("../sweep")).sweep(file, seeds ?? [seed], options));
+    print(await (await import("../sweep")).sweep(file, seeds ?? [seed], options));
+    return;
   }
   const equip = await hardwareFor(scenario);
   if (page === undefined) return runOnce(scenario, file, options, { equip });

@@ -1,5 +1,5 @@
 // The entry of `dist/plain-sim.cjs`: `rum sim` for one run of simulated radios, which is the case that must be fastest.
-// Import nothing dynamically from here: tsup.config.js says why.
+// What is imported dynamically from here runs slower: tsup.config.js says why.
 import { existsSync, statSync } from "node:fs";
 import { runRum } from "../program";
 import { readScenario } from "../scenarios";
