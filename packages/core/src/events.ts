@@ -17,6 +17,11 @@ export class Emitter<Events> implements Listenable<Events> {
     };
   }
 
+  /** Whether anyone listens for `name`. */
+  protected hasListener(name: keyof Events): boolean {
+    return (this.#listeners[name]?.length ?? 0) > 0;
+  }
+
   /** Tells the listeners of `name`. */
   emit<Name extends keyof Events>(name: Name, event: Events[Name]): void {
     const listeners = this.#listeners[name];

@@ -5,7 +5,7 @@ const RESERVED = new Set(["board", "clock", "drop", "drops", "on", "start", "sto
 
 /** The plugins with each one after those that it needs, and otherwise as given. */
 export function dependencyOrder(given: readonly AnyPlugin[]): AnyPlugin[] {
-  const plugins = withFallbacks(given);
+  const plugins = withFallbacks(withIncluded(given));
   const providers = findProviders(plugins);
   const ordered = new Set<AnyPlugin>();
 
@@ -34,6 +34,11 @@ export function dependencyOrder(given: readonly AnyPlugin[]): AnyPlugin[] {
 
   for (const plugin of plugins) visit(plugin, []);
   return [...ordered];
+}
+
+function withIncluded(plugins: readonly AnyPlugin[]): readonly AnyPlugin[] {
+  const isMissing = ({ name }: AnyPlugin) => !plugins.some((other) => other.name === name);
+  return plugins.flatMap((plugin) => [plugin, ...withIncluded(plugin.includes?.filter(isMissing) ?? [])]);
 }
 
 function withFallbacks(plugins: readonly AnyPlugin[]): readonly AnyPlugin[] {

@@ -62,6 +62,8 @@ export interface Plugin<
   /** Services that it takes if the node has them, and can do without. */
   readonly uses?: readonly Uses[];
   readonly provides?: readonly Provides[];
+  /** Further plugins that a node with this one gets, unless its own list has one of the same name. */
+  readonly includes?: readonly AnyPlugin[];
   /**
    * Builds the plugin's state for one node, and returns the services that it provides beside its
    * lifecycle. Anything that touches the outside belongs in `start`.
@@ -77,6 +79,7 @@ export interface AnyPlugin {
   readonly needs?: readonly Service[];
   readonly uses?: readonly Service[];
   readonly provides?: readonly Service[];
+  readonly includes?: readonly AnyPlugin[];
   setup(context: never): Lifecycle;
   /** Makes the error for a fault under this key. A plugin that came from a file names its line with it. */
   readonly refuse?: (key: "needs" | "provides" | "setup", message: string) => Error;

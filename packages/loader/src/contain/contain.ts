@@ -50,7 +50,8 @@ export function contain(plugin: AnyPlugin, file: string, places: Places): AnyPlu
 
   const refuse: AnyPlugin["refuse"] = (key, message) =>
     new ConfigError([{ ...places.ofPlugin(file, name, key), key: "", message }]);
-  return { name, needs, uses, provides, setup, refuse };
+  const includes = plugin.includes?.map((included) => contain(included, file, places));
+  return { name, needs, uses, provides, includes, setup, refuse };
 }
 
 function viewOf(
