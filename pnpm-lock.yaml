@@ -970,6 +970,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../points
@@ -981,6 +984,69 @@ importers:
         version: 0.27.7
 
   packages/mac:
+    dependencies:
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/mac-atmel':
+        specifier: workspace:^
+        version: link:../mac-atmel
+      '@rum-mesh/mac-congestion':
+        specifier: workspace:^
+        version: link:../mac-congestion
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+      '@rum-mesh/mac-keys':
+        specifier: workspace:^
+        version: link:../mac-keys
+      '@rum-mesh/mac-links':
+        specifier: workspace:^
+        version: link:../mac-links
+      '@rum-mesh/mac-security':
+        specifier: workspace:^
+        version: link:../mac-security
+
+  packages/mac-atmel:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+
+  packages/mac-congestion:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+
+  packages/mac-core:
     dependencies:
       '@rum-mesh/bytes':
         specifier: workspace:^
@@ -994,6 +1060,81 @@ importers:
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../ieee802154
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+
+  packages/mac-frames:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+
+  packages/mac-keys:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+      '@rum-mesh/mac-security':
+        specifier: workspace:^
+        version: link:../mac-security
+
+  packages/mac-links:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+
+  packages/mac-security:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
 
   packages/points:
     dependencies:
@@ -1578,6 +1719,27 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../packages/mac
+      '@rum-mesh/mac-atmel':
+        specifier: workspace:^
+        version: link:../packages/mac-atmel
+      '@rum-mesh/mac-congestion':
+        specifier: workspace:^
+        version: link:../packages/mac-congestion
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../packages/mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../packages/mac-frames
+      '@rum-mesh/mac-keys':
+        specifier: workspace:^
+        version: link:../packages/mac-keys
+      '@rum-mesh/mac-links':
+        specifier: workspace:^
+        version: link:../packages/mac-links
+      '@rum-mesh/mac-security':
+        specifier: workspace:^
+        version: link:../packages/mac-security
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../packages/points

@@ -206,19 +206,19 @@ describe("two flows from node to node into one deep branch", () => {
       void senders[i % 2].stack.mac.send(3 + (i % 2), Uint8Array.of(i));
       await sim.run(milliseconds(500));
     }
-    const heralds = world.air.filter(({ type }) => type === DataType.herald).length;
-    return { arrived: inboxes.flat().length, heralds };
+    const primers = world.air.filter(({ type }) => type === DataType.routePrimer).length;
+    return { arrived: inboxes.flat().length, primers };
   }
 
   test.each(["n", "O"])("arrive under Atmel's coordinator, from below a router %s", async (top) => {
     expect((await flows("Onnnn", top)).arrived).toBe(120);
   });
 
-  test("cost no heralds under this coordinator, but for the first from below Atmel's router", async () => {
-    expect(await flows("nnnnn", "n")).toEqual({ arrived: 120, heralds: 0 });
-    const { arrived, heralds } = await flows("nnnnn", "O");
+  test("cost no primers under this coordinator, but for the first from below Atmel's router", async () => {
+    expect(await flows("nnnnn", "n")).toEqual({ arrived: 120, primers: 0 });
+    const { arrived, primers } = await flows("nnnnn", "O");
     expect(arrived).toBe(120);
-    expect(heralds).toBeLessThanOrEqual(2 * 6);
+    expect(primers).toBeLessThanOrEqual(2 * 6);
   });
 });
 

@@ -101,7 +101,7 @@ export class Sleepers {
 
   /** A wake frame keeps one of this stack's nodes awake for minutes, so for those it takes a parent that is known. */
   #mayBeDiscarded({ address, parent, role, sleepPeriod }: NodeEntry): boolean {
-    if (role !== "end" || parent === COORDINATOR || this.coordinator.node(parent)?.link) return false;
+    if (role !== "end" || parent === COORDINATOR || this.coordinator.node(parent)?.isExtended) return false;
     return this.pan.speaksHc01(parent) || (sleepPeriod === undefined && this.pan.speaksHc01(address));
   }
 

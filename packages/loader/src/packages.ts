@@ -18,6 +18,7 @@ export const PACKAGES: Readonly<Record<string, () => Promise<object>>> = {
   "@rum-mesh/ieee802154": () => import("@rum-mesh/ieee802154"),
   "@rum-mesh/ipv6": () => import("@rum-mesh/ipv6"),
   "@rum-mesh/mac": () => import("@rum-mesh/mac"),
+  "@rum-mesh/mac-core": () => import("@rum-mesh/mac-core"),
   "@rum-mesh/points": () => import("@rum-mesh/points"),
   "@rum-mesh/sixlowpan": () => import("@rum-mesh/sixlowpan"),
 };

@@ -1,41 +1,60 @@
 /**
  * Route Under MAC. Give a node one of {@link coordinator}, {@link router} and {@link endNode}, and
- * it has a {@link Mac}. The frame codec works alone, too.
+ * it has a {@link Mac}. Each is the core with the usual extensions. The frame codec works alone, too.
  *
  * @module @rum-mesh/mac
  */
-export type { AdmissionOptions } from "./coordinator/admission";
 export {
   type Admission,
+  type AdmissionOptions,
   type Applicant,
-  type Coordinator,
-  type CoordinatorEvents,
-  coordinatorService,
-  type HeardParent,
-  type LinkQuality,
-  type NodeEntry,
-} from "./coordinator/api";
-export { coordinator } from "./coordinator/coordinator";
-export type { CoordinatorOptions } from "./coordinator/root";
-export { decodeRumFrame } from "./frames/decode";
-export { encodeRumFrame } from "./frames/encode";
-export { COORDINATOR, DataType, MAX_PAYLOAD, type Role } from "./frames/fields";
-export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame } from "./frames/keyed";
-export type * from "./frames/types";
-export type { KeyHolder, Keys, KeyStatus, RekeyOptions } from "./keys/api";
-export { endNode, type EndNodeOptions } from "./member/end-node";
-export type { JoinOptions, ParentOffer } from "./member/options";
-export { router, type RouterOptions } from "./member/router";
-export {
+  fewestTransmissions,
   type Mac,
   type MacEvents,
   type MacPort,
   macService,
   type Message,
   type Network,
+  type ParentCandidate,
+  type ParentOffer,
+  type ParentPolicy,
   type PingResult,
-  type RadioOptions,
+  type Seams,
+  seamsService,
+  type SendOptions,
   type SendStatus,
   type Sleep,
   type SleepOptions,
-} from "./api";
+} from "@rum-mesh/mac-core";
+export {
+  type AssociationRequest,
+  type AssociationResponse,
+  type Beacon,
+  type BeaconRequest,
+  COORDINATOR,
+  type DataFrame,
+  DataType,
+  decodeRumFrame,
+  encodeRumFrame,
+  type FrameBase,
+  type HopFrame,
+  type IndirectAssociationRequest,
+  type IndirectAssociationResponse,
+  MAX_PAYLOAD,
+  type Role,
+  type RoutingFrame,
+  type RumFrame,
+} from "@rum-mesh/mac-frames";
+export type { KeyHolder, Keys, KeyStatus, RekeyOptions } from "@rum-mesh/mac-keys";
+export type { HeardParent, LinkQuality } from "@rum-mesh/mac-links";
+export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame } from "@rum-mesh/mac-security";
+export {
+  type Coordinator,
+  coordinator,
+  type CoordinatorEvents,
+  type CoordinatorOptions,
+  coordinatorService,
+  type NodeEntry,
+} from "./coordinator";
+export { endNode, type EndNodeOptions, type JoinOptions, router, type RouterOptions } from "./members";
+export type { RadioOptions } from "./options";

@@ -1,6 +1,13 @@
-/** @throws RangeError, naming the option, if it is given and is not a whole number in the range. */
-export function checkRange(name: string, value: number | undefined, min: number, max: number): void {
-  if (value !== undefined && !(Number.isInteger(value) && value >= min && value <= max)) {
-    throw new RangeError(`${name} must be a whole number from ${min} to ${max}, not ${value}`);
-  }
+import type { AnyPlugin } from "@rum-mesh/core";
+import { atmelSupport } from "@rum-mesh/mac-atmel";
+import { loadShedding } from "@rum-mesh/mac-congestion";
+import type * as core from "@rum-mesh/mac-core";
+import { linkSecurity, type SecurityOptions } from "@rum-mesh/mac-security";
+
+/** What all three roles can be told. */
+export interface RadioOptions extends core.RadioOptions, Partial<SecurityOptions> {}
+
+/** The extensions that every role gets. */
+export function commonExtensions({ key }: RadioOptions): AnyPlugin[] {
+  return [loadShedding(), atmelSupport(), ...(key ? [linkSecurity({ key })] : [])];
 }

@@ -7,6 +7,8 @@ import { bench, PAN } from "#support/network";
 const answers = async (sim, root, node) =>
   (await sim.settle(root.mac.ping(node.mac.network.address))).status === "answered";
 
+const isStatusRequest = ({ type, payload }) => type === DataType.keepAlive && payload.length > 0;
+
 /** Two top routers, and below the first a router with a leaf. The second is in reach of that router too. */
 async function diamond() {
   const network = bench();
@@ -126,7 +128,7 @@ test("a former parent that never heard of a sleeping node's move does not hold i
     origin: 4,
   };
   await peer([nodes[1]]).send(
-    encodeRumFrame({ ...hop, type: DataType.poll, sleepy: true, payload: new Uint8Array(0) }),
+    encodeRumFrame({ ...hop, type: DataType.keepAlive, sleepy: true, payload: new Uint8Array(0) }),
   );
   await sim.run(seconds(75));
   expect(nodes[1].mac.children()).toContain(4);
@@ -244,20 +246,21 @@ test("a node asks Atmel's parent at once whether it is still known, after that h
   expect(
     air
       .slice(from)
-      .filter(({ type }) => type === DataType.parentCheck)
+      .filter(isStatusRequest)
       .map(({ destination }) => destination),
   ).toEqual([9]);
 });
 
-test("a node whose check has failed goes on asking when only its poll is then acknowledged", async () => {
+test("a node whose request for the status has failed goes on asking when only its keep-alive is then acknowledged", async () => {
   const { sim, air, chain, peer } = bench();
   const [root, leaf] = await chain(1);
   await root.stop();
   const radio = peer([leaf], { shortAddress: 0 });
-  const count = (type) => air.filter((frame) => frame.type === type).length;
-  while (count(DataType.parentCheck) < 2) await sim.run(seconds(0.001));
+  const isPoll = (frame) => frame.type === DataType.keepAlive && !isStatusRequest(frame);
+  const count = (test) => air.filter(test).length;
+  while (count(isStatusRequest) < 2) await sim.run(seconds(0.001));
   sim.unlink(radio.board, leaf.board);
-  for (const polls = count(DataType.poll); count(DataType.poll) === polls;) await sim.run(seconds(0.001));
+  for (const polls = count(isPoll); count(isPoll) === polls;) await sim.run(seconds(0.001));
   sim.link(radio.board, leaf.board);
   const left = new Promise((resolve) => leaf.mac.on("left", resolve));
   expect(await sim.settle(left, seconds(60))).toMatchObject({ parent: 0 });

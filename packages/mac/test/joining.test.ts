@@ -234,11 +234,10 @@ describe("a node whose requests are acknowledged and not answered", () => {
     expect(asked.filter((parent) => parent === 2).length).toBeGreaterThan(5);
   });
 
-  test("in a crowd keeps to the best parent, and does not scan again", async () => {
+  test("in a crowd asks the better parent more often, and one parent in each round", async () => {
     const { scans, asked } = await search(10);
-    expect(scans).toBe(1);
-    expect(asked.filter((parent) => parent === 2).length).toBeLessThan(2);
-    expect(asked.filter((parent) => parent === 1).length).toBeGreaterThan(5);
+    const [better, worse] = [1, 2].map((wanted) => asked.filter((parent) => parent === wanted).length);
+    expect([better > worse, asked.length <= 8, scans < asked.length]).toEqual([true, true, true]);
   });
 
   test("in a crowd still scans if it does not know the channel", async () => {

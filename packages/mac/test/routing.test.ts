@@ -12,7 +12,7 @@ describe("routing", () => {
   test("a far node gets a routing frame first, unless the last one set its path", async () => {
     const { chain, during } = bench();
     const [root] = await chain(5);
-    const sendTo = async (node) => routes(await during(() => root.mac.send(node, bytes())));
+    const sendTo = async (node) => routes(await during(() => root.mac.ping(node)));
     expect(await sendTo(5)).toEqual(["0: 4,3,2", "1: 4,3", "2: 4"]);
     expect(await sendTo(5)).toEqual([]);
     expect(await sendTo(2)).toEqual([]);
@@ -104,7 +104,7 @@ describe("duplicates", () => {
     const twin = peer([root], { shortAddress: 1 });
     const frame = {
       kind: "data",
-      sequence: 7,
+      sequence: 0x87,
       ...PAN,
       destination: 0,
       source: 1,

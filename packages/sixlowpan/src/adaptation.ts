@@ -117,7 +117,7 @@ export class Adaptation {
 
   /** Tells the edge router that this sleeping node is listening. */
   poll(): void {
-    this.#port.send(COORDINATOR, Uint8Array.of(POLL));
+    this.mac.port(DataType.sixlowpan).send(COORDINATOR, Uint8Array.of(POLL));
   }
 
   /** Fails the packets that are waiting. */

@@ -72,11 +72,11 @@ export class StandIns {
     ]);
   }
 
-  /** Only our firmware reports its link, and with a sensor it declares points. Without one it would be asked for ever. */
+  /** With a sensor, a node of this stack declares points. Without one it would be asked for ever. */
   async #explain(address: number, error: unknown): Promise<never> {
     const { coordinator, registry } = this.context;
     const hasNoSensor =
-      coordinator.node(address)?.link !== undefined && registry.points(address).length === 0;
+      coordinator.node(address)?.isExtended === true && registry.points(address).length === 0;
     throw error instanceof NoAnswer &&
       hasNoSensor &&
       (await this.#isListening(address)) &&

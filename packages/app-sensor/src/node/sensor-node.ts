@@ -71,8 +71,9 @@ export class SensorNode {
         ),
     };
     this.#show();
-    this.#port = mac.port(DataType.application, ({ origin, payload }) =>
-      this.#receive(payload, origin, (answer) => this.#port.send(origin, answer)),
+    this.#port = mac.port(DataType.application);
+    const answers = mac.port(DataType.application, ({ origin, payload }) =>
+      this.#receive(payload, origin, (answer) => answers.send(origin, answer)),
     );
     this.#socket = udp?.bind(SENSOR_PORT, (message) =>
       this.#receive(message.payload, message.address, (answer) => message.reply(answer)),

@@ -65,7 +65,7 @@ export class Reporter {
   ) {
     const { mac, clock, board } = context;
     this.#frameTime = frameTime(board);
-    this.#port = mac.port(DataType.points, (message) => this.#receive(message));
+    this.#port = mac.port(DataType.points, (message) => this.#receive(message), { expectsReply: false });
     this.time = new NetworkTime(clock);
     this.#store = new LogStore(context);
     this.#log = new Log(this.#store.runIds.at(-1) ?? 0, this.#store.load(), capacity, () =>

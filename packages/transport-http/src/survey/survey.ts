@@ -45,7 +45,7 @@ export async function survey(site: Site): Promise<SurveyView> {
 
 async function ask(coordinator: Coordinator, node: NodeView): Promise<HeardParent[] | undefined> {
   const wait = WAIT.awake + (node.sleepy ? (node.sleepPeriod ?? 0) : 0);
-  return node.lost ? undefined : coordinator.survey(node.address, seconds(Math.min(wait, WAIT.longest)));
+  return node.lost ? undefined : coordinator.survey?.(node.address, seconds(Math.min(wait, WAIT.longest)));
 }
 
 function knownOf({ parent, link, lost }: NodeView): HeardParent[] {

@@ -1,0 +1,6 @@
+/**
+ * Sheds overload at its source: see {@link loadShedding}.
+ *
+ * @module @rum-mesh/mac-congestion
+ */
+export { loadShedding } from "./rate-limit";

@@ -1,0 +1,212 @@
+// All that an extension can reach of the core. The project's own have nothing more than a user's.
+import { defineService, type Listenable } from "@rum-mesh/core";
+import type { Microseconds, Receiver, TransmitStatus } from "@rum-mesh/hal";
+import type { Phy } from "@rum-mesh/ieee802154";
+import type { MacPort, Message, Network, SendOptions } from "./api";
+import type { ParentCandidate, ParentPolicy } from "./child/policy";
+
+/** What an extension of the MAC works with. */
+export interface Seams {
+  readonly link: LinkSeam;
+  readonly messages: MessageSeam;
+  /** Routers and end nodes have it. */
+  readonly member?: MemberSeam;
+  /** Routers and the coordinator have it. */
+  readonly children?: ChildrenSeam;
+  /** Only the coordinator has it. */
+  readonly tree?: TreeSeam;
+}
+
+/** The need for the {@link Seams}, as `seams`. */
+export const seamsService = defineService<"seams", Seams>(
+  "seams",
+  "coordinator(), router() or endNode() from @rum-mesh/mac",
+);
+
+/** How the frames of one data type travel. */
+export interface MessageType extends SendOptions {
+  /** `tree`: to any node, along the tree. `neighbour`: straight to a node in range, and never kept. */
+  readonly scope: "tree" | "neighbour";
+  /** For a neighbour: it goes ahead of the messages that wait, and does not wait for a child that sleeps. */
+  readonly isUrgent?: boolean;
+  /**
+   * Whether a message that a hop does not take is held and sent another way. Default true in the tree. A router keeps
+   * every type that it does not know.
+   */
+  readonly isKept?: boolean;
+  /** Whether one that the node addresses to itself goes to its parent, which hands it back. Usually it never leaves the node. */
+  readonly isEchoed?: boolean;
+  /** How often it is given to the radio, which itself sends it up to four times. Default 5. */
+  readonly rounds?: number;
+  /** The next frame for the same neighbour waits this long after it. */
+  readonly gap?: Microseconds;
+}
+
+/** A message that is about to go up the tree or, at the coordinator, down it. */
+export interface Departure {
+  readonly origin: number;
+  readonly finalDestination: number;
+  readonly type: number;
+  readonly isKept: boolean;
+}
+
+/** Tells how long a message is to wait first, or refuses it, which fails it as `queue-full`. */
+export type SendFilter = (message: Departure) => Microseconds | "refuse";
+
+/** Message types and send filters. */
+export interface MessageSeam {
+  /** Says how a type from 1 to 127 travels, adds a listener for it if one is given, and opens it for sending. */
+  define(type: number, how: MessageType, listener?: (message: Message) => void): MacPort;
+  /**
+   * Has the filter see the node's own messages, and those that a router passes up.
+   *
+   * @returns A function that removes it. An idle filter should be, for it costs every message a call.
+   */
+  filter(filter: SendFilter): () => void;
+}
+
+/** Changes frames between the MAC and the radio, as link security does. */
+export interface FrameTransform {
+  /** The most bytes by which it lengthens a frame. */
+  readonly overhead: number;
+  /** Gives what goes on the air for a frame whose turn has come. It must not change the frame itself. */
+  seal(frame: Uint8Array): Uint8Array;
+  /** Takes what came from the air, and hands the frames that are good to `accept`, now or later. */
+  open: Receiver;
+}
+
+/** What a transform can do on its side of the link. */
+export interface TransformContext {
+  /** Takes a frame that has been opened. */
+  readonly accept: Receiver;
+  /** Gives the radio a frame as it is, once. */
+  readonly transmit: (frame: Uint8Array) => void;
+}
+
+/** The link to a node in range. */
+export interface NeighbourLink {
+  readonly address: number;
+  /** It speaks this stack's additions to AVR2070. One with Atmel's firmware does not, and a new one has yet to show it. */
+  readonly isExtended: boolean;
+  /** It is a child whose radio is off, so frames for it wait until it is heard. */
+  readonly isSleepy: boolean;
+  /** When a frame or an ACK last came from it. */
+  readonly heardAt: Microseconds;
+  /** How many frames wait for it. */
+  readonly queueLength: number;
+  /** Sends it no new frame for this long. */
+  pause(duration: Microseconds): void;
+}
+
+/** What a {@link LinkSeam} reports. */
+export interface LinkEvents {
+  /** A message has been passed up, after it had waited here for at least 32 hops' time. */
+  delayed: { readonly origin: number; readonly wait: Microseconds };
+  /** The radio is done with a data frame for a parent or child that is not extended. */
+  plainRound: {
+    readonly neighbour: NeighbourLink;
+    readonly finalDestination: number;
+    readonly status: TransmitStatus;
+  };
+}
+
+/** One hop in either direction. */
+export interface LinkSeam extends Listenable<LinkEvents> {
+  readonly phy: Phy;
+  readonly networkId: number;
+  /** What the radio is tuned to. During a scan that is not the node's network. */
+  readonly channel: number;
+  readonly panId: number;
+  /** 0xffff while the radio takes no frames for a short address. */
+  readonly address: number;
+  /** The air is so full that a lost frame says nothing about a link. The node then waits longer and asks for less. */
+  readonly isCongested: boolean;
+  /** Makes {@link isCongested} hold for at least this long. */
+  congest(duration: Microseconds): void;
+  /** Puts a transform between the radio and all that were added before. Call it in `setup`. */
+  transform<T extends FrameTransform>(make: (context: TransformContext) => T): T;
+  /** Asks the parents in range for their beacons. */
+  requestBeacons(done: () => void): void;
+  /** Changes the board's storage where a failure must not end the node, and tells whether that worked. */
+  tryToStore(change: () => void): boolean;
+}
+
+/** The link to a member's parent. */
+export interface ParentView {
+  readonly link: NeighbourLink;
+  readonly candidate: ParentCandidate;
+  /** When the coordinator gave the node this place. */
+  readonly since: Microseconds;
+  /** Drawn by the coordinator when it starts. 0 while a node above is not known to be extended. */
+  readonly epoch: number;
+  /** Asks for the parent's status now. */
+  askStatus(): void;
+  /** Vouches for a parent that gives no status: it knows this node, and leads to the coordinator. */
+  vouch(): void;
+}
+
+/** What a {@link MemberSeam} reports. */
+export interface MemberEvents {
+  /** The node has a new parent, or news of it: its path, its epoch or the link to it. */
+  parent: ParentView;
+  /** The parent has acknowledged this many requests for its status in a row, and answered none. Five lose it. */
+  unanswered: number;
+  /** A round of the search has found no parent that lets the node in. */
+  fruitless: undefined;
+}
+
+/** Being a child. */
+export interface MemberSeam extends Listenable<MemberEvents> {
+  readonly parent: ParentView | undefined;
+  /** Decides which parent the node takes. Set it in `setup`. */
+  policy: ParentPolicy;
+  /** The routers, and the coordinator, that have been heard in the last ten minutes. */
+  candidates(): ParentCandidate[];
+  /** Gives up the node's place, with all below it, and looks for any other. */
+  leave(): void;
+  /** From a listener of `fruitless`: tunes the radio there at once, and keeps it on for this long. */
+  linger(where: Pick<Network, "channel" | "panId">, duration: Microseconds): void;
+  /** Runs this now, or on a sleeping node when its radio is next on anyway. */
+  whenAwake(action: () => void): void;
+  /** Ends a search's wait for its next round. */
+  searchNow(): void;
+}
+
+/** What a {@link ChildrenSeam} reports. */
+export interface ChildrenEvents {
+  added: NeighbourLink;
+  /** A node that is no child has sent a frame as if it were. It is told to join again, which not all heed. */
+  stranger: number;
+}
+
+/** Being a parent. */
+export interface ChildrenSeam extends Listenable<ChildrenEvents> {
+  links(): NeighbourLink[];
+  /** Takes a node as a child without an association, if there is room. */
+  adopt(address: number): void;
+  /** Tells a child to join again, with all below it. */
+  release(address: number): void;
+}
+
+/** What a {@link TreeSeam} reports. */
+export interface TreeEvents {
+  /** A frame has come by way of the child `via` from a node that has not said where it is since the coordinator started. */
+  unregistered: { readonly origin: number; readonly via: number };
+  /** A node that the table had already has asked to join, and been answered. */
+  rejoined: number;
+}
+
+/** The coordinator's say over its table. */
+export interface TreeSeam extends Listenable<TreeEvents> {
+  /** The node, its parent and so on up to the coordinator's child. Undefined if the table has no way to it. */
+  pathTo(address: number): number[] | undefined;
+  childrenOf(address: number): number[];
+  /** Adds fields to a node's entry, until it is next given a place. */
+  annotate(address: number, fields: object): void;
+  /** Sends a node's parent the answer to its request to join once more. */
+  repeatAnswer(address: number): void;
+  /** Takes a node out of the table, without banning it. */
+  forget(address: number): void;
+  /** Sends a few beacons, as after a start, from which the children learn the epoch. */
+  announce(): void;
+}

@@ -1,0 +1,165 @@
+import { equalBytes, fromHex, toHex } from "@rum-mesh/bytes";
+import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import { type Microseconds, type Timer, whenDurable } from "@rum-mesh/hal";
+import {
+  ANSWER_TIME,
+  type LinkSeam,
+  type Mac,
+  type MacPort,
+  type MemberSeam,
+  type Message,
+  responseWait,
+  SUPERVISION_TIME,
+} from "@rum-mesh/mac-core";
+import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
+import { fingerprint, type LinkSecurity, Stage } from "@rum-mesh/mac-security";
+import { Identity } from "./identity";
+import { decodeKeyMessage, encodeKeyMessage, type KeyMessage } from "./messages";
+import type { ForeignParent, KeyRequests, RequestListener } from "./requests";
+
+/** A coordinator whose board has no key agreement never answers. */
+const INTRODUCTIONS = 5;
+/** A beacon under another key proves nothing, so no greater depth is believed. */
+const MAX_HOPS = 50;
+
+/** A member's half of a change of key. It shows the coordinator who it is, and takes the keys that are sealed for it. */
+export class KeyClient implements RequestListener {
+  readonly #port: MacPort;
+  readonly #timer: Timer;
+  /** Format 1: the coordinator's public key. */
+  readonly #coordinator: StoredRecords<string>;
+  #made: Identity | undefined;
+  #introductions = 0;
+  /** Only the first welcome after a start may name another coordinator, or any member could take its place at will. */
+  #isWelcome = false;
+  #askedAt: Microseconds = -Infinity;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly link: LinkSeam,
+    private readonly security: LinkSecurity,
+    private readonly mac: Mac,
+    private readonly member: MemberSeam,
+    private readonly requests: KeyRequests,
+  ) {
+    this.#coordinator = storedRecords(context.board.storage, "mac/coordinator-identity", 1);
+    this.#coordinator.get();
+    this.#port = mac.port(DataType.keys, (message) => this.#onMessage(message));
+    this.#timer = context.clock.timer(() => this.#introduce());
+    requests.listener = this;
+    // The network may have changed its key while this node was away.
+    member.on("fruitless", () => {
+      const parent = requests.takeForeign();
+      if (!parent) return;
+      const canBeAnswered = this.#coordinator.get() !== undefined;
+      member.linger(
+        parent,
+        canBeAnswered ? responseWait(link.phy, Math.min(parent.hops, MAX_HOPS)) : ANSWER_TIME / 4,
+      );
+      this.#request(parent);
+    });
+    mac.on("joined", () => {
+      if (this.#isWelcome) return;
+      this.#introductions = 0;
+      this.#timer.start(context.board.random.below(ANSWER_TIME));
+    });
+  }
+
+  /** Asks a parent with another key, to which the radio is tuned. */
+  #request(parent: ForeignParent): void {
+    this.#askedAt = this.context.clock.now();
+    this.requests.request(parent, this.#report(false) ?? new Uint8Array(0));
+  }
+
+  onForeignParent(parent: ForeignParent): void {
+    if (this.context.clock.now() - this.#askedAt > ANSWER_TIME) this.#request(parent);
+  }
+
+  onRequest(eui64: bigint, message: Uint8Array): void {
+    const payload = encodeKeyMessage({ kind: "relayed", eui64, message });
+    if (this.mac.role === "router" && payload.length <= this.mac.maxPayload)
+      this.#port.send(COORDINATOR, payload);
+  }
+
+  onTransport(bytes: Uint8Array): void {
+    const message = decodeKeyMessage(bytes);
+    if (message?.kind === "offer" && this.#onOffer(message.sealed)) this.member.searchNow();
+  }
+
+  get #identity(): Identity | undefined {
+    return (this.#made ??= Identity.of(this.context.board.storage, this.link, this.security.crypto));
+  }
+
+  #introduce(): void {
+    if (this.#isWelcome || this.#introductions === INTRODUCTIONS) return;
+    // While a tree forms, requests to join come first.
+    if (!this.link.isCongested) {
+      this.#introductions++;
+      this.#tell(true);
+    }
+    const pause = (SUPERVISION_TIME / 2 + (this.mac.sleep?.period ?? 0)) * 2 ** this.#introductions;
+    this.#timer.start(pause / 2 + this.context.board.random.below(pause));
+  }
+
+  #onMessage({ origin, payload }: Message): void {
+    const message = decodeKeyMessage(payload);
+    if (origin !== COORDINATOR) return this.context.drop("not-from-coordinator");
+    if (message?.kind === "welcome") this.#onWelcome(message);
+    else if (message?.kind === "relayed") this.requests.transport(message.eui64, message.message);
+    else if (message?.kind !== "offer") this.context.drop("truncated-frame");
+    else if (this.#onOffer(message.sealed) !== undefined) this.#tell(false);
+  }
+
+  #onWelcome({ publicKey, wantsReport }: KeyMessage & { kind: "welcome" }): void {
+    const [known, { ring }] = [this.#coordinator.get(), this.security];
+    if (!this.#isWelcome && known !== toHex(publicKey)) {
+      // Another coordinator counts its keys from 0.
+      if (known !== undefined && !ring.take({ generation: 0, salt: 0, stage: Stage.alone }, ring.sending.key))
+        return;
+      if (!this.link.tryToStore(() => this.#coordinator.set(toHex(publicKey)))) return;
+    }
+    this.#isWelcome = true;
+    if (wantsReport) this.#tell(false);
+  }
+
+  /** Tells whether it was news, or undefined if it is not from this node's coordinator. */
+  #onOffer(sealed: Uint8Array): boolean | undefined {
+    const [coordinator, { ring }] = [this.#coordinator.get(), this.security];
+    const offer = coordinator && this.#identity?.open(sealed, this.context.board.eui64, fromHex(coordinator));
+    if (!offer) {
+      this.context.drop("bad-mic");
+      return undefined;
+    }
+    const { generation, stage } = ring.state;
+    // A coordinator that was restored to before a change may give its number to another key.
+    const isLater = equalBytes(offer.key, ring.newest.key) ? offer.stage > stage : stage === Stage.held;
+    return (
+      (offer.generation > generation || (offer.generation === generation && isLater)) &&
+      ring.take(offer, offer.key)
+    );
+  }
+
+  #tell(wantsWelcome: boolean): void {
+    const report = this.#report(wantsWelcome);
+    if (report)
+      whenDurable(this.context.board.storage, () => this.mac.network && this.#port.send(COORDINATOR, report));
+  }
+
+  #report(wantsWelcome: boolean): Uint8Array | undefined {
+    const [identity, coordinator, { ring, crypto }] = [
+      this.#identity,
+      this.#coordinator.get(),
+      this.security,
+    ];
+    if (!identity) return undefined;
+    const { publicKey } = identity;
+    return encodeKeyMessage({
+      kind: "report",
+      wantsWelcome,
+      publicKey,
+      trusts: coordinator === undefined ? new Uint8Array(4) : fingerprint(crypto, fromHex(coordinator)),
+      ...ring.state,
+      proof: identity.proof({ ...ring.state, key: ring.newest.key }, this.context.board.eui64, publicKey),
+    });
+  }
+}

@@ -1,0 +1,70 @@
+import { type StoredRecords, storedRecords } from "@rum-mesh/core";
+import type { Storage } from "@rum-mesh/hal";
+import { formatEui64 } from "@rum-mesh/ieee802154";
+import type { LinkSeam } from "@rum-mesh/mac-core";
+
+/** Format 1 of what the coordinator knows of a node's keys, under its EUI-64. */
+export interface Holding {
+  /** The identity for which keys are sealed. */
+  readonly publicKey?: string;
+  /** Another that was shown in its name, and is not believed yet. */
+  readonly claimed?: string;
+  /** The generation of the key that came with the claim, if that was the newest. */
+  readonly claimedUnder?: number;
+  /** It takes keys from this coordinator. */
+  readonly trustsUs: boolean;
+  /** What it has proved. */
+  readonly generation: number;
+  readonly stage: number;
+}
+
+/** The identities of the nodes, and whether someone who is no longer trusted has the key. */
+export class KeyDirectory {
+  readonly #holdings: StoredRecords<Holding>;
+  readonly #exposed: StoredRecords<boolean>;
+
+  /** @param origin A key that is given by hand begins a new directory, so that nobody is handed it over the air. */
+  constructor(
+    storage: Storage,
+    private readonly link: LinkSeam,
+    origin: string,
+  ) {
+    this.#holdings = storedRecords(storage, `mac/holding/${origin}`, 1);
+    this.#exposed = storedRecords(storage, `mac/exposed/${origin}`, 1);
+    for (const id of this.#holdings.ids()) this.#holdings.get(id);
+  }
+
+  /** A node has been removed since the newest key was made. */
+  get isExposed(): boolean {
+    return this.#exposed.get() ?? false;
+  }
+
+  set isExposed(isExposed: boolean) {
+    this.link.tryToStore(() => this.#exposed.set(isExposed));
+  }
+
+  get(eui64: bigint): Holding | undefined {
+    return this.#holdings.get(formatEui64(eui64));
+  }
+
+  set(eui64: bigint, holding: Holding): boolean {
+    return this.link.tryToStore(() => this.#holdings.set(holding, formatEui64(eui64)));
+  }
+
+  /** Believes a node's claim, and tells whether it had one. */
+  trust(eui64: bigint): boolean {
+    const { claimed, trustsUs = false } = this.get(eui64) ?? {};
+    return (
+      claimed !== undefined && this.set(eui64, { publicKey: claimed, trustsUs, generation: 0, stage: 0 })
+    );
+  }
+
+  strike(eui64: bigint): void {
+    this.link.tryToStore(() => this.#holdings.delete(formatEui64(eui64)));
+  }
+
+  /** Tells whether all are gone. */
+  clear(): boolean {
+    return this.link.tryToStore(() => this.#holdings.ids().forEach((id) => this.#holdings.delete(id)));
+  }
+}

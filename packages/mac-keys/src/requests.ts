@@ -1,0 +1,110 @@
+import { ByteWriter } from "@rum-mesh/bytes";
+import type { NodeContext } from "@rum-mesh/core";
+import type { Microseconds } from "@rum-mesh/hal";
+import { type Address, BROADCAST, decodeFrame, encodeFrame } from "@rum-mesh/ieee802154";
+import { ANSWER_TIME, type Seams } from "@rum-mesh/mac-core";
+import { Command } from "@rum-mesh/mac-frames";
+import { type LinkSecurity, readKeyedBeacon } from "@rum-mesh/mac-security";
+
+/** How many parents with another key are remembered. */
+const MAX_FOREIGN = 8;
+/** Four requests a second are taken. */
+const REQUEST_TIME = ANSWER_TIME / 4;
+
+/** A parent whose beacon has another key, and so proves nothing. */
+export interface ForeignParent {
+  readonly channel: number;
+  readonly panId: number;
+  readonly address: number;
+  readonly hops: number;
+}
+
+/** Gets what comes past link security. All of it is untrusted. */
+export interface RequestListener {
+  onRequest(eui64: bigint, message: Uint8Array): void;
+  onTransport?(message: Uint8Array): void;
+  /** The node's own parent seems to have another key. */
+  onForeignParent?(parent: ForeignParent): void;
+}
+
+/**
+ * The way between neighbours whose keys differ: two commands that are not secured. A node that lacks the key sends a key
+ * request to a parent, which asks the coordinator. What comes back is sealed for that node alone.
+ */
+export class KeyRequests {
+  listener: RequestListener | undefined;
+
+  readonly #foreign = new Map<string, ForeignParent>();
+  /**
+   * Anyone can ask, and each request costs the tree a message, so each takes up a moment. A few may come together, as
+   * when one beacon draws a request from every child, and only one of those can show the coordinator a later key.
+   */
+  #busyUntil: Microseconds = 0;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly seams: Seams,
+    private readonly security: LinkSecurity,
+  ) {
+    security.onUnreadable = (frame, reason) => this.#onUnreadable(frame, reason);
+  }
+
+  /** Looks at a frame that could not be opened, and tells whether it was for this layer. */
+  #onUnreadable(bytes: Uint8Array, reason: string): boolean {
+    const frame = decodeFrame(bytes);
+    if (frame.kind === "beacon" && reason === "bad-mic") this.#onBeacon(readKeyedBeacon(frame));
+    if (frame.kind !== "command" || frame.secured) return false;
+    const [command, message, now] = [frame.payload[0], frame.payload.slice(1), this.context.clock.now()];
+    const isRequest = command === Command.keyRequest && this.seams.link.address !== BROADCAST;
+    if ((!isRequest && command !== Command.keyTransport) || this.#busyUntil - now >= ANSWER_TIME)
+      return false;
+    this.#busyUntil = Math.max(this.#busyUntil, now) + REQUEST_TIME;
+    if (!isRequest) this.listener?.onTransport?.(message);
+    else if (typeof frame.source === "bigint") this.listener?.onRequest(frame.source, message);
+    return true;
+  }
+
+  /** One of the parents with another key that were heard since this was last called. */
+  takeForeign(): ForeignParent | undefined {
+    const parents = [...this.#foreign.values()];
+    this.#foreign.clear();
+    return parents.length === 0 ? undefined : parents[this.context.board.random.below(parents.length)];
+  }
+
+  /** The radio must be tuned to the parent. */
+  request({ address }: ForeignParent, message: Uint8Array): void {
+    this.#send(this.context.board.eui64, address, Command.keyRequest, message);
+  }
+
+  transport(eui64: bigint, message: Uint8Array): void {
+    this.#send(this.seams.link.address, eui64, Command.keyTransport, message);
+  }
+
+  #onBeacon(claim: (Omit<ForeignParent, "channel"> & { networkId: number }) | undefined): void {
+    const { link, member } = this.seams;
+    if (claim?.networkId !== link.networkId) return;
+    const parent = { ...claim, channel: link.channel };
+    const [oldest = ""] = this.#foreign
+      .set(`${parent.channel} ${parent.panId} ${parent.address}`, parent)
+      .keys();
+    if (this.#foreign.size > MAX_FOREIGN) this.#foreign.delete(oldest);
+    if (parent.address === member?.parent?.link.address && parent.panId === link.panId)
+      this.listener?.onForeignParent?.(parent);
+  }
+
+  #send(source: Address, destination: Address, command: number, message: Uint8Array): void {
+    const bytes = encodeFrame({
+      kind: "command",
+      version: 0,
+      secured: false,
+      framePending: false,
+      ackRequest: true,
+      sequence: this.context.board.random.below(0x100),
+      destinationPanId: this.seams.link.panId,
+      destination,
+      source,
+      payload: new ByteWriter().u8(command).bytes(message).finish(),
+    });
+    this.security.transmit(bytes);
+  }
+}

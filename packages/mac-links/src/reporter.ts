@@ -1,0 +1,158 @@
+import { definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
+import type { Timer } from "@rum-mesh/hal";
+import {
+  ANSWER_TIME,
+  backoff,
+  dwellTime,
+  HOLD_TIME,
+  type Mac,
+  type MacPort,
+  macService,
+  type MemberSeam,
+  type ParentCandidate,
+  type ParentView,
+  type Seams,
+  seamsService,
+} from "@rum-mesh/mac-core";
+import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
+import { decodeReports, encodeParents, encodeReports, LENGTH, type Report } from "./reports";
+
+/** A link's quality, or its signal in dB, is reported again when it has changed by this much. */
+const NEWS = { quality: 0.2, rssi: 10 };
+/** A signal changes with no event, so the link is looked at this often. */
+const ROUTINE = 4 * HOLD_TIME;
+/** Reports from below wait at least this long in a router, for others to share their frame. */
+const GATHERING = 2 * ANSWER_TIME;
+/** With this many waiting, a further one is dropped as `queue-full`. */
+const MAX_WAITING = 256;
+/** Beacons collide, so a survey asks for them this often. */
+const REQUESTS = 3;
+
+/** Has a router or an end node report the link to its parent whenever that is news, and answer the coordinator's surveys. */
+export function linkReports(): Plugin<typeof macService | typeof seamsService> {
+  return definePlugin({
+    name: "linkReports",
+    needs: [macService, seamsService],
+    setup(context) {
+      const { mac, seams } = context;
+      if (!seams.member) throw new Error("A coordinator takes linkMonitor() in place of linkReports()");
+      new Reporter(context, mac, seams, seams.member);
+      answerSurveys(context, mac, seams, seams.member);
+      return {};
+    },
+  });
+}
+
+/** Each router gathers the reports from below, so that a tree that has just formed needs few frames for all of them. */
+class Reporter {
+  readonly #port: MacPort;
+  readonly #timer: Timer;
+  readonly #routine: Timer;
+  /** By the node that each is of. */
+  readonly #waiting = new Map<number, Report>();
+  #hasWaited = false;
+  #isLingering = false;
+  #told: (Report & { readonly parent: ParentView; readonly epoch: number }) | undefined;
+
+  constructor(
+    private readonly context: NodeContext,
+    private readonly mac: Mac,
+    { messages }: Seams,
+    private readonly member: MemberSeam,
+  ) {
+    this.#timer = context.clock.timer(() => member.whenAwake(() => this.#onTimeout()));
+    this.#routine = context.clock.timer(() => this.#review());
+    this.#port = messages.define(
+      DataType.linkReport,
+      { scope: "neighbour", expectsReply: false },
+      ({ payload }) => this.#gather(decodeReports(payload)),
+    );
+    member.on("parent", () => this.#review());
+  }
+
+  /** A new link gets the time to be measured. */
+  #review(): void {
+    if (!this.#routine.running) this.#routine.start(ROUTINE);
+    if (!this.#timer.running && this.#hasNews())
+      this.#timer.start(backoff(this.context.board.random, HOLD_TIME, 0, HOLD_TIME));
+  }
+
+  #hasNews(): boolean {
+    const [{ parent }, told] = [this.member, this.#told];
+    if (!parent || parent.epoch === 0) return false;
+    return (
+      told?.parent !== parent ||
+      told.epoch !== parent.epoch ||
+      Math.abs(told.quality - parent.candidate.quality) >= NEWS.quality ||
+      Math.abs(told.rssi - parent.candidate.rssi) >= NEWS.rssi
+    );
+  }
+
+  /** A report that is waiting is later than one that has failed. */
+  #gather(reports: readonly Report[], areLatest = true): void {
+    for (const report of reports) {
+      if (this.#waiting.size >= MAX_WAITING) this.context.drop("queue-full");
+      else if (areLatest || !this.#waiting.has(report.node)) this.#waiting.set(report.node, report);
+    }
+    if (!this.#timer.running || this.#isLingering)
+      this.#timer.start(backoff(this.context.board.random, GATHERING, areLatest ? 0 : 3, HOLD_TIME));
+    this.#isLingering = false;
+  }
+
+  /** A router with children waits once more, for it can then send its own report with theirs. */
+  #onTimeout(): void {
+    const isEarly =
+      this.#waiting.size === 0 &&
+      this.#told === undefined &&
+      this.mac.children().length > 0 &&
+      !this.#hasWaited;
+    this.#hasWaited = true;
+    if (isEarly) this.#timer.start(2 * HOLD_TIME);
+    else this.#send();
+    this.#isLingering = isEarly;
+  }
+
+  #send(): void {
+    const [{ parent }, { network, maxPayload }] = [this.member, this.mac];
+    if (parent && network && this.#hasNews()) {
+      const { address, quality, rssi } = parent.candidate;
+      this.#told = { node: network.address, address, quality, rssi, parent, epoch: parent.epoch };
+      this.#waiting.set(network.address, this.#told);
+    }
+    const reports = [...this.#waiting.values()];
+    this.#waiting.clear();
+    while (parent?.epoch && reports.length > 0) {
+      const some = reports.splice(0, Math.floor(maxPayload / LENGTH.report));
+      this.#port.send(
+        parent.link.address,
+        encodeReports(some),
+        (status) => status === "sent" || this.#gather(some, false),
+      );
+    }
+  }
+}
+
+/** When the coordinator asks, has the parents in range send beacons, and tells it of the strongest. */
+function answerSurveys(context: NodeContext, mac: Mac, { link }: Seams, member: MemberSeam): void {
+  let isBusy = false;
+  const port = mac.port(DataType.survey, ({ origin }) => {
+    if (origin !== COORDINATOR) return context.drop("not-from-coordinator");
+    if (!isBusy) listen(REQUESTS);
+  });
+
+  function listen(left: number): void {
+    const { network } = mac;
+    isBusy = left > 0 && network !== undefined;
+    if (!network) return;
+    if (isBusy)
+      return link.requestBeacons(() =>
+        context.clock.timer(() => listen(left - 1)).start(dwellTime(link.phy)),
+      );
+    const isParent = ({ address }: ParentCandidate) => Number(address === network.parent);
+    const parents = member
+      .candidates()
+      .filter(({ panId, channel }) => panId === network.panId && channel === network.channel)
+      .sort((a, b) => isParent(b) - isParent(a) || b.rssi - a.rssi);
+    port.send(COORDINATOR, encodeParents(parents.slice(0, Math.floor(mac.maxPayload / LENGTH.parent))));
+  }
+}

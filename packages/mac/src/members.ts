@@ -1,0 +1,32 @@
+import type { AnyPlugin, Plugin } from "@rum-mesh/core";
+import * as core from "@rum-mesh/mac-core";
+import { keyClient } from "@rum-mesh/mac-keys";
+import { linkReports } from "@rum-mesh/mac-links";
+import { commonExtensions, type RadioOptions } from "./options";
+
+/** What routers and end nodes can be told. */
+export interface JoinOptions extends core.JoinOptions, RadioOptions {}
+
+/** What a router can be told. */
+export interface RouterOptions extends core.RouterOptions, RadioOptions {}
+
+/** What an end node can be told. */
+export interface EndNodeOptions extends core.EndNodeOptions, RadioOptions {}
+
+/** Makes the node a router: it joins a parent, takes children, and forwards between them. */
+export function router(
+  options: RouterOptions = {},
+): Plugin<never, typeof core.macService | typeof core.seamsService> {
+  return { ...core.router(options), includes: extensions(options) };
+}
+
+/** Makes the node a leaf of the tree: it joins a parent and sends everything through it. */
+export function endNode(
+  options: EndNodeOptions = {},
+): Plugin<never, typeof core.macService | typeof core.seamsService> {
+  return { ...core.endNode(options), includes: extensions(options) };
+}
+
+function extensions(options: RadioOptions): AnyPlugin[] {
+  return [...commonExtensions(options), linkReports(), ...(options.key ? [keyClient()] : [])];
+}
