@@ -31,13 +31,11 @@ export class LogStore {
   /** What is in the storage. */
   readonly #saved = new Map<Chunk, { readonly run: Run; readonly id: string; readonly end: number }>();
   readonly #savedRuns = new Map<Run, string>();
-  #isFailing = false;
-  #hasWarned = false;
+  #failures = 0;
 
   constructor({ board: { storage, random }, warn }: NodeContext) {
     const onFailure = (message: string): void => {
-      if (!this.#hasWarned) warn(`${message}. Values wait in memory`);
-      this.#hasWarned = this.#isFailing = true;
+      if (this.#failures++ === 0) warn(`${message}. Values wait in memory`);
     };
     this.#runs = storedRecords(storage, "points/run", 1, onFailure);
     this.#chunks = storedRecords(storage, "points/chunk", 1, onFailure);
@@ -59,8 +57,14 @@ export class LogStore {
     return runs.filter(({ chunks }) => chunks.length > 0).sort((a, b) => order(a.id) - order(b.id));
   }
 
-  /** Writes the values that are not yet there. */
+  /** Writes the values that are not yet there. What they replace is removed only if every write has worked. */
   save(runs: readonly Run[]): void {
+    if (!this.#works(() => this.#write(runs))) return;
+    const live = new Set(runs.flatMap(({ chunks }) => chunks));
+    this.#remove((chunk) => !live.has(chunk));
+  }
+
+  #write(runs: readonly Run[]): void {
     for (const run of runs) {
       const unsaved = run.chunks.filter((chunk) => this.#saved.get(chunk)?.end !== chunk.end);
       if (unsaved.length > 0 || this.#savedRuns.has(run)) this.#saveRun(run);
@@ -71,8 +75,6 @@ export class LogStore {
         if (this.#works(() => this.#chunks.set(record, id))) this.#saved.set(chunk, { run, id, end });
       }
     }
-    const live = new Set(runs.flatMap(({ chunks }) => chunks));
-    if (!this.#isFailing) this.#remove((chunk) => !live.has(chunk));
   }
 
   /** Removes what has been acknowledged, and notes when a run began if that has become known. */
@@ -132,8 +134,8 @@ export class LogStore {
   }
 
   #works(change: () => void): boolean {
-    this.#isFailing = false;
+    const before = this.#failures;
     change();
-    return !this.#isFailing;
+    return this.#failures === before;
   }
 }

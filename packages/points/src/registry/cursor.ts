@@ -5,6 +5,8 @@ import type { PointStore } from "./history";
 /** More than the latest values of all a node's points can make. Further values wait until gaps have been filled. */
 const MAX_RANGES = 200;
 
+const FORMAT = 1;
+
 type Range = [from: number, to: number];
 
 /** Which numbers of one run have arrived. */
@@ -34,9 +36,8 @@ export class Cursor {
     return this.ranges.length >= MAX_RANGES;
   }
 
-  /** Format 1. */
   get text(): string {
-    return JSON.stringify([1, this.order, ...this.ranges]);
+    return JSON.stringify([FORMAT, this.order, ...this.ranges]);
   }
 
   has(number: number): boolean {
@@ -71,7 +72,11 @@ export class Cursors {
   constructor(store: PointStore) {
     for (const [key, text] of store.cursors()) {
       const [node = "", run] = key.split("/");
-      const [, order, ...ranges] = JSON.parse(text) as [1, number, ...Range[]];
+      const [format, order, ...ranges] = parse(key, text);
+      if (format !== FORMAT)
+        throw new Error(
+          `The stored cursor "${key}" has format ${format}, and this release reads format ${FORMAT}. Use the release that wrote it, or a later one`,
+        );
       this.#of(node).set(Number(run), new Cursor(key, order, ranges));
     }
   }
@@ -86,6 +91,16 @@ export class Cursors {
     this.#byNode.set(node, runs);
     return runs;
   }
+}
+
+function parse(key: string, text: string): [format: number, order: number, ...Range[]] {
+  try {
+    const [format, ...rest] = JSON.parse(text) as ReturnType<typeof parse>;
+    if (Number.isInteger(format)) return [format, ...rest];
+  } catch {
+    // Named below, as is JSON of another shape.
+  }
+  throw new Error(`The stored cursor "${key}" is damaged`);
 }
 
 /** Adds a cursor for a run that has none, and gives the key of one that had to make room. */
