@@ -382,6 +382,27 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../packages/mac
+      '@rum-mesh/mac-atmel':
+        specifier: workspace:^
+        version: link:../packages/mac-atmel
+      '@rum-mesh/mac-congestion':
+        specifier: workspace:^
+        version: link:../packages/mac-congestion
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../packages/mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../packages/mac-frames
+      '@rum-mesh/mac-keys':
+        specifier: workspace:^
+        version: link:../packages/mac-keys
+      '@rum-mesh/mac-links':
+        specifier: workspace:^
+        version: link:../packages/mac-links
+      '@rum-mesh/mac-security':
+        specifier: workspace:^
+        version: link:../packages/mac-security
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../packages/points
@@ -1451,6 +1472,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../points

@@ -59,11 +59,9 @@ const ATTACKS = {
   },
 };
 
-test("the samples hold the messages that judge links and recover losses", async () => {
-  const { repeat, missed, probe, probeAnswer, linkReport, slowDown } = DataType;
-  expect((await busyNetwork()).frames.map((frame) => decodeRumFrame(frame).type)).toEqual(
-    expect.arrayContaining([repeat, missed, probe, probeAnswer, linkReport, slowDown]),
-  );
+test("the samples hold every type of message that the stack sends", async () => {
+  const seen = new Set((await busyNetwork()).frames.map((frame) => decodeRumFrame(frame).type));
+  expect(Object.keys(DataType).filter((name) => !seen.has(DataType[name]))).toEqual([]);
 });
 
 test.each(Object.keys(ATTACKS))(

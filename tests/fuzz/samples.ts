@@ -48,12 +48,25 @@ export const REQUESTS = [
 
 /** What a healthy network sends late or never. */
 const RARE_MESSAGES = [
-  [DataType.repeat, "01020300"],
-  [DataType.missed, "0102030002"],
+  [DataType.application, "036400"],
+  [DataType.dropChild, "0900"],
+  [DataType.debugText, "6869"],
+  [DataType.childLost, "0900"],
+  [DataType.childQuery, "0900"],
+  [DataType.echo, "09000000000000023c000000"],
+  [DataType.missed, "2102"],
   [DataType.probe, "00000000"],
   [DataType.probeAnswer, "02030000"],
-  [DataType.linkReport, "235e"],
-  [DataType.slowDown, "e8030000"],
+  [DataType.linkReport, "01000000235e02000100505a"],
+  [DataType.rateLimit, "e8030000"],
+  [DataType.challenge, "01000000000000d600e8030000"],
+  [DataType.keys, "00"],
+  [DataType.registration, "02000000000000020000010002" + "09000000000000020100ffff83"],
+  [DataType.registrationAnswer, "09000000000000020100090003"],
+  [DataType.routePrimer, ""],
+  [DataType.survey, "0000505a0200235e"],
+  [DataType.nothingPending, ""],
+  [DataType.release, "01"],
 ];
 
 export const datagram = (node, destinationPort, payload) =>

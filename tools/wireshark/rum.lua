@@ -14,14 +14,15 @@ rum.prefs.prefix = Pref.string("Prefix", "2001:db8:1e1:1::", "The /64 of HC01 pa
 
 local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
-  "Parent check", "Parent status", "Release", "Poll", "Sleep status", "Child lost", nil, -- 14 is unassigned
-  "Child query", "Echo", "Repeat", "Missed", "Probe", "Probe answer", "Link report", "Slow down", "Points",
-  "Greeting", "Keys", "Claim",
+  "Parent status", nil, "Release", "Keep-alive", "Sleep status", "Child lost", "Registration answer",
+  "Child query", "Echo", nil, "Missed", "Probe", "Probe answer", "Link report", "Rate limit", "Points",
+  "Challenge", "Keys", "Registration", "Route primer", "Survey", "Nothing pending", -- 9 and 17 are unassigned
 }
 local APPLICATION, SIXLOWPAN, PROBE, PROBE_ANSWER, POINTS = 1, 5, 19, 20, 23
 local NO_PATH = 0xff
+local ROLES = { "Coordinator", "Router", "End node" }
 local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing",
-  [0xbc] = "Plea for the key", [0xbd] = "Grant of the key" }
+  [0xbc] = "Key request", [0xbd] = "Key transport" }
 local SENSOR_MESSAGES = {
   [2] = "Set name", [3] = "Reading request", [4] = "Reading", [5] = "Calibration request",
   [6] = "Calibration info", [7] = "Raw request", [8] = "Raw value", [9] = "Calibration point",
@@ -46,7 +47,7 @@ local f = {
   command = ProtoField.uint8("rum.command", "Command", base.HEX, COMMANDS),
   eui64 = ProtoField.uint64("rum.eui64", "EUI-64", base.HEX),
   parent = short("rum.parent", "Parent"),
-  role = ProtoField.uint8("rum.role", "Node type", base.DEC, { "Coordinator", "Router", "End node" }),
+  role = ProtoField.uint8("rum.role", "Node type", base.DEC, ROLES),
   address = short("rum.address", "New short address"),
   route = short("rum.route", "Router"),
   final = short("rum.final", "Final destination"),
@@ -58,15 +59,20 @@ local f = {
   child = short("rum.child", "Child"),
   text = ProtoField.string("rum.text", "Text"),
   age = ProtoField.uint32("rum.age", "Seconds since the sender joined"),
-  next_check = ProtoField.uint32("rum.next_check", "Seconds to the next check"),
+  sleep = ProtoField.uint32("rum.sleep", "Longest sleep in seconds"),
   asleep = ProtoField.bool("rum.asleep", "Asleep"),
   period = ProtoField.uint32("rum.period", "Sleep period in milliseconds"),
-  revision = ProtoField.uint8("rum.revision", "Revision"),
+  node = short("rum.node", "Node"),
+  node_type = ProtoField.uint8("rum.node_type", "Node type", base.DEC, ROLES, 0x7f),
+  needs_route = ProtoField.bool("rum.needs_route", "The answer needs a routing frame", 8, nil, 0x80),
+  session = ProtoField.uint64("rum.session", "Session of the receiver", base.HEX),
+  response = ProtoField.bool("rum.response", "Response"),
+  freshness = ProtoField.uint32("rum.freshness", "Age in microseconds, or in a response the first fresh counter"),
   excess = ProtoField.float("rum.excess_cost", "Excess cost of the path, in transmissions"),
-  roster = ProtoField.uint8("rum.roster", "Roster"),
-  reign = ProtoField.uint8("rum.reign", "Reign"),
+  table_version = ProtoField.uint8("rum.table_version", "Version of the child table"),
+  epoch = ProtoField.uint16("rum.epoch", "Epoch"),
   loss = ProtoField.uint8("rum.loss", "Rounds to this child that fail, in percent"),
-  message_id = ProtoField.uint32("rum.message_id", "Message ID"),
+  gap_end = ProtoField.uint8("rum.gap_end", "Sequence number of the frame that came"),
   missed = ProtoField.uint8("rum.missed", "Messages missed before it"),
   quality = ProtoField.uint8("rum.quality", "Link quality in percent"),
   signal = ProtoField.int16("rum.signal", "Signal in dBm"),
@@ -104,17 +110,23 @@ local SIGNAL = { { f.rssi, 1 }, { f.lqi, 1 } }
 local CHILD = { { f.child, 2 } }
 local MESSAGE_LAYOUTS = {
   [2] = SIGNAL, [3] = SIGNAL, [4] = CHILD, [6] = CHILD, [13] = CHILD, [15] = CHILD,
-  [8] = { { f.eui64, 8 }, { f.next_check, 4 }, { f.revision, 1 } },
-  [9] = { { f.hops, 1 }, { f.excess, 1 }, { f.roster, 1 }, { f.reign, 1 }, { f.loss, 1 } },
+  [8] = { { f.hops, 1 }, { f.excess, 1 }, { f.table_version, 1 }, { f.epoch, 2 }, { f.loss, 1 } },
+  [11] = { { f.eui64, 8 }, { f.sleep, 4 } },
   [12] = { { f.asleep, 1 }, { f.period, 4 } },
   [16] = { { f.eui64, 8 }, { f.age, 4 } },
-  [17] = { { f.message_id, 4 } },
-  [18] = { { f.message_id, 4 }, { f.missed, 1 } },
+  [18] = { { f.gap_end, 1 }, { f.missed, 1 } },
   [PROBE] = {},
   [PROBE_ANSWER] = { { f.hops, 1 }, { f.excess, 1 } },
-  [21] = { { f.quality, 1 }, { f.signal, 1 } },
   [22] = { { f.interval, 4 } },
-  [26] = { { f.parent, 2 }, { f.eui64, 8 }, { f.role, 1 } },
+  [24] = { { f.session, 8 }, { f.response, 1 }, { f.freshness, 4 } },
+}
+-- These messages hold as many records as fit.
+local REGISTRATION = { { f.eui64, 8 }, { f.parent, 2 }, { f.node, 2 }, { f.node_type, 1 } }
+local RECORD_LAYOUTS = {
+  [14] = REGISTRATION,
+  [21] = { { f.node, 2 }, { f.parent, 2 }, { f.quality, 1 }, { f.signal, 1 } },
+  [26] = REGISTRATION,
+  [28] = { { f.parent, 2 }, { f.quality, 1 }, { f.signal, 1 } },
 }
 -- The fields whose byte is not their value.
 local CONVERSIONS = {
@@ -145,6 +157,7 @@ local function add_fields(tree, tvb, offset, layout)
     local convert = CONVERSIONS[field]
     local item = convert and tree:add(field, range, convert(range:uint())) or tree:add_le(field, range)
     if field == f.hops and range:uint() == NO_PATH then item:append_text(" (no path)") end
+    if field == f.node_type then tree:add(f.needs_route, range) end
     if field == f.superframe then item:add(f.excess, range(1, 1), CONVERSIONS[f.excess](range(1, 1):uint() % 0x20)) end
     offset = offset + entry[2]
   end
@@ -364,17 +377,17 @@ local function dissect_data(tvb, pinfo, root)
   add_fields(tree, tvb, 0, { { f.final, 2 }, { f.origin, 2 }, { f.type, 1 } })
   tree:add(f.sleepy, tvb(4, 1))
   if trailer then tree:add_le(f.source, trailer) end
-  -- A probe names the coordinator as its origin whoever sends it, so that no router adopts the sender.
-  local sender = kind == PROBE and source or path.origin
-  label(pinfo, "RUM", string.format("%s, 0x%04x → 0x%04x", DATA_TYPES[kind] or "Type " .. kind, sender, path.final))
+  label(pinfo, "RUM", string.format("%s, 0x%04x → 0x%04x", DATA_TYPES[kind] or "Type " .. kind, path.origin, path.final))
   if tvb:len() == 5 then return true end
 
-  local payload, layout = tvb(5):tvb(), MESSAGE_LAYOUTS[kind]
+  local payload, layout, records = tvb(5):tvb(), MESSAGE_LAYOUTS[kind], RECORD_LAYOUTS[kind]
   if kind == SIXLOWPAN then
     dissect_sixlowpan(payload, pinfo, root, tree, path)
   elseif layout and payload:len() >= length_of(layout) then
     local at = add_fields(tree, payload, 0, layout)
     if (kind == PROBE or kind == PROBE_ANSWER) and payload:len() > at then tree:add(f.padding, payload(at)) end
+  elseif records and payload:len() % length_of(records) == 0 then
+    for at = 0, payload:len() - 1, length_of(records) do add_fields(tree, payload, at, records) end
   elseif kind == POINTS then
     dissect_points(payload, pinfo, tree)
   elseif kind ~= APPLICATION or dissect_sensor(payload, pinfo, root) == 0 then
@@ -423,8 +436,8 @@ local function identify(frame)
   elseif is(0x8c63, 15, 2) then
     return COMMANDS[2], { { f.eui64, 8 }, { f.source, 2 }, { f.command, 1 }, { f.address, 2 } }
   elseif is(0xc863, 15, 0xbc) then
-    local plea = { { f.destination, 2 }, { f.eui64, 8 }, { f.command, 1 } }
-    return COMMANDS[0xbc], length > 16 and joined(plea, { { f.payload, length - 16 } }) or plea
+    local request = { { f.destination, 2 }, { f.eui64, 8 }, { f.command, 1 } }
+    return COMMANDS[0xbc], length > 16 and joined(request, { { f.payload, length - 16 } }) or request
   elseif length > 16 and is(0x8c63, 15, 0xbd) then
     return COMMANDS[0xbd], { { f.eui64, 8 }, { f.source, 2 }, { f.command, 1 }, { f.payload, length - 16 } }
   elseif is(0x8863, 9, 1) then

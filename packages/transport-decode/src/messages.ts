@@ -1,13 +1,18 @@
 // The payloads of the MAC's own messages.
 import { type ByteReader, decodeText } from "@rum-mesh/bytes";
 import { formatEui64 } from "@rum-mesh/ieee802154";
-import { DataType } from "@rum-mesh/mac";
+import {
+  DataType,
+  decodeParentStatus,
+  decodePath,
+  decodeRegistrations,
+  decodeStatusRequest,
+  excessIn,
+  NO_PATH,
+  type Path,
+  REGISTRATION_LENGTH,
+} from "@rum-mesh/mac-frames";
 import type { Fields } from "./types";
-
-/** In place of the hops of a router that has no path to the coordinator. */
-const NO_PATH = 0xff;
-/** What a path costs above one transmission a hop travels in halves. A beacon has it in its superframe field. */
-const EXCESS = { steps: 2, shift: 8, mask: 0x1f };
 
 const KEY_MESSAGES = ["report", "welcome", "offer", "relayed"];
 
@@ -21,18 +26,28 @@ function optional(reader: ByteReader, read: Read): Fields {
 const nothing: Read = () => ({});
 const child: Read = (reader) => ({ child: reader.u16le() });
 const signal: Read = (reader) => optional(reader, () => ({ rssi: reader.u8(), lqi: reader.u8() }));
-const excess: Read = (reader) => ({ excessCost: reader.u8() / EXCESS.steps });
 
-function hops(reader: ByteReader): Fields {
-  const count = reader.u8();
-  return count === NO_PATH ? { hops: count, noPath: true } : { hops: count };
+function pathOf({ hops, excess }: Path): Fields {
+  return { hops, ...(hops === NO_PATH.hops && { noPath: true }), excessCost: excess };
 }
 
-/** The reign's high byte comes last. */
-function reignAndLoss(reader: ByteReader): Fields {
-  const [low, loss, high] = [reader.u8(), reader.u8(), reader.u8()];
-  return { reign: low | (high << 8), lossInPercent: Math.round((100 * loss) / 0xff) };
+/** Reads records to the end. A last one that is cut short overruns the reader. */
+function each(reader: ByteReader, length: number, read: Read): Fields[] {
+  return Array.from({ length: Math.ceil(reader.remaining / length) }, () => read(reader));
 }
+
+const heardParent: Read = (reader) => ({
+  address: reader.u16le(),
+  qualityInPercent: reader.u8(),
+  rssi: 0 - reader.u8(),
+});
+
+const registrations: Read = (reader) => ({
+  nodes: each(reader, REGISTRATION_LENGTH, () => {
+    const [node] = decodeRegistrations(reader.bytes(REGISTRATION_LENGTH));
+    return node ? { ...node, eui64: formatEui64(node.eui64) } : { role: "unknown" };
+  }),
+});
 
 /** How to read each of them, by its type. */
 export const MESSAGES: Partial<Record<number, Read>> = {
@@ -41,55 +56,49 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.dropChild]: child,
   [DataType.wake]: child,
   [DataType.debugText]: (reader) => ({ text: decodeText(reader.rest()) }),
-  [DataType.parentCheck]: (reader) => ({
-    eui64: formatEui64(reader.u64le()),
-    nextInSeconds: reader.u32le(),
-    revision: reader.u8(),
-  }),
-  [DataType.parentStatus]: (reader) => ({
-    ...hops(reader),
-    ...excess(reader),
-    roster: reader.u8(),
-    ...reignAndLoss(reader),
-  }),
+  [DataType.parentStatus]: (reader) => {
+    const status = decodeParentStatus(reader.bytes(6));
+    if (!status) return {};
+    const { version, epoch, loss } = status;
+    return { ...pathOf(status), tableVersion: version, epoch, lossInPercent: Math.round(100 * loss) };
+  },
   [DataType.release]: (reader) => optional(reader, () => ({ keepsSubtree: reader.u8() === 1 })),
-  [DataType.poll]: nothing,
+  [DataType.keepAlive]: (reader) =>
+    optional(reader, () => {
+      const request = decodeStatusRequest(reader.bytes(12));
+      return request ? { eui64: formatEui64(request.eui64), sleepInSeconds: request.sleepSeconds } : {};
+    }),
   [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),
   [DataType.childLost]: child,
   [DataType.childQuery]: child,
   [DataType.echo]: (reader) => ({ eui64: formatEui64(reader.u64le()), ageInSeconds: reader.u32le() }),
-  [DataType.repeat]: (reader) => ({ messageId: reader.u32le() }),
-  [DataType.missed]: (reader) => ({ messageId: reader.u32le(), missedBefore: reader.u8() }),
+  [DataType.missed]: (reader) => ({ sequence: reader.u8(), missedBefore: reader.u8() }),
   [DataType.probe]: (reader) => ({ padding: reader.rest().length }),
-  [DataType.probeAnswer]: (reader) => ({ ...hops(reader), ...excess(reader), padding: reader.rest().length }),
-  [DataType.linkReport]: (reader) => ({ qualityInPercent: reader.u8(), rssi: 0 - reader.u8() }),
-  [DataType.slowDown]: (reader) => ({ intervalInMicroseconds: reader.u32le() }),
-  [DataType.greeting]: (reader) => ({
-    alias: formatEui64(reader.u64le()),
+  [DataType.probeAnswer]: (reader) => ({
+    ...pathOf(decodePath(reader.bytes(2))),
+    padding: reader.rest().length,
+  }),
+  [DataType.linkReport]: (reader) => ({
+    links: each(reader, 6, () => ({ node: reader.u16le(), parent: heardParent(reader) })),
+  }),
+  [DataType.rateLimit]: (reader) => ({ intervalInMicroseconds: reader.u32le() }),
+  [DataType.challenge]: (reader) => ({
+    session: formatEui64(reader.u64le()),
     [reader.u8() === 0 ? "ageInMicroseconds" : "firstCounter"]: reader.u32le(),
   }),
   [DataType.keys]: (reader) => ({
     message: KEY_MESSAGES[reader.u8()] ?? "unknown",
     bytes: reader.rest().length,
   }),
-  [DataType.herald]: nothing,
-  [DataType.dismissal]: (reader) => ({ after: reader.u8() }),
-  [DataType.survey]: (reader) => ({
-    parents: Array.from({ length: reader.remaining >> 2 }, () => ({
-      address: reader.u16le(),
-      qualityInPercent: reader.u8(),
-      rssi: 0 - reader.u8(),
-    })),
-  }),
-  [DataType.claim]: (reader) => ({
-    parent: reader.u16le(),
-    eui64: formatEui64(reader.u64le()),
-    nodeType: reader.u8(),
-  }),
+  [DataType.registration]: registrations,
+  [DataType.registrationAnswer]: registrations,
+  [DataType.routePrimer]: nothing,
+  [DataType.survey]: (reader) => ({ parents: each(reader, 4, heardParent) }),
+  [DataType.nothingPending]: nothing,
 };
 
 /** Nothing for a path that loses nothing, whose beacon is the same as that of Atmel's firmware. */
 export function excessOfBeacon(superframe: number): Fields {
-  const level = (superframe >> EXCESS.shift) & EXCESS.mask;
-  return level === 0 ? {} : { excessCost: level / EXCESS.steps };
+  const excessCost = excessIn(superframe);
+  return excessCost === 0 ? {} : { excessCost };
 }

@@ -30,11 +30,7 @@ export function evidenceOf(frame: RumFrame): "certain" | "likely" | "none" {
   const reader = new ByteReader(frame.payload);
   const fits = MESSAGES[type]?.(reader) === undefined || (reader.remaining === 0 && !reader.overrun);
   // A frame never goes back to its origin, and the coordinator passes on nothing that is for itself.
-  // A probe goes one hop, and always has the coordinator as its origin.
-  const isRoute =
-    type === DataType.probe
-      ? origin === COORDINATOR && finalDestination === destination
-      : origin !== destination && finalDestination !== source && origin !== finalDestination;
+  const isRoute = origin !== destination && finalDestination !== source && origin !== finalDestination;
   const isLowpanPath =
     type !== DataType.sixlowpan || origin === COORDINATOR || finalDestination === COORDINATOR;
   const isSmall = Math.max(source, destination, origin, finalDestination) < LIKELY_ADDRESSES;
@@ -78,8 +74,7 @@ function explainData(
   const fields = reader.overrun ? undefined : read;
   const typeName = TYPE_NAMES.get(type);
   const header = { kind: "data", source, origin, finalDestination, type, typeName, sleepy };
-  // A probe names the coordinator as its origin whoever sends it, so that no router adopts the sender.
-  out.source = addressText(type === DataType.probe ? source : origin);
+  out.source = addressText(origin);
   out.destination = addressText(finalDestination);
   if (type === DataType.sixlowpan) {
     out.rum = header;

@@ -6,42 +6,68 @@ import { captureOf, DISSECTOR, FAULTY, tshark } from "#support/tshark";
 
 /** From node 2 to node 1, for it alone. */
 const hop = (rest) => `618801adba01000200 0100 0200 ${rest}`;
-const PROBE = "618801adba00000200 0000 0000 13 000000";
 
 /** Each frame, our summary of it, and the fields that Wireshark must find. */
 const FRAMES = [
   ["008001adba0100 ff00 0601", "beacon, network id 6, hops 1", { excess_cost: "0" }],
   ["008001adba0100 ffd3 0602", "beacon, network id 6, hops 2, excess cost 9.5", { excess_cost: "9.5" }],
+  [hop("0b"), "keep alive", { type: "11" }],
   [
-    hop("08 0300000000000002 3c000000 02"),
-    "parent check, eui64 02:00:00:00:00:00:00:03, next in seconds 60, revision 2",
-    { next_check: "60", revision: "2" },
+    hop("0b 0300000000000002 3c000000"),
+    "keep alive, eui64 02:00:00:00:00:00:00:03, sleep in seconds 60",
+    { sleep: "60" },
   ],
   [
-    hop("09 03 05 11 22 33 00"),
-    "parent status, hops 3, excess cost 2.5, roster 17, reign 34, loss in percent 20",
-    { hops: "3", excess_cost: "2.5", roster: "17", reign: "34", loss: "20" },
+    hop("08 03 05 11 2201 33"),
+    "parent status, hops 3, excess cost 2.5, table version 17, epoch 290, loss in percent 20",
+    { hops: "3", excess_cost: "2.5", table_version: "17", epoch: "290", loss: "20" },
   ],
   [
-    hop("09 ff 00 11 22 00 00"),
-    "parent status, hops 255 (no path), excess cost 0, roster 17, reign 34, loss in percent 0",
+    hop("08 ff 00 11 2200 00"),
+    "parent status, hops 255 (no path), excess cost 0, table version 17, epoch 34, loss in percent 0",
     { hops: "255" },
   ],
+  [
+    hop("1a 0300000000000002 0200 ffff 83 0400000000000002 0200 0400 02"),
+    'registration, nodes [{"eui64":"02:00:00:00:00:00:00:03","role":"end","parent":2,"address":65535,"needsRoute":true},' +
+      '{"eui64":"02:00:00:00:00:00:00:04","role":"router","parent":2,"address":4,"needsRoute":false}]',
+    { node: "0xffff,0x0004", node_type: "3,2" },
+  ],
+  [
+    hop("0e 0300000000000002 0200 0300 07"),
+    'registration answer, nodes [{"role":"unknown"}]',
+    { node: "0x0003" },
+  ],
+  [
+    hop("18 01000000000000d6 01 05000000"),
+    "challenge, session d6:00:00:00:00:00:00:01, first counter 5",
+    { session: "0xd600000000000001", freshness: "5" },
+  ],
+  [hop("1b"), "route primer", { type: "27" }],
+  [
+    hop("1c 0100 23 5e"),
+    'survey, parents [{"address":1,"qualityInPercent":35,"rssi":-94}]',
+    { parent: "0x0001" },
+  ],
+  [hop("1d"), "nothing pending", { type: "29" }],
   [
     hop("10 0300000000000002 3c000000"),
     "echo, eui64 02:00:00:00:00:00:00:03, age in seconds 60",
     { age: "60" },
   ],
-  [hop("11 01020000"), "repeat, message id 513", { message_id: "513" }],
-  [hop("12 01020000 02"), "missed, message id 513, missed before 2", { message_id: "513", missed: "2" }],
-  [PROBE, "probe, padding 3", { padding: "000000" }],
+  [hop("12 21 02"), "missed, sequence 33, missed before 2", { gap_end: "33", missed: "2" }],
+  [hop("13 000000"), "probe, padding 3", { padding: "000000" }],
   [
     hop("14 02 03 00"),
     "probe answer, hops 2, excess cost 1.5, padding 1",
     { hops: "2", excess_cost: "1.5", padding: "00" },
   ],
-  [hop("15 23 5e"), "link report, quality in percent 35, rssi -94", { quality: "35", signal: "-94" }],
-  [hop("16 a0860100"), "slow down, interval in microseconds 100000", { interval: "100000" }],
+  [
+    hop("15 0200 0100 23 5e"),
+    'link report, links [{"node":2,"parent":{"address":1,"qualityInPercent":35,"rssi":-94}}]',
+    { node: "0x0002", quality: "35", signal: "-94" },
+  ],
+  [hop("16 a0860100"), "rate limit, interval in microseconds 100000", { interval: "100000" }],
 ];
 
 test.each(FRAMES)("%s is read as: %s", (hex, summary) => {
@@ -50,16 +76,16 @@ test.each(FRAMES)("%s is read as: %s", (hex, summary) => {
   expect(decoded.problem).toBeUndefined();
 });
 
-test("a probe is shown as from its sender, though its origin is 0", () => {
-  expect(createDecoder().decode(fromHex(PROBE))).toMatchObject({ source: "0x0002", rum: { origin: 0 } });
-});
-
 test.each([
-  "08 0300000000000002 3c000000",
-  "09 03",
-  "09 03 05",
+  "0b 0300000000000002 3c00",
+  "08 03",
+  "08 03 05 11 2201",
+  "1a 0300000000000002 0200 ffff",
+  "0e 03",
+  "18 01",
+  "1c 0100 23",
   "10",
-  "12 01020000",
+  "12 21",
   "14 02",
   "15 23",
   "16 a086",
@@ -78,6 +104,6 @@ test("Wireshark finds the same fields", async (context) => {
   ).toMatchObject(FRAMES.map(([, , fields]) => fields));
 
   const text = (await tshark(file, ...DISSECTOR, "-P", "-V")).join("\n");
-  expect(text).toContain("Probe, 0x0002 → 0x0000");
+  expect(text).toContain("Probe, 0x0002 → 0x0001");
   expect(text).toContain("255 (no path)");
 });
