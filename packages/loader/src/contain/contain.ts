@@ -1,9 +1,11 @@
 import { ConfigError, type ConfigProblem } from "@rum-mesh/config-file";
 import type { AnyPlugin, Lifecycle, NodeContext } from "@rum-mesh/core";
+import type { Seams } from "@rum-mesh/mac-core";
 import type { Places } from "../places";
 import { causeOf, tally } from "./faults";
 import { Membrane } from "./membrane";
-import { runAs } from "./owner";
+import { type Owner, runAs } from "./owner";
+import { viewOfSeams } from "./seams";
 
 /** Services of loaded plugins. Between two of those, what a throw means is their own affair. */
 const userServices = new WeakSet();
@@ -28,7 +30,7 @@ export function contain(plugin: AnyPlugin, file: string, places: Places): AnyPlu
 
     let part: (Lifecycle & Record<string, unknown>) | undefined;
     try {
-      const seen = viewOf(context, plugin, new Membrane(owner));
+      const seen = viewOf(context, plugin, owner);
       part = runAs(owner, () => plugin.setup(seen as never)) as typeof part;
       if (part instanceof Promise) throw new Error("it cannot be async: await in its start instead");
     } catch (error) {
@@ -54,17 +56,16 @@ export function contain(plugin: AnyPlugin, file: string, places: Places): AnyPlu
   return { name, needs, uses, provides, includes, setup, refuse };
 }
 
-function viewOf(
-  context: NodeContext & Record<string, unknown>,
-  plugin: AnyPlugin,
-  membrane: Membrane,
-): object {
+function viewOf(context: NodeContext & Record<string, unknown>, plugin: AnyPlugin, owner: Owner): object {
+  const membrane = new Membrane(owner);
   const wanted = [...(plugin.needs ?? []), ...(plugin.uses ?? [])];
   const views = Object.entries(context).map(([key, value]): [string, unknown] => [
     key,
     userServices.has(value as object)
       ? value
-      : membrane.view(value, wanted.find(({ name }) => name === key)?.catches),
+      : key === "seams" && value
+        ? viewOfSeams(value as Seams, membrane, owner)
+        : membrane.view(value, wanted.find(({ name }) => name === key)?.catches),
   ]);
   // A board is only a record of parts, which the membrane would take for data.
   const board: unknown = new Proxy(
