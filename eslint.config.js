@@ -39,7 +39,7 @@ export default defineConfig(
   },
   {
     files: [
-      "packages/{bytes,hal,floor-plan,core,ieee802154,mac,ipv6,sixlowpan,edge-router,points,coap,app-*,assembly,radio-spinel}/src/**/*.ts",
+      "packages/{bytes,hal,floor-plan,core,ieee802154,mac,mac-*,ipv6,sixlowpan,edge-router,points,coap,app-*,assembly,radio-spinel}/src/**/*.ts",
     ],
     ignores: ["**/*.test.ts"],
     rules: {

@@ -14,6 +14,16 @@ test("the layer check catches each way of breaking the rule", async () => {
     "packages/app-soil/src/index.ts": "export {};",
     "packages/transport-web/src/index.ts": 'import "../../app-soil/src/index";',
     "packages/storage-web/src/inner/soil.ts": 'import "../../../app-soil/src/index";',
+    "packages/mac-frames/src/index.ts": 'import "../../mac-atmel/src/index";',
+    "packages/mac-core/src/index.ts":
+      'import "../../mac-frames/src/index"; import "../../mac-security/src/index";',
+    "packages/mac-atmel/src/index.ts": 'import "../../mac/src/index";',
+    "packages/mac-security/src/index.ts": 'import "./inner";',
+    "packages/mac-security/src/inner.ts": "export {};",
+    "packages/mac-links/src/index.ts":
+      'import "../../mac-core/src/index"; import "../../mac-security/src/index";',
+    "packages/mac-keys/src/index.ts":
+      'import "../../mac-security/src/index"; import "../../mac-links/src/index";',
     "packages/stray/src/index.ts": 'import "../../hal/src/index";',
   };
   for (const [name, text] of Object.entries(files)) {
@@ -34,6 +44,14 @@ test("the layer check catches each way of breaking the rule", async () => {
   ]) {
     expect(stdout).toContain(rule);
   }
+  const macRules = [...stdout.matchAll(/ (mac-[\w-]+): packages\/([\w-]+)\S+ → packages\/([\w-]+)/g)];
+  expect(macRules.map(([, ...words]) => words.join(" ")).sort()).toEqual([
+    "mac-core-knows-an-extension mac-core mac-security",
+    "mac-core-knows-an-extension mac-frames mac-atmel",
+    "mac-extension-knows-another mac-atmel mac",
+    "mac-extension-knows-another mac-links mac-security",
+    "mac-keys-knows-more-than-security mac-keys mac-links",
+  ]);
   expect(stdout.match(/knows-an-application: \S+/g).sort()).toEqual([
     "knows-an-application: packages/storage-web/src/inner/soil.ts",
     "knows-an-application: packages/transport-web/src/index.ts",

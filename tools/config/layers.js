@@ -2,7 +2,7 @@
 const layers = {
   interfaces: "packages/(hal|bytes|floor-plan)",
   composition: "packages/core",
-  protocols: "packages/(ieee802154|mac|ipv6|sixlowpan|edge-router|points|coap)",
+  protocols: "packages/(ieee802154|mac|mac-[^/]+|ipv6|sixlowpan|edge-router|points|coap)",
   applications: "packages/app-[^/]+",
   assembly: "packages/assembly",
   radios: "packages/radio-[^/]+",
@@ -14,6 +14,8 @@ const layers = {
 };
 const folders = Object.values(layers).map((folder) => `^${folder}/`);
 const portable = [...folders.slice(0, Object.keys(layers).indexOf("radios")), "^packages/radio-spinel/"];
+const MAC_CORE = "^packages/mac-(core|frames)/";
+const MAC_FAMILY = "^packages/(mac|mac-[^/]+)/";
 
 const forbid = (name, from, to) => ({ name, severity: "error", from, to });
 
@@ -31,6 +33,18 @@ export default {
       "knows-an-application",
       { path: "^packages/(transport-[^/]+|storage-[^/]+|edge-router|points)/" },
       { path: "^packages/app-" },
+    ),
+    // The MAC's extensions reach its core as a user's do, and any of them can be left out.
+    forbid("mac-core-knows-an-extension", { path: MAC_CORE }, { path: MAC_FAMILY, pathNot: MAC_CORE }),
+    forbid(
+      "mac-extension-knows-another",
+      { path: "^(packages/mac-[^/]+)/", pathNot: [MAC_CORE, "^packages/mac-keys/"] },
+      { path: MAC_FAMILY, pathNot: [MAC_CORE, "^$1/"] },
+    ),
+    forbid(
+      "mac-keys-knows-more-than-security",
+      { path: "^packages/mac-keys/" },
+      { path: MAC_FAMILY, pathNot: [MAC_CORE, "^packages/mac-(keys|security)/"] },
     ),
     forbid("cycle", {}, { circular: true }),
     forbid("unresolved", {}, { couldNotResolve: true }),

@@ -9,6 +9,7 @@ import { overload } from "./overload.js";
 import { advice, panning, sweep, walls } from "./planning.js";
 import { cost, counters, dayOff, outages, powerCuts, writes } from "./readings.js";
 import { medium, scale, speed } from "./simulator.js";
+import { macSize } from "./size.js";
 import { coap, cutOff } from "./values.js";
 import { csvExport, faults, history, rekey, restore, updates } from "./years.js";
 
@@ -56,5 +57,6 @@ export const ROWS = {
   scale,
   decode,
   avr,
+  "mac-size": macSize,
   build,
 };
