@@ -270,5 +270,6 @@ function ownEntry({ board }: ServedNode): NodeEntry {
     sleepy: false,
     sleepPeriod: undefined,
     lqi: undefined,
+    isExtended: true,
   };
 }
