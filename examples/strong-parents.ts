@@ -2,7 +2,7 @@
 import { definePlugin } from "@rum-mesh/core";
 import { fewestTransmissions, seamsService } from "@rum-mesh/mac";
 
-export default ({ minRssi = -85 }: { minRssi?: number } = {}) =>
+export default ({ minRssi = -95 }: { minRssi?: number } = {}) =>
   definePlugin({
     name: "strongParents",
     needs: [seamsService],

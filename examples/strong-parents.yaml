@@ -2,8 +2,8 @@
 duration: 2min
 network: { channel: 20 }
 nodes:
-  - { name: C, role: coordinator }
-  - { name: R1, role: router, at: [20, 0], plugins: [{ use: ./strong-parents.ts, with: { minRssi: -80 } }] }
-  - { name: R2, role: router, at: [40, 0], plugins: [{ use: ./strong-parents.ts, with: { minRssi: -80 } }] }
-  - { name: R3, role: router, at: [60, 0], plugins: [{ use: ./strong-parents.ts, with: { minRssi: -80 } }] }
+  - { name: C, role: coordinator, plugins: [{ use: ./strong-parents.ts, with: { minRssi: -88 } }] }
+  - { name: R1, role: router, at: [20, 0], plugins: [{ use: ./strong-parents.ts, with: { minRssi: -88 } }] }
+  - { name: R2, role: router, at: [40, 0], plugins: [{ use: ./strong-parents.ts, with: { minRssi: -88 } }] }
+  - { name: R3, role: router, at: [60, 0], plugins: [{ use: ./strong-parents.ts, with: { minRssi: -88 } }] }
 traffic: [{ from: R3, to: C, every: 1s, start: 60s, until: 110s }]

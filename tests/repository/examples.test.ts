@@ -21,6 +21,26 @@ test.each([
   expect(await run([process.execPath, `${folder}/${name}.mjs`])).toEqual({ status: 0, stdout, stderr: "" });
 });
 
+test.each(["strong-parents", "neighbours"])("the example %s has under 60 lines", (name) => {
+  expect(readFileSync(`${ROOT}examples/${name}.ts`, "utf8").split("\n").length).toBeLessThan(60);
+});
+
+test("the manual's sweep of the parent policy changes the tree", async () => {
+  const [, file, set] = /^rum sim (\S+) --set '(.*)'$/m.exec(
+    readFileSync(`${ROOT}docs/extending.md`, "utf8"),
+  );
+  const sim = async (set) => JSON.parse((await rum("sim", ROOT + file, "--set", set, "--json")).stdout);
+  const [key, values] = set.split("=");
+  const runs = await Promise.all(values.split(",").map((value) => sim(`${key}=${value}`)));
+  expect(runs.map(({ perNode }) => perNode.map(({ hops }) => hops))).toEqual([
+    [0, 1, 1, 1],
+    [0, 1, 2, 3],
+  ]);
+  expect((await sim(set)).combinations).toMatchObject(
+    runs.map(({ latencyMs }) => ({ allJoined: 1, latencyP50Ms: { mean: latencyMs.p50 } })),
+  );
+});
+
 test("systemd accepts the unit", async (context) => {
   needs(context, "systemd-analyze");
   const path = `${scratch()}/rum-coordinator.service`;
