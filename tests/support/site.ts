@@ -86,8 +86,12 @@ export async function served({ speed = 20, token, ...options } = {}) {
 
 /** Has nodes of a paused network report these links, each as percent and dBm. */
 export async function report(network, links) {
+  // Routers gather reports for a while, so a child of the coordinator hands them in.
+  const { mac } = network.nodes.find(({ stack }) => stack?.mac.network?.hops === 1).stack;
   for (const [name, [percent, rssi]] of Object.entries(links)) {
-    network.node(name).stack.mac.port(DataType.linkReport).send(COORDINATOR, Uint8Array.of(percent, -rssi));
+    const { address, parent } = network.node(name).stack.mac.network;
+    const record = Uint8Array.of(address, address >> 8, parent, parent >> 8, percent, -rssi);
+    mac.port(DataType.linkReport).send(COORDINATOR, record);
     await network.simulation.run(seconds(0.2));
   }
 }

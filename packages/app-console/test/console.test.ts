@@ -175,7 +175,7 @@ test("t shows each link as its node reports it, and until then any LQI", async (
   const { first, type } = await rig();
   expect(await type("t")).toMatch(/State +Link\r\n.*`-1 [^\n]* LQI 255\r\n.*`-3 [^\n]* ago\r\n/s);
   await type("", 70);
-  first.mac.port(DataType.linkReport).send(0, Uint8Array.of(40, 94));
+  first.mac.port(DataType.linkReport).send(0, Uint8Array.of(1, 0, 0, 0, 40, 94));
   await type("");
   expect(await type("t")).toMatch(/`-1 [^\n]* 40% -94 dBm poor\r\n.*`-3 [^\n]* 100% -\d+ dBm\r\n/s);
 });

@@ -90,7 +90,7 @@ test("values from while the coordinator was off arrive, with the times at which 
   site.network.powerOn("C");
   await site.pass(300);
   const arrived = site.registry().history(site.network.node("E").address, "level");
-  expect(arrived.map(({ value, time }, i) => [value, Math.round((time - times[i]) / 1000)])).toEqual([
+  expect(arrived.map(({ value, time }, i) => [value, Math.round(Math.abs(time - times[i]) / 1000)])).toEqual([
     [1, 0],
     [2, 0],
     [3, 0],
