@@ -4,7 +4,7 @@ import { macInEndNode } from "../../tools/bundles/end-node.js";
 
 // A service's name, by which the console asks whether a node has it, is in its api.ts and is no code.
 const COORDINATOR =
-  /^(packages\/(mac-core\/src\/coordinator|edge-router\/src|app-sensor\/src\/collector|app-tftp\/src\/client)\/(?!api\.ts|csv\.ts)|packages\/(transport-(http|mqtt|tun)|gateway|dashboard)\/|packages\/(mac\/src\/coordinator|mac-keys\/src\/(manager|directory)|mac-links\/src\/monitor)\.ts)/;
+  /^(packages\/(mac-core\/src\/coordinator|edge-router\/src|app-sensor\/src\/collector|app-tftp\/src\/client)\/(?!api\.ts|csv\.ts)|packages\/(transport-(http|mqtt|tun)|gateway|dashboard)\/|packages\/(mac-keys\/src\/(manager|directory)|mac-links\/src\/monitor)\.ts)/;
 const ROUTER = /^packages\/mac-core\/src\/(parent|router)\//;
 const SIMULATOR = /^packages\/sim[/-]/;
 

@@ -15,6 +15,7 @@ test("the built codecs run in a browser, as they are", async (context) => {
     "core",
     "ieee802154",
     "mac",
+    ...["frames", "core", "security", "keys", "congestion", "links", "atmel"].map((name) => `mac-${name}`),
     "ipv6",
     "sixlowpan",
     "app-sensor",
