@@ -46,7 +46,8 @@ export default {
       { path: "^packages/mac-keys/" },
       { path: MAC_FAMILY, pathNot: [MAC_CORE, "^packages/mac-(keys|security)/"] },
     ),
-    forbid("cycle", {}, { circular: true }),
+    // The parts of one object may name the type of the whole, as long as no folder depends on one that depends on it.
+    forbid("cycle", {}, { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } }),
     forbid("unresolved", {}, { couldNotResolve: true }),
     forbid(
       "reaches-into-another-package",

@@ -33,7 +33,7 @@ const doing = (body) => ({
     "a.ts": `import { seamsService } from "@rum-mesh/mac";
 const fail = () => { throw new Error("broken"); };
 const isMarked = (frame) => frame.join().includes("13,13,13");
-export default { name: "a", needs: [seamsService], setup({ seams: { link, messages, member } }) { ${body}; return {}; } };`,
+export default { name: "a", needs: [seamsService], setup({ seams: { link, messages, member, on } }) { ${body}; return {}; } };`,
   }),
 });
 
@@ -44,7 +44,7 @@ test.each([
   ["filter throws", "messages.filter(fail)", "broken"],
   ["filter waits for ever", "messages.filter(() => Infinity)", "its filter cannot return Infinity"],
   ["listener throws", 'messages.define(1, { scope: "tree" }, fail)', "broken"],
-  ["listener for its parent throws", 'member?.on("parent", fail)', "broken"],
+  ["listener for its parent throws", 'on("parent", fail)', "broken"],
 ])("a node whose loaded %s warns, joins and delivers", async (_, body, warning) => {
   const { warnings, received, send } = await pair(doing(body));
   await send(7);

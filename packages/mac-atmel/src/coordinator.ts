@@ -3,7 +3,6 @@ import type { Microseconds } from "@rum-mesh/hal";
 import {
   type ChildrenSeam,
   type Coordinator,
-  fullHop,
   type Mac,
   type Seams,
   SLOW_TIME,
@@ -35,12 +34,12 @@ export function answerChildQueries(context: NodeContext, mac: Mac, coordinator: 
  */
 export function remindRouters(
   { clock }: NodeContext,
-  { link }: Seams,
+  { link, on }: Seams,
   tree: TreeSeam,
   coordinator: Coordinator,
 ): void {
   const due = new Set<number>();
-  const gap = REMINDER_GAP * fullHop(link.phy);
+  const gap = REMINDER_GAP * link.fullHop;
   const timer = clock.timer(() => {
     const [child] = due;
     if (child === undefined) return;
@@ -49,8 +48,8 @@ export function remindRouters(
     timer.start(gap);
   });
   coordinator.on("associated", ({ address }) => due.delete(address));
-  tree.on("rejoined", (router) => {
-    for (const child of tree.childrenOf(router)) if (!coordinator.node(child)?.isExtended) due.add(child);
+  on("rejoined", ({ children }) => {
+    for (const child of children) if (!coordinator.node(child)?.isExtended) due.add(child);
     if (due.size > 0 && !timer.running) timer.start(gap);
   });
 }
@@ -59,11 +58,16 @@ export function remindRouters(
  * Nodes with Atmel's firmware, and those below them, do not register with a coordinator that has restarted from an old copy.
  * If one keeps coming through a branch where the table does not have it, all of that branch must join again.
  */
-export function releaseStrays({ clock }: NodeContext, tree: TreeSeam, children: ChildrenSeam): void {
+export function releaseStrays(
+  { clock }: NodeContext,
+  { on }: Seams,
+  tree: TreeSeam,
+  children: ChildrenSeam,
+): void {
   /** When each was first heard where it should not be, the earliest first. */
   const strays = new Map<number, Microseconds>();
   const released = new Set<number>();
-  tree.on("unregistered", ({ origin, via }) => {
+  on("unregistered", ({ origin, via }) => {
     if (released.has(via) || tree.pathTo(origin)?.at(-1) === via) return void strays.delete(origin);
     const now = clock.now();
     for (const [stray, since] of strays) {

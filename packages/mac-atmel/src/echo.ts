@@ -16,7 +16,7 @@ const PROOF = 5;
 export function superviseByEcho(
   context: NodeContext,
   mac: Mac,
-  { link, messages }: Seams,
+  { link, messages, on }: Seams,
   member: MemberSeam,
 ): void {
   const { clock, board } = context;
@@ -55,7 +55,7 @@ export function superviseByEcho(
     else echo(parent);
   }
 
-  member.on("unanswered", (count) => {
+  on("unanswered", (count) => {
     const { parent } = member;
     if (!parent || (parent.link.isExtended && count < DOUBT)) return;
     if (doubt?.parent !== parent || count === 1) doubt = { parent, hasEcho: false };
@@ -66,7 +66,7 @@ export function superviseByEcho(
   });
 
   // One that was silent for a while may have restarted, and would not say so.
-  link.on("plainRound", ({ neighbour, status }) => {
+  on("plainRound", ({ neighbour, status }) => {
     const { parent } = member;
     if (neighbour !== parent?.link) return;
     if (status === "sent" && hasFailed && clock.now() - parent.since > SUPERVISION_TIME) parent.askStatus();

@@ -27,7 +27,7 @@ export function atmelSupport(): Plugin<
       if (children && tree && coordinator) {
         answerChildQueries(context, mac, coordinator);
         remindRouters(context, seams, tree, coordinator);
-        releaseStrays(context, tree, children);
+        releaseStrays(context, seams, tree, children);
       }
       return {};
     },

@@ -1,11 +1,4 @@
-import {
-  type Departure,
-  fullHop,
-  type Mac,
-  type MemberSeam,
-  type ParentView,
-  type Seams,
-} from "@rum-mesh/mac-core";
+import { type Departure, type Mac, type MemberSeam, type ParentView, type Seams } from "@rum-mesh/mac-core";
 import { COORDINATOR, DataType, decodeAddress, EMPTY, encodeAddress } from "@rum-mesh/mac-frames";
 
 /** In hops' time: long enough for the routing frame that a primer draws to be out of the way. */
@@ -20,11 +13,11 @@ const QUESTIONS = 3;
  * Below Atmel's firmware a member cannot see which coordinator it has. It asks whether it is its own child: any
  * but Atmel's answers that it should drop that child, and then no more primers go.
  */
-export function primeRoutes(mac: Mac, { link, messages }: Seams, member: MemberSeam): void {
+export function primeRoutes(mac: Mac, { link, messages, on }: Seams, member: MemberSeam): void {
   const how = { scope: "tree", isKept: false, expectsReply: false } as const;
   const primers = messages.define(
     DataType.routePrimer,
-    { ...how, gap: LEAD * fullHop(link.phy) },
+    { ...how, gap: LEAD * link.fullHop },
     () => undefined,
   );
   const queries = messages.define(DataType.childQuery, how);
@@ -52,7 +45,7 @@ export function primeRoutes(mac: Mac, { link, messages }: Seams, member: MemberS
     questions = 0;
   }
 
-  member.on("parent", review);
+  on("parent", review);
   mac.port(DataType.dropChild, ({ origin, payload }) => {
     if (origin === COORDINATOR && decodeAddress(payload) === mac.network?.address) answered = member.parent;
     review();

@@ -4,7 +4,6 @@ import type { Microseconds } from "@rum-mesh/hal";
 import {
   ANSWER_TIME,
   type Departure,
-  fullHop,
   type Mac,
   type MacPort,
   macService,
@@ -65,7 +64,7 @@ class RateLimit {
       { scope: "neighbour", isUrgent: true },
       (message) => this.#onTold(message),
     );
-    seams.link.on("delayed", ({ origin, wait }) => this.#onDelayed(origin, wait));
+    seams.on("delayed", ({ origin, wait }) => this.#onDelayed(origin, wait));
     // A new parent will say what holds there.
     mac.on("joined", () => (this.#raisedTo = 0));
   }
@@ -79,7 +78,7 @@ class RateLimit {
 
   #onDelayed(origin: number, wait: Microseconds): void {
     const interval = this.#interval;
-    this.#detector ??= new OverloadDetector(fullHop(this.seams.link.phy));
+    this.#detector ??= new OverloadDetector(this.seams.link.fullHop);
     const achieved = this.#detector.note(origin, wait, this.context.clock.now(), this.#raisedAt + interval);
     if (achieved !== undefined)
       this.#raise(interval === 0 ? RAISE.first * achieved : RAISE.further * interval, undefined);
@@ -121,7 +120,7 @@ class RateLimit {
     if (interval === 0 || !isKept) return 0;
     if (origin !== seams.link.address) {
       // For a message that is on its way back, a second journey would cost more than the first.
-      const isSurplus = origin === COORDINATOR || (seams.member?.parent?.link.queueLength ?? 0) >= MAX_QUEUE;
+      const isSurplus = origin === COORDINATOR || (seams.member?.parent?.link.length ?? 0) >= MAX_QUEUE;
       return isSurplus && now < this.#overloadedUntil ? "refuse" : 0;
     }
     const flow = seams.tree ? finalDestination : COORDINATOR;

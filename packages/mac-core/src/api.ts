@@ -1,6 +1,7 @@
 import { defineService, type Listenable } from "@rum-mesh/core";
 import type { Microseconds, TransmitStatus } from "@rum-mesh/hal";
 import type { Role } from "@rum-mesh/mac-frames";
+import type { ParentOffer } from "./policy";
 
 /** A node's place in a network. */
 export interface Network {
@@ -146,4 +147,26 @@ export interface RadioOptions {
   readonly txPower?: number;
   /** Sends at the lowest power and picks parents by signal strength alone, so that a tree fits on a table. */
   readonly demoMode?: boolean;
+}
+
+/** What routers and end nodes can be told. */
+export interface JoinOptions extends RadioOptions {
+  /** How many sends to the parent may fail in a row before the node scans for another. Default 8. */
+  readonly maxParentFailures?: number;
+  /** With `channel`: having lost the network, now and then looks on the other channels too, in case it has moved. */
+  readonly roam?: boolean;
+  /** The application's own rule for which parents may be asked. */
+  readonly acceptParent?: (offer: ParentOffer) => boolean;
+}
+
+/** What a router can be told. */
+export interface RouterOptions extends JoinOptions {
+  /** With this many children the router stops offering itself as a parent. Default 50, as in Atmel's firmware. */
+  readonly maxChildren?: number;
+}
+
+/** What an end node can be told. */
+export interface EndNodeOptions extends JoinOptions {
+  /** Turns the radio off between frames. The parent holds those for the node until it next sends or polls. */
+  readonly sleep?: SleepOptions;
 }

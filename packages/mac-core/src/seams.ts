@@ -1,12 +1,17 @@
 // All that an extension can reach of the core. The project's own have nothing more than a user's.
-import { defineService, type Listenable } from "@rum-mesh/core";
+import { defineService } from "@rum-mesh/core";
 import type { Microseconds, Receiver, TransmitStatus } from "@rum-mesh/hal";
 import type { Phy } from "@rum-mesh/ieee802154";
 import type { MacPort, Message, Network, SendOptions } from "./api";
-import type { ParentCandidate, ParentPolicy } from "./child/policy";
+import type { ParentCandidate, ParentPolicy } from "./policy";
 
 /** What an extension of the MAC works with. */
 export interface Seams {
+  /** Adds a listener, and gives a function that removes it. */
+  readonly on: <Name extends keyof SeamEvents>(
+    name: Name,
+    listener: (event: SeamEvents[Name]) => void,
+  ) => () => void;
   readonly link: LinkSeam;
   readonly messages: MessageSeam;
   /** Routers and end nodes have it. */
@@ -20,22 +25,40 @@ export interface Seams {
 /** The need for the {@link Seams}, as `seams`. */
 export const seamsService = defineService<"seams", Seams>(
   "seams",
-  "coordinator(), router() or endNode() from @rum-mesh/mac",
+  "a role from @rum-mesh/mac, such as router()",
 );
+
+/** What the {@link Seams} report. */
+export interface SeamEvents {
+  /** The node has a new parent, or news of it: its path, its epoch or the link to it. */
+  parent: ParentView;
+  /** The parent has acknowledged this many requests for its status in a row, and answered none. Five lose it. */
+  unanswered: number;
+  /** A round of the search has found no parent that lets the node in. */
+  fruitless: undefined;
+  /** A message has been passed up, after it had waited here for at least 32 hops' time. */
+  delayed: { readonly origin: number; readonly wait: Microseconds };
+  /** The radio is done with a data frame for a parent or child that is not extended. */
+  plainRound: { neighbour: NeighbourLink; finalDestination: number; status: TransmitStatus };
+  childAdded: NeighbourLink;
+  /** A node that is no child of this router has sent a frame as if it were. It is told to join again, which not all heed. */
+  stranger: number;
+  /** At the coordinator: by way of the child `via`, a frame has come from a node that has not yet said where it is. */
+  unregistered: { readonly origin: number; readonly via: number };
+  /** At the coordinator: a node that the table had already has asked to join again. */
+  rejoined: { readonly address: number; readonly children: readonly number[] };
+}
 
 /** How the frames of one data type travel. */
 export interface MessageType extends SendOptions {
   /** `tree`: to any node, along the tree. `neighbour`: straight to a node in range, and never kept. */
   readonly scope: "tree" | "neighbour";
+  /** In the tree: one that a hop does not take is held, and sent another way. Default true, also for unknown types. */
+  readonly isKept?: boolean;
+  /** In the tree: one for the node itself goes to its parent, which hands it back. Usually it never leaves the node. */
+  readonly isEchoed?: boolean;
   /** For a neighbour: it goes ahead of the messages that wait, and does not wait for a child that sleeps. */
   readonly isUrgent?: boolean;
-  /**
-   * Whether a message that a hop does not take is held and sent another way. Default true in the tree. A router keeps
-   * every type that it does not know.
-   */
-  readonly isKept?: boolean;
-  /** Whether one that the node addresses to itself goes to its parent, which hands it back. Usually it never leaves the node. */
-  readonly isEchoed?: boolean;
   /** How often it is given to the radio, which itself sends it up to four times. Default 5. */
   readonly rounds?: number;
   /** The next frame for the same neighbour waits this long after it. */
@@ -57,11 +80,7 @@ export type SendFilter = (message: Departure) => Microseconds | "refuse";
 export interface MessageSeam {
   /** Says how a type from 1 to 127 travels, adds a listener for it if one is given, and opens it for sending. */
   define(type: number, how: MessageType, listener?: (message: Message) => void): MacPort;
-  /**
-   * Has the filter see the node's own messages, and those that a router passes up.
-   *
-   * @returns A function that removes it. An idle filter should be, for it costs every message a call.
-   */
+  /** Has a filter see the node's own messages, and those that a router passes up. Gives a function that removes it. */
   filter(filter: SendFilter): () => void;
 }
 
@@ -93,26 +112,16 @@ export interface NeighbourLink {
   /** When a frame or an ACK last came from it. */
   readonly heardAt: Microseconds;
   /** How many frames wait for it. */
-  readonly queueLength: number;
+  readonly length: number;
   /** Sends it no new frame for this long. */
   pause(duration: Microseconds): void;
 }
 
-/** What a {@link LinkSeam} reports. */
-export interface LinkEvents {
-  /** A message has been passed up, after it had waited here for at least 32 hops' time. */
-  delayed: { readonly origin: number; readonly wait: Microseconds };
-  /** The radio is done with a data frame for a parent or child that is not extended. */
-  plainRound: {
-    readonly neighbour: NeighbourLink;
-    readonly finalDestination: number;
-    readonly status: TransmitStatus;
-  };
-}
-
 /** One hop in either direction. */
-export interface LinkSeam extends Listenable<LinkEvents> {
+export interface LinkSeam {
   readonly phy: Phy;
+  /** The mean time of one acknowledged hop of a full frame: 6 ms at 250 kb/s, and twelve times that at 20 kb/s. */
+  readonly fullHop: Microseconds;
   readonly networkId: number;
   /** What the radio is tuned to. During a scan that is not the node's network. */
   readonly channel: number;
@@ -145,18 +154,8 @@ export interface ParentView {
   vouch(): void;
 }
 
-/** What a {@link MemberSeam} reports. */
-export interface MemberEvents {
-  /** The node has a new parent, or news of it: its path, its epoch or the link to it. */
-  parent: ParentView;
-  /** The parent has acknowledged this many requests for its status in a row, and answered none. Five lose it. */
-  unanswered: number;
-  /** A round of the search has found no parent that lets the node in. */
-  fruitless: undefined;
-}
-
 /** Being a child. */
-export interface MemberSeam extends Listenable<MemberEvents> {
+export interface MemberSeam {
   readonly parent: ParentView | undefined;
   /** Decides which parent the node takes. Set it in `setup`. */
   policy: ParentPolicy;
@@ -166,21 +165,14 @@ export interface MemberSeam extends Listenable<MemberEvents> {
   leave(): void;
   /** From a listener of `fruitless`: tunes the radio there at once, and keeps it on for this long. */
   linger(where: Pick<Network, "channel" | "panId">, duration: Microseconds): void;
-  /** Runs this now, or on a sleeping node when its radio is next on anyway. */
-  whenAwake(action: () => void): void;
   /** Ends a search's wait for its next round. */
   searchNow(): void;
-}
-
-/** What a {@link ChildrenSeam} reports. */
-export interface ChildrenEvents {
-  added: NeighbourLink;
-  /** A node that is no child has sent a frame as if it were. It is told to join again, which not all heed. */
-  stranger: number;
+  /** Runs this now, or on a sleeping node when its radio is next on anyway. */
+  whenAwake(action: () => void): void;
 }
 
 /** Being a parent. */
-export interface ChildrenSeam extends Listenable<ChildrenEvents> {
+export interface ChildrenSeam {
   links(): NeighbourLink[];
   /** Takes a node as a child without an association, if there is room. */
   adopt(address: number): void;
@@ -188,19 +180,10 @@ export interface ChildrenSeam extends Listenable<ChildrenEvents> {
   release(address: number): void;
 }
 
-/** What a {@link TreeSeam} reports. */
-export interface TreeEvents {
-  /** A frame has come by way of the child `via` from a node that has not said where it is since the coordinator started. */
-  unregistered: { readonly origin: number; readonly via: number };
-  /** A node that the table had already has asked to join, and been answered. */
-  rejoined: number;
-}
-
 /** The coordinator's say over its table. */
-export interface TreeSeam extends Listenable<TreeEvents> {
+export interface TreeSeam {
   /** The node, its parent and so on up to the coordinator's child. Undefined if the table has no way to it. */
   pathTo(address: number): number[] | undefined;
-  childrenOf(address: number): number[];
   /** Adds fields to a node's entry, until it is next given a place. */
   annotate(address: number, fields: object): void;
   /** Sends a node's parent the answer to its request to join once more. */

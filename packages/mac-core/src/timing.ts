@@ -1,6 +1,7 @@
 // Every wait of the protocol follows from the three times below, or from the PHY's time for one hop.
 import { type Microseconds, milliseconds, type Random, seconds } from "@rum-mesh/hal";
-import { hopTime, MAX_FRAME_LENGTH, type Phy } from "@rum-mesh/ieee802154";
+import type { Phy } from "@rum-mesh/ieee802154";
+import type { LinkSeam } from "./seams";
 
 /** What an answer from across the tree may take. Atmel's firmware waits this long to be let in. */
 export const ANSWER_TIME = seconds(1);
@@ -27,24 +28,14 @@ export const CHILD_TIMEOUT = 10 * SUPERVISION_TIME;
 /** In place of the time of something that has not happened. A small whole number, which V8 keeps in its object. */
 export const LONG_AGO: Microseconds = -(2 ** 30);
 
-/** The mean time of one acknowledged hop of a full frame: 6 ms at 250 kb/s, and twelve times that at 20 kb/s. */
-export function fullHop(phy: Phy): Microseconds {
-  return hopTime(phy, MAX_FRAME_LENGTH);
-}
-
-/** How long a frame that is sent again is still known for a copy by the neighbour. */
-export function duplicateLifetime(phy: Phy): Microseconds {
-  return 256 * fullHop(phy);
-}
-
 /** How long each router holds a frame of registrations, for others to share it. */
-export function batchingTime(phy: Phy): Microseconds {
-  return 40 * fullHop(phy);
+export function batchingTime({ fullHop }: LinkSeam): Microseconds {
+  return 40 * fullHop;
 }
 
 /** How long the answer to a request to join may take through a parent this deep. */
-export function responseWait(phy: Phy, parentHops: number, isBatched = true): Microseconds {
-  return ANSWER_TIME + (parentHops + 1) * (3 * fullHop(phy) + (isBatched ? batchingTime(phy) : 0));
+export function responseWait(link: LinkSeam, parentHops: number, isBatched = true): Microseconds {
+  return ANSWER_TIME + (parentHops + 1) * (3 * link.fullHop + (isBatched ? batchingTime(link) : 0));
 }
 
 /** How long a scan listens on each channel (AVR2070's firmware). */

@@ -55,19 +55,22 @@ export function encodeDatagram(
   return bytes;
 }
 
-/** Writes the fields that each hop sets, into a frame between two short addresses. */
-export function setHop(bytes: Uint8Array, panId: number, destination: number, source: number): void {
+/** A copy of a frame between two short addresses, with the fields that each hop sets. */
+export function forHop(frame: Uint8Array, panId: number, destination: number, source: number): Uint8Array {
+  // Several times as fast as `slice`, for so few bytes.
+  const bytes = new Uint8Array(frame.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = frame[i] as number;
   setFieldAt(bytes, Offset.panId, panId);
   setFieldAt(bytes, Offset.destination, destination);
   setFieldAt(bytes, Offset.source, source);
+  return bytes;
 }
 
 export function encodeDataFrame(frame: DataFrame): Uint8Array {
   const type = frame.type | (frame.sleepy ? SLEEPY_BIT : 0);
   const bytes = encodeDatagram(frame.origin, frame.finalDestination, type, frame.payload);
   bytes[Offset.sequence] = frame.sequence;
-  setHop(bytes, frame.panId, frame.destination, frame.source);
-  return bytes;
+  return forHop(bytes, frame.panId, frame.destination, frame.source);
 }
 
 export function decodeDataFrame(bytes: Uint8Array): DataFrame {

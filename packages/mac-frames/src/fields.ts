@@ -10,6 +10,9 @@ export const MAX_PAYLOAD = 111;
 /** The most addresses that fit in a routing frame. */
 export const MAX_ROUTE_LENGTH = 57;
 
+/** Routers remember the way to the nodes with addresses under this. Addresses are issued from 1 upward. */
+export const REMEMBERED_ADDRESSES = 4096;
+
 /** What a node does in the tree. */
 export type Role = "coordinator" | "router" | "end";
 

@@ -3,21 +3,9 @@
  *
  * @module @rum-mesh/mac-frames
  */
-export { checkPayload, encodeDatagram, fieldAt, isDataFrame, Offset, setHop } from "./data-frame";
+export { checkPayload, encodeDatagram, fieldAt, forHop, isDataFrame, Offset } from "./data-frame";
 export { decodeRumFrame } from "./decode";
 export { encodeRumFrame } from "./encode";
-export {
-  Command,
-  Control,
-  COORDINATOR,
-  DataType,
-  MAX_ADDRESS,
-  MAX_PAYLOAD,
-  MAX_ROUTE_LENGTH,
-  type Role,
-  ROLES,
-  SLEEPY_BIT,
-  Superframe,
-} from "./fields";
+export * from "./fields";
 export * from "./payloads";
 export type * from "./types";

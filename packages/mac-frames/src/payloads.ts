@@ -1,5 +1,5 @@
 // The payloads with which the core keeps the tree.
-import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
+import { layout } from "@rum-mesh/bytes";
 import { type Role, ROLES, Superframe } from "./fields";
 
 /** The payload of the types that need none. */
@@ -55,24 +55,11 @@ export function decodePath([hops = NO_PATH.hops, level = 0]: Uint8Array): Path {
   return { hops, excess: level / EXCESS.steps };
 }
 
-/** What a keep-alive says if it asks for the parent's status. Otherwise it is empty. */
-export interface StatusRequest {
-  readonly eui64: bigint;
-  /** The longest that the child sleeps, in seconds. 0 if it never does. */
-  readonly sleepSeconds: number;
-}
+/** What a keep-alive says if it asks for the parent's status. A child that never sleeps gives 0 seconds. */
+export const STATUS_REQUEST = layout({ eui64: "u64le", sleepSeconds: "u32le" });
 
-/** Writes a {@link StatusRequest}. */
-export function encodeStatusRequest({ eui64, sleepSeconds }: StatusRequest): Uint8Array {
-  return new ByteWriter(12).u64le(eui64).u32le(sleepSeconds).finish();
-}
-
-/** Undefined for a keep-alive that asks nothing. */
-export function decodeStatusRequest(payload: Uint8Array): StatusRequest | undefined {
-  const reader = new ByteReader(payload);
-  const request = { eui64: reader.u64le(), sleepSeconds: reader.u32le() };
-  return reader.overrun ? undefined : request;
-}
+/** What a sleeping node tells the coordinator. */
+export const SLEEP_STATUS = layout({ isAsleep: "u8", periodInMilliseconds: "u32le" });
 
 /** What a parent tells a child. */
 export interface ParentStatus extends Path {
@@ -84,16 +71,21 @@ export interface ParentStatus extends Path {
   readonly loss: number;
 }
 
+const STATUS = layout({ hops: "u8", excess: "u8", version: "u8", epoch: "u16le", loss: "u8" });
+
 /** Writes a {@link ParentStatus}. */
-export function encodeParentStatus({ hops, excess, version, epoch, loss }: ParentStatus): Uint8Array {
-  return Uint8Array.of(hops, excessLevel(excess), version, epoch, epoch >> 8, Math.round(loss * 0xff));
+export function encodeParentStatus(status: ParentStatus): Uint8Array {
+  return STATUS.encode({
+    ...status,
+    excess: excessLevel(status.excess),
+    loss: Math.round(status.loss * 0xff),
+  });
 }
 
 /** Undefined if the payload is too short. */
 export function decodeParentStatus(payload: Uint8Array): ParentStatus | undefined {
-  const [reader, { hops, excess }] = [new ByteReader(payload, 2), decodePath(payload)];
-  const status = { hops, excess, version: reader.u8(), epoch: reader.u16le(), loss: reader.u8() / 0xff };
-  return reader.overrun ? undefined : status;
+  const status = STATUS.decode(payload);
+  return status && { ...status, excess: status.excess / EXCESS.steps, loss: status.loss / 0xff };
 }
 
 /** "My parent is X", or in an answer "so it is". */
@@ -107,29 +99,22 @@ export interface Registration {
   readonly needsRoute: boolean;
 }
 
-/** A frame holds as many as fit. */
-export const REGISTRATION_LENGTH = 13;
+const REGISTRATION = layout({ eui64: "u64le", parent: "u16le", address: "u16le", nodeType: "u8" });
 const NEEDS_ROUTE = 0x80;
+/** A frame holds as many as fit. */
+export const REGISTRATION_LENGTH = REGISTRATION.length;
 
 /** Writes registrations, or their answers. */
-export function encodeRegistrations(registrations: readonly Registration[]): Uint8Array {
-  const writer = new ByteWriter(REGISTRATION_LENGTH * registrations.length);
-  for (const { eui64, role, parent, address, needsRoute } of registrations)
-    writer
-      .u64le(eui64)
-      .u16le(parent)
-      .u16le(address)
-      .u8((ROLES.indexOf(role) + 1) | (needsRoute ? NEEDS_ROUTE : 0));
-  return writer.finish();
+export function encodeRegistrations(all: readonly Registration[]): Uint8Array {
+  const nodeType = ({ role, needsRoute }: Registration) =>
+    (ROLES.indexOf(role) + 1) | (needsRoute ? NEEDS_ROUTE : 0);
+  return REGISTRATION.encode(...all.map((each) => ({ ...each, nodeType: nodeType(each) })));
 }
 
 /** Leaves out any with an unknown node type. */
 export function decodeRegistrations(payload: Uint8Array): Registration[] {
-  const registrations: Registration[] = [];
-  for (const reader = new ByteReader(payload); reader.remaining >= REGISTRATION_LENGTH;) {
-    const [eui64, parent, address, last] = [reader.u64le(), reader.u16le(), reader.u16le(), reader.u8()];
-    const role = ROLES[(last & ~NEEDS_ROUTE) - 1];
-    if (role) registrations.push({ eui64, role, parent, address, needsRoute: last >= NEEDS_ROUTE });
-  }
-  return registrations;
+  return REGISTRATION.decodeAll(payload).flatMap(({ eui64, parent, address, nodeType }) => {
+    const role = ROLES[(nodeType & ~NEEDS_ROUTE) - 1];
+    return role ? { eui64, role, parent, address, needsRoute: nodeType >= NEEDS_ROUTE } : [];
+  });
 }

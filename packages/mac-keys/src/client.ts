@@ -9,6 +9,7 @@ import {
   type MemberSeam,
   type Message,
   responseWait,
+  type Seams,
   SUPERVISION_TIME,
 } from "@rum-mesh/mac-core";
 import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
@@ -24,6 +25,7 @@ const MAX_HOPS = 50;
 
 /** A member's half of a change of key. It shows the coordinator who it is, and takes the keys that are sealed for it. */
 export class KeyClient implements RequestListener {
+  readonly #link: LinkSeam;
   readonly #port: MacPort;
   readonly #timer: Timer;
   /** Format 1: the coordinator's public key. */
@@ -36,25 +38,26 @@ export class KeyClient implements RequestListener {
 
   constructor(
     private readonly context: NodeContext,
-    private readonly link: LinkSeam,
+    { link, on }: Seams,
     private readonly security: LinkSecurity,
     private readonly mac: Mac,
     private readonly member: MemberSeam,
     private readonly requests: KeyRequests,
   ) {
+    this.#link = link;
     this.#coordinator = storedRecords(context.board.storage, "mac/coordinator-identity", 1);
     this.#coordinator.get();
     this.#port = mac.port(DataType.keys, (message) => this.#onMessage(message));
     this.#timer = context.clock.timer(() => this.#introduce());
     requests.listener = this;
     // The network may have changed its key while this node was away.
-    member.on("fruitless", () => {
+    on("fruitless", () => {
       const parent = requests.takeForeign();
       if (!parent) return;
       const canBeAnswered = this.#coordinator.get() !== undefined;
       member.linger(
         parent,
-        canBeAnswered ? responseWait(link.phy, Math.min(parent.hops, MAX_HOPS)) : ANSWER_TIME / 4,
+        canBeAnswered ? responseWait(link, Math.min(parent.hops, MAX_HOPS)) : ANSWER_TIME / 4,
       );
       this.#request(parent);
     });
@@ -87,13 +90,13 @@ export class KeyClient implements RequestListener {
   }
 
   get #identity(): Identity | undefined {
-    return (this.#made ??= Identity.of(this.context.board.storage, this.link, this.security.crypto));
+    return (this.#made ??= Identity.of(this.context.board.storage, this.#link, this.security.crypto));
   }
 
   #introduce(): void {
     if (this.#isWelcome || this.#introductions === INTRODUCTIONS) return;
     // While a tree forms, requests to join come first.
-    if (!this.link.isCongested) {
+    if (!this.#link.isCongested) {
       this.#introductions++;
       this.#tell(true);
     }
@@ -116,7 +119,7 @@ export class KeyClient implements RequestListener {
       // Another coordinator counts its keys from 0.
       if (known !== undefined && !ring.take({ generation: 0, salt: 0, stage: Stage.alone }, ring.sending.key))
         return;
-      if (!this.link.tryToStore(() => this.#coordinator.set(toHex(publicKey)))) return;
+      if (!this.#link.tryToStore(() => this.#coordinator.set(toHex(publicKey)))) return;
     }
     this.#isWelcome = true;
     if (wantsReport) this.#tell(false);

@@ -16,14 +16,7 @@ export function keyClient(): Plugin<Needs> {
     setup(context) {
       const { mac, seams, security } = context;
       if (!seams.member) throw new Error("A coordinator takes keyManager() in place of keyClient()");
-      new KeyClient(
-        context,
-        seams.link,
-        security,
-        mac,
-        seams.member,
-        new KeyRequests(context, seams, security),
-      );
+      new KeyClient(context, seams, security, mac, seams.member, new KeyRequests(context, seams, security));
       return {};
     },
   });

@@ -57,7 +57,7 @@ class Reporter {
   constructor(
     private readonly context: NodeContext,
     private readonly mac: Mac,
-    { messages }: Seams,
+    { messages, on }: Seams,
     private readonly member: MemberSeam,
   ) {
     this.#timer = context.clock.timer(() => member.whenAwake(() => this.#onTimeout()));
@@ -67,7 +67,7 @@ class Reporter {
       { scope: "neighbour", expectsReply: false },
       ({ payload }) => this.#gather(decodeReports(payload)),
     );
-    member.on("parent", () => this.#review());
+    on("parent", () => this.#review());
   }
 
   /** A new link gets the time to be measured. */

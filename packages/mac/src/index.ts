@@ -6,7 +6,6 @@
  */
 export {
   type Admission,
-  type AdmissionOptions,
   type Applicant,
   fewestTransmissions,
   type Mac,

@@ -6,11 +6,11 @@ import {
   decodeParentStatus,
   decodePath,
   decodeRegistrations,
-  decodeStatusRequest,
   excessIn,
   NO_PATH,
   type Path,
   REGISTRATION_LENGTH,
+  STATUS_REQUEST,
 } from "@rum-mesh/mac-frames";
 import type { Fields } from "./types";
 
@@ -65,7 +65,7 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.release]: (reader) => optional(reader, () => ({ keepsSubtree: reader.u8() === 1 })),
   [DataType.keepAlive]: (reader) =>
     optional(reader, () => {
-      const request = decodeStatusRequest(reader.bytes(12));
+      const request = STATUS_REQUEST.decode(reader.bytes(STATUS_REQUEST.length));
       return request ? { eui64: formatEui64(request.eui64), sleepInSeconds: request.sleepSeconds } : {};
     }),
   [DataType.sleepStatus]: (reader) => ({ asleep: reader.u8() !== 0, periodInMilliseconds: reader.u32le() }),

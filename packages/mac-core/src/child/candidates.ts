@@ -1,28 +1,28 @@
 import type { Microseconds } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
-import { type Beacon, excessIn, MAX_ADDRESS, type Path, Superframe } from "@rum-mesh/mac-frames";
-import { attemptsAt, costOf, LinkEstimate } from "../link/estimate";
+import { type Beacon, excessIn, MAX_ADDRESS, Superframe } from "@rum-mesh/mac-frames";
+import { LinkEstimate } from "../link/estimate";
 import type { Link } from "../link/link";
-import { LONG_AGO, SLOW_TIME } from "../timing";
-import type { ParentCandidate } from "./policy";
-import { Signal, Surroundings } from "./signal";
+import type { ParentCandidate } from "../policy";
+import { LONG_AGO, SLOW_TIME, SUPERVISION_TIME } from "../timing";
 
 /** When full, the one heard longest ago is forgotten. */
 const MAX_CANDIDATES = 64;
-/** LQI means other things on other radios, so by it alone no link is taken to fail a greater share of its rounds than this. */
-const MAX_HINTED_LOSS = 0.25;
-/** LQI is about a 20-byte frame, and a full one is five times as long on the air. */
-const LQI_FRAMES = 5;
-/** 15 dB over the least sensitivity that 802.15.4 allows at 2.4 GHz. */
-const STRONG_SIGNAL = -70;
+/** LQI is about a 20-byte frame, a fifth of a full one. It means other things on other radios, so it shows only so much loss. */
+const LQI = { frames: 5, maxLoss: 0.25 };
+/** How many samples a mean rests on: of one neighbour's signal, and of how much signals swing. */
+const MEMORY = { signal: 8, swing: 32 };
+/** A margin of five mean swings, about four standard deviations, is safe. With none, a link costs up to this much more. */
+const FADING = { safeSwings: 5, maxRisk: 4, leastMargin: 6 };
 
 /** A router or coordinator in range: the path that it offers, and what is known of the link to it. */
-export class Candidate implements ParentCandidate {
-  readonly estimate = new LinkEstimate();
+export class Candidate extends LinkEstimate implements ParentCandidate {
   hops = 0;
   excess = 0;
+  rssi = 0;
   lqi = 0xff;
-  isParent = false;
+  /** It has answered a probe, or given its status. */
+  isExtended = false;
   /** What it has told of the link downward, while it is the parent. */
   lossDown = 0;
   /** Of its child table, as it last told this node. 0 if it never has. */
@@ -33,116 +33,120 @@ export class Candidate implements ParentCandidate {
   /** Requests to join that it has left unanswered. */
   timeouts = 0;
 
-  #fadedAt: Microseconds = 0;
+  #samples = 0;
+  #sampledAt = LONG_AGO;
+  #agedAt: Microseconds = 0;
 
   constructor(
+    private readonly table: Candidates,
     readonly channel: number,
     readonly panId: number,
     readonly address: number,
-    readonly signal: Signal,
-  ) {}
-
-  get rssi(): number {
-    return this.signal.mean;
-  }
-
-  /** Whether its signal alone is good reason to trust the link. */
-  get isStrong(): boolean {
-    return this.rssi >= STRONG_SIGNAL && this.lqi === 0xff;
+  ) {
+    super();
   }
 
   get pathCost(): number {
     return this.hops + this.excess;
   }
 
-  get loss(): number {
-    return Math.max(this.estimate.loss, this.lossDown);
-  }
-
-  get linkCost(): number {
-    return costOf(Math.max(this.loss, this.#hintedLoss)) + this.signal.risk;
-  }
-
-  get quality(): number {
-    return 1 / attemptsAt(Math.max(this.loss, this.#hintedLoss));
-  }
-
   /** Until the link has been measured, a low LQI stands in: the chance that all four attempts at a full frame fail. */
-  get #hintedLoss(): number {
-    if (this.lqi === 0xff || this.estimate.isMeasured) return 0;
-    return Math.min((1 - (this.lqi / 0xff) ** LQI_FRAMES) ** 4, MAX_HINTED_LOSS);
+  get loss(): number {
+    const hint = this.lqi === 0xff || this.isMeasured ? 0 : (1 - (this.lqi / 0xff) ** LQI.frames) ** 4;
+    return Math.max(this.ownLoss, this.lossDown, Math.min(hint, LQI.maxLoss));
   }
 
-  /** Whether it is on this channel and PAN. */
+  /** If each attempt fails with the chance q, a round does with q⁴, and 1 + 10 q⁴ is within a quarter of 1 / (1 − q) up to 0.9. */
+  get quality(): number {
+    return 1 / (1 + 10 * this.loss);
+  }
+
+  /** A further attempt is half a hop. The square is for what counts more on a bad link: messages wait, and at last are lost. */
+  get linkCost(): number {
+    const { loss } = this;
+    return 1 + 5 * loss + 15 * loss ** 2 + this.#fadingRisk;
+  }
+
+  /** A link that works now but has little margin for fading is one that will fail. Where signals are steady this is 0. */
+  get #fadingRisk(): number {
+    const { floor, swing } = this.table;
+    // A neighbour that was seldom heard was probably heard at its best.
+    const lack = FADING.safeSwings * swing - (this.rssi - (2 * swing) / this.#samples - floor);
+    return swing > 0 && lack > 0
+      ? (FADING.maxRisk * lack) / Math.max(FADING.safeSwings * swing, FADING.leastMargin)
+      : 0;
+  }
+
   isIn(network: { channel: number; panId: number } | undefined): boolean {
     return this.channel === network?.channel && this.panId === network.panId;
   }
 
-  offers({ hops, excess }: Path): void {
-    this.hops = hops;
-    this.excess = excess;
+  /** Frames that come close together share one fade, and count as one. */
+  noteSignal(rssi: number, now: Microseconds): void {
+    if (!Number.isFinite(rssi) || now - this.#sampledAt < SUPERVISION_TIME / 2) return;
+    this.table.noteSignal(rssi, this.#samples > 0 ? Math.abs(rssi - this.rssi) : undefined);
+    this.#samples = Math.min(this.#samples + 1, MEMORY.signal);
+    this.rssi += (rssi - this.rssi) / this.#samples;
+    this.#sampledAt = now;
   }
 
-  /** A parent with another version has restarted, or given this node up. What failed meanwhile says nothing of the link. */
-  showsVersion(version: number, wasSilent: boolean): void {
-    if (wasSilent && this.version !== 0 && version !== this.version) this.estimate.fade(0);
+  /** A parent with another version has restarted, or given a child up. What failed meanwhile says nothing of the link. */
+  noteVersion(version: number): void {
+    if (this.version !== 0 && (version - this.version + 0xff) % 0xff > 8) this.fade(0);
     this.version = version;
   }
 
   /** Links change, so what was learnt of one that is not in use counts half as much every five minutes. */
-  fade(now: Microseconds): void {
-    if (!this.isParent)
-      this.estimate.fade(0.25 ** ((now - Math.max(this.#fadedAt, this.probedAt)) / SLOW_TIME));
-    this.#fadedAt = now;
+  age(now: Microseconds): void {
+    this.fade(0.25 ** ((now - Math.max(this.#agedAt, this.probedAt)) / SLOW_TIME));
+    this.#agedAt = now;
   }
 }
 
-/** The parents that a node could have, from the beacons that it hears. */
+/** The parents that a node could have, from the beacons that it hears. It assumes nothing about its radio's sensitivity. */
 export class Candidates {
   readonly all: Candidate[] = [];
-  readonly #surroundings = new Surroundings();
+  /** In dBm: the weakest frame that the node has received. */
+  floor = Infinity;
+  /** In dB: how far a frame's signal is from its sender's mean, on average. */
+  swing = 0;
+  /** It starts as if a few had not swung, so that the first surprise decides nothing. */
+  #samples = 4;
 
   constructor(private readonly link: Link) {}
 
   /** Takes the beacon that the link has just received, if it comes from a parent that a node of this network could join. */
-  hear(beacon: Beacon): Candidate | undefined {
+  hear(beacon: Beacon, parent: Candidate | undefined): Candidate | undefined {
     const { link } = this;
-    if (!offersAPlace(beacon, link)) return undefined;
-    const candidate = this.#find(beacon) ?? this.#add(beacon);
-    candidate.hops = beacon.hops;
-    candidate.excess = excessIn(beacon.superframe);
+    const { source, panId, hops, superframe } = beacon;
+    // RUM leaves the permit bit clear. A beacon that sets it belongs to another kind of network.
+    if (beacon.networkId !== link.networkId || superframe & Superframe.associationPermit) return undefined;
+    if (hops >= link.maxHops || source > MAX_ADDRESS || panId === BROADCAST) return undefined;
+    const isSender = (each: Candidate) =>
+      each.address === source && each.panId === panId && each.channel === link.channel;
+    const candidate =
+      (parent && isSender(parent) ? parent : this.all.find(isSender)) ?? this.#add(beacon, parent);
+    candidate.hops = hops;
+    candidate.excess = excessIn(superframe);
     candidate.lqi = link.lqi;
-    candidate.heardAt = link.clock.now();
-    candidate.signal.hear(link.rssi, candidate.heardAt);
+    candidate.noteSignal(link.rssi, (candidate.heardAt = link.now));
     return candidate;
   }
 
-  #find({ source, panId }: Beacon): Candidate | undefined {
-    const { channel } = this.link;
-    for (const known of this.all)
-      if (known.address === source && known.panId === panId && known.channel === channel) return known;
-    return undefined;
+  noteSignal(rssi: number, deviation: number | undefined): void {
+    this.floor = Math.min(this.floor, rssi);
+    if (deviation === undefined) return;
+    this.#samples = Math.min(this.#samples + 1, MEMORY.swing);
+    this.swing += (deviation - this.swing) / this.#samples;
   }
 
-  #add({ source, panId }: Beacon): Candidate {
+  #add({ source, panId }: Beacon, parent: Candidate | undefined): Candidate {
     const { all } = this;
-    if (all.length === MAX_CANDIDATES) {
-      const others = all.filter(({ isParent }) => !isParent);
-      all.splice(all.indexOf(others.reduce((a, b) => (b.heardAt < a.heardAt ? b : a))), 1);
-    }
-    const candidate = new Candidate(this.link.channel, panId, source, new Signal(this.#surroundings));
+    const older = (a: Candidate, b: Candidate) =>
+      b !== parent && (a === parent || b.heardAt < a.heardAt) ? b : a;
+    if (all.length === MAX_CANDIDATES) all.splice(all.indexOf(all.reduce(older)), 1);
+    const candidate = new Candidate(this, this.link.channel, panId, source);
     all.push(candidate);
     return candidate;
   }
-}
-
-function offersAPlace(beacon: Beacon, link: Link): boolean {
-  return (
-    beacon.networkId === link.networkId &&
-    // RUM leaves this bit clear. A beacon that sets it belongs to another kind of network.
-    (beacon.superframe & Superframe.associationPermit) === 0 &&
-    beacon.hops < link.maxHops &&
-    beacon.source <= MAX_ADDRESS &&
-    beacon.panId !== BROADCAST
-  );
 }

@@ -1,9 +1,9 @@
 import { definePlugin, type Plugin } from "@rum-mesh/core";
-import { macService } from "../api";
+import { type EndNodeOptions, macService } from "../api";
 import { seamsService } from "../seams";
 import { Member } from "./member";
-import type { EndNodeOptions } from "./options";
 import { Sleeper } from "./sleeper";
+import { seamsOf } from "../wiring";
 
 /** Makes the node a leaf of the tree, with no extension: it joins a parent and sends everything through it. */
 export function endNode(
@@ -13,15 +13,9 @@ export function endNode(
     name: "endNode",
     provides: [macService, seamsService],
     setup(context) {
-      const member = new Member(context, options, "end");
-      const { mac, link } = member;
-      member.sleeper = mac.sleep = options.sleep && new Sleeper(member, options.sleep);
-      return {
-        mac,
-        seams: { link, messages: mac, member },
-        start: () => member.start(),
-        stop: () => member.stop(),
-      };
+      const mac = new Member(context, options, "end");
+      mac.sleep = options.sleep && new Sleeper(mac, options.sleep);
+      return { mac, seams: seamsOf(mac, { member: mac }), start: () => mac.start(), stop: () => mac.stop() };
     },
   });
 }

@@ -1,18 +1,19 @@
 import { DataType, decodePath } from "@rum-mesh/mac-frames";
-import type { MacPort, Message, SendStatus } from "../api";
-import { UPKEEP } from "../endpoint";
-import type { Link } from "../link/link";
-import type { MessageSeam } from "../seams";
-import { outcome, type Steps, type Task } from "../task";
+import type { SendStatus } from "../api";
+import { UPKEEP, UPKEEP_ONCE } from "../endpoint";
+import { outcome, type Steps } from "../task";
 import { LONG_AGO, MOMENT } from "../timing";
 import type { Candidate } from "./candidates";
+import type { Member } from "./member";
 
 /** How many full frames go each way. A strong signal leaves less to prove. */
 const EXCHANGES = { weak: 3, strong: 1 };
+/** 15 dB over the least sensitivity that 802.15.4 allows at 2.4 GHz. */
+const STRONG_SIGNAL = -70;
 /** When this many have failed, enough is known. */
 const MAX_FAILURES = 2;
-/** A neighbour that takes the empty probe in none of these rounds is out of reach. */
-const OPENING_ROUNDS = 3;
+/** A neighbour that takes the empty probe in none of its rounds is out of reach. */
+const OPENING = { ...UPKEEP, rounds: 3 };
 /** A neighbour that does not say what its path costs is taken to pay this much more for each hop. */
 const UNTOLD_EXCESS = 0.25;
 
@@ -20,69 +21,43 @@ const UNTOLD_EXCESS = 0.25;
  * Tries a link before it is trusted. An empty probe draws the neighbour's path. Full ones draw full answers, and so
  * test both directions with the frames that suffer most. What it learns goes into the candidate's record.
  */
-export class Prober {
-  readonly #empty: MacPort;
-  readonly #full: MacPort;
-  #awaited: { readonly from: number; readonly isFull: boolean; answer?: Uint8Array } | undefined;
+export function* probe(member: Member, candidate: Candidate): Steps {
+  const { link } = member;
 
-  constructor(
-    private readonly link: Link,
-    messages: MessageSeam,
-    private readonly task: Task,
-  ) {
-    this.#empty = messages.define(DataType.probe, { ...UPKEEP, rounds: OPENING_ROUNDS });
-    this.#full = messages.define(DataType.probe, { ...UPKEEP, rounds: 1 });
-    messages.define(DataType.probeAnswer, UPKEEP, (message) => this.#onAnswer(message));
-  }
-
-  *probe(candidate: Candidate): Steps {
-    const { estimate } = candidate;
-    candidate.probedAt = this.link.clock.now();
-    const opening = yield* this.#exchange(candidate, false, true);
-    const path = opening.answer && decodePath(opening.answer);
-    if (opening.status === "no-ack") estimate.record(false, 1);
-    if (opening.status === "no-ack" || (path && path.hops >= this.link.maxHops)) {
-      // It is no candidate until its next beacon.
-      candidate.heardAt = LONG_AGO;
-      return;
-    }
-    // Atmel's firmware acknowledges probes, and no more.
-    if (opening.status === "sent")
-      candidate.offers(path ?? { hops: candidate.hops, excess: UNTOLD_EXCESS * candidate.hops });
-
-    let failures = 0;
-    const wanted = () => (candidate.isStrong && failures === 0 ? EXCHANGES.strong : EXCHANGES.weak);
-    for (let sent = 0; sent < wanted() && failures < MAX_FAILURES; sent++) {
-      const { status, answer } = yield* this.#exchange(candidate, true, path !== undefined);
-      const rounds =
-        status === "no-ack" ? [false] : status !== "sent" ? [] : path ? [true, !!answer] : [true];
-      for (const succeeded of rounds) estimate.record(succeeded, 1);
-      if (rounds.includes(false)) failures++;
-    }
-  }
-
-  *#exchange(
-    { address }: Candidate,
-    isFull: boolean,
-    isAnswered: boolean,
-  ): Steps<{ status: SendStatus; answer?: Uint8Array }> {
-    const { link } = this;
-    const awaited: { from: number; isFull: boolean; answer?: Uint8Array } = (this.#awaited = {
-      from: address,
-      isFull,
-    });
-    const [port, payload] = [isFull ? this.#full : this.#empty, new Uint8Array(isFull ? link.maxPayload : 0)];
-    const status = yield* outcome<SendStatus>((done) => port.send(address, payload, done));
+  function* exchange(length: number, isAnswered: boolean): Steps<[SendStatus, Uint8Array | undefined]> {
+    let answer: Uint8Array | undefined;
+    member.onProbeAnswer = ({ origin, payload }) => {
+      if (origin !== candidate.address || payload.length !== Math.max(length, 2)) return;
+      answer = payload;
+      member.task.wake();
+    };
+    const [payload, how] = [new Uint8Array(length), length > 0 ? UPKEEP_ONCE : OPENING];
+    const status = yield* outcome<SendStatus>((done) =>
+      member.tell(candidate.address, DataType.probe, payload, done, how),
+    );
     // The answer can come before the radio has said that the probe was sent.
-    if (status === "sent" && isAnswered && !awaited.answer) yield MOMENT + 4 * link.fullHop;
-    this.#awaited = undefined;
-    return { status, answer: awaited.answer };
+    if (status === "sent" && isAnswered && !answer) yield MOMENT + 4 * link.fullHop;
+    member.onProbeAnswer = undefined;
+    return [status, answer];
   }
 
-  #onAnswer({ origin, payload }: Message): void {
-    const awaited = this.#awaited;
-    if (origin !== awaited?.from || awaited.isFull !== (payload.length === this.link.maxPayload)) return;
-    awaited.answer = payload;
-    this.task.wake();
+  candidate.probedAt = link.now;
+  const [opening, told] = yield* exchange(0, true);
+  // Atmel's firmware acknowledges probes, and no more.
+  const { hops, excess } = told
+    ? decodePath(told)
+    : { hops: candidate.hops, excess: UNTOLD_EXCESS * candidate.hops };
+  if (opening === "no-ack") candidate.record(false, 1);
+  // It is no candidate until its next beacon.
+  if (opening === "no-ack" || hops >= link.maxHops) return void (candidate.heardAt = LONG_AGO);
+  if (opening === "sent") Object.assign(candidate, { hops, excess, isExtended: told !== undefined });
+
+  const isStrong = candidate.rssi >= STRONG_SIGNAL && candidate.lqi === 0xff;
+  for (let [sent, failures] = [0, 0]; failures < MAX_FAILURES;) {
+    if (sent++ === (isStrong && failures === 0 ? EXCHANGES.strong : EXCHANGES.weak)) return;
+    const [status, answer] = yield* exchange(link.maxPayload, told !== undefined);
+    const rounds = status === "no-ack" ? [false] : status !== "sent" ? [] : told ? [true, !!answer] : [true];
+    for (const succeeded of rounds) candidate.record(succeeded, 1);
+    if (rounds.includes(false)) failures++;
   }
 }

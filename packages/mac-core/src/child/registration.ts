@@ -1,5 +1,5 @@
 import type { Timer } from "@rum-mesh/hal";
-import { DataType, decodeRegistrations, encodeRegistrations, type Registration } from "@rum-mesh/mac-frames";
+import { DataType, decodeRegistrations } from "@rum-mesh/mac-frames";
 import { UPKEEP } from "../endpoint";
 import { backoff, HOLD_TIME, responseWait, SLOW_TIME, SUPERVISION_TIME } from "../timing";
 import type { Member } from "./member";
@@ -10,98 +10,68 @@ import type { ParentLink } from "./parent-link";
  * table wrong: an old copy of it, or a move whose answer never reached the node.
  */
 export class Registrant {
-  /** A router's own goes by way of its relay, so that it can share a frame. */
-  submit: (registration: Registration) => void;
-
-  readonly #timer: Timer;
-  /** The last that the node has seen. */
+  /** Runs while the coordinator of a new epoch has yet to be told. */
+  readonly #first: Timer;
+  /** Runs while a registration or a move has had no answer. */
+  readonly #retry: Timer;
   #epoch = 0;
-  /** When the coordinator of that epoch is to hear from the node, until it has answered. */
-  #owedAt = Infinity;
-  /** When to put right a move that has had no answer. */
-  #confirmAt = Infinity;
+  /** The coordinator has just let the node in, and lacks only the word that it is extended. */
+  #isNewcomer = false;
   #tries = 0;
-  /** All that the coordinator lacks is the word that the node is extended. */
-  #isFirst = false;
 
   constructor(private readonly member: Member) {
-    const { mac, context } = member;
-    const port = mac.define(DataType.registration, UPKEEP);
-    this.submit = (own) => port.send(own.parent, encodeRegistrations([own]));
-    mac.define(DataType.registrationAnswer, UPKEEP, ({ origin, payload }) => {
-      const own = decodeRegistrations(payload).find(({ eui64 }) => eui64 === context.board.eui64);
-      if (origin !== member.network?.parent || own?.parent !== origin) return;
-      this.#owedAt = this.#confirmAt = Infinity;
-      this.#tries = 0;
+    const send = () => member.whenAwake(() => this.#send());
+    [this.#first, this.#retry] = [member.link.timer(send), member.link.timer(send)];
+    member.define(DataType.registrationAnswer, UPKEEP, ({ origin, payload }) => {
+      const own = decodeRegistrations(payload).find(({ eui64 }) => eui64 === member.context.board.eui64);
+      if (origin === member.network?.parent && own?.parent === origin) this.#onAnswer();
     });
-    this.#timer = context.clock.timer(() => member.whenAwake(() => this.#onTimeout()));
   }
 
-  /**
-   * A coordinator that has restarted may have an old copy of its table. One that has just let the node in lacks only the
-   * word that it is extended, which is in no hurry, and costs by the hops.
-   */
+  /** A coordinator that has restarted may have an old copy of its table. A newcomer's word is in no hurry, and costs by the hops. */
   onEpoch({ epoch, place }: ParentLink): void {
     if (epoch === this.#epoch) return;
-    const { link, context, sleeper } = this.member;
-    const { random } = context.board;
-    const leisurely = () => backoff(random, (place.hops * HOLD_TIME) / 2, 0, SLOW_TIME / 2);
-    const delay =
-      epoch === 0 ? Infinity : this.#epoch === 0 ? leisurely() : sleeper ? 0 : random.below(SUPERVISION_TIME);
-    this.#isFirst = this.#epoch === 0;
-    this.#epoch = epoch;
-    this.#owedAt = link.clock.now() + delay;
-    this.#tries = 0;
-    this.#plan();
+    const { random } = this.member.link;
+    [this.#isNewcomer, this.#epoch, this.#tries] = [this.#epoch === 0, epoch, 0];
+    if (epoch === 0) this.#first.stop();
+    else if (this.#isNewcomer)
+      this.#first.start(backoff(random, (place.hops * HOLD_TIME) / 2, 0, SLOW_TIME / 2));
+    else this.#first.start(this.member.sleep ? 0 : random.below(SUPERVISION_TIME));
   }
 
-  /** The node asks another parent, which is this deep. */
-  onMoving(hops: number): void {
+  /** The table may have the node below another parent, about this deep. */
+  doubt(hops: number): void {
     const { link } = this.member;
-    this.#confirmAt =
-      link.clock.now() +
-      backoff(link.context.board.random, responseWait(link.phy, hops), this.#tries, SLOW_TIME);
-    this.#plan();
+    this.#retry.start(backoff(link.random, responseWait(link, hops), this.#tries, SLOW_TIME));
   }
 
   /** The table has the node's new place, unless a registration with the former arrives after the request to move. */
-  onAttached({ epoch, place }: ParentLink): void {
-    if (epoch !== 0 && this.#tries > 0) return this.onMoving(place.hops);
-    this.#confirmAt = Infinity;
+  onAttached({ epoch }: ParentLink): void {
+    if (epoch === 0 || this.#tries === 0) this.#onAnswer();
+  }
+
+  /** A router passes one up. A request shows the coordinator that the router is extended, and any other can share its frame. */
+  onRelayed(isRequest: boolean): void {
+    if (isRequest && this.#isNewcomer) this.#first.stop();
+    else if (!isRequest && this.#first.running) this.#send();
+  }
+
+  #onAnswer(): void {
+    this.#retry.stop();
     this.#tries = 0;
   }
 
-  /** A child has joined by way of this router, which has shown the coordinator that it is extended. */
-  onRelayed(): void {
-    if (this.#isFirst) this.#owedAt = Infinity;
-  }
-
-  /** Sends one now that is owed, because a frame is about to leave anyway. */
-  hasten(): void {
-    if (this.#owedAt < Infinity && this.#tries === 0) this.#send();
-  }
-
-  #plan(): void {
-    const dueAt = Math.min(this.#owedAt, this.#confirmAt);
-    if (dueAt < Infinity) this.#timer.start(Math.max(0, dueAt - this.member.link.clock.now()));
-  }
-
-  #onTimeout(): void {
-    if (this.member.link.clock.now() >= Math.min(this.#owedAt, this.#confirmAt)) this.#send();
-    else this.#plan();
-  }
-
   #send(): void {
-    const { parent, context, mac, search } = this.member;
+    const { member } = this;
+    const { parent, search, role } = member;
     if (!parent) return;
-    if (!search) this.#tries++;
-    this.onMoving(parent.place.hops);
-    if (this.#owedAt < Infinity) this.#owedAt = this.#confirmAt;
-    this.#plan();
+    this.#first.stop();
+    this.#tries = search ? Math.max(this.#tries, 1) : this.#tries + 1;
+    this.doubt(parent.place.hops);
     if (search) return;
     // Through Atmel's firmware, the way to say it is to ask the same parent again.
-    if (parent.epoch === 0) return this.member.requestAssociation(parent.candidate);
-    const { address, parent: own } = parent.place;
-    this.submit({ eui64: context.board.eui64, role: mac.role, parent: own, address, needsRoute: false });
+    if (parent.epoch === 0) return member.requestAssociation(parent.candidate);
+    const [{ eui64 }, { address }] = [member.context.board, parent.place];
+    member.register({ eui64, role, parent: parent.link.address, address, needsRoute: false });
   }
 }

@@ -22,9 +22,8 @@ const TIMEOUT_COST = 0.5;
 /** Applies the parent policy: which candidate is the best, and when it is worth leaving the present parent for it. */
 export class Selection {
   readonly #timer: Timer;
-  /** How long a wait the plan to move was drawn from. */
-  #patience = Infinity;
-  #dueAt = Infinity;
+  /** While a move is planned: how long a wait that was drawn from. */
+  #patience: Microseconds = 0;
   #calmUntil: Microseconds = 0;
   #pausedUntil: Microseconds = 0;
   /** Requests for a place that have gone unanswered lately. */
@@ -32,15 +31,8 @@ export class Selection {
   #scanAt: Microseconds = 0;
   #scans = 0;
 
-  /** @param improve Begins a search for a better parent. */
-  constructor(
-    private readonly member: Member,
-    improve: () => void,
-  ) {
-    this.#timer = member.context.clock.timer(() => {
-      this.#patience = this.#dueAt = Infinity;
-      improve();
-    });
+  constructor(private readonly member: Member) {
+    this.#timer = member.link.timer(() => member.whenAwake(() => member.improve()));
   }
 
   /** The best of those that pass the test and the application's own. */
@@ -55,59 +47,56 @@ export class Selection {
   isBetter(candidate: Candidate): boolean {
     const { parent, policy, link, cost: present } = this.member;
     const cost = policy.cost(candidate);
-    if (!parent || candidate.isParent || !policy.shouldMove(cost, present)) return false;
-    const now = link.clock.now();
     return (
+      candidate !== parent?.candidate &&
+      policy.shouldMove(cost, present) &&
       // Under congestion a request to move adds to it, and is likely to be lost half-way.
       (!link.isCongested || present - cost >= GAIN.large) &&
-      candidate.isIn(parent.place) &&
-      now - candidate.heardAt < SLOW_TIME &&
-      now - candidate.askedAt > Math.min(SUPERVISION_TIME * 2 ** candidate.timeouts, SLOW_TIME) &&
-      !this.member.branch?.has(candidate.address)
+      candidate.isIn(parent?.place) &&
+      link.now - candidate.heardAt < SLOW_TIME &&
+      link.now - candidate.askedAt > Math.min(SUPERVISION_TIME * 2 ** candidate.timeouts, SLOW_TIME) &&
+      !this.member.children().includes(candidate.address)
     );
   }
 
-  /**
-   * Plans a move if this candidate is better. It waits at random, for the nodes above may move first and make that
-   * needless. Only a poor link of the node's own is a reason to hurry.
-   */
+  /** Plans a move if this candidate is better. It waits at random, for the nodes above may move first and make that needless. */
   consider(candidate: Candidate): void {
     if (!this.isBetter(candidate) || !this.#accepts(candidate)) return;
     const gain = this.member.cost - this.member.policy.cost(candidate);
-    if (this.#isUrgent) this.#planWithin(ANSWER_TIME);
-    else this.#planWithin(gain >= GAIN.large ? SUPERVISION_TIME : gain > GAIN.good ? HOLD_TIME : SLOW_TIME);
+    this.#planWithin(gain >= GAIN.large ? SUPERVISION_TIME : gain > GAIN.good ? HOLD_TIME : SLOW_TIME);
   }
 
   /** The present path has another cost. */
   reconsider(): void {
-    const { table, link } = this.member;
+    const { table, link, parent, policy, cost } = this.member;
     for (const candidate of table.all) {
-      candidate.fade(link.clock.now());
+      if (candidate !== parent?.candidate) candidate.age(link.now);
       this.consider(candidate);
     }
-    if (this.#wantsScan) this.#planWithin(this.#isUrgent ? ANSWER_TIME : SUPERVISION_TIME);
+    if (this.#wantsScan) this.#planWithin(SUPERVISION_TIME);
+    // No deeper parent could be better. But where signals swing, every beacon teaches something.
+    link.horizon = table.swing > 0 ? 0xff : Math.min(Math.floor(cost), 0xff);
+    while (table.swing === 0 && link.horizon >= 0 && !policy.shouldMove(link.horizon + 1, cost))
+      link.horizon--;
   }
 
   /** Whether a search for a better parent should scan first. Scans that find nothing become rarer. */
   takeScan(): boolean {
     if (!this.#wantsScan) return false;
-    const { link } = this.member;
-    this.#scanAt = link.clock.now() + Math.min(IDLE_SUPERVISION_TIME * 2 ** this.#scans++, SLOW_TIME);
+    this.#scanAt = this.member.link.now + Math.min(IDLE_SUPERVISION_TIME * 2 ** this.#scans++, SLOW_TIME);
     return true;
   }
 
   /** A parent has taken a request and no answer has come, so the tree is busy. Nodes with no place come first. */
   onTimeout(): void {
-    const { link, context } = this.member;
-    this.#pausedUntil =
-      link.clock.now() + backoff(context.board.random, 2 * ANSWER_TIME, this.#timeouts++, 2 * SLOW_TIME);
+    const { link } = this.member;
+    this.#pausedUntil = link.now + backoff(link.random, 2 * ANSWER_TIME, this.#timeouts++, 2 * SLOW_TIME);
   }
 
   /** The node has a parent: another, or its first. */
   onAttached(isMove: boolean): void {
     if (isMove) this.#timeouts >>= 1;
-    this.#calmUntil = isMove || this.member.isInCrowd ? this.member.link.clock.now() + CALM : 0;
-    this.#patience = this.#dueAt = Infinity;
+    this.#calmUntil = isMove || this.member.isInCrowd ? this.member.link.now + CALM : 0;
     this.#timer.stop();
     this.#scans = 0;
   }
@@ -115,33 +104,29 @@ export class Selection {
   /** The path is bad, and the policy would leave it for one that loses nothing. */
   get #wantsScan(): boolean {
     const { parent, link, policy, cost } = this.member;
-    if (!parent || link.isCongested || link.clock.now() < this.#scanAt) return false;
+    if (!parent || link.isCongested || link.now < this.#scanAt) return false;
     return (
       (this.#isUrgent || parent.candidate.excess >= GAIN.large) && policy.shouldMove(parent.place.hops, cost)
     );
   }
 
+  /** Only a poor link of the node's own is a reason to hurry. */
   get #isUrgent(): boolean {
     const { parent, link } = this.member;
     return (parent?.candidate.loss ?? 0) >= POOR_LINK && !link.isCongested;
   }
 
-  #planWithin(patience: Microseconds): void {
-    if (this.#patience <= patience) return;
-    const { link, context } = this.member;
-    const now = link.clock.now();
-    const from = Math.max(now, this.#pausedUntil, patience > SUPERVISION_TIME ? this.#calmUntil : 0);
+  #planWithin(usually: Microseconds): void {
+    const [{ now, random }, patience] = [this.member.link, this.#isUrgent ? ANSWER_TIME : usually];
+    if (this.#timer.running && this.#patience <= patience) return;
     this.#patience = patience;
-    this.#dueAt = Math.min(this.#dueAt, from + context.board.random.below(patience));
-    this.#timer.start(Math.max(0, this.#dueAt - now));
+    const from = Math.max(now, this.#pausedUntil, patience > SUPERVISION_TIME ? this.#calmUntil : 0);
+    this.#timer.start(from - now + random.below(patience));
   }
 
   #accepts(candidate: Candidate): boolean {
-    const { channel, panId, address, hops, rssi, lqi } = candidate;
-    const { options, policy } = this.member;
-    return (
-      policy.cost(candidate) < Infinity &&
-      (options.acceptParent?.({ channel, panId, address, hops, rssi, lqi }) ?? true)
-    );
+    const [{ options, policy }, { channel, panId, address, hops, rssi, lqi }] = [this.member, candidate];
+    const offer = { channel, panId, address, hops, rssi, lqi };
+    return policy.cost(candidate) < Infinity && (options.acceptParent?.(offer) ?? true);
   }
 }

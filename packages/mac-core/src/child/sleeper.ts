@@ -1,9 +1,7 @@
-import { ByteWriter } from "@rum-mesh/bytes";
 import { type Microseconds, milliseconds, seconds, type Timer } from "@rum-mesh/hal";
-import { COORDINATOR, DataType, EMPTY, encodeAddress } from "@rum-mesh/mac-frames";
-import type { MacPort, Sleep, SleepOptions } from "../api";
+import { COORDINATOR, DataType, encodeAddress, SLEEP_STATUS } from "@rum-mesh/mac-frames";
+import type { Sleep, SleepOptions } from "../api";
 import { UPKEEP } from "../endpoint";
-import type { LinkWatcher } from "../link/link";
 import { HOST_LAG, listenWindow, LONG_AGO, SLOW_TIME } from "../timing";
 import type { Member } from "./member";
 
@@ -16,13 +14,12 @@ const WOKEN_TIMEOUT = SLOW_TIME;
 const SLOW_HOST_MARGIN = 3;
 
 /** Turns an end node's radio off whenever it can, and polls the parent for what that has held meanwhile. */
-export class Sleeper implements Sleep, LinkWatcher {
+export class Sleeper implements Sleep {
   readonly veryLowPower: boolean;
 
   readonly #windowEnd: Timer;
   readonly #nextPoll: Timer;
   readonly #idle: Timer;
-  readonly #status: MacPort;
   #period = PERIOD.default;
   #awakeTimeout = AWAKE_TIMEOUT.default;
   #poll: () => void;
@@ -41,29 +38,27 @@ export class Sleeper implements Sleep, LinkWatcher {
     private readonly member: Member,
     { period = PERIOD.default, awakeTimeout = AWAKE_TIMEOUT.default, veryLowPower = false }: SleepOptions,
   ) {
-    const { context, link, mac } = member;
+    const { context, link } = member;
     link.watcher = this;
     this.veryLowPower = veryLowPower;
     this.#window = listenWindow(link.phy);
     this.#period = checkTime("A sleep period", period, PERIOD);
     this.awakeTimeout = awakeTimeout;
-    this.#windowEnd = context.clock.timer(() => this.#doze());
-    this.#nextPoll = context.clock.timer(() => this.#pollNow());
-    this.#idle = context.clock.timer(() => this.resume());
-    this.#status = mac.port(DataType.sleepStatus);
+    this.#windowEnd = link.timer(() => this.#doze());
+    this.#nextPoll = link.timer(() => this.#pollNow());
+    this.#idle = link.timer(() => this.resume());
 
-    const polls = mac.define(DataType.keepAlive, UPKEEP);
-    this.#poll = () => polls.send(mac.network?.parent ?? COORDINATOR, EMPTY);
-    const wakes = mac.port(DataType.wake, ({ origin }) => {
+    this.#poll = () => member.tell(member.network?.parent ?? COORDINATOR, DataType.keepAlive);
+    const wakes = member.port(DataType.wake, ({ origin }) => {
       if (!this.#hold("woken")) return context.drop("wake-refused");
       wakes.send(origin, encodeAddress(link.address));
     });
-    mac.define(DataType.nothingPending, UPKEEP, ({ origin }) => {
-      if (origin !== mac.network?.parent || link.clock.now() < this.#expectingUntil) return;
+    member.define(DataType.nothingPending, UPKEEP, ({ origin }) => {
+      if (origin !== member.network?.parent || link.now < this.#expectingUntil) return;
       this.#windowEnd.stop();
       this.#doze();
     });
-    mac.on("joined", () => this.#report());
+    member.on("joined", () => this.#report());
   }
 
   get period(): Microseconds {
@@ -140,10 +135,6 @@ export class Sleeper implements Sleep, LinkWatcher {
     for (const action of this.#whenAwake.splice(0)) action();
   }
 
-  onIdle(): void {
-    this.onTraffic();
-  }
-
   /** A frame has come or gone, and more may follow. */
   onTraffic(): void {
     const { link, parent } = this.member;
@@ -151,22 +142,22 @@ export class Sleeper implements Sleep, LinkWatcher {
     if (!parent) return this.#doze();
     // Through a slow host a frame can come when the radio has been told to sleep.
     this.#wake();
-    const forStatus = this.#askedAt + listenWindow(link.phy) + HOST_LAG - link.clock.now();
+    const forStatus = this.#askedAt + listenWindow(link.phy) + HOST_LAG - link.now;
     this.#windowEnd.start(Math.max(this.#window, forStatus));
   }
 
   expectMore(): void {
-    this.#expectingUntil = this.member.link.clock.now() + this.#window;
+    this.#expectingUntil = this.member.link.now + this.#window;
   }
 
   /** The parent has got a request for its status. The time that the answer takes shows how slow its host is. */
   onAsked(): void {
-    this.#askedAt = this.member.link.clock.now();
+    this.#askedAt = this.member.link.now;
   }
 
   onStatus(): void {
-    const { clock, phy } = this.member.link;
-    const [usual, took] = [listenWindow(phy), clock.now() - this.#askedAt];
+    const { now, phy } = this.member.link;
+    const [usual, took] = [listenWindow(phy), now - this.#askedAt];
     if (took > usual + HOST_LAG) return;
     this.#window = Math.max(usual, SLOW_HOST_MARGIN * took);
     this.#askedAt = LONG_AGO;
@@ -180,7 +171,7 @@ export class Sleeper implements Sleep, LinkWatcher {
     this.#stayUp();
     this.onTraffic();
     // After the answer that the caller is about to send.
-    if (!wasHeld) this.member.context.clock.timer(() => this.#report()).start(0);
+    if (!wasHeld) this.member.link.timer(() => this.#report()).start(0);
     return true;
   }
 
@@ -214,16 +205,12 @@ export class Sleeper implements Sleep, LinkWatcher {
   /** The flag in a frame ends at the parent, so the coordinator must be told. */
   #report(): void {
     if (!this.member.parent) return;
-    const payload = new ByteWriter(5).u8(this.#held ? 0 : 1).u32le(Math.round(this.#period / 1000));
-    this.#status.send(COORDINATOR, payload.finish());
+    const status = { isAsleep: this.#held ? 0 : 1, periodInMilliseconds: Math.round(this.#period / 1000) };
+    this.member.port(DataType.sleepStatus).send(COORDINATOR, SLEEP_STATUS.encode(status));
   }
 }
 
-function checkTime(
-  what: string,
-  time: Microseconds,
-  { min, max }: { min: Microseconds; max: Microseconds },
-): Microseconds {
+function checkTime(what: string, time: Microseconds, { min, max }: typeof PERIOD): Microseconds {
   if (time >= min && time <= max) return time;
   throw new RangeError(`${what} must be from ${min / 1e6} s to ${max / 1e6} s, not ${time / 1e6} s`);
 }

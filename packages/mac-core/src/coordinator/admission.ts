@@ -1,15 +1,7 @@
 import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import { formatEui64, tryParseEui64 } from "@rum-mesh/ieee802154";
-import type { Admission, Applicant } from "./api";
-
-/** The rules that a coordinator starts with. */
-export interface AdmissionOptions {
-  /** Restricts joining to these nodes, besides those that are known or were allowed at run time. That is stored. */
-  readonly allow?: readonly bigint[];
-  /** The application's own rule. It is asked last, of every node that the others let in. */
-  readonly admit?: (applicant: Applicant) => boolean;
-}
+import type { Admission, Applicant, CoordinatorOptions } from "./api";
 
 /** Decides who may join. */
 export class AdmissionControl implements Admission {
@@ -20,7 +12,7 @@ export class AdmissionControl implements Admission {
 
   constructor(
     private readonly context: NodeContext,
-    private readonly options: AdmissionOptions,
+    private readonly options: CoordinatorOptions,
   ) {
     this.#restricted = storedRecords(context.board.storage, "mac/restricted", 1);
     this.#decisions = storedRecords(context.board.storage, "mac/standing", 1);

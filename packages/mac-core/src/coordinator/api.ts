@@ -1,7 +1,17 @@
 import { defineService, type Listenable } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import type { Role } from "@rum-mesh/mac-frames";
-import type { SendStatus } from "../api";
+import type { RadioOptions, SendStatus } from "../api";
+
+/** What a coordinator can be told. */
+export interface CoordinatorOptions extends RadioOptions {
+  /** With this many nodes in its table, new ones get no answer. Default: all 65,533 short addresses. */
+  readonly maxNodes?: number;
+  /** Restricts joining to these nodes, besides those that are known or were allowed at run time. That is stored. */
+  readonly allow?: readonly bigint[];
+  /** The application's own rule. It is asked last, of every node that the others let in. */
+  readonly admit?: (applicant: Applicant) => boolean;
+}
 
 /** What the coordinator knows of one node. */
 export interface NodeEntry {

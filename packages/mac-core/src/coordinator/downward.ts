@@ -1,18 +1,17 @@
 import type { Microseconds } from "@rum-mesh/hal";
 import { hopTime } from "@rum-mesh/ieee802154";
+import { REMEMBERED_ADDRESSES } from "@rum-mesh/mac-frames";
+import { DelayQueue } from "../link/delay-queue";
 import { messageId } from "../link/delivery";
-import type { Link } from "../link/link";
 import { Kind, type Packet } from "../link/packet";
-import { DelayQueue, fail } from "../link/queue";
-import type { Children } from "../parent/children";
-import { REMEMBERED_ADDRESSES } from "../router/routes";
 import { HOLD_TIME, MOMENT, SUPERVISION_TIME } from "../timing";
-import type { NodeTable } from "./node-table";
+import type { Root } from "./root";
 
 /** Atmel's routers do not tell of a routing frame that they lost, so a default route is set again after this long. */
 const ROUTE_LIFETIME = SUPERVISION_TIME;
 /** A routing frame must be this many hops on before its forwarding stops colliding with what follows. */
 const CLEAR_HOPS = 3;
+const ROUTING_HEADER_LENGTH = 10;
 /** With this many messages known to have come back, a further one fails as `queue-full`. */
 const MAX_RETURNS = 2048;
 
@@ -24,58 +23,58 @@ const MAX_RETURNS = 2048;
  * when its way has changed, and after pauses that double.
  */
 export class Downward {
-  /** By child of the coordinator: the router at which the last route through it ends. */
-  readonly #defaultRoutes = new Map<number, { readonly end: number; readonly setAt: Microseconds }>();
-  readonly #returned: DelayQueue;
+  /** By child of the coordinator: the router at which the last route through it ends. It is cleared when in doubt. */
+  readonly defaultRoutes = new Map<
+    number,
+    { readonly end: number | undefined; readonly setAt: Microseconds }
+  >();
+  readonly returned: DelayQueue;
   /** By message, oldest first. They are known for longer than they are held, so that none can go round for good. */
-  readonly #returns = new Map<number, { readonly deadline: Microseconds; tries: number }>();
+  readonly #returns = new Map<number, { readonly since: Microseconds; tries: number }>();
 
-  constructor(
-    private readonly link: Link,
-    private readonly table: NodeTable,
-    private readonly children: Children,
-  ) {
-    this.#returned = new DelayQueue(link.context, MAX_RETURNS, (message) => this.#retry(message));
+  constructor(private readonly root: Root) {
+    const { link } = root;
+    this.returned = new DelayQueue(link, (message) =>
+      link.now - message.since < HOLD_TIME ? this.send(message) : link.fail(message, "no-ack"),
+    );
   }
 
   /** @param target The final destination, or the parent for which an association response is. */
   send(packet: Packet, target = packet.finalDestination): void {
-    const { link, children } = this;
-    const own = children.get(target);
-    if (own) return own.send(packet);
-    const path = this.table.pathTo(target) ?? [];
-    const top = path.at(-1);
-    if (top === undefined || path.length > link.maxHops) return fail(link.context, packet, "no-route");
-    const [child, neighbour] = [children.get(top), link.neighbour(top)];
-    if (!link.hasRoom(neighbour, packet.kind)) return fail(link.context, packet, "queue-full");
-    if (path.length > 2 && !this.#knowsTheWay(packet, path, top)) this.#openRoute(top, path.slice(1, -1));
-    if (child) child.send(packet);
-    else neighbour.send(packet);
+    const { link, childTable, table } = this.root;
+    const path = childTable.has(target) ? [target] : (table.pathTo(target) ?? []);
+    const [top, route] = [path.at(-1), path.slice(1, -1)];
+    if (top === undefined || path.length > link.maxHops) return link.fail(packet, "no-route");
+    const neighbour = link.neighbour(top);
+    if (route.length > 0 && link.hasRoom(neighbour, packet.kind) && !this.#knowsTheWay(packet, path, top)) {
+      this.defaultRoutes.set(top, { end: route[0], setAt: link.now });
+      const gap =
+        Math.min(route.length, CLEAR_HOPS) * hopTime(link.phy, ROUTING_HEADER_LENGTH + 2 * route.length);
+      const done = (status: string) => status === "sent" || this.defaultRoutes.clear();
+      link.send(top, { kind: "routing", destination: top, route }, done, Kind.passing, gap);
+    }
+    (childTable.get(top) ?? neighbour).send(packet);
   }
 
   /** A frame could not get down the tree. */
   onReturned(message: Packet): void {
-    const { link, table } = this;
-    const row = table.get(message.finalDestination);
-    this.forgetRoutes();
+    const { link, table } = this.root;
+    const [row, id] = [table.get(message.finalDestination), messageId(message)];
+    this.defaultRoutes.clear();
     if (row) row.routedIn = 0;
-    if (!message.isKept) return link.context.drop("routing-loop");
-    if (!row) return fail(link.context, message, "no-route");
-
-    const [now, id] = [link.clock.now(), messageId(message)];
-    for (const [other, { deadline }] of this.#returns) {
-      if (now < deadline + HOLD_TIME) break;
+    if (!message.isKept || !row) return link.fail(message, "no-route", row ? "routing-loop" : "no-route");
+    for (const [other, { since }] of this.#returns) {
+      if (link.now < since + 2 * HOLD_TIME) break;
       this.#returns.delete(other);
     }
-    const known = this.#returns.get(id) ?? { deadline: message.since + HOLD_TIME, tries: 0 };
-    if (this.#returns.size >= MAX_RETURNS) return fail(link.context, message, "queue-full");
+    if (this.#returns.size >= MAX_RETURNS) return link.fail(message, "queue-full");
+    const known = this.#returns.get(id) ?? { since: message.since, tries: 0 };
     this.#returns.set(id, known);
-    message.isRepeat = true;
-    message.since = known.deadline - HOLD_TIME;
-    const timeLeft = Math.max(known.deadline - now, 0);
+    [message.isRepeat, message.since] = [true, known.since];
+    const timeLeft = Math.max(known.since + HOLD_TIME - link.now, 0);
     // Nothing but its own return can open a way to a node that is lost.
     const isWorthATry = !table.describe(row).lost && timeLeft > 4 * MOMENT;
-    this.#returned.add(
+    this.returned.delay(
       message,
       isWorthATry ? Math.min(MOMENT * 2 ** known.tries++, timeLeft - 2 * MOMENT) : timeLeft,
     );
@@ -83,52 +82,24 @@ export class Downward {
 
   /** This node has been given a place, so the way to it and to all below it is worth trying, once it has had its answer. */
   onPlaced(address: number): void {
-    this.#returned.hasten((message) => {
-      const isConcerned = this.table.pathTo(message.finalDestination)?.includes(address) ?? false;
-      const known = this.#returns.get(messageId(message));
-      if (isConcerned && known) known.tries = 0;
-      return isConcerned;
-    }, MOMENT);
-  }
-
-  /** The routers may no longer hold the default routes that were set. */
-  forgetRoutes(): void {
-    this.#defaultRoutes.clear();
-  }
-
-  /** Fails all that has come back. */
-  flush(): void {
-    this.#returned.flush();
-  }
-
-  #retry(message: Packet): void {
-    if (this.link.clock.now() - message.since < HOLD_TIME) this.send(message);
-    else fail(this.link.context, message, "no-ack");
+    const isBelow = (message: Packet) =>
+      this.root.table.pathTo(message.finalDestination)?.includes(address) ?? false;
+    for (const message of this.returned.take(isBelow)) {
+      Object.assign(this.#returns.get(messageId(message)) ?? {}, { tries: 0 });
+      this.returned.delay(message, MOMENT);
+    }
   }
 
   /** If not, it notes that the routers are about to be told. */
   #knowsTheWay({ isKept }: Packet, [target = 0, ...routers]: readonly number[], top: number): boolean {
-    const { table, link } = this;
-    const [route, row] = [this.#defaultRoutes.get(top), table.get(target)];
-    const isSet =
-      route !== undefined && route.end === routers[0] && link.clock.now() - route.setAt < ROUTE_LIFETIME;
+    const { table, link } = this.root;
+    const [route, row] = [this.defaultRoutes.get(top), table.get(target)];
+    const isSet = route !== undefined && route.end === routers[0] && link.now - route.setAt < ROUTE_LIFETIME;
     if (!isKept || !row || target >= REMEMBERED_ADDRESSES) return isSet;
-    const remembers = (address: number): boolean => {
-      const router = table.get(address);
-      return router !== undefined && router.placedIn <= row.routedIn && (isSet || router.isExtended);
-    };
-    if (routers.every(remembers)) return true;
+    const rows = routers.map((address) => table.get(address));
+    if (rows.every((router) => router && router.placedIn <= row.routedIn && (isSet || router.isExtended)))
+      return true;
     row.routedIn = table.revision;
     return false;
-  }
-
-  #openRoute(top: number, route: readonly number[]): void {
-    const { link } = this;
-    this.#defaultRoutes.set(top, { end: route[0] ?? top, setAt: link.clock.now() });
-    const packet = link.packetOf({ kind: "routing", destination: top, route }, Kind.own, (status) => {
-      if (status !== "sent") this.forgetRoutes();
-    });
-    packet.gap = Math.min(route.length, CLEAR_HOPS) * hopTime(link.phy, packet.bytes.length);
-    link.neighbour(top).send(packet);
   }
 }

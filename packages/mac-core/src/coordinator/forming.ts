@@ -23,8 +23,8 @@ export function* choosePan(link: Link, given: Partial<Pan>, sightings: readonly 
   for (const channel of link.channels) {
     link.tune({ channel, panId: BROADCAST });
     let energy = -Infinity;
-    const until = link.clock.now() + dwellTime(link.phy);
-    for (let i = 0; i < ENERGY_SAMPLES && link.clock.now() < until; i++)
+    const until = link.now + dwellTime(link.phy);
+    for (let i = 0; i < ENERGY_SAMPLES && link.now < until; i++)
       energy = Math.max(energy, yield* outcome<number>((done) => radio.measureEnergy(done)));
     found.push({ channel, energy, luck: random.below(0x10000) });
   }

@@ -14,7 +14,12 @@ export type TableRow = { -readonly [Key in Exclude<keyof NodeEntry, "hops">]: No
   /** It has said where it is since the coordinator started. */
   isRegistered: boolean;
   /** What extensions have added to its entry. */
-  notes: object | undefined;
+  readonly notes: object;
+};
+
+const UNKNOWN = {
+  ...{ lastHeard: undefined, lost: false, sleepy: false, sleepPeriod: undefined, lqi: undefined },
+  ...{ isExtended: false, isRegistered: false, routedIn: 0 },
 };
 
 /** Format 1 of a row in storage, under its address. */
@@ -62,7 +67,7 @@ export class NodeTable {
       const row = this.#insert(Number(id), eui64, role, parent);
       Object.assign(row, { sleepPeriod, sleepy: sleepPeriod !== undefined, lost });
       if (stored.lastHeard !== undefined && rtc)
-        row.lastHeard = this.link.clock.now() - milliseconds(Math.max(0, rtc.now() - stored.lastHeard));
+        row.lastHeard = this.link.now - milliseconds(Math.max(0, rtc.now() - stored.lastHeard));
       if (removed) this.#delete(row.address);
     }
     for (const row of this.#byAddress.values()) if (!this.describe(row).lost) row.lastHeard = undefined;
@@ -90,10 +95,9 @@ export class NodeTable {
   }
 
   describe(row: TableRow): NodeEntry {
-    const path = this.pathTo(row.address);
-    const lost = path?.some((address) => this.get(address)?.lost) ?? true;
     const { address, eui64, role, parent, lastHeard, sleepy, sleepPeriod, lqi, isExtended, notes } = row;
-    const hops = path?.length ?? 0;
+    const path = this.pathTo(address);
+    const [hops, lost] = [path?.length ?? 0, path?.some((above) => this.get(above)?.lost) ?? true];
     return {
       address,
       eui64,
@@ -150,10 +154,10 @@ export class NodeTable {
     const record = { eui64: formatEui64(eui64), role, parent };
     if (isNews && !this.link.tryToStore(() => this.#stored.set(record, String(address))) && !known)
       return undefined;
-    const row = this.#insert(address, eui64, role, parent);
-    row.isRegistered = true;
-    row.lastHeard = this.link.clock.now();
-    return row;
+    return Object.assign(this.#insert(address, eui64, role, parent), {
+      isRegistered: true,
+      lastHeard: this.link.now,
+    });
   }
 
   remove(row: TableRow): void {
@@ -161,16 +165,12 @@ export class NodeTable {
     this.#delete(row.address);
   }
 
-  save(
-    { address, eui64, role, parent, sleepPeriod, lost, lastHeard: heardAt }: TableRow,
-    removed?: true,
-  ): void {
-    const { clock, context } = this.link;
-    const ago = heardAt === undefined ? undefined : (clock.now() - heardAt) / 1000;
-    const lastHeard =
-      ago === undefined ? undefined : context.board.rtc && Math.round(context.board.rtc.now() - ago);
+  save(row: TableRow, removed?: true): void {
+    const [{ role, parent, sleepPeriod, lost }, { rtc }] = [row, this.link.context.board];
+    const ago = row.lastHeard === undefined ? undefined : (this.link.now - row.lastHeard) / 1000;
+    const lastHeard = ago === undefined || !rtc ? undefined : Math.round(rtc.now() - ago);
     const record = {
-      eui64: formatEui64(eui64),
+      eui64: formatEui64(row.eui64),
       role,
       parent,
       sleepPeriod,
@@ -178,26 +178,11 @@ export class NodeTable {
       lastHeard,
       removed,
     };
-    this.link.tryToStore(() => this.#stored.set(record, String(address)));
+    this.link.tryToStore(() => this.#stored.set(record, String(row.address)));
   }
 
   #insert(address: number, eui64: bigint, role: Role, parent: number): TableRow {
-    const row = {
-      address,
-      eui64,
-      role,
-      parent,
-      lastHeard: undefined,
-      lost: false,
-      sleepy: false,
-      sleepPeriod: undefined,
-      lqi: undefined,
-      isExtended: false,
-      placedIn: ++this.revision,
-      routedIn: 0,
-      isRegistered: false,
-      notes: undefined,
-    };
+    const row = { address, eui64, role, parent, placedIn: ++this.revision, notes: {}, ...UNKNOWN };
     this.#delete(address);
     this.#byAddress.set(address, row);
     this.#children.set(parent, (this.#children.get(parent) ?? []).concat(address));

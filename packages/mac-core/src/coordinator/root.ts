@@ -1,76 +1,58 @@
-import { Emitter, type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
-import { COORDINATOR, MAX_ADDRESS } from "@rum-mesh/mac-frames";
-import type { Network, RadioOptions } from "../api";
-import { Endpoint, type Routing } from "../endpoint";
-import { type ControlFrame, Link, type LinkRole } from "../link/link";
+import { Emitter, type NodeContext, storedRecords } from "@rum-mesh/core";
+import { COORDINATOR, DataType, MAX_ADDRESS } from "@rum-mesh/mac-frames";
+import type { Network } from "../api";
+import { Endpoint } from "../endpoint";
+import type { ControlFrame } from "../link/link";
 import type { Neighbour } from "../link/neighbour";
-import type { Packet } from "../link/packet";
-import { childAt, Children, type Parent, type Standing } from "../parent/children";
-import type { TreeEvents, TreeSeam } from "../seams";
+import { Kind, type Packet } from "../link/packet";
+import { Children, type Parent } from "../parent/children";
+import type { TreeSeam } from "../seams";
 import { type Steps, Task } from "../task";
-import { SLOW_TIME } from "../timing";
-import { AdmissionControl, type AdmissionOptions } from "./admission";
-import type { Applicant, CoordinatorEvents } from "./api";
+import { ANSWER_TIME, SLOW_TIME } from "../timing";
+import { AdmissionControl } from "./admission";
+import type { CoordinatorEvents, CoordinatorOptions } from "./api";
 import { Downward } from "./downward";
 import { choosePan, type Pan } from "./forming";
-import { NodeTable, type TableRow } from "./node-table";
+import { NodeTable } from "./node-table";
 import { Presence } from "./presence";
-import { Registrar, type Registry } from "./registrar";
+import { Registrar } from "./registrar";
 
-/** What a coordinator can be told. */
-export interface CoordinatorOptions extends RadioOptions, AdmissionOptions {
-  /** With this many nodes in its table, new ones get no answer. Default: all 65,533 short addresses. */
-  readonly maxNodes?: number;
-}
-
-/** How many of the coordinator's own frames may wait for one branch. */
-const OWN_ROOM = 256;
+/** How many messages of the coordinator's own may wait for one branch, and how many other frames. */
+const ROOM = { [Kind.own]: 256, [Kind.passing]: 512 };
 /** Beacons past this many in the scan for a quiet channel are ignored. */
 const MAX_SIGHTINGS = 128;
 
 /** The root of the tree: it wires the coordinator's parts together, and hands each frame to the one that it concerns. */
-export class Root extends Emitter<TreeEvents> implements TreeSeam, Routing, LinkRole, Parent, Registry {
-  readonly role = "coordinator";
-  readonly link: Link;
-  readonly mac: Endpoint;
+export class Root extends Endpoint implements TreeSeam, Parent {
+  readonly events = new Emitter<CoordinatorEvents>();
   readonly table: NodeTable;
-  readonly childTable: Children;
-  readonly downward: Downward;
   readonly admission: AdmissionControl;
+  readonly childTable = new Children(this, Infinity);
+  readonly downward = new Downward(this);
   network: Network | undefined;
 
-  readonly #registrar: Registrar;
-  readonly #presence: Presence;
-  readonly #standing: Standing;
-  readonly #storedPan: StoredRecords<Pan>;
-  readonly #task: Task;
+  readonly #registrar = new Registrar(this);
+  readonly #presence = new Presence(this);
+  readonly #standing = { hops: 0, excess: 0, epoch: 1 + this.link.random.below(0xffff) };
+  readonly #storedPan = storedRecords<Pan>(this.context.board.storage, "mac/pan", 1);
+  readonly #task = new Task(this.context.clock);
   readonly #sightings: Pan[] = [];
 
   constructor(
-    private readonly context: NodeContext,
+    context: NodeContext,
     private readonly options: CoordinatorOptions,
-    private readonly owner: Emitter<CoordinatorEvents>,
   ) {
-    super();
-    const link = (this.link = new Link(context, options));
-    link.ownRoom = OWN_ROOM;
-    this.mac = new Endpoint(context, link, this);
-    this.table = new NodeTable(link, options.maxNodes ?? MAX_ADDRESS);
-    this.childTable = new Children(link, this.mac, this, Infinity);
-    this.downward = new Downward(link, this.table, this.childTable);
+    super(context, options, "coordinator");
+    Object.assign(this.link.room, ROOM);
+    this.table = new NodeTable(this.link, options.maxNodes ?? MAX_ADDRESS);
     this.admission = new AdmissionControl(context, options);
-    this.#registrar = new Registrar(this);
-    this.#presence = new Presence(context, this.table, this.mac, (event, row) =>
-      owner.emit(event, this.table.describe(row)),
-    );
-    this.#standing = { hops: 0, excess: 0, epoch: 1 + context.board.random.below(0xffff), isCutOff: false };
-    this.#storedPan = storedRecords(context.board.storage, "mac/pan", 1);
-    this.#task = new Task(context.clock);
+    // A child answers a wake frame with one.
+    this.port(DataType.wake, () => undefined);
   }
 
   /** The channel and PAN ID are those given, else those stored, else chosen. */
   async start(): Promise<void> {
-    const { link, table, options } = this;
+    const { link, table, options, childTable } = this;
     // Storage first: if it is damaged, there is no radio to close again.
     const stored = this.#storedPan.get();
     const channel = stored && link.channels.includes(stored.channel) ? stored.channel : options.channel;
@@ -80,20 +62,18 @@ export class Root extends Emitter<TreeEvents> implements TreeSeam, Routing, Link
     for (const row of table.rows()) {
       this.#presence.doubt(row);
       if (row.parent === COORDINATOR && !row.lost)
-        this.childTable.add(row.address, row.eui64).link.isSleepy = row.sleepy;
+        childTable.add(row.address, row.eui64).link.isSleepy = row.sleepy;
     }
-    await link.open(this);
+    await link.open();
     if (channel !== undefined && panId !== undefined) this.#begin({ channel, panId });
     else this.#task.run(this.#form({ channel, panId }));
   }
 
-  async stop(): Promise<void> {
+  override stop(): Promise<void> {
     this.#task.stop();
     this.network = undefined;
-    this.mac.stop();
-    this.mac.flush();
-    this.downward.flush();
-    await this.link.close();
+    for (const message of this.downward.returned.take()) this.link.fail(message, "not-joined");
+    return super.stop();
   }
 
   changeChannel(channel: number, done: () => void): void {
@@ -107,7 +87,7 @@ export class Root extends Emitter<TreeEvents> implements TreeSeam, Routing, Link
       if (link.isOpen) this.#begin(pan);
       done();
     });
-    this.mac.emit("left", network);
+    this.emit("left", network);
   }
 
   *#form(given: Partial<Pan>): Steps {
@@ -115,24 +95,18 @@ export class Root extends Emitter<TreeEvents> implements TreeSeam, Routing, Link
   }
 
   #begin(pan: Pan): void {
-    this.link.tryToStore(() => this.#storedPan.set(pan));
+    const { link } = this;
+    link.tryToStore(() => this.#storedPan.set(pan));
     this.network = { ...pan, address: COORDINATOR, parent: undefined, hops: 0 };
-    this.link.tune(this.network);
+    link.tune(this.network);
+    [link.horizon, link.childHops] = [-1, 1];
     this.announce();
-    this.mac.emit("joined", this.network);
+    this.emit("joined", this.network);
   }
 
   // Frames.
 
-  children(): number[] {
-    return this.childTable.addresses();
-  }
-
-  route(message: Packet): void {
-    this.mac.submit(message);
-  }
-
-  depart(message: Packet): void {
+  protected depart(message: Packet): void {
     this.downward.send(message);
   }
 
@@ -141,57 +115,51 @@ export class Root extends Emitter<TreeEvents> implements TreeSeam, Routing, Link
   }
 
   onData(packet: Packet, from: Neighbour): void {
-    const { mac, table, context } = this;
+    const { table, context } = this;
     if (!this.network) return context.drop("not-joined");
-    const isNeighbourly = mac.receive(packet, from);
-    const child = childAt(from) ?? (isNeighbourly ? undefined : this.childTable.senderOf(from));
+    const isOfTree = !this.receive(packet, from);
+    const child = this.childTable.senderOf(from, isOfTree);
     child?.onFrame(packet);
-    const { origin } = packet;
-    const isOwn = packet.finalDestination === COORDINATOR;
+    const { origin, finalDestination } = packet;
     // Such a frame comes from a router on the way to its destination, and says nothing of where its origin is.
-    if (!isOwn && (origin === COORDINATOR || packet.isRepeat)) return this.downward.onReturned(packet);
+    if (finalDestination !== COORDINATOR && (origin === COORDINATOR || packet.isRepeat))
+      return this.onUndelivered(packet);
 
     const row = table.get(origin);
-    if (row && (child || !isNeighbourly)) this.#presence.onHeard(row, packet, this.link.lqi);
-    if (!isNeighbourly && !row?.isRegistered) this.emit("unregistered", { origin, via: from.address });
-    if (!row && !isNeighbourly) {
-      table.reserve(origin);
-      return context.drop("unknown-origin");
-    }
-    if (isOwn) mac.deliver(packet);
+    if (row && (child || isOfTree)) this.#presence.onHeard(row, packet, from);
+    if (isOfTree && !row?.isRegistered) this.emit("unregistered", { origin, via: from.address });
+    if (isOfTree && !row) return (table.reserve(origin), context.drop("unknown-origin"));
+    if (finalDestination === COORDINATOR) this.deliver(packet, from.address);
     // Sent down again, it could reach its origin along a default route, and hide that its parent has forgotten it.
-    else if (isNeighbourly || (packet.finalDestination === origin && from.address !== origin))
+    else if (!isOfTree || (finalDestination === origin && from.address !== origin))
       context.drop("forgotten-child");
     else this.downward.send(packet);
     child?.offerSleep();
   }
 
   onFrame(frame: ControlFrame): void {
-    if (frame.kind === "beacon") {
-      if (this.network) this.childTable.onBeacon(frame);
-      else if (this.#sightings.length < MAX_SIGHTINGS)
-        this.#sightings.push({ channel: this.link.channel, panId: frame.panId });
-    } else if (frame.kind === "beacon-request") {
-      this.childTable.beacons.sendSoon();
-    } else if (!this.network) {
-      this.context.drop("not-joined");
-    } else if (frame.kind === "association-request" || frame.kind === "indirect-association-request") {
+    const { kind, panId } = frame;
+    if (kind === "beacon") {
+      if (this.#sightings.length < MAX_SIGHTINGS) this.#sightings.push({ channel: this.link.channel, panId });
+    } else if (kind === "beacon-request") this.childTable.beacons.sendSoon();
+    else if (!this.network) this.context.drop("not-joined");
+    else if (kind === "association-request" || kind === "indirect-association-request")
       this.#registrar.onRequest(frame);
-    } else {
-      this.context.drop("not-from-parent");
-    }
+    else this.context.drop("not-from-parent");
   }
 
   // As a parent.
 
-  standing(): Standing | undefined {
+  children(): number[] {
+    return [...this.childTable.keys()];
+  }
+
+  standing(): ReturnType<Parent["standing"]> {
     return this.network && this.#standing;
   }
 
   /** Also with a full table, for the nodes in it must be able to come back. */
-  offer(): Standing | undefined {
-    return this.standing();
-  }
+  readonly offer = (): ReturnType<Parent["offer"]> => this.standing();
 
   onLost(child: number): void {
     this.#presence.onLost(child, COORDINATOR);
@@ -208,30 +176,19 @@ export class Root extends Emitter<TreeEvents> implements TreeSeam, Routing, Link
 
   // The table.
 
-  onRefused(applicant: Applicant): void {
-    this.owner.emit("refused", applicant);
-  }
-
-  onPlaced(row: TableRow, hasRejoined: boolean): void {
-    this.downward.onPlaced(row.address);
-    // If it has restarted, it has forgotten its children.
-    if (hasRejoined)
-      for (const child of this.table.childrenOf(row.address)) this.#presence.doubt(child, SLOW_TIME / 2);
-    this.owner.emit("associated", this.table.describe(row));
-    if (hasRejoined) this.emit("rejoined", row.address);
+  /** If it has restarted, it has forgotten its children. */
+  onRejoined(address: number): void {
+    const children = this.table.childrenOf(address);
+    for (const child of children) this.#presence.doubt(child, SLOW_TIME / 2);
+    this.emit("rejoined", { address, children: children.map((child) => child.address) });
   }
 
   pathTo(address: number): number[] | undefined {
     return this.table.pathTo(address);
   }
 
-  childrenOf(address: number): number[] {
-    return this.table.childrenOf(address).map((row) => row.address);
-  }
-
   annotate(address: number, fields: object): void {
-    const row = this.table.get(address);
-    if (row) row.notes = { ...row.notes, ...fields };
+    Object.assign(this.table.get(address)?.notes ?? {}, fields);
   }
 
   repeatAnswer(address: number): void {
@@ -243,11 +200,14 @@ export class Root extends Emitter<TreeEvents> implements TreeSeam, Routing, Link
     const row = this.table.get(address);
     if (!row) return;
     const entry = this.table.describe(row);
-    this.#registrar.expel(row);
-    this.owner.emit("removed", entry);
+    this.table.remove(row);
+    this.downward.defaultRoutes.clear();
+    this.#registrar.dropFrom(row.parent, address);
+    this.events.emit("removed", entry);
   }
 
   announce(): void {
-    this.childTable.beacons.announce();
+    const delays = this.childTable.size > 0 ? [1, 3, 7] : [];
+    this.childTable.beacons.announce(...delays.map((count) => count * ANSWER_TIME));
   }
 }

@@ -15,7 +15,8 @@ const NUMBER_SHIFT = 2;
 const REPEAT_SHIFT = 7;
 
 /** Reads the number of a message, and whether it is a repeat. */
-export function readSequence(packet: Packet, bytes: Uint8Array, isExtended: boolean): void {
+export function readSequence(packet: Packet, isExtended: boolean): void {
+  const { bytes } = packet;
   const sequence = bytes[Offset.sequence] as number;
   packet.number = (sequence >> NUMBER_SHIFT) & (NUMBERS - 1);
   packet.isRepeat = isExtended && (((sequence >> REPEAT_SHIFT) ^ (bytes[Offset.source] as number)) & 1) === 1;
@@ -32,14 +33,17 @@ const MISS_MEMORY = 4 * HOLD_TIME;
  */
 export class HopHistory {
   /** When a frame last came. */
-  receivedAt: Microseconds = LONG_AGO;
+  receivedAt = LONG_AGO;
 
   #digest = 0;
   #expected = -1;
   #count = 0;
-  #sentAt: Microseconds = LONG_AGO;
-  /** The last frames, by their count. */
-  readonly #sent: (Uint8Array | undefined)[] = [undefined, undefined, undefined, undefined];
+  #sentAt = LONG_AGO;
+  // The last data frames that were acknowledged.
+  #latest: Uint8Array | undefined;
+  #earlier: Uint8Array | undefined;
+  #earliest: Uint8Array | undefined;
+  #underWay: Uint8Array | undefined;
 
   /** Notes a frame that has come, and tells whether it is the last one again. */
   isDuplicate(frame: Uint8Array, now: Microseconds, lifetime: Microseconds): boolean {
@@ -58,36 +62,28 @@ export class HopHistory {
     return gap === COUNT_MASK ? 0 : gap;
   }
 
-  /** The other end may have restarted. */
-  reset(): void {
-    this.#expected = -1;
-    this.#digest = 0;
-  }
-
-  /** Writes the sequence number of a data frame whose source is set, and remembers the frame. */
+  /** Writes the sequence number of a data frame whose source is set. */
   stamp(frame: Uint8Array, { number, isRepeat }: Packet, now: Microseconds): void {
     // With a bit that is nearly always the same, ACKs would be mistaken twice as often.
     const flag = ((frame[Offset.source] as number) & 1) ^ (isRepeat ? 1 : 0);
     frame[Offset.sequence] = (flag << REPEAT_SHIFT) | (number << NUMBER_SHIFT) | this.#count;
-    if (now - this.#sentAt > MISS_MEMORY) this.#sent.fill(undefined);
+    if (now - this.#sentAt > MISS_MEMORY) this.#latest = this.#earlier = this.#earliest = undefined;
     this.#sentAt = now;
-    this.#sent[this.#count] = frame;
+    this.#underWay = frame;
   }
 
   onAcknowledged(): void {
     this.#count = (this.#count + 1) & COUNT_MASK;
+    this.#earliest = this.#earlier;
+    this.#earlier = this.#latest;
+    this.#latest = this.#underWay;
   }
 
-  /** Gives up the frames, oldest first, that the other end has missed before the one with this sequence number. */
-  takeMissed(sequence: number, missed: number): Uint8Array[] {
-    const sent = this.#sent;
-    if (sent[sequence & COUNT_MASK]?.[Offset.sequence] !== sequence) return [];
-    // Those further back have given their places to later frames, or to the one that is under way.
-    const remembered = COUNT_MASK - ((this.#count - sequence) & COUNT_MASK);
-    const frames: Uint8Array[] = [];
-    for (let back = Math.min(missed, remembered); back > 0; back--)
-      frames.push(...sent.splice((sequence - back) & COUNT_MASK, 1, undefined).filter((frame) => !!frame));
-    return frames;
+  /** The frames, oldest first, that the other end has missed before the one with this sequence number. */
+  sentBefore(sequence: number, missed: number): Uint8Array[] {
+    const frames = [this.#earliest, this.#earlier, this.#latest, this.#underWay].filter((frame) => !!frame);
+    const at = frames.findIndex((frame) => frame[Offset.sequence] === sequence);
+    return at < 0 ? [] : frames.slice(Math.max(0, at - missed), at);
   }
 }
 

@@ -4,30 +4,13 @@ const MEMORY = 24;
 const GOODWILL = 4;
 const ONE = 1 << 20;
 
-/**
- * The attempts that a frame needs on a link on which this share of rounds fails. A radio tells only whether
- * all four attempts of a round failed. If each fails with the chance q, that is q⁴, and 1 + 10 q⁴ is within
- * a quarter of 1 / (1 − q) for q up to 0.9.
- */
-export function attemptsAt(loss: number): number {
-  return 1 + 10 * loss;
-}
-
-/**
- * A link's cost, in hops that need one attempt. Such a hop is a frame and its ACK, so a further attempt is half of one.
- * The square is for what counts more than frames on a bad link: messages wait, and at last are lost.
- */
-export function costOf(loss: number): number {
-  return (attemptsAt(loss) + 1) / 2 + 15 * loss ** 2;
-}
-
 /** What share of rounds fails on a link. It needs nothing of the radio but whether a frame was acknowledged. */
 export class LinkEstimate {
   // In whole parts of one, which V8 keeps in the object itself. Every frame comes by here.
   #loss = 0;
   #weight = GOODWILL * ONE;
 
-  get loss(): number {
+  get ownLoss(): number {
     return this.#loss / ONE;
   }
 
@@ -44,14 +27,9 @@ export class LinkEstimate {
     this.#loss = (this.#loss + (((succeeded ? 0 : ONE) - this.#loss) * weight) / this.#weight) | 0;
   }
 
-  /** Takes the loss that the other end has found, if that is higher. */
-  admit(loss: number): void {
-    this.#loss = Math.max(this.#loss, (loss * ONE) | 0);
-  }
-
-  /** Keeps only this share of what was learnt. */
-  fade(share: number): void {
-    this.#loss = (this.#loss * share) | 0;
+  /** Keeps only this share of what was learnt, or of a higher loss that the other end has found. */
+  fade(share: number, theirLoss = 0): void {
+    this.#loss = (Math.max(this.#loss, theirLoss * ONE) * share) | 0;
     this.#weight = (GOODWILL * ONE * (1 - share) + this.#weight * share) | 0;
   }
 }

@@ -1,92 +1,73 @@
-import type { Malformed } from "@rum-mesh/bytes";
-import { causeOf, Emitter, type NodeContext } from "@rum-mesh/core";
-import type { Clock, Microseconds, Radio, Receiver, TransmitStatus } from "@rum-mesh/hal";
-import { BROADCAST, checkChannel, type Phy, PHYS } from "@rum-mesh/ieee802154";
-import {
-  Control,
-  type DataFrame,
-  decodeRumFrame,
-  encodeRumFrame,
-  fieldAt,
-  isDataFrame,
-  MAX_PAYLOAD,
-  MAX_ROUTE_LENGTH,
-  Offset,
-  type RumFrame,
-  setHop,
-  SLEEPY_BIT,
-} from "@rum-mesh/mac-frames";
-import type { Network, RadioOptions } from "../api";
-import { checkRange } from "../options";
-import type { FrameTransform, LinkEvents, LinkSeam, TransformContext } from "../seams";
-import { ANSWER_TIME, duplicateLifetime, fullHop, HOST_LAG } from "../timing";
+import { causeOf, type Emitter, type NodeContext } from "@rum-mesh/core";
+import type { Clock, Microseconds, Radio, Random, Receiver, Timer, TransmitStatus } from "@rum-mesh/hal";
+import { BROADCAST, checkChannel, hopTime, MAX_FRAME_LENGTH, type Phy, PHYS } from "@rum-mesh/ieee802154";
+import * as frames from "@rum-mesh/mac-frames";
+import type { RadioOptions, SendStatus } from "../api";
+import type { FrameTransform, LinkSeam, SeamEvents, TransformContext } from "../seams";
+import { ANSWER_TIME, HOST_LAG } from "../timing";
 import { readSequence } from "./delivery";
 import { Neighbour } from "./neighbour";
-import { type Done, Kind, Packet, type Sender } from "./packet";
+import { type Done, Kind, Packet } from "./packet";
+import { checkRange } from "../wiring";
+
+const { Control, fieldAt, isDataFrame, Offset } = frames;
 
 const DEFAULT_NETWORK_ID = 6;
-/** How many packets of each kind may wait for one neighbour. A further one fails as `queue-full`. */
-const ROOM = { upkeep: 32, own: 32, passing: 128 };
 /** For a sleeping child: the fragments of one full-size IPv6 packet, and a few frames more. */
 const SLEEPERS_ROOM = 24;
 /** With frames under way to this many neighbours, none is taken for one that is neither parent nor child. */
 const MAX_ACTIVE = 64;
 
-/** A channel that was too busy to send on counts as congested for this long. */
-const BUSY_CHANNEL_TIME = 2 * ANSWER_TIME;
-/** In hops' time: a message that has waited this long is told of. */
-const DELAYED_HOPS = 32;
-
 /** Any frame but a data frame. */
-export type ControlFrame = Exclude<RumFrame, DataFrame>;
+export type ControlFrame = Exclude<frames.RumFrame, frames.DataFrame>;
 
-/** A frame without the fields that the link fills in. */
+/** One without the fields that the link fills in. */
 type Outgoing<Frame = ControlFrame> = Frame extends ControlFrame
-  ? Omit<Frame, "panId" | "source" | "sequence"> & { readonly sequence?: number }
+  ? Omit<Frame, "panId" | "source" | "sequence"> & { sequence?: number }
   : never;
 
 /** What the node's role does with the link's frames. */
-export interface LinkRole {
+export interface LinkRole extends Pick<Emitter<SeamEvents>, "emit"> {
   onData(packet: Packet, from: Neighbour): void;
   onFrame(frame: ControlFrame): void;
   /** A message could not get to its next hop. */
   onUndelivered(message: Packet): void;
 }
 
-/** Is told whenever the link has something to send, and when it has no more. */
-export interface LinkWatcher {
-  /** Whether the node's frames should tell its parent to hold those for it. */
-  readonly isSleepy: boolean;
-  onSending(): void;
-  onIdle(): void;
-}
-
 /** One hop in either direction: the radio, and the neighbours that share it. */
-export class Link extends Emitter<LinkEvents> implements LinkSeam {
+export class Link implements LinkSeam {
   readonly phy: Phy;
-  readonly clock: Clock;
+  readonly random: Random;
   readonly fullHop: Microseconds;
+  /** How long a frame that is sent again is still known for a copy by the neighbour. */
   readonly duplicateLifetime: Microseconds;
   /** The channels that this node may use. */
   readonly channels: readonly number[];
   readonly networkId: number;
-  role!: LinkRole;
-  watcher: LinkWatcher | undefined;
+  /** How many packets of each kind may wait for one neighbour. A further one fails as `queue-full`. */
+  readonly room = { [Kind.upkeep]: 32, [Kind.own]: 32, [Kind.passing]: 128 };
+  /** Of a sleeping node. It is told when there is something to send, and when there is no more. */
+  watcher: { readonly isSleepy: boolean; onSending(): void; onTraffic(): void } | undefined;
   isOpen = false;
   channel = 0;
   panId = BROADCAST;
   address = BROADCAST;
-  /** Of the last frame received. */
+  maxPayload = frames.MAX_PAYLOAD;
+  // Of the last frame received.
   rssi = 0;
   lqi = 0;
   /** How many neighbours have a packet under way. */
   active = 0;
-  ownRoom = ROOM.own;
+  /** A node hears many beacons, and few concern it. It takes those of its parent, and those from no deeper than the horizon. */
+  parent: Neighbour | undefined;
+  horizon = 0xff;
+  childHops = 0;
 
+  readonly #clock: Clock;
   readonly #radio: Radio;
   readonly #neighbours = new Map<number, Neighbour>();
+  #lastNeighbour: Neighbour | undefined;
   #sweepAt = MAX_ACTIVE;
-  #overhead = 0;
   #seal: FrameTransform["seal"] | undefined;
   #receiver: Receiver = this.#accept.bind(this);
   // The packets that wait for the radio, at most one for each neighbour. The first has it.
@@ -103,45 +84,53 @@ export class Link extends Emitter<LinkEvents> implements LinkSeam {
   constructor(
     readonly context: NodeContext,
     private readonly options: RadioOptions,
+    readonly role: LinkRole,
   ) {
-    super();
-    this.#radio = context.board.radio;
-    this.clock = context.board.clock;
+    ({ radio: this.#radio, clock: this.#clock, random: this.random } = context.board);
     this.phy = PHYS[this.#radio.phy];
-    this.fullHop = fullHop(this.phy);
-    this.duplicateLifetime = duplicateLifetime(this.phy);
+    this.fullHop = hopTime(this.phy, MAX_FRAME_LENGTH);
+    this.duplicateLifetime = 256 * this.fullHop;
     if (options.channel !== undefined) checkChannel(this.phy, options.channel);
     checkRange("panId", options.panId, 0, BROADCAST - 1);
     checkRange("networkId", options.networkId, 0, 0xff);
     this.channels = options.channel === undefined ? this.phy.channels : [options.channel];
     this.networkId = options.networkId ?? DEFAULT_NETWORK_ID;
-    this.#sequence = context.board.random.below(0x100);
+    this.#sequence = this.random.below(0x100);
   }
 
-  get maxPayload(): number {
-    return MAX_PAYLOAD - this.#overhead;
+  get now(): Microseconds {
+    return this.#clock.now();
   }
 
   /** The deepest that a node can be: a routing frame must hold all routers but the top one. */
   get maxHops(): number {
-    return MAX_ROUTE_LENGTH - Math.ceil(this.#overhead / 2) + 2;
+    return frames.MAX_ROUTE_LENGTH - Math.ceil((frames.MAX_PAYLOAD - this.maxPayload) / 2) + 2;
   }
 
   get isCongested(): boolean {
-    return this.clock.now() < this.#congestedUntil;
+    return this.now < this.#congestedUntil;
   }
 
-  congest(duration: Microseconds): void {
-    this.#congestedUntil = Math.max(this.#congestedUntil, this.clock.now() + duration);
+  congest(duration = 2 * ANSWER_TIME): void {
+    this.#congestedUntil = Math.max(this.#congestedUntil, this.now + duration);
+  }
+
+  timer(callback: () => void): Timer {
+    return this.context.clock.timer(callback);
+  }
+
+  /** Ends a packet that goes no further. */
+  fail(packet: Packet, status: SendStatus, reason: string = status): void {
+    this.context.drop(reason);
+    packet.settle(status);
   }
 
   transform<T extends FrameTransform>(make: (context: TransformContext) => T): T {
-    const transmit = (frame: Uint8Array) =>
-      this.isOpen && this.transmit(new Packet(frame, Kind.upkeep, 0), { onRound: () => undefined });
+    const transmit = (frame: Uint8Array) => this.isOpen && this.transmit(new Packet(frame, Kind.upkeep, 0));
     const [outer, inner] = [make({ accept: this.#receiver, transmit }), this.#seal];
-    this.#overhead += outer.overhead;
+    this.maxPayload -= outer.overhead;
     this.#receiver = outer.open.bind(outer);
-    this.#seal = inner ? (frame) => outer.seal(inner(frame)) : outer.seal.bind(outer);
+    this.#seal = (frame) => outer.seal(inner ? inner(frame) : frame);
     return outer;
   }
 
@@ -156,13 +145,13 @@ export class Link extends Emitter<LinkEvents> implements LinkSeam {
     return !this.#cannotStore;
   }
 
-  async open(role: LinkRole): Promise<void> {
-    const { eui64 } = this.context.board;
-    this.role = role;
+  async open(): Promise<void> {
     await this.#radio.open(this.#receiver);
     this.isOpen = true;
-    const txPower = this.options.demoMode ? -Infinity : this.options.txPower;
-    this.#radio.configure(txPower === undefined ? { eui64 } : { eui64, txPower });
+    const [{ eui64 }, { demoMode, txPower }] = [this.context.board, this.options];
+    this.#radio.configure(
+      demoMode ? { eui64, txPower: -Infinity } : txPower === undefined ? { eui64 } : { eui64, txPower },
+    );
   }
 
   async close(): Promise<void> {
@@ -172,45 +161,43 @@ export class Link extends Emitter<LinkEvents> implements LinkSeam {
   }
 
   /** Sets what the radio listens to, and what later frames give as their PAN and source. */
-  tune({
-    channel,
-    panId,
-    address = BROADCAST,
-  }: Pick<Network, "channel" | "panId"> & { address?: number }): void {
-    if (channel !== this.channel) this.#retuningUntil = this.clock.now() + HOST_LAG;
-    this.channel = channel;
-    this.panId = panId;
-    this.address = address;
+  tune({ channel, panId, address = BROADCAST }: { channel: number; panId: number; address?: number }): void {
+    if (channel !== this.channel) this.#retuningUntil = this.now + HOST_LAG;
+    [this.channel, this.panId, this.address] = [channel, panId, address];
     this.#radio.configure({ channel, panId, shortAddress: address });
   }
 
   /** The one record of this neighbour. That of one which is neither parent nor child lasts only while it is of use. */
   neighbour(address: number): Neighbour {
-    return this.#neighbours.get(address) ?? this.#add(address);
+    const last = this.#lastNeighbour;
+    return last?.address === address
+      ? last
+      : (this.#lastNeighbour = this.#neighbours.get(address) ?? this.#add(address));
   }
 
-  /** A packet for a frame that is not data. */
-  packetOf(frame: Outgoing, kind: Kind, done?: Done): Packet {
-    const header = { sequence: this.nextSequence(), panId: this.panId, source: this.address };
-    const packet = new Packet(encodeRumFrame({ ...header, ...frame }), kind, this.clock.now());
-    packet.done = done;
-    return packet;
-  }
-
-  /** Sends a neighbour such a frame, ahead of the messages that wait for it. */
-  send(to: number, frame: Outgoing, done?: Done): void {
-    const packet = this.packetOf(frame, Kind.upkeep, done);
+  /** Sends a frame that is not data. */
+  send(to: number, frame: Outgoing, done?: Done, kind: Kind = Kind.upkeep, gap = 0): void {
+    const packet = new Packet(this.encode(frame), kind, this.now, done);
+    packet.gap = gap;
     if (to === BROADCAST) packet.maxRounds = 1;
     this.neighbour(to).send(packet);
   }
 
+  /** It takes the object over. */
+  encode(frame: Outgoing): Uint8Array {
+    frame.sequence ??= this.nextSequence();
+    return frames.encodeRumFrame(
+      Object.assign(frame, { panId: this.panId, source: this.address }) as ControlFrame,
+    );
+  }
+
   /** Asks once more if an answer was ignored because the channel was not yet certain. */
   requestBeacons(done: () => void): void {
+    this.horizon = 0xff;
     this.send(BROADCAST, { kind: "beacon-request" }, () => {
       // The radio has sent a frame since it was tuned, so what it receives from now on is of this channel.
       const hasIgnored = this.#hasIgnoredBeacon;
-      this.#retuningUntil = 0;
-      this.#hasIgnoredBeacon = false;
+      [this.#retuningUntil, this.#hasIgnoredBeacon] = [0, false];
       if (hasIgnored) this.requestBeacons(done);
       else done();
     });
@@ -227,25 +214,21 @@ export class Link extends Emitter<LinkEvents> implements LinkSeam {
     return (this.#sequence = (this.#sequence + 1) & 0xff);
   }
 
-  // For its neighbours.
-
-  hasRoom({ queue, relation, isSleepy }: Neighbour, kind: Kind): boolean {
-    if (!relation && this.active >= MAX_ACTIVE) return false;
-    if (kind === Kind.upkeep) return queue.countOf(kind) < ROOM.upkeep;
-    if (isSleepy) return queue.length - queue.countOf(Kind.upkeep) < SLEEPERS_ROOM;
-    return queue.countOf(kind) < (kind === Kind.own ? this.ownRoom : ROOM.passing);
+  hasRoom(to: Neighbour, kind: Kind): boolean {
+    if (!to.relation && this.active >= MAX_ACTIVE) return false;
+    if (to.length < SLEEPERS_ROOM) return true;
+    if (to.isSleepy && kind !== Kind.upkeep) return to.length - to.countOf(Kind.upkeep) < SLEEPERS_ROOM;
+    return to.countOf(kind) < this.room[kind];
   }
 
   /** A packet's turn has come. */
   begin(packet: Packet, to: Neighbour, now: Microseconds): void {
     let frame = packet.bytes;
     const isData = isDataFrame(frame);
-    if (isData || fieldAt(frame, 0) === Control.command) {
-      frame = frame.slice();
-      setHop(frame, this.panId, to.address, this.address);
-    }
+    if (isData || fieldAt(frame, 0) === Control.command)
+      frame = frames.forHop(frame, this.panId, to.address, this.address);
     if (isData) {
-      frame[Offset.type] = this.watcher?.isSleepy ? packet.type | SLEEPY_BIT : packet.type;
+      frame[Offset.type] = this.watcher?.isSleepy ? packet.type | frames.SLEEPY_BIT : packet.type;
       to.history.stamp(frame, packet, now);
     }
     packet.onAir = this.#seal ? this.#seal(frame) : frame;
@@ -255,28 +238,15 @@ export class Link extends Emitter<LinkEvents> implements LinkSeam {
   }
 
   /** Gives the radio to each in turn, so that a neighbour that is gone holds up no other. */
-  transmit(packet: Packet, sender: Sender): void {
+  transmit(packet: Packet, sender?: Neighbour): void {
     packet.sender = sender;
-    if (this.#last) {
-      this.#last = this.#last.behind = packet;
-    } else {
-      this.#first = this.#last = packet;
-      this.#radio.transmit(packet.onAir, this.#onTransmitted);
-    }
-  }
-
-  onSent(packet: Packet, to: Neighbour, now: Microseconds): void {
-    if (packet.isKept && now - packet.since >= DELAYED_HOPS * this.fullHop) to.relation?.onDelayed?.(packet);
-    packet.settle("sent");
-    this.checkIdle();
-  }
-
-  onChannelBusy(): void {
-    this.congest(BUSY_CHANNEL_TIME);
+    if (this.#last) return void (this.#last = this.#last.behind = packet);
+    this.#first = this.#last = packet;
+    this.#radio.transmit(packet.onAir, this.#onTransmitted);
   }
 
   checkIdle(): void {
-    if (this.active === 0) this.watcher?.onIdle();
+    if (this.active === 0) this.watcher?.onTraffic();
   }
 
   #transmitted(status: TransmitStatus): void {
@@ -293,9 +263,9 @@ export class Link extends Emitter<LinkEvents> implements LinkSeam {
   #add(address: number): Neighbour {
     const neighbours = this.#neighbours;
     if (neighbours.size >= this.#sweepAt) {
-      const since = this.clock.now() - this.duplicateLifetime;
-      for (const { relation, queue, history, address } of neighbours.values())
-        if (!relation && queue.length === 0 && history.receivedAt < since) neighbours.delete(address);
+      const since = this.now - this.duplicateLifetime;
+      for (const { relation, length, heardAt, address } of neighbours.values())
+        if (!relation && length === 0 && heardAt < since) neighbours.delete(address);
       this.#sweepAt = neighbours.size + MAX_ACTIVE;
     }
     const neighbour = new Neighbour(this, address);
@@ -306,29 +276,35 @@ export class Link extends Emitter<LinkEvents> implements LinkSeam {
   #accept(bytes: Uint8Array, rssi: number, lqi: number): void {
     this.rssi = rssi;
     this.lqi = lqi;
-    const now = this.clock.now();
-    if (!isDataFrame(bytes)) return this.#acceptControl(bytes, now);
+    if (!isDataFrame(bytes)) return this.#acceptControl(bytes);
     const from = this.neighbour(fieldAt(bytes, Offset.source));
-    from.heardAt = now;
-    if (from.history.isDuplicate(bytes, now, this.duplicateLifetime)) return this.context.drop("duplicate");
-    const packet = new Packet(bytes, Kind.passing, now);
-    readSequence(packet, bytes, from.isExtended);
+    if (this.#isDuplicate(from, bytes)) return;
+    const packet = new Packet(bytes, Kind.passing, from.heardAt);
+    readSequence(packet, from.isExtended);
     this.role.onData(packet, from);
   }
 
-  #acceptControl(bytes: Uint8Array, now: Microseconds): void {
-    const frame = decodeRumFrame(bytes) as ControlFrame | Malformed;
+  #acceptControl(bytes: Uint8Array): void {
+    const frame = frames.decodeRumFrame(bytes);
     if (frame.kind === "malformed") return this.context.drop(frame.reason);
-    if (frame.kind === "beacon" && now < this.#retuningUntil) {
-      this.#hasIgnoredBeacon = true;
-      return;
-    }
-    if (frame.kind !== "beacon" && frame.kind !== "beacon-request") {
-      // Nodes with no address yet share one record.
-      const from = this.neighbour("source" in frame ? frame.source : BROADCAST);
-      from.heardAt = now;
-      if (from.history.isDuplicate(bytes, now, this.duplicateLifetime)) return this.context.drop("duplicate");
-    }
-    this.role.onFrame(frame);
+    if (frame.kind === "beacon") return this.#onBeacon(frame);
+    // Nodes with no address yet share one record.
+    const from =
+      frame.kind !== "beacon-request" && this.neighbour("source" in frame ? frame.source : BROADCAST);
+    if (!from || !this.#isDuplicate(from, bytes)) this.role.onFrame(frame as ControlFrame);
+  }
+
+  #onBeacon(beacon: frames.Beacon): void {
+    const child = beacon.hops === this.childHops && this.#neighbours.get(beacon.source);
+    if (child && beacon.panId === this.panId) child.beaconAt = this.now;
+    if (beacon.hops > this.horizon && beacon.source !== this.parent?.address) return;
+    if (this.now < this.#retuningUntil) this.#hasIgnoredBeacon = true;
+    else this.role.onFrame(beacon);
+  }
+
+  #isDuplicate(from: Neighbour, bytes: Uint8Array): boolean {
+    const isDuplicate = from.history.isDuplicate(bytes, (from.heardAt = this.now), this.duplicateLifetime);
+    if (isDuplicate) this.context.drop("duplicate");
+    return isDuplicate;
   }
 }

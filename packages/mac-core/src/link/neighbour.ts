@@ -6,50 +6,45 @@ import { HOLD_TIME, IDLE_SUPERVISION_TIME, LONG_AGO, SUPERVISION_TIME } from "..
 import { HopHistory } from "./delivery";
 import { LinkEstimate } from "./estimate";
 import type { Link } from "./link";
-import { Kind, type Packet, ROUNDS, type Sender } from "./packet";
-import { fail, PacketQueue } from "./queue";
+import { Kind, type Packet, ROUNDS } from "./packet";
+import { isUpkeep, PacketQueue } from "./queue";
 
 /** Two messages within this time make a link busy, for as long again. */
 const BUSY_TIME = Math.round(1.5 * SUPERVISION_TIME);
 /** Under congestion the waits between rounds start this many doublings further on. */
 const CONGESTED_DOUBLINGS = 2;
+/** In hops' time: a message that has waited this long is told of. */
+const DELAYED_HOPS = 32;
 
 /** The parent or child that a neighbour is. */
 export interface Relation {
-  /** Whether a failed round says something of the link. */
-  readonly countsFailures: boolean;
-  /** The radio is done with a packet, and the queue has dealt with that. Plain success on a clean link is not told. */
+  /** The radio is done with a packet. Success is told only while the neighbour `isWatched`. */
   onRound(status: TransmitStatus): void;
-  /**
-   * The first packet has had all its rounds, and is still in the queue.
-   *
-   * @param isInDoubt Whether the neighbour may have it all the same. If not, the channel was always busy.
-   */
+  /** The first packet has had all its rounds, and is still in the queue. If not in doubt, the channel was always busy. */
   onFailed(packet: Packet, isInDoubt: boolean): void;
-  /** A message has gone that had waited long. */
-  onDelayed?(message: Packet): void;
   /** The link has become busy, so its next sign is due sooner. */
   onBusy(): void;
+  onDelayed?(message: Packet): void;
 }
 
 /**
- * The link to one node in range, with the frames that wait for it. The radio's own retries come so close together that two
- * hidden senders collide in all of them, so a frame that fails gets further rounds here, after random and growing waits.
+ * A node in range, and the transmit queue for it. The radio's own retries come so close together that two hidden senders
+ * collide in all of them, so a frame that fails gets further rounds here, after random and growing waits.
  */
-export class Neighbour implements NeighbourLink, Sender {
-  readonly queue = new PacketQueue();
+export class Neighbour extends PacketQueue implements NeighbourLink {
   readonly history = new HopHistory();
   relation: Relation | undefined;
   estimate = new LinkEstimate();
   isExtended = false;
-  heardAt: Microseconds = LONG_AGO;
+  isWatched = false;
+  heardAt = LONG_AGO;
+  /** When its beacon was last heard, if it is the parent or a child. */
+  beaconAt = LONG_AGO;
   isSleepy = false;
   /** While it is sleepy, only upkeep is sent after this. */
   listeningUntil: Microseconds = 0;
   /** Only upkeep goes. The rest waits, for as long as messages are held. */
   isBlocked = false;
-  /** The relation is told of every round, and not only of those that bring news. */
-  isWatched = false;
   /** Until then a frame from it does not mean that it takes this node for its parent. */
   excusedUntil: Microseconds = 0;
 
@@ -66,30 +61,26 @@ export class Neighbour implements NeighbourLink, Sender {
   constructor(
     private readonly link: Link,
     readonly address: number,
-  ) {}
-
-  get queueLength(): number {
-    return this.queue.length;
+  ) {
+    super();
   }
 
-  /** It becomes the node's parent, or a child. */
-  relate(relation: Relation, estimate: LinkEstimate): void {
+  /** When a frame, an ACK or a beacon last came from it. */
+  get signAt(): Microseconds {
+    return Math.max(this.heardAt, this.beaconAt);
+  }
+
+  /** It becomes the node's parent or a child, or is that no more. Gives the messages that waited for it. */
+  relate(relation?: Relation, estimate = new LinkEstimate()): Packet[] {
+    const waiting = relation ? [] : this.take((packet) => packet !== this.#current && !isUpkeep(packet));
     this.relation = relation;
     this.estimate = estimate;
-    this.isExtended = this.isSleepy = this.isBlocked = this.isWatched = false;
-    this.heardAt = this.link.clock.now();
+    this.isExtended &&= !relation;
+    this.isSleepy = this.isBlocked = this.isWatched = false;
+    this.heardAt = this.link.now;
     // A node that moves brings its traffic along, and two messages must pass to show that.
     this.#busyUntil = this.heardAt + 2 * BUSY_TIME;
-    this.history.reset();
-  }
-
-  /** It is that no more. Gives all that waited for it, but for upkeep and what is under way. */
-  unrelate(): Packet[] {
-    this.relation = undefined;
-    const packets = this.queue.take((packet) => packet !== this.#current && packet.kind !== Kind.upkeep);
-    this.isSleepy = this.isBlocked = false;
-    this.resume();
-    return packets;
+    return waiting;
   }
 
   /** When a child is due another sign of its parent, if this was the last. Both ends work that out alike. */
@@ -100,59 +91,56 @@ export class Neighbour implements NeighbourLink, Sender {
   /** A message has gone either way. */
   noteMessage(now: Microseconds): void {
     const wasBusy = now < this.#busyUntil;
-    const isBusy = now - this.#messageAt < BUSY_TIME;
+    if (now - this.#messageAt < BUSY_TIME) this.#busyUntil = now + BUSY_TIME;
     this.#messageAt = now;
-    if (isBusy) this.#busyUntil = now + BUSY_TIME;
-    if (isBusy && !wasBusy) this.relation?.onBusy();
+    if (!wasBusy && now < this.#busyUntil) this.relation?.onBusy();
   }
 
   send(packet: Packet): void {
-    const { link, queue } = this;
+    const { link } = this;
     if (!link.isOpen) return packet.settle("not-joined");
-    if (!link.hasRoom(this, packet.kind)) return fail(link.context, packet, "queue-full");
-    if (packet.kind !== Kind.upkeep) queue.push(packet);
-    else queue.insert(packet, (other) => other === this.#current || other.kind === Kind.upkeep);
+    if (!link.hasRoom(this, packet.kind)) return link.fail(packet, "queue-full");
+    if (packet.kind !== Kind.upkeep) this.add(packet);
+    else this.add(packet, (other) => other === this.#current || isUpkeep(other));
     this.resume();
   }
 
   pause(duration: Microseconds): void {
-    this.#pausedUntil = this.link.clock.now() + duration;
+    this.#pausedUntil = this.link.now + duration;
   }
 
   /** Fails all that waits. */
   flush(): void {
-    const packets = this.queue.take(() => true);
     this.#finish();
-    for (const packet of packets) fail(this.link.context, packet, "not-joined");
+    for (const packet of this.take()) this.link.fail(packet, "not-joined");
   }
 
   /** Sends the first packet, if it may go. */
   resume(): void {
-    const { link, queue } = this;
-    for (let packet = queue.first; packet && !this.#current; packet = queue.first) {
-      const now = link.clock.now();
-      if (this.isSleepy && now >= this.listeningUntil && packet.kind !== Kind.upkeep) return;
-      const timeLeft = this.isSleepy ? HOLD_TIME : packet.since + HOLD_TIME - now;
-      if (timeLeft <= 0) {
-        queue.shift();
-        fail(link.context, packet, "no-ack");
-      } else if (this.isBlocked && packet.kind !== Kind.upkeep) {
-        return this.#wait(timeLeft);
-      } else if (now < this.#pausedUntil) {
-        return this.#wait(this.#pausedUntil - now);
-      } else {
-        return this.#begin(packet, now);
-      }
+    const { link, first } = this;
+    if (!first || this.#current) return;
+    const { now } = link;
+    const timeLeft = this.isSleepy ? HOLD_TIME : first.since + HOLD_TIME - now;
+    if (timeLeft <= 0) {
+      link.fail(this.shift() as Packet, "no-ack");
+      return this.resume();
     }
+    if (this.isSleepy && now >= this.listeningUntil && !isUpkeep(first)) return;
+    if (this.isBlocked && !isUpkeep(first)) return this.#wait(timeLeft);
+    if (now < this.#pausedUntil) return this.#wait(this.#pausedUntil - now);
+    this.#current = first;
+    this.#rounds = 0;
+    this.#doubtedAt = LONG_AGO;
+    link.begin(first, this, now);
   }
 
   onRound(packet: Packet, status: TransmitStatus): void {
     if (packet !== this.#current) return;
     const { link, relation } = this;
-    const now = link.clock.now();
+    const { now } = link;
     const isData = isDataFrame(packet.bytes);
     if (relation && isData && !this.isExtended)
-      link.emit("plainRound", { neighbour: this, finalDestination: packet.finalDestination, status });
+      link.role.emit("plainRound", { neighbour: this, finalDestination: packet.finalDestination, status });
     if (status !== "sent") return this.#onFailedRound(packet, status, now);
 
     this.heardAt = now;
@@ -160,27 +148,37 @@ export class Neighbour implements NeighbourLink, Sender {
     if (packet.isKept) this.noteMessage(now);
     if (packet.gap > 0) this.pause(packet.gap);
     if (relation) this.estimate.record(true, packet.onAir.length / MAX_FRAME_LENGTH);
-    this.queue.shift();
+    this.shift();
     this.#finish();
     if (this.isWatched) relation?.onRound(status);
     this.resume();
-    link.onSent(packet, this, now);
+    if (packet.isKept && now - packet.since >= DELAYED_HOPS * link.fullHop) relation?.onDelayed?.(packet);
+    packet.settle(status);
+    link.checkIdle();
+  }
+
+  /** Ends the first packet, which has failed. */
+  giveUp(isInDoubt: boolean): void {
+    const packet = this.shift() as Packet;
+    if (packet.isKept && !this.relation) this.link.role.onUndelivered(packet);
+    else this.link.fail(packet, isInDoubt ? "no-ack" : "channel-busy");
   }
 
   #onFailedRound(packet: Packet, status: TransmitStatus, now: Microseconds): void {
-    const { link, relation } = this;
-    if (status === "channel-busy") link.onChannelBusy();
+    const { link, relation, isSleepy } = this;
+    if (status === "channel-busy") link.congest();
     else if (this.#doubtedAt === LONG_AGO) this.#doubtedAt = now;
-    if (status === "no-ack" && relation?.countsFailures && !link.isCongested) this.estimate.record(false, 1);
-
+    const { isCongested } = link;
     const isInDoubt = this.#doubtedAt !== LONG_AGO;
+    // A child that sleeps may just have gone back to that.
+    if (status === "no-ack" && relation && !isCongested && !isSleepy) this.estimate.record(false, 1);
+
     // Congestion says nothing about the neighbour, so a message waits for it to pass.
-    const hasRounds =
-      ++this.#rounds < packet.maxRounds || (link.isCongested && packet.isKept && !this.isSleepy);
+    const hasRounds = ++this.#rounds < packet.maxRounds || (isCongested && packet.isKept && !isSleepy);
     const isStillACopy = !isInDoubt || now - this.#doubtedAt < link.duplicateLifetime / 2;
-    if (hasRounds && isStillACopy && (this.isSleepy || now - packet.since < HOLD_TIME)) {
-      const doublings = Math.min(this.#rounds + (link.isCongested ? CONGESTED_DOUBLINGS : 0), ROUNDS);
-      this.#wait(link.context.board.random.below(link.fullHop << doublings));
+    if (hasRounds && isStillACopy && now - packet.since < HOLD_TIME) {
+      const doublings = Math.min(this.#rounds + (isCongested ? CONGESTED_DOUBLINGS : 0), ROUNDS);
+      this.#wait(link.random.below(link.fullHop << doublings));
       return relation?.onRound(status);
     }
     this.#finish();
@@ -191,32 +189,16 @@ export class Neighbour implements NeighbourLink, Sender {
     link.checkIdle();
   }
 
-  /** Ends the first packet, which has failed. If that is a message, the link's role gets it back. */
-  giveUp(isInDoubt: boolean): void {
-    const packet = this.queue.shift();
-    if (packet?.isKept) this.link.role.onUndelivered(packet);
-    else if (packet) fail(this.link.context, packet, isInDoubt ? "no-ack" : "channel-busy");
-  }
-
-  #begin(packet: Packet, now: Microseconds): void {
-    this.#current = packet;
-    this.#rounds = 0;
-    this.#doubtedAt = LONG_AGO;
-    this.link.begin(packet, this, now);
-  }
-
   #finish(): void {
-    if (!this.#current) return;
+    if (this.#current) this.link.active--;
     this.#current = undefined;
-    this.link.active--;
   }
 
   #wait(delay: Microseconds): void {
-    this.#timer ??= this.link.context.clock.timer(() => {
-      const packet = this.#current;
-      if (!packet) this.resume();
-      // The timer may be left from before the packet's turn, when the radio has it still.
-      else if (!packet.sender) this.link.transmit(packet, this);
+    this.#timer ??= this.link.timer(() => {
+      if (!this.#current) this.resume();
+      // The timer may be left from before the packet's turn, while the radio has it.
+      else if (!this.#current.sender) this.link.transmit(this.#current, this);
     });
     this.#timer.start(delay);
   }

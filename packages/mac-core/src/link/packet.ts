@@ -12,14 +12,9 @@ export const ROUNDS = 5;
 export const Kind = { upkeep: 0, own: 1, passing: 2 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
-/** Whoever waits for the radio to be done with a packet. */
-export interface Sender {
-  onRound(packet: Packet, status: TransmitStatus): void;
-}
-
 /**
- * One frame, from when it is received or made until this node is done with it. Its fields are read from its bytes, which
- * are never changed. Those from `finalDestination` on are a data frame's.
+ * One frame, from when it is received or made until this node is done with it. Its bytes are never changed, and the
+ * getters read a data frame's fields from them.
  */
 export class Packet implements Departure {
   /** It is a message: when a hop fails it is held, and sent another way. */
@@ -33,25 +28,21 @@ export class Packet implements Departure {
   gap: Microseconds = 0;
   /** In a delay queue: when it goes on. */
   dueAt: Microseconds = 0;
-  done: Done | undefined;
 
   // The notes of its queue, and of the link while the radio has it or is about to.
   next: Packet | undefined;
   behind: Packet | undefined;
-  sender: Sender | undefined;
+  sender: { onRound(packet: Packet, status: TransmitStatus): void } | undefined;
   onAir: Uint8Array;
 
   /** @param since When this node got it. */
   constructor(
     readonly bytes: Uint8Array,
-    public kind: Kind,
+    readonly kind: Kind,
     public since: Microseconds,
+    public done?: Done,
   ) {
     this.onAir = bytes;
-  }
-
-  get source(): number {
-    return fieldAt(this.bytes, Offset.source);
   }
 
   get finalDestination(): number {
@@ -69,11 +60,6 @@ export class Packet implements Departure {
   /** Its origin has its radio off between frames. */
   get isSleepy(): boolean {
     return (this.bytes[Offset.type] as number) >= SLEEPY_BIT;
-  }
-
-  /** A copy. */
-  get payload(): Uint8Array {
-    return this.bytes.slice(Offset.payload);
   }
 
   /** Tells its sender how it went, once. */

@@ -1,22 +1,12 @@
 import type { Microseconds, Timer } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
-import { DataType, encodePath, NO_PATH, type Path, superframeOf } from "@rum-mesh/mac-frames";
-import { UPKEEP } from "../endpoint";
-import type { Link } from "../link/link";
-import type { MessageSeam } from "../seams";
-import { ANSWER_TIME, dwellTime, MOMENT, SLOW_TIME, STATUS_TIME, SUPERVISION_TIME } from "../timing";
+import { DataType, encodePath, NO_PATH, superframeOf } from "@rum-mesh/mac-frames";
+import { UPKEEP, UPKEEP_ONCE } from "../endpoint";
+import { dwellTime, MOMENT, SLOW_TIME, STATUS_TIME } from "../timing";
+import type { Children } from "./children";
 
 /** The share of a scan's dwell time over which beacons spread, leaving the rest for CSMA-CA. */
 const DWELL_SHARE = 0.4;
-/** A beacon goes this much before a child needs it: at random, so that neighbours do not keep colliding. */
-const EARLY = { least: MOMENT, most: 2 * MOMENT };
-
-/** What beacons must know of the node's children. */
-interface Audience {
-  readonly size: number;
-  readonly version: number;
-  signDueAfter(beaconAt: Microseconds): Microseconds;
-}
 
 /**
  * Offers a parent to its neighbours: it answers scans and probes. Beacons are also the sign by which children know that
@@ -29,78 +19,66 @@ export class Beacons {
   readonly #soon: Timer;
   readonly #next: Timer;
   #sentAt: Microseconds = 0;
-  #nextAt: Microseconds = 0;
   /** With no other cause a beacon goes then, for neighbours that could do better. */
   #latestAt: Microseconds = 0;
 
-  constructor(
-    private readonly link: Link,
-    messages: MessageSeam,
-    private readonly children: Audience,
-    private readonly parent: { offer(to?: number): Path | undefined },
-  ) {
-    const { clock } = link.context;
-    this.#soon = clock.timer(() => this.#send());
-    this.#next = clock.timer(() => this.#onTimeout());
-    // The answer to a full probe gets a single round, so that the prober learns of a failure.
-    const short = messages.define(DataType.probeAnswer, UPKEEP);
-    const full = messages.define(DataType.probeAnswer, { ...UPKEEP, rounds: 1 });
-    messages.define(DataType.probe, UPKEEP, ({ origin, payload: { length } }) =>
-      (length > 0 ? full : short).send(
-        origin,
-        encodePath(parent.offer(origin) ?? NO_PATH, Math.min(length, link.maxPayload)),
-      ),
-    );
+  constructor(private readonly children: Children) {
+    const { link, node } = children;
+    this.#soon = link.timer(() => (this.#send(), this.plan()));
+    this.#next = link.timer(() => {
+      if (this.#dueAt() <= link.now + 2 * MOMENT) this.#send();
+      this.plan();
+    });
+    node.define(DataType.probe, UPKEEP, ({ origin, payload: { length } }) => {
+      const answer = encodePath(node.offer(origin) ?? NO_PATH, Math.min(length, link.maxPayload));
+      // The answer to a full probe gets a single round, so that the prober learns of a failure.
+      node.tell(origin, DataType.probeAnswer, answer, undefined, length > 0 ? UPKEEP_ONCE : UPKEEP);
+    });
   }
 
   /** After a random wait, because all parents in range answer the same request and many cannot hear each other. */
   sendSoon(): void {
-    const { context, phy } = this.link;
-    if (this.#soon.running || !this.parent.offer()) return;
-    this.#soon.start(context.board.random.below(DWELL_SHARE * dwellTime(phy)));
-    if (!this.#next.running) this.hasten();
+    const { link, node } = this.children;
+    if (!this.#soon.running && node.offer())
+      this.#soon.start(link.random.below(DWELL_SHARE * dwellTime(link.phy)));
   }
 
-  /** A beacon is how children learn that their parent has restarted, and it has no ACK. So a few follow, after pauses that double. */
-  announce(pause = ANSWER_TIME): void {
+  /** A beacon has no ACK, so one that must be heard is followed by more, after these delays. */
+  announce(...delays: readonly Microseconds[]): void {
     this.sendSoon();
-    if (this.children.size > 0 && pause < SUPERVISION_TIME)
-      this.link.context.clock.timer(() => this.announce(2 * pause)).start(pause);
+    for (const delay of delays) this.children.link.timer(() => this.sendSoon()).start(delay);
   }
 
-  /** Looks again at when the next is due, within the supervision time of a busy link. */
-  hasten(): void {
-    const [now, wait] = [this.link.clock.now(), SUPERVISION_TIME - EARLY.most];
-    if (this.#next.running && this.#nextAt <= now + wait) return;
-    this.#nextAt = now + wait;
-    this.#next.start(wait);
-  }
-
-  #onTimeout(): void {
-    const { clock, context } = this.link;
-    const now = clock.now();
-    if (this.#dueAt() <= now + EARLY.most) this.#send();
-    const early = EARLY.least + context.board.random.below(EARLY.most - EARLY.least);
-    this.#nextAt = Math.max(this.#dueAt() - early, now + MOMENT);
-    this.#next.start(this.#nextAt - now);
+  /** The next goes a moment or two before a child needs it: at random, so that neighbours do not keep colliding. */
+  plan(): void {
+    const { now, random } = this.children.link;
+    this.#next.start(Math.max(this.#dueAt() - MOMENT - random.below(MOMENT) - now, MOMENT));
   }
 
   #dueAt(): Microseconds {
-    const due = this.children.signDueAfter(this.#sentAt);
-    return due === Infinity ? this.#latestAt : Math.min(due, this.#sentAt + STATUS_TIME);
+    let due = this.#latestAt;
+    for (const { link } of this.children.values()) {
+      if (!link.isExtended || link.isSleepy) continue;
+      due = Math.min(
+        due,
+        link.signDueAfter(Math.max(link.heardAt, this.#sentAt)),
+        this.#sentAt + STATUS_TIME,
+      );
+    }
+    return due;
   }
 
   #send(): void {
-    const [{ link }, path] = [this, this.parent.offer()];
-    this.#sentAt = link.clock.now();
-    this.#latestAt = this.#sentAt + SLOW_TIME / 2 + link.context.board.random.below(SLOW_TIME / 2);
+    const { link, node, version: sequence } = this.children;
+    const [path, { networkId, now, random }] = [node.offer(), link];
+    [this.#sentAt, this.#latestAt] = [now, now + SLOW_TIME / 2 + random.below(SLOW_TIME / 2)];
     if (!path) return;
     this.sentExcess = path.excess;
     link.send(BROADCAST, {
       kind: "beacon",
-      sequence: this.children.version,
+      sequence,
       superframe: superframeOf(path),
-      networkId: link.networkId,
+      networkId,
       hops: path.hops,
     });
   }

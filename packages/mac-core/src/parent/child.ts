@@ -1,11 +1,11 @@
 import type { Microseconds, TransmitStatus } from "@rum-mesh/hal";
-import { DataType } from "@rum-mesh/mac-frames";
-import { LinkEstimate } from "../link/estimate";
-import type { Link } from "../link/link";
+import { DataType, EMPTY } from "@rum-mesh/mac-frames";
+import { UPKEEP_ONCE } from "../endpoint";
 import type { Neighbour, Relation } from "../link/neighbour";
 import { Kind, type Packet } from "../link/packet";
-import { fail } from "../link/queue";
-import { CHILD_TIMEOUT, listenWindow, LONG_AGO, SUPERVISION_TIME } from "../timing";
+import { isUpkeep } from "../link/queue";
+import { CHILD_TIMEOUT, listenWindow, SUPERVISION_TIME } from "../timing";
+import type { Children } from "./children";
 
 /** A child that has gone back to sleep is not worth more. */
 const ROUNDS_WHILE_LISTENING = 2;
@@ -13,151 +13,106 @@ const ROUNDS_WHILE_LISTENING = 2;
 const NEWS = 0.12;
 /** To tell a child that wakes more often than this that nothing is pending would double its upkeep. */
 const LONG_SLEEP = 2 * SUPERVISION_TIME;
-/** A sleeping child is lost when it has been silent for this many periods more than one that is awake. */
+/** A sleeping child may be silent for this many periods more than one that is awake. */
 const MISSED_POLLS = 3;
-
-/** What a child needs of the table that it is in. */
-export interface Home {
-  readonly link: Link;
-  /** Sends the child the node's status. */
-  tellStatus(child: Child): void;
-  tellNothingPending(child: Child): void;
-  /** A child may need its next beacon sooner than was planned. */
-  onBusy(): void;
-}
 
 /** The last hop to one child. While that sleeps, its frames wait until it is next heard. */
 export class Child implements Relation {
-  readonly link: Neighbour;
   /** The longest that it sleeps. One that is not extended has not said. */
   sleepPeriod = Infinity;
-  /** When its beacon was last overheard. */
-  beaconAt = LONG_AGO;
   /** The loss on the link downward, as the child last heard of it. */
   toldLoss = 0;
   /** A status is due when the child is next heard, or is under way. */
   status: "told" | "due" | "sending" = "told";
 
   readonly #since: Microseconds;
-  /** What the child has been told since it was last heard. */
-  #nothingPending: "owed" | "told" | undefined;
+  /** It has been heard, and has not been sent a message or told that nothing is pending. */
+  #isWaiting = false;
 
   /** @param eui64 Unknown for a child that was adopted, not associated. */
   constructor(
-    private readonly home: Home,
-    address: number,
+    private readonly table: Children,
+    readonly link: Neighbour,
     readonly eui64: bigint | undefined,
   ) {
-    this.link = home.link.neighbour(address);
-    this.link.relate(this, new LinkEstimate());
-    this.#since = this.link.heardAt;
-  }
-
-  /** A child that has heard that nothing is pending is gone at once, unless it expects a reply. */
-  get countsFailures(): boolean {
-    return this.#nothingPending !== "told";
+    link.relate(this);
+    this.#since = link.heardAt;
   }
 
   /** When it will have been silent for too long. */
   get overdueAt(): Microseconds {
-    const { heardAt, isSleepy } = this.link;
-    return (
-      Math.max(heardAt, this.beaconAt) + CHILD_TIMEOUT + (isSleepy ? MISSED_POLLS * this.sleepPeriod : 0)
-    );
-  }
-
-  /** It has asked for the node's status, and so shown that it is extended. */
-  onRequest(sleepPeriod: Microseconds): void {
-    this.link.isExtended = true;
-    this.sleepPeriod = sleepPeriod;
-    this.home.tellStatus(this);
-    this.home.onBusy();
+    return this.link.signAt + CHILD_TIMEOUT + (this.link.isSleepy ? MISSED_POLLS * this.sleepPeriod : 0);
   }
 
   /** Takes note of a data frame from it, before that is dealt with. */
   onFrame(packet: Packet): void {
     const { link } = this;
-    if (link.isSleepy || packet.isSleepy) this.#onAwake(packet);
-    if (this.status === "due") this.home.tellStatus(this);
+    if ((link.isSleepy || packet.isSleepy) && packet.origin === link.address) {
+      // AVR2070's ping response never has the flag.
+      if (link.isExtended || packet.type !== DataType.pingResponse) link.isSleepy = packet.isSleepy;
+      link.isWatched = true;
+      link.listeningUntil = packet.since + listenWindow(this.table.link.phy);
+      // The time for which it slept does not count against what waited.
+      for (let held = link.first; held; held = held.next) held.since = packet.since;
+      this.#isWaiting = link.isSleepy && link.length === link.countOf(Kind.upkeep);
+      link.resume();
+    }
+    if (this.status === "due") this.table.tellStatus(this);
   }
 
   /** Lets the child sleep, if nothing waits for it. Its listening window is twelve times as long as this frame. */
   offerSleep(): void {
-    if (
-      this.#nothingPending !== "owed" ||
-      !this.link.isExtended ||
-      this.sleepPeriod < LONG_SLEEP ||
-      this.link.queue.length > 0
-    )
-      return;
-    this.#nothingPending = "told";
-    if (!this.home.link.isCongested) this.home.tellNothingPending(this);
+    const { link, table } = this;
+    if (!this.#isWaiting || !link.isExtended || this.sleepPeriod < LONG_SLEEP || link.length > 0) return;
+    this.#isWaiting = false;
+    if (!table.link.isCongested)
+      table.node.tell(link.address, DataType.nothingPending, EMPTY, undefined, UPKEEP_ONCE);
   }
 
   /** Sends a packet, or holds it while the child sleeps. */
   send(packet: Packet): void {
-    const { link, home } = this;
+    const { link } = this;
     if (packet.isRepeat && !link.isExtended) return this.#giveBack(packet);
-    if (!link.isSleepy) return link.send(packet);
-    if (!home.link.hasRoom(link, packet.kind)) return fail(home.link.context, packet, "queue-full");
+    if (!link.isSleepy || !this.table.link.hasRoom(link, packet.kind)) return link.send(packet);
     // It will listen on after this, as after any message.
-    if (this.#nothingPending === "owed") this.#nothingPending = undefined;
+    this.#isWaiting = false;
     const { done } = packet;
-    packet.done = undefined;
-    packet.maxRounds = ROUNDS_WHILE_LISTENING;
+    [packet.done, packet.maxRounds] = [undefined, ROUNDS_WHILE_LISTENING];
     link.send(packet);
     done?.("sent");
   }
 
   /** The child is told how the link does downward, because its own frames test that only with short ACKs. */
   onRound(status: TransmitStatus): void {
-    const { link, home } = this;
-    link.isWatched = link.isSleepy || link.estimate.loss > 0;
+    const { link, table } = this;
+    const loss = link.estimate.ownLoss;
+    link.isWatched = link.isSleepy || loss > 0;
     if (status === "sent" && link.isSleepy) {
-      link.listeningUntil = link.heardAt + listenWindow(home.link.phy);
+      link.listeningUntil = link.heardAt + listenWindow(table.link.phy);
       this.offerSleep();
     }
-    if (link.isExtended && this.status === "told" && Math.abs(link.estimate.loss - this.toldLoss) > NEWS)
-      home.tellStatus(this);
+    if (link.isExtended && this.status === "told" && Math.abs(loss - this.toldLoss) > NEWS)
+      table.tellStatus(this);
   }
 
   onFailed(packet: Packet, isInDoubt: boolean): void {
     const { link } = this;
-    if (link.isSleepy && packet.kind !== Kind.upkeep) {
-      link.listeningUntil = 0;
-    } else if (!packet.isKept) {
-      link.giveUp(isInDoubt);
-    } else {
-      // The messages behind it would fare no better, and can be sent another way sooner.
-      for (const other of link.queue.take(({ kind }) => kind !== Kind.upkeep)) this.#giveBack(other);
-    }
+    if (link.isSleepy && !isUpkeep(packet)) link.listeningUntil = 0;
+    else if (!packet.isKept) link.giveUp(isInDoubt);
+    // The messages behind it would fare no better, and can be sent another way sooner.
+    else for (const other of link.take((each) => !isUpkeep(each))) this.#giveBack(other);
     this.onRound("no-ack");
   }
 
   onBusy(): void {
-    if (!this.link.isSleepy) this.home.onBusy();
-  }
-
-  #onAwake(packet: Packet): void {
-    const { link } = this;
-    if (packet.origin !== link.address) return;
-    // AVR2070's ping response never has the flag.
-    if (packet.isSleepy || link.isExtended || packet.type !== DataType.pingResponse)
-      link.isSleepy = packet.isSleepy;
-    link.isWatched = true;
-    link.listeningUntil = packet.since + listenWindow(this.home.link.phy);
-    // The time for which it slept does not count against what waited.
-    for (let held = link.queue.first; held; held = held.next) held.since = packet.since;
-    const hasMessages = link.queue.length > link.queue.countOf(Kind.upkeep);
-    this.#nothingPending = link.isSleepy && !hasMessages ? "owed" : undefined;
-    link.resume();
+    if (!this.link.isSleepy) this.table.beacons.plan();
   }
 
   /** A child that is not extended cannot tell a second copy. One that has only just joined may yet turn out to be. */
   #giveBack(packet: Packet): void {
-    const { link } = this.home;
-    const mayBeExtended = this.link.isExtended || link.clock.now() - this.#since < SUPERVISION_TIME;
-    if (packet.isKept && mayBeExtended) link.role.onUndelivered(packet);
-    else fail(link.context, packet, "no-ack");
+    const { link, node } = this.table;
+    if (packet.isKept && (this.link.isExtended || link.now - this.#since < SUPERVISION_TIME))
+      node.onUndelivered(packet);
+    else link.fail(packet, "no-ack");
   }
 }

@@ -1,33 +1,18 @@
 import { definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
-import {
-  COORDINATOR,
-  DataType,
-  decodeAddress,
-  encodeAddress,
-  MAX_ADDRESS,
-  type Path,
-  type RoutingFrame,
-} from "@rum-mesh/mac-frames";
-import { macService, type Message } from "../api";
-import { type Branch, Member } from "../child/member";
-import type { JoinOptions } from "../child/options";
-import type { ParentLink } from "../child/parent-link";
+import * as frames from "@rum-mesh/mac-frames";
+import { macService, type Message, type RouterOptions } from "../api";
+import { Member } from "../child/member";
 import { PERISHABLE } from "../endpoint";
 import type { ControlFrame } from "../link/link";
 import type { Neighbour } from "../link/neighbour";
 import { Kind, type Packet } from "../link/packet";
-import { checkRange } from "../options";
-import { childAt, Children, type Parent, type Standing } from "../parent/children";
+import { Children, type Parent } from "../parent/children";
 import { seamsService } from "../seams";
-import { MOMENT } from "../timing";
+import { ANSWER_TIME, MOMENT } from "../timing";
 import { Relay } from "./relay";
-import { Routes } from "./routes";
+import { checkRange, seamsOf } from "../wiring";
 
-/** What a router can be told. */
-export interface RouterOptions extends JoinOptions {
-  /** With this many children the router stops offering itself as a parent. Default 50, as in Atmel's firmware. */
-  readonly maxChildren?: number;
-}
+const { COORDINATOR, DataType, NO_PATH } = frames;
 
 const DEFAULT_MAX_CHILDREN = 50;
 /** A change of the path's cost by this much is worth a beacon of its own. */
@@ -35,15 +20,14 @@ const NEWS = 1.5;
 
 /** Makes the node a router, with no extension: it joins a parent, takes children, and forwards between them. */
 export function router(options: RouterOptions = {}): Plugin<never, typeof macService | typeof seamsService> {
-  checkRange("maxChildren", options.maxChildren, 0, MAX_ADDRESS);
+  checkRange("maxChildren", options.maxChildren, 0, frames.MAX_ADDRESS);
   return definePlugin({
     name: "router",
     provides: [macService, seamsService],
     setup(context) {
-      const member = new Router(context, options);
-      const { mac, link, childTable: children } = member;
-      const seams = { link, messages: mac, member, children };
-      return { mac, seams, start: () => member.start(), stop: () => member.stop() };
+      const mac = new Router(context, options);
+      const seams = seamsOf(mac, { member: mac, children: mac.childTable });
+      return { mac, seams, start: () => mac.start(), stop: () => mac.stop() };
     },
   });
 }
@@ -55,183 +39,171 @@ export function router(options: RouterOptions = {}): Plugin<never, typeof macSer
  * The children stay while it moves. If it has no path it says so, and they search too, each with its own subtree. So a
  * branch can turn round, and leave through a former leaf.
  */
-class Router extends Member implements Parent, Branch {
+export class Router extends Member implements Parent {
   readonly childTable: Children;
-  readonly #routes = new Routes();
   readonly #relay: Relay;
-  #told: Standing | undefined;
+  /** The child that the last routing frame named, which is all that Atmel's routers have. */
+  #defaultRoute: number | undefined;
+  /** Nothing has gone down since, so the next message shows for which node that route is. */
+  #isRouteFresh = false;
+  /** By final destination. */
+  #routes: Map<number, number> | undefined;
+  #told: ReturnType<Parent["standing"]>;
 
   constructor(context: NodeContext, options: RouterOptions) {
     super(context, options, "router");
-    this.branch = this;
-    this.childTable = new Children(this.link, this.mac, this, options.maxChildren ?? DEFAULT_MAX_CHILDREN);
-    this.#relay = new Relay(this, this.childTable, this.#routes);
-    this.mac.define(DataType.dropChild, PERISHABLE, (message) =>
-      this.#obey(message, (child) => this.#drop(child)),
+    const children = (this.childTable = new Children(this, options.maxChildren ?? DEFAULT_MAX_CHILDREN));
+    this.#relay = new Relay(this);
+    this.define(DataType.dropChild, PERISHABLE, (message) =>
+      this.#obey(message, (child) => children.remove(child)),
     );
-    this.mac.port(DataType.wake, (message) => {
-      if (!this.has(message.origin)) this.#obey(message, (child) => this.#wake(child));
-    });
+    const wake = (child: number) => (children.has(child) ? children.wake(child) : context.drop("no-route"));
+    // A child answers a wake frame with one.
+    this.port(DataType.wake, (message) => children.has(message.origin) || this.#obey(message, wake));
   }
 
   // Forwarding.
 
-  override children(): number[] {
-    return this.childTable.addresses();
-  }
-
-  override route(message: Packet): void {
-    const { finalDestination } = message;
-    const child = finalDestination === COORDINATOR ? undefined : this.childTable.get(finalDestination);
-    if (child) child.send(message);
-    else this.mac.submit(message);
-  }
-
-  /** It goes back to the coordinator, which holds it until it knows a way. Atmel's would send it straight down again. */
-  override onUndelivered(message: Packet): void {
-    if (this.parent?.epoch && message.isKept) {
-      message.isRepeat = true;
-      return this.mac.submit(message);
-    }
-    this.context.drop("no-route");
-    message.settle("no-ack");
-  }
-
   override onData(packet: Packet, from: Neighbour): void {
-    const { parent, mac } = this;
-    if (!parent) return this.context.drop("not-joined");
-    const isNeighbourly = mac.receive(packet, from);
-    const isOwn = packet.finalDestination === parent.place.address;
-    if (from === parent.link) {
-      parent.onFrame();
-      return isOwn ? mac.deliver(packet) : this.#sendDown(packet, parent);
+    const { link } = this;
+    if (!link.parent) return this.context.drop("not-joined");
+    const isForNeighbour = this.receive(packet, from);
+    const isOwn = packet.finalDestination === link.address;
+    if (from === link.parent) {
+      this.parent?.onFrame();
+      return isOwn ? this.deliver(packet, from.address) : this.#sendDown(packet);
     }
     // What is on its way down can come from a former parent that has yet to hear of the move.
     const isFromAbove = packet.origin === COORDINATOR;
-    const child =
-      childAt(from) ?? (isNeighbourly || isFromAbove ? undefined : this.childTable.senderOf(from));
+    const child = this.childTable.senderOf(from, !isForNeighbour && !isFromAbove);
     child?.onFrame(packet);
-    if (isOwn) mac.deliver(packet);
+    if (isOwn) this.deliver(packet, from.address);
     child?.offerSleep();
     if (isOwn) return;
-    if (isNeighbourly) this.context.drop("bad-origin");
+    if (isForNeighbour) this.context.drop("bad-origin");
     // What comes back from below must not go straight down again.
-    else if (child && isFromAbove) mac.submit(packet);
+    else if (child && isFromAbove) this.submit(packet);
     else this.route(packet);
   }
 
   override onFrame(frame: ControlFrame): void {
-    if (frame.kind === "beacon") this.childTable.onBeacon(frame);
     if (!this.parent || frame.kind === "beacon" || frame.kind === "association-response")
       super.onFrame(frame);
     else if (frame.kind === "beacon-request") this.childTable.beacons.sendSoon();
-    else if (frame.kind === "routing") this.#onRouting(frame, this.parent);
-    else if (frame.kind === "indirect-association-response") this.#relay.onResponse(frame);
+    else if (frame.kind === "routing") this.#onRouting(frame);
+    else if (frame.kind === "indirect-association-response") this.#relay.onResponse(frame, this.#takeRoute());
     else this.#relay.onRequest(frame);
   }
 
-  #sendDown(packet: Packet, { epoch }: ParentLink): void {
-    const { childTable: children } = this;
-    // With no way back to the coordinator, a node that no route leads to may be a child from before a restart.
-    const next =
-      this.#routes.take(packet, epoch !== 0) ?? (epoch === 0 ? packet.finalDestination : undefined);
-    const child =
-      children.get(packet.finalDestination) ?? (next === undefined ? undefined : children.get(next));
+  /** It goes back to the coordinator, which holds it until it knows a way. Atmel's would send it straight down again. */
+  override onUndelivered(message: Packet): void {
+    if (!this.parent?.epoch || !message.isKept) return this.link.fail(message, "no-ack", "no-route");
+    message.isRepeat = true;
+    this.submit(message);
+  }
+
+  protected override route(message: Packet): void {
+    const { finalDestination } = message;
+    const child = finalDestination === COORDINATOR ? undefined : this.childTable.get(finalDestination);
+    if (child) child.send(message);
+    else this.submit(message);
+  }
+
+  #sendDown(packet: Packet): void {
+    const [{ childTable: children }, { finalDestination: target }] = [this, packet];
+    // Atmel's coordinator keeps no track of what routers remember. With no route, its target may be a forgotten child.
+    const next = this.parent?.epoch
+      ? this.#takeRoute(packet.isKept ? target : undefined)
+      : (this.#takeRoute() ?? target);
+    const child = children.get(target) ?? children.get(next ?? target);
     if (child) child.send(packet);
     else if (next !== undefined && children.canHave(next)) this.link.neighbour(next).send(packet);
     else this.onUndelivered(packet);
   }
 
-  #onRouting({ source, route }: RoutingFrame, { place }: ParentLink): void {
-    const [{ link, context }, next] = [this, route.at(-1)];
-    if (source !== place.parent) return context.drop("not-from-parent");
-    if (next === undefined || !this.childTable.canHave(next)) return context.drop("bad-route");
-    this.#routes.set(next);
+  /** @param target That of a message. Its route is remembered, so that the coordinator need not send another routing frame. */
+  #takeRoute(target: number = frames.REMEMBERED_ADDRESSES): number | undefined {
+    const [isFresh, next] = [this.#isRouteFresh, this.#defaultRoute];
+    this.#isRouteFresh = false;
+    if (isFresh && next !== undefined && target < frames.REMEMBERED_ADDRESSES)
+      (this.#routes ??= new Map()).set(target, next);
+    return this.#routes?.get(target) ?? next;
+  }
+
+  #onRouting({ source, route }: frames.RoutingFrame): void {
+    const next = route.at(-1);
+    if (source !== this.network?.parent) return this.context.drop("not-from-parent");
+    if (next === undefined || !this.childTable.canHave(next)) return this.context.drop("bad-route");
+    [this.#defaultRoute, this.#isRouteFresh] = [next, true];
     const rest = { kind: "routing", destination: next, route: route.slice(0, -1) } as const;
-    if (route.length > 1) link.neighbour(next).send(link.packetOf(rest, Kind.passing));
+    if (route.length > 1) this.link.send(next, rest, undefined, Kind.passing);
   }
 
   #obey({ origin, payload }: Message, action: (child: number) => void): void {
-    const child = decodeAddress(payload);
+    const child = frames.decodeAddress(payload);
     if (origin !== COORDINATOR) this.context.drop("not-from-coordinator");
     else if (child === undefined) this.context.drop("truncated-frame");
     else action(child);
   }
 
-  #drop(child: number): void {
-    this.#routes.forget(child);
-    this.childTable.remove(child);
-  }
-
-  #wake(child: number): void {
-    if (this.has(child)) this.childTable.wake(child);
-    else this.context.drop("no-route");
-  }
-
   // As a parent.
 
-  standing(): Standing | undefined {
+  override children(): number[] {
+    return [...this.childTable.keys()];
+  }
+
+  standing(): ReturnType<Parent["standing"]> {
     const { parent, search, link } = this;
     if (!parent) return undefined;
     // A parent that has only forgotten this router, or cannot be heard for congestion, will likely have it back.
     const isHopeful =
       !parent.isCutOffAbove && (link.isCongested || (parent.isReleased && search?.rounds === 0));
-    const isCutOff = this.isRepairing && (!isHopeful || this.#told?.isCutOff === true);
-    const { hops } = parent.place;
-    return { hops, excess: this.cost - hops, epoch: parent.epoch, isCutOff };
+    const isCutOff = search?.goal === "repair" && (!isHopeful || this.#told?.hops === NO_PATH.hops);
+    const hops = isCutOff ? NO_PATH.hops : parent.place.hops;
+    return { hops, excess: this.cost - hops, epoch: parent.epoch };
   }
 
-  offer(to?: number): Path | undefined {
-    const hasRoom = this.childTable.hasRoom() || (to !== undefined && this.has(to));
-    const path = hasRoom && !this.isRepairing ? this.standing() : undefined;
+  offer(to = COORDINATOR): frames.Path | undefined {
+    const hasRoom = this.childTable.hasRoom() || this.childTable.has(to);
+    const path = hasRoom && this.search?.goal !== "repair" ? this.standing() : undefined;
     return path && path.hops < this.link.maxHops ? path : undefined;
   }
 
   onLost(child: number): void {
-    this.mac.port(DataType.childLost).send(COORDINATOR, encodeAddress(child));
+    this.port(DataType.childLost).send(COORDINATOR, frames.encodeAddress(child));
   }
 
   onStranger(from: Neighbour): void {
     this.childTable.turnAway(from);
-    this.childTable.emit("stranger", from.address);
+    this.emit("stranger", from.address);
   }
 
-  // As a branch.
-
-  get size(): number {
-    return this.childTable.size;
+  override register(own: frames.Registration): void {
+    this.#relay.queue(own, true);
   }
 
-  has(child: number): boolean {
-    return this.childTable.get(child) !== undefined;
-  }
-
-  moving(to: number, from: number | undefined): void {
-    const { childTable: children } = this;
-    // Under a new address the router is out of its children's reach, as they will find.
-    for (const child of from === undefined ? children.addresses() : [to]) children.remove(child);
-    if (from === undefined) this.#told = undefined;
-    else children.excuse(this.link.neighbour(from));
-  }
-
-  update(): void {
-    const [told, now, children] = [this.#told, this.standing(), this.childTable];
+  override onPath(): void {
+    const [told, now, { childTable: children, link }] = [this.#told, this.standing(), this];
     this.#told = now;
     if (!now) return;
-    if (told?.isCutOff !== now.isCutOff || told.epoch !== now.epoch) children.announce();
-    // Also for the nodes nearby that are waiting to scan again.
-    const hasMoved = told?.hops !== now.hops || told.isCutOff !== now.isCutOff;
-    if (hasMoved || (children.size > 0 && Math.abs(now.excess - children.beacons.sentExcess) >= NEWS))
-      children.beacons.sendSoon();
-    // The nodes of a crowd do not scan for it, and a beacon has no ACK.
+    if (told?.epoch !== now.epoch || (told.hops === NO_PATH.hops) !== (now.hops === NO_PATH.hops))
+      for (const child of children.values()) if (child.link.isExtended) children.tellStatus(child);
+    // The nodes of a crowd do not scan for a new parent. Others nearby may be waiting to scan again.
     if (!told && this.isInCrowd)
-      for (const delay of [MOMENT, 2 * MOMENT])
-        this.context.clock
-          .timer(() => children.beacons.sendSoon())
-          .start(delay - this.context.board.random.below(MOMENT));
+      children.beacons.announce(link.random.below(MOMENT), MOMENT + link.random.below(MOMENT));
+    const isDearer = children.size > 0 && Math.abs(now.excess - children.beacons.sentExcess) >= NEWS;
+    if (told?.hops !== now.hops || isDearer) children.beacons.sendSoon();
+    super.onPath();
   }
 
-  release(done: () => void): void {
+  protected override releaseChildren(done: () => void): void {
     this.childTable.releaseAll(done);
+  }
+
+  /** Under a new address the router is out of its children's reach, as they will find. */
+  protected override onAttached(parent: Neighbour, former: Neighbour | undefined): void {
+    for (const child of former ? [parent.address] : this.children()) this.childTable.remove(child);
+    if (former) former.excusedUntil = this.link.now + ANSWER_TIME;
+    else this.#told = undefined;
   }
 }

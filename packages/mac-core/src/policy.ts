@@ -24,7 +24,7 @@ export interface ParentCandidate extends ParentOffer {
 
 /** Decides which parent a node takes, as an objective function does in RPL. */
 export interface ParentPolicy {
-  /** Of the whole path through this parent. The node advertises that of the one that it has. `Infinity` refuses it. */
+  /** Of the whole path through this parent. At least its `pathCost` + 1, or `Infinity` to refuse it. A router advertises that of its own parent. */
   cost(candidate: ParentCandidate): number;
   /** Whether a parent that works is to be left for one with this cost. */
   shouldMove(cost: number, presentCost: number): boolean;
