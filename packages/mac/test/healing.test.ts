@@ -163,7 +163,9 @@ test("a restarted router takes back a child that will never join again by itself
   );
   await sim.settle(root.mac.send(2, Uint8Array.of(7)));
   await sim.run(seconds(1));
-  expect(original.received.at(-1)).toMatchObject({ origin: 0, payload: Uint8Array.of(7) });
+  expect(original.received.filter(({ type }) => type === 1)).toMatchObject([
+    { origin: 0, payload: Uint8Array.of(7) },
+  ]);
 });
 
 test("a subtree leaves through its own leaf, and its hop counts come out true", async () => {

@@ -150,7 +150,7 @@ describe("association", () => {
     expect([left.mac.children(), right.mac.children()]).toEqual([[], [3]]);
     const delay =
       air.find(({ type }) => type === 4).time -
-      air.findLast(({ kind }) => kind === "indirect-association-response").time;
+      air.findLast(({ kind }) => kind === "association-response").time;
     expect(delay / 1000).toBeCloseTo(160, -1);
   });
 

@@ -33,6 +33,7 @@ export class ParentLink implements ParentView, Relation {
   #failures = 0;
   /** Requests since the last status. */
   #unanswered = 0;
+  #isAsking = false;
   /** When the parent last showed that more than its radio is alive, and that it knows this node. */
   #provenAt: Microseconds;
   /** Since when it has taken messages. What waited before that was in no jam. */
@@ -75,9 +76,10 @@ export class ParentLink implements ParentView, Relation {
       eui64: member.context.board.eui64,
       sleepSeconds: Math.ceil((member.sleep?.period ?? 0) / 1e6),
     };
+    this.#isAsking = true;
     member.tell(this.link.address, DataType.keepAlive, STATUS_REQUEST.encode(request), (status) => {
-      if (status === "sent" && this.#provenAt < this.link.heardAt - ANSWER_TIME / 100)
-        member.sleep?.onAsked();
+      // The status can come before the radio has said that the request was sent.
+      if (status === "sent" && this.#isAsking) member.sleep?.onAsked();
       done(status);
     });
   }
@@ -135,6 +137,7 @@ export class ParentLink implements ParentView, Relation {
 
   onStatus({ hops, excess, version, epoch, loss }: ParentStatus): void {
     const { candidate } = this;
+    this.#isAsking = false;
     this.member.sleep?.onStatus();
     this.link.isExtended = candidate.isExtended = true;
     this.epoch = epoch;
