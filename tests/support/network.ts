@@ -74,3 +74,15 @@ export function inbox(node) {
   node.mac.on("data", ({ origin, payload }) => messages.push({ origin, payload: [...payload] }));
   return messages;
 }
+
+/** Two top routers, and below the first a router with a leaf. The second is in reach of that router too. */
+export async function diamond() {
+  const network = bench();
+  const { sim, add } = network;
+  const root = await add([], [coordinator(PAN)]);
+  const [first, second] = [await add([root], [router(PAN)]), await add([root], [router(PAN)])];
+  const middle = await add([first], [router(PAN)]);
+  const leaf = await add([middle], [endNode(PAN)]);
+  sim.link(middle.board, second.board);
+  return { ...network, root, first, second, middle, leaf };
+}

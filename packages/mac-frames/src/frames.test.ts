@@ -68,7 +68,7 @@ const FRAMES = [
   ],
 ];
 
-test.each(FRAMES)("%s is read and written as the original does", (hex, frame) => {
+test.each(FRAMES)("%s is read and written as Atmel's firmware does", (hex, frame) => {
   expect(decodeRumFrame(fromHex(hex))).toEqual(frame);
   expect(toHex(encodeRumFrame(frame))).toBe(hex);
 });

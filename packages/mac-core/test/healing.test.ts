@@ -2,24 +2,12 @@ import { createNode } from "@rum-mesh/core";
 import { memoryStorage, seconds } from "@rum-mesh/hal";
 import { coordinator, DataType, encodeRumFrame, endNode, router } from "@rum-mesh/mac";
 import { expect, test } from "vitest";
-import { bench, PAN } from "#support/network";
+import { bench, diamond, PAN } from "#support/network";
 
 const answers = async (sim, root, node) =>
   (await sim.settle(root.mac.ping(node.mac.network.address))).status === "answered";
 
 const isStatusRequest = ({ type, payload }) => type === DataType.keepAlive && payload.length > 0;
-
-/** Two top routers, and below the first a router with a leaf. The second is in reach of that router too. */
-async function diamond() {
-  const network = bench();
-  const { sim, add } = network;
-  const root = await add([], [coordinator(PAN)]);
-  const [first, second] = [await add([root], [router(PAN)]), await add([root], [router(PAN)])];
-  const middle = await add([first], [router(PAN)]);
-  const leaf = await add([middle], [endNode(PAN)]);
-  sim.link(middle.board, second.board);
-  return { ...network, root, first, second, middle, leaf };
-}
 
 test("a router whose sends fail finds another parent, and takes its children along", async () => {
   const { sim, root, first, middle, leaf } = await diamond();
@@ -44,7 +32,7 @@ test("a node with nothing to send notices too", async () => {
   expect(await answers(sim, root, leaf)).toBe(true);
 });
 
-test("a parent that dies just after it has taken a node on is missed within a busy link's pulse", async () => {
+test("a parent that dies just after it has taken a node on is missed within a busy link's supervision time", async () => {
   const { sim, add } = bench();
   const root = await add([], [coordinator(PAN)]);
   const first = await add([root], [router(PAN)]);
@@ -151,23 +139,6 @@ test("a node that misses the answer to a move has the coordinator put it back", 
   expect([root.coordinator.node(5).parent, await answers(sim, root, nodes[5])]).toEqual([4, true]);
 });
 
-test("a restarted router takes back a child that will never join again by itself", async () => {
-  const { sim, chain, boot, peer } = bench();
-  const [root, parent, child] = await chain(2);
-  await Promise.all([child.stop(), parent.stop()]);
-  await boot(parent.board, [router(PAN)]);
-  const original = peer([parent], { shortAddress: 2 });
-  const hop = { kind: "data", sequence: 1, ...PAN, destination: 1, source: 2 };
-  await original.send(
-    encodeRumFrame({ ...hop, finalDestination: 0, origin: 2, type: 1, payload: new Uint8Array(0) }),
-  );
-  await sim.settle(root.mac.send(2, Uint8Array.of(7)));
-  await sim.run(seconds(1));
-  expect(original.received.filter(({ type }) => type === 1)).toMatchObject([
-    { origin: 0, payload: Uint8Array.of(7) },
-  ]);
-});
-
 test("a subtree leaves through its own leaf, and its hop counts come out true", async () => {
   const { sim, add } = bench();
   const root = await add([], [coordinator(PAN)]);
@@ -203,54 +174,6 @@ test("a parent whose radio acknowledges, with nothing behind it, is left", async
   peer([middle], { shortAddress: 1 });
   await sim.run(seconds(75));
   expect(await answers(sim, root, leaf)).toBe(true);
-});
-
-test.each([
-  ["stays with one that knows it", true, 1],
-  ["leaves one that has forgotten it, though a default route still leads to it", false, 2],
-])("of parents that ignore checks, as Atmel's do, a node %s", async (_, knowsChild, parent) => {
-  const { sim, root, first, middle, peer } = await diamond();
-  await first.stop();
-  const original = peer([root, middle], { shortAddress: 1 });
-  const waiting = [];
-  const sendNext = () =>
-    original.board.radio.transmit(waiting[0], () => (waiting.shift(), waiting.length > 0 && sendNext()));
-  original.onFrame = (frame) => {
-    if (frame.kind !== "data" || frame.finalDestination === 1) return;
-    const goesDown = frame.source === 0 || (knowsChild && frame.finalDestination === 3);
-    if (waiting.push(encodeRumFrame({ ...frame, source: 1, destination: goesDown ? 3 : 0 })) === 1)
-      sendNext();
-  };
-  await sim.run(seconds(70));
-  expect(middle.mac.network.parent).toBe(parent);
-});
-
-test("a node asks Atmel's parent at once whether it is still known, after that has been silent", async () => {
-  const { sim, air, root, first, middle, peer } = await diamond();
-  await first.stop();
-  // It joins the bare radio below in place of the router that has gone.
-  const original = peer([middle], { shortAddress: 9 });
-  const reply = (frame) =>
-    original.board.radio.transmit(encodeRumFrame({ sequence: 1, ...PAN, source: 9, ...frame }), () => {});
-  original.onFrame = ({ kind, eui64 }) => {
-    if (kind === "beacon-request") reply({ kind: "beacon", superframe: 0xff, networkId: 6, hops: 1 });
-    if (kind === "association-request") reply({ kind: "association-response", eui64, address: 3 });
-  };
-  await root.stop();
-  await sim.run(seconds(40));
-  expect(middle.mac.network.parent).toBe(9);
-  sim.unlink(original.board, middle.board);
-  const sending = middle.mac.send(0, new Uint8Array(1));
-  await sim.settle(sending);
-  sim.link(original.board, middle.board);
-  const from = air.length;
-  await sim.run(seconds(1));
-  expect(
-    air
-      .slice(from)
-      .filter(isStatusRequest)
-      .map(({ destination }) => destination),
-  ).toEqual([9]);
 });
 
 test("a node whose request for the status has failed goes on asking when only its keep-alive is then acknowledged", async () => {

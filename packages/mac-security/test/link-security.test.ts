@@ -155,11 +155,11 @@ test("a beacon from before its sender's last frame is refused, and so is a node'
 test("a recorded beacon does not keep a child with a dead parent", async () => {
   const { sim, nodes, recorded, peer } = await keyedChain(1);
   await sim.run(seconds(20));
-  const pulse = recorded.findLast((bytes) => decodeFrame(bytes).kind === "beacon" && sourceOf(bytes) === 0);
+  const beacon = recorded.findLast((bytes) => decodeFrame(bytes).kind === "beacon" && sourceOf(bytes) === 0);
   await nodes[0].stop();
   const thief = peer([nodes[1]]);
   for (let i = 0; i < 11; i++) {
-    await thief.send(pulse);
+    await thief.send(beacon);
     await sim.run(seconds(5));
   }
   expect([nodes[1].mac.network, nodes[1].drops.replay]).toEqual([undefined, 11]);

@@ -1,7 +1,7 @@
 import { seconds } from "@rum-mesh/hal";
 import { decodeRumFrame } from "@rum-mesh/mac";
 import { createNetwork } from "@rum-mesh/sim";
-import { k7, onTrace } from "#support/scenarios";
+import { k7, onTrace } from "./scenarios";
 
 /**
  * A network on links that the test dictates, with radios whose LQI says nothing. `phases` gives, by the second at which

@@ -36,11 +36,11 @@ test.each([DataType.parentStatus, DataType.release])(
   },
 );
 
-test("a crowd that has been refused for an hour joins within a window of half a minute", async () => {
+test("twelve nodes that have been refused for an hour join within a window of half a minute", async () => {
   const { sim, add } = bench();
   const root = await add([], [coordinator({ ...PAN, allow: [] })]);
-  const crowd = [];
-  for (let i = 0; i < 12; i++) crowd.push(await add([root, ...crowd], [endNode(PAN)], { join: false }));
+  const refused = [];
+  for (let i = 0; i < 12; i++) refused.push(await add([root, ...refused], [endNode(PAN)], { join: false }));
   await sim.run(seconds(3600));
   root.coordinator.admission.permitJoin(seconds(30));
   await sim.run(seconds(30));

@@ -175,7 +175,7 @@ describe("association", () => {
     expect((await boot(known.board, [endNode(PAN)])).mac.network.address).toBe(1);
   });
 
-  test("the 0xffff of a full original coordinator is no address", async () => {
+  test("the 0xffff of a full coordinator with Atmel's firmware is no address", async () => {
     const { sim, add, peer } = bench();
     const full = peer([]);
     offerParent(full, { source: 0, hops: 0 });
@@ -234,13 +234,13 @@ describe("a node whose requests are acknowledged and not answered", () => {
     expect(asked.filter((parent) => parent === 2).length).toBeGreaterThan(5);
   });
 
-  test("in a crowd asks the better parent more often, and one parent in each round", async () => {
+  test("among many that join at once asks the better parent more often, and one parent in each round", async () => {
     const { scans, asked } = await search(10);
     const [better, worse] = [1, 2].map((wanted) => asked.filter((parent) => parent === wanted).length);
     expect([better > worse, asked.length <= 8, scans < asked.length]).toEqual([true, true, true]);
   });
 
-  test("in a crowd still scans if it does not know the channel", async () => {
+  test("among many that join at once still scans if it does not know the channel", async () => {
     expect((await search(10, {})).scans).toBeGreaterThan(5);
   });
 });

@@ -5,7 +5,7 @@ import { createNetwork } from "@rum-mesh/sim";
 import { describe, expect, test } from "vitest";
 import { onTrace } from "#support/scenarios";
 import { bench, inbox, PAN } from "#support/network";
-import { bothDirections, lostOf, site } from "./support";
+import { bothDirections, lostOf, site } from "#support/lossy-links";
 
 const KEY = "000102030405060708090a0b0c0d0e0f";
 /** Node 4 is below 3, which starts below 1 and later has 2 in reach as well. */

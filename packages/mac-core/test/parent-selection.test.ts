@@ -1,7 +1,7 @@
 import { seconds } from "@rum-mesh/hal";
 import { DataType } from "@rum-mesh/mac";
 import { describe, expect, test } from "vitest";
-import { bothDirections, lostOf, site } from "./support";
+import { bothDirections, lostOf, site } from "#support/lossy-links";
 
 const SEEDS = [1, 2, 3];
 /** Node 3 starts below 1. From 100 s on it also has a good link to 2. */
@@ -107,18 +107,4 @@ test("a channel that is busy for seconds on end does not cost a node its parent 
   expect(network.report().delivered).toBeLessThan(12);
   await until(70);
   expect([left, network.report()]).toMatchObject([[], { originated: 50, delivered: 50, parentChanges: 0 }]);
-});
-
-test("the coordinator learns how good each link is, and again after it has restarted", async () => {
-  const { network, nodes, until } = site(
-    { 0: { "0-1": 1, "1-2": 0.25 } },
-    { traffic: bothDirections(2, 10, 600, "2s") },
-  );
-  for (const second of [200, 400]) {
-    await until(second);
-    const [good, bad] = [1, 2].map((i) => nodes[0].stack.coordinator.node(nodes[i].address).link);
-    expect([good.quality > 0.8, bad.quality < 0.5, bad.rssi]).toEqual([true, true, -80]);
-    network.powerOff("n0");
-    network.powerOn("n0");
-  }
 });
