@@ -4,9 +4,13 @@ import { build } from "esbuild";
 const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 
 /** The files of the MAC in a minified bundle of `endNode` from this package, and how many bytes each gave. */
-export async function macInEndNode(name) {
+export const macInEndNode = (name) => macInBundle([name], "{ endNode }");
+
+/** The same for these exports of several packages. */
+export async function macInBundle(names, exported = "*") {
+  const contents = names.map((name) => `export ${exported} from "./packages/${name}/src/index.ts";`).join("");
   const { metafile } = await build({
-    stdin: { contents: `export { endNode } from "./packages/${name}/src/index.ts";`, resolveDir: ROOT },
+    stdin: { contents, resolveDir: ROOT },
     absWorkingDir: ROOT,
     conditions: ["@rum-mesh/source"],
     ...{ bundle: true, minify: true, format: "esm", target: "node20", write: false, metafile: true },
