@@ -83,9 +83,9 @@ export class Relay {
     }
   }
 
-  #onAnswers({ origin, payload }: Message): void {
-    const { network, context, childTable } = this.router;
-    if (origin !== network?.parent) return context.drop("not-from-parent");
+  /** They come from where the requests went, which may be a former parent by now. */
+  #onAnswers({ payload }: Message): void {
+    const { childTable } = this.router;
     const byChild = new Map<number, frames.Registration[]>();
     for (const answer of frames.decodeRegistrations(payload)) {
       const via = this.#open.get(answer.eui64)?.via;
