@@ -1,7 +1,7 @@
 import { seconds, type Timer } from "@rum-mesh/hal";
 import * as frames from "@rum-mesh/mac-frames";
 import type { Message } from "../api";
-import { type Endpoint, UPKEEP } from "../endpoint";
+import { type Endpoint, UPKEEP, UPKEEP_ONCE } from "../endpoint";
 import type { Link } from "../link/link";
 import type { Neighbour } from "../link/neighbour";
 import type { Done } from "../link/packet";
@@ -11,6 +11,9 @@ import { Beacons } from "./beacons";
 import { Child } from "./child";
 
 const { COORDINATOR, DataType, EMPTY, MAX_ADDRESS } = frames;
+
+/** The payload of a release after which the node keeps its address and children, while it looks for a parent. */
+const KEEP_SUBTREE = Uint8Array.of(1);
 
 /** The node whose children these are. */
 export interface Parent extends Endpoint {
@@ -43,7 +46,7 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
     this.#supervision = this.link.timer(() => this.#supervise());
     node.define(DataType.keepAlive, UPKEEP, (message) => this.#onKeepAlive(message));
     // From a child it says that this node is not its parent.
-    node.define(DataType.release, UPKEEP, ({ origin }) => this.remove(origin));
+    node.define(DataType.release, UPKEEP, ({ origin, payload }) => payload.length > 0 || this.remove(origin));
   }
 
   links(): Neighbour[] {
@@ -100,6 +103,14 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
     }
   }
 
+  /** The coordinator has the child elsewhere. That is news to one which has missed the answer to its move. */
+  drop(address: number): void {
+    const link = this.get(address)?.link;
+    const canBeTold = link?.isExtended && !link.isSleepy;
+    this.remove(address);
+    if (canBeTold) this.node.tell(address, DataType.release, KEEP_SUBTREE, undefined, UPKEEP_ONCE);
+  }
+
   /** The child that has sent a frame. If only a child would send that, a stranger may be made one. */
   senderOf(from: Neighbour, isAsChild = true): Child | undefined {
     if (isAsChild && !from.relation && this.link.now >= from.excusedUntil && this.canHave(from.address))
@@ -111,7 +122,7 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
   turnAway(from: Neighbour, keepsSubtree = true): void {
     if (this.link.now < from.excusedUntil) return;
     from.excusedUntil = this.link.now + ANSWER_TIME;
-    this.node.tell(from.address, DataType.release, keepsSubtree ? Uint8Array.of(1) : EMPTY);
+    this.node.tell(from.address, DataType.release, keepsSubtree ? KEEP_SUBTREE : EMPTY);
   }
 
   release(address: number, done?: Done): void {

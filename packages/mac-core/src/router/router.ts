@@ -55,7 +55,7 @@ export class Router extends Member implements Parent {
     const children = (this.childTable = new Children(this, options.maxChildren ?? DEFAULT_MAX_CHILDREN));
     this.#relay = new Relay(this);
     this.define(DataType.dropChild, PERISHABLE, (message) =>
-      this.#obey(message, (child) => children.remove(child)),
+      this.#obey(message, (child) => children.drop(child)),
     );
     const wake = (child: number) => (children.has(child) ? children.wake(child) : context.drop("no-route"));
     // A child answers a wake frame with one.
