@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter } from "@rum-mesh/bytes";
+import { layout } from "@rum-mesh/bytes";
 import { definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import {
@@ -23,6 +23,7 @@ const HALF_LIFE = 2 * SUPERVISION_TIME;
 const MAX_INTERVAL = 5 * ANSWER_TIME;
 /** Under overload a router takes no more from below than this, so that a jam clears soon after its cause. */
 const MAX_QUEUE = 24;
+const LIMIT = layout({ interval: "u32le" });
 
 /**
  * Keeps the tree working while it is offered more than it can carry. Senders that cannot hear each other then collide, try
@@ -34,7 +35,7 @@ export function loadShedding(): Plugin<typeof macService | typeof seamsService> 
     name: "loadShedding",
     needs: [macService, seamsService],
     setup(context) {
-      new RateLimit(context, context.mac, context.seams);
+      new RateLimit(context);
       return {};
     },
   });
@@ -54,16 +55,10 @@ class RateLimit {
   #overloadedUntil: Microseconds = 0;
   #removeFilter: (() => void) | undefined;
 
-  constructor(
-    private readonly context: NodeContext,
-    private readonly mac: Mac,
-    private readonly seams: Seams,
-  ) {
-    this.#port = seams.messages.define(
-      DataType.rateLimit,
-      { scope: "neighbour", isUrgent: true },
-      (message) => this.#onTold(message),
-    );
+  constructor(private readonly context: NodeContext & { readonly mac: Mac; readonly seams: Seams }) {
+    const { mac, seams } = context;
+    const how = { scope: "neighbour", isUrgent: true } as const;
+    this.#port = seams.messages.define(DataType.rateLimit, how, (message) => this.#onTold(message));
     seams.on("delayed", ({ origin, wait }) => this.#onDelayed(origin, wait));
     // A new parent will say what holds there.
     mac.on("joined", () => (this.#raisedTo = 0));
@@ -78,27 +73,27 @@ class RateLimit {
 
   #onDelayed(origin: number, wait: Microseconds): void {
     const interval = this.#interval;
-    this.#detector ??= new OverloadDetector(this.seams.link.fullHop);
+    this.#detector ??= new OverloadDetector(this.context.seams.link.fullHop);
     const achieved = this.#detector.note(origin, wait, this.context.clock.now(), this.#raisedAt + interval);
     if (achieved !== undefined)
       this.#raise(interval === 0 ? RAISE.first * achieved : RAISE.further * interval, undefined);
   }
 
   #onTold({ origin, payload }: Message): void {
-    const { mac, seams } = this;
+    const { mac, seams } = this.context;
     if (origin !== mac.network?.parent && !(mac.role === "coordinator" && mac.children().includes(origin)))
       return this.context.drop("not-from-parent");
-    this.#raise(new ByteReader(payload).u32le(), origin);
+    this.#raise(LIMIT.decode(payload)?.interval ?? 0, origin);
     this.#wasTold = true;
     seams.link.congest(SUPERVISION_TIME);
   }
 
   #raise(interval: Microseconds, teller: number | undefined): void {
-    const [{ context, seams }, former] = [this, this.#interval];
+    const [{ clock, seams }, former] = [this.context, this.#interval];
     if (former === 0) this.#wasTold = false;
     if (interval <= former) return;
     this.#raisedTo = Math.round(Math.min(interval, MAX_INTERVAL));
-    const now = (this.#raisedAt = this.#neededAt = context.clock.now());
+    const now = (this.#raisedAt = this.#neededAt = clock.now());
     this.#removeFilter ??= seams.messages.filter((message) => this.#filter(message));
 
     const senders = seams.children?.links().filter(({ heardAt }) => now - heardAt < SUPERVISION_TIME) ?? [];
@@ -106,12 +101,12 @@ class RateLimit {
     const above = seams.member?.parent?.link;
     for (const { address, isExtended } of above?.address === COORDINATOR ? [above, ...senders] : senders)
       if (isExtended && address !== teller)
-        this.#port.send(address, new ByteWriter(4).u32le(this.#raisedTo).finish());
+        this.#port.send(address, LIMIT.encode({ interval: this.#raisedTo }));
   }
 
   #filter({ origin, finalDestination, isKept }: Departure): Microseconds | "refuse" {
-    const [{ context, seams }, interval] = [this, this.#interval];
-    const now = context.clock.now();
+    const [{ board, clock, seams }, interval] = [this.context, this.#interval];
+    const now = clock.now();
     if (interval === 0 && now - this.#neededAt > MAX_INTERVAL) {
       this.#removeFilter?.();
       this.#removeFilter = undefined;
@@ -129,10 +124,8 @@ class RateLimit {
     if (wait > 0 && this.#wasTold) seams.link.congest(SUPERVISION_TIME);
     if (wait > MAX_INTERVAL) return "refuse";
     // Not evenly, or two senders that collide once would do so every time.
-    this.#nextAt.set(
-      flow,
-      now + wait + Math.round(0.75 * interval) + context.board.random.below(interval / 2),
-    );
+    const gap = Math.round(0.75 * interval) + board.random.below(interval / 2);
+    this.#nextAt.set(flow, now + wait + gap);
     return wait;
   }
 }

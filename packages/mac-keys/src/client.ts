@@ -1,22 +1,20 @@
 import { equalBytes, fromHex, toHex } from "@rum-mesh/bytes";
-import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import { type StoredRecords, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, type Timer, whenDurable } from "@rum-mesh/hal";
 import {
   ANSWER_TIME,
-  type LinkSeam,
-  type Mac,
   type MacPort,
   type MemberSeam,
   type Message,
   responseWait,
-  type Seams,
   SUPERVISION_TIME,
 } from "@rum-mesh/mac-core";
-import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
-import { fingerprint, type LinkSecurity, Stage } from "@rum-mesh/mac-security";
+import { COORDINATOR, DataType, EMPTY } from "@rum-mesh/mac-frames";
+import { fingerprint, Stage } from "@rum-mesh/mac-security";
+import type { KeyContext } from "./context";
 import { Identity } from "./identity";
 import { decodeKeyMessage, encodeKeyMessage, type KeyMessage } from "./messages";
-import type { ForeignParent, KeyRequests, RequestListener } from "./requests";
+import { type ForeignParent, KeyRequests, type RequestListener } from "./requests";
 
 /** A coordinator whose board has no key agreement never answers. */
 const INTRODUCTIONS = 5;
@@ -25,7 +23,7 @@ const MAX_HOPS = 50;
 
 /** A member's half of a change of key. It shows the coordinator who it is, and takes the keys that are sealed for it. */
 export class KeyClient implements RequestListener {
-  readonly #link: LinkSeam;
+  readonly #requests: KeyRequests;
   readonly #port: MacPort;
   readonly #timer: Timer;
   /** Format 1: the coordinator's public key. */
@@ -37,30 +35,16 @@ export class KeyClient implements RequestListener {
   #askedAt: Microseconds = -Infinity;
 
   constructor(
-    private readonly context: NodeContext,
-    { link, on }: Seams,
-    private readonly security: LinkSecurity,
-    private readonly mac: Mac,
+    private readonly context: KeyContext,
     private readonly member: MemberSeam,
-    private readonly requests: KeyRequests,
   ) {
-    this.#link = link;
+    const { mac, seams } = context;
+    this.#requests = new KeyRequests(context, this);
     this.#coordinator = storedRecords(context.board.storage, "mac/coordinator-identity", 1);
     this.#coordinator.get();
     this.#port = mac.port(DataType.keys, (message) => this.#onMessage(message));
     this.#timer = context.clock.timer(() => this.#introduce());
-    requests.listener = this;
-    // The network may have changed its key while this node was away.
-    on("fruitless", () => {
-      const parent = requests.takeForeign();
-      if (!parent) return;
-      const canBeAnswered = this.#coordinator.get() !== undefined;
-      member.linger(
-        parent,
-        canBeAnswered ? responseWait(link, Math.min(parent.hops, MAX_HOPS)) : ANSWER_TIME / 4,
-      );
-      this.#request(parent);
-    });
+    seams.on("fruitless", () => this.#onFruitless());
     mac.on("joined", () => {
       if (this.#isWelcome) return;
       this.#introductions = 0;
@@ -68,10 +52,20 @@ export class KeyClient implements RequestListener {
     });
   }
 
+  /** The network may have changed its key while this node was away. */
+  #onFruitless(): void {
+    const parent = this.#requests.takeForeign();
+    if (!parent) return;
+    const wait = responseWait(this.context.seams.link, Math.min(parent.hops, MAX_HOPS));
+    const canBeAnswered = this.#coordinator.get() !== undefined;
+    this.member.linger(parent, canBeAnswered ? wait : ANSWER_TIME / 4);
+    this.#request(parent);
+  }
+
   /** Asks a parent with another key, to which the radio is tuned. */
   #request(parent: ForeignParent): void {
     this.#askedAt = this.context.clock.now();
-    this.requests.request(parent, this.#report(false) ?? new Uint8Array(0));
+    this.#requests.request(parent, this.#report(false) ?? EMPTY);
   }
 
   onForeignParent(parent: ForeignParent): void {
@@ -80,8 +74,8 @@ export class KeyClient implements RequestListener {
 
   onRequest(eui64: bigint, message: Uint8Array): void {
     const payload = encodeKeyMessage({ kind: "relayed", eui64, message });
-    if (this.mac.role === "router" && payload.length <= this.mac.maxPayload)
-      this.#port.send(COORDINATOR, payload);
+    const { role, maxPayload } = this.context.mac;
+    if (role === "router" && payload.length <= maxPayload) this.#port.send(COORDINATOR, payload);
   }
 
   onTransport(bytes: Uint8Array): void {
@@ -90,36 +84,37 @@ export class KeyClient implements RequestListener {
   }
 
   get #identity(): Identity | undefined {
-    return (this.#made ??= Identity.of(this.context.board.storage, this.#link, this.security.crypto));
+    return (this.#made ??= Identity.of(this.context));
   }
 
   #introduce(): void {
     if (this.#isWelcome || this.#introductions === INTRODUCTIONS) return;
+    const { board, mac, seams } = this.context;
     // While a tree forms, requests to join come first.
-    if (!this.#link.isCongested) {
+    if (!seams.link.isCongested) {
       this.#introductions++;
       this.#tell(true);
     }
-    const pause = (SUPERVISION_TIME / 2 + (this.mac.sleep?.period ?? 0)) * 2 ** this.#introductions;
-    this.#timer.start(pause / 2 + this.context.board.random.below(pause));
+    const pause = (SUPERVISION_TIME / 2 + (mac.sleep?.period ?? 0)) * 2 ** this.#introductions;
+    this.#timer.start(pause / 2 + board.random.below(pause));
   }
 
   #onMessage({ origin, payload }: Message): void {
     const message = decodeKeyMessage(payload);
     if (origin !== COORDINATOR) return this.context.drop("not-from-coordinator");
     if (message?.kind === "welcome") this.#onWelcome(message);
-    else if (message?.kind === "relayed") this.requests.transport(message.eui64, message.message);
+    else if (message?.kind === "relayed") this.#requests.transport(message.eui64, message.message);
     else if (message?.kind !== "offer") this.context.drop("truncated-frame");
     else if (this.#onOffer(message.sealed) !== undefined) this.#tell(false);
   }
 
   #onWelcome({ publicKey, wantsReport }: KeyMessage & { kind: "welcome" }): void {
-    const [known, { ring }] = [this.#coordinator.get(), this.security];
+    const [known, { ring }] = [this.#coordinator.get(), this.context.security];
     if (!this.#isWelcome && known !== toHex(publicKey)) {
       // Another coordinator counts its keys from 0.
       if (known !== undefined && !ring.take({ generation: 0, salt: 0, stage: Stage.alone }, ring.sending.key))
         return;
-      if (!this.#link.tryToStore(() => this.#coordinator.set(toHex(publicKey)))) return;
+      if (!this.context.seams.link.tryToStore(() => this.#coordinator.set(toHex(publicKey)))) return;
     }
     this.#isWelcome = true;
     if (wantsReport) this.#tell(false);
@@ -127,7 +122,7 @@ export class KeyClient implements RequestListener {
 
   /** Tells whether it was news, or undefined if it is not from this node's coordinator. */
   #onOffer(sealed: Uint8Array): boolean | undefined {
-    const [coordinator, { ring }] = [this.#coordinator.get(), this.security];
+    const [coordinator, { ring }] = [this.#coordinator.get(), this.context.security];
     const offer = coordinator && this.#identity?.open(sealed, this.context.board.eui64, fromHex(coordinator));
     if (!offer) {
       this.context.drop("bad-mic");
@@ -144,21 +139,18 @@ export class KeyClient implements RequestListener {
 
   #tell(wantsWelcome: boolean): void {
     const report = this.#report(wantsWelcome);
-    if (report)
-      whenDurable(this.context.board.storage, () => this.mac.network && this.#port.send(COORDINATOR, report));
+    const { board, mac } = this.context;
+    if (report) whenDurable(board.storage, () => mac.network && this.#port.send(COORDINATOR, report));
   }
 
   #report(wantsWelcome: boolean): Uint8Array | undefined {
-    const [identity, coordinator, { ring, crypto }] = [
-      this.#identity,
-      this.#coordinator.get(),
-      this.security,
-    ];
+    const [identity, coordinator] = [this.#identity, this.#coordinator.get()];
+    const { ring, crypto } = this.context.security;
     if (!identity) return undefined;
     const { publicKey } = identity;
     return encodeKeyMessage({
       kind: "report",
-      wantsWelcome,
+      wantsWelcome: Number(wantsWelcome),
       publicKey,
       trusts: coordinator === undefined ? new Uint8Array(4) : fingerprint(crypto, fromHex(coordinator)),
       ...ring.state,

@@ -1,7 +1,7 @@
 import { type StoredRecords, storedRecords } from "@rum-mesh/core";
-import type { Storage } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { LinkSeam } from "@rum-mesh/mac-core";
+import type { KeyContext } from "./context";
 
 /** Format 1 of what the coordinator knows of a node's keys, under its EUI-64. */
 export interface Holding {
@@ -20,15 +20,14 @@ export interface Holding {
 
 /** The identities of the nodes, and whether someone who is no longer trusted has the key. */
 export class KeyDirectory {
+  readonly #link: LinkSeam;
   readonly #holdings: StoredRecords<Holding>;
   readonly #exposed: StoredRecords<boolean>;
 
-  /** @param origin A key that is given by hand begins a new directory, so that nobody is handed it over the air. */
-  constructor(
-    storage: Storage,
-    private readonly link: LinkSeam,
-    origin: string,
-  ) {
+  constructor({ board: { storage }, seams, security }: KeyContext) {
+    // A key that is given by hand begins a new directory, so that nobody is handed it over the air.
+    const { origin } = security.ring;
+    this.#link = seams.link;
     this.#holdings = storedRecords(storage, `mac/holding/${origin}`, 1);
     this.#exposed = storedRecords(storage, `mac/exposed/${origin}`, 1);
     for (const id of this.#holdings.ids()) this.#holdings.get(id);
@@ -40,7 +39,7 @@ export class KeyDirectory {
   }
 
   set isExposed(isExposed: boolean) {
-    this.link.tryToStore(() => this.#exposed.set(isExposed));
+    this.#link.tryToStore(() => this.#exposed.set(isExposed));
   }
 
   get(eui64: bigint): Holding | undefined {
@@ -48,7 +47,7 @@ export class KeyDirectory {
   }
 
   set(eui64: bigint, holding: Holding): boolean {
-    return this.link.tryToStore(() => this.#holdings.set(holding, formatEui64(eui64)));
+    return this.#link.tryToStore(() => this.#holdings.set(holding, formatEui64(eui64)));
   }
 
   /** Believes a node's claim, and tells whether it had one. */
@@ -60,11 +59,11 @@ export class KeyDirectory {
   }
 
   strike(eui64: bigint): void {
-    this.link.tryToStore(() => this.#holdings.delete(formatEui64(eui64)));
+    this.#link.tryToStore(() => this.#holdings.delete(formatEui64(eui64)));
   }
 
   /** Tells whether all are gone. */
   clear(): boolean {
-    return this.link.tryToStore(() => this.#holdings.ids().forEach((id) => this.#holdings.delete(id)));
+    return this.#link.tryToStore(() => this.#holdings.ids().forEach((id) => this.#holdings.delete(id)));
   }
 }

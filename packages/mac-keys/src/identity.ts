@@ -1,13 +1,15 @@
-import { ByteReader, ByteWriter, fromHex, fromLatin1, toHex } from "@rum-mesh/bytes";
+import { ByteWriter, fromHex, fromLatin1, layout, toHex } from "@rum-mesh/bytes";
 import { storedRecords } from "@rum-mesh/core";
-import type { Crypto, KeyAgreement, Storage } from "@rum-mesh/hal";
-import type { LinkSeam } from "@rum-mesh/mac-core";
+import type { Crypto, KeyAgreement } from "@rum-mesh/hal";
 import type { KeyState } from "@rum-mesh/mac-security";
-import { PROOF_LENGTH, readKeyState, writeKeyState } from "./messages";
+import type { KeyContext } from "./context";
+import { KEY_STATE, PROOF_LENGTH, withKnownStage } from "./messages";
 
 const KEY_LENGTH = 16;
 const NONCE_LENGTH = 13;
 const MIC_LENGTH = 8;
+const OFFER = layout({ ...KEY_STATE, key: KEY_LENGTH });
+const PROVEN = layout({ ...KEY_STATE, eui64: "u64le", publicKey: 32 });
 
 /** A key with its state, as the coordinator gives it to a node. */
 export interface Offer extends KeyState {
@@ -27,34 +29,33 @@ export class Identity {
   }
 
   /** Undefined on a board without key agreement, or while a new one cannot be stored. */
-  static of(storage: Storage, link: LinkSeam, crypto: Crypto): Identity | undefined {
+  static of({ board, seams, security: { crypto } }: KeyContext): Identity | undefined {
     if (!crypto.agreement) return undefined;
-    const stored = storedRecords<string>(storage, "mac/identity", 1);
+    const stored = storedRecords<string>(board.storage, "mac/identity", 1);
     const known = stored.get();
     const secret = known === undefined ? crypto.randomBytes(32) : fromHex(known);
-    if (known === undefined && !link.tryToStore(() => stored.set(toHex(secret)))) return undefined;
+    if (known === undefined && !seams.link.tryToStore(() => stored.set(toHex(secret)))) return undefined;
     return new Identity(crypto, crypto.agreement, secret);
   }
 
   /** The coordinator derives each key, so that an old copy of it can follow the network to a later one. */
   networkKey({ generation, salt }: Omit<KeyState, "stage">): Uint8Array {
-    return this.agreement.derive(
-      this.secret,
-      purpose("key").u32le(generation).u32le(salt).finish(),
-      KEY_LENGTH,
-    );
+    const info = purpose("key").u32le(generation).u32le(salt).finish();
+    return this.agreement.derive(this.secret, info, KEY_LENGTH);
   }
 
   /** Shows that the node with this EUI-64 and public key has the offer's key, and has come to its stage. */
   proof(offer: Offer, eui64: bigint, publicKey: Uint8Array): Uint8Array {
-    const info = writeKeyState(purpose("proof"), offer).u64le(eui64).bytes(publicKey).finish();
+    const info = purpose("proof")
+      .bytes(PROVEN.encode({ ...offer, eui64, publicKey }))
+      .finish();
     return this.agreement.derive(offer.key, info, PROOF_LENGTH);
   }
 
   /** Undefined if the other's public key is no real one. */
   seal(offer: Offer, eui64: bigint, other: Uint8Array): Uint8Array | undefined {
     const ccm = this.#parameters(eui64, other, this.crypto.randomBytes(NONCE_LENGTH));
-    const plain = writeKeyState(new ByteWriter(), offer).bytes(offer.key).finish();
+    const plain = OFFER.encode(offer);
     return ccm && new ByteWriter().bytes(ccm.nonce).bytes(this.crypto.seal(ccm, plain)).finish();
   }
 
@@ -62,10 +63,7 @@ export class Identity {
     if (sealed.length < NONCE_LENGTH + MIC_LENGTH) return undefined;
     const ccm = this.#parameters(eui64, other, sealed.slice(0, NONCE_LENGTH));
     const plain = ccm && this.crypto.open(ccm, sealed.slice(NONCE_LENGTH));
-    if (!plain) return undefined;
-    const reader = new ByteReader(plain);
-    const offer = { ...readKeyState(reader), key: reader.bytes(KEY_LENGTH) };
-    return reader.overrun ? undefined : offer;
+    return plain && withKnownStage(OFFER.decode(plain));
   }
 
   /** @param eui64 Of the one of the two that is not the coordinator. */

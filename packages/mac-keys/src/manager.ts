@@ -1,31 +1,31 @@
 import { ByteReader, equalBytes, fromHex, toHex } from "@rum-mesh/bytes";
-import { Emitter, type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
+import { Emitter, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import { type Microseconds, type Timer, whenDurable } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import {
   ANSWER_TIME,
   type Coordinator,
   HOLD_TIME,
-  type LinkSeam,
-  type Mac,
   type MacPort,
   type Message,
   type NodeEntry,
   type TreeSeam,
 } from "@rum-mesh/mac-core";
 import { DataType } from "@rum-mesh/mac-frames";
-import { fingerprint, type KeyRing, type KeyState, type LinkSecurity, Stage } from "@rum-mesh/mac-security";
+import { fingerprint, type KeyRing, type KeyState, Stage } from "@rum-mesh/mac-security";
 import type { KeyEvents, KeyHolder, Keys, KeyStatus, RekeyOptions } from "./api";
-import { Retries } from "./retries";
-import type { KeyRequests } from "./requests";
+import type { KeyContext } from "./context";
+import { type Holding, KeyDirectory } from "./directory";
 import { Identity } from "./identity";
 import { decodeKeyMessage, encodeKeyMessage, type KeyMessage, type Report } from "./messages";
-import { type Holding, KeyDirectory } from "./directory";
+import { KeyRequests } from "./requests";
+import { Retries } from "./retries";
 
 /** How long a phase waits for a node by default: long enough to find it lost, or for a sleeping one to have three chances. */
 const PATIENCE = { least: 4 * HOLD_TIME, periods: 3 };
 /** A node whose board has no key agreement never answers. */
 const INQUIRIES = 3;
+const NOTHING_PROVED = { generation: 0, stage: 0 };
 
 /** The coordinator's half of a change of key: it knows each node's identity, and leads all through the stages. */
 export class KeyManager extends Emitter<KeyEvents> implements Keys {
@@ -42,34 +42,31 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   #stageSince: Microseconds = 0;
 
   constructor(
-    private readonly context: NodeContext,
-    private readonly link: LinkSeam,
-    private readonly security: LinkSecurity,
-    private readonly tree: Coordinator,
-    private readonly table: TreeSeam,
-    mac: Mac,
-    requests: KeyRequests,
+    private readonly context: KeyContext,
+    private readonly coordinator: Coordinator,
+    private readonly tree: TreeSeam,
   ) {
     super();
+    const { mac, security } = context;
     this.#ring = security.ring;
-    this.#directory = new KeyDirectory(context.board.storage, link, this.#ring.origin);
+    this.#directory = new KeyDirectory(context);
     this.#wait = storedRecords(context.board.storage, "mac/rekey-wait", 1);
     this.#retries = new Retries(context.clock, (address, earlier) => this.#visit(address, earlier));
     this.#review = context.clock.timer(() => this.#advance());
     this.#port = mac.port(DataType.keys, (message) => this.#onMessage(message));
-    requests.listener = {
+    const requests: KeyRequests = new KeyRequests(context, {
       onRequest: (eui64, request) =>
         this.#onRequest(eui64, request, (offer) => requests.transport(eui64, offer)),
-    };
+    });
     this.#ring.onSwitched = () => this.#beginStage(HOLD_TIME);
     // A node that has just started shows its identity unasked.
     mac.on("joined", () => {
-      this.#inherited ??= new Set(tree.nodes().map(({ address }) => address));
+      this.#inherited ??= new Set(coordinator.nodes().map(({ address }) => address));
       this.#beginStage(HOLD_TIME);
     });
     for (const event of ["associated", "changed"] as const)
-      tree.on(event, (node) => this.#plan(node, HOLD_TIME));
-    tree.on("removed", ({ eui64 }) => {
+      coordinator.on(event, (node) => this.#plan(node, HOLD_TIME));
+    coordinator.on("removed", ({ eui64 }) => {
       this.#directory.isExposed = true;
       this.#directory.strike(eui64);
     });
@@ -85,7 +82,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
 
   status(exclude: readonly number[] = []): KeyStatus {
     const { generation, stage } = this.#ring.state;
-    const nodes = this.tree.nodes().filter(({ address }) => !exclude.includes(address));
+    const nodes = this.coordinator.nodes().filter(({ address }) => !exclude.includes(address));
     const describe = ({ address, eui64 }: NodeEntry): KeyHolder => {
       const holding = this.#directory.get(eui64);
       const hasKey = generation === 0 || holding?.generation === generation;
@@ -99,11 +96,11 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   }
 
   survey(): void {
-    for (const node of this.tree.nodes()) this.#plan(node, 0);
+    for (const node of this.coordinator.nodes()) this.#plan(node, 0);
   }
 
   trust(address: number): boolean {
-    const node = this.tree.node(address);
+    const node = this.coordinator.node(address);
     if (!node || !this.#directory.trust(node.eui64)) return false;
     this.#plan(node, 0);
     return true;
@@ -113,21 +110,19 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     const identity = this.#identity;
     if (!identity)
       throw new Error("A change of key needs storage, and a board whose `crypto` has `agreement`");
-    const stranger = exclude.find((address) => !this.tree.node(address));
+    const stranger = exclude.find((address) => !this.coordinator.node(address));
     if (stranger !== undefined) throw new RangeError(`No node has the address ${stranger}`);
     if (wait !== undefined && !(wait > 0)) throw new RangeError(`A phase cannot wait for ${wait} µs`);
     const { nodes } = this.status(exclude);
     const left = nodes.filter(({ obstacle }) => obstacle);
     if (left.length > 0 && !force) {
-      const names = left.map(
-        ({ address, eui64, obstacle }) => `${address} (${formatEui64(eui64)}, ${obstacle})`,
-      );
+      const names = left.map((node) => `${node.address} (${formatEui64(node.eui64)}, ${node.obstacle})`);
       throw new Error(`These nodes could not follow to a new key: ${names.join(", ")}`);
     }
 
-    for (const address of exclude) this.tree.remove(address);
+    for (const address of exclude) this.coordinator.remove(address);
     for (const { eui64, obstacle } of nodes) if (!obstacle) this.#directory.trust(eui64);
-    const salt = new ByteReader(this.security.crypto.randomBytes(4)).u32le();
+    const salt = new ByteReader(this.context.security.crypto.randomBytes(4)).u32le();
     const state = { generation: this.#ring.state.generation + 1, salt, stage: Stage.held };
     this.#wait.set(wait ?? false);
     if (!this.#ring.take(state, identity.networkKey(state))) throw new Error("The new key cannot be stored");
@@ -137,7 +132,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   }
 
   get #identity(): Identity | undefined {
-    return (this.#made ??= Identity.of(this.context.board.storage, this.link, this.security.crypto));
+    return (this.#made ??= Identity.of(this.context));
   }
 
   // The stages.
@@ -145,7 +140,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   /** @param inquiryDelay Before nodes are asked for an identity that is missing. */
   #beginStage(inquiryDelay: Microseconds): void {
     this.#stageSince = this.context.clock.now();
-    for (const node of this.tree.nodes()) this.#plan(node, inquiryDelay);
+    for (const node of this.coordinator.nodes()) this.#plan(node, inquiryDelay);
     if (this.#ring.state.stage !== Stage.alone) this.#review.start(ANSWER_TIME);
   }
 
@@ -162,7 +157,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     const { generation, stage } = this.#ring.state;
     const waited = this.context.clock.now() - this.#stageSince;
     const given = this.#wait.get();
-    return this.tree.nodes().some(({ eui64, lost, sleepPeriod = 0 }) => {
+    return this.coordinator.nodes().some(({ eui64, lost, sleepPeriod = 0 }) => {
       const holding = this.#directory.get(eui64);
       // One that missed the first stage has had its chance.
       if (lost || !this.#lags(holding) || (stage > Stage.held && holding.generation < generation))
@@ -185,7 +180,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   }
 
   #visit(address: number, earlier: number): Microseconds | undefined {
-    const node = this.tree.node(address);
+    const node = this.coordinator.node(address);
     if (!node || node.lost) return undefined;
     const holding = this.#directory.get(node.eui64);
     if (!holding?.trustsUs && earlier < INQUIRIES) this.#welcome(address, true);
@@ -199,7 +194,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
 
   #welcome(address: number, wantsReport: boolean): void {
     const publicKey = this.#identity?.publicKey;
-    if (publicKey) this.#send(address, { kind: "welcome", wantsReport, publicKey });
+    if (publicKey) this.#send(address, { kind: "welcome", wantsReport: Number(wantsReport), publicKey });
   }
 
   /** Tells whether one could be sealed. */
@@ -219,7 +214,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   // What is heard.
 
   #onMessage({ origin, payload }: Message): void {
-    const [message, node] = [decodeKeyMessage(payload), this.tree.node(origin)];
+    const [message, node] = [decodeKeyMessage(payload), this.coordinator.node(origin)];
     if (message?.kind === "report" && node) return this.#onReport(node, message);
     if (message?.kind !== "relayed") return this.context.drop("truncated-frame");
     const { eui64 } = message;
@@ -234,25 +229,19 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     this.#catchUp(node.eui64, report);
     const { state, newest } = this.#ring;
     const [known, shown] = [this.#directory.get(node.eui64), toHex(report.publicKey)];
-    const trustsUs = equalBytes(report.trusts, fingerprint(this.security.crypto, identity.publicKey));
+    const trustsUs = equalBytes(report.trusts, fingerprint(this.context.security.crypto, identity.publicKey));
     const hasKey = this.#proves(node.eui64, report, newest.key);
     // A node that was given the key by hand does not know its number, and is offered that.
-    const proved = hasKey && report.generation === state.generation ? report : { generation: 0, stage: 0 };
+    const proved = hasKey && report.generation === state.generation ? report : NOTHING_PROVED;
     const isBelieved =
       known?.publicKey === shown || (!known?.publicKey && hasKey && !this.#directory.isExposed);
-    const holding: Holding = isBelieved
-      ? { ...known, publicKey: shown, trustsUs, generation: proved.generation, stage: proved.stage }
-      : {
-          generation: 0,
-          stage: 0,
-          ...known,
-          claimed: shown,
-          claimedUnder: hasKey ? state.generation : undefined,
-          trustsUs,
-        };
+    const { generation, stage } = isBelieved ? proved : (known ?? NOTHING_PROVED);
     // Only the node itself could have opened the offer that this answers, so the other claim is false.
-    const isVindicated = isBelieved && holding.generation > (known?.generation ?? 0);
-    if (!this.#directory.set(node.eui64, isVindicated ? { ...holding, claimed: undefined } : holding)) return;
+    const claimed = generation > (known?.generation ?? 0) ? undefined : known?.claimed;
+    const identities = isBelieved
+      ? { publicKey: shown, claimed }
+      : { claimed: shown, claimedUnder: hasKey ? state.generation : undefined };
+    if (!this.#directory.set(node.eui64, { ...known, ...identities, trustsUs, generation, stage })) return;
     if (report.wantsWelcome) this.#welcome(node.address, !trustsUs);
     if (report.wantsWelcome || trustsUs !== known?.trustsUs) this.#plan(node, HOLD_TIME);
   }
@@ -276,10 +265,10 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     if (!key || !this.#proves(eui64, report, key)) return false;
     if (!this.#directory.clear() || !this.#ring.take(state, key)) return false;
     // The nodes that it has let in meanwhile lack the key, and their addresses may be those of members that it does not know.
-    for (const { address } of this.tree.nodes())
-      if (!this.#inherited?.has(address)) this.table.forget(address);
+    for (const { address } of this.coordinator.nodes())
+      if (!this.#inherited?.has(address)) this.tree.forget(address);
     // Nobody with the key has been told yet that it is back.
-    this.table.announce();
+    this.tree.announce();
     this.#directory.isExposed = false;
     this.context.warn(
       "The network's key has changed since this coordinator's data was copied. It has followed",

@@ -4,7 +4,6 @@ import { securityService } from "@rum-mesh/mac-security";
 import { keysService } from "./api";
 import { KeyClient } from "./client";
 import { KeyManager } from "./manager";
-import { KeyRequests } from "./requests";
 
 type Needs = typeof macService | typeof seamsService | typeof securityService;
 
@@ -14,9 +13,9 @@ export function keyClient(): Plugin<Needs> {
     name: "keyClient",
     needs: [macService, seamsService, securityService],
     setup(context) {
-      const { mac, seams, security } = context;
-      if (!seams.member) throw new Error("A coordinator takes keyManager() in place of keyClient()");
-      new KeyClient(context, seams, security, mac, seams.member, new KeyRequests(context, seams, security));
+      const { member } = context.seams;
+      if (!member) throw new Error("A coordinator takes keyManager() in place of keyClient()");
+      new KeyClient(context, member);
       return {};
     },
   });
@@ -29,10 +28,9 @@ export function keyManager(): Plugin<Needs | typeof coordinatorService, typeof k
     needs: [macService, seamsService, securityService, coordinatorService],
     provides: [keysService],
     setup(context) {
-      const { mac, seams, security, coordinator } = context;
-      if (!seams.tree) throw new Error("Only a coordinator takes keyManager()");
-      const requests = new KeyRequests(context, seams, security);
-      return { keys: new KeyManager(context, seams.link, security, coordinator, seams.tree, mac, requests) };
+      const { tree } = context.seams;
+      if (!tree) throw new Error("Only a coordinator takes keyManager()");
+      return { keys: new KeyManager(context, context.coordinator, tree) };
     },
   });
 }

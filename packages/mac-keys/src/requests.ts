@@ -1,10 +1,10 @@
 import { ByteWriter } from "@rum-mesh/bytes";
-import type { NodeContext } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
 import { type Address, BROADCAST, decodeFrame, encodeFrame } from "@rum-mesh/ieee802154";
-import { ANSWER_TIME, type Seams } from "@rum-mesh/mac-core";
+import { ANSWER_TIME } from "@rum-mesh/mac-core";
 import { Command } from "@rum-mesh/mac-frames";
-import { type LinkSecurity, readKeyedBeacon } from "@rum-mesh/mac-security";
+import { readKeyedBeacon } from "@rum-mesh/mac-security";
+import type { KeyContext } from "./context";
 
 /** How many parents with another key are remembered. */
 const MAX_FOREIGN = 8;
@@ -32,8 +32,6 @@ export interface RequestListener {
  * request to a parent, which asks the coordinator. What comes back is sealed for that node alone.
  */
 export class KeyRequests {
-  listener: RequestListener | undefined;
-
   readonly #foreign = new Map<string, ForeignParent>();
   /**
    * Anyone can ask, and each request costs the tree a message, so each takes up a moment. A few may come together, as
@@ -42,11 +40,10 @@ export class KeyRequests {
   #busyUntil: Microseconds = 0;
 
   constructor(
-    private readonly context: NodeContext,
-    private readonly seams: Seams,
-    private readonly security: LinkSecurity,
+    private readonly context: KeyContext,
+    private readonly listener: RequestListener,
   ) {
-    security.onUnreadable = (frame, reason) => this.#onUnreadable(frame, reason);
+    context.security.onUnreadable = (frame, reason) => this.#onUnreadable(frame, reason);
   }
 
   /** Looks at a frame that could not be opened, and tells whether it was for this layer. */
@@ -55,12 +52,12 @@ export class KeyRequests {
     if (frame.kind === "beacon" && reason === "bad-mic") this.#onBeacon(readKeyedBeacon(frame));
     if (frame.kind !== "command" || frame.secured) return false;
     const [command, message, now] = [frame.payload[0], frame.payload.slice(1), this.context.clock.now()];
-    const isRequest = command === Command.keyRequest && this.seams.link.address !== BROADCAST;
+    const isRequest = command === Command.keyRequest && this.context.seams.link.address !== BROADCAST;
     if ((!isRequest && command !== Command.keyTransport) || this.#busyUntil - now >= ANSWER_TIME)
       return false;
     this.#busyUntil = Math.max(this.#busyUntil, now) + REQUEST_TIME;
-    if (!isRequest) this.listener?.onTransport?.(message);
-    else if (typeof frame.source === "bigint") this.listener?.onRequest(frame.source, message);
+    if (!isRequest) this.listener.onTransport?.(message);
+    else if (typeof frame.source === "bigint") this.listener.onRequest(frame.source, message);
     return true;
   }
 
@@ -77,19 +74,18 @@ export class KeyRequests {
   }
 
   transport(eui64: bigint, message: Uint8Array): void {
-    this.#send(this.seams.link.address, eui64, Command.keyTransport, message);
+    this.#send(this.context.seams.link.address, eui64, Command.keyTransport, message);
   }
 
   #onBeacon(claim: (Omit<ForeignParent, "channel"> & { networkId: number }) | undefined): void {
-    const { link, member } = this.seams;
+    const { link, member } = this.context.seams;
     if (claim?.networkId !== link.networkId) return;
     const parent = { ...claim, channel: link.channel };
-    const [oldest = ""] = this.#foreign
-      .set(`${parent.channel} ${parent.panId} ${parent.address}`, parent)
-      .keys();
+    this.#foreign.set(`${parent.channel} ${parent.panId} ${parent.address}`, parent);
+    const [oldest = ""] = this.#foreign.keys();
     if (this.#foreign.size > MAX_FOREIGN) this.#foreign.delete(oldest);
     if (parent.address === member?.parent?.link.address && parent.panId === link.panId)
-      this.listener?.onForeignParent?.(parent);
+      this.listener.onForeignParent?.(parent);
   }
 
   #send(source: Address, destination: Address, command: number, message: Uint8Array): void {
@@ -100,11 +96,11 @@ export class KeyRequests {
       framePending: false,
       ackRequest: true,
       sequence: this.context.board.random.below(0x100),
-      destinationPanId: this.seams.link.panId,
+      destinationPanId: this.context.seams.link.panId,
       destination,
       source,
       payload: new ByteWriter().u8(command).bytes(message).finish(),
     });
-    this.security.transmit(bytes);
+    this.context.security.transmit(bytes);
   }
 }

@@ -2,7 +2,7 @@ import { definePlugin, defineService, Emitter, type Listenable, type Plugin } fr
 import type { Microseconds } from "@rum-mesh/hal";
 import { coordinatorService, macService, seamsService } from "@rum-mesh/mac-core";
 import { DataType, EMPTY } from "@rum-mesh/mac-frames";
-import { decodeParents, decodeReports, type HeardParent } from "./reports";
+import { fromFields, type HeardParent, PARENT, REPORT } from "./reports";
 
 /** What {@link Links} report. */
 export interface LinkEvents {
@@ -36,17 +36,19 @@ export function linkMonitor(): Plugin<
     setup({ mac, seams, coordinator, clock }) {
       const events = new Emitter<LinkEvents>();
       seams.messages.define(DataType.linkReport, { scope: "neighbour" }, ({ payload }) => {
-        for (const { node, address, quality, rssi } of decodeReports(payload)) {
+        for (const { node, ...fields } of REPORT.decodeAll(payload)) {
+          const { address, ...link } = fromFields(fields);
           // The node may have moved while its report was on its way.
           if (coordinator.node(node)?.parent !== address) continue;
-          seams.tree?.annotate(node, { link: { quality, rssi } });
+          seams.tree?.annotate(node, { link });
           events.emit("measured", node);
         }
       });
 
       const waiting = new Map<Done, number>();
       const port = mac.port(DataType.survey, ({ origin, payload }) => {
-        for (const [done, address] of waiting) if (address === origin) done(decodeParents(payload));
+        for (const [done, address] of waiting)
+          if (address === origin) done(PARENT.decodeAll(payload).map(fromFields));
       });
       const survey: Links["survey"] = (address, timeout) =>
         new Promise((resolve) => {

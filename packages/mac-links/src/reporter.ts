@@ -15,7 +15,7 @@ import {
   seamsService,
 } from "@rum-mesh/mac-core";
 import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
-import { decodeReports, encodeParents, encodeReports, LENGTH, type Report } from "./reports";
+import { type LinkQuality, PARENT, REPORT, type Report, toFields } from "./reports";
 
 /** A link's quality, or its signal in dB, is reported again when it has changed by this much. */
 const NEWS = { quality: 0.2, rssi: 10 };
@@ -28,16 +28,18 @@ const MAX_WAITING = 256;
 /** Beacons collide, so a survey asks for them this often. */
 const REQUESTS = 3;
 
+type Context = NodeContext & { readonly mac: Mac; readonly seams: Seams };
+
 /** Has a router or an end node report the link to its parent whenever that is news, and answer the coordinator's surveys. */
 export function linkReports(): Plugin<typeof macService | typeof seamsService> {
   return definePlugin({
     name: "linkReports",
     needs: [macService, seamsService],
     setup(context) {
-      const { mac, seams } = context;
-      if (!seams.member) throw new Error("A coordinator takes linkMonitor() in place of linkReports()");
-      new Reporter(context, mac, seams, seams.member);
-      answerSurveys(context, mac, seams, seams.member);
+      const { member } = context.seams;
+      if (!member) throw new Error("A coordinator takes linkMonitor() in place of linkReports()");
+      new Reporter(context, member);
+      answerSurveys(context, member);
       return {};
     },
   });
@@ -52,20 +54,19 @@ class Reporter {
   readonly #waiting = new Map<number, Report>();
   #hasWaited = false;
   #isLingering = false;
-  #told: (Report & { readonly parent: ParentView; readonly epoch: number }) | undefined;
+  #told: (LinkQuality & { readonly parent: ParentView; readonly epoch: number }) | undefined;
 
   constructor(
-    private readonly context: NodeContext,
-    private readonly mac: Mac,
-    { messages, on }: Seams,
+    private readonly context: Context,
     private readonly member: MemberSeam,
   ) {
+    const { messages, on } = context.seams;
     this.#timer = context.clock.timer(() => member.whenAwake(() => this.#onTimeout()));
     this.#routine = context.clock.timer(() => this.#review());
     this.#port = messages.define(
       DataType.linkReport,
       { scope: "neighbour", expectsReply: false },
-      ({ payload }) => this.#gather(decodeReports(payload)),
+      ({ payload }) => this.#gather(REPORT.decodeAll(payload)),
     );
     on("parent", () => this.#review());
   }
@@ -104,7 +105,7 @@ class Reporter {
     const isEarly =
       this.#waiting.size === 0 &&
       this.#told === undefined &&
-      this.mac.children().length > 0 &&
+      this.context.mac.children().length > 0 &&
       !this.#hasWaited;
     this.#hasWaited = true;
     if (isEarly) this.#timer.start(2 * HOLD_TIME);
@@ -113,19 +114,19 @@ class Reporter {
   }
 
   #send(): void {
-    const [{ parent }, { network, maxPayload }] = [this.member, this.mac];
+    const [{ parent }, { network, maxPayload }] = [this.member, this.context.mac];
     if (parent && network && this.#hasNews()) {
-      const { address, quality, rssi } = parent.candidate;
-      this.#told = { node: network.address, address, quality, rssi, parent, epoch: parent.epoch };
-      this.#waiting.set(network.address, this.#told);
+      const { quality, rssi } = parent.candidate;
+      this.#told = { quality, rssi, parent, epoch: parent.epoch };
+      this.#waiting.set(network.address, { node: network.address, ...toFields(parent.candidate) });
     }
     const reports = [...this.#waiting.values()];
     this.#waiting.clear();
     while (parent?.epoch && reports.length > 0) {
-      const some = reports.splice(0, Math.floor(maxPayload / LENGTH.report));
+      const some = reports.splice(0, Math.floor(maxPayload / REPORT.length));
       this.#port.send(
         parent.link.address,
-        encodeReports(some),
+        REPORT.encode(...some),
         (status) => status === "sent" || this.#gather(some, false),
       );
     }
@@ -133,7 +134,9 @@ class Reporter {
 }
 
 /** When the coordinator asks, has the parents in range send beacons, and tells it of the strongest. */
-function answerSurveys(context: NodeContext, mac: Mac, { link }: Seams, member: MemberSeam): void {
+function answerSurveys(context: Context, member: MemberSeam): void {
+  const { mac, seams, clock } = context;
+  const dwell = dwellTime(seams.link.phy);
   let isBusy = false;
   const port = mac.port(DataType.survey, ({ origin }) => {
     if (origin !== COORDINATOR) return context.drop("not-from-coordinator");
@@ -144,15 +147,13 @@ function answerSurveys(context: NodeContext, mac: Mac, { link }: Seams, member: 
     const { network } = mac;
     isBusy = left > 0 && network !== undefined;
     if (!network) return;
-    if (isBusy)
-      return link.requestBeacons(() =>
-        context.clock.timer(() => listen(left - 1)).start(dwellTime(link.phy)),
-      );
+    if (isBusy) return seams.link.requestBeacons(() => clock.timer(() => listen(left - 1)).start(dwell));
     const isParent = ({ address }: ParentCandidate) => Number(address === network.parent);
     const parents = member
       .candidates()
       .filter(({ panId, channel }) => panId === network.panId && channel === network.channel)
-      .sort((a, b) => isParent(b) - isParent(a) || b.rssi - a.rssi);
-    port.send(COORDINATOR, encodeParents(parents.slice(0, Math.floor(mac.maxPayload / LENGTH.parent))));
+      .sort((a, b) => isParent(b) - isParent(a) || b.rssi - a.rssi)
+      .slice(0, Math.floor(mac.maxPayload / PARENT.length));
+    port.send(COORDINATOR, PARENT.encode(...parents.map(toFields)));
   }
 }

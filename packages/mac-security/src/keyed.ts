@@ -14,7 +14,7 @@ import {
   type FrameKind,
   MAX_FRAME_LENGTH,
 } from "@rum-mesh/ieee802154";
-import { Command, MAX_PAYLOAD } from "@rum-mesh/mac-frames";
+import { Command, fieldAt, MAX_PAYLOAD } from "@rum-mesh/mac-frames";
 
 const SESSION_LENGTH = 8;
 /** Security control, frame counter and key index (802.15.4-2006, 7.6.2). */
@@ -77,7 +77,7 @@ export function sealRumFrame(
   if (length > MAX_FRAME_LENGTH)
     throw new RangeError(`A frame holds at most ${MAX_FRAME_LENGTH} bytes, and secured this has ${length}`);
 
-  const writer = new ByteWriter(length).u16le(controlOf(bytes) | KEYED_FORM).range(bytes, 2, sourceAt);
+  const writer = new ByteWriter(length).u16le(fieldAt(bytes, 0) | KEYED_FORM).range(bytes, 2, sourceAt);
   writer.u64le(sender);
   writer
     .u8(levelFor(kind) | BY_KEY_INDEX)
@@ -127,7 +127,7 @@ export function openRumFrame(bytes: Uint8Array, key: Uint8Array, cipher: Cipher)
       : new ByteWriter(bodyLength).range(bytes, bodyAt, secretAt).bytes(secret).finish();
 
   const end = bodyLength - 2;
-  const shortSource = new ByteReader(body, end).u16le();
+  const shortSource = fieldAt(body, end);
   const isShort = shortSource !== BROADCAST;
   const isJoining = kind === "command" && (!isShort || typeof header.destination === "bigint");
   const length = isJoining ? Math.min(PLAIN_LENGTHS[body[0] ?? 0] ?? end, end) : end;
@@ -137,15 +137,11 @@ export function openRumFrame(bytes: Uint8Array, key: Uint8Array, cipher: Cipher)
   if (names.offset > end) return malformed("truncated-frame");
 
   const writer = new ByteWriter(sourceAt + (isShort ? 2 : 8) + length);
-  writer.u16le((controlOf(bytes) & ~KEYED_FORM) | (isShort ? SHORT_SOURCE : EXTENDED_SOURCE));
+  writer.u16le((fieldAt(bytes, 0) & ~KEYED_FORM) | (isShort ? SHORT_SOURCE : EXTENDED_SOURCE));
   writer.range(bytes, 2, sourceAt);
   if (typeof source === "number") writer.u16le(source);
   else writer.u64le(source);
   return { kind: "opened", bytes: writer.range(body, 0, length).finish(), sender, counter, receiver };
-}
-
-function controlOf(frame: Uint8Array): number {
-  return new ByteReader(frame).u16le();
 }
 
 /** The two forms are alike from the sequence number up to here. */

@@ -42,9 +42,7 @@ export function linkSecurity({ key }: SecurityOptions): Plugin<typeof seamsServi
         throw new Error(
           "A network key needs a board with `crypto`, such as nodeCrypto() from @rum-mesh/crypto-node",
         );
-      const guard = context.seams.link.transform(
-        (link) => new Guard(context, context.seams, link, crypto, key),
-      );
+      const guard = context.seams.link.transform((link) => new Guard(context, link, crypto, key));
       return { security: guard, start: () => void guard.session() };
     },
   });

@@ -1,4 +1,4 @@
-import { malformed, type Malformed } from "@rum-mesh/bytes";
+import { layout } from "@rum-mesh/bytes";
 import { type NodeContext, type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Crypto } from "@rum-mesh/hal";
 import { BROADCAST, decodeHeader } from "@rum-mesh/ieee802154";
@@ -22,7 +22,6 @@ import {
   type RumFrame,
   SLEEPY_BIT,
 } from "@rum-mesh/mac-frames";
-import { type Challenge, decodeChallenge, encodeChallenge } from "./challenge";
 import { type Arrival, Freshness, type Staleness } from "./freshness";
 import { KEYED_OVERHEAD, type OpenedFrame, openRumFrame, sealRumFrame } from "./keyed";
 import type { LinkSecurity } from "./plugin";
@@ -32,6 +31,12 @@ import { Session } from "./session";
 
 /** Of possible parents, and of nodes that ask to join. The one heard longest ago is forgotten. */
 const MAX_NAMES = 1024;
+
+/**
+ * With these two neighbours prove to each other that their frames are fresh. Each names its receiver's session. A challenge
+ * asks which frames are younger than `value` µs, and the response gives the counter from which on all are.
+ */
+const CHALLENGE = layout({ session: "u64le", isResponse: "u8", value: "u32le" });
 
 interface Received extends Arrival, Pick<OpenedFrame, "bytes" | "receiver"> {
   readonly frame: Exclude<RumFrame, BeaconRequest>;
@@ -55,17 +60,17 @@ export class Guard implements FrameTransform, LinkSecurity {
   #current: Session | undefined;
 
   constructor(
-    private readonly context: NodeContext,
-    private readonly seams: Seams,
+    private readonly context: NodeContext & { readonly seams: Seams },
     { accept, transmit }: TransformContext,
     readonly crypto: Crypto,
     key: Uint8Array,
   ) {
     const { storage } = context.board;
+    const { link, messages } = context.seams;
     this.#accept = accept;
     this.transmit = transmit;
-    this.ring = new KeyRing(storage, seams.link, crypto, key);
-    this.#challenges = seams.messages.define(DataType.challenge, {
+    this.ring = new KeyRing(storage, link, crypto, key);
+    this.#challenges = messages.define(DataType.challenge, {
       scope: "neighbour",
       isUrgent: true,
       expectsReply: true,
@@ -74,7 +79,7 @@ export class Guard implements FrameTransform, LinkSecurity {
     this.#sessions.get();
     this.#freshness = new Freshness(context, (session, address) => {
       const age = Math.min(context.clock.now() - this.session().since, HOLD_TIME);
-      this.#send(address, { kind: "challenge", session, age });
+      this.#send(address, CHALLENGE.encode({ session, isResponse: 0, value: age }));
     });
   }
 
@@ -82,7 +87,7 @@ export class Guard implements FrameTransform, LinkSecurity {
   session(): Session {
     if (this.#current && !this.#current.isUsedUp && !this.#freshness.isFull) return this.#current;
     const count = (this.#sessions.get() ?? 0) + 1;
-    this.seams.link.tryToStore(() => this.#sessions.set(count));
+    this.context.seams.link.tryToStore(() => this.#sessions.set(count));
     this.#freshness.forgetAll();
     return (this.#current = new Session(this.context.clock, this.crypto, this.context.board.eui64, count));
   }
@@ -118,24 +123,21 @@ export class Guard implements FrameTransform, LinkSecurity {
     if (this.onUnreadable?.(bytes, reason)) return;
     this.context.drop(reason);
     // The radio has acknowledged such a frame, so only a beacon can show its sender that the keys differ.
-    const { address, panId } = this.seams.link;
+    const { address, panId } = this.context.seams.link;
     if (reason === "bad-mic" && address !== BROADCAST && decodeHeader(bytes).kind === "data")
       this.#accept(encodeRumFrame({ kind: "beacon-request", sequence: 0, panId }), rssi, lqi);
   }
 
-  #onOpened(
-    { bytes, sender, counter, receiver }: OpenedFrame,
-    generation: number,
-    rssi: number,
-    lqi: number,
-  ): void {
+  #onOpened(opened: OpenedFrame, generation: number, rssi: number, lqi: number): void {
+    const { bytes, sender, counter, receiver } = opened;
     const isChallenge = ((bytes[Offset.type] ?? 0) & ~SLEEPY_BIT) === DataType.challenge;
     // Nearly every frame ends here.
     if (isDataFrame(bytes) && !isChallenge && this.#freshness.isProven(sender)) {
       const staleness = this.#freshness.take({ sender, counter, generation });
       return staleness ? this.context.drop(staleness) : this.#accept(bytes, rssi, lqi);
     }
-    const frame = notRequest(decodeRumFrame(bytes));
+    const frame = decodeRumFrame(bytes);
+    if (frame.kind === "beacon-request") return this.context.drop("not-rum");
     if (frame.kind === "malformed") return this.context.drop(frame.reason);
     this.#judge({ sender, counter, generation, receiver, bytes, frame, rssi, lqi });
   }
@@ -145,7 +147,7 @@ export class Guard implements FrameTransform, LinkSecurity {
     const { id } = this.session();
     if (sender === id) return this.context.drop("replay");
     if (frame.kind === "data" && frame.type === DataType.challenge)
-      return this.#onChallenge(received, frame.source, decodeChallenge(frame.payload));
+      return this.#onChallenge(received, frame.source, frame.payload);
 
     const freshness = this.#freshness;
     const isProven = freshness.isProven(sender);
@@ -158,57 +160,50 @@ export class Guard implements FrameTransform, LinkSecurity {
       freshness.release(sender, Infinity);
       return this.#pass(received, freshness.take(received));
     }
-    const { address } = this.seams.link;
+    const { address } = this.context.seams.link;
     if (frame.kind === "association-request" || address === BROADCAST) return this.context.drop("unproven");
     if (frame.source === address) return this.context.drop("replay");
     freshness.hold(received, frame.source);
   }
 
-  #onChallenge(received: Received, source: number, message: Challenge | undefined): void {
+  #onChallenge(received: Received, source: number, payload: Uint8Array): void {
+    const message = CHALLENGE.decode(payload);
     const [freshness, { sender }] = [this.#freshness, received];
     if (message?.session !== this.session().id)
       return this.context.drop(message ? "replay" : "truncated-frame");
-    const fresh = message.kind === "response" ? freshness.release(sender, message.first) : [];
+    const fresh = message.isResponse ? freshness.release(sender, message.value) : [];
     // Frames that still wait are older than this one, and would be refused behind it.
     const staleness = freshness.isWaiting(sender) ? freshness.overhear(received) : freshness.take(received);
     if (staleness) return this.context.drop(staleness);
     this.#names.set(placeKey(received.frame.panId, source), sender);
-    if (message.kind === "challenge")
-      this.#send(source, {
-        kind: "response",
-        session: sender,
-        first: this.session().firstWithin(message.age),
-      });
+    if (!message.isResponse) {
+      const value = this.session().firstWithin(message.value);
+      this.#send(source, CHALLENGE.encode({ session: sender, isResponse: 1, value }));
+    }
     for (const each of fresh) this.#pass(each, undefined);
   }
 
   #pass({ frame, bytes, sender, rssi, lqi }: Received, staleness: Staleness | undefined): void {
     if (staleness) return this.context.drop(staleness);
-    this.#names.set(
-      frame.kind === "association-request" ? frame.eui64 : placeKey(frame.panId, frame.source),
-      sender,
-    );
+    const place = frame.kind === "association-request" ? frame.eui64 : placeKey(frame.panId, frame.source);
+    this.#names.set(place, sender);
     this.#accept(bytes, rssi, lqi);
   }
 
   /** The parent's beacon is its sign of life, so a recording of it from another session must not pass. */
   #isFromParent({ source, panId }: RumFrame & { source: number }): boolean {
-    const { link, member } = this.seams;
+    const { link, member } = this.context.seams;
     return source === member?.parent?.link.address && panId === link.panId && link.address !== BROADCAST;
   }
 
-  #send(neighbour: number, message: Challenge): void {
-    if (this.seams.link.address !== BROADCAST && neighbour <= MAX_ADDRESS)
-      this.#challenges.send(neighbour, encodeChallenge(message));
+  #send(neighbour: number, payload: Uint8Array): void {
+    if (this.context.seams.link.address !== BROADCAST && neighbour <= MAX_ADDRESS)
+      this.#challenges.send(neighbour, payload);
   }
 }
 
 function placeKey(panId: number, address: number): number {
   return panId * 0x10000 + address;
-}
-
-function notRequest(frame: RumFrame | Malformed): Received["frame"] | Malformed {
-  return frame.kind === "beacon-request" ? malformed("not-rum") : frame;
 }
 
 /** A replay of either draws no more than that of a beacon request, or of a beacon. */
