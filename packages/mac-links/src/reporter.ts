@@ -1,5 +1,5 @@
 import { definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
-import type { Timer } from "@rum-mesh/hal";
+import type { Microseconds, Timer } from "@rum-mesh/hal";
 import {
   ANSWER_TIME,
   backoff,
@@ -23,6 +23,8 @@ const NEWS = { quality: 0.2, rssi: 10 };
 const ROUTINE = 4 * HOLD_TIME;
 /** Reports from below wait at least this long in a router, for others to share their frame. */
 const GATHERING = 2 * ANSWER_TIME;
+/** A router waits at most this long for the first report of a new child, which may be waiting for its own children. */
+const CHILD_WAIT = 3 * HOLD_TIME;
 /** With this many waiting, a further one is dropped as `queue-full`. */
 const MAX_WAITING = 256;
 /** Beacons collide, so a survey asks for them this often. */
@@ -45,15 +47,18 @@ export function linkReports(): Plugin<typeof macService | typeof seamsService> {
   });
 }
 
-/** Each router gathers the reports from below, so that a tree that has just formed needs few frames for all of them. */
+/**
+ * A router gathers the reports from below, and sends none while a new child has yet to report. So a tree that has just formed
+ * reports from its leaves upward, in about one frame for each node.
+ */
 class Reporter {
   readonly #port: MacPort;
   readonly #timer: Timer;
   readonly #routine: Timer;
   /** By the node that each is of. */
   readonly #waiting = new Map<number, Report>();
-  #hasWaited = false;
-  #isLingering = false;
+  /** The new children that have yet to report, and until when each is waited for. */
+  readonly #awaited = new Map<number, Microseconds>();
   #told: (LinkQuality & { readonly parent: ParentView; readonly epoch: number }) | undefined;
 
   constructor(
@@ -61,14 +66,16 @@ class Reporter {
     private readonly member: MemberSeam,
   ) {
     const { messages, on } = context.seams;
-    this.#timer = context.clock.timer(() => member.whenAwake(() => this.#onTimeout()));
-    this.#routine = context.clock.timer(() => this.#review());
-    this.#port = messages.define(
-      DataType.linkReport,
-      { scope: "neighbour", expectsReply: false },
-      ({ payload }) => this.#gather(REPORT.decodeAll(payload)),
-    );
+    const { clock } = context;
+    this.#timer = clock.timer(() => this.#onTimeout());
+    this.#routine = clock.timer(() => this.#review());
+    const how = { scope: "neighbour", expectsReply: false } as const;
+    this.#port = messages.define(DataType.linkReport, how, ({ origin, payload }) => {
+      this.#awaited.delete(origin);
+      this.#gather(REPORT.decodeAll(payload));
+    });
     on("parent", () => this.#review());
+    on("childAdded", ({ address }) => this.#awaited.set(address, clock.now() + CHILD_WAIT));
   }
 
   /** A new link gets the time to be measured. */
@@ -95,22 +102,15 @@ class Reporter {
       if (this.#waiting.size >= MAX_WAITING) this.context.drop("queue-full");
       else if (areLatest || !this.#waiting.has(report.node)) this.#waiting.set(report.node, report);
     }
-    if (!this.#timer.running || this.#isLingering)
+    if (!this.#timer.running)
       this.#timer.start(backoff(this.context.board.random, GATHERING, areLatest ? 0 : 3, HOLD_TIME));
-    this.#isLingering = false;
   }
 
-  /** A router with children waits once more, for it can then send its own report with theirs. */
   #onTimeout(): void {
-    const isEarly =
-      this.#waiting.size === 0 &&
-      this.#told === undefined &&
-      this.context.mac.children().length > 0 &&
-      !this.#hasWaited;
-    this.#hasWaited = true;
-    if (isEarly) this.#timer.start(2 * HOLD_TIME);
-    else this.#send();
-    this.#isLingering = isEarly;
+    const now = this.context.clock.now();
+    for (const [child, until] of this.#awaited) if (until <= now) this.#awaited.delete(child);
+    if (this.#awaited.size > 0) this.#timer.start(GATHERING);
+    else this.member.whenAwake(() => this.#send());
   }
 
   #send(): void {
