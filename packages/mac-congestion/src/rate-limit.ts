@@ -15,13 +15,13 @@ import {
 import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
 import { OverloadDetector } from "./detector";
 
-/** The first interval is this many times the one at which messages got through, and each jam after that lengthens it. */
+/** The first interval is this many times the one at which messages got through, and each overload after that lengthens it. */
 const RAISE = { first: 2, further: 1.15 };
 /** Without one it halves in this time. */
 const HALF_LIFE = 2 * SUPERVISION_TIME;
 /** The longest interval, and the longest that a message waits for it. */
 const MAX_INTERVAL = 5 * ANSWER_TIME;
-/** Under overload a router takes no more from below than this, so that a jam clears soon after its cause. */
+/** Under overload a router takes no more from below than this, so that its queue clears soon after its cause. */
 const MAX_QUEUE = 24;
 const LIMIT = layout({ interval: "u32le" });
 
@@ -49,7 +49,7 @@ class RateLimit {
   #raisedTo: Microseconds = 0;
   #raisedAt: Microseconds = 0;
   #neededAt: Microseconds = 0;
-  /** A jam in this node alone does not show that the air is full, for a bad link makes one too. */
+  /** A long queue in this node alone does not show that the air is full, for a bad link makes one too. */
   #wasTold = false;
   /** Nodes send faster than the limit. If they do not, a long queue is only what has waited for a way on. */
   #overloadedUntil: Microseconds = 0;
