@@ -17,7 +17,7 @@ const SETTINGS = {
     help: "once woken, sleep again after this much quiet (default: 7s)",
     schema: time().refine((wait) => wait >= 50e3 && wait <= 65e6, "must be from 50ms to 65s"),
   },
-  veryLowPower: { help: "also sleep between scans, and refuse to be held awake", schema: flag },
+  veryLowPower: { help: "refuse to be held awake", schema: flag },
 } satisfies SettingsTable;
 
 /** The command that runs an end node: `rum end-node`, or with `options` a program of your own. */
