@@ -36,6 +36,8 @@ export class ParentLink implements ParentView, Relation {
   #isAsking = false;
   /** When the parent last showed that more than its radio is alive, and that it knows this node. */
   #provenAt: Microseconds;
+  /** A message that has failed waits until then. A link that is nearly dead would otherwise be hammered, and deafen all who are near. */
+  #restingUntil: Microseconds = 0;
   /** Since when it has taken messages. What waited before that was in no jam. */
   #openedAt: Microseconds = 0;
 
@@ -64,9 +66,14 @@ export class ParentLink implements ParentView, Relation {
     return this.#failures < (options.maxParentFailures ?? DEFAULT_MAX_FAILURES) || isDrownedOut;
   }
 
+  /** It did not take the last frame. */
+  get isSilent(): boolean {
+    return this.#failures > 0;
+  }
+
   /** It works, and took the last frame. */
   get isSound(): boolean {
-    return this.#failures === 0 && this.works;
+    return !this.isSilent && this.works;
   }
 
   /** Asks for the parent's status, which also tells it that this node is extended, and how long it sleeps. */
@@ -122,6 +129,8 @@ export class ParentLink implements ParentView, Relation {
     const { link } = this;
     this.candidate.noteSignal(this.member.link.rssi, link.heardAt);
     if (link.isExtended && this.#provenAt !== LONG_AGO) this.#provenAt = link.heardAt;
+    // It is back, and the next round of the search will try it first.
+    if (this.isSilent) this.member.searchNow();
   }
 
   /** With another version it has restarted, or has given up a child that may be this one. */
@@ -162,8 +171,7 @@ export class ParentLink implements ParentView, Relation {
     if (this.member.link.address !== this.place.address) return;
     if (status !== "sent" || this.#failures === 0) return void this.member.onCost();
     this.#failures = 0;
-    // A link that is nearly dead would otherwise be hammered, and deafen all who are near.
-    if (this.link.length > 0) this.link.pause(Math.round(SUPERVISION_TIME * this.candidate.loss ** 2));
+    this.link.pause(this.#restingUntil - this.member.link.now);
     this.#onNews();
   }
 
@@ -171,6 +179,8 @@ export class ParentLink implements ParentView, Relation {
   onFailed({ isKept, isRepeat }: Packet, isInDoubt: boolean): void {
     if (isInDoubt) this.#failures++;
     this.link.isBlocked ||= isInDoubt;
+    if (isInDoubt && isKept)
+      this.#restingUntil = this.member.link.now + Math.round(SUPERVISION_TIME * this.candidate.loss ** 2);
     if (!isKept || (isRepeat && this.epoch === 0)) this.link.giveUp(isInDoubt);
     this.#onNews();
   }

@@ -126,8 +126,14 @@ export class Search {
       const candidate = selection.best((each) => suits(each) && (probes < most || !needsProbe(each)));
       if (!candidate) break;
       member.tuneTo(candidate);
-      if (needsProbe(candidate)) yield* (probes++, probe(member, candidate));
-      else requests += (yield* this.#ask(candidate)) && goal === "improve" ? most : 1;
+      if (needsProbe(candidate)) {
+        probes++;
+        yield* probe(member, candidate);
+        continue;
+      }
+      // A parent that has come back during the scan need not be asked for a place.
+      if (candidate === parent?.candidate && parent.isSilent) yield (resume) => parent.keepAlive(resume);
+      requests += (yield* this.#ask(candidate)) && goal === "improve" ? most : 1;
     }
     this.#spent += link.now - start;
   }

@@ -45,7 +45,7 @@ export class Link implements LinkSeam {
   readonly channels: readonly number[];
   readonly networkId: number;
   /** How many packets of each kind may wait for one neighbour. A further one fails as `queue-full`. */
-  readonly room = { [Kind.upkeep]: 32, [Kind.own]: 32, [Kind.passing]: 128 };
+  readonly room = { [Kind.upkeep]: 32, [Kind.own]: 32, [Kind.passing]: 64 };
   /** Of a sleeping node. It is told when there is something to send, and when there is no more. */
   watcher: { readonly isSleepy: boolean; onSending(): void; onTraffic(): void } | undefined;
   isOpen = false;
