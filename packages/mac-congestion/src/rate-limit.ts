@@ -53,6 +53,7 @@ class RateLimit {
   #wasTold = false;
   /** Nodes send faster than the limit. If they do not, a long queue is only what has waited for a way on. */
   #overloadedUntil: Microseconds = 0;
+  #refusingUntil: Microseconds = 0;
   #removeFilter: (() => void) | undefined;
 
   constructor(private readonly context: NodeContext & { readonly mac: Mac; readonly seams: Seams }) {
@@ -122,7 +123,11 @@ class RateLimit {
     const wait = Math.max(0, (this.#nextAt.get(flow) ?? 0) - now);
     if (wait > 0) [this.#neededAt, this.#overloadedUntil] = [now, now + SUPERVISION_TIME];
     if (wait > 0 && this.#wasTold) seams.link.congest(SUPERVISION_TIME);
-    if (wait > MAX_INTERVAL) return "refuse";
+    // A wait is fixed when it begins, so a sender that always has a backlog would be slow to follow a new limit.
+    if (wait > (now < this.#refusingUntil ? interval : MAX_INTERVAL)) {
+      this.#refusingUntil = now + MAX_INTERVAL;
+      return "refuse";
+    }
     // Not evenly, or two senders that collide once would do so every time.
     const gap = Math.round(0.75 * interval) + board.random.below(interval / 2);
     this.#nextAt.set(flow, now + wait + gap);
