@@ -113,7 +113,7 @@ export interface NeighbourLink {
   readonly heardAt: Microseconds;
   /** How many frames wait for it. */
   readonly length: number;
-  /** Sends it no new frame for this long. */
+  /** Sends it nothing for this long, not even another round of a frame. */
   pause(duration: Microseconds): void;
 }
 

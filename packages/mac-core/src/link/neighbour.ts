@@ -109,6 +109,12 @@ export class Neighbour extends PacketQueue implements NeighbourLink {
     this.#pausedUntil = this.link.now + duration;
   }
 
+  /** The packet whose turn it is gets one more round, at once. */
+  cutShort(): void {
+    this.#rounds = ROUNDS;
+    if (this.#current && !this.#current.sender) this.#wait(0);
+  }
+
   /** Fails all that waits. */
   flush(): void {
     this.#finish();
@@ -178,7 +184,7 @@ export class Neighbour extends PacketQueue implements NeighbourLink {
     const isStillACopy = !isInDoubt || now - this.#doubtedAt < link.duplicateLifetime / 2;
     if (hasRounds && isStillACopy && now - packet.since < HOLD_TIME) {
       const doublings = Math.min(this.#rounds + (isCongested ? CONGESTED_DOUBLINGS : 0), ROUNDS);
-      this.#wait(link.random.below(link.fullHop << doublings));
+      this.#wait(Math.max(this.#pausedUntil - now, 0) + link.random.below(link.fullHop << doublings));
       return relation?.onRound(status);
     }
     this.#finish();

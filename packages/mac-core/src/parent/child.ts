@@ -24,8 +24,9 @@ export class Child implements Relation {
   toldLoss = 0;
   /** A status is due when the child is next heard, or is under way. */
   status: "told" | "due" | "sending" = "told";
+  /** If it is extended, it will have said so by then. */
+  introducesBy: Microseconds;
 
-  readonly #since: Microseconds;
   /** It has been heard, and has not been sent a message or told that nothing is pending. */
   #isWaiting = false;
 
@@ -36,7 +37,7 @@ export class Child implements Relation {
     readonly eui64: bigint | undefined,
   ) {
     link.relate(this);
-    this.#since = link.heardAt;
+    this.introducesBy = link.heardAt + SUPERVISION_TIME;
   }
 
   /** When it will have been silent for too long. */
@@ -111,8 +112,7 @@ export class Child implements Relation {
   /** A child that is not extended cannot tell a second copy. One that has only just joined may yet turn out to be. */
   #giveBack(packet: Packet): void {
     const { link, node } = this.table;
-    if (packet.isKept && (this.link.isExtended || link.now - this.#since < SUPERVISION_TIME))
-      node.onUndelivered(packet);
+    if (packet.isKept && (this.link.isExtended || link.now < this.introducesBy)) node.onUndelivered(packet);
     else link.fail(packet, "no-ack");
   }
 }

@@ -75,15 +75,16 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
     return child;
   }
 
-  /** Gives a node that has asked to join its address. If that fails it may have another parent by now. */
-  associate(address: number, eui64: bigint): void {
+  /** Gives a node its address. If that fails, one that has asked may have another parent by now. Any other may be asleep. */
+  associate(address: number, eui64: bigint, hasAsked = true): void {
     const child = this.add(address, eui64);
     const doubt = () => this.link.timer(() => child.link.isExtended || this.#test(child)).start(ANSWER_TIME);
-    this.link.send(
-      address,
-      { kind: "association-response", eui64, address },
-      (status) => status === "sent" || doubt(),
-    );
+    // A node that has restarted acknowledges nothing for its short address until it has had this answer.
+    child.link.cutShort();
+    this.link.send(address, { kind: "association-response", eui64, address }, (status) => {
+      if (status === "sent") child.introducesBy = this.link.now + ANSWER_TIME;
+      else if (hasAsked) doubt();
+    });
   }
 
   adopt(address: number): void {

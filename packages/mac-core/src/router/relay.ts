@@ -63,8 +63,8 @@ export class Relay {
     // A former parent that never heard of the move takes a short cut with the answers for this router.
     if (source !== network?.parent && !(wasAsked && isOwn)) return context.drop("not-from-parent");
     // Unasked, it reminds this router of a child, in case the router has restarted.
-    if (isOwn)
-      return wasAsked || childTable.get(address)?.eui64 !== eui64 ? this.#accept(address, eui64) : undefined;
+    if (isOwn && !wasAsked && childTable.get(address)?.eui64 === eui64) return;
+    if (isOwn) return this.#accept(address, eui64, wasAsked);
     const destination = childTable.has(parent) ? parent : next;
     if (destination === undefined) return context.drop("no-route");
     // In its turn, since it must not overtake its routing frame.
@@ -96,11 +96,11 @@ export class Relay {
     for (const [child, answers] of byChild) childTable.answer(child, answers);
   }
 
-  #accept(address: number, eui64: bigint): void {
+  #accept(address: number, eui64: bigint, wasAsked = true): void {
     const { childTable, context, registrant } = this.router;
     if (!childTable.canHave(address)) return context.drop("association-refused");
     if (!childTable.hasRoom(eui64)) return context.drop("children-full");
-    childTable.associate(address, eui64);
+    childTable.associate(address, eui64, wasAsked);
     registrant.onRelayed(true);
   }
 
