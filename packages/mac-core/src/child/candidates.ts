@@ -92,8 +92,12 @@ export class Candidate extends LinkEstimate implements ParentCandidate {
 
   /** A parent with another version has restarted, or given a child up. What failed meanwhile says nothing of the link. */
   noteVersion(version: number): void {
-    if (this.version !== 0 && (version - this.version + 0xff) % 0xff > 8) this.fade(0);
+    if (this.showsRestart(version)) this.fade(0);
     this.version = version;
+  }
+
+  showsRestart(version: number): boolean {
+    return this.version !== 0 && (version - this.version + 0xff) % 0xff > 8;
   }
 
   /** Links change, so what was learnt of one that is not in use counts half as much every five minutes. */

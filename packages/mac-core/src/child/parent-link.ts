@@ -139,8 +139,12 @@ export class ParentLink implements ParentView, Relation {
     link.beaconAt = candidate.heardAt;
     if (!link.isExtended) return;
     // It has started afresh, so what failed meanwhile says nothing of the link. Its next version may happen to be near its last.
-    if (version === 0) candidate.fade(0);
-    if (version !== candidate.version) return this.askStatus();
+    if (version === 0 || candidate.showsRestart(version)) candidate.fade(0);
+    if (version !== candidate.version) {
+      // A pause after failed frames would hold the request up.
+      link.pause(0);
+      return this.askStatus();
+    }
     const isNews = this.isCutOffAbove || this.#unanswered > 0 || this.place.hops !== candidate.hops + 1;
     this.isCutOffAbove = false;
     this.#onProof(isNews);
