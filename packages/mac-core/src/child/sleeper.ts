@@ -50,8 +50,11 @@ export class Sleeper implements Sleep {
 
     this.#poll = () => member.tell(member.network?.parent ?? COORDINATOR, DataType.keepAlive);
     const wakes = member.port(DataType.wake, ({ origin }) => {
+      const wasHeld = this.#held !== undefined;
       if (!this.#hold("woken")) return context.drop("wake-refused");
       wakes.send(origin, encodeAddress(link.address));
+      // Whoever wakes it may have missed its last report.
+      if (wasHeld) this.#report();
     });
     member.define(DataType.nothingPending, UPKEEP, ({ origin }) => {
       if (origin !== member.network?.parent || link.now < this.#expectingUntil) return;
