@@ -74,6 +74,36 @@ describe("a quiet child, after its router has restarted,", () => {
     }
   });
 
+  test.each(["nnO", "nOO", "nOn"])(
+    "is reached within 4 s in %s, with IPv6 packets under way",
+    async (kinds) => {
+      const plugins = (role) => [role === "coordinator" ? edgeRouter() : sixlowpan()];
+      for (const seed of SEEDS) {
+        const { sim, nodes, during } = await mixed(kinds, { seed, plugins });
+        const { stack } = nodes[0];
+        const send = () => void stack.udp.send(stack.edgeRouter.addressOf(2), 7, Uint8Array.of(1));
+        send();
+        await nodes[1].restart();
+        await sim.run(seconds(3));
+        const frames = await during(send, seconds(1));
+        const isLastHop = ({ destination, type }) => destination === 2 && type === DataType.sixlowpan;
+        expect(frames.some(isLastHop), `seed ${seed}`).toBe(true);
+      }
+    },
+  );
+
+  test("is not taken for lost if it sleeps through the reminder", async () => {
+    for (const seed of SEEDS) {
+      const { sim, nodes } = await mixed("nnO", { seed, leaf: { sleeps: true } });
+      const lost = [];
+      nodes[0].stack.coordinator.on("lost", ({ address }) => lost.push(address));
+      await sim.run(milliseconds(200 * seed));
+      await nodes[1].restart();
+      await sim.run(seconds(10));
+      expect(lost, `seed ${seed}`).toEqual([]);
+    }
+  });
+
   test("is reached by way of a coordinator that reminds no router", async () => {
     const { sim, nodes, add } = await mixed("OnO");
     const asker = await add("n", "end", nodes[0]);
@@ -181,6 +211,35 @@ describe("a sleeping IPv6 node", () => {
     await sim.run(seconds(10));
     expect(nodes[2].stack.ipv6.address).toMatch(/^2001:/);
   });
+});
+
+test("a node that is woken twice says twice that it is awake, since such a parent can lose the first", async () => {
+  const { nodes, during } = await mixed("nOn", { leaf: { sleep: {} } });
+  const { coordinator, mac } = nodes[0].stack;
+  await during(() => void coordinator.wake(2), seconds(3));
+  const frames = await during(() => {
+    void coordinator.wake(2);
+    void mac.ping(2);
+  }, seconds(1));
+  expect(frames.filter(({ type, source }) => type === DataType.sleepStatus && source === 2)).toHaveLength(1);
+});
+
+test("a router that has missed a restarted coordinator's first beacon passes messages on at its second", async () => {
+  for (const seed of SEEDS) {
+    const { sim, nodes, add } = await mixed("nnO", { seed });
+    // Its request moves the version on from 0.
+    await add("n", "end", nodes[0]);
+    await sim.run(seconds(3));
+    sim.unlink(nodes[0].board, nodes[1].board);
+    nodes[2].send(0, DataType.application, Uint8Array.of(1));
+    await sim.run(seconds(1));
+    await nodes[0].restart();
+    const got = inbox(nodes[0].stack);
+    await sim.run(milliseconds(100));
+    sim.link(nodes[0].board, nodes[1].board);
+    await sim.run(seconds(2));
+    expect(got.length, `seed ${seed}`).toBeGreaterThan(0);
+  }
 });
 
 test.each([true, false])(
