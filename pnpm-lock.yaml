@@ -1069,9 +1069,6 @@ importers:
 
   packages/mac-core:
     dependencies:
-      '@rum-mesh/bytes':
-        specifier: workspace:^
-        version: link:../bytes
       '@rum-mesh/core':
         specifier: workspace:^
         version: link:../core

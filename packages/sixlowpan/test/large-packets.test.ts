@@ -8,16 +8,20 @@ import { PAN } from "#support/network";
 const isFragment = ({ type, payload }) => type === 5 && payload[0] >= 0xc0;
 
 test("1,280 bytes cross five hops with hidden nodes, and hardly a fragment is sent twice", async () => {
-  const { host, air } = await ipChain(5);
-  for (let sequence = 0; sequence < 5; sequence++) {
-    const [reply] = await host.exchange(echo(5, 1232, sequence));
-    expect(reply.message).toMatchObject({ kind: "echo-reply", sequence, payload: pattern(1232) });
+  let [sent, distinct] = [0, 0];
+  for (let seed = 1; seed <= 20; seed++) {
+    const { host, air } = await ipChain(5, undefined, { seed });
+    for (let sequence = 0; sequence < 5; sequence++) {
+      const [reply] = await host.exchange(echo(5, 1232, sequence));
+      expect(reply.message).toMatchObject({ kind: "echo-reply", sequence, payload: pattern(1232) });
+    }
+    const fragments = air
+      .filter(isFragment)
+      .map((each) => [each.source, each.destination, each.payload].join());
+    sent += fragments.length;
+    distinct += new Set(fragments).size;
   }
-  const fragments = air.filter(isFragment);
-  const distinct = new Set(
-    fragments.map(({ source, destination, payload }) => [source, destination, payload].join()),
-  );
-  expect(fragments.length / distinct.size).toBeLessThan(1.05);
+  expect(sent / distinct).toBeLessThan(1.05);
 });
 
 test("at one hop, blocks of 1,024 bytes in lock-step reach 70% of what frames alone carry", async () => {

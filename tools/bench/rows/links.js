@@ -80,5 +80,5 @@ export const random = onRandomLayouts("", {}, 0.9999);
 export const fading = onRandomLayouts(
   ", 6 dB of shadowing and 3 dB of fading",
   { shadowing: 6, fading: 3 },
-  0.999,
+  0.9999,
 );
