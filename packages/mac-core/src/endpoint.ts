@@ -1,6 +1,15 @@
 import { Emitter, type NodeContext } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
-import * as frames from "@rum-mesh/mac-frames";
+import {
+  checkPayload,
+  DataType,
+  EMPTY,
+  encodeDatagram,
+  MAX_ADDRESS,
+  Offset,
+  type Role,
+  SLEEPY_BIT,
+} from "@rum-mesh/mac-frames";
 import type * as api from "./api";
 import { DelayQueue } from "./link/delay-queue";
 import { NUMBERS, readSequence, RepeatFilter } from "./link/delivery";
@@ -10,8 +19,6 @@ import { type Done, Kind, Packet, ROUNDS } from "./link/packet";
 import { Pinger } from "./ping";
 import type { MessageSeam, MessageType, SeamEvents, SendFilter } from "./seams";
 import { checkRange } from "./wiring";
-
-const { DataType, MAX_ADDRESS, Offset } = frames;
 
 /** The type of the upkeep between two neighbours. */
 export const UPKEEP: MessageType = { scope: "neighbour", isUrgent: true, expectsReply: false };
@@ -45,7 +52,7 @@ export abstract class Endpoint
   constructor(
     readonly context: NodeContext,
     options: api.RadioOptions,
-    readonly role: frames.Role,
+    readonly role: Role,
   ) {
     super();
     this.link = new Link(context, options, this);
@@ -80,7 +87,7 @@ export abstract class Endpoint
   }
 
   define(type: number, given: MessageType, listener?: Listener): api.MacPort {
-    checkRange("A data type", type, 1, frames.SLEEPY_BIT - 1);
+    checkRange("A data type", type, 1, SLEEPY_BIT - 1);
     const how = given.expectsReply === undefined && listener ? { ...given, expectsReply: true } : given;
     this.#types.set(type, {
       how,
@@ -99,26 +106,21 @@ export abstract class Endpoint
   }
 
   /** Sends a neighbour some upkeep. */
-  tell(to: number, type: number, payload: Uint8Array = frames.EMPTY, done?: Done, how = UPKEEP): void {
+  tell(to: number, type: number, payload: Uint8Array = EMPTY, done?: Done, how = UPKEEP): void {
     this.originate(type, how, to, payload, done);
   }
 
   originate(type: number, how: MessageType, destination: number, payload: Uint8Array, done?: Done): void {
     if (!(payload instanceof Uint8Array))
       throw new TypeError("A payload is a Uint8Array: encode text with TextEncoder");
-    frames.checkPayload(payload, this.maxPayload);
+    checkPayload(payload, this.maxPayload);
     checkAddress(destination);
     const { link, sleep } = this;
     const isForNeighbour = how.scope === "neighbour";
     // A node that leaves still tells its children so.
     const origin = (isForNeighbour ? link.address : this.network?.address) ?? MAX_ADDRESS + 1;
     const kind = isForNeighbour && how.isUrgent ? Kind.upkeep : Kind.own;
-    const packet = new Packet(
-      frames.encodeDatagram(origin, destination, type, payload),
-      kind,
-      link.now,
-      done,
-    );
+    const packet = new Packet(encodeDatagram(origin, destination, type, payload), kind, link.now, done);
     if (origin > MAX_ADDRESS) return link.fail(packet, "not-joined");
     packet.isKept = isKept(how);
     packet.number = (packet.isKept ? this.#nextNumber(destination) : link.nextSequence()) % NUMBERS;

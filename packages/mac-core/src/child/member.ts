@@ -1,6 +1,17 @@
 import type { NodeContext } from "@rum-mesh/core";
 import type { Microseconds } from "@rum-mesh/hal";
-import * as frames from "@rum-mesh/mac-frames";
+import {
+  type AssociationResponse,
+  type Beacon,
+  COORDINATOR,
+  DataType,
+  decodeParentStatus,
+  encodeRegistrations,
+  MAX_ADDRESS,
+  NO_PATH,
+  type Registration,
+  type Role,
+} from "@rum-mesh/mac-frames";
 import type { JoinOptions, Message, Network } from "../api";
 import { Endpoint, UPKEEP } from "../endpoint";
 import type { ControlFrame } from "../link/link";
@@ -17,8 +28,6 @@ import { Search } from "./search";
 import { Selection } from "./selection";
 import type { Sleeper } from "./sleeper";
 import { checkRange } from "../wiring";
-
-const { COORDINATOR, DataType, MAX_ADDRESS } = frames;
 
 /**
  * Being a child, which is all that an end node is: it finds a parent, and changes it. It has a `parent` or none, and a
@@ -44,7 +53,7 @@ export class Member extends Endpoint implements MemberSeam {
   constructor(
     context: NodeContext,
     readonly options: JoinOptions,
-    role: frames.Role,
+    role: Role,
   ) {
     super(context, options, role);
     checkRange("maxParentFailures", options.maxParentFailures, 1, 0xffff);
@@ -111,8 +120,8 @@ export class Member extends Endpoint implements MemberSeam {
     return [];
   }
 
-  register(own: frames.Registration): void {
-    this.tell(own.parent, DataType.registration, frames.encodeRegistrations([own]));
+  register(own: Registration): void {
+    this.tell(own.parent, DataType.registration, encodeRegistrations([own]));
   }
 
   /** The node's place or path may have changed. */
@@ -217,7 +226,7 @@ export class Member extends Endpoint implements MemberSeam {
     this.task.run(this.search.run());
   }
 
-  #onBeacon(beacon: frames.Beacon): void {
+  #onBeacon(beacon: Beacon): void {
     const { parent, search } = this;
     const candidate = this.table.hear(beacon, parent?.candidate);
     if (!candidate) return;
@@ -227,7 +236,7 @@ export class Member extends Endpoint implements MemberSeam {
     if (!search) this.selection.consider(candidate);
   }
 
-  #onResponse({ source, panId, address }: frames.AssociationResponse): void {
+  #onResponse({ source, panId, address }: AssociationResponse): void {
     const { asked, parent, link, context } = this;
     if (asked?.address !== source || !asked.isIn({ channel: link.channel, panId })) {
       // A second answer from the parent: it has taken the node on afresh, and forgotten that it is extended.
@@ -275,11 +284,11 @@ export class Member extends Endpoint implements MemberSeam {
   }
 
   #onStatus({ origin, payload }: Message): void {
-    const [{ parent, link }, status] = [this, frames.decodeParentStatus(payload)];
+    const [{ parent, link }, status] = [this, decodeParentStatus(payload)];
     if (origin !== parent?.link.address) return this.#decline(origin);
     if (!status) return this.context.drop("truncated-frame");
     // Too deep to be reached. Hop counts also grow to this if the tree should ever hold a loop.
-    if (status.hops >= link.maxHops && status.hops !== frames.NO_PATH.hops) this.leave();
+    if (status.hops >= link.maxHops && status.hops !== NO_PATH.hops) this.leave();
     else parent.onStatus(status);
   }
 

@@ -2,12 +2,21 @@ import type { Microseconds } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
 import type { SendStatus } from "../api";
 import { outcome, type Steps } from "../task";
-import * as time from "../timing";
+import {
+  ANSWER_TIME,
+  backoff,
+  dwellTime,
+  HOLD_TIME,
+  HOST_LAG,
+  JITTER,
+  LONG_AGO,
+  MOMENT,
+  responseWait,
+  SUPERVISION_TIME,
+} from "../timing";
 import type { Candidate } from "./candidates";
 import type { Member } from "./member";
 import { probe } from "./probing";
-
-const { ANSWER_TIME, backoff, HOLD_TIME, JITTER, SUPERVISION_TIME } = time;
 
 /** How many candidates one round probes, and how many it asks. */
 const PER_ROUND = 3;
@@ -66,7 +75,7 @@ export class Search {
     const { member, goal } = this;
     const { link, parent } = member;
     // The node that is first cut off gets the time to find a way for all below it.
-    const grace = () => backoff(link.random, 2 * time.MOMENT, link.isCongested ? 2 : 0, SUPERVISION_TIME);
+    const grace = () => backoff(link.random, 2 * MOMENT, link.isCongested ? 2 : 0, SUPERVISION_TIME);
     if (goal !== "improve") yield* this.#wait(parent?.isCutOffAbove ? grace() : link.random.below(JITTER));
     for (;;) {
       if (goal === "repair" && link.now - this.#since >= HOLD_TIME && !link.isCongested)
@@ -145,7 +154,7 @@ export class Search {
     // In a crowd a neighbour's scan draws the same beacons, and a new parent sends its own unasked.
     const isOverheard =
       this.#otherScans.splice(0).length > 0 || (this.#hasHeardParent && this.#requests === 0);
-    if (this.#isInCrowd && this.rounds > 0 && isOverheard) return yield time.dwellTime(link.phy);
+    if (this.#isInCrowd && this.rounds > 0 && isOverheard) return yield dwellTime(link.phy);
 
     this.#hasHeardParent = false;
     if (goal === "join") this.#scannedAt = link.now;
@@ -156,7 +165,7 @@ export class Search {
       link.tune(!isWide && parent ? parent.place : { channel, panId: options.panId ?? BROADCAST });
       yield (resume) => link.requestBeacons(resume);
       const isPatient = this.#isPatient && (allowed.length === 1 || !(this.#hasHeardParent as boolean));
-      yield time.dwellTime(link.phy) + (isPatient ? time.HOST_LAG : 0);
+      yield dwellTime(link.phy) + (isPatient ? HOST_LAG : 0);
     }
     if (parent) link.tune(parent.place);
   }
@@ -176,9 +185,9 @@ export class Search {
     this.#requests++;
     if (this.#isInCrowd) member.crowdUntil = candidate.askedAt + HOLD_TIME;
     const status = yield* outcome<SendStatus>((done) => member.requestAssociation(candidate, done));
-    if (status === "no-ack") candidate.heardAt = time.LONG_AGO;
+    if (status === "no-ack") candidate.heardAt = LONG_AGO;
     if (status !== "sent") return false;
-    yield time.responseWait(member.link, candidate.hops, this.goal === "join");
+    yield responseWait(member.link, candidate.hops, this.goal === "join");
     if (member.asked === candidate) member.selection.onTimeout();
     return member.asked === candidate;
   }

@@ -1,13 +1,19 @@
 import { milliseconds, whenDurable } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
-import * as frames from "@rum-mesh/mac-frames";
+import {
+  type AssociationRequest,
+  COORDINATOR,
+  DataType,
+  decodeRegistrations,
+  encodeAddress,
+  type IndirectAssociationRequest,
+  type Registration,
+} from "@rum-mesh/mac-frames";
 import type { MacPort, Message } from "../api";
 import { PERISHABLE, UPKEEP } from "../endpoint";
 import { Kind, Packet } from "../link/packet";
 import type { TableRow } from "./node-table";
 import type { Root } from "./root";
-
-const { COORDINATOR, DataType } = frames;
 
 /** As in Atmel's firmware, so that the response is well on its way first. */
 const DROP_CHILD_DELAY = milliseconds(160);
@@ -27,7 +33,7 @@ export class Registrar {
     root.define(DataType.registration, UPKEEP, (message) => this.#onRegistrations(message));
   }
 
-  onRequest(request: frames.AssociationRequest | frames.IndirectAssociationRequest): void {
+  onRequest(request: AssociationRequest | IndirectAssociationRequest): void {
     const [{ link, childTable, table, context }, { eui64, role, parent }] = [this.root, request];
     const from = request.kind === "association-request" ? undefined : link.neighbour(request.source);
     if (from) childTable.senderOf(from);
@@ -61,15 +67,14 @@ export class Registrar {
   /** Has a parent give up a node that is its child no more. It will turn that away when it next hears from it. */
   dropFrom(parent: number, child: number): void {
     const { childTable, link, table } = this.root;
-    const drop = () =>
-      table.get(child)?.parent !== parent && this.#drops.send(parent, frames.encodeAddress(child));
+    const drop = () => table.get(child)?.parent !== parent && this.#drops.send(parent, encodeAddress(child));
     if (parent === COORDINATOR) childTable.remove(child);
     else link.timer(drop).start(DROP_CHILD_DELAY);
   }
 
   #onRegistrations({ origin, payload }: Message): void {
     const rows: TableRow[] = [];
-    for (const registration of frames.decodeRegistrations(payload)) {
+    for (const registration of decodeRegistrations(payload)) {
       const { address, parent, needsRoute } = registration;
       const row =
         address !== BROADCAST
@@ -101,7 +106,7 @@ export class Registrar {
   }
 
   /** Gives the node's row, if it is let in. */
-  #admit(request: frames.Registration): TableRow | undefined {
+  #admit(request: Registration): TableRow | undefined {
     const [{ table, context, admission, events }, { eui64, role, parent, needsRoute }] = [this.root, request];
     const former = table.find(eui64);
     if (!admission.admits({ eui64, role, parent }, former !== undefined)) {
@@ -121,7 +126,7 @@ export class Registrar {
   }
 
   /** Gives the node's row, if the table has it where it says, or now does. */
-  #register(registration: frames.Registration): TableRow | undefined {
+  #register(registration: Registration): TableRow | undefined {
     const [{ table, link, context, admission, childTable }, { eui64, role, parent, address }] = [
       this.root,
       registration,
@@ -131,7 +136,7 @@ export class Registrar {
     if (!table.isFor(address, eui64) || !admission.admits({ eui64, role, parent }, former !== undefined)) {
       // The address is not its own, so it must ask to join again.
       if (parent === COORDINATOR) return void childTable.turnAway(link.neighbour(address));
-      return void this.#drops.send(parent, frames.encodeAddress(address));
+      return void this.#drops.send(parent, encodeAddress(address));
     }
     const isRight = former?.parent === parent && former.role === role && !former.lost;
     const row = isRight ? former : table.place(eui64, role, parent, address);
@@ -144,7 +149,7 @@ export class Registrar {
     return row;
   }
 
-  #objection({ eui64, role, parent }: frames.Registration, address = BROADCAST): string | undefined {
+  #objection({ eui64, role, parent }: Registration, address = BROADCAST): string | undefined {
     const { table, link, context } = this.root;
     if (role === "coordinator" || address === COORDINATOR || eui64 === context.board.eui64)
       return "bad-association-request";

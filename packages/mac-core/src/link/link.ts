@@ -1,7 +1,21 @@
 import { causeOf, type Emitter, type NodeContext } from "@rum-mesh/core";
 import type { Clock, Microseconds, Radio, Random, Receiver, Timer, TransmitStatus } from "@rum-mesh/hal";
 import { BROADCAST, checkChannel, hopTime, MAX_FRAME_LENGTH, type Phy, PHYS } from "@rum-mesh/ieee802154";
-import * as frames from "@rum-mesh/mac-frames";
+import {
+  type Beacon,
+  Control,
+  type DataFrame,
+  decodeRumFrame,
+  encodeRumFrame,
+  fieldAt,
+  forHop,
+  isDataFrame,
+  MAX_PAYLOAD,
+  MAX_ROUTE_LENGTH,
+  Offset,
+  type RumFrame,
+  SLEEPY_BIT,
+} from "@rum-mesh/mac-frames";
 import type { RadioOptions, SendStatus } from "../api";
 import type { FrameTransform, LinkSeam, SeamEvents, TransformContext } from "../seams";
 import { ANSWER_TIME, HOST_LAG } from "../timing";
@@ -10,8 +24,6 @@ import { Neighbour } from "./neighbour";
 import { type Done, Kind, Packet } from "./packet";
 import { checkRange } from "../wiring";
 
-const { Control, fieldAt, isDataFrame, Offset } = frames;
-
 const DEFAULT_NETWORK_ID = 6;
 /** For a sleeping child: the fragments of one full-size IPv6 packet, and a few frames more. */
 const SLEEPERS_ROOM = 24;
@@ -19,7 +31,7 @@ const SLEEPERS_ROOM = 24;
 const MAX_ACTIVE = 64;
 
 /** Any frame but a data frame. */
-export type ControlFrame = Exclude<frames.RumFrame, frames.DataFrame>;
+export type ControlFrame = Exclude<RumFrame, DataFrame>;
 
 /** One without the fields that the link fills in. */
 type Outgoing<Frame = ControlFrame> = Frame extends ControlFrame
@@ -52,7 +64,7 @@ export class Link implements LinkSeam {
   channel = 0;
   panId = BROADCAST;
   address = BROADCAST;
-  maxPayload = frames.MAX_PAYLOAD;
+  maxPayload = MAX_PAYLOAD;
   // Of the last frame received.
   rssi = 0;
   lqi = 0;
@@ -104,7 +116,7 @@ export class Link implements LinkSeam {
 
   /** The deepest that a node can be: a routing frame must hold all routers but the top one. */
   get maxHops(): number {
-    return frames.MAX_ROUTE_LENGTH - Math.ceil((frames.MAX_PAYLOAD - this.maxPayload) / 2) + 2;
+    return MAX_ROUTE_LENGTH - Math.ceil((MAX_PAYLOAD - this.maxPayload) / 2) + 2;
   }
 
   get isCongested(): boolean {
@@ -186,9 +198,7 @@ export class Link implements LinkSeam {
   /** It takes the object over. */
   encode(frame: Outgoing): Uint8Array {
     frame.sequence ??= this.nextSequence();
-    return frames.encodeRumFrame(
-      Object.assign(frame, { panId: this.panId, source: this.address }) as ControlFrame,
-    );
+    return encodeRumFrame(Object.assign(frame, { panId: this.panId, source: this.address }) as ControlFrame);
   }
 
   /** Asks once more if an answer was ignored because the channel was not yet certain. */
@@ -226,9 +236,9 @@ export class Link implements LinkSeam {
     let frame = packet.bytes;
     const isData = isDataFrame(frame);
     if (isData || fieldAt(frame, 0) === Control.command)
-      frame = frames.forHop(frame, this.panId, to.address, this.address);
+      frame = forHop(frame, this.panId, to.address, this.address);
     if (isData) {
-      frame[Offset.type] = this.watcher?.isSleepy ? packet.type | frames.SLEEPY_BIT : packet.type;
+      frame[Offset.type] = this.watcher?.isSleepy ? packet.type | SLEEPY_BIT : packet.type;
       to.history.stamp(frame, packet, now);
     }
     packet.onAir = this.#seal ? this.#seal(frame) : frame;
@@ -285,7 +295,7 @@ export class Link implements LinkSeam {
   }
 
   #acceptControl(bytes: Uint8Array): void {
-    const frame = frames.decodeRumFrame(bytes);
+    const frame = decodeRumFrame(bytes);
     if (frame.kind === "malformed") return this.context.drop(frame.reason);
     if (frame.kind === "beacon") return this.#onBeacon(frame);
     // Nodes with no address yet share one record.
@@ -294,7 +304,7 @@ export class Link implements LinkSeam {
     if (!from || !this.#isDuplicate(from, bytes)) this.role.onFrame(frame as ControlFrame);
   }
 
-  #onBeacon(beacon: frames.Beacon): void {
+  #onBeacon(beacon: Beacon): void {
     const child = beacon.hops === this.childHops && this.#neighbours.get(beacon.source);
     if (child && beacon.panId === this.panId) child.beaconAt = this.now;
     if (beacon.hops > this.horizon && beacon.source !== this.parent?.address) return;

@@ -1,5 +1,15 @@
 import { seconds, type Timer } from "@rum-mesh/hal";
-import * as frames from "@rum-mesh/mac-frames";
+import {
+  COORDINATOR,
+  DataType,
+  EMPTY,
+  encodeParentStatus,
+  encodeRegistrations,
+  MAX_ADDRESS,
+  type Path,
+  type Registration,
+  STATUS_REQUEST,
+} from "@rum-mesh/mac-frames";
 import type { Message } from "../api";
 import { type Endpoint, UPKEEP, UPKEEP_ONCE } from "../endpoint";
 import type { Link } from "../link/link";
@@ -10,17 +20,15 @@ import { ANSWER_TIME, CHILD_TIMEOUT, SUPERVISION_TIME } from "../timing";
 import { Beacons } from "./beacons";
 import { Child } from "./child";
 
-const { COORDINATOR, DataType, EMPTY, MAX_ADDRESS } = frames;
-
 /** The payload of a release after which the node keeps its address and children, while it looks for a parent. */
 const KEEP_SUBTREE = Uint8Array.of(1);
 
 /** The node whose children these are. */
 export interface Parent extends Endpoint {
   /** What its children are told: no path makes them look for another. Undefined while it has no place. */
-  standing(): (frames.Path & { readonly epoch: number }) | undefined;
+  standing(): (Path & { readonly epoch: number }) | undefined;
   /** The path that it has for a new child, or for this neighbour. */
-  offer(to?: number): frames.Path | undefined;
+  offer(to?: number): Path | undefined;
   /** A child has fallen silent, and has been removed. */
   onLost(child: number): void;
   /** A node that is no child has sent a frame as if it were. */
@@ -143,9 +151,9 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
   }
 
   /** Hands a child the coordinator's answers to the registrations that it has passed up. */
-  answer(child: number, answers: readonly frames.Registration[]): void {
+  answer(child: number, answers: readonly Registration[]): void {
     const how = { ...UPKEEP, isUrgent: !this.link.neighbour(child).isSleepy };
-    this.node.tell(child, DataType.registrationAnswer, frames.encodeRegistrations(answers), undefined, how);
+    this.node.tell(child, DataType.registrationAnswer, encodeRegistrations(answers), undefined, how);
   }
 
   /** Has a sleeping child stay awake, from when it is next heard. */
@@ -159,7 +167,7 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
     child.status = "due";
     if (!standing || (link.isSleepy && this.link.now >= link.listeningUntil)) return;
     [child.status, child.toldLoss] = ["sending", link.estimate.ownLoss];
-    const payload = frames.encodeParentStatus({ ...standing, version: this.version, loss: child.toldLoss });
+    const payload = encodeParentStatus({ ...standing, version: this.version, loss: child.toldLoss });
     this.node.tell(link.address, DataType.parentStatus, payload, (status) => {
       child.status = status === "sent" || !link.isExtended ? "told" : "due";
       done?.(status);
@@ -171,7 +179,7 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
   }
 
   #onKeepAlive({ origin, payload }: Message): void {
-    const [from, request] = [this.link.neighbour(origin), frames.STATUS_REQUEST.decode(payload)];
+    const [from, request] = [this.link.neighbour(origin), STATUS_REQUEST.decode(payload)];
     const child = this.senderOf(from);
     if (!child || !request) return;
     if (child.eui64 !== request.eui64) return this.turnAway(from);

@@ -1,13 +1,20 @@
 import type { Microseconds, Timer } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
-import * as frames from "@rum-mesh/mac-frames";
+import {
+  type AssociationRequest,
+  DataType,
+  decodeRegistrations,
+  encodeRegistrations,
+  type IndirectAssociationRequest,
+  type IndirectAssociationResponse,
+  type Registration,
+  REGISTRATION_LENGTH,
+} from "@rum-mesh/mac-frames";
 import type { Message } from "../api";
 import { UPKEEP } from "../endpoint";
 import { Kind } from "../link/packet";
 import { batchingTime, responseWait } from "../timing";
 import type { Router } from "./router";
-
-const { DataType } = frames;
 
 /**
  * How many requests a router may have passed up and not yet seen answered. When thousands of nodes ask at once, the surplus
@@ -22,7 +29,7 @@ const WINDOW = { lone: 6, batched: 24 };
 export class Relay {
   /** By EUI-64. Each came by way of a child, or with 0xffff from the node itself. */
   readonly #open = new Map<bigint, { via: number; isBatched: boolean; until: Microseconds }>();
-  readonly #waiting: frames.Registration[] = [];
+  readonly #waiting: Registration[] = [];
   readonly #timer: Timer;
 
   constructor(private readonly router: Router) {
@@ -31,11 +38,11 @@ export class Relay {
     router.define(DataType.registration, UPKEEP, ({ origin, payload }) => {
       if (!router.childTable.senderOf(router.link.neighbour(origin)))
         return router.context.drop("not-a-child");
-      for (const registration of frames.decodeRegistrations(payload)) this.#pass(registration, origin, true);
+      for (const registration of decodeRegistrations(payload)) this.#pass(registration, origin, true);
     });
   }
 
-  onRequest(request: frames.AssociationRequest | frames.IndirectAssociationRequest): void {
+  onRequest(request: AssociationRequest | IndirectAssociationRequest): void {
     const [{ link, context, childTable, network, isInCrowd }, { eui64, role, parent }] = [
       this.router,
       request,
@@ -55,7 +62,7 @@ export class Relay {
 
   /** @param next The default route. */
   onResponse(
-    { source, parent, eui64, address }: frames.IndirectAssociationResponse,
+    { source, parent, eui64, address }: IndirectAssociationResponse,
     next: number | undefined,
   ): void {
     const { link, context, network, childTable } = this.router;
@@ -72,10 +79,10 @@ export class Relay {
     link.send(destination, response, undefined, Kind.passing);
   }
 
-  queue(registration: frames.Registration, isBatched: boolean): void {
+  queue(registration: Registration, isBatched: boolean): void {
     const [{ link, parent }, { eui64, role, address, needsRoute }] = [this.router, registration];
     if (parent?.epoch && (isBatched || needsRoute)) {
-      if ((this.#waiting.push(registration) + 1) * frames.REGISTRATION_LENGTH > link.maxPayload) this.#send();
+      if ((this.#waiting.push(registration) + 1) * REGISTRATION_LENGTH > link.maxPayload) this.#send();
       if (!this.#timer.running) this.#timer.start(isBatched ? batchingTime(link) : 0);
     } else if (parent && address === BROADCAST) {
       const request = { destination: parent.link.address, parent: registration.parent, eui64, role };
@@ -86,8 +93,8 @@ export class Relay {
   /** They come from where the requests went, which may be a former parent by now. */
   #onAnswers({ payload }: Message): void {
     const { childTable } = this.router;
-    const byChild = new Map<number, frames.Registration[]>();
-    for (const answer of frames.decodeRegistrations(payload)) {
+    const byChild = new Map<number, Registration[]>();
+    for (const answer of decodeRegistrations(payload)) {
       const via = this.#open.get(answer.eui64)?.via;
       this.#open.delete(answer.eui64);
       if (via === BROADCAST) this.#accept(answer.address, answer.eui64);
@@ -104,7 +111,7 @@ export class Relay {
     registrant.onRelayed(true);
   }
 
-  #pass(registration: frames.Registration, via: number, isBatched: boolean): void {
+  #pass(registration: Registration, via: number, isBatched: boolean): void {
     const [{ router }, { eui64, role, address }] = [this, registration];
     const { link, context, network, search } = router;
     if (eui64 === context.board.eui64) {
@@ -128,6 +135,6 @@ export class Relay {
   #send(): void {
     const [{ parent }, all] = [this.router, this.#waiting.splice(0)];
     if (parent && all.length > 0)
-      this.router.tell(parent.link.address, DataType.registration, frames.encodeRegistrations(all));
+      this.router.tell(parent.link.address, DataType.registration, encodeRegistrations(all));
   }
 }

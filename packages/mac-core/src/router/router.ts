@@ -1,5 +1,16 @@
 import { definePlugin, type NodeContext, type Plugin } from "@rum-mesh/core";
-import * as frames from "@rum-mesh/mac-frames";
+import {
+  COORDINATOR,
+  DataType,
+  decodeAddress,
+  encodeAddress,
+  MAX_ADDRESS,
+  NO_PATH,
+  type Path,
+  type Registration,
+  REMEMBERED_ADDRESSES,
+  type RoutingFrame,
+} from "@rum-mesh/mac-frames";
 import { macService, type Message, type RouterOptions } from "../api";
 import { Member } from "../child/member";
 import { PERISHABLE } from "../endpoint";
@@ -12,15 +23,13 @@ import { ANSWER_TIME, MOMENT } from "../timing";
 import { Relay } from "./relay";
 import { checkRange, seamsOf } from "../wiring";
 
-const { COORDINATOR, DataType, NO_PATH } = frames;
-
 const DEFAULT_MAX_CHILDREN = 50;
 /** A change of the path's cost by this much is worth a beacon of its own. */
 const NEWS = 1.5;
 
 /** Makes the node a router, with no extension: it joins a parent, takes children, and forwards between them. */
 export function router(options: RouterOptions = {}): Plugin<never, typeof macService | typeof seamsService> {
-  checkRange("maxChildren", options.maxChildren, 0, frames.MAX_ADDRESS);
+  checkRange("maxChildren", options.maxChildren, 0, MAX_ADDRESS);
   return definePlugin({
     name: "router",
     provides: [macService, seamsService],
@@ -122,15 +131,15 @@ export class Router extends Member implements Parent {
   }
 
   /** @param target That of a message. Its route is remembered, so that the coordinator need not send another routing frame. */
-  #takeRoute(target: number = frames.REMEMBERED_ADDRESSES): number | undefined {
+  #takeRoute(target: number = REMEMBERED_ADDRESSES): number | undefined {
     const [isFresh, next] = [this.#isRouteFresh, this.#defaultRoute];
     this.#isRouteFresh = false;
-    if (isFresh && next !== undefined && target < frames.REMEMBERED_ADDRESSES)
+    if (isFresh && next !== undefined && target < REMEMBERED_ADDRESSES)
       (this.#routes ??= new Map()).set(target, next);
     return this.#routes?.get(target) ?? next;
   }
 
-  #onRouting({ source, route }: frames.RoutingFrame): void {
+  #onRouting({ source, route }: RoutingFrame): void {
     const next = route.at(-1);
     if (source !== this.network?.parent) return this.context.drop("not-from-parent");
     if (next === undefined || !this.childTable.canHave(next)) return this.context.drop("bad-route");
@@ -140,7 +149,7 @@ export class Router extends Member implements Parent {
   }
 
   #obey({ origin, payload }: Message, action: (child: number) => void): void {
-    const child = frames.decodeAddress(payload);
+    const child = decodeAddress(payload);
     if (origin !== COORDINATOR) this.context.drop("not-from-coordinator");
     else if (child === undefined) this.context.drop("truncated-frame");
     else action(child);
@@ -163,14 +172,14 @@ export class Router extends Member implements Parent {
     return { hops, excess: this.cost - hops, epoch: parent.epoch };
   }
 
-  offer(to = COORDINATOR): frames.Path | undefined {
+  offer(to = COORDINATOR): Path | undefined {
     const hasRoom = this.childTable.hasRoom() || this.childTable.has(to);
     const path = hasRoom && this.search?.goal !== "repair" ? this.standing() : undefined;
     return path && path.hops < this.link.maxHops ? path : undefined;
   }
 
   onLost(child: number): void {
-    this.port(DataType.childLost).send(COORDINATOR, frames.encodeAddress(child));
+    this.port(DataType.childLost).send(COORDINATOR, encodeAddress(child));
   }
 
   onStranger(from: Neighbour): void {
@@ -178,7 +187,7 @@ export class Router extends Member implements Parent {
     this.emit("stranger", from.address);
   }
 
-  override register(own: frames.Registration): void {
+  override register(own: Registration): void {
     this.#relay.queue(own, true);
   }
 
