@@ -25,6 +25,8 @@ import { type Done, Kind, Packet } from "./packet";
 import { checkRange } from "../wiring";
 
 const DEFAULT_NETWORK_ID = 6;
+/** For what a router passes up: a whole branch sends what it has held at once, when it has a way again. */
+const UPWARD_ROOM = 128;
 /** For a sleeping child: the fragments of one full-size IPv6 packet, and a few frames more. */
 const SLEEPERS_ROOM = 24;
 /** With frames under way to this many neighbours, none is taken for one that is neither parent nor child. */
@@ -57,7 +59,7 @@ export class Link implements LinkSeam {
   readonly channels: readonly number[];
   readonly networkId: number;
   /** How many packets of each kind may wait for one neighbour. A further one fails as `queue-full`. */
-  readonly room = { [Kind.upkeep]: 32, [Kind.own]: 32, [Kind.passing]: 64 };
+  readonly room = { [Kind.upkeep]: 32, [Kind.own]: 32, [Kind.passing]: 40 };
   /** Of a sleeping node. It is told when there is something to send, and when there is no more. */
   watcher: { readonly isSleepy: boolean; onSending(): void; onTraffic(): void } | undefined;
   isOpen = false;
@@ -228,7 +230,7 @@ export class Link implements LinkSeam {
     if (!to.relation && this.active >= MAX_ACTIVE) return false;
     if (to.length < SLEEPERS_ROOM) return true;
     if (to.isSleepy && kind !== Kind.upkeep) return to.length - to.countOf(Kind.upkeep) < SLEEPERS_ROOM;
-    return to.countOf(kind) < this.room[kind];
+    return to.countOf(kind) < (to === this.parent && kind === Kind.passing ? UPWARD_ROOM : this.room[kind]);
   }
 
   /** A packet's turn has come. */
