@@ -33,7 +33,7 @@ interface Wait<Frame> {
  * node's own, which cannot be older than that. Its earlier frames wait while it is asked how old they are.
  */
 export class Freshness<Frame extends Arrival> {
-  readonly #proven = new Map<bigint, Arrival>();
+  readonly #proven = new Map<bigint, { counter: number; generation: number }>();
   readonly #overheard = new Recent<bigint, number>(MAX_OVERHEARD);
   readonly #waiting = new Map<bigint, Wait<Frame>>();
   readonly #timer: Timer;
@@ -65,7 +65,8 @@ export class Freshness<Frame extends Arrival> {
     const last = this.#proven.get(sender);
     const lead = last ? generation - last.generation || counter - last.counter : 1;
     if (lead <= 0) return lead === 0 ? "duplicate" : "replay";
-    this.#proven.set(sender, { sender, counter, generation });
+    if (last) [last.counter, last.generation] = [counter, generation];
+    else this.#proven.set(sender, { counter, generation });
     return undefined;
   }
 

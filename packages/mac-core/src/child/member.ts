@@ -47,7 +47,7 @@ export class Member extends Endpoint implements MemberSeam {
   /** Of the path through the parent, by the policy. */
   cost = NaN;
   /** Until then the nodes around are taken to be joining all at once. */
-  crowdUntil: Microseconds = 0;
+  massJoinUntil: Microseconds = 0;
   onProbeAnswer: ((message: Message) => void) | undefined;
 
   constructor(
@@ -70,8 +70,8 @@ export class Member extends Endpoint implements MemberSeam {
     return this.parent?.place;
   }
 
-  get isInCrowd(): boolean {
-    return this.link.now < this.crowdUntil;
+  get isMassJoin(): boolean {
+    return this.link.now < this.massJoinUntil;
   }
 
   async start(): Promise<void> {

@@ -38,7 +38,7 @@ export class ParentLink implements ParentView, Relation {
   #provenAt: Microseconds;
   /** A message that has failed waits until then. A link that is nearly dead would otherwise be hammered, and deafen all who are near. */
   #restingUntil: Microseconds = 0;
-  /** Since when it has taken messages. What waited before that was in no jam. */
+  /** Since when it has taken messages. What waited before that was not held up by congestion. */
   #openedAt: Microseconds = 0;
 
   /** @param epoch Until the parent says otherwise. */
@@ -120,7 +120,10 @@ export class ParentLink implements ParentView, Relation {
     candidate.lossDown = 0;
     candidate.probedAt = member.link.now;
     member.link.parent = undefined;
-    return this.link.relate();
+    const waiting = this.link.relate();
+    // Only messages are of use to another parent.
+    for (const packet of waiting) if (!packet.isKept) member.link.fail(packet, "no-ack");
+    return waiting.filter(({ isKept }) => isKept);
   }
 
   // What the parent says.

@@ -23,14 +23,14 @@ const PER_ROUND = 3;
 /** The wait after a fruitless round grows from the first of these. A request costs by its hops, so deep nodes wait longer. */
 const WAIT = { first: ANSWER_TIME / 2, longest: SUPERVISION_TIME, perHop: SUPERVISION_TIME / 2 };
 /**
- * This many scans within the shortest wait are a crowd's, as when a whole site is switched on. Parents then join in waves, and
+ * This many scans within the shortest wait show a mass join, as when a whole site is switched on. Parents then join in waves, and
  * a node that has heard the first gives the rest of that wave some time: a poor first choice would cost a move later.
  */
-const CROWD = { scans: 4, settling: 0.6 * ANSWER_TIME };
+const MASS_JOIN = { scans: 4, settling: 0.6 * ANSWER_TIME };
 /** A node that does not know the channel cannot overhear the network's coming, so at first its scans stay this close together. */
 const EAGER = { wait: ANSWER_TIME, during: 8 * HOLD_TIME };
 /** As its search goes on, a sleeping node comes to wait this many times as long as its radio is on. */
-const THRIFT = { ratio: 150, shareOfAge: 1 / 8 };
+const THRIFT = { ratio: 150, shareOfAge: 1 / 32 };
 /** The second scan waits for a parent on a slow host, and then one in this many. On all channels that takes ten times as long. */
 const PATIENT_EVERY = { usually: 3, thrifty: 9 };
 /** A sleeping node scans just when its parent sends what it has held, and those frames drown the first answers. */
@@ -59,8 +59,8 @@ export class Search {
   #hasHeardParent = false;
   /** When other nodes have lately scanned. */
   #otherScans: Microseconds[] = [];
-  /** Once set it stays, for a crowd that spares its scans is no longer heard. */
-  #isInCrowd = false;
+  /** Once set it stays, for nodes that spare their scans are no longer heard. */
+  #isMassJoin = false;
 
   /** @param lastChannel Where the node last had a place. */
   constructor(
@@ -95,7 +95,7 @@ export class Search {
   onBeacon({ probedAt, askedAt }: Candidate): void {
     const isNews = this.goal === "join" ? !this.#hasHeardParent : Math.max(probedAt, askedAt) < this.#since;
     this.#hasHeardParent = true;
-    const settling = this.#isInCrowd ? CROWD.settling : 0;
+    const settling = this.#isMassJoin ? MASS_JOIN.settling : 0;
     if (isNews && this.rounds > 0) this.hasten(settling + this.member.link.random.below(JITTER));
   }
 
@@ -105,7 +105,7 @@ export class Search {
     if (this.lastChannel !== undefined || link.channels.length > 1 || panId !== (options.panId ?? BROADCAST))
       return;
     this.#otherScans = [...this.#otherScans.filter((at) => link.now - at < WAIT.first), link.now];
-    this.#isInCrowd ||= this.#otherScans.length >= CROWD.scans;
+    this.#isMassJoin ||= this.#otherScans.length >= MASS_JOIN.scans;
   }
 
   hasten(delay: Microseconds): void {
@@ -125,7 +125,7 @@ export class Search {
     if (goal !== "improve" || selection.takeScan()) yield* this.#scan();
 
     // Where the air is full, more probes and requests cut off more nodes, whose searches fill it further.
-    const most = link.isCongested || this.#isInCrowd ? 1 : PER_ROUND;
+    const most = link.isCongested || this.#isMassJoin ? 1 : PER_ROUND;
     const suits = (each: Candidate) =>
       goal === "improve" ? selection.isBetter(each) : each.heardAt >= this.#scannedAt && each.askedAt < start;
     // A probe needs an address, so a node can try only links of its own network.
@@ -151,10 +151,10 @@ export class Search {
   *#scan(): Steps {
     const { member, goal, lastChannel } = this;
     const { link, options, parent } = member;
-    // In a crowd a neighbour's scan draws the same beacons, and a new parent sends its own unasked.
+    // In a mass join a neighbour's scan draws the same beacons, and a new parent sends its own unasked.
     const isOverheard =
       this.#otherScans.splice(0).length > 0 || (this.#hasHeardParent && this.#requests === 0);
-    if (this.#isInCrowd && this.rounds > 0 && isOverheard) return yield dwellTime(link.phy);
+    if (this.#isMassJoin && this.rounds > 0 && isOverheard) return yield dwellTime(link.phy);
 
     this.#hasHeardParent = false;
     if (goal === "join") this.#scannedAt = link.now;
@@ -183,7 +183,7 @@ export class Search {
     candidate.askedAt = member.link.now;
     candidate.timeouts++;
     this.#requests++;
-    if (this.#isInCrowd) member.crowdUntil = candidate.askedAt + HOLD_TIME;
+    if (this.#isMassJoin) member.massJoinUntil = candidate.askedAt + HOLD_TIME;
     const status = yield* outcome<SendStatus>((done) => member.requestAssociation(candidate, done));
     if (status === "no-ack") candidate.heardAt = LONG_AGO;
     if (status !== "sent") return false;
@@ -209,7 +209,7 @@ export class Search {
     const [rounds, age] = [this.rounds - 1, link.now - this.#since];
     const isEager = link.channels.length > 1 && !this.#hasHeardParent && age < EAGER.during && !sleep;
     const longest = isEager ? EAGER.wait : Math.max(WAIT.longest, WAIT.perHop * (asked?.hops ?? 0));
-    const doublings = !this.#isInCrowd ? rounds / 2 : this.#hasHeardParent ? this.#requests : 2 * rounds;
+    const doublings = !this.#isMassJoin ? rounds / 2 : this.#hasHeardParent ? this.#requests : 2 * rounds;
     const wait = backoff(link.random, WAIT.first, doublings, longest);
     if (this.goal === "repair" && age < HOLD_TIME) return Math.min(wait, HOLD_TIME - age);
     // A patient scan has taken as long as the wait would.

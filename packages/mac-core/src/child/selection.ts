@@ -14,7 +14,7 @@ import type { Member } from "./member";
 const POOR_LINK = 0.15;
 /** A gain in cost that is worth a move soon, and one that shows a bad link on the path. */
 const GAIN = { good: 1.5, large: 5 };
-/** After a change of parent, or a start in a crowd, only a bad link makes the node move within this time. */
+/** After a change of parent, or a mass join, only a bad link makes the node move within this time. */
 const CALM = 4 * HOLD_TIME;
 /** Each request that a parent has left unanswered ranks it this much worse. */
 const TIMEOUT_COST = 0.5;
@@ -96,7 +96,7 @@ export class Selection {
   /** The node has a parent: another, or its first. */
   onAttached(isMove: boolean): void {
     if (isMove) this.#timeouts >>= 1;
-    this.#calmUntil = isMove || this.member.isInCrowd ? this.member.link.now + CALM : 0;
+    this.#calmUntil = isMove || this.member.isMassJoin ? this.member.link.now + CALM : 0;
     this.#timer.stop();
     this.#scans = 0;
   }

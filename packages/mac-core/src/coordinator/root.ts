@@ -33,7 +33,7 @@ export class Root extends Endpoint implements TreeSeam, Parent {
 
   readonly #registrar = new Registrar(this);
   readonly #presence = new Presence(this);
-  readonly #standing = { hops: 0, excess: 0, epoch: 1 + this.link.random.below(0xffff) };
+  readonly #advertised = { hops: 0, excess: 0, epoch: 1 + this.link.random.below(0xffff) };
   readonly #storedPan = storedRecords<Pan>(this.context.board.storage, "mac/pan", 1);
   readonly #task = new Task(this.context.clock);
   readonly #sightings: Pan[] = [];
@@ -154,12 +154,12 @@ export class Root extends Endpoint implements TreeSeam, Parent {
     return [...this.childTable.keys()];
   }
 
-  standing(): ReturnType<Parent["standing"]> {
-    return this.network && this.#standing;
+  advertised(): ReturnType<Parent["advertised"]> {
+    return this.network && this.#advertised;
   }
 
   /** Also with a full table, for the nodes in it must be able to come back. */
-  readonly offer = (): ReturnType<Parent["offer"]> => this.standing();
+  readonly offer = (): ReturnType<Parent["offer"]> => this.advertised();
 
   onLost(child: number): void {
     this.#presence.onLost(child, COORDINATOR);

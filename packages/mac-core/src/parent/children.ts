@@ -26,7 +26,7 @@ const KEEP_SUBTREE = Uint8Array.of(1);
 /** The node whose children these are. */
 export interface Parent extends Endpoint {
   /** What its children are told: no path makes them look for another. Undefined while it has no place. */
-  standing(): (Path & { readonly epoch: number }) | undefined;
+  advertised(): (Path & { readonly epoch: number }) | undefined;
   /** The path that it has for a new child, or for this neighbour. */
   offer(to?: number): Path | undefined;
   /** A child has fallen silent, and has been removed. */
@@ -163,11 +163,11 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
 
   /** Tells a child how this node's path is now. One that sleeps hears of it when it wakes. */
   tellStatus(child: Child, done?: Done): void {
-    const [{ link }, standing] = [child, this.node.standing()];
+    const [{ link }, advertised] = [child, this.node.advertised()];
     child.status = "due";
-    if (!standing || (link.isSleepy && this.link.now >= link.listeningUntil)) return;
+    if (!advertised || (link.isSleepy && this.link.now >= link.listeningUntil)) return;
     [child.status, child.toldLoss] = ["sending", link.estimate.ownLoss];
-    const payload = encodeParentStatus({ ...standing, version: this.version, loss: child.toldLoss });
+    const payload = encodeParentStatus({ ...advertised, version: this.version, loss: child.toldLoss });
     this.node.tell(link.address, DataType.parentStatus, payload, (status) => {
       child.status = status === "sent" || !link.isExtended ? "told" : "due";
       done?.(status);

@@ -24,7 +24,7 @@ const WINDOW = { lone: 6, batched: 24 };
 
 /**
  * Passes requests to join and registrations up, and their answers down. A lone request goes at once, in AVR2070's frame.
- * Those of a crowd wait at each hop to share a frame, and their answers go back the way that they came.
+ * Those of a mass join wait at each hop to share a frame, and their answers go back the way that they came.
  */
 export class Relay {
   /** By EUI-64. Each came by way of a child, or with 0xffff from the node itself. */
@@ -43,7 +43,7 @@ export class Relay {
   }
 
   onRequest(request: AssociationRequest | IndirectAssociationRequest): void {
-    const [{ link, context, childTable, network, isInCrowd }, { eui64, role, parent }] = [
+    const [{ link, context, childTable, network, isMassJoin }, { eui64, role, parent }] = [
       this.router,
       request,
     ];
@@ -51,7 +51,7 @@ export class Relay {
     if (request.kind === "association-request") {
       if (parent !== link.address) return context.drop("bad-association-request");
       return childTable.hasRoom(eui64)
-        ? this.#pass(registration, BROADCAST, isInCrowd)
+        ? this.#pass(registration, BROADCAST, isMassJoin)
         : context.drop("children-full");
     }
     if (request.source === network?.parent) return context.drop("routing-loop");

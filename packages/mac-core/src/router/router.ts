@@ -57,7 +57,7 @@ export class Router extends Member implements Parent {
   #isRouteFresh = false;
   /** By final destination. */
   #routes: Map<number, number> | undefined;
-  #told: ReturnType<Parent["standing"]>;
+  #told: ReturnType<Parent["advertised"]>;
 
   constructor(context: NodeContext, options: RouterOptions) {
     super(context, options, "router");
@@ -161,7 +161,7 @@ export class Router extends Member implements Parent {
     return [...this.childTable.keys()];
   }
 
-  standing(): ReturnType<Parent["standing"]> {
+  advertised(): ReturnType<Parent["advertised"]> {
     const { parent, search, link } = this;
     if (!parent) return undefined;
     // A parent that has only forgotten this router, or cannot be heard for congestion, will likely have it back.
@@ -174,7 +174,7 @@ export class Router extends Member implements Parent {
 
   offer(to = COORDINATOR): Path | undefined {
     const hasRoom = this.childTable.hasRoom() || this.childTable.has(to);
-    const path = hasRoom && this.search?.goal !== "repair" ? this.standing() : undefined;
+    const path = hasRoom && this.search?.goal !== "repair" ? this.advertised() : undefined;
     return path && path.hops < this.link.maxHops ? path : undefined;
   }
 
@@ -192,13 +192,13 @@ export class Router extends Member implements Parent {
   }
 
   override onPath(): void {
-    const [told, now, { childTable: children, link }] = [this.#told, this.standing(), this];
+    const [told, now, { childTable: children, link }] = [this.#told, this.advertised(), this];
     this.#told = now;
     if (!now) return;
     if (told?.epoch !== now.epoch || (told.hops === NO_PATH.hops) !== (now.hops === NO_PATH.hops))
       for (const child of children.values()) if (child.link.isExtended) children.tellStatus(child);
-    // The nodes of a crowd do not scan for a new parent. Others nearby may be waiting to scan again.
-    if (!told && this.isInCrowd)
+    // The nodes of a mass join do not scan for a new parent. Others nearby may be waiting to scan again.
+    if (!told && this.isMassJoin)
       children.beacons.announce(link.random.below(MOMENT), MOMENT + link.random.below(MOMENT));
     const isDearer = children.size > 0 && Math.abs(now.excess - children.beacons.sentExcess) >= NEWS;
     if (told?.hops !== now.hops || isDearer) children.beacons.sendSoon();

@@ -16,8 +16,8 @@ const TYPE_OFFSET = 4;
 const TYPE_MASK = 0x7f;
 const FIRST_USER_TYPE = 64;
 const ROUTING_COMMAND = 0xbb;
-/** Sealed frames are remembered until at least this many more have been sealed: far more than wait in queues. */
-const REMEMBERED = 1 << 15;
+/** Sealed frames are remembered until at least this many more have been sealed: far more than are under way at once. */
+const REMEMBERED = 1 << 12;
 
 /** Tells the frames that keep the tree up from those that carry its users' messages. */
 export class UpkeepClassifier {

@@ -24,11 +24,11 @@ export class RecentlySealed {
     records[start] = micLength;
     records[start + 1] = header.length;
     records[start + 2] = sealed.length;
-    records.set(key, start + At.key);
-    records.set(nonce, start + At.nonce);
-    records.set(header, start + At.header);
-    records.set(sealed, sealedAt);
-    records.set(message, sealedAt + sealed.length);
+    this.#put(key, start + At.key);
+    this.#put(nonce, start + At.nonce);
+    this.#put(header, start + At.header);
+    this.#put(sealed, sealedAt);
+    this.#put(message, sealedAt + sealed.length);
   }
 
   /** Undefined unless just these bytes came of sealing with just these parameters. */
@@ -46,6 +46,12 @@ export class RecentlySealed {
       this.#holds(key, start + At.key);
     if (!isSame) return undefined;
     return new ByteReader(records, sealedAt + sealed.length).bytes(sealed.length - micLength);
+  }
+
+  /** Faster than `set`, for so few bytes. */
+  #put(bytes: Uint8Array, at: number): void {
+    const records = this.#records;
+    for (let i = 0; i < bytes.length; i++) records[at + i] = bytes[i] as number;
   }
 
   #holds(bytes: Uint8Array, at: number): boolean {

@@ -136,9 +136,7 @@ const node = section({
     .refine((period) => period >= 1e5 && period <= 720 * 3600e6, "must be from 100ms to 720h")
     .optional()
     .describe("How long an end node sleeps between polls."),
-  veryLowPower: flag
-    .optional()
-    .describe("A sleeping node that also sleeps between scans, and cannot be held awake."),
+  veryLowPower: flag.optional().describe("A sleeping node that cannot be held awake."),
   interval: time()
     .refine((interval) => interval === 0 || interval >= 1e5, "must be 0s, or at least 100ms")
     .optional()
