@@ -26,7 +26,7 @@ const WAIT = { first: ANSWER_TIME / 2, longest: SUPERVISION_TIME, perHop: SUPERV
  * This many scans within the shortest wait show a mass join, as when a whole site is switched on. Parents then join in waves, and
  * a node that has heard the first gives the rest of that wave some time: a poor first choice would cost a move later.
  */
-const MASS_JOIN = { scans: 4, settling: 0.6 * ANSWER_TIME };
+const MASS_JOIN = { scans: 4, settling: 0.9 * ANSWER_TIME };
 /** A node that does not know the channel cannot overhear the network's coming, so at first its scans stay this close together. */
 const EAGER = { wait: ANSWER_TIME, during: 8 * HOLD_TIME };
 /** As its search goes on, a sleeping node comes to wait this many times as long as its radio is on. */

@@ -198,8 +198,7 @@ export class Router extends Member implements Parent {
     if (told?.epoch !== now.epoch || (told.hops === NO_PATH.hops) !== (now.hops === NO_PATH.hops))
       for (const child of children.values()) if (child.link.isExtended) children.tellStatus(child);
     // The nodes of a mass join do not scan for a new parent. Others nearby may be waiting to scan again.
-    if (!told && this.isMassJoin)
-      children.beacons.announce(link.random.below(MOMENT), MOMENT + link.random.below(MOMENT));
+    if (!told && this.isMassJoin) children.beacons.announce(link.random.below(2 * MOMENT));
     const isDearer = children.size > 0 && Math.abs(now.excess - children.beacons.sentExcess) >= NEWS;
     if (told?.hops !== now.hops || isDearer) children.beacons.sendSoon();
     super.onPath();
