@@ -98,6 +98,8 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
   storedAfter(serial: number, limit: number): Promise<StoredReading[]>;
   /** No value on the disk has a higher one. Serials rise across restarts, and some may be left out. */
   readonly lastSerial: number;
+  /** The nodes that run twice just now, as from a copied card. Each message names the node and the remedy. */
+  conflicts(): { readonly eui64: bigint; readonly message: string }[];
   /** By the clock that values are timed with, in milliseconds. */
   now(): number;
   name(address: number): string | undefined;

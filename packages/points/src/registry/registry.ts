@@ -138,6 +138,12 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     return this.#home.store.lastSerial;
   }
 
+  conflicts(): { eui64: bigint; message: string }[] {
+    return [...this.#sessions.values()].flatMap(({ eui64, conflict }) =>
+      conflict === undefined ? [] : { eui64, message: conflict },
+    );
+  }
+
   name(address: number): string | undefined {
     const eui64 = this.#eui64Of(address);
     return (eui64 !== undefined && this.#home.names.get(eui64)) || undefined;

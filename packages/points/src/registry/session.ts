@@ -28,6 +28,8 @@ export class Session implements Debtor {
   readonly writes: Writes;
   /** Undefined until the node has sent this coordinator a status. */
   run: Run | undefined;
+  /** What to tell the operator while two nodes have this identity. */
+  conflict: string | undefined;
 
   readonly #cursors: Map<number, Cursor>;
   readonly #descriptions: Descriptions;
