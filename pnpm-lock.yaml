@@ -1012,6 +1012,9 @@ importers:
       '@rum-mesh/mac-atmel':
         specifier: workspace:^
         version: link:../mac-atmel
+      '@rum-mesh/mac-conflicts':
+        specifier: workspace:^
+        version: link:../mac-conflicts
       '@rum-mesh/mac-congestion':
         specifier: workspace:^
         version: link:../mac-congestion
@@ -1042,6 +1045,27 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+
+  packages/mac-conflicts:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
       '@rum-mesh/mac-core':
         specifier: workspace:^
         version: link:../mac-core
@@ -1743,6 +1767,9 @@ importers:
       '@rum-mesh/mac-atmel':
         specifier: workspace:^
         version: link:../packages/mac-atmel
+      '@rum-mesh/mac-conflicts':
+        specifier: workspace:^
+        version: link:../packages/mac-conflicts
       '@rum-mesh/mac-congestion':
         specifier: workspace:^
         version: link:../packages/mac-congestion

@@ -16,13 +16,14 @@ local DATA_TYPES = {
   "Application data", "Ping request", "Ping response", "Drop child", "6LoWPAN", "Wake", "Debug text",
   "Parent status", nil, "Release", "Keep-alive", "Sleep status", "Child lost", "Registration answer",
   "Child query", "Echo", nil, "Missed", "Probe", "Probe answer", "Link report", "Rate limit", "Points",
-  "Challenge", "Keys", "Registration", "Route primer", "Survey", "Nothing pending", -- 9 and 17 are unassigned
+  "Challenge", "Keys", "Registration", "Route primer", "Survey", "Nothing pending", "Identity",
+  "Conflict", -- 9 and 17 are unassigned
 }
 local APPLICATION, SIXLOWPAN, PROBE, PROBE_ANSWER, POINTS = 1, 5, 19, 20, 23
 local NO_PATH = 0xff
 local ROLES = { "Coordinator", "Router", "End node" }
 local COMMANDS = { [1] = "Association request", [2] = "Association response", [7] = "Beacon request", [0xbb] = "Routing",
-  [0xbc] = "Key request", [0xbd] = "Key transport" }
+  [0xbc] = "Key request", [0xbd] = "Key transport", [0xbe] = "Rejoin request" }
 local SENSOR_MESSAGES = {
   [2] = "Set name", [3] = "Reading request", [4] = "Reading", [5] = "Calibration request",
   [6] = "Calibration info", [7] = "Raw request", [8] = "Raw value", [9] = "Calibration point",
@@ -71,6 +72,10 @@ local f = {
   excess = ProtoField.float("rum.excess_cost", "Excess cost of the path, in transmissions"),
   table_version = ProtoField.uint8("rum.table_version", "Version of the child table"),
   epoch = ProtoField.uint16("rum.epoch", "Epoch"),
+  extended_pan = ProtoField.uint64("rum.extended_pan", "Extended PAN ID", base.HEX),
+  keeps_subtree = ProtoField.bool("rum.keeps_subtree", "Keeps its subtree"),
+  purpose = ProtoField.uint8("rum.purpose", "Purpose", base.DEC, { [0] = "Question", "Answer", "Report" }),
+  uptime = ProtoField.uint32("rum.uptime", "Seconds since the coordinator started"),
   loss = ProtoField.uint8("rum.loss", "Rounds to this child that fail, in percent"),
   gap_end = ProtoField.uint8("rum.gap_end", "Sequence number of the frame that came"),
   missed = ProtoField.uint8("rum.missed", "Messages missed before it"),
@@ -108,9 +113,11 @@ local BEACON = { { f.superframe, 2 }, { f.network, 1 }, { f.hops, 1 } }
 local SECURED_SENDER = { { f.eui64, 8 }, { f.security, 6 } }
 local SIGNAL = { { f.rssi, 1 }, { f.lqi, 1 } }
 local CHILD = { { f.child, 2 } }
+local IDENTITY = { { f.purpose, 1 }, { f.extended_pan, 8 }, { f.epoch, 2 }, { f.uptime, 4 } }
 local MESSAGE_LAYOUTS = {
   [2] = SIGNAL, [3] = SIGNAL, [4] = CHILD, [6] = CHILD, [13] = CHILD, [15] = CHILD,
-  [8] = { { f.hops, 1 }, { f.excess, 1 }, { f.table_version, 1 }, { f.epoch, 2 }, { f.loss, 1 } },
+  [8] = { { f.hops, 1 }, { f.excess, 1 }, { f.table_version, 1 }, { f.epoch, 2 }, { f.loss, 1 }, { f.extended_pan, 8 } },
+  [10] = { { f.keeps_subtree, 1 }, { f.extended_pan, 8 } },
   [11] = { { f.eui64, 8 }, { f.sleep, 4 } },
   [12] = { { f.asleep, 1 }, { f.period, 4 } },
   [16] = { { f.eui64, 8 }, { f.age, 4 } },
@@ -119,6 +126,7 @@ local MESSAGE_LAYOUTS = {
   [PROBE_ANSWER] = { { f.hops, 1 }, { f.excess, 1 } },
   [22] = { { f.interval, 4 } },
   [24] = { { f.session, 8 }, { f.response, 1 }, { f.freshness, 4 } },
+  [30] = IDENTITY, [31] = IDENTITY,
 }
 -- These messages hold as many records as fit.
 local REGISTRATION = { { f.eui64, 8 }, { f.parent, 2 }, { f.node, 2 }, { f.node_type, 1 } }
@@ -431,8 +439,9 @@ local function identify(frame)
     return encrypted_command(frame, { f.eui64, 8 })
   elseif is(0x0803, 7, 7) and frame(3, 2):le_uint() ~= 0xffff then
     return "Beacon request for one PAN", { { f.destination, 2 }, { f.command, 1 } }
-  elseif is(0xc863, 15, 1) then
-    return COMMANDS[1], { { f.destination, 2 }, { f.eui64, 8 }, { f.command, 1 }, { f.parent, 2 }, { f.role, 1 } }
+  elseif is(0xc863, 15, 1) or is(0xc863, 15, 0xbe) then
+    local request = { { f.destination, 2 }, { f.eui64, 8 }, { f.command, 1 }, { f.parent, 2 }, { f.role, 1 } }
+    return COMMANDS[frame(15, 1):uint()], length >= 27 and joined(request, { { f.extended_pan, 8 } }) or request
   elseif is(0x8c63, 15, 2) then
     return COMMANDS[2], { { f.eui64, 8 }, { f.source, 2 }, { f.command, 1 }, { f.address, 2 } }
   elseif is(0xc863, 15, 0xbc) then

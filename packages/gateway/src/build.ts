@@ -72,7 +72,11 @@ async function start(settings: Settings, launch: Launch): Promise<void> {
   const radio = { ...settings, zep: [], zepHost: await zepHost(settings) };
   checkRadio(radio);
   const mac = { ...(await macOptions(settings)), allow, maxNodes };
-  const gateway = await openGateway(settings, { prefix, key: mac.key, kind: { isSimulated: false } }, launch);
+  const gateway = await openGateway(
+    settings,
+    { prefix, key: mac.key === "auto" ? undefined : mac.key, kind: { isSimulated: false } },
+    launch,
+  );
 
   const storage = gateway.data?.storage("coordinator");
   const board = await openBoard(radio, launch, { storage, eui64: settings.eui64 });

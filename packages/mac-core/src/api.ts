@@ -15,6 +15,14 @@ export interface Network {
   readonly hops: number;
 }
 
+/** The network to which a node belongs. */
+export interface Home {
+  /** As the node last knew it. */
+  readonly panId: number;
+  /** Names the network for good, as in Zigbee and Thread. */
+  readonly extendedPanId: bigint;
+}
+
 /**
  * How a send ended. `sent` means that the first hop acknowledged it, or that it is held for a sleeping child; not that it arrived.
  * A message that the first hop does not take is held and tried another way, so `no-ack` can take 30 s to come.
@@ -112,6 +120,8 @@ export interface Mac extends Listenable<MacEvents> {
   readonly role: Role;
   /** Undefined while the node is in no network. A node whose parent is lost keeps it for 30 s, and holds its messages. */
   readonly network: Network | undefined;
+  /** A member learns it from its first parent that runs this stack, stores it, and then joins no other network. */
+  readonly home: Home | undefined;
   /** The most bytes that one frame carries: 111, or fewer under a network key. */
   readonly maxPayload: number;
   /** Only a sleeping end node has it. */
@@ -139,7 +149,7 @@ export const macService = defineService<"mac", Mac>(
 export interface RadioOptions {
   /** The one channel to use. Without it the coordinator takes the quietest, and other nodes scan them all. */
   readonly channel?: number;
-  /** The one PAN to form or join. Without it the coordinator picks one at random, and other nodes take any. */
+  /** The one PAN to form or join. Without it the coordinator picks one at random, and other nodes take any. A member follows its own network to any other. */
   readonly panId?: number;
   /** The ID byte in beacons. A node joins only parents that send its own. Default 6, as in Atmel's firmware. */
   readonly networkId?: number;

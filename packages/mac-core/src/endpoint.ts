@@ -35,6 +35,7 @@ export abstract class Endpoint
   implements api.Mac, MessageSeam, LinkRole
 {
   abstract readonly network: api.Network | undefined;
+  home: api.Home | undefined;
   readonly link: Link;
   /** It is told when something has come or gone that a further frame may follow. */
   sleep: (api.Sleep & { expectMore(): void }) | undefined;
@@ -103,6 +104,14 @@ export abstract class Endpoint
       const others = this.#filters?.filter((other) => other !== filter);
       this.#filters = others?.length ? others : undefined;
     };
+  }
+
+  /** Whether a neighbour that names this network belongs to another. One that has the same PAN ID is told of. */
+  isForeign(extendedPanId = 0n, hasSamePanId = true): boolean {
+    const isForeign = extendedPanId !== 0n && extendedPanId !== (this.home?.extendedPanId ?? extendedPanId);
+    if (isForeign) this.context.drop("other-network");
+    if (isForeign && hasSamePanId) this.emit("otherNetwork", extendedPanId);
+    return isForeign;
   }
 
   /** Sends a neighbour some upkeep. */

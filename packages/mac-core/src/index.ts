@@ -6,6 +6,7 @@
  */
 export * from "./api";
 export { endNode } from "./child/end-node";
+export { forgetNetwork } from "./child/home";
 export * from "./coordinator/api";
 export { coordinator } from "./coordinator/coordinator";
 export { fewestTransmissions, type ParentCandidate, type ParentOffer, type ParentPolicy } from "./policy";

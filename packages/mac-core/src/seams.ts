@@ -40,9 +40,13 @@ export interface SeamEvents {
   delayed: { readonly origin: number; readonly wait: Microseconds };
   /** The radio is done with a data frame for a parent or child that is not extended. */
   plainRound: { neighbour: NeighbourLink; finalDestination: number; status: TransmitStatus };
+  /** A neighbour with this node's PAN ID belongs to the network with this extended PAN ID, or for 0 has another key. */
+  otherNetwork: bigint;
   childAdded: NeighbourLink;
   /** A node that is no child of this router has sent a frame as if it were. It is told to join again, which not all heed. */
   stranger: number;
+  /** At the coordinator: a beacon has come from this address in its PAN. */
+  beacon: number;
   /** At the coordinator: by way of the child `via`, a frame has come from a node that has not yet said where it is. */
   unregistered: { readonly origin: number; readonly via: number };
   /** At the coordinator: a node that the table had already has asked to join again. */
@@ -134,6 +138,8 @@ export interface LinkSeam {
   congest(duration: Microseconds): void;
   /** Puts a transform between the radio and all that were added before. Call it in `setup`. */
   transform<T extends FrameTransform>(make: (context: TransformContext) => T): T;
+  /** For a transform: a neighbour has sent a beacon with this PAN ID under another key, or under none. */
+  noteOtherNetwork(): void;
   /** Asks the parents in range for their beacons. */
   requestBeacons(done: () => void): void;
   /** Changes the board's storage where a failure must not end the node, and tells whether that worked. */
@@ -163,10 +169,10 @@ export interface MemberSeam {
   candidates(): ParentCandidate[];
   /** Gives up the node's place, with all below it, and looks for any other. */
   leave(): void;
-  /** From a listener of `fruitless`: tunes the radio there at once, and keeps it on for this long. */
+  /** Tunes the radio there at once. From a listener of `fruitless`, it also stays on for this long before the search goes on. */
   linger(where: Pick<Network, "channel" | "panId">, duration: Microseconds): void;
-  /** Ends a search's wait for its next round. */
-  searchNow(): void;
+  /** Ends a search's wait for its next round. With a channel, a node that has no place begins afresh, and there. */
+  searchNow(channel?: number): void;
   /** Runs this now, or on a sleeping node when its radio is next on anyway. */
   whenAwake(action: () => void): void;
 }
@@ -182,6 +188,8 @@ export interface ChildrenSeam {
 
 /** The coordinator's say over its table. */
 export interface TreeSeam {
+  /** Drawn at each start. */
+  readonly epoch: number;
   /** The node, its parent and so on up to the coordinator's child. Undefined if the table has no way to it. */
   pathTo(address: number): number[] | undefined;
   /** Adds fields to a node's entry, until it is next given a place. */
@@ -190,6 +198,10 @@ export interface TreeSeam {
   repeatAnswer(address: number): void;
   /** Takes a node out of the table, without banning it. */
   forget(address: number): void;
+  /** Moves the network to another PAN ID, where its members find it. That holds over a restart, also against the option. */
+  changePanId(panId: number): void;
+  /** Ceases to be the coordinator, without a word to any child, and only listens. Gives a function that ends that. */
+  standBy(): () => void;
   /** Sends a few beacons, as after a start, from which the children learn the epoch. */
   announce(): void;
 }

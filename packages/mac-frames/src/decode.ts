@@ -42,10 +42,14 @@ function readFrame(reader: ByteReader): RumFrame | Malformed {
     }
     case Control.commandFromEui64: {
       const [panId, destination, eui64] = [reader.u16le(), reader.u16le(), reader.u64le()];
-      if (reader.u8() !== Command.associationRequest) return NOT_RUM;
+      const command = reader.u8();
+      const isRejoin = command === Command.rejoinRequest;
+      if (command !== Command.associationRequest && !isRejoin) return NOT_RUM;
       const [parent, role] = [reader.u16le(), ROLES[reader.u8() - 1]];
       if (!role) return malformed("unknown-node-type");
-      return { kind: "association-request", sequence, panId, destination, eui64, parent, role };
+      const home =
+        isRejoin || reader.remaining === 8 ? { extendedPanId: reader.u64le(), isRejoin } : undefined;
+      return { kind: "association-request", sequence, panId, destination, eui64, parent, role, ...home };
     }
     case Control.commandToEui64: {
       const [panId, eui64, source] = [reader.u16le(), reader.u64le(), reader.u16le()];

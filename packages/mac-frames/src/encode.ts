@@ -34,14 +34,12 @@ export function encodeRumFrame(frame: RumFrame): Uint8Array {
         .u8(frame.networkId)
         .u8(frame.hops)
         .finish();
-    case "association-request":
-      return begin(Control.commandFromEui64, frame, 19)
-        .u16le(frame.destination)
-        .u64le(frame.eui64)
-        .u8(Command.associationRequest)
-        .u16le(frame.parent)
-        .u8(nodeType(frame.role))
-        .finish();
+    case "association-request": {
+      const writer = begin(Control.commandFromEui64, frame, 19).u16le(frame.destination).u64le(frame.eui64);
+      writer.u8(frame.isRejoin ? Command.rejoinRequest : Command.associationRequest);
+      writer.u16le(frame.parent).u8(nodeType(frame.role));
+      return (frame.extendedPanId === undefined ? writer : writer.u64le(frame.extendedPanId)).finish();
+    }
     case "indirect-association-request":
       return begin(Control.command, frame, 21)
         .u16le(frame.destination)

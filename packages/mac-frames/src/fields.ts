@@ -51,6 +51,8 @@ export const DataType = {
   routePrimer: 27,
   survey: 28,
   nothingPending: 29,
+  identity: 30,
+  conflict: 31,
 } as const;
 
 /** In the type byte: the origin is a sleeping node. */
@@ -74,6 +76,7 @@ export const Command = {
   routing: 0xbb,
   keyRequest: 0xbc,
   keyTransport: 0xbd,
+  rejoinRequest: 0xbe,
 } as const;
 
 /** A beacon's superframe field: a PAN without beacon intervals, and two flags. */

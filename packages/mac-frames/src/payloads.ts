@@ -58,6 +58,9 @@ export function decodePath([hops = NO_PATH.hops, level = 0]: Uint8Array): Path {
 /** What a keep-alive says if it asks for the parent's status. A child that never sleeps gives 0 seconds. */
 export const STATUS_REQUEST = layout({ eui64: "u64le", sleepSeconds: "u32le" });
 
+/** What a release says. With `keepsSubtree` the node keeps its address and children while it looks for a parent. */
+export const RELEASE = layout({ keepsSubtree: "u8", extendedPanId: "u64le" });
+
 /** What a sleeping node tells the coordinator. */
 export const SLEEP_STATUS = layout({ isAsleep: "u8", periodInMilliseconds: "u32le" });
 
@@ -69,9 +72,18 @@ export interface ParentStatus extends Path {
   readonly epoch: number;
   /** The share of its rounds to this child that fail. */
   readonly loss: number;
+  /** Names the network for good, whatever its PAN ID. 0 if the parent does not know it. */
+  readonly extendedPanId: bigint;
 }
 
-const STATUS = layout({ hops: "u8", excess: "u8", version: "u8", epoch: "u16le", loss: "u8" });
+const STATUS = layout({
+  hops: "u8",
+  excess: "u8",
+  version: "u8",
+  epoch: "u16le",
+  loss: "u8",
+  extendedPanId: "u64le",
+});
 
 /** Writes a {@link ParentStatus}. */
 export function encodeParentStatus(status: ParentStatus): Uint8Array {

@@ -35,6 +35,10 @@ export interface AssociationRequest extends FrameBase {
   readonly eui64: bigint;
   readonly parent: number;
   readonly role: Role;
+  /** From a node that has joined before: only a parent of this network may take it. Atmel's firmware does not read that far. */
+  readonly extendedPanId?: bigint;
+  /** It knew that network under another PAN ID. The command is then one that Atmel's firmware ignores. */
+  readonly isRejoin?: boolean;
 }
 
 /** An {@link AssociationRequest} on its way from the parent up to the coordinator. */

@@ -12,36 +12,42 @@ import {
 import { COORDINATOR, DataType, EMPTY } from "@rum-mesh/mac-frames";
 import { fingerprint, Stage } from "@rum-mesh/mac-security";
 import type { KeyContext } from "./context";
-import { Identity } from "./identity";
+import { Identity, type Offer } from "./identity";
 import { decodeKeyMessage, encodeKeyMessage, type KeyMessage } from "./messages";
+import { Joiner } from "./pairing/joiner";
 import { type ForeignParent, KeyRequests, type RequestListener } from "./requests";
 
 /** A coordinator whose board has no key agreement never answers. */
 const INTRODUCTIONS = 5;
-/** A beacon under another key proves nothing, so no greater depth is believed. */
-const MAX_HOPS = 50;
 
 /** A member's half of a change of key. It shows the coordinator who it is, and takes the keys that are sealed for it. */
 export class KeyClient implements RequestListener {
-  readonly #requests: KeyRequests;
+  readonly requests: KeyRequests;
+  readonly pairing: Joiner;
   readonly #port: MacPort;
   readonly #timer: Timer;
   /** Format 1: the coordinator's public key. */
   readonly #coordinator: StoredRecords<string>;
   #made: Identity | undefined;
   #introductions = 0;
-  /** Only the first welcome after a start may name another coordinator, or any member could take its place at will. */
-  #isWelcome = false;
+  /**
+   * A node that was given the key by hand lets the first welcome after a start name its coordinator, so that one can be
+   * replaced. No later one may, or any member could take its place at will. A paired node takes no other at all.
+   */
+  #isWelcome: boolean;
   #askedAt: Microseconds = -Infinity;
 
   constructor(
     private readonly context: KeyContext,
     private readonly member: MemberSeam,
+    pairingCode: string | undefined,
   ) {
     const { mac, seams } = context;
-    this.#requests = new KeyRequests(context, this);
+    this.requests = new KeyRequests(context, this);
     this.#coordinator = storedRecords(context.board.storage, "mac/coordinator-identity", 1);
     this.#coordinator.get();
+    this.#isWelcome = context.security.ring.isOwn;
+    this.pairing = new Joiner(context, member, this, pairingCode);
     this.#port = mac.port(DataType.keys, (message) => this.#onMessage(message));
     this.#timer = context.clock.timer(() => this.#introduce());
     seams.on("fruitless", () => this.#onFruitless());
@@ -54,9 +60,14 @@ export class KeyClient implements RequestListener {
 
   /** The network may have changed its key while this node was away. */
   #onFruitless(): void {
-    const parent = this.#requests.takeForeign();
+    if (this.pairing.code !== undefined) return this.pairing.onScanned();
+    const { board, seams } = this.context;
+    const networks = this.requests.takeForeign();
+    if (networks.length === 0) return;
+    const parents = networks[board.random.below(networks.length)] ?? [];
+    const parent = parents[board.random.below(parents.length)];
     if (!parent) return;
-    const wait = responseWait(this.context.seams.link, Math.min(parent.hops, MAX_HOPS));
+    const wait = responseWait(seams.link, parent.hops);
     const canBeAnswered = this.#coordinator.get() !== undefined;
     this.member.linger(parent, canBeAnswered ? wait : ANSWER_TIME / 4);
     this.#request(parent);
@@ -65,11 +76,14 @@ export class KeyClient implements RequestListener {
   /** Asks a parent with another key, to which the radio is tuned. */
   #request(parent: ForeignParent): void {
     this.#askedAt = this.context.clock.now();
-    this.#requests.request(parent, this.#report(false) ?? EMPTY);
+    this.requests.request(parent, this.#report(false) ?? EMPTY);
   }
 
   onForeignParent(parent: ForeignParent): void {
-    if (this.context.clock.now() - this.#askedAt > ANSWER_TIME) this.#request(parent);
+    const { mac, clock } = this.context;
+    const isOwn = parent.address === mac.network?.parent && parent.panId === mac.network.panId;
+    if (this.pairing.code !== undefined) this.pairing.onBeacon();
+    else if (isOwn && clock.now() - this.#askedAt > ANSWER_TIME) this.#request(parent);
   }
 
   onRequest(eui64: bigint, message: Uint8Array): void {
@@ -81,9 +95,19 @@ export class KeyClient implements RequestListener {
   onTransport(bytes: Uint8Array): void {
     const message = decodeKeyMessage(bytes);
     if (message?.kind === "offer" && this.#onOffer(message.sealed)) this.member.searchNow();
+    if (message?.kind === "pairing-answer") this.pairing.onAnswer(message);
   }
 
-  get #identity(): Identity | undefined {
+  /** The node has been paired. */
+  adopt(coordinator: Uint8Array, offer: Offer): boolean {
+    const { seams, security } = this.context;
+    return (
+      seams.link.tryToStore(() => this.#coordinator.set(toHex(coordinator))) &&
+      security.ring.take(offer, offer.key)
+    );
+  }
+
+  get identity(): Identity | undefined {
     return (this.#made ??= Identity.of(this.context));
   }
 
@@ -103,7 +127,7 @@ export class KeyClient implements RequestListener {
     const message = decodeKeyMessage(payload);
     if (origin !== COORDINATOR) return this.context.drop("not-from-coordinator");
     if (message?.kind === "welcome") this.#onWelcome(message);
-    else if (message?.kind === "relayed") this.#requests.transport(message.eui64, message.message);
+    else if (message?.kind === "relayed") this.requests.transport(message.eui64, message.message);
     else if (message?.kind !== "offer") this.context.drop("truncated-frame");
     else if (this.#onOffer(message.sealed) !== undefined) this.#tell(false);
   }
@@ -123,7 +147,7 @@ export class KeyClient implements RequestListener {
   /** Tells whether it was news, or undefined if it is not from this node's coordinator. */
   #onOffer(sealed: Uint8Array): boolean | undefined {
     const [coordinator, { ring }] = [this.#coordinator.get(), this.context.security];
-    const offer = coordinator && this.#identity?.open(sealed, this.context.board.eui64, fromHex(coordinator));
+    const offer = coordinator && this.identity?.open(sealed, this.context.board.eui64, fromHex(coordinator));
     if (!offer) {
       this.context.drop("bad-mic");
       return undefined;
@@ -144,7 +168,7 @@ export class KeyClient implements RequestListener {
   }
 
   #report(wantsWelcome: boolean): Uint8Array | undefined {
-    const [identity, coordinator] = [this.#identity, this.#coordinator.get()];
+    const [identity, coordinator] = [this.identity, this.#coordinator.get()];
     const { ring, crypto } = this.context.security;
     if (!identity) return undefined;
     const { publicKey } = identity;

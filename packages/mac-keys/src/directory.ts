@@ -3,6 +3,8 @@ import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { LinkSeam } from "@rum-mesh/mac-core";
 import type { KeyContext } from "./context";
 
+const FORMER = "former";
+
 /** Format 1 of what the coordinator knows of a node's keys, under its EUI-64. */
 export interface Holding {
   /** The identity for which keys are sealed. */
@@ -40,6 +42,16 @@ export class KeyDirectory {
 
   set isExposed(isExposed: boolean) {
     this.#link.tryToStore(() => this.#exposed.set(isExposed));
+  }
+
+  /** The same, of the key before that. If not, a node that joins with that key during the change is believed. */
+  get wasExposed(): boolean {
+    return this.#exposed.get(FORMER) ?? true;
+  }
+
+  onNewKey(): void {
+    this.#link.tryToStore(() => this.#exposed.set(this.isExposed, FORMER));
+    this.isExposed = false;
   }
 
   get(eui64: bigint): Holding | undefined {

@@ -1,5 +1,5 @@
 /**
- * Changes of the network key over the air: {@link keyManager} at the coordinator, and {@link keyClient} at every other node.
+ * Pairing, and changes of the network key over the air: {@link keyManager} at the coordinator, and {@link keyClient} at every other node.
  *
  * @module @rum-mesh/mac-keys
  */
@@ -9,6 +9,12 @@ export {
   type Keys,
   keysService,
   type KeyStatus,
+  type Pairing,
+  type PairingEvents,
+  type PairingOptions,
+  pairingService,
   type RekeyOptions,
+  type WaitingNode,
 } from "./api";
+export { makePairingCode, parsePairingCode } from "./pairing/code";
 export { keyClient, keyManager } from "./plugins";

@@ -11,13 +11,14 @@ import {
   type NodeEntry,
   type TreeSeam,
 } from "@rum-mesh/mac-core";
-import { DataType } from "@rum-mesh/mac-frames";
+import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
 import { fingerprint, type KeyRing, type KeyState, Stage } from "@rum-mesh/mac-security";
-import type { KeyEvents, KeyHolder, Keys, KeyStatus, RekeyOptions } from "./api";
+import type { KeyEvents, KeyHolder, Keys, KeyStatus, RekeyOptions, WaitingNode } from "./api";
 import type { KeyContext } from "./context";
 import { type Holding, KeyDirectory } from "./directory";
 import { Identity } from "./identity";
 import { decodeKeyMessage, encodeKeyMessage, type KeyMessage, type Report } from "./messages";
+import { type Asking, Commissioner } from "./pairing/commissioner";
 import { KeyRequests } from "./requests";
 import { Retries } from "./retries";
 
@@ -30,7 +31,8 @@ const NOTHING_PROVED = { generation: 0, stage: 0 };
 /** The coordinator's half of a change of key: it knows each node's identity, and leads all through the stages. */
 export class KeyManager extends Emitter<KeyEvents> implements Keys {
   readonly #ring: KeyRing;
-  readonly #directory: KeyDirectory;
+  readonly directory: KeyDirectory;
+  readonly #commissioner: Commissioner;
   readonly #retries: Retries;
   readonly #port: MacPort;
   readonly #review: Timer;
@@ -39,6 +41,8 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   #made: Identity | undefined;
   /** The addresses that the table had at the start. */
   #inherited: ReadonlySet<number> | undefined;
+  /** When each node joined that has done so for the first time during this change. */
+  readonly #newcomers = new Map<bigint, Microseconds>();
   #stageSince: Microseconds = 0;
 
   constructor(
@@ -49,15 +53,19 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     super();
     const { mac, security } = context;
     this.#ring = security.ring;
-    this.#directory = new KeyDirectory(context);
+    this.directory = new KeyDirectory(context);
     this.#wait = storedRecords(context.board.storage, "mac/rekey-wait", 1);
     this.#retries = new Retries(context.clock, (address, earlier) => this.#visit(address, earlier));
     this.#review = context.clock.timer(() => this.#advance());
     this.#port = mac.port(DataType.keys, (message) => this.#onMessage(message));
     const requests: KeyRequests = new KeyRequests(context, {
       onRequest: (eui64, request) =>
-        this.#onRequest(eui64, request, (offer) => requests.transport(eui64, offer)),
+        this.#onRequest(
+          { eui64, parent: COORDINATOR, answer: (offer) => requests.transport(eui64, offer) },
+          request,
+        ),
     });
+    this.#commissioner = new Commissioner(context, coordinator, this);
     this.#ring.onSwitched = () => this.#beginStage(HOLD_TIME);
     // A node that has just started shows its identity unasked.
     mac.on("joined", () => {
@@ -66,9 +74,13 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     });
     for (const event of ["associated", "changed"] as const)
       coordinator.on(event, (node) => this.#plan(node, HOLD_TIME));
+    coordinator.on("associated", ({ eui64 }) => {
+      if (this.#ring.state.stage !== Stage.alone && !this.#newcomers.has(eui64) && !this.directory.get(eui64))
+        this.#newcomers.set(eui64, context.clock.now());
+    });
     coordinator.on("removed", ({ eui64 }) => {
-      this.#directory.isExposed = true;
-      this.#directory.strike(eui64);
+      this.directory.isExposed = true;
+      this.directory.strike(eui64);
     });
   }
 
@@ -80,14 +92,30 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     return this.#ring.accepted.map(({ key }) => key.slice());
   }
 
+  pair(code: string): string {
+    return this.#commissioner.pair(code);
+  }
+
+  codes(): string[] {
+    return this.#commissioner.codes();
+  }
+
+  withdraw(id: string): boolean {
+    return this.#commissioner.withdraw(id);
+  }
+
+  waiting(): WaitingNode[] {
+    return this.#commissioner.waiting();
+  }
+
   status(exclude: readonly number[] = []): KeyStatus {
     const { generation, stage } = this.#ring.state;
     const nodes = this.coordinator.nodes().filter(({ address }) => !exclude.includes(address));
     const describe = ({ address, eui64 }: NodeEntry): KeyHolder => {
-      const holding = this.#directory.get(eui64);
+      const holding = this.directory.get(eui64);
       const hasKey = generation === 0 || holding?.generation === generation;
       const isDoubted =
-        exclude.length > 0 || this.#directory.isExposed || holding?.claimedUnder !== generation;
+        exclude.length > 0 || this.directory.isExposed || holding?.claimedUnder !== generation;
       return { address, eui64, hasKey, obstacle: obstacleOf(holding, isDoubted) };
     };
     const isDone = stage === Stage.alone && !this.#isWaiting();
@@ -101,13 +129,13 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
 
   trust(address: number): boolean {
     const node = this.coordinator.node(address);
-    if (!node || !this.#directory.trust(node.eui64)) return false;
+    if (!node || !this.directory.trust(node.eui64)) return false;
     this.#plan(node, 0);
     return true;
   }
 
   change({ exclude = [], force = false, wait }: RekeyOptions = {}): void {
-    const identity = this.#identity;
+    const identity = this.identity;
     if (!identity)
       throw new Error("A change of key needs storage, and a board whose `crypto` has `agreement`");
     const stranger = exclude.find((address) => !this.coordinator.node(address));
@@ -121,17 +149,18 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     }
 
     for (const address of exclude) this.coordinator.remove(address);
-    for (const { eui64, obstacle } of nodes) if (!obstacle) this.#directory.trust(eui64);
+    for (const { eui64, obstacle } of nodes) if (!obstacle) this.directory.trust(eui64);
     const salt = new ByteReader(this.context.security.crypto.randomBytes(4)).u32le();
     const state = { generation: this.#ring.state.generation + 1, salt, stage: Stage.held };
     this.#wait.set(wait ?? false);
     if (!this.#ring.take(state, identity.networkKey(state))) throw new Error("The new key cannot be stored");
-    this.#directory.isExposed = false;
+    this.directory.onNewKey();
+    this.#newcomers.clear();
     this.#beginStage(0);
     this.emit("newKey", this.status());
   }
 
-  get #identity(): Identity | undefined {
+  get identity(): Identity | undefined {
     return (this.#made ??= Identity.of(this.context));
   }
 
@@ -155,14 +184,19 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   /** Whether a node has yet to come to this stage, and still has time to. */
   #isWaiting(): boolean {
     const { generation, stage } = this.#ring.state;
-    const waited = this.context.clock.now() - this.#stageSince;
+    const now = this.context.clock.now();
     const given = this.#wait.get();
     return this.coordinator.nodes().some(({ eui64, lost, sleepPeriod = 0 }) => {
-      const holding = this.#directory.get(eui64);
+      const holding = this.directory.get(eui64);
+      const patience = given || Math.max(PATIENCE.least, PATIENCE.periods * sleepPeriod);
+      const joinedAt = this.#newcomers.get(eui64);
+      // It must first show its identity, and learn the coordinator's.
+      if (!lost && joinedAt !== undefined && (!holding?.trustsUs || this.#lags(holding)))
+        return now - Math.max(joinedAt, this.#stageSince) < patience;
       // One that missed the first stage has had its chance.
       if (lost || !this.#lags(holding) || (stage > Stage.held && holding.generation < generation))
         return false;
-      return waited < (given || Math.max(PATIENCE.least, PATIENCE.periods * sleepPeriod));
+      return now - this.#stageSince < patience;
     });
   }
 
@@ -174,7 +208,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   }
 
   #plan({ address, eui64 }: NodeEntry, inquiryDelay: Microseconds): void {
-    const holding = this.#directory.get(eui64);
+    const holding = this.directory.get(eui64);
     if (!holding?.trustsUs) this.#retries.add(address, inquiryDelay);
     else if (this.#lags(holding)) this.#retries.add(address, 0);
   }
@@ -182,7 +216,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   #visit(address: number, earlier: number): Microseconds | undefined {
     const node = this.coordinator.node(address);
     if (!node || node.lost) return undefined;
-    const holding = this.#directory.get(node.eui64);
+    const holding = this.directory.get(node.eui64);
     if (!holding?.trustsUs && earlier < INQUIRIES) this.#welcome(address, true);
     else if (this.#lags(holding))
       this.#offer(node.eui64, holding, (offer) => this.#port.send(address, offer));
@@ -193,15 +227,14 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   // What is said.
 
   #welcome(address: number, wantsReport: boolean): void {
-    const publicKey = this.#identity?.publicKey;
+    const publicKey = this.identity?.publicKey;
     if (publicKey) this.#send(address, { kind: "welcome", wantsReport: Number(wantsReport), publicKey });
   }
 
   /** Tells whether one could be sealed. */
   #offer(eui64: bigint, { publicKey }: Holding, send: (offer: Uint8Array) => void): boolean {
     const { state, newest } = this.#ring;
-    const sealed =
-      publicKey && this.#identity?.seal({ ...state, key: newest.key }, eui64, fromHex(publicKey));
+    const sealed = publicKey && this.identity?.seal({ ...state, key: newest.key }, eui64, fromHex(publicKey));
     if (sealed)
       whenDurable(this.context.board.storage, () => send(encodeKeyMessage({ kind: "offer", sealed })));
     return Boolean(sealed);
@@ -218,38 +251,41 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
     if (message?.kind === "report" && node) return this.#onReport(node, message);
     if (message?.kind !== "relayed") return this.context.drop("truncated-frame");
     const { eui64 } = message;
-    this.#onRequest(eui64, message.message, (offer) =>
-      this.#send(origin, { kind: "relayed", eui64, message: offer }),
-    );
+    const answer = (offer: Uint8Array) => this.#send(origin, { kind: "relayed", eui64, message: offer });
+    this.#onRequest({ eui64, parent: origin, answer }, message.message);
   }
 
   #onReport(node: NodeEntry, report: Report): void {
-    const identity = this.#identity;
+    const identity = this.identity;
     if (!identity) return;
     this.#catchUp(node.eui64, report);
-    const { state, newest } = this.#ring;
-    const [known, shown] = [this.#directory.get(node.eui64), toHex(report.publicKey)];
+    const { state, newest, accepted } = this.#ring;
+    const [known, shown] = [this.directory.get(node.eui64), toHex(report.publicKey)];
     const trustsUs = equalBytes(report.trusts, fingerprint(this.context.security.crypto, identity.publicKey));
     const hasKey = this.#proves(node.eui64, report, newest.key);
     // A node that was given the key by hand does not know its number, and is offered that.
     const proved = hasKey && report.generation === state.generation ? report : NOTHING_PROVED;
+    const isMember =
+      hasKey ||
+      (!this.directory.wasExposed && accepted.some(({ key }) => this.#proves(node.eui64, report, key)));
     const isBelieved =
-      known?.publicKey === shown || (!known?.publicKey && hasKey && !this.#directory.isExposed);
+      known?.publicKey === shown || (!known?.publicKey && isMember && !this.directory.isExposed);
     const { generation, stage } = isBelieved ? proved : (known ?? NOTHING_PROVED);
     // Only the node itself could have opened the offer that this answers, so the other claim is false.
     const claimed = generation > (known?.generation ?? 0) ? undefined : known?.claimed;
     const identities = isBelieved
       ? { publicKey: shown, claimed }
       : { claimed: shown, claimedUnder: hasKey ? state.generation : undefined };
-    if (!this.#directory.set(node.eui64, { ...known, ...identities, trustsUs, generation, stage })) return;
+    if (!this.directory.set(node.eui64, { ...known, ...identities, trustsUs, generation, stage })) return;
     if (report.wantsWelcome) this.#welcome(node.address, !trustsUs);
     if (report.wantsWelcome || trustsUs !== known?.trustsUs) this.#plan(node, HOLD_TIME);
   }
 
-  #onRequest(eui64: bigint, request: Uint8Array, answer: (offer: Uint8Array) => void): void {
-    const report = decodeKeyMessage(request);
+  #onRequest(asking: Asking, request: Uint8Array): void {
+    const [{ eui64, answer }, report] = [asking, decodeKeyMessage(request)];
+    if (report?.kind === "pairing-request") return this.#commissioner.onRequest(asking, report);
     if (report?.kind === "report" && this.#catchUp(eui64, report)) return;
-    const holding = this.#ring.state.generation > 0 ? this.#directory.get(eui64) : undefined;
+    const holding = this.#ring.state.generation > 0 ? this.directory.get(eui64) : undefined;
     const isKnown = report?.kind === "report" && holding?.publicKey === toHex(report.publicKey);
     if (!isKnown || !this.#offer(eui64, holding, answer)) this.emit("otherKey", eui64);
   }
@@ -260,16 +296,16 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
    */
   #catchUp(eui64: bigint, report: Report): boolean {
     if (report.generation <= this.#ring.state.generation || report.stage === Stage.held) return false;
-    const key = this.#identity?.networkKey(report);
+    const key = this.identity?.networkKey(report);
     const state: KeyState = { ...report, stage: Stage.alone };
     if (!key || !this.#proves(eui64, report, key)) return false;
-    if (!this.#directory.clear() || !this.#ring.take(state, key)) return false;
+    if (!this.directory.clear() || !this.#ring.take(state, key)) return false;
     // The nodes that it has let in meanwhile lack the key, and their addresses may be those of members that it does not know.
     for (const { address } of this.coordinator.nodes())
       if (!this.#inherited?.has(address)) this.tree.forget(address);
     // Nobody with the key has been told yet that it is back.
     this.tree.announce();
-    this.#directory.isExposed = false;
+    this.directory.isExposed = false;
     this.context.warn(
       "The network's key has changed since this coordinator's data was copied. It has followed",
     );
@@ -279,7 +315,7 @@ export class KeyManager extends Emitter<KeyEvents> implements Keys {
   }
 
   #proves(eui64: bigint, report: Report, key: Uint8Array): boolean {
-    const proof = this.#identity?.proof({ ...report, key }, eui64, report.publicKey);
+    const proof = this.identity?.proof({ ...report, key }, eui64, report.publicKey);
     return proof !== undefined && equalBytes(proof, report.proof);
   }
 }

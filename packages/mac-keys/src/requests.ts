@@ -7,7 +7,9 @@ import { readKeyedBeacon } from "@rum-mesh/mac-security";
 import type { KeyContext } from "./context";
 
 /** How many parents with another key are remembered. */
-const MAX_FOREIGN = 8;
+const MAX_FOREIGN = 64;
+/** A beacon under another key proves nothing, so no greater depth is believed. */
+const MAX_HOPS = 50;
 /** Four requests a second are taken. */
 const REQUEST_TIME = ANSWER_TIME / 4;
 
@@ -23,7 +25,7 @@ export interface ForeignParent {
 export interface RequestListener {
   onRequest(eui64: bigint, message: Uint8Array): void;
   onTransport?(message: Uint8Array): void;
-  /** The node's own parent seems to have another key. */
+  /** A beacon with another key has come. */
   onForeignParent?(parent: ForeignParent): void;
 }
 
@@ -61,11 +63,15 @@ export class KeyRequests {
     return true;
   }
 
-  /** One of the parents with another key that were heard since this was last called. */
-  takeForeign(): ForeignParent | undefined {
-    const parents = [...this.#foreign.values()];
+  /** The parents with another key that were heard since this was last called, by network. */
+  takeForeign(): ForeignParent[][] {
+    const networks = new Map<string, ForeignParent[]>();
+    for (const parent of this.#foreign.values()) {
+      const name = `${parent.channel} ${parent.panId}`;
+      networks.set(name, [...(networks.get(name) ?? []), parent]);
+    }
     this.#foreign.clear();
-    return parents.length === 0 ? undefined : parents[this.context.board.random.below(parents.length)];
+    return [...networks.values()];
   }
 
   /** The radio must be tuned to the parent. */
@@ -78,14 +84,13 @@ export class KeyRequests {
   }
 
   #onBeacon(claim: (Omit<ForeignParent, "channel"> & { networkId: number }) | undefined): void {
-    const { link, member } = this.context.seams;
+    const { link } = this.context.seams;
     if (claim?.networkId !== link.networkId) return;
-    const parent = { ...claim, channel: link.channel };
+    const parent = { ...claim, hops: Math.min(claim.hops, MAX_HOPS), channel: link.channel };
     this.#foreign.set(`${parent.channel} ${parent.panId} ${parent.address}`, parent);
     const [oldest = ""] = this.#foreign.keys();
     if (this.#foreign.size > MAX_FOREIGN) this.#foreign.delete(oldest);
-    if (parent.address === member?.parent?.link.address && parent.panId === link.panId)
-      this.listener.onForeignParent?.(parent);
+    this.listener.onForeignParent?.(parent);
   }
 
   #send(source: Address, destination: Address, command: number, message: Uint8Array): void {

@@ -61,9 +61,12 @@ test("the reports of a tree that has just formed all arrive, and share their fra
   network.simulation.on("frame", ({ frame }) => {
     if (decodeRumFrame(frame).type === DataType.linkReport) frames++;
   });
-  await network.simulation.run(seconds(240));
+  const reported = new Set();
+  await network.simulation.run(seconds(1));
+  network.coordinator.stack.coordinator.on("measured", ({ address }) => reported.add(address));
+  await network.simulation.run(seconds(239));
   const nodes = network.coordinator.stack.coordinator.nodes();
-  expect(nodes.filter(({ link }) => link)).toHaveLength(80);
+  expect(reported.size).toBe(80);
   expect(frames).toBeLessThan(0.7 * nodes.reduce((sum, { hops }) => sum + hops, 0));
 });
 

@@ -6,3 +6,4 @@
 export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame, readKeyedBeacon } from "./keyed";
 export { type LinkSecurity, linkSecurity, type SecurityOptions, securityService } from "./plugin";
 export { fingerprint, type KeyRing, type KeyState, type RingKey, Stage } from "./ring";
+export { storedKeyState } from "./stored-key";

@@ -3,6 +3,7 @@ import type { Crypto } from "@rum-mesh/hal";
 import { seamsService } from "@rum-mesh/mac-core";
 import type { KeyRing } from "./ring";
 import { Guard } from "./security";
+import { KEY_LENGTH } from "./stored-key";
 
 /** What link security offers to whatever changes its key. */
 export interface LinkSecurity {
@@ -25,8 +26,10 @@ export interface SecurityOptions {
   /**
    * The network's 16-byte key, which turns link security on. It needs a board with `crypto`. A later key from the
    * coordinator is stored, and takes its place. Payloads shrink to 93 bytes, and nodes with Atmel's firmware are shut out.
+   *
+   * With `auto` the node uses the key in its storage. If that has none, a coordinator makes one, and a member waits to be paired.
    */
-  readonly key: Uint8Array;
+  readonly key: Uint8Array | "auto";
 }
 
 /** Encrypts and authenticates every frame but the beacon request, and refuses replays. */
@@ -37,7 +40,8 @@ export function linkSecurity({ key }: SecurityOptions): Plugin<typeof seamsServi
     provides: [securityService],
     setup(context) {
       const { crypto } = context.board;
-      if (key.length !== 16) throw new RangeError(`A network key has 16 bytes, not ${key.length}`);
+      if (key !== "auto" && key.length !== KEY_LENGTH)
+        throw new RangeError(`A network key has 16 bytes, not ${key.length}`);
       if (!crypto)
         throw new Error(
           "A network key needs a board with `crypto`, such as nodeCrypto() from @rum-mesh/crypto-node",

@@ -2,6 +2,7 @@ import { equalBytes, fromHex, toHex } from "@rum-mesh/bytes";
 import { type StoredRecords, storedRecords } from "@rum-mesh/core";
 import type { Crypto, Storage } from "@rum-mesh/hal";
 import type { LinkSeam } from "@rum-mesh/mac-core";
+import { type FirstKey, KEY_LENGTH, loadFirstKey, storedKeyState, storeFirstKey } from "./stored-key";
 
 /**
  * The three steps of a change of key. No node takes one until all have taken the one before, so no frame is lost.
@@ -9,7 +10,7 @@ import type { LinkSeam } from "@rum-mesh/mac-core";
  */
 export const Stage = { held: 0, used: 1, alone: 2 } as const;
 
-/** Which key a node has, and how far it has come with it. Generation 0 is the key that it was configured with. */
+/** Which key a node has, and how far it has come with it. Generation 0 is the key with which the network began. */
 export interface KeyState {
   readonly generation: number;
   /** From which the coordinator derives the key. */
@@ -36,6 +37,8 @@ interface StoredRing extends KeyState {
 /** The network key, and during a change the former one. */
 export class KeyRing {
   state: KeyState = { generation: 0, salt: 0, stage: Stage.alone };
+  /** The node has made its first key itself. */
+  readonly isOwn: boolean;
   newest: RingKey;
   sending: RingKey;
   /** The one that most frames will have comes first. */
@@ -48,21 +51,30 @@ export class KeyRing {
   #former: RingKey | undefined;
   #count = 0;
 
+  /** @param isCoordinator Its own key is the network's, which no other may replace. */
   constructor(
     storage: Storage,
     private readonly link: LinkSeam,
     private readonly crypto: Crypto,
-    configured: Uint8Array,
+    given: Uint8Array | "auto",
+    isCoordinator: boolean,
   ) {
     this.#stored = storedRecords(storage, "mac/keys", 1);
-    this.newest = this.sending = this.#hold(new Uint8Array(configured));
+    const stored = this.#stored.get();
+    const first = this.#chooseFirst(storage, given, stored?.lineage ?? [], isCoordinator);
+    this.isOwn = first.isOwn;
+    this.newest = this.sending = this.#hold(first.key);
     this.accepted = [this.newest];
     this.#lineage = [this.newest.id];
-    const stored = this.#stored.get();
-    // Any other key is its owner's decision, and wins.
+    // Any other key that was given is its owner's decision, and wins.
     if (!stored?.lineage.includes(this.newest.id)) return;
     const former = stored.former === undefined ? undefined : this.#hold(fromHex(stored.former));
     this.#set(stored, this.#hold(fromHex(stored.key)), former, stored.lineage);
+  }
+
+  /** It has taken a key besides its first. */
+  get hasTaken(): boolean {
+    return this.#lineage.length > 1;
   }
 
   /** Tells this network's keys from those of one that was given another by hand. */
@@ -89,6 +101,33 @@ export class KeyRing {
     if (this.take({ ...this.state, stage: Stage.used }, key.key)) this.onSwitched?.();
   }
 
+  #chooseFirst(
+    storage: Storage,
+    given: Uint8Array | "auto",
+    lineage: readonly string[],
+    isCoordinator: boolean,
+  ): FirstKey {
+    const stored = loadFirstKey(storage);
+    if (given === "auto") {
+      if (stored) return stored;
+      if (storedKeyState(storage))
+        throw new Error("This node's network has a key that is not stored here: give that key once more");
+      const own = { key: this.crypto.randomBytes(KEY_LENGTH), isOwn: true };
+      storeFirstKey(storage, own);
+      return own;
+    }
+    const isInLineage = (key: Uint8Array) => lineage.includes(idOf(this.crypto, key));
+    if (stored && (equalBytes(stored.key, given) || (isInLineage(stored.key) && isInLineage(given))))
+      return stored;
+    if (stored?.isOwn && (isCoordinator || isInLineage(stored.key))) {
+      const remedy = isCoordinator ? "start a new network" : "have it forget its network";
+      throw new Error(`This node has its network's key, and was given another: leave that out, or ${remedy}`);
+    }
+    const first = { key: new Uint8Array(given), isOwn: false };
+    this.link.tryToStore(() => storeFirstKey(storage, first));
+    return first;
+  }
+
   #set(state: KeyState, newest: RingKey, former: RingKey | undefined, lineage: readonly string[]): void {
     const { generation, salt, stage } = state;
     this.state = { generation, salt, stage };
@@ -101,8 +140,12 @@ export class KeyRing {
   }
 
   #hold(key: Uint8Array): RingKey {
-    return { key, id: toHex(fingerprint(this.crypto, key)), generation: this.#count++ };
+    return { key, id: idOf(this.crypto, key), generation: this.#count++ };
   }
+}
+
+function idOf(crypto: Crypto, key: Uint8Array): string {
+  return toHex(fingerprint(crypto, key));
 }
 
 /** Names a key in four bytes. */

@@ -12,6 +12,7 @@ import {
 import {
   type BeaconRequest,
   Control,
+  COORDINATOR,
   DataType,
   decodeRumFrame,
   encodeRumFrame,
@@ -63,13 +64,13 @@ export class Guard implements FrameTransform, LinkSecurity {
     private readonly context: NodeContext & { readonly seams: Seams },
     { accept, transmit }: TransformContext,
     readonly crypto: Crypto,
-    key: Uint8Array,
+    key: Uint8Array | "auto",
   ) {
     const { storage } = context.board;
     const { link, messages } = context.seams;
     this.#accept = accept;
     this.transmit = transmit;
-    this.ring = new KeyRing(storage, link, crypto, key);
+    this.ring = new KeyRing(storage, link, crypto, key, context.seams.tree !== undefined);
     this.#challenges = messages.define(DataType.challenge, {
       scope: "neighbour",
       isUrgent: true,
@@ -102,7 +103,10 @@ export class Guard implements FrameTransform, LinkSecurity {
       receiver = this.#names.get(placeKey(frame.panId, frame.destination)) ?? 0n;
     const session = this.session();
     const nonce = { sender: session.id, counter: session.takeCounter() };
-    return sealRumFrame(bytes, nonce, this.ring.sending.key, this.crypto, receiver);
+    // The key tells networks apart, so that a coordinator can be replaced by any that has it.
+    const isNamed = frame?.kind === "association-request" && frame.extendedPanId !== undefined;
+    const plain = isNamed ? encodeRumFrame({ ...frame, extendedPanId: undefined, isRejoin: false }) : bytes;
+    return sealRumFrame(plain, nonce, this.ring.sending.key, this.crypto, receiver);
   }
 
   open(bytes: Uint8Array, rssi: number, lqi: number): void {
@@ -124,7 +128,9 @@ export class Guard implements FrameTransform, LinkSecurity {
     this.context.drop(reason);
     // The radio has acknowledged such a frame, so only a beacon can show its sender that the keys differ.
     const { address, panId } = this.context.seams.link;
-    if (reason === "bad-mic" && address !== BROADCAST && decodeHeader(bytes).kind === "data")
+    const header = address === BROADCAST ? undefined : decodeHeader(bytes);
+    if (header?.kind === "beacon" && header.sourcePanId === panId) this.context.seams.link.noteOtherNetwork();
+    if (reason === "bad-mic" && header?.kind === "data")
       this.#accept(encodeRumFrame({ kind: "beacon-request", sequence: 0, panId }), rssi, lqi);
   }
 
@@ -162,7 +168,8 @@ export class Guard implements FrameTransform, LinkSecurity {
     }
     const { address } = this.context.seams.link;
     if (frame.kind === "association-request" || address === BROADCAST) return this.context.drop("unproven");
-    if (frame.source === address) return this.context.drop("replay");
+    // Only a coordinator can have a twin to prove itself.
+    if (frame.source === address && address !== COORDINATOR) return this.context.drop("replay");
     freshness.hold(received, frame.source);
   }
 

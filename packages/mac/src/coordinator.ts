@@ -1,4 +1,10 @@
 import { definePlugin, type Emitter, type Listenable, type Plugin, type Service } from "@rum-mesh/core";
+import {
+  type ConflictEvents,
+  conflictResolver,
+  type Conflicts,
+  conflictsService,
+} from "@rum-mesh/mac-conflicts";
 import * as core from "@rum-mesh/mac-core";
 import { type KeyEvents, keyManager, type Keys, keysService } from "@rum-mesh/mac-keys";
 import { linkMonitor, type LinkQuality, type Links, linksService } from "@rum-mesh/mac-links";
@@ -11,7 +17,7 @@ export interface NodeEntry extends core.NodeEntry {
 }
 
 /** What a {@link Coordinator} reports. */
-export interface CoordinatorEvents extends core.CoordinatorEvents, KeyEvents {
+export interface CoordinatorEvents extends core.CoordinatorEvents, KeyEvents, ConflictEvents {
   associated: NodeEntry;
   lost: NodeEntry;
   changed: NodeEntry;
@@ -26,6 +32,8 @@ export interface Coordinator extends Omit<core.Coordinator, "on">, Listenable<Co
   readonly keys?: Keys | undefined;
   /** See {@link Links.survey}. A coordinator that was assembled from the core lacks it. */
   readonly survey?: Links["survey"];
+  /** See {@link Conflicts.list}. A coordinator that was assembled from the core lacks it. */
+  readonly conflicts?: Conflicts["list"];
   nodes(): NodeEntry[];
   node(address: number): NodeEntry | undefined;
 }
@@ -46,10 +54,13 @@ export function coordinator(
   const includes = [
     ...commonExtensions(options),
     linkMonitor(),
+    conflictResolver(),
     ...(options.key ? [keyManager()] : []),
     oneCoordinator(),
   ];
-  return { ...(core.coordinator(options) as ReturnType<typeof coordinator>), includes };
+  // Under a key the key names the network, so that any coordinator which has it can take over.
+  const named = options.key ? { extendedPanId: 0n, ...options } : options;
+  return { ...(core.coordinator(named) as ReturnType<typeof coordinator>), includes };
 }
 
 /** Shows the extensions' services and events as the coordinator's own. */
@@ -57,12 +68,13 @@ function oneCoordinator() {
   return definePlugin({
     name: "oneCoordinator",
     needs: [coordinatorService],
-    uses: [keysService, linksService],
-    setup({ coordinator, keys, links }) {
-      const events = Object.assign(coordinator, { keys, survey: links?.survey.bind(links) }) as Coordinator &
-        Emitter<CoordinatorEvents>;
-      keys?.on("newKey", (status) => events.emit("newKey", status));
-      keys?.on("otherKey", (eui64) => events.emit("otherKey", eui64));
+    uses: [keysService, linksService, conflictsService],
+    setup({ coordinator, keys, links, conflicts }) {
+      const extras = { keys, survey: links?.survey.bind(links), conflicts: conflicts?.list.bind(conflicts) };
+      const events = Object.assign(coordinator, extras) as Coordinator & Emitter<CoordinatorEvents>;
+      for (const name of ["newKey", "otherKey", "waiting", "paired"] as const)
+        keys?.on(name, (event) => events.emit(name, event));
+      conflicts?.on("conflict", (conflict) => events.emit("conflict", conflict));
       links?.on("measured", (address) => {
         const node = coordinator.node(address);
         if (node) events.emit("measured", node);

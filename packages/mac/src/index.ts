@@ -4,10 +4,13 @@
  *
  * @module @rum-mesh/mac
  */
+export type { Conflict } from "@rum-mesh/mac-conflicts";
 export {
   type Admission,
   type Applicant,
   fewestTransmissions,
+  forgetNetwork,
+  type Home,
   type Mac,
   type MacEvents,
   type MacPort,
@@ -44,9 +47,21 @@ export {
   type RoutingFrame,
   type RumFrame,
 } from "@rum-mesh/mac-frames";
-export type { KeyHolder, Keys, KeyStatus, RekeyOptions } from "@rum-mesh/mac-keys";
+export {
+  type KeyHolder,
+  type Keys,
+  type KeyStatus,
+  makePairingCode,
+  type Pairing,
+  type PairingEvents,
+  type PairingOptions,
+  pairingService,
+  parsePairingCode,
+  type RekeyOptions,
+  type WaitingNode,
+} from "@rum-mesh/mac-keys";
 export type { HeardParent, LinkQuality } from "@rum-mesh/mac-links";
-export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame } from "@rum-mesh/mac-security";
+export { MAX_KEYED_PAYLOAD, type OpenedFrame, openRumFrame, storedKeyState } from "@rum-mesh/mac-security";
 export {
   type Coordinator,
   coordinator,

@@ -1,17 +1,18 @@
 import type { AnyPlugin, Plugin } from "@rum-mesh/core";
+import { conflictReports } from "@rum-mesh/mac-conflicts";
 import * as core from "@rum-mesh/mac-core";
-import { keyClient } from "@rum-mesh/mac-keys";
+import { keyClient, type PairingOptions } from "@rum-mesh/mac-keys";
 import { linkReports } from "@rum-mesh/mac-links";
 import { commonExtensions, type RadioOptions } from "./options";
 
 /** What routers and end nodes can be told. */
-export interface JoinOptions extends core.JoinOptions, RadioOptions {}
+export interface JoinOptions extends core.JoinOptions, RadioOptions, PairingOptions {}
 
 /** What a router can be told. */
-export interface RouterOptions extends core.RouterOptions, RadioOptions {}
+export interface RouterOptions extends core.RouterOptions, JoinOptions {}
 
 /** What an end node can be told. */
-export interface EndNodeOptions extends core.EndNodeOptions, RadioOptions {}
+export interface EndNodeOptions extends core.EndNodeOptions, JoinOptions {}
 
 /** Makes the node a router: it joins a parent, takes children, and forwards between them. */
 export function router(
@@ -27,6 +28,11 @@ export function endNode(
   return { ...core.endNode(options), includes: extensions(options) };
 }
 
-function extensions(options: RadioOptions): AnyPlugin[] {
-  return [...commonExtensions(options), linkReports(), ...(options.key ? [keyClient()] : [])];
+function extensions(options: JoinOptions): AnyPlugin[] {
+  return [
+    ...commonExtensions(options),
+    linkReports(),
+    conflictReports(),
+    ...(options.key ? [keyClient(options)] : []),
+  ];
 }

@@ -14,7 +14,7 @@ import {
 } from "@rum-mesh/mac-frames";
 import type { Fields } from "./types";
 
-const KEY_MESSAGES = ["report", "welcome", "offer", "relayed"];
+const KEY_MESSAGES = ["report", "welcome", "offer", "relayed", "pairing-request", "pairing-answer"];
 
 type Read = (reader: ByteReader) => Fields;
 
@@ -49,6 +49,13 @@ const registrations: Read = (reader) => ({
   }),
 });
 
+const identity: Read = (reader) => ({
+  message: ["question", "answer", "report"][reader.u8()] ?? "unknown",
+  extendedPanId: formatEui64(reader.u64le()),
+  epoch: reader.u16le(),
+  uptimeInSeconds: reader.u32le(),
+});
+
 /** How to read each of them, by its type. */
 export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.pingRequest]: signal,
@@ -57,12 +64,19 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.wake]: child,
   [DataType.debugText]: (reader) => ({ text: decodeText(reader.rest()) }),
   [DataType.parentStatus]: (reader) => {
-    const status = decodeParentStatus(reader.bytes(6));
+    const status = decodeParentStatus(reader.bytes(14));
     if (!status) return {};
-    const { version, epoch, loss } = status;
-    return { ...pathOf(status), tableVersion: version, epoch, lossInPercent: Math.round(100 * loss) };
+    const { version, epoch, loss, extendedPanId } = status;
+    return {
+      ...pathOf(status),
+      tableVersion: version,
+      epoch,
+      lossInPercent: Math.round(100 * loss),
+      extendedPanId: formatEui64(extendedPanId),
+    };
   },
-  [DataType.release]: (reader) => optional(reader, () => ({ keepsSubtree: reader.u8() === 1 })),
+  [DataType.release]: (reader) =>
+    optional(reader, () => ({ keepsSubtree: reader.u8() === 1, extendedPanId: formatEui64(reader.u64le()) })),
   [DataType.keepAlive]: (reader) =>
     optional(reader, () => {
       const request = STATUS_REQUEST.decode(reader.bytes(STATUS_REQUEST.length));
@@ -95,6 +109,8 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.routePrimer]: nothing,
   [DataType.survey]: (reader) => ({ parents: each(reader, 4, heardParent) }),
   [DataType.nothingPending]: nothing,
+  [DataType.identity]: identity,
+  [DataType.conflict]: identity,
 };
 
 /** Nothing for a path that loses nothing, whose beacon is the same as that of Atmel's firmware. */

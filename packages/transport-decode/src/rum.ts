@@ -52,7 +52,11 @@ function fieldsOf(frame: Exclude<RumFrame, DataFrame>): Fields {
       return {};
     case "beacon":
       return { networkId: frame.networkId, hops: frame.hops, ...excessOfBeacon(frame.superframe) };
-    case "association-request":
+    case "association-request": {
+      const { eui64, role, parent, extendedPanId, isRejoin } = frame;
+      const home = extendedPanId === undefined ? {} : { extendedPanId: formatEui64(extendedPanId) };
+      return { eui64: formatEui64(eui64), role, parent, ...home, ...(isRejoin && { rejoin: true }) };
+    }
     case "indirect-association-request":
       return { eui64: formatEui64(frame.eui64), role: frame.role, parent: frame.parent };
     case "indirect-association-response":

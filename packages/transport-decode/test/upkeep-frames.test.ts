@@ -18,13 +18,13 @@ const FRAMES = [
     { sleep: "60" },
   ],
   [
-    hop("08 03 05 11 2201 33"),
-    "parent status, hops 3, excess cost 2.5, table version 17, epoch 290, loss in percent 20",
+    hop("08 03 05 11 2201 33 0100000000000002"),
+    "parent status, hops 3, excess cost 2.5, table version 17, epoch 290, loss in percent 20, extended pan id 02:00:00:00:00:00:00:01",
     { hops: "3", excess_cost: "2.5", table_version: "17", epoch: "290", loss: "20" },
   ],
   [
-    hop("08 ff 00 11 2200 00"),
-    "parent status, hops 255 (no path), excess cost 0, table version 17, epoch 34, loss in percent 0",
+    hop("08 ff 00 11 2200 00 0100000000000002"),
+    "parent status, hops 255 (no path), excess cost 0, table version 17, epoch 34, loss in percent 0, extended pan id 02:00:00:00:00:00:00:01",
     { hops: "255" },
   ],
   [
@@ -42,6 +42,21 @@ const FRAMES = [
     hop("18 01000000000000d6 01 05000000"),
     "challenge, session d6:00:00:00:00:00:00:01, first counter 5",
     { session: "0xd600000000000001", freshness: "5" },
+  ],
+  [
+    hop("0a 01 0100000000000002"),
+    "release, keeps subtree, extended pan id 02:00:00:00:00:00:00:01",
+    { extended_pan: "0x0200000000000001" },
+  ],
+  [
+    hop("1e 00 0100000000000002 2201 3c000000"),
+    "identity, message question, extended pan id 02:00:00:00:00:00:00:01, epoch 290, uptime in seconds 60",
+    { epoch: "290", uptime: "60" },
+  ],
+  [
+    "63c801adba0100 0300000000000002 be 0100 03 0100000000000002",
+    "association request, eui64 02:00:00:00:00:00:00:03, role end, parent 1, extended pan id 02:00:00:00:00:00:00:01, rejoin",
+    { extended_pan: "0x0200000000000001" },
   ],
   [hop("1b"), "route primer", { type: "27" }],
   [

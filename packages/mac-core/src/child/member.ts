@@ -10,9 +10,10 @@ import {
   MAX_ADDRESS,
   NO_PATH,
   type Registration,
+  RELEASE,
   type Role,
 } from "@rum-mesh/mac-frames";
-import type { JoinOptions, Message, Network } from "../api";
+import type { Home, JoinOptions, Message, Network } from "../api";
 import { Endpoint, UPKEEP } from "../endpoint";
 import type { ControlFrame } from "../link/link";
 import type { Neighbour } from "../link/neighbour";
@@ -22,6 +23,7 @@ import type { MemberSeam } from "../seams";
 import { Task } from "../task";
 import { SLOW_TIME } from "../timing";
 import { type Candidate, Candidates } from "./candidates";
+import { loadHome, storeHome } from "./home";
 import { ParentLink } from "./parent-link";
 import { Registrant } from "./registration";
 import { Search } from "./search";
@@ -57,12 +59,15 @@ export class Member extends Endpoint implements MemberSeam {
   ) {
     super(context, options, role);
     checkRange("maxParentFailures", options.maxParentFailures, 1, 0xffff);
+    this.home = loadHome(context);
     this.policy = options.demoMode ? strongestSignal : fewestTransmissions;
     this.define(DataType.probeAnswer, UPKEEP, (message) => this.onProbeAnswer?.(message));
     this.define(DataType.parentStatus, UPKEEP, (message) => this.#onStatus(message));
-    this.define(DataType.release, UPKEEP, ({ origin, payload: [keepsSubtree] }) => {
-      if (origin === this.network?.parent && keepsSubtree) this.parent?.onRelease();
-      else if (origin === this.network?.parent) this.leave();
+    this.define(DataType.release, UPKEEP, ({ origin, payload }) => {
+      const release = RELEASE.decode(payload);
+      if (!release || this.isForeign(release.extendedPanId) || origin !== this.network?.parent) return;
+      if (release.keepsSubtree) this.parent?.onRelease();
+      else this.leave();
     });
   }
 
@@ -105,8 +110,9 @@ export class Member extends Endpoint implements MemberSeam {
     this.search.lingering = duration;
   }
 
-  searchNow(): void {
-    this.search?.hasten(0);
+  searchNow(channel?: number): void {
+    if (channel !== undefined && this.search?.goal === "join") this.#search("join", channel);
+    else this.search?.hasten(0);
   }
 
   whenAwake(action: () => void): void {
@@ -168,6 +174,11 @@ export class Member extends Endpoint implements MemberSeam {
 
   // The search.
 
+  /** Whether a parent has another PAN ID than the node's network last had. */
+  isAway({ panId }: Candidate): boolean {
+    return this.home !== undefined && panId !== (this.network ?? this.home).panId;
+  }
+
   /** With the node's address, if that is its own network. */
   tuneTo({ channel, panId }: Pick<Network, "channel" | "panId">): void {
     const place = this.network;
@@ -176,10 +187,15 @@ export class Member extends Endpoint implements MemberSeam {
 
   /** If only the answer is lost, the coordinator has moved the node all the same, and must be told again where that is. */
   requestAssociation(candidate: Candidate, done?: Done): void {
-    const [{ address: parent }, { eui64 }, { role }] = [candidate, this.context.board, this];
+    const [{ address: parent }, { eui64 }, { role, home }] = [candidate, this.context.board, this];
     this.asked = candidate;
     if (this.parent) this.registrant.doubt(candidate.hops);
-    this.link.send(parent, { kind: "association-request", destination: parent, eui64, parent, role }, done);
+    const own = home && { extendedPanId: home.extendedPanId, isRejoin: this.isAway(candidate) };
+    this.link.send(
+      parent,
+      { kind: "association-request", destination: parent, eui64, parent, role, ...own },
+      done,
+    );
   }
 
   improve(): void {
@@ -285,11 +301,19 @@ export class Member extends Endpoint implements MemberSeam {
 
   #onStatus({ origin, payload }: Message): void {
     const [{ parent, link }, status] = [this, decodeParentStatus(payload)];
-    if (origin !== parent?.link.address) return this.#decline(origin);
     if (!status) return this.context.drop("truncated-frame");
+    if (this.isForeign(status.extendedPanId)) return;
+    if (origin !== parent?.link.address) return this.#decline(origin);
+    this.#settleIn({ panId: parent.place.panId, extendedPanId: status.extendedPanId });
     // Too deep to be reached. Hop counts also grow to this if the tree should ever hold a loop.
     if (status.hops >= link.maxHops && status.hops !== NO_PATH.hops) this.leave();
     else parent.onStatus(status);
+  }
+
+  #settleIn(home: Home): void {
+    if (home.extendedPanId === 0n || home.panId === this.home?.panId) return;
+    this.home = home;
+    this.link.tryToStore(() => storeHome(this.context, home));
   }
 
   /** A neighbour takes this node for its child, and so may the coordinator. */

@@ -83,16 +83,19 @@ export class Search {
       yield* this.#round();
       if (goal === "improve") return member.settle();
       member.emit("fruitless", undefined);
-      if (this.lingering > 0) yield this.lingering;
-      this.lingering = 0;
       this.rounds++;
       member.onPath();
-      yield* this.#wait(this.#nextWait());
+      this.#isWaiting = true;
+      if (this.lingering > 0) yield this.lingering;
+      this.lingering = 0;
+      if (this.#isWaiting as boolean) yield* this.#wait(this.#nextWait());
     }
   }
 
   /** A parent that is news ends the wait for the next round. */
-  onBeacon({ probedAt, askedAt }: Candidate): void {
+  onBeacon(candidate: Candidate): void {
+    const { probedAt, askedAt, timeouts } = candidate;
+    if (timeouts > 0 && this.member.isAway(candidate)) return;
     const isNews = this.goal === "join" ? !this.#hasHeardParent : Math.max(probedAt, askedAt) < this.#since;
     this.#hasHeardParent = true;
     const settling = this.#isMassJoin ? MASS_JOIN.settling : 0;
@@ -101,15 +104,14 @@ export class Search {
 
   /** Those that name a PAN which this node does not are from nodes that repair, and are soon done. */
   onBeaconRequest(panId: number): void {
-    const { link, options } = this.member;
-    if (this.lastChannel !== undefined || link.channels.length > 1 || panId !== (options.panId ?? BROADCAST))
-      return;
+    const { link } = this.member;
+    if (this.lastChannel !== undefined || link.channels.length > 1 || panId !== this.#panId) return;
     this.#otherScans = [...this.#otherScans.filter((at) => link.now - at < WAIT.first), link.now];
     this.#isMassJoin ||= this.#otherScans.length >= MASS_JOIN.scans;
   }
 
   hasten(delay: Microseconds): void {
-    if (this.#isWaiting || this.lingering > 0) this.member.task.wake(delay);
+    if (this.#isWaiting) this.member.task.wake(delay);
     this.#isWaiting = false;
   }
 
@@ -162,12 +164,18 @@ export class Search {
     const allowed = options.roam && lastChannel !== undefined ? link.phy.channels : link.channels;
     const repeats = goal === "improve" && member.sleep ? SLEEPERS_REQUESTS : 1;
     for (const channel of isWide ? allowed : Array<number>(repeats).fill(lastChannel)) {
-      link.tune(!isWide && parent ? parent.place : { channel, panId: options.panId ?? BROADCAST });
+      link.tune(!isWide && parent ? parent.place : { channel, panId: this.#panId });
       yield (resume) => link.requestBeacons(resume);
       const isPatient = this.#isPatient && (allowed.length === 1 || !(this.#hasHeardParent as boolean));
       yield dwellTime(link.phy) + (isPatient ? HOST_LAG : 0);
     }
     if (parent) link.tune(parent.place);
+  }
+
+  /** The one to listen to. A node's own network may have had to take another. */
+  get #panId(): number {
+    const { home, options } = this.member;
+    return home ? BROADCAST : (options.panId ?? BROADCAST);
   }
 
   /** A repair has no need to be, for it stays on its channel and takes a beacon whenever that comes. */
@@ -188,15 +196,17 @@ export class Search {
     if (status === "no-ack") candidate.heardAt = LONG_AGO;
     if (status !== "sent") return false;
     yield responseWait(member.link, candidate.hops, this.goal === "join");
-    if (member.asked === candidate) member.selection.onTimeout();
-    return member.asked === candidate;
+    if (member.asked !== candidate) return false;
+    // Silence from another PAN is a refusal, and the node should wait where its own network will come.
+    if (member.isAway(candidate)) member.asked = undefined;
+    else member.selection.onTimeout();
+    return true;
   }
 
   /** The radio is where a parent that comes will announce itself, or where the answer through slow hosts will come. */
   *#wait(duration: Microseconds): Steps {
-    const { link, parent, asked, options, sleep } = this.member;
-    const { channel = this.lastChannel ?? link.channels[0] ?? 0, panId = options.panId ?? BROADCAST } =
-      asked ?? {};
+    const { link, parent, asked, sleep } = this.member;
+    const { channel = this.lastChannel ?? link.channels[0] ?? 0, panId = this.#panId } = asked ?? {};
     link.tune(parent?.place ?? { channel, panId });
     sleep?.setSearching(false);
     this.#isWaiting = true;

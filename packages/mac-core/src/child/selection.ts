@@ -40,7 +40,11 @@ export class Selection {
     const { policy, table } = this.member;
     const rank = (each: Candidate) =>
       (policy.rank?.(each) ?? policy.cost(each)) + TIMEOUT_COST * each.timeouts;
-    return table.all.filter((each) => test(each) && this.#accepts(each)).sort((a, b) => rank(a) - rank(b))[0];
+    // Those of other PANs come last, and less and less often.
+    const away = (each: Candidate) => Number(this.member.isAway(each));
+    return table.all
+      .filter((each) => test(each) && this.#accepts(each) && (!away(each) || this.#mayAskAgain(each)))
+      .sort((a, b) => away(a) - away(b) || rank(a) - rank(b))[0];
   }
 
   /** Whether a move to this candidate would be worth its cost. */
@@ -54,7 +58,7 @@ export class Selection {
       (!link.isCongested || present - cost >= GAIN.large) &&
       candidate.isIn(parent?.place) &&
       link.now - candidate.heardAt < SLOW_TIME &&
-      link.now - candidate.askedAt > Math.min(SUPERVISION_TIME * 2 ** candidate.timeouts, SLOW_TIME) &&
+      this.#mayAskAgain(candidate) &&
       !this.member.children().includes(candidate.address)
     );
   }
@@ -122,6 +126,10 @@ export class Selection {
     this.#patience = patience;
     const from = Math.max(now, this.#pausedUntil, patience > SUPERVISION_TIME ? this.#calmUntil : 0);
     this.#timer.start(from - now + random.below(patience));
+  }
+
+  #mayAskAgain({ askedAt, timeouts }: Candidate): boolean {
+    return this.member.link.now - askedAt > Math.min(SUPERVISION_TIME * 2 ** timeouts, SLOW_TIME);
   }
 
   #accepts(candidate: Candidate): boolean {

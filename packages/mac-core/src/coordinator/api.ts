@@ -5,6 +5,8 @@ import type { RadioOptions, SendStatus } from "../api";
 
 /** What a coordinator can be told. */
 export interface CoordinatorOptions extends RadioOptions {
+  /** Names the network for its members, which join no other. Default: the stored one, else the coordinator's EUI-64. 0 binds nobody. */
+  readonly extendedPanId?: bigint;
   /** With this many nodes in its table, new ones get no answer. Default: all 65,533 short addresses. */
   readonly maxNodes?: number;
   /** Restricts joining to these nodes, besides those that are known or were allowed at run time. That is stored. */

@@ -86,6 +86,11 @@ export class NodeTable {
     return this.#addresses.get(eui64);
   }
 
+  /** Of the node with the first address, even if it has been removed. */
+  get firstEui64(): bigint | undefined {
+    return [...this.#addresses].find(([, address]) => address === 1)?.[0];
+  }
+
   rows(): TableRow[] {
     return [...this.#byAddress.values()].sort((a, b) => a.address - b.address);
   }

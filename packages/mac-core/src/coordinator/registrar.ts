@@ -36,6 +36,7 @@ export class Registrar {
   onRequest(request: AssociationRequest | IndirectAssociationRequest): void {
     const [{ link, childTable, table, context }, { eui64, role, parent }] = [this.root, request];
     const from = request.kind === "association-request" ? undefined : link.neighbour(request.source);
+    if (request.kind === "association-request" && !childTable.welcomes(request)) return;
     if (from) childTable.senderOf(from);
     if (!from !== (parent === COORDINATOR)) return context.drop("bad-association-request");
     // The way back needs no routing frame, and so no place in the branch's queue. A node that moves has messages waiting for it.

@@ -1,4 +1,5 @@
 import { Emitter, type NodeContext, storedRecords } from "@rum-mesh/core";
+import { BROADCAST, formatEui64, parseEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, DataType, MAX_ADDRESS } from "@rum-mesh/mac-frames";
 import type { Network } from "../api";
 import { Endpoint } from "../endpoint";
@@ -22,6 +23,11 @@ const ROOM = { [Kind.own]: 256, [Kind.passing]: 512 };
 /** Beacons past this many in the scan for a quiet channel are ignored. */
 const MAX_SIGHTINGS = 128;
 
+/** Format 1. It `replaces` a PAN ID that another network had too, even if that is given again. */
+interface StoredPan extends Pan {
+  readonly replaces?: number;
+}
+
 /** The root of the tree: it wires the coordinator's parts together, and hands each frame to the one that it concerns. */
 export class Root extends Endpoint implements TreeSeam, Parent {
   readonly events = new Emitter<CoordinatorEvents>();
@@ -33,10 +39,13 @@ export class Root extends Endpoint implements TreeSeam, Parent {
 
   readonly #registrar = new Registrar(this);
   readonly #presence = new Presence(this);
-  readonly #advertised = { hops: 0, excess: 0, epoch: 1 + this.link.random.below(0xffff) };
-  readonly #storedPan = storedRecords<Pan>(this.context.board.storage, "mac/pan", 1);
+  readonly epoch = 1 + this.link.random.below(0xffff);
+  readonly #advertised = { hops: 0, excess: 0, epoch: this.epoch };
+  readonly #storedPan = storedRecords<StoredPan>(this.context.board.storage, "mac/pan", 1);
   readonly #task = new Task(this.context.clock);
   readonly #sightings: Pan[] = [];
+  #extendedPanId = 0n;
+  #replaces: number | undefined;
 
   constructor(
     context: NodeContext,
@@ -56,8 +65,10 @@ export class Root extends Endpoint implements TreeSeam, Parent {
     // Storage first: if it is damaged, there is no radio to close again.
     const stored = this.#storedPan.get();
     const channel = stored && link.channels.includes(stored.channel) ? stored.channel : options.channel;
-    const panId = options.panId ?? stored?.panId;
+    const panId = (options.panId === stored?.replaces ? undefined : options.panId) ?? stored?.panId;
+    this.#replaces = panId === stored?.panId ? stored?.replaces : undefined;
     table.load();
+    this.#extendedPanId = options.extendedPanId ?? this.#loadExtendedPanId();
     link.tryToStore(() => this.admission.remember());
     for (const row of table.rows()) {
       this.#presence.doubt(row);
@@ -77,11 +88,32 @@ export class Root extends Endpoint implements TreeSeam, Parent {
   }
 
   changeChannel(channel: number, done: () => void): void {
-    const { network, link } = this;
+    const { network } = this;
     if (!network) throw new Error("The coordinator is not in a network at the moment");
-    if (channel === network.channel) return done();
-    const pan = { channel, panId: network.panId };
-    link.tryToStore(() => this.#storedPan.set(pan));
+    if (channel === network.channel) done();
+    else this.#move(network, { channel, panId: network.panId }, done);
+  }
+
+  changePanId(panId: number): void {
+    if (!this.network) return;
+    this.#replaces = this.options.panId;
+    this.#move(this.network, { channel: this.network.channel, panId }, () => undefined);
+  }
+
+  standBy(): () => void {
+    const { network } = this;
+    if (!network) return () => undefined;
+    const pan = { channel: network.channel, panId: network.panId };
+    this.network = undefined;
+    this.flush();
+    this.link.tune(pan);
+    this.emit("left", network);
+    return () => this.#begin(pan);
+  }
+
+  #move(network: Network, pan: Pan, done: () => void): void {
+    const { link } = this;
+    this.#store(pan);
     this.network = undefined;
     this.childTable.releaseAll(() => {
       if (link.isOpen) this.#begin(pan);
@@ -96,12 +128,29 @@ export class Root extends Endpoint implements TreeSeam, Parent {
 
   #begin(pan: Pan): void {
     const { link } = this;
-    link.tryToStore(() => this.#storedPan.set(pan));
+    this.#store(pan);
+    this.home =
+      this.#extendedPanId === 0n ? undefined : { panId: pan.panId, extendedPanId: this.#extendedPanId };
     this.network = { ...pan, address: COORDINATOR, parent: undefined, hops: 0 };
     link.tune(this.network);
-    [link.horizon, link.childHops] = [-1, 1];
+    link.childHops = 1;
     this.announce();
     this.emit("joined", this.network);
+  }
+
+  #store(pan: Pan): void {
+    this.link.tryToStore(() => this.#storedPan.set({ ...pan, replaces: this.#replaces }));
+  }
+
+  /** A table that was stored without one is named after its first node, so that every copy of it gets the same. */
+  #loadExtendedPanId(): bigint {
+    const { storage, eui64 } = this.context.board;
+    const stored = storedRecords<string>(storage, "mac/extended-pan-id", 1);
+    const known = stored.get();
+    if (known !== undefined) return parseEui64(known);
+    const id = this.table.firstEui64 ?? eui64;
+    this.link.tryToStore(() => stored.set(formatEui64(id)));
+    return id;
   }
 
   // Frames.
@@ -139,13 +188,19 @@ export class Root extends Endpoint implements TreeSeam, Parent {
 
   onFrame(frame: ControlFrame): void {
     const { kind, panId } = frame;
-    if (kind === "beacon") {
-      if (this.#sightings.length < MAX_SIGHTINGS) this.#sightings.push({ channel: this.link.channel, panId });
-    } else if (kind === "beacon-request") this.childTable.beacons.sendSoon();
+    if (kind === "beacon") this.#onBeacon(panId, frame.source);
+    else if (kind === "beacon-request") this.childTable.beacons.sendSoon();
     else if (!this.network) this.context.drop("not-joined");
     else if (kind === "association-request" || kind === "indirect-association-request")
       this.#registrar.onRequest(frame);
     else this.context.drop("not-from-parent");
+  }
+
+  #onBeacon(panId: number, source: number): void {
+    const { link } = this;
+    if (panId === link.panId) this.emit("beacon", source);
+    if (link.panId === BROADCAST && this.#sightings.length < MAX_SIGHTINGS)
+      this.#sightings.push({ channel: link.channel, panId });
   }
 
   // As a parent.

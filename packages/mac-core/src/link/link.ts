@@ -129,6 +129,10 @@ export class Link implements LinkSeam {
     this.#congestedUntil = Math.max(this.#congestedUntil, this.now + duration);
   }
 
+  noteOtherNetwork(): void {
+    this.role.emit("otherNetwork", 0n);
+  }
+
   timer(callback: () => void): Timer {
     return this.context.clock.timer(callback);
   }

@@ -1,13 +1,14 @@
 import { seconds, type Timer } from "@rum-mesh/hal";
 import {
+  type AssociationRequest,
   COORDINATOR,
   DataType,
-  EMPTY,
   encodeParentStatus,
   encodeRegistrations,
   MAX_ADDRESS,
   type Path,
   type Registration,
+  RELEASE,
   STATUS_REQUEST,
 } from "@rum-mesh/mac-frames";
 import type { Message } from "../api";
@@ -19,9 +20,6 @@ import type { ChildrenSeam } from "../seams";
 import { ANSWER_TIME, CHILD_TIMEOUT, SUPERVISION_TIME } from "../timing";
 import { Beacons } from "./beacons";
 import { Child } from "./child";
-
-/** The payload of a release after which the node keeps its address and children, while it looks for a parent. */
-const KEEP_SUBTREE = Uint8Array.of(1);
 
 /** The node whose children these are. */
 export interface Parent extends Endpoint {
@@ -64,6 +62,11 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
   /** Whether there is a place for a new child, or for this node. */
   hasRoom(eui64?: bigint): boolean {
     return this.size < this.capacity || this.#find(eui64) !== undefined;
+  }
+
+  /** Whether the node that asks may belong to this network. A router that does not know which that is cannot vouch for it. */
+  welcomes({ extendedPanId, isRejoin }: AssociationRequest): boolean {
+    return !this.node.isForeign(extendedPanId, !isRejoin) && !(isRejoin && !this.node.home);
   }
 
   /** Whether a child can have this address. A node with Atmel's firmware would take a full coordinator's 0xffff for its own. */
@@ -117,7 +120,7 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
     const link = this.get(address)?.link;
     const canBeTold = link?.isExtended && !link.isSleepy;
     this.remove(address);
-    if (canBeTold) this.node.tell(address, DataType.release, KEEP_SUBTREE, undefined, UPKEEP_ONCE);
+    if (canBeTold) this.#release(address, true, undefined, UPKEEP_ONCE);
   }
 
   /** The child that has sent a frame. If only a child would send that, a stranger may be made one. */
@@ -131,11 +134,11 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
   turnAway(from: Neighbour, keepsSubtree = true): void {
     if (this.link.now < from.excusedUntil) return;
     from.excusedUntil = this.link.now + ANSWER_TIME;
-    this.node.tell(from.address, DataType.release, keepsSubtree ? KEEP_SUBTREE : EMPTY);
+    this.#release(from.address, keepsSubtree);
   }
 
   release(address: number, done?: Done): void {
-    this.node.tell(address, DataType.release, EMPTY, done);
+    this.#release(address, false, done);
   }
 
   /** Forgets all children, and tells those that are awake to join again. The others will be told as strangers. */
@@ -167,11 +170,25 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
     child.status = "due";
     if (!advertised || (link.isSleepy && this.link.now >= link.listeningUntil)) return;
     [child.status, child.toldLoss] = ["sending", link.estimate.ownLoss];
-    const payload = encodeParentStatus({ ...advertised, version: this.version, loss: child.toldLoss });
+    const extendedPanId = this.node.home?.extendedPanId ?? 0n;
+    const payload = encodeParentStatus({
+      ...advertised,
+      version: this.version,
+      loss: child.toldLoss,
+      extendedPanId,
+    });
     this.node.tell(link.address, DataType.parentStatus, payload, (status) => {
       child.status = status === "sent" || !link.isExtended ? "told" : "due";
       done?.(status);
     });
+  }
+
+  #release(address: number, keepsSubtree: boolean, done?: Done, how = UPKEEP): void {
+    const release = {
+      keepsSubtree: Number(keepsSubtree),
+      extendedPanId: this.node.home?.extendedPanId ?? 0n,
+    };
+    this.node.tell(address, DataType.release, RELEASE.encode(release), done, how);
   }
 
   #find(eui64: bigint | undefined): Child | undefined {

@@ -50,6 +50,7 @@ export class Relay {
     const registration = { eui64, role, parent, address: BROADCAST, needsRoute: false };
     if (request.kind === "association-request") {
       if (parent !== link.address) return context.drop("bad-association-request");
+      if (!childTable.welcomes(request)) return;
       return childTable.hasRoom(eui64)
         ? this.#pass(registration, BROADCAST, isMassJoin)
         : context.drop("children-full");
