@@ -137,6 +137,17 @@ test("`rum radios --test` fails two dongles that do not hear each other", async 
   ]);
 });
 
+test("`rum radios --test` names Silicon Labs' filter, and the dongle that has it", async () => {
+  const add = modelAir();
+  const devices = [await listen(add().serve), await listen(add({ variant: "silabs" }).serve)];
+  const { status, stdout } = await rum("radios", "--test", "--json", ...devices);
+  const { detail } = JSON.parse(stdout).findings.find(({ check }) => check === "payload filter");
+  expect([status, detail], stdout).toEqual([
+    0,
+    expect.stringMatching(/^B drops .* 12, 13, 76, 77, 140, 141, 204, 205: Silicon Labs' filter[^;]*$/),
+  ]);
+}, 120_000);
+
 test.each([
   ["router --radio spinel", "Name the dongle with --rcp"],
   ["router --rcp-baud 115200", "are for a dongle"],

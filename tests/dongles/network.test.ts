@@ -152,7 +152,7 @@ describe.each(RCPS)("on %s", (kind) => {
     const { inside, dongle } = await room(context, kind);
     const devices = [(await dongle("pty")).device, (await dongle("tcp")).device];
     const { status, stdout, stderr } = await run(inside(...RUM, "radios", "--test", ...devices));
-    expect([status, stdout.match(/^ok/gm)?.length], stdout + stderr).toEqual([0, 10]);
+    expect([status, stdout.match(/^ok/gm)?.length], stdout + stderr).toEqual([0, 11]);
   });
 
   // OpenThread's simulation gives energy readings that ignore traffic, and the model's frames are too short for real time.

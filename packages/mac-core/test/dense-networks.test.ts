@@ -12,6 +12,11 @@ test.each([1, 2])(
   async (seed) => {
     const network = dense("side: 20, spacing: 23", seed);
     await network.simulation.run(seconds(900));
+    // Nodes still move for small gains, and one that just has is two parents' child for a moment.
+    for (let moves = -1; moves < network.report().parentChanges;) {
+      moves = network.report().parentChanges;
+      await network.simulation.run(seconds(2));
+    }
     const children = network.nodes.flatMap(({ stack }) => stack.mac.children());
     expect([network.report().joined, children.length]).toEqual([400, 399]);
   },

@@ -200,7 +200,7 @@ describe("association", () => {
     const beyond = await add([last], [endNode(PAN)], { join: false });
     await sim.run(seconds(10));
     expect(beyond.mac.network).toBeUndefined();
-    expect((await sim.settle(root.mac.ping(59))).status).toBe("answered");
+    expect((await sim.settle(root.mac.ping(last.mac.network.address))).status).toBe("answered");
   });
 });
 

@@ -75,7 +75,7 @@ test("tshark decrypts them, with the key alone", async (context) => {
 test("payloads shrink to 93 bytes and the tree to 50 hops", async () => {
   const { sim, nodes, add, send } = await keyedChain(50);
   const received = inbox(nodes[50]);
-  await send(nodes[0], 50, new Uint8Array(93));
+  await send(nodes[0], nodes[50].mac.network.address, new Uint8Array(93));
   await expect(nodes[0].mac.send(1, new Uint8Array(94))).rejects.toThrow("at most 93 bytes");
   const beyond = await add([nodes[50]], [endNode(KEYED)], { join: false });
   await sim.run(seconds(5));

@@ -7,7 +7,7 @@ import { createRcpModel, RCP_FAULTS, type RcpVariant } from "@rum-mesh/sim-rcp";
 /** As a board's name, and as the `radio` of its description. */
 export const DONGLE = "spinel";
 
-const USABLE = ["generic", "simulation", "api-6", "usb"] as const satisfies RcpVariant[];
+const USABLE = ["generic", "simulation", "api-6", "usb", "silabs"] as const satisfies RcpVariant[];
 /** With both at their most, a round trip is still well within the driver's patience. */
 const delay = time().refine((value) => value <= 250e3, "must be at most 250ms");
 

@@ -2,6 +2,7 @@ import type { Microseconds, Timer, TransmitStatus } from "@rum-mesh/hal";
 import { BROADCAST, CSMA, decodeHeader, type FrameHeader, passesFilter, PHYS } from "@rum-mesh/ieee802154";
 import type { Antenna, Transceiver } from "@rum-mesh/sim";
 import type { RcpModelOptions } from "./api";
+import { looksLikeGreenPower } from "./green-power";
 import type { Traits } from "./variants";
 
 const PHY = PHYS["oqpsk-2450"];
@@ -119,7 +120,7 @@ export class Baseband implements Transceiver {
     this.lastRssi = this.#antenna.rssi;
     if (this.#transmission?.isAwaitingAck) return this.#finish("sent", frame);
     if (header?.kind === "ack" && !isPromiscuous) return;
-    if (isPromiscuous || !header?.ackRequest || header.destination === BROADCAST) return this.onFrame(frame);
+    if (isPromiscuous || !header?.ackRequest || header.destination === BROADCAST) return this.#handUp(frame);
     const mayPoll = header.kind === "data" || frame.at(-1) === DATA_REQUEST;
     const control = mayPoll && !matchesSources ? ACK_CONTROL.pending : ACK_CONTROL.plain;
     this.#acknowledging = { frame, ack: Uint8Array.of(control, 0, header.sequence) };
@@ -131,7 +132,7 @@ export class Baseband implements Transceiver {
     const [acknowledged, transmission] = [this.#acknowledging, this.#transmission];
     this.#antenna.deaf = false;
     this.#acknowledging = undefined;
-    if (acknowledged) return this.onFrame(acknowledged.frame);
+    if (acknowledged) return this.#handUp(acknowledged.frame);
     if (!transmission) return;
     const header = decodeHeader(transmission.frame);
     if (header.kind === "malformed" || !header.ackRequest) return this.#finish("sent");
@@ -141,6 +142,10 @@ export class Baseband implements Transceiver {
       if (transmission.attempts++ < transmission.retries) this.#backOff(0);
       else this.#finish("no-ack");
     });
+  }
+
+  #handUp(frame: Uint8Array): void {
+    if (!this.traits.dropsGreenPower || !looksLikeGreenPower(frame)) this.onFrame(frame);
   }
 
   #after(delay: Microseconds, next: () => void): void {

@@ -7,7 +7,7 @@ import type { RadioOptions, SendStatus } from "../api";
 export interface CoordinatorOptions extends RadioOptions {
   /** Names the network for its members, which join no other. Default: the stored one, else the coordinator's EUI-64. 0 binds nobody. */
   readonly extendedPanId?: bigint;
-  /** With this many nodes in its table, new ones get no answer. Default: all 65,533 short addresses. */
+  /** With this many nodes in its table, new ones get no answer. Default: all 63,485 addresses that are issued. */
   readonly maxNodes?: number;
   /** Restricts joining to these nodes, besides those that are known or were allowed at run time. That is stored. */
   readonly allow?: readonly bigint[];
@@ -17,7 +17,7 @@ export interface CoordinatorOptions extends RadioOptions {
 
 /** What the coordinator knows of one node. */
 export interface NodeEntry {
-  /** Issued from 1 upward. An EUI-64 keeps its address for good. */
+  /** Issued from 1 upward, but for 2 in 64 that some radios drop. An EUI-64 keeps its address for good. */
   readonly address: number;
   readonly eui64: bigint;
   readonly role: Role;

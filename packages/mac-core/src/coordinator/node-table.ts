@@ -13,14 +13,24 @@ export type TableRow = { -readonly [Key in Exclude<keyof NodeEntry, "hops">]: No
   routedIn: number;
   /** It has said where it is since the coordinator started. */
   isRegistered: boolean;
+  /** How often it has asked to join since it was last heard under its address. */
+  requests: number;
   /** What extensions have added to its entry. */
   readonly notes: object;
 };
 
 const UNKNOWN = {
   ...{ lastHeard: undefined, lost: false, sleepy: false, sleepPeriod: undefined, lqi: undefined },
-  ...{ isExtended: false, isRegistered: false, routedIn: 0 },
+  ...{ isExtended: false, isRegistered: false, routedIn: 0, requests: 0 },
 };
+
+/**
+ * Silicon Labs' firmware drops an unsecured frame whose payload begins with such an address, which it takes for one of Zigbee
+ * Green Power. That of a data frame begins with its final destination, and that of a command with a node or its parent.
+ */
+export function isFiltered(address: number): boolean {
+  return (address & 0x3e) === 0x0c;
+}
 
 /** Format 1 of a row in storage, under its address. */
 interface StoredRow {
@@ -68,8 +78,10 @@ export class NodeTable {
       Object.assign(row, { sleepPeriod, sleepy: sleepPeriod !== undefined, lost });
       if (stored.lastHeard !== undefined && rtc)
         row.lastHeard = this.link.now - milliseconds(Math.max(0, rtc.now() - stored.lastHeard));
-      if (removed) this.#delete(row.address);
+      if (removed) this.#retire(row);
     }
+    // A node that was given another address has a removed row too.
+    for (const { eui64, address } of this.#byAddress.values()) this.#addresses.set(eui64, address);
     for (const row of this.#byAddress.values()) if (!this.describe(row).lost) row.lastHeard = undefined;
   }
 
@@ -167,7 +179,7 @@ export class NodeTable {
 
   remove(row: TableRow): void {
     this.save(row, true);
-    this.#delete(row.address);
+    this.#retire(row);
   }
 
   save(row: TableRow, removed?: true): void {
@@ -196,6 +208,12 @@ export class NodeTable {
     return row;
   }
 
+  /** The node gets the same address if it returns, unless that is one which is no longer issued. */
+  #retire({ address, eui64 }: TableRow): void {
+    this.#delete(address);
+    if (isFiltered(address)) this.#addresses.delete(eui64);
+  }
+
   #delete(address: number): void {
     const parent = this.#byAddress.get(address)?.parent;
     if (parent === undefined) return;
@@ -204,7 +222,7 @@ export class NodeTable {
   }
 
   #freeAddress(): number | undefined {
-    while (this.#taken.has(this.#lowestFree)) this.#lowestFree++;
+    while (this.#taken.has(this.#lowestFree) || isFiltered(this.#lowestFree)) this.#lowestFree++;
     return this.#lowestFree <= MAX_ADDRESS ? this.#lowestFree : undefined;
   }
 }

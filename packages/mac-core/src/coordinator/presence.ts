@@ -31,7 +31,7 @@ export class Presence {
   onHeard(row: TableRow, packet: Packet, from: Neighbour): void {
     const { lost, sleepy } = row;
     row.lastHeard = packet.since;
-    row.lost = false;
+    [row.lost, row.requests] = [false, 0];
     if (from.address === row.address) row.lqi = this.root.link.lqi;
     // One that has told its period also tells when it stays awake.
     if (from.address === row.address && row.sleepPeriod === undefined) row.sleepy = from.isSleepy;

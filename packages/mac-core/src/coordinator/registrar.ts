@@ -12,11 +12,14 @@ import {
 import type { MacPort, Message } from "../api";
 import { PERISHABLE, UPKEEP } from "../endpoint";
 import { Kind, Packet } from "../link/packet";
-import type { TableRow } from "./node-table";
+import { SLOW_TIME } from "../timing";
+import { isFiltered, type TableRow } from "./node-table";
 import type { Root } from "./root";
 
 /** As in Atmel's firmware, so that the response is well on its way first. */
 const DROP_CHILD_DELAY = milliseconds(160);
+/** A node that has asked this often in a row, and never used the answer, is not getting it. */
+const UNUSED_ANSWERS = 8;
 
 /**
  * Answers requests to join, and registrations. A refusal is silence: a node with Atmel's firmware would take any
@@ -108,16 +111,24 @@ export class Registrar {
 
   /** Gives the node's row, if it is let in. */
   #admit(request: Registration): TableRow | undefined {
-    const [{ table, context, admission, events }, { eui64, role, parent, needsRoute }] = [this.root, request];
+    const [{ table, link, context, admission, events }, { eui64, role, parent, needsRoute }] = [
+      this.root,
+      request,
+    ];
     const former = table.find(eui64);
     if (!admission.admits({ eui64, role, parent }, former !== undefined)) {
       context.drop("not-admitted");
       return void events.emit("refused", { eui64, role, parent });
     }
     const objection = this.#objection(request, table.addressOf(eui64));
-    const row = objection === undefined ? table.place(eui64, role, parent) : undefined;
-    if (!row) return void context.drop(objection ?? "table-full");
-    if (!former) this.#unstored.add(row.address);
+    if (objection) return void context.drop(objection);
+    const requests = former && link.now - (former.lastHeard ?? -Infinity) < SLOW_TIME ? former.requests : 0;
+    // An earlier release may have given it an address that its radio drops.
+    if (former && isFiltered(former.address) && requests >= UNUSED_ANSWERS) this.root.forget(former.address);
+    const row = table.place(eui64, role, parent);
+    if (!row) return void context.drop("table-full");
+    if (row.address !== former?.address) this.#unstored.add(row.address);
+    row.requests = requests + 1;
     row.isExtended = !needsRoute && (former?.isExtended ?? false);
     if (needsRoute) Object.assign(table.get(parent) ?? {}, { isExtended: false });
     else this.#markExtended(parent);
@@ -142,7 +153,7 @@ export class Registrar {
     const isRight = former?.parent === parent && former.role === role && !former.lost;
     const row = isRight ? former : table.place(eui64, role, parent, address);
     if (!row) return void context.drop("table-full");
-    [row.isRegistered, row.lastHeard] = [true, link.now];
+    [row.isRegistered, row.lastHeard, row.requests] = [true, link.now, 0];
     this.#markExtended(address);
     if (isRight) return row;
     table.save(Object.assign(row, { sleepy: former?.sleepy ?? false, sleepPeriod: former?.sleepPeriod }));

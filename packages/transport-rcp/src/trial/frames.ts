@@ -11,6 +11,8 @@ const PAYLOAD_LENGTHS = Array.from({ length: 117 }, (_, length) => length);
 const MOST_LOST = 5;
 const TRIES = 3;
 const NOBODY = 9;
+/** The first bytes of a payload by which Silicon Labs' firmware knows a frame of Zigbee Green Power. */
+const GREEN_POWER = [12, 13, 76, 77, 140, 141, 204, 205];
 
 /** How a check ended. */
 export interface Outcome {
@@ -52,7 +54,8 @@ export async function delivery(from: Station, to: Station): Promise<Outcome> {
   for (const length of PAYLOAD_LENGTHS) {
     const frame = from.frameTo(
       to.address,
-      Uint8Array.from({ length }, (_, i) => length * 7 + i),
+      // The first byte is left to a check of its own.
+      Uint8Array.from({ length }, (_, i) => (i === 0 ? 0 : length * 7 + i)),
     );
     const start = performance.now();
     const status = await from.send(frame);
@@ -80,6 +83,31 @@ export async function security(from: Station, to: Station): Promise<string[]> {
     return secureFrame(frame, { level: 6, counter: 0x1234, keyIndex: 1 }, randomBytes(16), nodeCrypto());
   };
   return (await getsThrough(from, to, make)) ? [] : [`none from ${from.name} arrived unchanged`];
+}
+
+/** A data frame's payload begins with the low byte of an address. No coordinator of this stack issues those of Green Power. */
+export async function firstBytes([a, b]: readonly [Station, Station]): Promise<Outcome> {
+  const findings: string[] = [];
+  let passed = true;
+  for (const [from, to] of [
+    [a, b],
+    [b, a],
+  ] as const) {
+    const dropped: number[] = [];
+    for (let byte = 0; byte <= 0xff && dropped.length <= GREEN_POWER.length; byte++)
+      if (!(await getsThrough(from, to, () => from.frameTo(to.address, Uint8Array.of(byte, 0, 0, 0, 0, 0)))))
+        dropped.push(byte);
+    const isKnown = dropped.join() === GREEN_POWER.join();
+    if (dropped.length === 0) continue;
+    passed &&= isKnown;
+    findings.push(
+      `${to.name} drops frames whose payload begins with ${dropped.join(", ")}` +
+        (isKnown
+          ? ": Silicon Labs' filter for Zigbee Green Power. Only a coordinator with Atmel's firmware issues such addresses"
+          : ""),
+    );
+  }
+  return { passed, detail: findings.join("; ") || "frames pass whatever their payload begins with" };
 }
 
 export async function filter(from: Station, to: Station): Promise<string[]> {

@@ -5,6 +5,7 @@ import {
   delivery,
   energy,
   filter,
+  firstBytes,
   type Outcome,
   security,
   sleep,
@@ -44,6 +45,7 @@ export async function* testRadios(first: Candidate, second: Candidate): AsyncGen
     yield finding(`frames from ${b.name} to ${a.name}`, back);
     if (!there.passed || !back.passed) return;
 
+    yield finding("payload filter", await firstBytes(pair));
     yield finding("secured frames", await bothWays(security, pair, "pass unchanged"));
     yield finding("address filter", await bothWays(filter, pair, "frames for others get no ACK"));
     yield finding("sleep", await bothWays(sleep, pair, "each is deaf asleep, sends from sleep, and wakes"));
