@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { loadScenario, parseScenario, type Scenario } from "@rum-mesh/sim";
 import appNote from "../../../scenarios/app-note.yaml";
 import building from "../../../scenarios/building.yaml";
@@ -29,10 +29,10 @@ const BUILT_IN = new Map([
 
 export const SCENARIO_HELP = `a YAML or JSON file, or a built-in one: ${[...BUILT_IN.keys()].join(", ")}`;
 
-/** The text of the built-in scenario of this name, unless there is such a file. */
+/** The text of the built-in scenario of this name, unless there is such a file. A folder, as for its data, does not count. */
 export function builtIn(file: string | undefined): string | undefined {
   const name = file ?? DEFAULT;
-  return file !== undefined && existsSync(file)
+  return file !== undefined && existsSync(file) && !statSync(file).isDirectory()
     ? undefined
     : (BUILT_IN.get(name) ?? BUILT_IN.get(`${name}.yaml`));
 }
@@ -58,4 +58,10 @@ export async function readScenario(
 ): Promise<Scenario> {
   const [name, text] = [file ?? DEFAULT, builtIn(file)];
   return text === undefined ? loadScenario(name, overrides) : parseScenario(text, name, overrides);
+}
+
+/** The files that a scenario was made from, or that its run reads. */
+export function inputsOf(file: string | undefined, { medium, nodes, pictureFile }: Scenario): string[] {
+  const named = nodes.flatMap(({ firmware, plugins = [] }) => [firmware, ...plugins.map(({ use }) => use)]);
+  return [...new Set([file, medium.trace?.file, ...named, pictureFile])].filter((each) => each !== undefined);
 }

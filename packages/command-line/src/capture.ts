@@ -1,5 +1,6 @@
 import { createPcapFile, type PcapFile, type PcapOptions } from "@rum-mesh/transport-pcap";
 import { UsageError } from "./errors";
+import { checkOutputs } from "./outputs";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "its folder does not exist",
@@ -11,6 +12,8 @@ const CAUSES: Record<string, string> = {
 export function openCapture(path: string, options?: PcapOptions): PcapFile {
   if (path === "-" && process.stdout.isTTY)
     throw new UsageError("A capture is not for a terminal: name a file, or add `| wireshark -k -i -`");
+  // Again, for the command may have made a key since it began.
+  checkOutputs({ "--pcap": path });
   try {
     return createPcapFile(path, options);
   } catch (error) {

@@ -7,5 +7,6 @@
 export { openCapture } from "./capture";
 export { UsageError } from "./errors";
 export { type Lifetime, runUntilStopped } from "./lifetime";
+export { checkOutputs, type OutputOptions, type Outputs } from "./outputs";
 export { runProgram } from "./program";
 export { addSettings, readSettings, type Setting, type SettingsTable, type Values } from "./settings";

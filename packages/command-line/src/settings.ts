@@ -3,6 +3,7 @@ import { expecting, parseConfig, readText, section } from "@rum-mesh/config-file
 import { type Command, Option } from "commander";
 import * as z from "zod";
 import { UsageError } from "./errors";
+import { checkOutputs } from "./outputs";
 
 const FILE_FORMAT = 1;
 
@@ -23,6 +24,8 @@ export interface Setting {
   readonly path?: true | ((value: string) => boolean);
   /** For a list whose items hold paths: gives an item with them resolved against the folder of the file. */
   readonly anchor?: (value: never, folder: string) => unknown;
+  /** It names a file that the command writes, which must be none that {@link checkOutputs} protects. */
+  readonly output?: true;
   /** A switch that the help shows as `--no-…`. */
   readonly onByDefault?: true;
 }
@@ -80,7 +83,33 @@ export async function readSettings<Table extends SettingsTable>(
       throw new UsageError(`--${optionName(key)}: ${result.error.issues[0]?.message ?? ""}`);
     values[key] = result.data;
   }
+  checkFiles(table, values, [config, ...command.args]);
   return values as Values<Table>;
+}
+
+function checkFiles(
+  table: SettingsTable,
+  values: Record<string, unknown>,
+  given: (string | undefined)[],
+): void {
+  const filesOf = (picks: (setting: Setting) => unknown) =>
+    Object.entries(table).flatMap(([key, setting]) => (picks(setting) ? filesIn(values[key]) : []));
+  for (const [key, { output, path }] of Object.entries(table)) {
+    if (!output) continue;
+    // What an item of a list writes, another may read back, as a sensor does a control's file.
+    const inputs = filesOf((other) => other !== table[key] && (other.path ?? (path && other.anchor)));
+    for (const file of filesIn(values[key]))
+      checkOutputs({ [`--${optionName(key)}`]: file }, { inputs: [...given, ...inputs] });
+  }
+}
+
+/** A value is a path, or has one as its `file`, or as a plugin has as its `use`. */
+function filesIn(value: unknown): string[] {
+  return [value].flat().flatMap((item: unknown) => {
+    if (typeof item === "string") return item;
+    const { file, use = file, from = "" } = (item ?? {}) as Partial<Record<string, string>>;
+    return use === undefined ? [] : resolve(from, use);
+  });
 }
 
 async function readFile(file: string, table: SettingsTable): Promise<Record<string, unknown>> {

@@ -26,7 +26,10 @@ export const GATEWAY_SETTINGS = {
     many: true,
   },
   compression,
-  pcap: path("file", "write every frame to a capture, a named pipe, or - for standard output"),
+  pcap: {
+    ...path("file", "write every frame to a capture, a named pipe, or - for standard output"),
+    output: true,
+  },
   data: NODE_SETTINGS.data,
   history: {
     value: "time",

@@ -2,7 +2,13 @@ import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync } from "node:
 import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { type ConsolePort, type LogFiles, textConsole } from "@rum-mesh/app-console";
-import { type Lifetime, type SettingsTable, UsageError, type Values } from "@rum-mesh/command-line";
+import {
+  checkOutputs,
+  type Lifetime,
+  type SettingsTable,
+  UsageError,
+  type Values,
+} from "@rum-mesh/command-line";
 import type { AnyPlugin } from "@rum-mesh/core";
 import { openSerial } from "@rum-mesh/transport-serial";
 import { serveTelnet } from "@rum-mesh/transport-telnet";
@@ -87,6 +93,7 @@ function addressesOf(host: string): string[] {
 function filesIn(folder: string): LogFiles {
   return {
     open(name) {
+      checkOutputs({ "The log": join(folder, name) });
       mkdirSync(folder, { recursive: true });
       const descriptor = openSync(join(folder, name), "a");
       return {

@@ -24,6 +24,8 @@ export interface BundleOptions {
   readonly plugins: readonly PluginSource[];
   /** The folder that has each package under its name, with its sources, such as `node_modules/@rum-mesh`. */
   readonly packages: string;
+  /** Is told every file that has gone into the program. */
+  readonly onInputs?: (files: readonly string[]) => void;
 }
 
 /**
@@ -34,7 +36,7 @@ export interface BundleOptions {
  *
  * @throws ConfigError that names the plugin and the line.
  */
-export async function bundleProgram({ entry, plugins, packages }: BundleOptions): Promise<string> {
+export async function bundleProgram({ entry, plugins, packages, onInputs }: BundleOptions): Promise<string> {
   const folder = resolve(packages);
   const files = await locate(plugins);
   const builtIn = plugins.map(({ use, with: options }, i): BuiltIn => ({
@@ -42,9 +44,10 @@ export async function bundleProgram({ entry, plugins, packages }: BundleOptions)
     file: relative(".", files[i] ?? ""),
     options,
   }));
-  const { code, map } = await compile(files, {
+  const { code, map, inputs } = await compile(files, {
     entryPoints: [resolve(entry)],
     minify: true,
+    metafile: true,
     // Node.js prints the whole line of an uncaught error.
     lineLimit: 200,
     external: NATIVE,
@@ -54,6 +57,7 @@ export async function bundleProgram({ entry, plugins, packages }: BundleOptions)
     sourcesContent: false,
     plugins: [fromSources(folder, files)],
   });
+  onInputs?.(inputs);
   const isOurs = (file: string) =>
     file === "" || file.startsWith(folder + sep) || file.includes("node_modules");
   const known = { builtIn, map: narrow(map, (file) => files.includes(file) || !isOurs(file)) };

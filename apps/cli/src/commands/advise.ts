@@ -1,12 +1,12 @@
 import { writeFile } from "node:fs/promises";
-import { resolve } from "node:path";
+import { checkOutputs } from "@rum-mesh/command-line";
 import { advise, formatScenario } from "@rum-mesh/sim";
 import { Command } from "commander";
 import { tuneEngine } from "../engine";
-import { cannot, UsageError } from "../errors";
+import { cannot } from "../errors";
 import { hardwareFor } from "../hardware";
 import { seedList } from "../options";
-import { openScenario, SCENARIO_HELP } from "../scenarios";
+import { inputsOf, openScenario, SCENARIO_HELP } from "../scenarios";
 import { formatAdvice } from "../views/advice";
 
 interface Options {
@@ -30,10 +30,9 @@ export function adviseCommand(): Command {
 }
 
 async function giveAdvice(file: string, { output, json, seeds, redundant }: Options): Promise<void> {
-  if (output !== undefined && resolve(output) === resolve(file))
-    throw new UsageError("--output would replace the scenario, and lose its comments: give another file");
   if (json) console.log = console.info = console.debug = console.error;
   const given = await openScenario(file);
+  checkOutputs({ "--output": output }, { inputs: inputsOf(file, given) });
   const equip = await hardwareFor(given);
   const onProgress = process.stderr.isTTY ? (text: string) => console.error(`${text}…`) : undefined;
   tuneEngine();

@@ -1,3 +1,4 @@
+import { checkOutputs } from "@rum-mesh/command-line";
 import { type BackupContents, type BackupOptions, backUp, restore } from "@rum-mesh/storage-sqlite";
 import { Command } from "commander";
 import { UsageError } from "../errors";
@@ -19,6 +20,7 @@ export function backupCommand(): Command {
     .requiredOption("--data <folder>", "the node's data folder")
     .option("--force", "replace the file if it is there")
     .action(async (file: string, options: Options) => {
+      checkOutputs({ "The backup": file }, { writes: "backup" });
       const contents = await backUp(options.data, file, options).catch(blameUsage);
       console.log(`${file} has ${describe(contents)}.\n${SECRETS[contents.secrets]}`);
     });

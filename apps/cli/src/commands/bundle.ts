@@ -1,10 +1,10 @@
 import { writeFile } from "node:fs/promises";
-import { join, resolve } from "node:path";
-import { addSettings, readSettings } from "@rum-mesh/command-line";
+import { join } from "node:path";
+import { addSettings, checkOutputs, readSettings } from "@rum-mesh/command-line";
 import { PLUGIN_SETTINGS } from "@rum-mesh/host";
 import { bundleProgram } from "@rum-mesh/loader";
 import { Argument, Command } from "commander";
-import { cannot, UsageError } from "../errors";
+import { cannot } from "../errors";
 import { sourcesFolder } from "../shipping/sources";
 
 export function bundleCommand(): Command {
@@ -19,10 +19,15 @@ export function bundleCommand(): Command {
   return addSettings(command, PLUGIN_SETTINGS, { file: false }).action(
     async (role: string, { output = `${role}.mjs` }: { output?: string }) => {
       const { plugin: plugins = [] } = await readSettings(command, PLUGIN_SETTINGS);
-      if (plugins.some(({ use }) => resolve(use) === resolve(output)))
-        throw new UsageError(`The bundle would replace ${output}: choose another --output`);
+      const onInputs = (inputs: readonly string[]) =>
+        checkOutputs({ "The bundle": output }, { inputs, writes: "program" });
       const packages = sourcesFolder();
-      const code = await bundleProgram({ entry: join(packages, role, "src/main.ts"), plugins, packages });
+      const code = await bundleProgram({
+        entry: join(packages, role, "src/main.ts"),
+        plugins,
+        packages,
+        onInputs,
+      });
       await writeFile(output, code, { mode: 0o755 }).catch(cannot("write", output));
       console.log(`${output}: ${role}, ${Buffer.byteLength(code)} bytes`);
     },

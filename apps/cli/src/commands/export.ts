@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { checkOutputs } from "@rum-mesh/command-line";
 import type { SurveyView } from "@rum-mesh/transport-http";
 import { Command } from "commander";
 import { cannot, UsageError } from "../errors";
@@ -21,6 +22,7 @@ async function exportLinks(
   folder: string,
   options: ClientOptions & { readonly force?: boolean },
 ): Promise<void> {
+  for (const name of Object.values(FILES)) checkOutputs({ "The export": join(folder, name) });
   const there = Object.values(FILES).find((name) => existsSync(join(folder, name)));
   if (there && !options.force)
     throw new UsageError(`${join(folder, there)} is there already: give --force to replace it`);

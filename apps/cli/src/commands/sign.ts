@@ -1,8 +1,8 @@
 import { createPrivateKey, generateKeyPairSync, type KeyObject, sign } from "node:crypto";
 import { existsSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
-import { resolve } from "node:path";
 import { describeImage, signImage } from "@rum-mesh/app-tftp";
+import { checkOutputs } from "@rum-mesh/command-line";
 import { readText } from "@rum-mesh/config-file";
 import { nodeCrypto } from "@rum-mesh/crypto-node";
 import { Command, Option } from "commander";
@@ -68,8 +68,7 @@ async function signFile(
   { key, imageVersion: version, output = `${file}.signed` }: SignOptions,
 ): Promise<void> {
   if (version === undefined) throw new UsageError("Give the image a version with --image-version N");
-  if ([file, key].some((input) => input !== undefined && resolve(input) === resolve(output)))
-    throw new UsageError(`The signed image would replace ${output}: choose another --output`);
+  checkOutputs({ "The signed image": output }, { inputs: [file, key], writes: "program" });
   const secret = await readSecretKey(key);
   const firmware = await readFile(file).catch(cannot("read", file));
   let image;

@@ -1,6 +1,7 @@
 import { log, openBoard, RADIO_SETTINGS, ZEP_PEER_SETTINGS } from "@rum-mesh/host";
 import {
   addSettings,
+  checkOutputs,
   type Lifetime,
   openCapture,
   readSettings,
@@ -43,6 +44,8 @@ export function sniffCommand(): Command {
     );
   return addDecodingOptions(addSettings(command, SETTINGS)).action(async (options: SniffOptions) => {
     const settings = await readSettings(command, SETTINGS);
+    const { config } = command.opts<{ config?: string }>();
+    checkOutputs({ "--pcap": options.pcap }, { inputs: [config, options.key, options.keyFile] });
     await runUntilStopped((lifetime) => sniff(settings, options, lifetime));
   });
 }

@@ -1,5 +1,6 @@
 import {
   addSettings,
+  checkOutputs,
   type Lifetime,
   readSettings,
   runUntilStopped,
@@ -13,7 +14,7 @@ import { controlOf } from "@rum-mesh/sim-http";
 import type { ServedNode } from "@rum-mesh/transport-http";
 import { Command } from "commander";
 import { hardwareFor } from "../hardware";
-import { openScenario, SCENARIO_HELP } from "../scenarios";
+import { inputsOf, openScenario, SCENARIO_HELP } from "../scenarios";
 import { formatHints } from "../views/hints";
 import { narrate } from "../views/narrator";
 import { attachZep, checkNeighbours, ZEP_SETTINGS } from "../zep";
@@ -38,6 +39,7 @@ export function upCommand(): Command {
   return addSettings(command, SETTINGS).action(async (file: string | undefined) => {
     const settings = await readSettings(command, SETTINGS);
     const scenario = await openScenario(file);
+    checkOutputs({ "--pcap": settings.pcap }, { inputs: inputsOf(file, scenario) });
     const key = (await readKey(settings.keyFile)) ?? scenario.network.key;
     const { ipv6 = (settings.tun ?? settings.tap) && isBare(scenario) ? true : undefined } = scenario.network;
     await runUntilStopped((lifetime) =>

@@ -1,4 +1,4 @@
-import { openCapture } from "@rum-mesh/command-line";
+import { checkOutputs, openCapture } from "@rum-mesh/command-line";
 import {
   createNetwork,
   type NetworkOptions,
@@ -8,7 +8,7 @@ import {
 } from "@rum-mesh/sim";
 import { tuneEngine } from "../engine";
 import { UsageError } from "../errors";
-import { showWarnings } from "../scenarios";
+import { inputsOf, showWarnings } from "../scenarios";
 import { showProgress } from "../views/progress";
 import { formatReport } from "../views/report";
 import { warnings } from "../views/warnings";
@@ -26,12 +26,13 @@ interface Extras extends Pick<NetworkOptions, "equip"> {
 export async function runOnce(
   scenario: Scenario,
   file: string,
-  { seed, json = false, pcap }: SimOptions,
+  { seed, json = false, pcap, report: page }: SimOptions,
   { equip, record }: Extras = {},
 ): Promise<void> {
   showWarnings(scenario);
   warnOfLateTimes(scenario, file);
   if (pcap === "-" && json) throw new UsageError("--json and --pcap - both need standard output");
+  checkOutputs({ "--pcap": pcap, "--report": page }, { inputs: inputsOf(file, scenario) });
 
   const network = createNetwork(scenario, { seed, equip });
   network.on("warning", warnings(console.error));

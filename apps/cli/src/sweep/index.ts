@@ -1,12 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { basename } from "node:path";
+import { checkOutputs } from "@rum-mesh/command-line";
 import { UsageError } from "../errors";
 import { checkPage } from "../report";
 import { readScenario } from "../scenarios";
 import { showProgress } from "../views/progress";
 import { formatSeeds, summarise } from "../views/seeds";
 import { plural } from "../views/table";
-import { Journal } from "./journal";
+import { draftsOf, Journal } from "./journal";
 import { formatSweepPage } from "./page";
 import type { Axis, Shard } from "./arguments";
 import { planRuns, type Run } from "./plan";
@@ -32,6 +33,8 @@ export async function sweep(file: string, seeds: readonly number[], options: Swe
   const runs = (await planRuns(file, axes, seeds)).filter(
     (_, i) => !shard || i % shard.count === shard.index - 1,
   );
+  const inputs = [...new Set(runs.flatMap(({ combination }) => combination.inputs)), ...(merge ?? [])];
+  checkOutputs({ "--report": page, "--csv": csv, ...(csv === undefined ? {} : draftsOf(csv)) }, { inputs });
   if (page !== undefined) checkPage(page);
   const journal = csv === undefined ? undefined : new Journal(csv, axes);
   const done = merge ? merged(merge, runs) : (journal?.open(runs) ?? new Map<Run, Figures>());

@@ -12,6 +12,11 @@ import type { Axis } from "./arguments";
 import type { Run } from "./plan";
 import { type Figures, formatHeading, formatRow, readRows } from "./table";
 
+/** The further files that a {@link Journal} writes, by what errors call them. */
+export function draftsOf(file: string): Record<string, string> {
+  return { "The journal of --csv": `${file}.partial`, "The draft of --csv": `${file}.whole` };
+}
+
 /** Keeps a sweep's rows in `FILE.partial` as they come, so that it can resume. `FILE` is written only when it is whole. */
 export class Journal {
   readonly #partial: string;

@@ -5,7 +5,7 @@ import { createNetwork, type Scenario } from "@rum-mesh/sim";
 import { version } from "../../package.json";
 import { UsageError } from "../errors";
 import { hardwareFor } from "../hardware";
-import { builtIn, readScenario } from "../scenarios";
+import { builtIn, inputsOf, readScenario } from "../scenarios";
 import type { Axis } from "./arguments";
 
 const MAX_RUNS = 1_000_000;
@@ -15,6 +15,8 @@ const MAX_COMBINATIONS = 10_000;
 export interface Combination {
   readonly values: readonly string[];
   readonly overrides: readonly string[];
+  /** The files that it reads. */
+  readonly inputs: readonly string[];
   /** Of all that decides its results. Rows are taken from a file only if they have it. */
   readonly digest: string;
   /** The places in the report of its sleeping nodes. */
@@ -55,6 +57,7 @@ export async function planRuns(
     const combination = {
       values,
       overrides,
+      inputs: inputsOf(file, scenario),
       digest: digestOf(file, overrides, scenario),
       sleepers: scenario.nodes.flatMap(({ sleep }, i) => (sleep === undefined ? [] : i)),
       hasPlugins: scenario.nodes.some(({ plugins }) => plugins?.length),
@@ -66,11 +69,10 @@ export async function planRuns(
 }
 
 /** By the content of files and not their paths, which differ between the computers of a cluster. */
-function digestOf(file: string, overrides: readonly string[], { medium, nodes }: Scenario): string {
-  const named = nodes.flatMap(({ firmware, plugins = [] }) => [firmware, ...plugins.map(({ use }) => use)]);
+function digestOf(file: string, overrides: readonly string[], scenario: Scenario): string {
   const hash = createHash("sha256").update(JSON.stringify([version, builtIn(file), overrides]));
-  for (const each of new Set([file, medium.trace?.file, ...named]))
-    if (each !== undefined && existsSync(each) && statSync(each).isFile()) hash.update(readFileSync(each));
+  for (const each of inputsOf(file, { ...scenario, pictureFile: undefined }))
+    if (existsSync(each) && statSync(each).isFile()) hash.update(readFileSync(each));
   // With a letter first, so that no spreadsheet takes it for a number.
   return `s${hash.digest("hex").slice(0, 11)}`;
 }

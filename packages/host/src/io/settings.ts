@@ -70,6 +70,7 @@ export const IO_SETTINGS = {
   output: {
     value: "name=target",
     help: "make gpio:LINE or a writable file a control, which starts off",
+    output: true,
     schema: entry(
       {
         ...common,

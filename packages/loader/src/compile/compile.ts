@@ -19,7 +19,7 @@ export async function esbuild(options: BuildOptions) {
 }
 
 /**
- * Builds one ES module. Its map names files by their absolute paths.
+ * Builds one ES module. Its map names files by their absolute paths, and so do its inputs, if the options ask for a `metafile`.
  *
  * @param files The plugins' own, for errors in what those import.
  * @throws ConfigError with the file and line of each fault.
@@ -27,9 +27,9 @@ export async function esbuild(options: BuildOptions) {
 export async function compile(
   files: readonly string[],
   options: BuildOptions,
-): Promise<{ code: string; map: SourceMapPayload }> {
+): Promise<{ code: string; map: SourceMapPayload; inputs: string[] }> {
   const root = resolve("/");
-  const { outputFiles } = await esbuild({
+  const { outputFiles, metafile } = await esbuild({
     ...{ format: "esm", target: "node20", sourcemap: "external" },
     ...{ absWorkingDir: root, outfile: "plugins.js" },
     ...options,
@@ -42,7 +42,8 @@ export async function compile(
   const sources = map.sources.map((name) =>
     /^(<|rum:)/.test(name) ? "" : isAbsolute(name) ? name : resolve(root, name),
   );
-  return { code: textOf(".js"), map: { ...map, sources } };
+  const inputs = Object.keys(metafile?.inputs ?? {}).map((name) => resolve(root, name));
+  return { code: textOf(".js"), map: { ...map, sources }, inputs };
 }
 
 function problemOf({ location, text }: Message, files: readonly string[]): ConfigProblem {

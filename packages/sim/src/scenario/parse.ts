@@ -76,6 +76,8 @@ export function parseScenario(text: string, file = "scenario", overrides: readon
   if (errors.length > 0) throw refuse(errors);
 
   const { duration, network, medium, links, walls, floorPlan, battery, traffic, events } = content;
+  const picture = floorPlan &&
+    !floorPlan.image.startsWith("data:") && { pictureFile: resolve(dirname(file), floorPlan.image) };
   try {
     if (floorPlan) floorPlan.image = readPicture(floorPlan.image, dirname(file));
   } catch (error) {
@@ -83,7 +85,20 @@ export function parseScenario(text: string, file = "scenario", overrides: readon
   }
   const doubts = [...findWarnings(content), ...(trace ? findTraceWarnings(trace, content) : [])];
   const warnings = doubts.map((finding) => describeProblem(locate(finding)));
-  return { duration, network, medium, nodes, links, walls, floorPlan, battery, traffic, events, warnings };
+  return {
+    duration,
+    network,
+    medium,
+    nodes,
+    links,
+    walls,
+    floorPlan,
+    ...picture,
+    battery,
+    traffic,
+    events,
+    warnings,
+  };
 }
 
 /** A file gets its whole path, so that the scenario can be saved elsewhere. Any other name is a package's. */

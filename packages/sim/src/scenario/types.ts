@@ -105,6 +105,8 @@ export interface Scenario {
   readonly links?: readonly (readonly [string, string])[];
   readonly walls?: readonly Wall[];
   readonly floorPlan?: FloorPlan;
+  /** The file that the plan's picture was read from. */
+  readonly pictureFile?: string;
   /** That of every node. */
   readonly battery?: Battery;
   readonly traffic: readonly Flow[];
