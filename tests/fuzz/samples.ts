@@ -66,7 +66,9 @@ const RARE_MESSAGES = [
   [DataType.routePrimer, ""],
   [DataType.survey, "0000505a0200235e"],
   [DataType.nothingPending, ""],
-  [DataType.release, "01"],
+  [DataType.release, "010100000000000002"],
+  [DataType.identity, "000100000000000002220100003c000000"],
+  [DataType.conflict, "030900000000000002000000003c000000"],
 ];
 
 export const datagram = (node, destinationPort, payload) =>

@@ -18,6 +18,8 @@ export { history } from "./history.js";
 export { faultAtEveryWrite, rekey, restore } from "./keys.js";
 export { updates } from "./updates.js";
 export { blindChain, scattered } from "./layouts.js";
+export { building } from "./neighbours.js";
+export { besideAdversary, boxOfNodes, firstReading } from "./pairing.js";
 export { overload } from "./overload.js";
 export { carried, counterGrid, outage, powerCuts, quietGrid } from "./readings.js";
 export { writes } from "./writes.js";

@@ -74,7 +74,8 @@ local f = {
   epoch = ProtoField.uint16("rum.epoch", "Epoch"),
   extended_pan = ProtoField.uint64("rum.extended_pan", "Extended PAN ID", base.HEX),
   keeps_subtree = ProtoField.bool("rum.keeps_subtree", "Keeps its subtree"),
-  purpose = ProtoField.uint8("rum.purpose", "Purpose", base.DEC, { [0] = "Question", "Answer", "Report" }),
+  purpose = ProtoField.uint8("rum.purpose", "Purpose", base.DEC, { [0] = "Question", "Answer", "Confirmation", "Report" }),
+  other_epoch = ProtoField.uint16("rum.other_epoch", "Epoch of the other coordinator"),
   uptime = ProtoField.uint32("rum.uptime", "Seconds since the coordinator started"),
   loss = ProtoField.uint8("rum.loss", "Rounds to this child that fail, in percent"),
   gap_end = ProtoField.uint8("rum.gap_end", "Sequence number of the frame that came"),
@@ -113,7 +114,7 @@ local BEACON = { { f.superframe, 2 }, { f.network, 1 }, { f.hops, 1 } }
 local SECURED_SENDER = { { f.eui64, 8 }, { f.security, 6 } }
 local SIGNAL = { { f.rssi, 1 }, { f.lqi, 1 } }
 local CHILD = { { f.child, 2 } }
-local IDENTITY = { { f.purpose, 1 }, { f.extended_pan, 8 }, { f.epoch, 2 }, { f.uptime, 4 } }
+local IDENTITY = { { f.purpose, 1 }, { f.extended_pan, 8 }, { f.epoch, 2 }, { f.other_epoch, 2 }, { f.uptime, 4 } }
 local MESSAGE_LAYOUTS = {
   [2] = SIGNAL, [3] = SIGNAL, [4] = CHILD, [6] = CHILD, [13] = CHILD, [15] = CHILD,
   [8] = { { f.hops, 1 }, { f.excess, 1 }, { f.table_version, 1 }, { f.epoch, 2 }, { f.loss, 1 }, { f.extended_pan, 8 } },
@@ -396,6 +397,9 @@ local function dissect_data(tvb, pinfo, root)
     if (kind == PROBE or kind == PROBE_ANSWER) and payload:len() > at then tree:add(f.padding, payload(at)) end
   elseif records and payload:len() % length_of(records) == 0 then
     for at = 0, payload:len() - 1, length_of(records) do add_fields(tree, payload, at, records) end
+  elseif records == REGISTRATION and payload:len() % length_of(records) == 4 then
+    for at = 0, payload:len() - 5, length_of(records) do add_fields(tree, payload, at, records) end
+    tree:add_le(f.extended_pan, payload(payload:len() - 4))
   elseif kind == POINTS then
     dissect_points(payload, pinfo, tree)
   elseif kind ~= APPLICATION or dissect_sensor(payload, pinfo, root) == 0 then
@@ -433,7 +437,7 @@ local function identify(frame)
     return "Beacon", joined({ { f.source, 2 } }, BEACON)
   elseif is(0xd008, 13, 0x09) then
     return "Beacon", joined(joined(SECURED_SENDER, BEACON), { { f.source, 2 }, { f.mic, 4 } })
-  elseif length > 26 and (is(0xd86b, 21, 1) or is(0xd86b, 21, 2) or is(0xd86b, 21, 0xbb)) then
+  elseif length > 26 and (is(0xd86b, 21, 1) or is(0xd86b, 21, 2) or is(0xd86b, 21, 0xbb) or is(0xd86b, 21, 0xbe)) then
     return encrypted_command(frame, { f.destination, 2 })
   elseif (length == 36 or length == 44) and is(0xdc6b, 27, 2) then
     return encrypted_command(frame, { f.eui64, 8 })
@@ -450,7 +454,8 @@ local function identify(frame)
   elseif length > 16 and is(0x8c63, 15, 0xbd) then
     return COMMANDS[0xbd], { { f.eui64, 8 }, { f.source, 2 }, { f.command, 1 }, { f.payload, length - 16 } }
   elseif is(0x8863, 9, 1) then
-    return COMMANDS[1] .. ", indirect", joined(HOP, { { f.parent, 2 }, { f.eui64, 8 }, { f.role, 1 } })
+    local request = joined(HOP, { { f.parent, 2 }, { f.eui64, 8 }, { f.role, 1 } })
+    return COMMANDS[1] .. ", indirect", length >= 29 and joined(request, { { f.extended_pan, 8 } }) or request
   elseif is(0x8863, 9, 2) then
     return COMMANDS[2] .. ", indirect", joined(HOP, { { f.parent, 2 }, { f.eui64, 8 }, { f.address, 2 } })
   elseif is(0x8863, 9, 0xbb) then

@@ -58,10 +58,16 @@ export class Inquiry {
     });
   }
 
-  #identity(purpose: number) {
+  #identity(purpose: number, otherEpoch = 0) {
     const { mac, clock } = this.context;
     const uptimeInSeconds = Math.floor((clock.now() - this.#since) / seconds(1));
-    return { purpose, extendedPanId: mac.home?.extendedPanId ?? 0n, epoch: this.tree.epoch, uptimeInSeconds };
+    return {
+      purpose,
+      extendedPanId: mac.home?.extendedPanId ?? 0n,
+      epoch: this.tree.epoch,
+      otherEpoch,
+      uptimeInSeconds,
+    };
   }
 
   #onBeacon(source: number): void {
@@ -80,18 +86,18 @@ export class Inquiry {
   }
 
   #onIdentity({ origin, payload }: Message, back: MacPort): void {
-    const [other, own] = [IDENTITY.decode(payload), this.#identity(Purpose.answer)];
+    const other = IDENTITY.decode(payload);
     if (!other) return this.context.drop("truncated-frame");
-    const isOfThisNetwork = other.extendedPanId === own.extendedPanId;
+    const own = this.#identity(other.purpose + 1, other.epoch);
+    if (other.extendedPanId !== own.extendedPanId) {
+      if (other.purpose === Purpose.question) back.send(origin, reportOf(own.extendedPanId));
+      return this.findings.onNetwork(other.extendedPanId);
+    }
     // Where two networks share a PAN ID, each also hears the other's reports about itself.
-    if (other.purpose === Purpose.report)
-      return isOfThisNetwork && own.extendedPanId !== 0n
-        ? undefined
-        : this.findings.onNetwork(other.extendedPanId);
-    if (isOfThisNetwork && other.epoch === own.epoch) return;
-    if (other.purpose === Purpose.question)
-      back.send(origin, isOfThisNetwork ? IDENTITY.encode(own) : reportOf(own.extendedPanId));
-    if (!isOfThisNetwork) return this.findings.onNetwork(other.extendedPanId);
-    this.findings.onTwin((other.uptimeInSeconds - own.uptimeInSeconds || other.epoch - own.epoch) > 0);
+    if (other.purpose >= Purpose.report || other.epoch === own.epoch || !this.context.mac.network) return;
+    if (other.purpose !== Purpose.question && other.otherEpoch !== own.epoch) return;
+    if (other.purpose !== Purpose.confirmation) back.send(origin, IDENTITY.encode(own));
+    if (other.purpose !== Purpose.question)
+      this.findings.onTwin((other.uptimeInSeconds - own.uptimeInSeconds || other.epoch - own.epoch) > 0);
   }
 }

@@ -5,7 +5,7 @@ import { COORDINATOR, DataType } from "@rum-mesh/mac-frames";
 import { IDENTITY, Purpose, reportOf, THROUGH_TREE, TO_NEIGHBOUR } from "./identity";
 
 /** A member reports another network at most this often. One with another key is in no hurry, for none of its frames is taken. */
-const PAUSE = { open: SUPERVISION_TIME, keyed: 5 * HOLD_TIME };
+const PAUSE = { open: SUPERVISION_TIME, keyed: 2 * HOLD_TIME };
 
 /** Has a router or an end node tell its coordinator of another network on its PAN ID, and carry word between two coordinators. */
 export function conflictReports(): Plugin<typeof macService | typeof seamsService> {
@@ -22,7 +22,7 @@ export function conflictReports(): Plugin<typeof macService | typeof seamsServic
       });
       const neighbour = messages.define(DataType.identity, TO_NEIGHBOUR, ({ origin, payload }) => {
         const [asker, own] = [IDENTITY.decode(payload), mac.home?.extendedPanId ?? 0n];
-        if (origin !== COORDINATOR || asker?.purpose !== Purpose.question) return drop("bad-origin");
+        if (origin !== COORDINATOR || !asker || asker.purpose === Purpose.report) return drop("bad-origin");
         if (asker.extendedPanId !== own && own !== 0n) neighbour.send(COORDINATOR, reportOf(own));
         if (asker.epoch !== member.parent?.epoch) tree.send(COORDINATOR, payload);
       });

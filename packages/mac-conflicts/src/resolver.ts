@@ -34,7 +34,7 @@ export const conflictsService = defineService<"conflicts", Conflicts>(
 const MEMORY = seconds(3600);
 
 /**
- * Has a coordinator look for conflicts, and name them. An open network moves away from a PAN ID that another has too.
+ * Has a coordinator look for conflicts, and name them. A network moves away from a PAN ID that another has too.
  * Of two coordinators of one network, the one that started later stands by until the other is gone.
  */
 export function conflictResolver(): Plugin<

@@ -190,6 +190,8 @@ export interface ChildrenSeam {
 export interface TreeSeam {
   /** Drawn at each start. */
   readonly epoch: number;
+  /** The PAN ID in use is that of the option, and was not drawn at random. */
+  readonly hasGivenPanId: boolean;
   /** The node, its parent and so on up to the coordinator's child. Undefined if the table has no way to it. */
   pathTo(address: number): number[] | undefined;
   /** Adds fields to a node's entry, until it is next given a place. */

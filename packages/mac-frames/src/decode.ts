@@ -72,16 +72,9 @@ function readCommand(reader: ByteReader, sequence: number): RumFrame | Malformed
     case Command.associationRequest: {
       const [parent, eui64, role] = [reader.u16le(), reader.u64le(), ROLES[reader.u8() - 1]];
       if (!role) return malformed("unknown-node-type");
-      return {
-        kind: "indirect-association-request",
-        sequence,
-        panId,
-        destination,
-        source,
-        parent,
-        eui64,
-        role,
-      };
+      const home = reader.remaining === 8 ? { extendedPanId: reader.u64le() } : undefined;
+      const kind = "indirect-association-request";
+      return { kind, sequence, panId, destination, source, parent, eui64, role, ...home };
     }
     case Command.associationResponse: {
       const [parent, eui64, address] = [reader.u16le(), reader.u64le(), reader.u16le()];

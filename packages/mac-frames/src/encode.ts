@@ -40,15 +40,11 @@ export function encodeRumFrame(frame: RumFrame): Uint8Array {
       writer.u16le(frame.parent).u8(nodeType(frame.role));
       return (frame.extendedPanId === undefined ? writer : writer.u64le(frame.extendedPanId)).finish();
     }
-    case "indirect-association-request":
-      return begin(Control.command, frame, 21)
-        .u16le(frame.destination)
-        .u16le(frame.source)
-        .u8(Command.associationRequest)
-        .u16le(frame.parent)
-        .u64le(frame.eui64)
-        .u8(nodeType(frame.role))
-        .finish();
+    case "indirect-association-request": {
+      const writer = begin(Control.command, frame, 21).u16le(frame.destination).u16le(frame.source);
+      writer.u8(Command.associationRequest).u16le(frame.parent).u64le(frame.eui64).u8(nodeType(frame.role));
+      return (frame.extendedPanId === undefined ? writer : writer.u64le(frame.extendedPanId)).finish();
+    }
     case "indirect-association-response":
       return begin(Control.command, frame, 22)
         .u16le(frame.destination)

@@ -116,11 +116,25 @@ const NEEDS_ROUTE = 0x80;
 /** A frame holds as many as fit. */
 export const REGISTRATION_LENGTH = REGISTRATION.length;
 
+/** Registrations end in the low bits of their network's extended PAN ID, if it has one. A full frame has room for those. */
+const NETWORK = layout({ lowBits: "u32le" });
+/** How many bytes that takes. */
+export const NETWORK_LENGTH = NETWORK.length;
+const lowBitsOf = (extendedPanId: bigint) => Number(BigInt.asUintN(32, extendedPanId));
+
+/** Whether these registrations may be of this network. */
+export function areOfNetwork(payload: Uint8Array, extendedPanId: bigint | undefined): boolean {
+  const named = NETWORK.decode(payload.slice(payload.length - (payload.length % REGISTRATION_LENGTH)));
+  return !named || extendedPanId === undefined || named.lowBits === lowBitsOf(extendedPanId);
+}
+
 /** Writes registrations, or their answers. */
-export function encodeRegistrations(all: readonly Registration[]): Uint8Array {
+export function encodeRegistrations(all: readonly Registration[], extendedPanId?: bigint): Uint8Array {
   const nodeType = ({ role, needsRoute }: Registration) =>
     (ROLES.indexOf(role) + 1) | (needsRoute ? NEEDS_ROUTE : 0);
-  return REGISTRATION.encode(...all.map((each) => ({ ...each, nodeType: nodeType(each) })));
+  const records = REGISTRATION.encode(...all.map((each) => ({ ...each, nodeType: nodeType(each) })));
+  if (extendedPanId === undefined) return records;
+  return Uint8Array.of(...records, ...NETWORK.encode({ lowBits: lowBitsOf(extendedPanId) }));
 }
 
 /** Leaves out any with an unknown node type. */

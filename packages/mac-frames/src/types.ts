@@ -47,6 +47,8 @@ export interface IndirectAssociationRequest extends HopFrame {
   readonly parent: number;
   readonly eui64: bigint;
   readonly role: Role;
+  /** That of the sender, if its parent runs this stack. */
+  readonly extendedPanId?: bigint;
 }
 
 /** An {@link AssociationResponse} on its way from the coordinator down to the parent. */

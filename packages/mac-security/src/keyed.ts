@@ -14,7 +14,7 @@ import {
   type FrameKind,
   MAX_FRAME_LENGTH,
 } from "@rum-mesh/ieee802154";
-import { Command, fieldAt, MAX_PAYLOAD } from "@rum-mesh/mac-frames";
+import { fieldAt, MAX_PAYLOAD } from "@rum-mesh/mac-frames";
 
 const SESSION_LENGTH = 8;
 /** Security control, frame counter and key index (802.15.4-2006, 7.6.2). */
@@ -35,11 +35,10 @@ const SHORT_SOURCE = 2 << 14;
 const EXTENDED_SOURCE = 3 << 14;
 const KEYED_FORM = SECURED | VERSION_2006 | EXTENDED_SOURCE;
 
-/** Of the payloads of the two commands that can name their receiver's session, without it. */
-const PLAIN_LENGTHS: Partial<Record<number, number>> = {
-  [Command.associationRequest]: 4,
-  [Command.associationResponse]: 3,
-};
+/** Of an association response's payload, which may be followed by its receiver's session. */
+const RESPONSE_LENGTH = 3;
+/** A request to join ends in its receiver's session and its sender's EUI-64. */
+const NAMES_LENGTH = 16;
 
 /** Encrypted and authenticated with four bytes. A beacon holds no secret, and is only authenticated. */
 function levelFor(kind: FrameKind): number {
@@ -129,8 +128,12 @@ export function openRumFrame(bytes: Uint8Array, key: Uint8Array, cipher: Cipher)
   const end = bodyLength - 2;
   const shortSource = fieldAt(body, end);
   const isShort = shortSource !== BROADCAST;
-  const isJoining = kind === "command" && (!isShort || typeof header.destination === "bigint");
-  const length = isJoining ? Math.min(PLAIN_LENGTHS[body[0] ?? 0] ?? end, end) : end;
+  const isResponse = kind === "command" && typeof header.destination === "bigint";
+  const length = !isShort
+    ? Math.max(end - NAMES_LENGTH, 0)
+    : isResponse
+      ? Math.min(RESPONSE_LENGTH, end)
+      : end;
   const names = new ByteReader(body, length);
   const receiver = length < end ? names.u64le() : undefined;
   const source = isShort ? shortSource : names.u64le();

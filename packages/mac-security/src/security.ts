@@ -103,10 +103,7 @@ export class Guard implements FrameTransform, LinkSecurity {
       receiver = this.#names.get(placeKey(frame.panId, frame.destination)) ?? 0n;
     const session = this.session();
     const nonce = { sender: session.id, counter: session.takeCounter() };
-    // The key tells networks apart, so that a coordinator can be replaced by any that has it.
-    const isNamed = frame?.kind === "association-request" && frame.extendedPanId !== undefined;
-    const plain = isNamed ? encodeRumFrame({ ...frame, extendedPanId: undefined, isRejoin: false }) : bytes;
-    return sealRumFrame(plain, nonce, this.ring.sending.key, this.crypto, receiver);
+    return sealRumFrame(bytes, nonce, this.ring.sending.key, this.crypto, receiver);
   }
 
   open(bytes: Uint8Array, rssi: number, lqi: number): void {

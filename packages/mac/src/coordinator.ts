@@ -58,9 +58,7 @@ export function coordinator(
     ...(options.key ? [keyManager()] : []),
     oneCoordinator(),
   ];
-  // Under a key the key names the network, so that any coordinator which has it can take over.
-  const named = options.key ? { extendedPanId: 0n, ...options } : options;
-  return { ...(core.coordinator(named) as ReturnType<typeof coordinator>), includes };
+  return { ...(core.coordinator(options) as ReturnType<typeof coordinator>), includes };
 }
 
 /** Shows the extensions' services and events as the coordinator's own. */

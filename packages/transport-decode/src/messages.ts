@@ -7,6 +7,7 @@ import {
   decodePath,
   decodeRegistrations,
   excessIn,
+  NETWORK_LENGTH,
   NO_PATH,
   type Path,
   REGISTRATION_LENGTH,
@@ -43,16 +44,18 @@ const heardParent: Read = (reader) => ({
 });
 
 const registrations: Read = (reader) => ({
-  nodes: each(reader, REGISTRATION_LENGTH, () => {
+  nodes: Array.from({ length: (reader.remaining - NETWORK_LENGTH - 1) / REGISTRATION_LENGTH + 1 }, () => {
     const [node] = decodeRegistrations(reader.bytes(REGISTRATION_LENGTH));
     return node ? { ...node, eui64: formatEui64(node.eui64) } : { role: "unknown" };
   }),
+  ...optional(reader, () => ({ extendedPanIdEnding: reader.u32le().toString(16).padStart(8, "0") })),
 });
 
 const identity: Read = (reader) => ({
-  message: ["question", "answer", "report"][reader.u8()] ?? "unknown",
+  message: ["question", "answer", "confirmation", "report"][reader.u8()] ?? "unknown",
   extendedPanId: formatEui64(reader.u64le()),
   epoch: reader.u16le(),
+  otherEpoch: reader.u16le(),
   uptimeInSeconds: reader.u32le(),
 });
 

@@ -52,13 +52,18 @@ function fieldsOf(frame: Exclude<RumFrame, DataFrame>): Fields {
       return {};
     case "beacon":
       return { networkId: frame.networkId, hops: frame.hops, ...excessOfBeacon(frame.superframe) };
-    case "association-request": {
-      const { eui64, role, parent, extendedPanId, isRejoin } = frame;
+    case "association-request":
+    case "indirect-association-request": {
+      const { eui64, role, parent, extendedPanId } = frame;
       const home = extendedPanId === undefined ? {} : { extendedPanId: formatEui64(extendedPanId) };
-      return { eui64: formatEui64(eui64), role, parent, ...home, ...(isRejoin && { rejoin: true }) };
+      return {
+        eui64: formatEui64(eui64),
+        role,
+        parent,
+        ...home,
+        ...("isRejoin" in frame && frame.isRejoin && { rejoin: true }),
+      };
     }
-    case "indirect-association-request":
-      return { eui64: formatEui64(frame.eui64), role: frame.role, parent: frame.parent };
     case "indirect-association-response":
       return { eui64: formatEui64(frame.eui64), address: frame.address, parent: frame.parent };
     case "association-response":

@@ -45,17 +45,17 @@ const FRAMES = [
   ],
   [
     hop("0a 01 0100000000000002"),
-    "release, keeps subtree, extended pan id 02:00:00:00:00:00:00:01",
+    "release, keeps subtree true, extended pan id 02:00:00:00:00:00:00:01",
     { extended_pan: "0x0200000000000001" },
   ],
   [
-    hop("1e 00 0100000000000002 2201 3c000000"),
-    "identity, message question, extended pan id 02:00:00:00:00:00:00:01, epoch 290, uptime in seconds 60",
+    hop("1e 00 0100000000000002 2201 0000 3c000000"),
+    "identity, message question, extended pan id 02:00:00:00:00:00:00:01, epoch 290, other epoch 0, uptime in seconds 60",
     { epoch: "290", uptime: "60" },
   ],
   [
     "63c801adba0100 0300000000000002 be 0100 03 0100000000000002",
-    "association request, eui64 02:00:00:00:00:00:00:03, role end, parent 1, extended pan id 02:00:00:00:00:00:00:01, rejoin",
+    "association request, eui64 02:00:00:00:00:00:00:03, role end, parent 1, extended pan id 02:00:00:00:00:00:00:01, rejoin true",
     { extended_pan: "0x0200000000000001" },
   ],
   [hop("1b"), "route primer", { type: "27" }],

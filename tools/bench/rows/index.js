@@ -6,6 +6,7 @@ import { gateway } from "./gateway.js";
 import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js";
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
+import { adversary, neighbours, pairing } from "./pairing.js";
 import { advice, panning, sweep, walls } from "./planning.js";
 import { cost, counters, dayOff, outages, powerCuts, writes } from "./readings.js";
 import { medium, scale, speed } from "./simulator.js";
@@ -44,6 +45,9 @@ export const ROWS = {
   faults,
   restore,
   rekey,
+  pairing,
+  adversary,
+  neighbours,
   updates,
   history,
   export: csvExport,

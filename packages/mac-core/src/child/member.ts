@@ -127,7 +127,7 @@ export class Member extends Endpoint implements MemberSeam {
   }
 
   register(own: Registration): void {
-    this.tell(own.parent, DataType.registration, encodeRegistrations([own]));
+    this.tell(own.parent, DataType.registration, encodeRegistrations([own], this.home?.extendedPanId));
   }
 
   /** The node's place or path may have changed. */

@@ -33,8 +33,11 @@ const EAGER = { wait: ANSWER_TIME, during: 8 * HOLD_TIME };
 const THRIFT = { ratio: 150, shareOfAge: 1 / 32 };
 /** The second scan waits for a parent on a slow host, and then one in this many. On all channels that takes ten times as long. */
 const PATIENT_EVERY = { usually: 3, thrifty: 9 };
-/** A sleeping node scans just when its parent sends what it has held, and those frames drown the first answers. */
-const SLEEPERS_REQUESTS = 3;
+/**
+ * The first scan to join, on the channel where the network should be, asks until it hears a parent: the next takes all channels.
+ * A sleeping node scans just when its parent sends what it has held, and those frames drown the first answers.
+ */
+const REQUESTS = { first: 5, sleeper: 3 };
 
 /**
  * One search for a parent, in rounds: scan, probe the best, ask them in turn, wait. An answer ends it from outside.
@@ -162,12 +165,14 @@ export class Search {
     if (goal === "join") this.#scannedAt = link.now;
     const isWide = (++this.#scans % 2 === 0 && member.children().length === 0) || lastChannel === undefined;
     const allowed = options.roam && lastChannel !== undefined ? link.phy.channels : link.channels;
-    const repeats = goal === "improve" && member.sleep ? SLEEPERS_REQUESTS : 1;
+    const isFirst = goal === "join" && this.#scans === 1 && !isWide;
+    const repeats = isFirst ? REQUESTS.first : goal === "improve" && member.sleep ? REQUESTS.sleeper : 1;
     for (const channel of isWide ? allowed : Array<number>(repeats).fill(lastChannel)) {
       link.tune(!isWide && parent ? parent.place : { channel, panId: this.#panId });
       yield (resume) => link.requestBeacons(resume);
       const isPatient = this.#isPatient && (allowed.length === 1 || !(this.#hasHeardParent as boolean));
       yield dwellTime(link.phy) + (isPatient ? HOST_LAG : 0);
+      if (isFirst && (this.#hasHeardParent as boolean)) break;
     }
     if (parent) link.tune(parent.place);
   }

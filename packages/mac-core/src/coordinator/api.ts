@@ -5,7 +5,7 @@ import type { RadioOptions, SendStatus } from "../api";
 
 /** What a coordinator can be told. */
 export interface CoordinatorOptions extends RadioOptions {
-  /** Names the network for its members, which join no other. Default: the stored one, else the coordinator's EUI-64. 0 binds nobody. */
+  /** Names the network for its members, which join no other. Default: the stored one, else the coordinator's EUI-64. */
   readonly extendedPanId?: bigint;
   /** With this many nodes in its table, new ones get no answer. Default: all 63,485 addresses that are issued. */
   readonly maxNodes?: number;

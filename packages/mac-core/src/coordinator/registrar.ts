@@ -1,6 +1,7 @@
 import { milliseconds, whenDurable } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
 import {
+  areOfNetwork,
   type AssociationRequest,
   COORDINATOR,
   DataType,
@@ -39,7 +40,7 @@ export class Registrar {
   onRequest(request: AssociationRequest | IndirectAssociationRequest): void {
     const [{ link, childTable, table, context }, { eui64, role, parent }] = [this.root, request];
     const from = request.kind === "association-request" ? undefined : link.neighbour(request.source);
-    if (request.kind === "association-request" && !childTable.welcomes(request)) return;
+    if (!childTable.welcomes(request)) return;
     if (from) childTable.senderOf(from);
     if (!from !== (parent === COORDINATOR)) return context.drop("bad-association-request");
     // The way back needs no routing frame, and so no place in the branch's queue. A node that moves has messages waiting for it.
@@ -77,6 +78,7 @@ export class Registrar {
   }
 
   #onRegistrations({ origin, payload }: Message): void {
+    if (!areOfNetwork(payload, this.root.home?.extendedPanId)) return this.root.context.drop("other-network");
     const rows: TableRow[] = [];
     for (const registration of decodeRegistrations(payload)) {
       const { address, parent, needsRoute } = registration;

@@ -94,6 +94,10 @@ export class Root extends Endpoint implements TreeSeam, Parent {
     else this.#move(network, { channel, panId: network.panId }, done);
   }
 
+  get hasGivenPanId(): boolean {
+    return this.options.panId !== undefined && this.options.panId === this.network?.panId;
+  }
+
   changePanId(panId: number): void {
     if (!this.network) return;
     this.#replaces = this.options.panId;
@@ -129,8 +133,7 @@ export class Root extends Endpoint implements TreeSeam, Parent {
   #begin(pan: Pan): void {
     const { link } = this;
     this.#store(pan);
-    this.home =
-      this.#extendedPanId === 0n ? undefined : { panId: pan.panId, extendedPanId: this.#extendedPanId };
+    this.home = { panId: pan.panId, extendedPanId: this.#extendedPanId };
     this.network = { ...pan, address: COORDINATOR, parent: undefined, hops: 0 };
     link.tune(this.network);
     link.childHops = 1;

@@ -65,7 +65,7 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
   }
 
   /** Whether the node that asks may belong to this network. A router that does not know which that is cannot vouch for it. */
-  welcomes({ extendedPanId, isRejoin }: AssociationRequest): boolean {
+  welcomes({ extendedPanId, isRejoin }: Pick<AssociationRequest, "extendedPanId" | "isRejoin">): boolean {
     return !this.node.isForeign(extendedPanId, !isRejoin) && !(isRejoin && !this.node.home);
   }
 

@@ -1,6 +1,7 @@
 import type { Microseconds, Timer } from "@rum-mesh/hal";
 import { BROADCAST } from "@rum-mesh/ieee802154";
 import {
+  areOfNetwork,
   type AssociationRequest,
   DataType,
   decodeRegistrations,
@@ -8,6 +9,7 @@ import {
   type IndirectAssociationRequest,
   type IndirectAssociationResponse,
   type Registration,
+  NETWORK_LENGTH,
   REGISTRATION_LENGTH,
 } from "@rum-mesh/mac-frames";
 import type { Message } from "../api";
@@ -36,6 +38,7 @@ export class Relay {
     this.#timer = router.link.timer(() => this.#send());
     router.define(DataType.registrationAnswer, UPKEEP, (message) => this.#onAnswers(message));
     router.define(DataType.registration, UPKEEP, ({ origin, payload }) => {
+      if (!areOfNetwork(payload, router.home?.extendedPanId)) return router.context.drop("other-network");
       if (!router.childTable.senderOf(router.link.neighbour(origin)))
         return router.context.drop("not-a-child");
       for (const registration of decodeRegistrations(payload)) this.#pass(registration, origin, true);
@@ -48,9 +51,9 @@ export class Relay {
       request,
     ];
     const registration = { eui64, role, parent, address: BROADCAST, needsRoute: false };
+    if (!childTable.welcomes(request)) return;
     if (request.kind === "association-request") {
       if (parent !== link.address) return context.drop("bad-association-request");
-      if (!childTable.welcomes(request)) return;
       return childTable.hasRoom(eui64)
         ? this.#pass(registration, BROADCAST, isMassJoin)
         : context.drop("children-full");
@@ -81,13 +84,16 @@ export class Relay {
   }
 
   queue(registration: Registration, isBatched: boolean): void {
-    const [{ link, parent }, { eui64, role, address, needsRoute }] = [this.router, registration];
+    const [{ link, parent, home }, { eui64, role, address, needsRoute }] = [this.router, registration];
     if (parent?.epoch && (isBatched || needsRoute)) {
-      if ((this.#waiting.push(registration) + 1) * REGISTRATION_LENGTH > link.maxPayload) this.#send();
+      const oneMore =
+        (this.#waiting.push(registration) + 1) * REGISTRATION_LENGTH + (home ? NETWORK_LENGTH : 0);
+      if (oneMore > link.maxPayload) this.#send();
       if (!this.#timer.running) this.#timer.start(isBatched ? batchingTime(link) : 0);
     } else if (parent && address === BROADCAST) {
+      const extendedPanId = parent.epoch === 0 ? undefined : home?.extendedPanId;
       const request = { destination: parent.link.address, parent: registration.parent, eui64, role };
-      link.send(request.destination, { kind: "indirect-association-request", ...request });
+      link.send(request.destination, { kind: "indirect-association-request", ...request, extendedPanId });
     }
   }
 
@@ -134,8 +140,12 @@ export class Relay {
   }
 
   #send(): void {
-    const [{ parent }, all] = [this.router, this.#waiting.splice(0)];
+    const [{ parent, home }, all] = [this.router, this.#waiting.splice(0)];
     if (parent && all.length > 0)
-      this.router.tell(parent.link.address, DataType.registration, encodeRegistrations(all));
+      this.router.tell(
+        parent.link.address,
+        DataType.registration,
+        encodeRegistrations(all, home?.extendedPanId),
+      );
   }
 }

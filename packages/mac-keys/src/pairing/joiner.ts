@@ -18,6 +18,9 @@ const LONGEST_WAIT = {
   asleep: { least: seconds(4), most: seconds(60) },
 };
 
+/** So many scans in a row can find nothing only because beacons were lost. */
+const LOST_SCANS = 3;
+
 /** What a joiner needs of the key client that it is part of. */
 interface Client {
   readonly identity: Identity | undefined;
@@ -36,6 +39,7 @@ export class Joiner extends Emitter<PairingEvents> implements Pairing {
   /** The parents that the last scan has found, by network. */
   #networks: (readonly ForeignParent[])[] = [];
   #scannedAt: Microseconds = 0;
+  #emptyScans = 0;
   #requests = 0;
 
   constructor(
@@ -57,7 +61,9 @@ export class Joiner extends Emitter<PairingEvents> implements Pairing {
 
   /** A round of the search has ended. A sleeping node asks only when that is due. */
   onScanned(): void {
-    this.#networks = this.client.requests.takeForeign();
+    const found = this.client.requests.takeForeign();
+    this.#emptyScans = found.length > 0 ? 0 : this.#emptyScans + 1;
+    if (found.length > 0 || this.#emptyScans > LOST_SCANS) this.#networks = found;
     this.#scannedAt = this.context.clock.now();
     if (!this.context.mac.sleep || !this.#timer.running) this.#ask();
   }
