@@ -32,7 +32,17 @@ test.each([
   ["mac-core", ["mac-core", "mac-frames"]],
   [
     "mac",
-    ["mac", "mac-atmel", "mac-congestion", "mac-core", "mac-frames", "mac-keys", "mac-links", "mac-security"],
+    [
+      "mac",
+      "mac-atmel",
+      "mac-conflicts",
+      "mac-congestion",
+      "mac-core",
+      "mac-frames",
+      "mac-keys",
+      "mac-links",
+      "mac-security",
+    ],
   ],
 ])("a bundle of endNode from %s has just %j, and no router or coordinator code", async (name, packages) => {
   const paths = (await macInEndNode(name)).map(({ path }) => path);

@@ -1,6 +1,7 @@
 import { seconds } from "@rum-mesh/hal";
 import * as usual from "@rum-mesh/mac";
 import { atmelSupport } from "@rum-mesh/mac-atmel";
+import { conflictReports, conflictResolver } from "@rum-mesh/mac-conflicts";
 import { loadShedding } from "@rum-mesh/mac-congestion";
 import { coordinator, endNode, router } from "@rum-mesh/mac-core";
 import { keyClient, keyManager } from "@rum-mesh/mac-keys";
@@ -15,6 +16,7 @@ const key = new Uint8Array(16).fill(7);
 /** By package: the plugin of a member, and that of the coordinator. */
 const EXTENSIONS = {
   "mac-atmel": [atmelSupport, atmelSupport],
+  "mac-conflicts": [conflictReports, conflictResolver],
   "mac-congestion": [loadShedding, loadShedding],
   "mac-keys": [keyClient, keyManager],
   "mac-links": [linkReports, linkMonitor],
@@ -23,6 +25,7 @@ const EXTENSIONS = {
 
 describe.each([
   [["mac-atmel"]],
+  [["mac-conflicts"]],
   [["mac-congestion"]],
   [["mac-keys"]],
   [["mac-links"]],
