@@ -135,7 +135,11 @@ export abstract class Endpoint
     packet.number = (packet.isKept ? this.#nextNumber(destination) : link.nextSequence()) % NUMBERS;
     packet.maxRounds = how.rounds ?? ROUNDS;
     packet.gap = how.gap ?? 0;
-    if (sleep && how.expectsReply) packet.done = (status) => (sleep.expectMore(), done?.(status));
+    if (sleep && how.expectsReply)
+      packet.done = (status) => {
+        sleep.expectMore();
+        done?.(status);
+      };
     if (isForNeighbour) return link.neighbour(destination).send(packet);
     if (destination !== origin || how.isEchoed) return this.route(packet);
     // Through a timer, so that a listener that answers itself cannot overflow the stack.

@@ -69,7 +69,8 @@ function oneCoordinator() {
     uses: [keysService, linksService, conflictsService],
     setup({ coordinator, keys, links, conflicts }) {
       const extras = { keys, survey: links?.survey.bind(links), conflicts: conflicts?.list.bind(conflicts) };
-      const events = Object.assign(coordinator, extras) as Coordinator & Emitter<CoordinatorEvents>;
+      const events = Object.assign(coordinator, extras) as Coordinator &
+        Pick<Emitter<CoordinatorEvents>, "emit">;
       for (const name of ["newKey", "otherKey", "waiting", "paired"] as const)
         keys?.on(name, (event) => events.emit(name, event));
       conflicts?.on("conflict", (conflict) => events.emit("conflict", conflict));

@@ -81,10 +81,9 @@ export class Search {
     const grace = () => backoff(link.random, 2 * MOMENT, link.isCongested ? 2 : 0, SUPERVISION_TIME);
     if (goal !== "improve") yield* this.#wait(parent?.isCutOffAbove ? grace() : link.random.below(JITTER));
     for (;;) {
-      if (goal === "repair" && link.now - this.#since >= HOLD_TIME && !link.isCongested)
-        return member.leave();
+      if (goal === "repair" && link.now - this.#since >= HOLD_TIME && !link.isCongested) break;
       yield* this.#round();
-      if (goal === "improve") return member.settle();
+      if (goal === "improve") break;
       member.emit("fruitless", undefined);
       this.rounds++;
       member.onPath();
@@ -93,6 +92,8 @@ export class Search {
       this.lingering = 0;
       if (this.#isWaiting as boolean) yield* this.#wait(this.#nextWait());
     }
+    if (goal === "improve") member.settle();
+    else member.leave();
   }
 
   /** A parent that is news ends the wait for the next round. */

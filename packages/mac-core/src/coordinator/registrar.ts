@@ -52,7 +52,8 @@ export class Registrar {
       address: BROADCAST,
       needsRoute: from?.isExtended === false,
     });
-    if (row) this.#answer([row], via);
+    if (typeof row === "string") context.drop(row);
+    else this.#answer([row], via);
   }
 
   /** Gives a node its address in AVR2070's way. */
@@ -82,12 +83,16 @@ export class Registrar {
     const rows: TableRow[] = [];
     for (const registration of decodeRegistrations(payload)) {
       const { address, parent, needsRoute } = registration;
-      const row =
-        address !== BROADCAST
-          ? this.#register(registration)
-          : parent !== COORDINATOR && this.#admit(registration);
-      if (row && needsRoute) this.#answer([row], undefined);
-      else if (row) rows.push(row);
+      // A request to be the coordinator's own child cannot have come through another.
+      const isRequest = address === BROADCAST;
+      const row = !isRequest
+        ? this.#register(registration)
+        : parent === COORDINATOR
+          ? "bad-association-request"
+          : this.#admit(registration);
+      if (typeof row === "string") this.root.context.drop(row);
+      else if (needsRoute) this.#answer([row], undefined);
+      else rows.push(row);
     }
     // Only now, for it may be a child that an old copy of the table lacked.
     this.root.childTable.senderOf(this.root.link.neighbour(origin));
@@ -111,26 +116,18 @@ export class Registrar {
     else answer();
   }
 
-  /** Gives the node's row, if it is let in. */
-  #admit(request: Registration): TableRow | undefined {
-    const [{ table, link, context, admission, events }, { eui64, role, parent, needsRoute }] = [
-      this.root,
-      request,
-    ];
+  /** Gives the node's row if it is let in, and otherwise the reason. */
+  #admit(request: Registration): TableRow | string {
+    const [{ table, admission, events }, { eui64, role, parent, needsRoute }] = [this.root, request];
     const former = table.find(eui64);
     if (!admission.admits({ eui64, role, parent }, former !== undefined)) {
-      context.drop("not-admitted");
-      return void events.emit("refused", { eui64, role, parent });
+      events.emit("refused", { eui64, role, parent });
+      return "not-admitted";
     }
-    const objection = this.#objection(request, table.addressOf(eui64));
-    if (objection) return void context.drop(objection);
-    const requests = former && link.now - (former.lastHeard ?? -Infinity) < SLOW_TIME ? former.requests : 0;
-    // An earlier release may have given it an address that its radio drops.
-    if (former && isFiltered(former.address) && requests >= UNUSED_ANSWERS) this.root.forget(former.address);
-    const row = table.place(eui64, role, parent);
-    if (!row) return void context.drop("table-full");
-    if (row.address !== former?.address) this.#unstored.add(row.address);
-    row.requests = requests + 1;
+    const row =
+      this.#objection(request, table.addressOf(eui64)) ?? table.place(eui64, role, parent) ?? "table-full";
+    if (typeof row === "string") return row;
+    if (!former) this.#unstored.add(row.address);
     row.isExtended = !needsRoute && (former?.isExtended ?? false);
     if (needsRoute) Object.assign(table.get(parent) ?? {}, { isExtended: false });
     else this.#markExtended(parent);
@@ -139,23 +136,22 @@ export class Registrar {
     return row;
   }
 
-  /** Gives the node's row, if the table has it where it says, or now does. */
-  #register(registration: Registration): TableRow | undefined {
-    const [{ table, link, context, admission, childTable }, { eui64, role, parent, address }] = [
-      this.root,
-      registration,
-    ];
+  /** Gives the node's row if the table has it where it says, or now does, and otherwise the reason. */
+  #register(registration: Registration): TableRow | string {
+    const { table, link, admission, childTable } = this.root;
+    const { eui64, role, parent, address } = registration;
     const [objection, former] = [this.#objection(registration, address), table.find(eui64)];
-    if (objection) return void context.drop(objection);
+    if (objection) return objection;
     if (!table.isFor(address, eui64) || !admission.admits({ eui64, role, parent }, former !== undefined)) {
       // The address is not its own, so it must ask to join again.
-      if (parent === COORDINATOR) return void childTable.turnAway(link.neighbour(address));
-      return void this.#drops.send(parent, encodeAddress(address));
+      if (parent === COORDINATOR) childTable.turnAway(link.neighbour(address));
+      else this.#drops.send(parent, encodeAddress(address));
+      return "not-admitted";
     }
     const isRight = former?.parent === parent && former.role === role && !former.lost;
     const row = isRight ? former : table.place(eui64, role, parent, address);
-    if (!row) return void context.drop("table-full");
-    [row.isRegistered, row.lastHeard, row.requests] = [true, link.now, 0];
+    if (!row) return "table-full";
+    [row.isRegistered, row.lastHeard] = [true, link.now];
     this.#markExtended(address);
     if (isRight) return row;
     table.save(Object.assign(row, { sleepy: former?.sleepy ?? false, sleepPeriod: former?.sleepPeriod }));

@@ -180,7 +180,10 @@ export class Root extends Endpoint implements TreeSeam, Parent {
     const row = table.get(origin);
     if (row && (child || isOfTree)) this.#presence.onHeard(row, packet, from);
     if (isOfTree && !row?.isRegistered) this.emit("unregistered", { origin, via: from.address });
-    if (isOfTree && !row) return (table.reserve(origin), context.drop("unknown-origin"));
+    if (isOfTree && !row) {
+      table.reserve(origin);
+      return context.drop("unknown-origin");
+    }
     if (finalDestination === COORDINATOR) this.deliver(packet, from.address);
     // Sent down again, it could reach its origin along a default route, and hide that its parent has forgotten it.
     else if (!isOfTree || (finalDestination === origin && from.address !== origin))

@@ -36,7 +36,11 @@ export class PacketQueue {
   /** Takes out all that pass the test, in their order. */
   take(test: (packet: Packet) => boolean = () => true): Packet[] {
     const all = Array.from({ length: this.length }, () => this.shift() as Packet);
-    return all.filter((packet) => test(packet) || void this.add(packet));
+    const taken: Packet[] = [];
+    for (const packet of all)
+      if (test(packet)) taken.push(packet);
+      else this.add(packet);
+    return taken;
   }
 }
 

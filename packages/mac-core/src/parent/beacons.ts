@@ -24,7 +24,10 @@ export class Beacons {
 
   constructor(private readonly children: Children) {
     const { link, node } = children;
-    this.#soon = link.timer(() => (this.#send(), this.plan()));
+    this.#soon = link.timer(() => {
+      this.#send();
+      this.plan();
+    });
     this.#next = link.timer(() => {
       if (this.#dueAt() <= link.now + 2 * MOMENT) this.#send();
       this.plan();
