@@ -42,7 +42,8 @@ export interface WakeRule {
 export interface EdgeRouter {
   readonly prefix: string;
   /**
-   * Stores another prefix and advertises it to the nodes that have asked for one.
+   * Stores another prefix and advertises it to the nodes that have asked for one. That holds over a restart, until the
+   * option `prefix` names another than it does now.
    *
    * @throws RangeError if it is not a routable /64.
    */

@@ -1,4 +1,4 @@
-import { definePlugin, type Plugin } from "@rum-mesh/core";
+import { definePlugin, type Plugin, storedRecords } from "@rum-mesh/core";
 import {
   formatAddress,
   formatPrefix,
@@ -29,7 +29,18 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
     needs: [macService, coordinatorService],
     provides: [edgeRouterService, udpService, ipv6Service],
     setup(context) {
-      const forwarder = new Forwarder(context, { prefix: wanted, compression }, link);
+      const overruled = storedRecords<string>(
+        context.board.storage,
+        "edge-router/overruled",
+        1,
+        context.warn,
+      );
+      const isOverruled = wanted !== undefined && overruled.get() === formatPrefix(wanted);
+      const forwarder = new Forwarder(
+        context,
+        { prefix: isOverruled ? undefined : wanted, compression },
+        link,
+      );
       const { host, pan, uplink } = forwarder;
       forwarder.managers = managers;
 
@@ -38,7 +49,13 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
         uplink?.onPanChanged?.();
         if (host.address !== undefined) host.emit("address", host.address);
       }
-      context.mac.on("joined", () => adopt(pan.prefix));
+      /** While the same prefix is given, one that was set in its place holds over a restart. */
+      function keep(newPrefix: bigint): void {
+        if (wanted !== undefined && newPrefix !== wanted) overruled.set(formatPrefix(wanted));
+        else if (overruled.get() !== undefined) overruled.delete();
+        adopt(newPrefix);
+      }
+      context.mac.on("joined", () => keep(pan.prefix));
       pan.on("speaker", () => uplink?.onPanChanged?.());
       context.coordinator.on("removed", () => uplink?.onPanChanged?.());
 
@@ -46,7 +63,7 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
         get prefix() {
           return formatPrefix(pan.prefix);
         },
-        setPrefix: (text) => adopt(parsePrefix(text)),
+        setPrefix: (text) => keep(parsePrefix(text)),
         addressOf(shortAddress) {
           const address = pan.lowpan.addressOf(shortAddress, pan.prefix);
           return address === undefined ? undefined : formatAddress(address);
@@ -66,7 +83,13 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
         edgeRouter: service,
         udp: host.udp,
         ipv6: host,
-        start: () => uplink?.open((packet) => forwarder.fromLink(packet)),
+        start() {
+          if (isOverruled)
+            context.warn(
+              `The prefix stays ${service.prefix}, which was set in place of ${formatPrefix(wanted)}. Name it from now on, or set that again.`,
+            );
+          return uplink?.open((packet) => forwarder.fromLink(packet));
+        },
         stop() {
           pan.lowpan.stop();
           host.stop();

@@ -1,5 +1,6 @@
 import { ipso } from "@rum-mesh/app-ipso";
 import { fromLatin1, toLatin1 } from "@rum-mesh/bytes";
+import { createNode } from "@rum-mesh/core";
 import { edgeRouter } from "@rum-mesh/edge-router";
 import { seconds } from "@rum-mesh/hal";
 import { encodePacket, formatAddress, icmpPacket } from "@rum-mesh/ipv6";
@@ -137,6 +138,21 @@ test("a change of prefix is warned of, and reaches the nodes", async () => {
   await sim.run(seconds(1));
   expect(warnings).toEqual([expect.stringContaining("keep the old one until they are restarted")]);
   expect(nodes[2].ipv6.address).toBe("2001:db8:2:0:baad:ff:fe00:2");
+});
+
+test("a prefix that is set in place of the given one holds over restarts, until another is given", async () => {
+  const { sim } = bench();
+  const [board, prefixes, warnings] = [sim.addBoard(), [], []];
+  for (const given of [1, 1, 1, 3, 1]) {
+    const plugins = [coordinator(PAN), edgeRouter({ prefix: `2001:db8:${given}::/64` })];
+    const root = createNode({ board, plugins });
+    root.on("warning", (warning) => warning.includes("stays") && warnings.push(warning));
+    await root.start();
+    if (prefixes.push(root.edgeRouter.prefix) === 1) root.edgeRouter.setPrefix("2001:db8:2::/64");
+    await root.stop();
+  }
+  expect(prefixes).toEqual([1, 2, 2, 3, 1].map((n) => `2001:db8:${n}::/64`));
+  expect(warnings).toHaveLength(2);
 });
 
 test("a missing plugin is named", async () => {

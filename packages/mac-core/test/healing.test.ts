@@ -228,6 +228,24 @@ test("after a change of channel the nodes find the network again, and keep their
   await expect(root.coordinator.changeChannel(5)).rejects.toThrow("channels 11 to 26");
 });
 
+test("a change of channel holds over a restart of all, until the option names another", async () => {
+  const { sim, add, boot } = bench();
+  const roaming = () => [endNode({ ...PAN, roam: true })];
+  const first = await add([], [coordinator(PAN)]);
+  const member = await add([first], roaming());
+  await sim.settle(first.coordinator.changeChannel(11));
+  await Promise.all([first.stop(), member.stop()]);
+
+  const second = await boot(first.board, [coordinator(PAN)]);
+  const again = await boot(member.board, roaming());
+  expect([second.mac.network.channel, again.mac.network.channel]).toEqual([11, 11]);
+  await second.stop();
+  const third = await boot(first.board, [coordinator({ ...PAN, channel: 15 })]);
+  expect(third.mac.network.channel).toBe(15);
+  await third.stop();
+  expect((await boot(first.board, [coordinator(PAN)])).mac.network.channel).toBe(20);
+});
+
 test("a routing frame that was lost on its way is sent again", async () => {
   const { sim, chain, peer } = bench();
   const nodes = await chain(5);

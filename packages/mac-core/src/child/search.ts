@@ -165,7 +165,9 @@ export class Search {
     this.#hasHeardParent = false;
     if (goal === "join") this.#scannedAt = link.now;
     const isWide = (++this.#scans % 2 === 0 && member.children().length === 0) || lastChannel === undefined;
-    const allowed = options.roam && lastChannel !== undefined ? link.phy.channels : link.channels;
+    // The network may have been moved before this node's restart.
+    const mayHaveMoved = lastChannel !== undefined || (member.home !== undefined && this.#scans % 4 === 0);
+    const allowed = options.roam && mayHaveMoved ? link.phy.channels : link.channels;
     const isFirst = goal === "join" && this.#scans === 1 && !isWide;
     const repeats = isFirst ? REQUESTS.first : goal === "improve" && member.sleep ? REQUESTS.sleeper : 1;
     for (const channel of isWide ? allowed : Array<number>(repeats).fill(lastChannel)) {

@@ -89,6 +89,7 @@ export interface Coordinator extends Listenable<CoordinatorEvents> {
   remove(address: number): boolean;
   /**
    * Moves the network to another channel, where nodes find it by scanning and keep their addresses.
+   * That holds over a restart, until the option `channel` names another than it does now.
    * Rejects with a RangeError if the PHY has no such channel.
    */
   changeChannel(channel: number): Promise<void>;

@@ -26,6 +26,8 @@ const MAX_SIGHTINGS = 128;
 /** Format 1. It `replaces` a PAN ID that another network had too, even if that is given again. */
 interface StoredPan extends Pan {
   readonly replaces?: number;
+  /** The channel that was given when the network was moved to this one. While that is given, the move holds. */
+  readonly movedFrom?: number;
 }
 
 /** The root of the tree: it wires the coordinator's parts together, and hands each frame to the one that it concerns. */
@@ -64,7 +66,7 @@ export class Root extends Endpoint implements TreeSeam, Parent {
     const { link, table, options, childTable } = this;
     // Storage first: if it is damaged, there is no radio to close again.
     const stored = this.#storedPan.get();
-    const channel = stored && link.channels.includes(stored.channel) ? stored.channel : options.channel;
+    const channel = this.#channelOf(stored);
     const panId = (options.panId === stored?.replaces ? undefined : options.panId) ?? stored?.panId;
     this.#replaces = panId === stored?.panId ? stored?.replaces : undefined;
     table.load();
@@ -78,6 +80,17 @@ export class Root extends Endpoint implements TreeSeam, Parent {
     await link.open();
     if (channel !== undefined && panId !== undefined) this.#begin({ channel, panId });
     else this.#task.run(this.#form({ channel, panId }));
+  }
+
+  #channelOf(stored: StoredPan | undefined): number | undefined {
+    const given = this.options.channel;
+    if (!stored || !this.link.phy.channels.includes(stored.channel)) return given;
+    if (given === undefined) return stored.channel;
+    if (given !== stored.movedFrom) return given;
+    this.context.warn(
+      `The network stays on channel ${stored.channel}, to which it was moved from ${given}. Name ${stored.channel} from now on, or move it back.`,
+    );
+    return stored.channel;
   }
 
   override stop(): Promise<void> {
@@ -142,7 +155,8 @@ export class Root extends Endpoint implements TreeSeam, Parent {
   }
 
   #store(pan: Pan): void {
-    this.link.tryToStore(() => this.#storedPan.set({ ...pan, replaces: this.#replaces }));
+    const movedFrom = pan.channel === this.options.channel ? undefined : this.options.channel;
+    this.link.tryToStore(() => this.#storedPan.set({ ...pan, replaces: this.#replaces, movedFrom }));
   }
 
   /** A table that was stored without one is named after its first node, so that every copy of it gets the same. */

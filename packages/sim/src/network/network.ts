@@ -235,7 +235,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     const hasCoap = spec.role === "coordinator" && this.given.nodes.some(({ apps }) => apps.includes("coap"));
     const plugins = pluginsOf(
       spec,
-      { ...this.given.network, channel: this.#channel },
+      spec.role === "coordinator" ? this.given.network : { ...this.given.network, channel: this.#channel },
       this.options,
       hasCoap,
       this.#history,
