@@ -75,6 +75,8 @@ export interface Departure {
   readonly finalDestination: number;
   readonly type: number;
   readonly isKept: boolean;
+  /** Of its frame in bytes, before any transform. */
+  readonly length: number;
 }
 
 /** Tells how long a message is to wait first, or refuses it, which fails it as `queue-full`. */
@@ -104,6 +106,18 @@ export interface TransformContext {
   readonly accept: Receiver;
   /** Gives the radio a frame as it is, once. */
   readonly transmit: (frame: Uint8Array) => void;
+}
+
+/** Stands next to the radio, beyond all transforms, and decides what goes on the air when. */
+export interface RadioGate {
+  /** How long all but upkeep must stay in its queue. What has waited there for 30 s fails. */
+  hold(): Microseconds;
+  /** Whether the radio may begin a round of this frame now. If not, the round fails as on a busy channel. */
+  admits(frame: Uint8Array): boolean;
+  /** The radio is done with the round that was last admitted. */
+  onRound(status: TransmitStatus): void;
+  /** Sees each frame as the radio hands it up, copies too. */
+  onReceived(frame: Uint8Array): void;
 }
 
 /** The link to a node in range. */
@@ -138,6 +152,8 @@ export interface LinkSeam {
   congest(duration: Microseconds): void;
   /** Puts a transform between the radio and all that were added before. Call it in `setup`. */
   transform<T extends FrameTransform>(make: (context: TransformContext) => T): T;
+  /** Puts a gate before the radio. Call it in `setup`. A node has at most one. */
+  gate(gate: RadioGate): void;
   /** For a transform: a neighbour has sent a beacon with this PAN ID under another key, or under none. */
   noteOtherNetwork(): void;
   /** Asks the parents in range for their beacons. */

@@ -1,4 +1,11 @@
-import type { FrameTransform, ParentCandidate, ParentPolicy, Seams, SendFilter } from "@rum-mesh/mac-core";
+import type {
+  FrameTransform,
+  ParentCandidate,
+  ParentPolicy,
+  RadioGate,
+  Seams,
+  SendFilter,
+} from "@rum-mesh/mac-core";
 import { causeOf } from "./faults";
 import type { Membrane } from "./membrane";
 import { type Owner, runAs } from "./owner";
@@ -75,6 +82,13 @@ export function viewOfSeams(seams: Seams, membrane: Membrane, owner: Owner): Sea
         link.transform((context) => safeTransform((own = make(context))));
         return own;
       },
+      gate: (gate: RadioGate) =>
+        link.gate({
+          hold: () => ask("hold", () => gate.hold(), Number.isFinite) ?? 0,
+          admits: (frame) => ask("admits", () => gate.admits(frame)) ?? false,
+          onRound: (status) => ask("onRound", () => gate.onRound(status)),
+          onReceived: (frame) => ask("onReceived", () => gate.onReceived(frame)),
+        }),
     }),
     messages: overlay(messages, {
       filter: (filter: SendFilter) =>

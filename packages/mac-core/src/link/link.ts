@@ -17,7 +17,7 @@ import {
   SLEEPY_BIT,
 } from "@rum-mesh/mac-frames";
 import type { RadioOptions, SendStatus } from "../api";
-import type { FrameTransform, LinkSeam, SeamEvents, TransformContext } from "../seams";
+import type { FrameTransform, LinkSeam, RadioGate, SeamEvents, TransformContext } from "../seams";
 import { ANSWER_TIME, HOST_LAG } from "../timing";
 import { readSequence } from "./delivery";
 import { Neighbour } from "./neighbour";
@@ -76,6 +76,7 @@ export class Link implements LinkSeam {
   parent: Neighbour | undefined;
   horizon = 0xff;
   childHops = 0;
+  radioGate: RadioGate | undefined;
 
   readonly #clock: Clock;
   readonly #radio: Radio;
@@ -152,6 +153,11 @@ export class Link implements LinkSeam {
     return outer;
   }
 
+  gate(gate: RadioGate): void {
+    if (this.radioGate) throw new Error("This node's radio has a gate already");
+    this.radioGate = gate;
+  }
+
   tryToStore(change: () => void): boolean {
     try {
       change();
@@ -164,7 +170,10 @@ export class Link implements LinkSeam {
   }
 
   async open(): Promise<void> {
-    await this.#radio.open(this.#receiver);
+    const [gate, receive] = [this.radioGate, this.#receiver];
+    await this.#radio.open(
+      gate ? (frame, ...signal) => (gate.onReceived(frame), receive(frame, ...signal)) : receive,
+    );
     this.isOpen = true;
     const [{ eui64 }, { demoMode, txPower }] = [this.context.board, this.options];
     this.#radio.configure(
@@ -258,11 +267,18 @@ export class Link implements LinkSeam {
     packet.sender = sender;
     if (this.#last) return void (this.#last = this.#last.behind = packet);
     this.#first = this.#last = packet;
-    this.#radio.transmit(packet.onAir, this.#onTransmitted);
+    this.#beginRound(packet.onAir);
   }
 
   checkIdle(): void {
     if (this.active === 0) this.watcher?.onTraffic();
+  }
+
+  #beginRound(frame: Uint8Array): void {
+    const gate = this.radioGate;
+    if (!gate) this.#radio.transmit(frame, this.#onTransmitted);
+    else if (!gate.admits(frame)) this.timer(() => this.#transmitted("channel-busy")).start(this.fullHop);
+    else this.#radio.transmit(frame, (status) => (gate.onRound(status), this.#transmitted(status)));
   }
 
   #transmitted(status: TransmitStatus): void {
@@ -271,7 +287,7 @@ export class Link implements LinkSeam {
     const { behind, sender } = packet;
     packet.behind = packet.sender = undefined;
     this.#first = behind;
-    if (behind) this.#radio.transmit(behind.onAir, this.#onTransmitted);
+    if (behind) this.#beginRound(behind.onAir);
     else this.#last = undefined;
     sender?.onRound(packet, status);
   }

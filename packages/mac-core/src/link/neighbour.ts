@@ -127,13 +127,15 @@ export class Neighbour extends PacketQueue implements NeighbourLink {
     if (!first || this.#current) return;
     const { now } = link;
     const timeLeft = this.isSleepy ? HOLD_TIME : first.since + HOLD_TIME - now;
+    const hold = link.radioGate && !isUpkeep(first) ? link.radioGate.hold() : 0;
     if (timeLeft <= 0) {
-      link.fail(this.shift() as Packet, "no-ack");
+      link.fail(this.shift() as Packet, "no-ack", hold > 0 ? "no-airtime" : "no-ack");
       return this.resume();
     }
     if (this.isSleepy && now >= this.listeningUntil && !isUpkeep(first)) return;
     if (this.isBlocked && !isUpkeep(first)) return this.#wait(timeLeft);
     if (now < this.#pausedUntil) return this.#wait(this.#pausedUntil - now);
+    if (hold > 0) return this.#wait(Math.min(hold, timeLeft));
     this.#current = first;
     this.#rounds = 0;
     this.#doubtedAt = LONG_AGO;

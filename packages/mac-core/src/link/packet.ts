@@ -49,6 +49,10 @@ export class Packet implements Departure {
     return fieldAt(this.bytes, Offset.finalDestination);
   }
 
+  get length(): number {
+    return this.bytes.length;
+  }
+
   get origin(): number {
     return fieldAt(this.bytes, Offset.origin);
   }
