@@ -118,16 +118,21 @@ export class Registrar {
 
   /** Gives the node's row if it is let in, and otherwise the reason. */
   #admit(request: Registration): TableRow | string {
-    const [{ table, admission, events }, { eui64, role, parent, needsRoute }] = [this.root, request];
+    const [{ table, link, admission, events }, { eui64, role, parent, needsRoute }] = [this.root, request];
     const former = table.find(eui64);
     if (!admission.admits({ eui64, role, parent }, former !== undefined)) {
       events.emit("refused", { eui64, role, parent });
       return "not-admitted";
     }
-    const row =
-      this.#objection(request, table.addressOf(eui64)) ?? table.place(eui64, role, parent) ?? "table-full";
-    if (typeof row === "string") return row;
-    if (!former) this.#unstored.add(row.address);
+    const objection = this.#objection(request, table.addressOf(eui64));
+    if (objection) return objection;
+    const requests = former && link.now - (former.lastHeard ?? -Infinity) < SLOW_TIME ? former.requests : 0;
+    // An earlier release may have given it an address that its radio drops.
+    if (former && isFiltered(former.address) && requests >= UNUSED_ANSWERS) this.root.forget(former.address);
+    const row = table.place(eui64, role, parent);
+    if (!row) return "table-full";
+    if (row.address !== former?.address) this.#unstored.add(row.address);
+    row.requests = requests + 1;
     row.isExtended = !needsRoute && (former?.isExtended ?? false);
     if (needsRoute) Object.assign(table.get(parent) ?? {}, { isExtended: false });
     else this.#markExtended(parent);
@@ -151,7 +156,7 @@ export class Registrar {
     const isRight = former?.parent === parent && former.role === role && !former.lost;
     const row = isRight ? former : table.place(eui64, role, parent, address);
     if (!row) return "table-full";
-    [row.isRegistered, row.lastHeard] = [true, link.now];
+    [row.isRegistered, row.lastHeard, row.requests] = [true, link.now, 0];
     this.#markExtended(address);
     if (isRight) return row;
     table.save(Object.assign(row, { sleepy: former?.sleepy ?? false, sleepPeriod: former?.sleepPeriod }));
