@@ -265,7 +265,10 @@ describe("two flows from node to node into one deep branch", () => {
       void senders[i % 2].stack.mac.send(3 + (i % 2), Uint8Array.of(i));
       await sim.run(milliseconds(500));
     }
-    const primers = world.air.filter(({ type }) => type === DataType.routePrimer).length;
+    // A retry has the same sequence number.
+    const sent = world.air.filter(({ type }) => type === DataType.routePrimer);
+    const firstHops = sent.filter(({ source, origin }) => source === origin);
+    const primers = new Set(firstHops.map(({ origin, sequence }) => `${origin} ${sequence}`)).size;
     return { arrived: inboxes.flat().length, primers };
   }
 
@@ -277,7 +280,7 @@ describe("two flows from node to node into one deep branch", () => {
     expect(await flows("nnnnn", "n")).toEqual({ arrived: 120, primers: 0 });
     const { arrived, primers } = await flows("nnnnn", "O");
     expect(arrived).toBe(120);
-    expect(primers).toBeLessThanOrEqual(2 * 6);
+    expect(primers).toBe(2);
   });
 });
 
