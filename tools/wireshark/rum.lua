@@ -84,6 +84,8 @@ local f = {
   signal = ProtoField.int16("rum.signal", "Signal in dBm"),
   interval = ProtoField.uint32("rum.interval", "Least microseconds between messages"),
   points = ProtoField.uint8("rum.points", "Points message", base.DEC, POINTS_MESSAGES),
+  points_check = ProtoField.uint32("rum.points.check", "Check of the node's EUI-64", base.HEX),
+  points_run = ProtoField.uint32("rum.points.run", "Run", base.HEX),
   padding = ProtoField.bytes("rum.padding", "Padding"),
   security = ProtoField.bytes("rum.security", "Auxiliary security header"),
   mic = ProtoField.bytes("rum.mic", "Integrity code"),
@@ -326,7 +328,9 @@ local DATA, KEYED_DATA = 0x8861, 0xd869
 
 -- Points. docs/points.md has their messages.
 
-local VALUES, BACKLOG, SAMPLES_AT = 16, 17, 11
+local VALUES, BACKLOG, ACK, FETCH, WRITE, SAMPLES_AT = 16, 17, 19, 21, 25, 11
+-- The others, but for a write, begin with the check of their node's EUI-64.
+local BEGINS_WITH_RUN = { [VALUES] = true, [BACKLOG] = true, [ACK] = true, [FETCH] = true }
 
 -- Each point's place and value, as text. It raises an error where the message is cut short.
 local function samples_in(tvb, kind)
@@ -365,6 +369,9 @@ end
 local function dissect_points(tvb, pinfo, tree)
   local kind = tvb(0, 1):uint()
   tree:add(f.points, tvb(0, 1))
+  if tvb:len() > 4 and POINTS_MESSAGES[kind] and kind ~= WRITE then
+    tree:add_le(BEGINS_WITH_RUN[kind] and f.points_run or f.points_check, tvb(1, 4))
+  end
   if tvb:len() > 1 then tree:add(f.payload, tvb(1)) end
   local has_samples, samples = false, ""
   if kind == VALUES or kind == BACKLOG then has_samples, samples = pcall(samples_in, tvb, kind) end

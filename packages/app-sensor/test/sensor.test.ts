@@ -5,6 +5,7 @@ import { memoryPoints, pointRegistry, pointsService } from "@rum-mesh/points";
 import { describe, expect, test } from "vitest";
 import { addressOf, HOST } from "#support/internet";
 import { line } from "#support/applications";
+import { bound } from "../src/binding";
 import { decodeSensorMessage, encodeSensorMessage } from "../src/codec";
 
 /** A sensor that measures whatever the test puts in `world.value`. */
@@ -127,6 +128,7 @@ test("a long name is kept whole, and reaches a node that was off", async () => {
   await listen(1);
   await restart();
   expect((await listen(10)).map(({ name }) => name)).toEqual(Array(2).fill("greenhouse, north wall"));
+  await listen(2);
   expect(network.node.sensorNode.name).toBe("greenhouse, north wall");
 });
 
@@ -147,6 +149,39 @@ test("other applications' data, and empty probes, are passed over without a drop
     await settle(node.mac.send(0, Uint8Array.from(payload)));
   }
   expect([await listen(10), hub.drops, node.drops]).toEqual([[], {}, {}]);
+});
+
+test("requests for the same address in another network are not obeyed", async () => {
+  const { listen, settle, sensors, hub, node } = await rig({ ipv6: false, options: { name: "ours" } });
+  const requests = [
+    { kind: "set-name", name: "theirs" },
+    { kind: "reading-request", tenths: 0 },
+    { kind: "calibration-point", index: 0, value: "99" },
+    { kind: "raw-request" },
+  ];
+  for (const request of requests)
+    await settle(hub.mac.send(1, bound(encodeSensorMessage(request), node.board.eui64 + 1n)));
+  await listen(5);
+  expect(await listen(10)).toMatchObject(Array(2).fill({ name: "ours", value: 20 }));
+  expect([sensors.interval(1), node.drops]).toEqual([seconds(5), { "other-eui64": 4 }]);
+});
+
+test("reports and answers from the same address in another network are not taken", async () => {
+  const { listen, settle, sensors, hub, node } = await rig({ ipv6: false, options: { name: "ours" } });
+  await listen(5);
+  const reading = encodeSensorMessage({
+    kind: "reading",
+    address: 1,
+    value: "7",
+    units: "m",
+    name: "theirs",
+  });
+  const answer = encodeSensorMessage({ kind: "raw-value", raw: 7 });
+  const foreign = [answer, reading].flatMap((bytes) => [bound(bytes, node.board.eui64 + 1n), bytes]);
+  for (const payload of foreign) void node.mac.send(0, payload);
+  expect(await settle(sensors.raw(1))).toBe(20);
+  expect(await listen(10)).toMatchObject(Array(2).fill({ name: "ours", value: 20 }));
+  expect(hub.drops).toEqual({ "other-eui64": 4 });
 });
 
 test("readings can go to a host as well, which gets the answers to its requests too", async () => {

@@ -189,9 +189,10 @@ test("by default a log holds a week of five values every 5 s, unthinned and acro
 });
 
 test("a plugin can ask for the time of day, which follows the coordinator's clock", async () => {
-  let [site, error] = [undefined, 1_800_000_000_000];
-  const now = () => error + (site?.now() ?? 0);
-  site = await counting({ plugins: { C: [pointRegistry({ now })] } });
+  let [clock, error] = [undefined, 1_800_000_000_000];
+  const now = () => error + (clock?.now() ?? 0) / 1000;
+  const watch = { name: "watch", setup: (context) => (({ clock } = context), {}) };
+  const site = await counting({ plugins: { C: [watch, pointRegistry({ now })] } });
   const asked = () => site.network.node("E").stack.points.now();
   for (const step of [0, 100_000, -3_600_000]) {
     error += step;

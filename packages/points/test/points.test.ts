@@ -186,9 +186,14 @@ test(
     }
     expect(heapMiB() - before).toBeLessThan(8);
     expect(site.network.report().drops).toHaveProperty("truncated-points-message");
+    // Statuses of made-up runs pass for twins, until those have been silent for long enough.
+    await site.pass(300);
+    expect(await site.write("valve", true)).toEqual(CONFIRMED);
+    // A made-up value of the present run can have a number that the node will never reach.
+    await site.restart("E");
     site.own.level.publish(2.5);
     await site.pass(120);
-    expect([await site.write("valve", true), site.values().level]).toEqual([CONFIRMED, 2.5]);
+    expect([site.values().level, site.history("level").includes(2.5)]).toEqual([2.5, true]);
   },
   TIMEOUT,
 );

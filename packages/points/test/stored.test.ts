@@ -12,7 +12,7 @@ test("a save whose first write fails and whose last works removes nothing, until
   const storage = memoryStorage();
   const [set, warnings] = [storage.set.bind(storage), []];
   const store = new LogStore({
-    board: { storage, random: { below: () => 0 } },
+    board: { storage, eui64: 1n, random: { below: () => 0 } },
     warn: (text) => warnings.push(text),
   });
   const save = (...chunks) => {

@@ -23,7 +23,7 @@ function details(message: PointsMessage): string {
     return message.samples.map(({ index, value }) => ` #${index}=${text(value)}`).join("");
   if (message.kind === "write") return ` ${text(message.value)}`;
   if (message.kind === "status") return `, has ${message.first} to ${message.end}`;
-  if (message.kind === "ack") return `, stored to ${message.stored}`;
+  if (message.kind === "ack") return message.isOnHold ? ", on hold" : `, stored to ${message.stored}`;
   if (message.kind === "fetch") return ` ${message.from} to ${message.to}`;
   if (message.kind === "name") return ` ${quote(message.name)}`;
   if ("bytes" in message) return `, ${byteCount(message.bytes)} from ${message.offset} of ${message.length}`;

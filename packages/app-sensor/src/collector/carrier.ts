@@ -3,6 +3,7 @@ import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { type Coordinator, DataType, type Mac, type MacPort, type NodeEntry } from "@rum-mesh/mac";
 import type { PointRegistry } from "@rum-mesh/points";
+import { bound, unbound } from "../binding";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage } from "../codec";
 import { hasRemarks } from "../remarks";
 
@@ -42,7 +43,9 @@ export class Carrier {
   }
 
   send(address: number, message: SensorMessage): void {
-    const payload = encodeSensorMessage(message);
+    const node = this.context.coordinator.node(address);
+    if (!node) return;
+    const payload = bound(encodeSensorMessage(message), node.eui64);
     const udpAddress = this.udpAddress(address);
     if (udpAddress === undefined) this.#port.send(address, payload);
     else this.#socket?.send(udpAddress, SENSOR_PORT, payload);
@@ -54,7 +57,14 @@ export class Carrier {
     if ("reason" in message) return this.context.drop(message.reason);
     const node = origin === undefined ? undefined : this.context.coordinator.node(origin);
     if (!node) return this.context.drop("unknown-sensor");
+    const { message: bytes, eui64 } = unbound(payload);
+    const isMarked = hasRemarks(bytes);
+    // It answers no request from here, and its value comes from its node's log.
+    if (eui64 === undefined && isMarked) return;
+    // A node that declares points runs this stack, and names itself in each answer.
+    if (eui64 === undefined ? this.context.registry.declares(node.address) : eui64 !== node.eui64)
+      return this.context.drop("other-eui64");
     this.#spokeUdp.set(node.address, overUdp);
-    this.listener(node, message, hasRemarks(payload));
+    this.listener(node, message, isMarked);
   }
 }

@@ -3,6 +3,7 @@ import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Ipv6, Udp, UdpSocket } from "@rum-mesh/ipv6";
 import { COORDINATOR, DataType, type Mac, type MacPort } from "@rum-mesh/mac";
 import { MAIN_POINT, type OwnPoints, type PointHandle } from "@rum-mesh/points";
+import { bound, unbound } from "../binding";
 import { type Calibration, showCalibration, UNCALIBRATED, withPoint } from "../calibration";
 import { decodeSensorMessage, encodeSensorMessage, SENSOR_PORT, type SensorMessage, Width } from "../codec";
 import { TENTH, toTenths } from "../interval";
@@ -109,9 +110,11 @@ export class SensorNode {
     const message = decodeSensorMessage(payload);
     if (!message) return;
     if (message.kind === "malformed") return this.context.drop(message.reason);
+    const { eui64 } = unbound(payload);
+    if (eui64 !== undefined && eui64 !== this.context.board.eui64) return this.context.drop("other-eui64");
     const answer = this.#obey(message);
     if (!answer) return;
-    reply(this.#encode(answer));
+    reply(eui64 === undefined ? this.#encode(answer) : bound(this.#encode(answer), eui64));
     if (answer.kind === "reading" && !this.#isServer(sender)) this.#report(answer);
   }
 

@@ -2,6 +2,7 @@ import { ByteReader, fromHex, toHex } from "@rum-mesh/bytes";
 import { type NodeContext, storedRecords, type StoredRecords } from "@rum-mesh/core";
 import { decodeDeclarations } from "../wire/declarations";
 import { samples } from "../wire/fields";
+import { checkOf } from "../wire/messages";
 import { Chunk } from "./chunk";
 import { MAX_RUNS, type Run } from "./log";
 
@@ -33,7 +34,7 @@ export class LogStore {
   readonly #savedRuns = new Map<Run, string>();
   #failures = 0;
 
-  constructor({ board: { storage, random }, warn }: NodeContext) {
+  constructor({ board: { storage, random, eui64 }, warn }: NodeContext) {
     const onFailure = (message: string): void => {
       if (this.#failures++ === 0) warn(`${message}. Values wait in memory`);
     };
@@ -42,7 +43,8 @@ export class LogStore {
     const starts = storedRecords<number[]>(storage, "points/runs", 1, onFailure);
     const earlier = starts.get() ?? [];
     // A simulation draws the same numbers each time, and a node's folder may be an old copy. The sum is new either way.
-    this.runIds = [...earlier, ((earlier.at(-1) ?? 0) + 1 + random.below(2 ** 31)) >>> 0];
+    const step = 1 + ((random.below(2 ** 31) + checkOf(eui64)) % 2 ** 31);
+    this.runIds = [...earlier, ((earlier.at(-1) ?? 0) + step) >>> 0];
     // A run that still has values is never forgotten here.
     const kept = new Set(this.#runs.ids().map(Number));
     starts.set(this.runIds.filter((id, i, { length }) => i >= length - MAX_RUNS || kept.has(id)));

@@ -36,6 +36,12 @@ export class NetworkTime {
     return Math.floor((this.clock.now() - this.#start) / 1000);
   }
 
+  /** The earliest that it can be just now, or 0 before any answer. */
+  get earliest(): number {
+    const { uptime } = this;
+    return Math.max(0, Math.floor(uptime + this.#bounds.low - DRIFT * (uptime - this.#bounds.at)));
+  }
+
   /** The latest that it can be just now. */
   get latest(): number {
     return this.uptime + this.#bounds.high + DRIFT * (this.uptime - this.#bounds.at);

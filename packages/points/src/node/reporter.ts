@@ -6,6 +6,7 @@ import type { Entry } from "../table";
 import { encodeDeclarations, MAX_DECLARATION_BYTES } from "../wire/declarations";
 import {
   type Ack,
+  checkOf,
   decodePointsMessage,
   encodePointsMessage,
   HEADER,
@@ -48,6 +49,7 @@ export class Reporter {
   entries: readonly Entry[] = [];
   declarations = encodeDeclarations([]);
 
+  readonly #check: number;
   readonly #port: MacPort;
   readonly #store: LogStore;
   readonly #log: Log;
@@ -65,6 +67,7 @@ export class Reporter {
   ) {
     const { mac, clock, board } = context;
     this.#frameTime = frameTime(board);
+    this.#check = checkOf(board.eui64);
     this.#port = mac.port(DataType.points, (message) => this.#receive(message), { expectsReply: false });
     this.time = new NetworkTime(clock);
     this.#store = new LogStore(context);
@@ -94,6 +97,7 @@ export class Reporter {
     mac.on("detached", () => this.session.suspect());
     mac.on("joined", () => {
       if (isOutside) this.session.close();
+      else this.session.onMoved();
       isOutside = false;
       this.#wake();
     });
@@ -175,7 +179,9 @@ export class Reporter {
     if (message.kind === "values") this.session.onValuesSent();
     else if (message.kind !== "name") this.#stayAwake();
     this.#timers.stuck.start(STUCK);
-    this.#port.send(COORDINATOR, encodePointsMessage(message), (status) => this.#onSent(message, status));
+    this.#port.send(COORDINATOR, encodePointsMessage(message, this.#check), (status) =>
+      this.#onSent(message, status),
+    );
   }
 
   /** A control's value goes ahead of the confirmation of its write. */
@@ -202,6 +208,7 @@ export class Reporter {
     this.session.onStatusSent();
     return {
       ...{ kind: "status", run: current.id, digest: this.declarations.digest, uptime: this.time.uptime },
+      ...{ epoch: this.time.epoch, earliest: this.time.earliest },
       ...{
         first: current.first,
         end: this.#feed.next,
@@ -231,11 +238,15 @@ export class Reporter {
     // On a coordinator with points of its own, all the nodes' messages come by here too.
     if (origin !== COORDINATOR) return mac.role === "coordinator" ? undefined : drop("not-from-coordinator");
     const message = decodePointsMessage(payload);
+    if (message.kind === "malformed") return drop(message.reason);
+    if ((message.check ?? this.#check) !== this.#check) return drop("other-eui64");
+    const run = "run" in message ? message.run : 0;
+    if (run !== 0 && !this.#store.runIds.includes(run)) drop("unknown-run");
     switch (message.kind) {
-      case "malformed":
-        return drop(message.reason);
       case "poll":
-        if (!message.isStranger) return this.session.ask();
+        if (run !== 0 && !this.#log.runs.some(({ id }) => id === run)) return;
+        if (!message.isStranger)
+          return run === 0 || run === this.#log.current.id ? this.session.ask() : undefined;
         return this.session.isOpen ? this.session.close() : undefined;
       case "ack":
         return this.#onAck(message);
@@ -256,6 +267,10 @@ export class Reporter {
     if (ack.run !== log.current.id || !time.take(ack, this.#quickTrip / 1000)) return;
     const { old, current } = log;
     if (time.isSet) dateRuns(log, time.offset + time.correction, this.#startedByBoard);
+    if (ack.isOnHold) {
+      session.onAnswer("on-hold");
+      return void this.#timers.sleep.start(0);
+    }
     log.forget(current, Math.min(ack.stored, feed.next));
     if (old?.id === ack.oldRun) log.forget(old, Math.min(ack.oldStored, old.end));
     this.#store.tidy();

@@ -1,7 +1,7 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import type { Mac } from "@rum-mesh/mac";
-import { slotOf } from "../pace";
+import { holdInterval, slotOf } from "../pace";
 
 /** The wait for an answer doubles from the first of these to the second. Atmel's coordinator never gives one. */
 const RETRY = { first: seconds(2), longest: seconds(3600) };
@@ -20,7 +20,7 @@ const MAX_UNANSWERED = 3;
 const MAX_IGNORED = 8;
 
 /** What an answer says of the node's values. */
-export type Standing = "unusable" | "incomplete" | "complete";
+export type Standing = "on-hold" | "unusable" | "incomplete" | "complete";
 
 /** Decides when a node sends its status, and keeps what the answers say. */
 export class Session {
@@ -35,6 +35,7 @@ export class Session {
   #unanswered = MAX_UNANSWERED;
   #isAwaiting = false;
   #wasAnswered = false;
+  #isOnHold = false;
   /** Statuses since the last that found all well, or since the session was closed. */
   #tries = 0;
   #fetchWaits = 0;
@@ -85,6 +86,11 @@ export class Session {
     this.ask(this.#turn);
   }
 
+  /** The answer that it lacks may have gone to its former place, or to a twin that had its address meanwhile. */
+  onMoved(): void {
+    if (this.#isAwaiting && !this.isOpen && !this.#isOnHold) this.ask();
+  }
+
   /** What puts one node in doubt often puts them all. */
   get #turn(): Microseconds {
     return slotOf(this.context, TURN);
@@ -92,7 +98,9 @@ export class Session {
 
   onStatusSent(): void {
     [this.isStatusDue, this.#isAwaiting, this.#messages] = [false, true, 0];
-    this.#backOff({ ...RETRY, first: RETRY.first + this.#turn }, this.#tries++);
+    const steady = holdInterval(this.context.mac.sleep?.period);
+    if (this.#isOnHold) this.#backOff({ first: steady / 2, longest: steady }, 0);
+    else this.#backOff({ ...RETRY, first: RETRY.first + this.#turn }, this.#tries++);
   }
 
   onValuesSent(): void {
@@ -107,7 +115,10 @@ export class Session {
 
   onAnswer(standing: Standing): void {
     [this.#isAwaiting, this.#wasAnswered, this.#unanswered] = [false, true, 0];
-    this.isOpen = standing !== "unusable";
+    const wasOnHold = this.#isOnHold;
+    this.#isOnHold = standing === "on-hold";
+    this.isOpen = standing !== "unusable" && !this.#isOnHold;
+    if (this.#isOnHold && !wasOnHold) this.ask(holdInterval(this.context.mac.sleep?.period));
     if (standing !== "complete") {
       this.#doubt();
       if (standing === "incomplete") this.#backOff(WHILE_FETCHING, this.#fetchWaits++);

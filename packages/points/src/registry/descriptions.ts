@@ -12,7 +12,7 @@ export class Descriptions {
 
   constructor(
     private readonly home: Home,
-    private readonly address: number,
+    private readonly node: { readonly address: number; readonly check: number },
   ) {}
 
   /** Nodes that run the same plugins declare the same, so only the first is asked. */
@@ -20,7 +20,7 @@ export class Descriptions {
     const known = this.home.declared.withDigest(digest) ?? this.#kept.find((each) => each.digest === digest);
     if (known) return known;
     if (this.#partial?.digest !== digest) this.#partial = { digest, bytes: [] };
-    this.home.send(this.address, { kind: "describe", digest, offset: this.#partial.bytes.length });
+    this.home.send(this.node, { kind: "describe", digest, offset: this.#partial.bytes.length });
     return undefined;
   }
 

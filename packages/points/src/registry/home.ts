@@ -9,6 +9,7 @@ import type { Appending, PointReading, PointStore } from "./history";
 import type { Names } from "./names";
 import type { PendingWrites } from "./pending";
 import type { Timekeeper } from "./timekeeper";
+import type { Twinned } from "./twinned";
 
 export type Context = NodeContext & { readonly mac: Mac; readonly coordinator: Coordinator };
 
@@ -23,9 +24,10 @@ export interface Home {
   readonly cursors: Cursors;
   readonly catchUp: CatchUp;
   readonly pending: PendingWrites;
+  readonly twinned: Twinned;
   /** The store has refused the last readings. */
   readonly isFull: boolean;
-  send(address: number, message: PointsMessage): void;
+  send(node: { readonly address: number; readonly check: number }, message: PointsMessage): void;
   /** Stores readings, and announces them when they are on the disk. Tells whether the store took them. */
   record(readings: readonly PointReading[], options: Appending): boolean;
   /** A full or broken disk must not stop the network. */

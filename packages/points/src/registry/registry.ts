@@ -4,7 +4,7 @@ import { seconds, type Timer } from "@rum-mesh/hal";
 import { COORDINATOR, DataType, type Message } from "@rum-mesh/mac";
 import type { Points } from "../api";
 import type { PointValue } from "../point";
-import { decodePointsMessage, encodePointsMessage } from "../wire/messages";
+import { checkOf, decodePointsMessage, encodePointsMessage } from "../wire/messages";
 import type {
   PointRegistry,
   PointRegistryEvents,
@@ -33,6 +33,7 @@ import { PendingWrites } from "./pending";
 import { Poller } from "./poller";
 import { Session } from "./session";
 import { Timekeeper } from "./timekeeper";
+import { Twinned } from "./twinned";
 
 const MAX_NAME_LENGTH = 64;
 const NO_POINTS: readonly PointState[] = [];
@@ -66,8 +67,12 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
         declared: new Declared(board.storage),
         cursors: new Cursors(store),
       },
-      ...{ catchUp: new CatchUp(context), pending: new PendingWrites(context) },
-      send: (address, message) => port.send(address, encodePointsMessage(message)),
+      ...{
+        catchUp: new CatchUp(context),
+        pending: new PendingWrites(context),
+        twinned: new Twinned(context),
+      },
+      send: ({ address, check }, message) => port.send(address, encodePointsMessage(message, check)),
       record: (readings, appending) => this.#record(readings, appending),
       storing: (action) => this.#storing(action),
     };
@@ -88,7 +93,8 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     for (const event of ["changed", "associated"] as const)
       coordinator.on(event, () => review.running || review.start(seconds(1)));
     coordinator.on("removed", ({ address, eui64 }) => {
-      this.#sessions.get(address)?.writes.onRemoved();
+      this.#sessions.get(address)?.onRemoved();
+      this.#home.twinned.delete(eui64);
       this.#sessions.delete(address);
       this.#storing(() => this.#home.declared.set(eui64, undefined));
       this.emit("declared", { address });
@@ -184,6 +190,8 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     if (message.kind === "malformed") return this.context.drop(message.reason);
     const eui64 = this.#sessions.get(origin)?.eui64 ?? this.#eui64Of(origin);
     if (eui64 === undefined) return this.context.drop("unknown-node");
+    if (message.check !== undefined && message.check !== checkOf(eui64))
+      return this.context.drop("other-eui64");
     if (message.kind !== "name") return this.#session(origin).receive(message);
     if (this.#home.names.has(eui64)) return;
     this.#storing(() => this.setName(origin, message.name.slice(0, MAX_NAME_LENGTH), { fromNode: true }));

@@ -1,12 +1,22 @@
+import { printable } from "@rum-mesh/bytes";
+import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { Declarations } from "../wire/declarations";
 import type { Sample } from "../wire/fields";
-import type { Backlog, PointsMessage, Status, Values } from "../wire/messages";
+import {
+  type Ack,
+  type Backlog,
+  checkOf,
+  type PointsMessage,
+  type Status,
+  type Values,
+} from "../wire/messages";
 import { fromWire } from "../wire/values";
 import type { Debtor } from "./catch-up";
 import { type Cursor, open } from "./cursor";
 import { Descriptions } from "./descriptions";
 import type { Home } from "./home";
 import { type Arrival, Ledger } from "./ledger";
+import { Runs } from "./runs";
 import { Writes } from "./writes";
 
 /** A node that lacks no more values than this goes ahead of those with a backlog. */
@@ -26,7 +36,9 @@ interface Run {
 export class Session implements Debtor {
   readonly ledger: Ledger;
   readonly writes: Writes;
-  /** Undefined until the node has sent this coordinator a status. */
+  readonly runs: Runs;
+  readonly check: number;
+  /** Undefined until the node has sent this coordinator a status, and while it is on hold. */
   run: Run | undefined;
   /** What to tell the operator while two nodes have this identity. */
   conflict: string | undefined;
@@ -45,7 +57,9 @@ export class Session implements Debtor {
     readonly eui64: bigint,
   ) {
     this.#cursors = home.cursors.of(eui64);
-    this.#descriptions = new Descriptions(home, address);
+    this.#descriptions = new Descriptions(home, this);
+    this.check = checkOf(eui64);
+    this.runs = new Runs(home, this);
     this.ledger = new Ledger(home, address, eui64);
     this.writes = new Writes(home, this);
   }
@@ -54,8 +68,34 @@ export class Session implements Debtor {
     return this.home.context.coordinator.node(this.address)?.lost ?? false;
   }
 
-  poll(isStranger = false): void {
-    this.home.send(this.address, { kind: "poll", isStranger });
+  /** @param run The one that is to answer. Default: any. */
+  poll(run = 0, isStranger = false): void {
+    this.home.send(this, { kind: "poll", run, isStranger });
+  }
+
+  onConflict(since: number): void {
+    const { context, time } = this.home;
+    const mixed = Math.ceil((time.look() - since) / 1000);
+    this.conflict =
+      `Two nodes run as ${this.#title}, as when one has a copy of the other's data folder. ` +
+      "Switch one off, or give it an EUI-64 of its own with --eui64. " +
+      "Until then writes fail, and readings wait on the nodes. " +
+      `The history may have readings of both from the ${mixed} s before this was noticed`;
+    this.#hold();
+    this.writes.endAll(this.conflict);
+    context.warn(this.conflict);
+  }
+
+  onConflictEnded(): void {
+    this.conflict = undefined;
+    this.home.context.warn(
+      `Two nodes are no longer heard as ${this.#title}, so its readings and writes go on`,
+    );
+  }
+
+  onRemoved(): void {
+    this.runs.stop();
+    this.writes.endAll("The node has been removed");
   }
 
   /** A node that is cut off may have put its outputs in their safe states. */
@@ -94,7 +134,7 @@ export class Session implements Debtor {
       const [from, to] = this.#cursor(id).firstGap(end) ?? [];
       if (from === undefined || to === undefined) continue;
       this.#isWaiting = true;
-      this.home.send(this.address, { kind: "fetch", run: id, from, to, messages });
+      this.home.send(this, { kind: "fetch", run: id, from, to, messages });
       return true;
     }
     return false;
@@ -102,6 +142,16 @@ export class Session implements Debtor {
 
   onSilence(): void {
     if (++this.#silences < MAX_SILENCES) this.#review();
+  }
+
+  get #title(): string {
+    const name = printable(this.home.names.get(this.eui64));
+    return `${formatEui64(this.eui64)} (${name && `"${name}", `}address ${this.address})`;
+  }
+
+  #hold(): void {
+    [this.run, this.#old, this.#isWaiting] = [undefined, undefined, false];
+    this.ledger.onNewRun();
   }
 
   /** Oldest first. */
@@ -131,7 +181,15 @@ export class Session implements Debtor {
   }
 
   #onStatus(status: Status): void {
-    const { home, ledger, address, eui64 } = this;
+    const { home, ledger, eui64, runs } = this;
+    const mayBeLate = runs.onStatus(status);
+    if (runs.isOnHold && this.run) this.#hold();
+    if (runs.current !== status.run) {
+      this.#answer(status, { isOnHold: runs.isOnHold });
+      // If the run is alive it has the time now, and its next status will show that.
+      if (mayBeLate) this.poll(status.run);
+      return;
+    }
     if (!this.run) home.catchUp.onReturn();
     else if (this.run.id !== status.run) ledger.onNewRun();
     this.#old = status.oldEnd > 0 ? this.#begin(status.oldRun, status.oldFirst, status.oldEnd) : undefined;
@@ -144,10 +202,8 @@ export class Session implements Debtor {
     const wantsLatest = ledger.held < status.held;
     const oldStored = this.#old ? this.#cursor(status.oldRun).stored : 0;
     this.#isWaiting = this.#missing > 0 || oldStored < status.oldEnd;
-    home.send(address, {
-      ...{ kind: "ack", run: status.run, uptime: status.uptime, epoch: home.time.epoch },
-      ...{ time: home.time.look(), correction: home.time.correction },
-      ...{ stored: this.#cursor(status.run).stored, oldRun: status.oldRun, oldStored },
+    this.#answer(status, {
+      ...{ stored: this.#cursor(status.run).stored, oldStored },
       ...{
         understands: declarations !== undefined,
         isComplete: !this.#isWaiting && !wantsLatest,
@@ -156,6 +212,15 @@ export class Session implements Debtor {
       wantsName: status.isNamed && !home.names.has(eui64),
     });
     this.writes.resume();
+  }
+
+  #answer({ run, uptime, oldRun }: Status, standing: Partial<Ack>): void {
+    const { time } = this.home;
+    this.home.send(this, {
+      ...{ kind: "ack", run, uptime, epoch: time.epoch, time: time.look(), correction: time.correction },
+      ...{ stored: 0, oldRun, oldStored: 0, understands: false, isComplete: false },
+      ...{ wantsLatest: false, wantsName: false, isOnHold: false, ...standing },
+    });
   }
 
   /** What a node has forgotten was acknowledged to it. If it is not here, this coordinator's folder is new or an old copy. */
@@ -178,7 +243,10 @@ export class Session implements Debtor {
       : message.run === this.#old?.id && message.epoch === 0
         ? this.#old
         : undefined;
-    if (!run) return this.poll(true);
+    if (!run) {
+      if (!this.runs.has(message.run) && !this.#cursors.has(message.run)) home.context.drop("unknown-run");
+      return this.poll(message.run, true);
+    }
     const declarations = this.#descriptions.find(message.digest);
     const end = (message.samples.at(-1)?.number ?? -1) + 1;
     run.end = Math.max(run.end, end);

@@ -8,6 +8,7 @@ import { NoAnswer, type WriteOptions, type WriteOutcome } from "./api";
 import type { Home } from "./home";
 import type { Ledger } from "./ledger";
 import type { Pending } from "./pending";
+import type { Runs } from "./runs";
 
 /** The wait for an outcome doubles from the first of these to the second. A node that sleeps gets one period more. */
 const RETRY = { first: seconds(3), longest: seconds(120) };
@@ -20,10 +21,13 @@ const UNTOLD = "It has expired, and the node has not told whether it got it befo
 interface Node {
   readonly address: number;
   readonly eui64: bigint;
+  readonly check: number;
   readonly ledger: Ledger;
   readonly run: { readonly id: number } | undefined;
+  readonly runs: Runs;
+  readonly conflict: string | undefined;
   readonly isLost: boolean;
-  poll(): void;
+  poll(run?: number): void;
 }
 
 /** What a pending write has only in memory. */
@@ -74,6 +78,7 @@ export class Writes {
     return new Promise((resolve) => {
       this.#track(write, resolve);
       ledger.onWrite(name, { value, state: "pending" });
+      if (this.node.conflict !== undefined) this.endAll(this.node.conflict);
     });
   }
 
@@ -96,12 +101,9 @@ export class Writes {
     return true;
   }
 
-  onRemoved(): void {
+  endAll(reason: string): void {
     for (const write of this.#attempts.keys())
-      this.#end(write, {
-        state: this.#mayBeDone(write) ? "pending" : "failed",
-        reason: "The node has been removed",
-      });
+      this.#end(write, { state: this.#mayBeDone(write) ? "pending" : "failed", reason });
   }
 
   stop(): void {
@@ -140,6 +142,11 @@ export class Writes {
     const isOwn = write.firstRun !== undefined || node.ledger.own(write.point) !== undefined;
     const standIn = isOwn ? undefined : node.ledger.standIns.find(write.point);
     if (isOwn && !node.run) return node.poll();
+    // The earlier run may have carried it out and be running still, with this one started from a copy of its folder.
+    if (write.firstRun !== undefined && write.firstRun !== node.run?.id && node.runs.probation > 0) {
+      attempt.timer.start(Math.min(pause, Math.ceil(1000 * node.runs.probation)));
+      return node.poll(write.firstRun);
+    }
     if (!isOwn && !standIn) {
       // After a restart a plugin here may have yet to declare it.
       if (node.run)
@@ -176,8 +183,8 @@ export class Writes {
   }
 
   #send({ id, point, value, firstRun = 0, isRestored = false }: Pending, { deadline }: Attempt): void {
-    const { address, run } = this.node;
-    this.home.send(address, {
+    const { run } = this.node;
+    this.home.send(this.node, {
       ...{ kind: "write", id, epoch: this.home.time.epoch, run: run?.id ?? 0, firstRun, isRestored },
       expires: deadline === undefined ? 0 : Math.max(1, Math.floor(deadline / 1000)),
       ...{ control: digestOfName(point), value },

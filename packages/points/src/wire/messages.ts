@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter, malformed, type Malformed } from "@rum-mesh/bytes";
+import { ByteReader, ByteWriter, fnv1a, malformed, type Malformed } from "@rum-mesh/bytes";
 import type { PointValue } from "../point";
 import {
   type Field,
@@ -23,6 +23,9 @@ export interface Status {
   readonly digest: number;
   /** The node's uptime in milliseconds, which the answer repeats. */
   readonly uptime: number;
+  /** The network time of `epoch` was at least `earliest` when this was sent. Epoch 0: the node has not learnt it. */
+  readonly epoch: number;
+  readonly earliest: number;
   /** It has the values from this number on, and has sent or passed over those before `end`. */
   readonly first: number;
   readonly end: number;
@@ -55,6 +58,8 @@ export interface Ack {
   readonly isComplete: boolean;
   readonly wantsLatest: boolean;
   readonly wantsName: boolean;
+  /** Another node may have this one's identity. The node is to keep its values, and to go on sending its status. */
+  readonly isOnHold: boolean;
 }
 
 /** Up: new values, or the latest of each point. Their times are in the network time of `epoch`. */
@@ -119,8 +124,8 @@ export type PointsMessage =
   | Fetch
   | WriteRequest
   | Outcome
-  /** Down: asks for a status. The values of a stranger cannot be read or dated until then. */
-  | { readonly kind: "poll"; readonly isStranger: boolean }
+  /** Down: asks this run for a status, or with 0 any. The values of a stranger cannot be read or dated until then. */
+  | { readonly kind: "poll"; readonly run: number; readonly isStranger: boolean }
   | { readonly kind: "name"; readonly name: string }
   /** Down: the coordinator lacks these declarations from this byte on. */
   | { readonly kind: "describe"; readonly digest: number; readonly offset: number }
@@ -145,15 +150,16 @@ const LAYOUTS: Layouts = {
   values: { run: u32, digest: u32, epoch: u16, samples },
   backlog: { run: u32, digest: u32, epoch: u16, count: varint, isLast: flag, samples },
   status: {
-    ...{ run: u32, digest: u32, uptime: varint, first: varint, end: varint, held: varint, isNamed: flag },
+    ...{ run: u32, digest: u32, uptime: varint, epoch: u16, earliest: signed },
+    ...{ first: varint, end: varint, held: varint, isNamed: flag },
     ...{ oldRun: u32, oldFirst: varint, oldEnd: varint },
   },
   ack: {
     ...{ run: u32, uptime: varint, epoch: u16, time: signed, correction: signed },
     ...{ stored: varint, oldRun: u32, oldStored: varint },
-    ...{ understands: flag, isComplete: flag, wantsLatest: flag, wantsName: flag },
+    ...{ understands: flag, isComplete: flag, wantsLatest: flag, wantsName: flag, isOnHold: flag },
   },
-  poll: { isStranger: flag },
+  poll: { run: u32, isStranger: flag },
   fetch: { run: u32, from: varint, to: varint, messages: varint },
   name: { name: text },
   describe: { digest: u32, offset: u16 },
@@ -176,21 +182,36 @@ const FIRST_KIND = 16;
 const KINDS = Object.keys(LAYOUTS) as PointsMessage["kind"][];
 const FIELDS = Object.values(LAYOUTS).map((layout) => Object.entries<Field<unknown>>(layout));
 
-/** The most bytes ahead of a message's samples, its part of the declarations, or its reason. */
-export const HEADER = { values: 11, backlog: 15, description: 9, outcome: 15 };
+/**
+ * A short address is unique only in its own network, so a message has the check of its node's EUI-64 after its first
+ * byte. These do without: they name a run, and a run counts only once a status has tied it to the EUI-64.
+ */
+const BOUND_BY_RUN = new Set<unknown>(["values", "backlog", "ack", "fetch", "write"]);
 
-export function encodePointsMessage(message: PointsMessage): Uint8Array {
+/** The most bytes ahead of a message's samples, its part of the declarations, or its reason. */
+export const HEADER = { values: 11, backlog: 15, description: 13, outcome: 19 };
+
+export function checkOf(eui64: bigint): number {
+  return fnv1a(new ByteWriter().u64le(eui64).finish());
+}
+
+/** @param check Of the node that sends it, or that it is for. */
+export function encodePointsMessage(message: PointsMessage, check: number): Uint8Array {
   const kind = KINDS.indexOf(message.kind);
   const writer = new ByteWriter().u8(FIRST_KIND + kind);
+  if (!BOUND_BY_RUN.has(message.kind)) writer.u32le(check);
   for (const [name, field] of FIELDS[kind] ?? []) field.write(writer, message[name as keyof PointsMessage]);
   return writer.finish();
 }
 
 /** Reads the payload of a data frame of the type `DataType.points`. @hidden */
-export function decodePointsMessage(payload: Uint8Array): PointsMessage | Malformed {
+export function decodePointsMessage(
+  payload: Uint8Array,
+): (PointsMessage & { readonly check?: number }) | Malformed {
   const reader = new ByteReader(payload);
   const kind = reader.u8() - FIRST_KIND;
   const message: Record<string, unknown> = { kind: KINDS[kind] };
+  if (message.kind && !BOUND_BY_RUN.has(message.kind)) message.check = reader.u32le();
   for (const [name, field] of FIELDS[kind] ?? []) message[name] = field.read(reader);
   if (reader.overrun) return malformed("truncated-points-message");
   return message.kind ? (message as PointsMessage) : malformed("unknown-points-message");
