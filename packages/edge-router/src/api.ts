@@ -8,17 +8,22 @@ export const DEFAULT_PREFIX = "2001:db8:1e1:1::/64";
 
 /** What an edge router can be told. */
 export interface EdgeRouterOptions {
-  /** The network's /64. Default: the stored one, else {@link DEFAULT_PREFIX}. */
+  /** The network's /64. Default: the stored one, else `firstPrefix`. */
   readonly prefix?: string;
+  /** The /64 of a network that has stored none. Default: {@link DEFAULT_PREFIX}. */
+  readonly firstPrefix?: string;
   /** The way to other hosts, such as a TUN or TAP device. Without it nodes reach only each other and the coordinator. */
   readonly link?: IpLink | EthernetLink;
   /** The only dialect to speak. Default: to each node that of its router solicitation. */
   readonly compression?: Compression;
   /**
-   * The prefixes and addresses that may send to the UDP ports 69 (TFTP) and 61618 (IPSO's commands), and CoAP
-   * requests other than GET to 5683. Others, nodes too, get the ICMPv6 error `prohibited`. Default: anyone may.
+   * The prefixes and addresses that may manage nodes: send to the UDP ports 69 (TFTP) and 61618 (IPSO's commands), set
+   * the LED on 61616 or a sensor's name, interval or calibration on 61619, and send CoAP requests other than GET to
+   * 5683. Others, nodes too, get the ICMPv6 error `prohibited`. Default: anyone may, unless there is `isManager`.
    */
   readonly manageFrom?: readonly string[];
+  /** Picks sources that may manage nodes besides those of `manageFrom`, such as addresses that come and go. */
+  readonly isManager?: (source: string) => boolean;
 }
 
 /** One of the edge router's own addresses. */

@@ -4,6 +4,7 @@ import {
   ALL_ROUTERS,
   type Attachment,
   type EthernetLink,
+  formatAddress,
   inSubnet,
   IpHost,
   type IpSendStatus,
@@ -33,8 +34,9 @@ export class Forwarder implements Attachment {
   readonly host: IpHost;
   readonly pan: PanSide;
   readonly uplink: Uplink | undefined;
-  /** Who may use the ports that reconfigure a node. Undefined lets anyone. */
+  /** Who may use the ports that reconfigure a node. With neither of these, anyone may. */
   managers: readonly Subnet[] | undefined;
+  isManager: ((source: string) => boolean) | undefined;
 
   /** The node whose packet the host is reading. */
   #sender: { origin: number; compression: Compression } | undefined;
@@ -123,9 +125,10 @@ export class Forwarder implements Attachment {
   }
 
   #isProhibited(packet: Ipv6Packet): boolean {
-    if (!this.managers || !manages(packet)) return false;
+    if (!(this.managers ?? this.isManager) || !manages(packet)) return false;
     const isInward = this.pan.holds(packet.destination) || isMulticast(packet.destination);
-    return isInward && !this.managers.some((subnet) => inSubnet(packet.source, subnet));
+    if (!isInward || this.managers?.some((subnet) => inSubnet(packet.source, subnet))) return false;
+    return !this.isManager?.(formatAddress(packet.source));
   }
 
   #forward(packet: Ipv6Packet): void {

@@ -18,7 +18,6 @@ import {
   rumContexts,
   shortAddressIn,
 } from "@rum-mesh/sixlowpan";
-import { DEFAULT_PREFIX } from "./api";
 import { FOR_EVER } from "./ethernet/leases";
 import { Sleepers } from "./sleepers";
 
@@ -34,6 +33,7 @@ interface Speaker {
 
 export interface PanOptions {
   readonly prefix: Prefix | undefined;
+  readonly firstPrefix: Prefix;
   readonly compression: Compression | undefined;
 }
 
@@ -79,7 +79,7 @@ export class PanSide extends Emitter<{ speaker: number }> {
       this.#speakers.delete(String(address));
     });
     this.lowpan.prefix = this.#prefix =
-      options.prefix ?? parsePrefix(this.#storedPrefix.get() ?? DEFAULT_PREFIX);
+      options.prefix ?? parsePrefix(this.#storedPrefix.get() ?? formatPrefix(options.firstPrefix));
   }
 
   get prefix(): Prefix {

@@ -10,17 +10,27 @@ import {
 } from "@rum-mesh/ipv6";
 import { coordinatorService, macService } from "@rum-mesh/mac";
 import { checkCompression } from "@rum-mesh/sixlowpan";
-import { type EdgeRouter, type EdgeRouterOptions, edgeRouterService, type OwnAddress } from "./api";
+import {
+  DEFAULT_PREFIX,
+  type EdgeRouter,
+  type EdgeRouterOptions,
+  edgeRouterService,
+  type OwnAddress,
+} from "./api";
 import { Forwarder } from "./forwarding";
 
 /**
  * Makes a coordinator the network's IPv6 router. It advertises the prefix, forwards between nodes and
  * to and from `link`, and gives the coordinator's own applications IPv6 and UDP.
  */
-export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouterOptions = {}): Plugin<
+export function edgeRouter(
+  options: EdgeRouterOptions = {},
+): Plugin<
   typeof macService | typeof coordinatorService,
   typeof edgeRouterService | typeof udpService | typeof ipv6Service
 > {
+  const { prefix, link, compression, manageFrom, isManager } = options;
+  const firstPrefix = parsePrefix(options.firstPrefix ?? DEFAULT_PREFIX);
   const wanted = prefix === undefined ? undefined : parsePrefix(prefix);
   const managers = manageFrom?.map(parseSubnet);
   checkCompression(compression);
@@ -38,11 +48,12 @@ export function edgeRouter({ prefix, link, compression, manageFrom }: EdgeRouter
       const isOverruled = wanted !== undefined && overruled.get() === formatPrefix(wanted);
       const forwarder = new Forwarder(
         context,
-        { prefix: isOverruled ? undefined : wanted, compression },
+        { prefix: isOverruled ? undefined : wanted, firstPrefix, compression },
         link,
       );
       const { host, pan, uplink } = forwarder;
       forwarder.managers = managers;
+      forwarder.isManager = isManager;
 
       function adopt(newPrefix: bigint): void {
         pan.adopt(newPrefix);

@@ -17,11 +17,11 @@ const echoFrom = (source, destination) =>
   );
 
 describe("with manageFrom", () => {
-  async function guarded(manageFrom) {
-    const network = await ipChain(2, undefined, { edge: { manageFrom } });
+  async function guarded(manageFrom, isManager) {
+    const network = await ipChain(2, undefined, { edge: { manageFrom, isManager } });
     const reached = [];
     network.nodes.forEach(({ udp }, node) => {
-      for (const port of [69, 61616, 61618]) udp.bind(port, () => reached.push([node, port]));
+      for (const port of [69, 61616, 61618, 61619]) udp.bind(port, () => reached.push([node, port]));
     });
     return { ...network, reached };
   }
@@ -36,6 +36,27 @@ describe("with manageFrom", () => {
       expect(reached).toEqual([[2, 61616]]);
     },
   );
+
+  test.each([
+    ["IPSO's LED", 61616, ["A1", "TA0\n"], ["A\n", "THL"]],
+    ["a sensor's settings", 61619, ["\x02Mine", "\x03\x01\x00", "\x09\x001"], ["\x05", "\x07"]],
+  ])("others can read %s, and cannot write", async (_, port, writes, reads) => {
+    const { host, reached } = await guarded([]);
+    for (const text of writes)
+      expect((await host.exchange(datagram(2, port, text)))[0].message.error).toBe("prohibited");
+    expect(reached).toEqual([]);
+    for (const text of reads) await host.exchange(datagram(2, port, text));
+    expect(reached).toEqual(reads.map(() => [2, port]));
+  });
+
+  test("isManager alone shuts others out, and is asked for each packet", async () => {
+    const managers = new Set();
+    const { host, reached } = await guarded(undefined, (source) => managers.has(source));
+    expect((await host.exchange(datagram(2, 69, "x")))[0].message.error).toBe("prohibited");
+    managers.add(HOST);
+    await host.exchange(datagram(2, 69, "x"));
+    expect(reached).toEqual([[2, 69]]);
+  });
 
   test("a listed prefix gets through, a node does not, and the list can be changed", async () => {
     const { sim, host, nodes, reached } = await guarded(["2001:db8:1e1::/64"]);
