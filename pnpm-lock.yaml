@@ -165,6 +165,9 @@ importers:
       tinypool:
         specifier: ^2.2.0
         version: 2.2.0
+      uqr:
+        specifier: ^0.1.3
+        version: 0.1.3
       yaml:
         specifier: ^2.8.0
         version: 2.9.1
@@ -208,6 +211,9 @@ importers:
       '@rum-mesh/loader':
         specifier: workspace:^
         version: link:../../packages/loader
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../../packages/mac
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../../packages/points
@@ -238,6 +244,9 @@ importers:
       '@rum-mesh/transport-rcp':
         specifier: workspace:^
         version: link:../../packages/transport-rcp
+      '@types/d3-dsv':
+        specifier: ^3.0.7
+        version: 3.0.7
       '@types/d3-scale':
         specifier: ^4.0.9
         version: 4.0.9
@@ -910,6 +919,9 @@ importers:
       commander:
         specifier: ^14.0.0
         version: 14.0.3
+      uqr:
+        specifier: ^0.1.3
+        version: 0.1.3
       zod:
         specifier: ^4.1.0
         version: 4.6.7
@@ -4372,6 +4384,9 @@ packages:
   uplot@1.6.32:
     resolution: {integrity: sha512-KIMVnG68zvu5XXUbC4LQEPnhwOxBuLyW1AHtpm6IKTXImkbLgkMy+jabjLgSLMasNuGGzQm/ep3tOkyTxpiQIw==}
 
+  uqr@0.1.3:
+    resolution: {integrity: sha512-0rjE8iEJe4YmT9TOhwsZtqCMRLc5DXZUI2UEYUUg63ikBkqqE5EYWaI0etFe/5KUcmcYwLih2RND1kq+hrUJXA==}
+
   uri-js@4.4.1:
     resolution: {integrity: sha512-7rKUyy33Q1yc98pQ1DAmLtwX109F7TIfWlW1Ydo8Wl1ii1SeHieeh0HHfPeL2fMXK6z0s8ecKs9frCuLJvndBg==}
 
@@ -6768,6 +6783,8 @@ snapshots:
   universalify@0.1.2: {}
 
   uplot@1.6.32: {}
+
+  uqr@0.1.3: {}
 
   uri-js@4.4.1:
     dependencies:

@@ -43,7 +43,7 @@ export default defineConfig(({ mode }) => ({
     },
   ],
   test: {
-    setupFiles: ["tools/config/seed.js"],
+    setupFiles: ["tools/config/seed.js", "tools/config/state.js"],
     restoreMocks: true,
     unstubEnvs: true,
     // Many tests wait for real time to pass, so a core has room for several at once.

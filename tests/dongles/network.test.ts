@@ -38,7 +38,7 @@ describe.each(RCPS)("on %s", (kind) => {
           ),
           { cwd },
         );
-      const root = node("coordinator", dongles[0], "--tun", "rum0");
+      const root = node("coordinator", dongles[0], "--tun", "rum0", "--prefix", "2001:db8:1e1:1::/64");
       await root.until(/formed PAN/);
       const router = node("router", dongles[1], "--public-key", "release.pub");
       await router.until(/as address 1.*has the address/s);
@@ -107,8 +107,14 @@ describe.each(RCPS)("on %s", (kind) => {
   test("nodes scan for a channel and a network, from files", async (context) => {
     const { inside, cwd, dongle } = await room(context, kind);
     const [, { device }] = [await dongle("pty"), await dongle("tcp")];
-    writeFileSync(`${cwd}/root.yaml`, "radio: spinel\nrcp: tty1\nrcpBaud: 115200\nrcpFlow: false\n");
-    writeFileSync(`${cwd}/end.json`, JSON.stringify({ rcp: device, eui64: "02:00:00:00:00:00:12:34" }));
+    writeFileSync(
+      `${cwd}/root.yaml`,
+      "radio: spinel\nrcp: tty1\nrcpBaud: 115200\nrcpFlow: false\nopen: true\n",
+    );
+    writeFileSync(
+      `${cwd}/end.json`,
+      JSON.stringify({ rcp: device, open: true, eui64: "02:00:00:00:00:00:12:34" }),
+    );
     const root = start(inside(...RUM, "coordinator", "--config", `${cwd}/root.yaml`));
     await root.until(/at 115200 baud without RTS\/CTS.*formed PAN/s);
     start(inside(...RUM, "end-node", "--config", `${cwd}/end.json`));
@@ -142,8 +148,8 @@ describe.each(RCPS)("on %s", (kind) => {
       ),
     );
     await sniff.until(/Listening/);
-    start(inside(...RUM, "coordinator", "--rcp", a.device, ...PAN));
-    start(inside(...RUM, "router", "--rcp", b.device, ...PAN));
+    start(inside(...RUM, "coordinator", "--rcp", a.device, "--open", ...PAN));
+    start(inside(...RUM, "router", "--rcp", b.device, "--open", ...PAN));
     await tshark.until(/beacon.*ack.*association response/is);
     expect(await sniff.stop()).toBe(0);
   });
@@ -191,6 +197,7 @@ test.for(["darwin", "win32"])(
           bundle(role),
           "--rcp",
           (await dongle(over)).device,
+          "--open",
           "--data",
           role,
           ...PAN,

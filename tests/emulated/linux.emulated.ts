@@ -67,7 +67,9 @@ test("a keyed coordinator admits a node, carries the kernel's pings, and remembe
 test("a sleeping end node on an AT86RF212 joins, puts its chip to sleep, and is reached", async () => {
   const wires = machine.plug({ part: "at86rf212", phy: "bpsk-40" });
   const root = await neighbour(wires, coordinator({ channel: 3 }));
-  const node = machine.start("rum-end-node --radio at86rf212 --phy bpsk-40 --sleep 1s --awake-timeout 1s");
+  const node = machine.start(
+    "rum-end-node --radio at86rf212 --phy bpsk-40 --sleep 1s --awake-timeout 1s --open --data leaf",
+  );
   await node.prints(/joined .* on channel 3 as address 1/);
   await machine.until(() => wires.chip.state === "SLEEP");
   expect(await machine.settle(root.mac.ping(1))).toMatchObject({ status: "answered" });
@@ -78,7 +80,9 @@ test("a router outlasts a noisy bus, a rival and its chip's loss of power, and s
   const wires = machine.plug({ part: "at86rf231" });
   const root = await neighbour(wires, coordinator({ channel: 11 }));
   const ping = async () => (await machine.settle(root.mac.ping(1))).status;
-  const node = machine.start("rum-router --radio auto --channel 11 --gpio pinctrl-rp1 --spi-speed 2000000");
+  const node = machine.start(
+    "rum-router --radio auto --channel 11 --gpio pinctrl-rp1 --spi-speed 2000000 --open --data router",
+  );
   await node.prints(/joined/);
 
   expect(await machine.run("rum sniff --radio auto --channel 11 --spi-speed 7000000")).toEqual({
@@ -133,7 +137,7 @@ test("GPIO lines are points: a contact, a count of pulses, and an output with a 
   const { levels } = wires;
   const root = await neighbour(wires, coordinator({ channel: 11 }), pointRegistry());
   await machine.run("echo 'output: [{ name: valve, gpio: 5, activeLow: true, safe: off }]' > io.yaml");
-  const flags = "--radio auto --channel 11 --interval 1s --config io.yaml";
+  const flags = "--radio auto --channel 11 --interval 1s --config io.yaml --open --data io";
   const node = machine.start(`rum-router ${flags} --sensor door=gpio:7 --sensor rain=pulses:8 --sensor auto`);
   const shows = (name, value) =>
     machine.until(() => root.registry.points(1).find((point) => point.name === name)?.value === value);

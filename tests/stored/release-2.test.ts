@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { RUM, run, start } from "#support/command";
-import { eventually, serve } from "#support/serving";
+import { namespace, RUM, run, start } from "#support/command";
+import { needs } from "#support/needs";
+import { ANY_PORTS, eventually, serve } from "#support/serving";
 import { copyOf, historiesOf, parseEui64, read, rowsOf } from "./samples";
 
 const VALUES = `SELECT time, eui64, address, name, point, units, type, value, count, min, max FROM (
@@ -108,4 +109,43 @@ test("a plan comes back with its picture, its wall and the router that was added
     expect.objectContaining({ name: "R1", role: "router", at: [12, 8] }),
   );
   await eventually(async () => expect((await network.get("nodes/R1/readings")).length).toBeGreaterThan(2));
+});
+
+test.each([
+  ["release-2", "coordinator", "keyed"],
+  ["release-2", "router", "router"],
+  ["release-1", "coordinator", "coordinator"],
+  ["release-1", "router", "router"],
+])(
+  "the keyed folder of %s's %s needs its key file once, and never runs open",
+  async (release, role, data) => {
+    const cwd = copyOf(release);
+    const ports = role === "router" ? ["--zep", "9"] : ["--zep", "0", ...ANY_PORTS];
+    const command = [...RUM, role, "--data", data, "--channel", "15", ...ports];
+    expect(await run(command, { cwd })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("--key-file once more"),
+    });
+    for (const more of [["--key-file", "test-key.txt"], []]) {
+      const node = start([...command, ...more], { cwd });
+      await node.until(/started as/);
+      expect([await node.stop(), node.output]).toEqual([0, expect.not.stringContaining("pairing code")]);
+    }
+    expect(await run([...command, "--open"], { cwd })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("leave out --open"),
+    });
+  },
+);
+
+test("on a radio that reaches beyond the computer an open network stays open, and keeps its prefix", async (context) => {
+  needs(context, "root", "ip");
+  const [inside, cwd] = [await namespace(), copyOf("release-2")];
+  await run(inside("ip", "address", "add", "192.0.2.1/32", "dev", "lo"));
+  const node = (...words) => start(inside(...RUM, ...words, "--channel", "20"), { cwd });
+  node("coordinator", "--data", "open", "--listen", "192.0.2.1", "--web", "off", "--telnet", "off");
+  const sleeper = node("end-node", "--data", "sleeper", "--zep", "192.0.2.1:17754");
+  expect((await sleeper.until(/the network is open.*has the address (\S+)/s))[1]).toMatch(
+    /^2001:db8:1e1:1:.*:1$/,
+  );
 });

@@ -28,7 +28,7 @@ test("a backup from before a change of key brings the network back on another ra
   const { cwd, root, coordinator, member, local } = await site();
   const readings = await root.get("nodes/R/readings");
   expect((await local("backup", "b", "--data", "c")).stdout).toMatch(
-    /1 node and \d+ readings[^]*not hold the network key/,
+    /1 node and \d+ readings[^]*It holds the network key/,
   );
   expect(statSync(`${cwd}/b`).mode & 0o077).toBe(0);
   expect(await root.rum("rekey")).toMatchObject({
@@ -78,7 +78,7 @@ test("backup and restore refuse what would do harm, and change nothing", async (
     ["restore none --data empty", "no such file"],
     ["restore data --data empty", "not a file from rum backup"],
     ["backup b --data data", "exists already"],
-    ["backup data/rum.db --data data --force", "the database needs"],
+    ["backup data/rum.db --data data --force", "part of a database"],
     ["backup c --data empty", "no data folder"],
   ])
     expect(await local(...words.split(" ")), words).toMatchObject({

@@ -15,6 +15,7 @@ import { draft, tool } from "./plan/state";
 import { NetworkView } from "./views/network";
 import { NodeTable } from "./views/nodes";
 import { PacketList } from "./views/packets";
+import { WaitingBanner } from "./views/pairing";
 
 const CONTENT = { map: MapView, nodes: NodeTable, packets: PacketList, network: NetworkView };
 
@@ -51,9 +52,10 @@ export function App({ editor }: { editor?: () => JSX.Element }): JSX.Element {
       )}
       {warnings.map((warning) => (
         <p key={warning} class="banner" role="alert">
-          {warning}.
+          {warning.replace(/\.?$/, ".")}
         </p>
       ))}
+      <WaitingBanner />
       {all.size === 0 && Content !== editor ? (
         <Notice
           title={state === "live" ? "The coordinator is not running yet" : "Connecting to the network…"}

@@ -45,9 +45,13 @@ export function Header({ hasEditor }: { hasEditor: boolean }): JSX.Element {
   );
 }
 
-function describe({ state, panId, channel }: NetworkView): string {
+function describe({ state, panId, channel, warnings }: NetworkView): string {
   if (panId !== null && channel !== null) return `PAN ${hex16(panId)} · channel ${channel}`;
-  return state === "off" ? "The coordinator is off" : "Choosing a channel…";
+  return state === "off"
+    ? "The coordinator is off"
+    : warnings.length > 0
+      ? "The network is not up"
+      : "Choosing a channel…";
 }
 
 function SimulationBar({ seed, speed, seconds }: NonNullable<NetworkView["simulation"]>): JSX.Element {

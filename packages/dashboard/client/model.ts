@@ -4,6 +4,7 @@ import type {
   Changes,
   NetworkView,
   NodeView,
+  PairingView,
   SimulatedNodeView,
   StreamEvents,
 } from "@rum-mesh/transport-http";
@@ -46,6 +47,7 @@ export const network = new Cell<NetworkView | undefined>(undefined);
 /** By EUI-64, in the order of short addresses. */
 export const members = new Cell<Members>(new Map());
 export const admission = new Cell<AdmissionView | undefined>(undefined);
+export const pairing = new Cell<PairingView | undefined>(undefined);
 export const traffic = new Cell<StreamEvents["traffic"]>([]);
 /** The last value that came after a newer one. */
 export const lateValue = new Cell<StreamEvents["value"] | undefined>(undefined);
@@ -93,7 +95,8 @@ export function apply({ name, data }: StreamEvent): void {
   else if (name === "admission") {
     admission.value = data;
     isStale = true;
-  } else if (name === "traffic") traffic.value = data;
+  } else if (name === "pairing") pairing.value = data;
+  else if (name === "traffic") traffic.value = data;
   else if (name === "value" && data.late) lateValue.value = data;
   else if (name === "network") {
     // This one ends each batch of changes.

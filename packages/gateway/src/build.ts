@@ -4,6 +4,7 @@ import { keyword } from "@rum-mesh/config-file";
 import { createNode } from "@rum-mesh/core";
 import { seededRandom } from "@rum-mesh/hal";
 import {
+  buildFolder,
   type BuildOptions,
   checkPort,
   checkRadio,
@@ -14,17 +15,24 @@ import {
   log,
   LOOPBACK,
   macOptions,
+  needsFolder,
   NODE_SETTINGS,
   openBoard,
+  openDongle,
   prefix,
   radioKind,
+  reachesOut,
+  secure,
+  securityOf,
   startNode,
   whole,
 } from "@rum-mesh/host";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { ZEP_PORT, type ZepAddress } from "@rum-mesh/radio-zep";
 import type { Command } from "commander";
+import { usualFolder } from "./folder";
 import { openGateway } from "./gateway";
+import { extendedPanIdAt } from "./identifiers";
 import { logRefusals } from "./refusals";
 import { GATEWAY_SETTINGS } from "./settings";
 import { tapped } from "./tap";
@@ -34,7 +42,7 @@ const SETTINGS = {
   zep: { value: "port", help: `where ZEP radios attach (default: ${ZEP_PORT})`, schema: whole(0, 0xffff) },
   prefix: {
     value: "prefix",
-    help: "the network's /64 (default: the stored one, else 2001:db8:1e1:1::/64)",
+    help: "the network's /64 (default: the stored one, else a unique local one, or on loopback 2001:db8:1e1:1::/64)",
     schema: prefix,
   },
   allow: {
@@ -56,6 +64,7 @@ const SETTINGS = {
     schema: whole(0, 0xffffffff),
   },
   ...GATEWAY_SETTINGS,
+  data: NODE_SETTINGS.data,
 } satisfies SettingsTable;
 
 type Settings = Values<typeof SETTINGS>;
@@ -66,20 +75,22 @@ export function coordinatorBuild<Own extends SettingsTable>(options: BuildOption
   return defineBuild(options, { name: "coordinator", description, settings: SETTINGS, start });
 }
 
-async function start(settings: Settings, launch: Launch): Promise<void> {
-  const { prefix, allow, maxNodes, seed } = settings;
+async function start(given: Settings, launch: Launch): Promise<void> {
+  const { prefix, allow, maxNodes, seed } = given;
   const own = await launch.ownPlugins();
-  const radio = { ...settings, zep: [], zepHost: await zepHost(settings) };
+  const radio = { ...given, zep: [], zepHost: await zepHost(given) };
   checkRadio(radio);
-  const mac = { ...(await macOptions(settings)), allow, maxNodes };
-  const gateway = await openGateway(
-    settings,
-    { prefix, key: mac.key === "auto" ? undefined : mac.key, kind: { isSimulated: false } },
-    launch,
-  );
+  const security = await securityOf(given, reachesOut(radio));
+  const takesUsual = given.data === undefined && needsFolder(security);
+  const dongle = takesUsual && radioKind(given) === "spinel" ? await openDongle(given, launch) : undefined;
+  const settings = takesUsual ? { ...given, data: await usualFolder(dongle?.eui64) } : given;
+  const site = { ...security, prefix, kind: { isSimulated: false }, folder: buildFolder("coordinator") };
+  const gateway = await openGateway(settings, site, launch);
 
-  const storage = gateway.data?.storage("coordinator");
-  const board = await openBoard(radio, launch, { storage, eui64: settings.eui64 });
+  const { storage, key } = secure(security, "coordinator", settings.data, gateway.data);
+  const name = storage ? {} : { extendedPanId: extendedPanIdAt(radio.zepHost?.port ?? ZEP_PORT) };
+  const mac = { ...macOptions(settings), ...name, key, allow, maxNodes };
+  const board = await openBoard({ ...radio, dongle }, launch, { storage, eui64: settings.eui64 });
   const node = createNode({
     board: {
       ...board,
@@ -97,6 +108,7 @@ async function start(settings: Settings, launch: Launch): Promise<void> {
     log(`${formatEui64(entry.eui64)} joined as address ${entry.address}, under ${entry.parent}`),
   );
   node.coordinator.on("lost", ({ address }) => log(`address ${address} is lost`));
+  node.coordinator.on("paired", (paired) => log(`${formatEui64(paired.eui64)} is paired`));
   logRefusals(node);
   gateway.attach(node);
   await gateway.serve();
@@ -107,7 +119,8 @@ async function zepHost(settings: Settings): Promise<ZepAddress | undefined> {
   const { zep: given, listen: host = LOOPBACK } = settings;
   if (given === undefined && radioKind(settings) !== "zep") return undefined;
   return listenOn("--zep", { given, usual: ZEP_PORT }, async (port) => {
-    await checkPort("--zep", "udp", host, port);
-    return { host, port };
+    const free = await checkPort("--zep", "udp", host, port);
+    // With no folder the port names the network, so it must be known before the radio is opened.
+    return { host, port: settings.data === undefined ? free : port };
   });
 }

@@ -13,19 +13,28 @@ import {
   readToken,
 } from "@rum-mesh/host";
 import { memoryPoints, pointRegistry } from "@rum-mesh/points";
-import type { DataFolder, NetworkKind } from "@rum-mesh/storage-sqlite";
+import type { DataFolder, DataFolderOptions, NetworkKind } from "@rum-mesh/storage-sqlite";
 import type { HttpServer, ServedNode, SimulationControl } from "@rum-mesh/transport-http";
 import type { Announcer } from "@rum-mesh/transport-mdns";
 import type { MqttBridge } from "@rum-mesh/transport-mqtt";
 import { openHostLink } from "./host-link";
+import { uniqueLocalPrefix } from "./identifiers";
 import { keepKeyFile } from "./key-file";
+import { ownAddressTest } from "./own-addresses";
 import { type GATEWAY_SETTINGS, USUAL_PORTS } from "./settings";
 
 /** What a gateway must know of its network. */
 export interface GatewaySite {
   readonly prefix?: string;
-  /** With which the dashboard reads frames. */
+  /** The key that the coordinator is given. Without it, that of the coordinator's storage is used to read frames. */
   readonly key?: Uint8Array;
+  /**
+   * The radio reaches beyond this computer. A new network then gets a unique local prefix, and only this computer and
+   * those of `manageFrom` may manage nodes over IPv6.
+   */
+  readonly reachesOut?: boolean;
+  /** @hidden */
+  readonly folder?: DataFolderOptions;
   /** @deprecated It has no effect: no network waits for its disk. */
   readonly simulated?: boolean;
   /** Of a simulation: the microseconds that have passed in it. Readings and packets are then timed by that. */
@@ -59,7 +68,7 @@ export interface Gateway {
 /** Opens the console, the host's link and the data folder: first what leaves no trace, so that a refusal changes nothing. */
 export async function openGateway(
   settings: Values<typeof GATEWAY_SETTINGS>,
-  { prefix, key, nameOf, elapsed, kind }: GatewaySite,
+  { prefix, key, nameOf, elapsed, kind, reachesOut, folder }: GatewaySite,
   lifetime: Lifetime,
 ): Promise<Gateway> {
   const { onStop } = lifetime;
@@ -73,10 +82,14 @@ export async function openGateway(
   const host = web === "off" ? LOOPBACK : hostFor("dashboard", settings.listen, token);
   if (web !== "off") await checkPort("--web", "tcp", host, web ?? 0);
   const terminals = await openConsole(settings, { token, usualPort: USUAL_PORTS.telnet, nameOf }, lifetime);
-  const hostLink = await openHostLink(settings, prefix ?? DEFAULT_PREFIX, lifetime);
+  const hostLink = await openHostLink(
+    settings,
+    prefix ?? (reachesOut ? undefined : DEFAULT_PREFIX),
+    lifetime,
+  );
   const data = await openData(
     settings,
-    { thinAfter, removeAfter, secret: key !== undefined, network: kind },
+    { ...folder, thinAfter, removeAfter, secret: key !== undefined, network: kind },
     lifetime,
   );
 
@@ -96,7 +109,13 @@ export async function openGateway(
   let file: ReturnType<typeof openCapture> | undefined;
   return {
     data,
-    edgeRouter: { prefix, link: hostLink?.link, manageFrom, compression },
+    edgeRouter: {
+      prefix,
+      link: hostLink?.link,
+      manageFrom,
+      compression,
+      ...(reachesOut && { firstPrefix: uniqueLocalPrefix(), isManager: ownAddressTest() }),
+    },
     plugins: [pointRegistry({ store, now, suspended }), ...terminals.plugins],
     telnet: terminals.telnet,
     attach(node) {
@@ -104,7 +123,9 @@ export async function openGateway(
       node?.ipv6?.on("address", () => node.edgeRouter && hostLink?.route(node.edgeRouter.prefix));
       releaseKeyFile?.();
       releaseKeyFile =
-        node && key && settings.data !== undefined ? keepKeyFile(node, key, settings.data) : undefined;
+        node?.coordinator.keys && settings.data !== undefined
+          ? keepKeyFile(node, key, settings.data)
+          : undefined;
       bridge?.attach(node);
       server?.attach(node);
       announcer?.attach(node);
@@ -142,7 +163,7 @@ export async function openGateway(
             port,
             token,
             page,
-            key,
+            key: key ?? attached?.coordinator.keys?.current,
             simulation,
             mqtt: bridge,
             epoch: elapsed && epoch,

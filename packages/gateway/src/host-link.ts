@@ -12,7 +12,8 @@ export interface HostLink {
 
 export async function openHostLink(
   { tun, tap }: { readonly tun?: string; readonly tap?: string },
-  prefix: string,
+  /** Undefined if only the network will tell. */
+  prefix: string | undefined,
   { onStop, fail }: Lifetime,
 ): Promise<HostLink | undefined> {
   if (tun !== undefined && tap !== undefined)
@@ -29,14 +30,21 @@ export async function openHostLink(
 
   const device = await openTun({ name: tun, prefix, onError: fail });
   onStop(() => device.close());
-  console.error(`This computer is ${HOST_ADDRESS} on ${tun}, which leads to ${prefix}.`);
+  const tell = (routed: string) =>
+    console.error(`This computer is ${HOST_ADDRESS} on ${tun}, which leads to ${routed}.`);
+  if (prefix !== undefined) tell(prefix);
+  const seen = new Set([prefix]);
   return {
     link: device.link,
     route(further) {
+      if (seen.has(further)) return;
+      seen.add(further);
       try {
-        if (further !== prefix) device.addRoute(further);
+        device.addRoute(further);
+        tell(further);
       } catch (error) {
-        log(`warning: cannot route ${further} to ${tun}: ${(error as Error).message}`);
+        const mend = `Unless that has been done, run as root: ip route add ${further} dev ${tun}`;
+        log(`warning: cannot route ${further} to ${tun}: ${(error as Error).message}. ${mend}`);
       }
     },
   };

@@ -18,6 +18,9 @@ export function logRefusals(node: NodeBase & { readonly coordinator: Coordinator
     once(`${formatEui64(eui64)} was not admitted: see rum admission`),
   );
   node.coordinator.on("otherKey", (eui64) => once(`${formatEui64(eui64)} cannot join: it has another key`));
+  node.coordinator.on("waiting", (eui64) =>
+    once(`${formatEui64(eui64)} waits to be paired: give the code in its log to rum pair`),
+  );
   node.on("drop", (reason) => {
     if (reason === "table-full") once("a node was refused, because the table is full");
   });

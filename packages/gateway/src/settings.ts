@@ -1,6 +1,6 @@
 import type { SettingsTable } from "@rum-mesh/command-line";
 import { parsed, time } from "@rum-mesh/config-file";
-import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, NODE_SETTINGS, path, port, text } from "@rum-mesh/host";
+import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, path, port, text } from "@rum-mesh/host";
 import { parseSubnet } from "@rum-mesh/ipv6";
 import * as z from "zod";
 
@@ -21,7 +21,7 @@ export const GATEWAY_SETTINGS = {
   },
   manageFrom: {
     value: "prefix",
-    help: "let only these sources reach TFTP and IPSO's commands, and write by CoAP",
+    help: "let these sources write controls, reconfigure and reflash over IPv6 (default: only this computer; in a simulation or on loopback, anyone)",
     schema: parsed("2001:db8:1e1::/64", (given) => (parseSubnet(given), given)),
     many: true,
   },
@@ -30,7 +30,7 @@ export const GATEWAY_SETTINGS = {
     ...path("file", "write every frame to a capture, a named pipe, or - for standard output"),
     output: true,
   },
-  data: NODE_SETTINGS.data,
+  data: path("folder", "keep in this folder what should outlast a restart"),
   history: {
     value: "time",
     help: "thin older readings to each hour's minimum, mean and maximum, such as 7d (default: never)",

@@ -6,11 +6,13 @@ import type { PhyName } from "@rum-mesh/hal";
 import { checkChannel, PHYS } from "@rum-mesh/ieee802154";
 import type { At86rf2xx } from "@rum-mesh/radio-at86rf2xx";
 import { ZEP_PORT, type ZepAddress, zepRadio } from "@rum-mesh/radio-zep";
+import type { Rcp } from "@rum-mesh/transport-rcp";
 import { dongleOf, openDongle, RCP_SETTINGS } from "./dongle";
 import { text, textAs, whole } from "./kinds";
 import { log } from "./log";
+import { isLoopback, LOOPBACK } from "./ports";
 
-const DEFAULT_SPI = "/dev/spidev0.0";
+export const DEFAULT_SPI = "/dev/spidev0.0";
 /** Those of the openlabs module for the Raspberry Pi. */
 const DEFAULT_PINS = { rst: 24, slpTr: 25, irq: 23 };
 const PHY_NAMES = Object.keys(PHYS) as [PhyName, ...PhyName[]];
@@ -70,12 +72,20 @@ export const ZEP_PEER_SETTINGS = {
 type BoardSettings = Values<typeof RADIO_SETTINGS & typeof ZEP_PEER_SETTINGS> & {
   /** Where other ZEP radios may attach. */
   readonly zepHost?: ZepAddress;
+  /** That of `rcp`, if it is open already. */
+  readonly dongle?: Rcp;
 };
 
 /** Without `--radio`, the other settings tell. @hidden */
 export function radioKind({ radio, rcp, spi }: Values<typeof RADIO_SETTINGS>): "zep" | "spinel" | "chip" {
   if (radio === undefined) return rcp !== undefined ? "spinel" : spi !== undefined ? "chip" : "zep";
   return radio === "zep" || radio === "spinel" ? radio : "chip";
+}
+
+/** Whether anyone but this computer's users can be in the radio's range. @hidden */
+export function reachesOut(settings: BoardSettings): boolean {
+  const ends = [settings.zepHost, ...(settings.zep ?? [])];
+  return radioKind(settings) !== "zep" || ends.some((end) => !isLoopback(end?.host ?? LOOPBACK));
 }
 
 /** Refuses settings that do not go together. It opens nothing. @hidden */
@@ -117,7 +127,7 @@ async function radioOptions(settings: BoardSettings, lifetime: Lifetime): Promis
       return { radio: zepRadio({ clock: realClock(), phy, listen, peers }) };
     }
     case "spinel": {
-      const { radio, eui64 } = await openDongle(settings, lifetime);
+      const { radio, eui64 } = settings.dongle ?? (await openDongle(settings, lifetime));
       return { radio, factoryEui64: eui64 };
     }
     case "chip":

@@ -41,6 +41,8 @@ export interface BuildOptions<Own extends SettingsTable> {
 
 /** What a role starts its node with, besides the settings. @hidden */
 export interface Launch extends Lifetime {
+  /** The role's name, whatever the program is called. */
+  readonly role: string;
   readonly ownPlugins: () => Promise<readonly AnyPlugin[]>;
 }
 
@@ -75,6 +77,8 @@ export function defineBuild<Table extends SettingsTable, Own extends SettingsTab
       ...(await loadPlugins((ours as Values<typeof PLUGIN_SETTINGS>).plugin ?? [])).flat(),
       ...((await options.plugins?.(values as Values<Own>)) ?? []),
     ];
-    await runUntilStopped((lifetime) => role.start(ours as Values<Table>, { ...lifetime, ownPlugins }));
+    await runUntilStopped((lifetime) =>
+      role.start(ours as Values<Table>, { ...lifetime, role: role.name, ownPlugins }),
+    );
   });
 }

@@ -34,6 +34,7 @@ export const RCP_LINE_SETTINGS = {
   },
 } satisfies SettingsTable;
 
+/** @hidden */
 export const RCP_SETTINGS = {
   rcp: {
     value: "device",
@@ -53,12 +54,24 @@ export function dongleOf({ rcp }: Settings): string {
   );
 }
 
+/** @hidden */
 export async function openDongle(settings: Settings, { onStop }: Lifetime): Promise<Rcp> {
   const { rcpBaud: baudRate, rcpFlow: flow } = settings;
   const rcp = await openRcp({ device: dongleOf(settings), baudRate, flow, onNotice: log });
   onStop(() => rcp.close());
   log(`found ${rcp.firmware} on ${rcp.device}${rcp.line ? `, at ${describeLine(rcp.line)}` : ""}`);
   return rcp;
+}
+
+/** Asks a dongle for its EUI-64, and lets go of it again. @hidden */
+export async function eui64OfDongle(settings: Settings): Promise<bigint> {
+  const rcp = await openRcp({
+    device: dongleOf(settings),
+    baudRate: settings.rcpBaud,
+    flow: settings.rcpFlow,
+  });
+  await rcp.close();
+  return rcp.eui64;
 }
 
 /** @hidden */

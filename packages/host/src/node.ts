@@ -4,11 +4,11 @@ import type { NodeBase } from "@rum-mesh/core";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { Ipv6 } from "@rum-mesh/ipv6";
 import type { Mac, Network, RadioOptions } from "@rum-mesh/mac";
-import { type DataFolder, type DataFolderOptions, openDataFolder } from "@rum-mesh/storage-sqlite";
 import { RADIO_SETTINGS } from "./board";
 import { eui64, path, whole } from "./kinds";
 import { log } from "./log";
 import { KEY_SETTINGS, readKey } from "./secrets";
+import { needsFolder, type Security } from "./security";
 
 /** What a node of any role can be told. @hidden */
 export const NODE_SETTINGS = {
@@ -23,35 +23,34 @@ export const NODE_SETTINGS = {
     schema: eui64,
   },
   ...KEY_SETTINGS,
-  data: path("folder", "keep in this folder what should outlast a restart"),
+  open: { help: "run a network without a key, as nodes with Atmel's firmware need", schema: flag },
+  data: path(
+    "folder",
+    "keep in this folder what should outlast a restart (default: on a radio that reaches beyond this computer, one in $XDG_STATE_HOME/rum)",
+  ),
   debug: { help: "log every frame and packet that is dropped", schema: flag },
 } satisfies SettingsTable;
 
 type Settings = Values<typeof NODE_SETTINGS>;
 
 /** @hidden */
-export async function macOptions(settings: Settings): Promise<RadioOptions> {
-  const { channel, panId, networkId, txPower, demoMode } = settings;
-  const key = await readKey(settings.keyFile);
-  if (key && settings.data === undefined)
+export function macOptions({ channel, panId, networkId, txPower, demoMode }: Settings): RadioOptions {
+  return { channel, panId, networkId, txPower, demoMode };
+}
+
+/** Reads the key, and refuses settings that contradict it. @hidden */
+export async function securityOf(settings: Settings, reachesOut: boolean): Promise<Security> {
+  const { open, keyFile } = settings;
+  const security = { key: await readKey(keyFile), open, reachesOut };
+  if (security.key && open)
+    throw new UsageError(
+      `An open network has no key: leave out --open or ${keyFile ? "--key-file" : "RUM_KEY"}`,
+    );
+  if (security.key && settings.data === undefined && !needsFolder(security))
     throw new UsageError(
       "With a key a node needs --data, where it keeps its identity and any new key that it is given",
     );
-  return { channel, panId, networkId, txPower, demoMode, key };
-}
-
-/** @hidden */
-export async function openData(
-  { data }: { readonly data?: string },
-  options: DataFolderOptions,
-  { onStop }: Lifetime,
-): Promise<DataFolder | undefined> {
-  const folder =
-    data === undefined
-      ? undefined
-      : await openDataFolder(data, { ...options, flush: "behind", onNotice: log });
-  onStop(() => folder?.close());
-  return folder;
+  return security;
 }
 
 /** Starts a node, and logs what becomes of it. @hidden */
@@ -61,7 +60,7 @@ export async function startNode(
   { onStop }: Lifetime,
 ): Promise<void> {
   node.mac.on("joined", (network) => log(describe(network)));
-  node.mac.on("left", () => log("lost its parent and is scanning"));
+  node.mac.on("left", () => log("coordinator" in node ? "left its PAN" : "lost its parent and is scanning"));
   node.ipv6?.on("address", () => log(`has the address ${node.ipv6?.address ?? ""}`));
   node.on("warning", (message) => log(`warning: ${message}`));
   if (debug) node.on("drop", (reason) => log(`dropped: ${reason}`));

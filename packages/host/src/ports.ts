@@ -1,6 +1,6 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { createServer, isIPv6 } from "node:net";
+import { type AddressInfo, createServer, isIPv6 } from "node:net";
 
 /** @hidden */
 export const LOOPBACK = "127.0.0.1";
@@ -16,19 +16,25 @@ export function isLoopback(host: string): boolean {
   return /^(127(\.\d+){3}|::1|localhost)$/i.test(host);
 }
 
-/** Listens for a moment, so that a port that cannot be had is known before anything has been changed. @hidden */
+/**
+ * Listens for a moment, so that a port that cannot be had is known before anything has been changed.
+ *
+ * @returns The port, or for 0 one that is free.
+ * @hidden
+ */
 export async function checkPort(
   option: string,
   protocol: "tcp" | "udp",
   host: string,
   port: number,
-): Promise<void> {
+): Promise<number> {
   const probe =
     protocol === "tcp"
       ? createServer().listen(port, host)
       : createSocket(isIPv6(host) ? "udp6" : "udp4").bind(port, host);
   try {
     await once(probe, "listening");
+    return (probe.address() as AddressInfo).port;
   } catch (error) {
     const { code = "", message } = error as NodeJS.ErrnoException;
     throw new Error(`Cannot listen at ${host} port ${port} for ${option}: ${CAUSES[code] ?? message}.`, {

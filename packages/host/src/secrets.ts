@@ -2,13 +2,14 @@
 import { type SettingsTable, UsageError } from "@rum-mesh/command-line";
 import { readText } from "@rum-mesh/config-file";
 import { parseKey } from "@rum-mesh/ieee802154";
+import { parsePairingCode } from "@rum-mesh/mac";
 import { path } from "./kinds";
 
 /** @hidden */
 export const KEY_SETTINGS = {
   keyFile: path(
     "file",
-    "secure the network with the key in this file, from `rum keygen` (default: $RUM_KEY)",
+    "use the network key in this file, from `rum keygen` (default: $RUM_KEY, else the stored one)",
   ),
 } satisfies SettingsTable;
 
@@ -31,6 +32,10 @@ export async function readSecret<T>(
 /** @hidden */
 export function readKey(file: string | undefined): Promise<Uint8Array | undefined> {
   return readSecret(file, "RUM_KEY", parseKey);
+}
+
+export function readPairingCode(file: string | undefined): Promise<string | undefined> {
+  return readSecret(file, "RUM_PAIRING_CODE", parsePairingCode);
 }
 
 /** @hidden */

@@ -26,11 +26,13 @@ export const UPDATE_SETTINGS = {
  * Without one the node takes no updates.
  */
 export async function bootNewestImage(
-  settings: Values<typeof UPDATE_SETTINGS> & { readonly data?: string; readonly ipv6?: boolean },
+  settings: Values<typeof UPDATE_SETTINGS> & { readonly ipv6?: boolean },
+  findFolder: () => Promise<string | undefined>,
 ): Promise<(Boot & { plugin: AnyPlugin }) | undefined> {
-  const { data, ipv6 = true, updateTrial: trial, imageVersion: version } = settings;
+  const { ipv6 = true, updateTrial: trial, imageVersion: version } = settings;
   const publicKey = await readSecret(settings.publicKey, "RUM_PUBLIC_KEY", readPublicKey);
   if (!publicKey) return undefined;
+  const data = await findFolder();
   if (data === undefined || !ipv6)
     throw new UsageError("Updates need IPv6 to arrive by, and --data to be kept in");
   // An image is the bundle of one build, which does not take the word that `rum` does.

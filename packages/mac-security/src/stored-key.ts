@@ -29,5 +29,8 @@ export function storeFirstKey(storage: Storage, { key, isOwn }: FirstKey): void 
  */
 export function storedKeyState(storage: Storage): "keyed" | "key-missing" | undefined {
   if (loadFirstKey(storage)) return "keyed";
-  return storage.keys("mac/sessions/").length > 0 ? "key-missing" : undefined;
+  // Release 1 stored a frame counter, and release 2 its sessions.
+  return ["mac/frame-counter/", "mac/sessions/"].some((kind) => storage.keys(kind).length > 0)
+    ? "key-missing"
+    : undefined;
 }

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { createReadStream, createWriteStream, existsSync, mkdirSync, rmSync } from "node:fs";
-import { copyFile, type FileHandle, link, mkdtemp, open, rename } from "node:fs/promises";
+import { chmod, copyFile, type FileHandle, link, mkdtemp, open, rename } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import { DATABASE, Database, explain } from "./database";
 import { BATCH_MS } from "./history/pace";
-import { InUse, lock, type Lock } from "./lock";
+import { isInUse, lock, type Lock } from "./lock";
 import { loadSqlite } from "./native";
 
 /** A backup is this, its format in a byte, the database in gzip, and the SHA-256 of all that. */
@@ -20,14 +20,16 @@ const OWNER_ONLY = 0o600;
 export interface BackupContents {
   readonly nodes: number;
   readonly readings: number;
-  /** `identity`: the secret from which new network keys are made or opened. `key`: also the key, which has been changed. */
-  readonly secrets: "none" | "identity" | "key";
+  /** `identity`: the secret from which new network keys are made or opened. `key`: also the key, which has been changed. `all`: also the first key, so that it needs no key file. */
+  readonly secrets: "none" | "identity" | "key" | "all";
 }
 
 /** What may be overwritten. */
 export interface BackupOptions {
   /** Replaces a backup that is there. Of a database that is there, a restore keeps a copy in `replaced-…`. */
   readonly force?: boolean;
+  /** A restore refuses a backup that has no settings of the node with this name. */
+  readonly node?: string;
 }
 
 /**
@@ -73,7 +75,7 @@ export async function backUp(
 export async function restore(
   file: string,
   folder: string,
-  { force }: BackupOptions = {},
+  { force, node }: BackupOptions = {},
 ): Promise<BackupContents> {
   const [end, target] = [await verify(file), resolve(folder, DATABASE)];
   if (existsSync(target) && !force)
@@ -89,6 +91,9 @@ export async function restore(
       const packed = createReadStream(file, { start: MAGIC.length + 1, end: end - 1 });
       await pipeline(packed, createGunzip(), createWriteStream(copy, { mode: 0o640 }));
       const contents = await using(copy, contentsOf);
+      if (node !== undefined && !(await using(copy, (database) => hasNode(database, node))))
+        throw new Error(`${file} is not the backup of a ${node}, so name its folder with --data`);
+      if (contents.secrets !== "none") await chmod(copy, OWNER_ONLY);
       await setAside(folder, target);
       await publish(copy, target);
       return contents;
@@ -132,11 +137,15 @@ async function digestOf(file: string, length: number): Promise<Buffer> {
 
 function contentsOf(database: Database): Promise<BackupContents> {
   const count = (key: string) => `(SELECT count(*) FROM settings WHERE key GLOB '${key}')`;
-  const get = `SELECT ${["mac/node/*", "mac/keys/", "mac/identity/"].map(count).join()}, (SELECT count(*) FROM readings)`;
+  const get = `SELECT ${["mac/node/*", "mac/first-key/", "mac/keys/", "mac/identity/"].map(count).join()}, (SELECT count(*) FROM readings)`;
   return database.run([{ get }], (rows) => {
-    const [nodes = 0, keys, identities, readings = 0] = rows.flat(2) as number[];
-    return { nodes, readings, secrets: keys ? "key" : identities ? "identity" : "none" };
+    const [nodes = 0, first, keys, identities, readings = 0] = rows.flat(2) as number[];
+    return { nodes, readings, secrets: first ? "all" : keys ? "key" : identities ? "identity" : "none" };
   });
+}
+
+function hasNode(database: Database, node: string): Promise<boolean> {
+  return database.run([{ get: "SELECT DISTINCT node FROM settings" }], (rows) => rows.flat(2).includes(node));
 }
 
 /** A log must not outlive its database: it would be played into the new one. */
@@ -154,15 +163,6 @@ async function setAside(folder: string, database: string): Promise<void> {
   if (existsSync(database)) await link(database, kept).catch(() => copyFile(database, kept));
   for (const name of files)
     if (existsSync(join(folder, name))) await rename(join(folder, name), join(aside, name));
-}
-
-async function isInUse(folder: string): Promise<boolean> {
-  try {
-    lock(await loadSqlite(), folder).undo();
-    return false;
-  } catch (error) {
-    return error instanceof InUse;
-  }
 }
 
 async function using<Result>(file: string, use: (database: Database) => Promise<Result>): Promise<Result> {

@@ -52,9 +52,9 @@ export class Database extends SqlThread {
   }
 
   /** The steps that bring it to a later format: in one transaction, so that a power cut leaves the old one whole. */
-  upgrade(format: number): Step[] {
+  upgrade(format: number, ...further: Step[]): Step[] {
     if (this.format >= format) return [];
-    return transaction(...STEPS.slice(this.format, format), `PRAGMA user_version = ${format}`);
+    return transaction(...STEPS.slice(this.format, format), ...further, `PRAGMA user_version = ${format}`);
   }
 
   /** Gives an upgraded database the room back that its old table took, and today's page size. It may fail, and need not work. */

@@ -12,6 +12,9 @@ import { loadSqlite } from "./native";
 import { Settings } from "./settings";
 import { Troubles } from "./troubles";
 
+/** Who keeps their rights to a secret database: of a new one, and of one whose group may have been given them. */
+const [OWNER, OWNER_AND_GROUP] = [0o700, 0o770];
+
 /** How a data folder is kept. */
 export interface DataFolderOptions extends HistoryBounds {
   /**
@@ -20,8 +23,10 @@ export interface DataFolderOptions extends HistoryBounds {
    * `whenDurable`: choose that where a radio shares the thread.
    */
   readonly flush?: boolean | "behind";
-  /** Takes from other users the right to read the database, as one that holds keys should. */
+  /** Takes from other users the right to read the database, as one that holds keys should. An existing one's group keeps it. */
   readonly secret?: boolean;
+  /** Settings that a new folder has from the moment at which it exists. */
+  readonly initial?: readonly (readonly [node: string, key: string, value: string])[];
   /** Whose folder it is. One of the other kind is refused, for their readings and clocks must not mix. */
   readonly network?: NetworkKind;
   /** Told when writes begin to fail, and when they work again. */
@@ -32,12 +37,16 @@ export interface DataFolderOptions extends HistoryBounds {
 export interface DataFolder {
   /** The storage of the node with this name. */
   storage(node: string): Storage;
+  /** The names of the nodes that have stored something. */
+  readonly nodes: readonly string[];
   /** Keeps the values of points: at once, or within 8 s if they are many. While the disk takes none, 200,000 wait in memory. */
   readonly points: PointStore;
   /** What cannot be written just now, and why. */
   readonly troubles: readonly string[];
   /** Flash for a simulated node, whose committed image is the file `flash/NODE.bin`. */
   flash(node: string, capacity: number, restart: () => void): Flash;
+  /** Does what the option `secret` does, for a caller that learns from the settings whether there will be keys. */
+  keepSecret(): void;
   /** Writes the readings that are waiting, and holds the thread up until that has ended. */
   save(): void;
   /** Writes what is waiting, and lets another process have the folder. The end of the process does the same. */
@@ -51,7 +60,7 @@ export interface DataFolder {
  * damaged or from a newer release.
  */
 export async function openDataFolder(path: string, options: DataFolderOptions = {}): Promise<DataFolder> {
-  const { flush = true, secret = false, network, onNotice = () => undefined } = options;
+  const { flush = true, secret = false, initial = [], network, onNotice = () => undefined } = options;
   const [Sqlite, file] = [await loadSqlite(), resolve(path, DATABASE)];
   let claim: Lock | undefined;
   let database: Database | undefined;
@@ -59,15 +68,18 @@ export async function openDataFolder(path: string, options: DataFolderOptions = 
     if (isWritable(path, file)) claim = lock(Sqlite, path);
     database = await Database.open(file, flush ? "FULL" : "NORMAL");
     if (network) checkKind(database, network);
-    if (secret && claim) hide(file);
+    const mask = database.format === 0 ? OWNER : OWNER_AND_GROUP;
+    const keepSecret = () => claim && hide(file, mask);
+    if (secret) keepSecret();
+    const filling = { run: "INSERT INTO settings VALUES (?, ?, ?)", each: initial.map((row) => [...row]) };
     // Only readings need a later format, so a member's folder stays one that the image before an update can return to.
-    database.runNow(database.upgrade(1));
+    database.runNow(database.upgrade(1, filling));
     database.format ||= 1;
     if (network) markKind(database, network);
     const troubles = new Troubles(onNotice);
     const settings = new Settings(database, troubles, flush === "behind");
     if (!claim) database.ask(transaction(), ({ error }) => troubles.note("settings", error));
-    return folderOf({ path, database, settings, troubles, claim }, options);
+    return folderOf({ path, database, settings, troubles, claim, keepSecret }, options);
   } catch (error) {
     await database?.stop();
     claim?.undo();
@@ -81,13 +93,18 @@ interface Parts {
   readonly settings: Settings;
   readonly troubles: Troubles;
   readonly claim: Lock | undefined;
+  readonly keepSecret: () => void;
 }
 
-function folderOf({ path, database, settings, troubles, claim }: Parts, bounds: HistoryBounds): DataFolder {
+function folderOf(parts: Parts, bounds: HistoryBounds): DataFolder {
+  const { path, database, settings, troubles, claim, keepSecret } = parts;
   let history: History | undefined;
   let isOpen = true;
   const folder: DataFolder = {
     storage: (node) => settings.storage(node),
+    get nodes() {
+      return settings.nodes;
+    },
     get points() {
       return (history ??= new History(path, database, troubles, bounds));
     },
@@ -95,6 +112,7 @@ function folderOf({ path, database, settings, troubles, claim }: Parts, bounds: 
       return troubles.all;
     },
     flash: (node, capacity, restart) => fileFlash(resolve(path, "flash"), node, capacity, restart),
+    keepSecret,
     save: () => history?.saveAll(),
     close,
   };
@@ -124,9 +142,9 @@ function isWritable(path: string, file: string): boolean {
 }
 
 /** SQLite gives the files that it makes later the mode of the database. */
-function hide(database: string): void {
+function hide(database: string, mask: number): void {
   for (const file of [database, `${database}-wal`].filter((each) => existsSync(each))) {
     const { mode, uid } = statSync(file);
-    if (uid === process.getuid?.()) chmodSync(file, mode & 0o770);
+    if (uid === process.getuid?.()) chmodSync(file, mode & mask);
   }
 }

@@ -7,3 +7,4 @@ export { type DataFolder, type DataFolderOptions, openDataFolder } from "./folde
 export { type BackupContents, type BackupOptions, backUp, restore } from "./backup";
 export type { HistoryBounds } from "./history/upkeep";
 export type { NetworkKind } from "./kind";
+export { isInUse } from "./lock";

@@ -2,9 +2,10 @@ import { existsSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import type Libsql from "libsql";
 import { codeOf } from "./database";
+import { loadSqlite } from "./native";
 
 /** Another process has the folder. */
-export class InUse extends Error {}
+class InUse extends Error {}
 
 /** A claim on a folder. */
 export interface Lock {
@@ -39,4 +40,14 @@ export function lock(Sqlite: typeof Libsql, folder: string): Lock {
       if (!existed) rmSync(file);
     },
   };
+}
+
+/** Whether a process has this folder open. @hidden */
+export async function isInUse(folder: string): Promise<boolean> {
+  try {
+    lock(await loadSqlite(), folder).undo();
+    return false;
+  } catch (error) {
+    return error instanceof InUse;
+  }
 }

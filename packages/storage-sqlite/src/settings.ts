@@ -32,6 +32,10 @@ export class Settings {
     this.#migrate();
   }
 
+  get nodes(): string[] {
+    return [...this.#values].flatMap(([node, values]) => (node !== "" && values.size > 0 ? node : []));
+  }
+
   storage(node: string): Storage {
     const values = this.#of(node);
     const storage = this.#opened.get(node) ?? {

@@ -11,6 +11,7 @@ import { historyRoutes } from "./routes/history";
 import { keyRoutes } from "./routes/key";
 import { networkRoutes } from "./routes/network";
 import { nodeRoutes } from "./routes/nodes";
+import { pairingRoutes } from "./routes/pairing";
 import { planRoutes } from "./routes/plan";
 import { pointRoutes } from "./routes/points";
 import { simulationRoutes } from "./routes/simulation";
@@ -58,6 +59,7 @@ function createApp(site: Site, feed: Feed, guard: MiddlewareHandler | undefined)
     ...commandRoutes(site),
     listActions(site),
     ...admissionRoutes(site),
+    ...pairingRoutes(site),
     ...keyRoutes(site),
     ...planRoutes(site),
     ...(site.simulation ? simulationRoutes(site, site.simulation) : []),

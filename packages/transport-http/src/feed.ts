@@ -11,7 +11,8 @@ export class Feed {
   readonly #listeners = new Broadcast();
   readonly #nodes = new Tracker<StreamEvents["nodes"]["changed"][number]>();
   readonly #simulated = new Tracker<StreamEvents["simulated"]["changed"][number]>();
-  #admission = "";
+  /** The last of each that was sent. */
+  readonly #sent = { admission: "", pairing: "" };
   #isHurrying = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -27,6 +28,7 @@ export class Feed {
       eventOf("nodes", this.#nodes.all()),
       site.simulation ? eventOf("simulated", this.#simulated.all()) : "",
       site.node ? eventOf("admission", site.admission()) : "",
+      site.node ? eventOf("pairing", site.pairing()) : "",
       eventOf("network", site.network()),
     ];
     return this.#listeners.open(state.join(""));
@@ -54,10 +56,10 @@ export class Feed {
     ] as const) {
       if (changes.changed.length + changes.removed.length > 0) this.#send(name, changes);
     }
-    if (site.node) {
-      const [admission, before] = [site.admission(), this.#admission];
-      this.#admission = JSON.stringify(admission);
-      if (this.#admission !== before) this.#send("admission", admission);
+    for (const name of site.node ? (["admission", "pairing"] as const) : []) {
+      const [view, before] = [site[name](), this.#sent[name]];
+      this.#sent[name] = JSON.stringify(view);
+      if (this.#sent[name] !== before) this.#send(name, view);
     }
     const hops = site.frames.takeHops();
     if (hops.length > 0) this.#send("traffic", hops);

@@ -24,6 +24,8 @@ export type {
   NetworkView,
   NodeView,
   PacketView,
+  PairingCodeView,
+  PairingView,
   PingView,
   PlanView,
   PointView,

@@ -7,10 +7,11 @@ import type { HttpOptions, ServedNode, SimulationControl } from "./api";
 import { Refusal } from "./errors";
 import { findNode } from "./find";
 import { Frames } from "./frames";
+import { Pairings } from "./pairings";
 import { Plan, Positions } from "./plan";
 import { viewMainPoint, viewPoints, viewValue } from "./points";
 import { Uploads } from "./uploads";
-import type { AdmissionView, NetworkView, NodeView, StreamEvents } from "./views";
+import type { AdmissionView, NetworkView, NodeView, PairingView, StreamEvents } from "./views";
 
 /** Of the nodes that were turned away, this many of the latest are remembered. */
 const KEPT_APPLICANTS = 32;
@@ -35,6 +36,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   readonly mqtt: HttpOptions["mqtt"];
   readonly frames: Frames;
   readonly uploads = new Uploads();
+  readonly pairings = new Pairings();
   readonly plan: Plan;
   /** In the tree. */
   readonly pins = new Positions("http/position");
@@ -72,7 +74,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     for (const remove of this.#listeners) remove?.();
     this.#node = node;
     this.#known.clear();
-    for (const part of [this.pins, this.locations, this.plan, this.uploads]) part.attach(node);
+    for (const part of [this.pins, this.locations, this.plan, this.uploads, this.pairings]) part.attach(node);
     const readKeys = () => this.frames.addKeys(node?.coordinator.keys?.accepted ?? []);
     readKeys();
     this.#listeners = [
@@ -120,7 +122,8 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   }
 
   network(): NetworkView {
-    const { mac, edgeRouter } = this.#node ?? {};
+    const { mac, edgeRouter, coordinator, registry } = this.#node ?? {};
+    const conflicts = [...(coordinator?.conflicts?.() ?? []), ...(registry?.conflicts() ?? [])];
     const { simulation } = this;
     return {
       state: mac ? (mac.network ? "up" : "forming") : "off",
@@ -130,7 +133,11 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       prefix: edgeRouter?.prefix ?? null,
       addresses: edgeRouter?.addresses().map(({ address }) => address) ?? [],
       frames: this.frames.count,
-      warnings: [...this.#warnings(), ...(this.mqtt?.warnings ?? [])],
+      warnings: [
+        ...this.#warnings(),
+        ...(this.mqtt?.warnings ?? []),
+        ...new Set(conflicts.map(({ message }) => message)),
+      ],
       plan: this.plan.revision,
       simulation: simulation
         ? { seed: simulation.seed, speed: simulation.speed, seconds: simulation.clock.now() / 1e6 }
@@ -204,6 +211,21 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
         eui64: formatEui64(eui64),
         time: formatTime(time),
       })),
+    };
+  }
+
+  pairing(): PairingView {
+    const { keys } = this.root().coordinator;
+    this.now();
+    return {
+      keyed: keys !== undefined,
+      waiting: (keys?.waiting() ?? []).map(({ eui64, parent, since, lastHeard }) => ({
+        eui64: formatEui64(eui64),
+        parent,
+        since: formatTime(this.#epoch + since),
+        lastHeard: formatTime(this.#epoch + lastHeard),
+      })),
+      codes: this.pairings.codes(),
     };
   }
 

@@ -160,7 +160,9 @@ export const networkView = z.object({
   prefix: z.string().nullable(),
   addresses: z.array(z.string()).describe("The edge router's own IPv6 addresses"),
   frames: z.number().describe("How many have been captured"),
-  warnings: z.array(z.string()).describe("What is wrong just now, such as a full disk"),
+  warnings: z
+    .array(z.string())
+    .describe("What is wrong just now, such as a full disk, and the conflicts of the last hour"),
   plan: z.number().describe("Changes whenever the answer to `GET /api/plan` does"),
   simulation: z.object({ seed: z.number(), speed: z.number(), seconds: z.number() }).nullable(),
 });
@@ -174,6 +176,30 @@ export const admissionView = z.object({
   otherKey: z
     .array(z.object({ eui64, time }))
     .describe("The last nodes that could not join for having another key"),
+});
+
+export const pairingCodeView = z.object({
+  id: z.string().describe("Stands for the code, and does not give it away"),
+  name: z.string().nullable().describe("That was given with it"),
+  state: z.enum(["pending", "joined"]).describe("Pending until a node has joined with the code"),
+  eui64: eui64.nullable().describe("Of that node"),
+});
+
+export const pairingView = z.object({
+  keyed: z.boolean().describe("False in an open network, which has no pairing"),
+  waiting: z
+    .array(
+      z.object({
+        eui64,
+        parent: z.number().describe("The short address of the node that heard it"),
+        since: time,
+        lastHeard: time,
+      }),
+    )
+    .describe(
+      "Nodes in range that say they have no network. Anyone can claim that, and they may be a neighbour's",
+    ),
+  codes: z.array(pairingCodeView),
 });
 
 export const wall = z.strictObject({
@@ -265,6 +291,20 @@ export type NetworkView = z.infer<typeof networkView>;
  * @interface
  */
 export type AdmissionView = z.infer<typeof admissionView>;
+
+/**
+ * The answer to `GET /api/pairing`.
+ *
+ * @interface
+ */
+export type PairingView = z.infer<typeof pairingView>;
+
+/**
+ * What has become of a pairing code.
+ *
+ * @interface
+ */
+export type PairingCodeView = z.infer<typeof pairingCodeView>;
 
 /**
  * The answer to `GET /api/key`.
@@ -370,6 +410,7 @@ export interface StreamEvents {
   nodes: Changes<NodeView>;
   simulated: Changes<SimulatedNodeView>;
   admission: AdmissionView;
+  pairing: PairingView;
   /** Each value of any point. */
   value: ValueView & { readonly address: number; readonly eui64: string; readonly point: string };
   /** Those of the point `reading` again. */

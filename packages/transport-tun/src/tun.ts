@@ -11,8 +11,8 @@ export const HOST_ADDRESS = "2001:db8:1e1::1";
 /** How to set a TUN device up. */
 export interface TunOptions {
   readonly name: string;
-  /** The /64 that the host should route to the device. */
-  readonly prefix: string;
+  /** The /64 that the host should route to the device. Without it, see `addRoute`. */
+  readonly prefix?: string;
   /** Default `2001:db8:1e1::1`. */
   readonly hostAddress?: string;
   /** Told if someone removes the device. */
@@ -40,7 +40,7 @@ export async function openTun({
   onError,
 }: TunOptions): Promise<TunDevice> {
   checkDeviceName(name);
-  const route = parsePrefix(prefix);
+  const route = prefix === undefined ? undefined : parsePrefix(prefix);
   const address = parseAddress(hostAddress);
 
   return Promise.resolve(
@@ -51,14 +51,14 @@ export async function openTun({
   );
 }
 
-function configure(host: NetworkInterface, address: bigint, route: bigint): void {
+function configure(host: NetworkInterface, address: bigint, route: bigint | undefined): void {
   const prepared = host.isUp;
   try {
     // So that the host cuts a large packet to size from the first.
     host.setMtu(MINIMUM_MTU);
     host.bringUp();
     host.addAddress(address);
-    host.addRoute(route);
+    if (route !== undefined) host.addRoute(route);
   } catch (error) {
     if (errorCode(error) === "EPERM" && prepared) return;
     if (errorCode(error) !== "EACCES") throw error;

@@ -124,7 +124,17 @@ async function startGateway(donglePort, cleanUp) {
   start(["mosquitto", "-p", brokerPort]).stderr.resume();
   const child = start([
     ...[...RUM, "coordinator", "--rcp", `tcp://127.0.0.1:${donglePort}`, "--channel", CHANNEL],
-    ...["--data", folder, "--mqtt", `mqtt://127.0.0.1:${brokerPort}`, "--web", 0, "--telnet", "off"],
+    ...[
+      "--open",
+      "--data",
+      folder,
+      "--mqtt",
+      `mqtt://127.0.0.1:${brokerPort}`,
+      "--web",
+      0,
+      "--telnet",
+      "off",
+    ],
   ]);
   const url = await new Promise((resolve, reject) => {
     child.stderr.setEncoding("utf8").on("data", (text) => {

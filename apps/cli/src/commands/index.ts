@@ -8,9 +8,11 @@ import { bundleCommand } from "./bundle";
 import { decodeCommand } from "./decode";
 import { exportCommand } from "./export";
 import { flashCommand } from "./flash";
+import { forgetCommand } from "./forget";
 import { keygenCommand } from "./keygen";
 import { newCommand } from "./new";
 import { nodesCommand } from "./nodes";
+import { pairCommand } from "./pair";
 import { pingCommand } from "./ping";
 import { pointsCommand, setCommand } from "./points";
 import { radiosCommand } from "./radios";
@@ -31,6 +33,8 @@ export function commands(): Command[] {
     routerBuild(),
     endNodeBuild(),
     radiosCommand(),
+    pairCommand(),
+    forgetCommand(),
     nodesCommand(),
     pointsCommand(),
     setCommand(),

@@ -72,7 +72,7 @@ async function rekey(options: RekeyOptions): Promise<void> {
   }
   show(options, status);
   if (!options.json)
-    console.log("A node that you add needs current.key, from the coordinator's data folder.");
+    console.log("Pair a node that you add, or give it current.key from the coordinator's data folder.");
 }
 
 /** Gives the nodes that could not follow, once they have had time to answer. */

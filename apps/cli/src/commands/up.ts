@@ -5,10 +5,12 @@ import {
   readSettings,
   runUntilStopped,
   type SettingsTable,
+  UsageError,
   type Values,
 } from "@rum-mesh/command-line";
 import { GATEWAY_SETTINGS, openGateway } from "@rum-mesh/gateway";
 import { checkPort, LOOPBACK, readKey, whole } from "@rum-mesh/host";
+import { storedKeyState } from "@rum-mesh/mac";
 import { createNetwork, type Scenario, type SimulatedNetwork } from "@rum-mesh/sim";
 import { controlOf } from "@rum-mesh/sim-http";
 import type { ServedNode } from "@rum-mesh/transport-http";
@@ -64,6 +66,10 @@ async function up(scenario: Scenario, settings: Values<typeof SETTINGS>, lifetim
   const gateway = await openGateway(settings, { ...scenario.network, nameOf, elapsed, kind }, lifetime);
 
   const { data } = gateway;
+  if (!scenario.network.key && data?.nodes.some((name) => storedKeyState(data.storage(name))))
+    throw new UsageError(
+      `${settings.data} is the folder of a network with a key: give --key-file, or another --data`,
+    );
   const network: SimulatedNetwork = createNetwork(scenario, {
     seed: settings.seed,
     realSecrets: true,

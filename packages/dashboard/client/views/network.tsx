@@ -3,10 +3,11 @@ import type { JSX } from "preact";
 import { call, download, save } from "../api";
 import { useCell } from "../cell";
 import { ago, duration, hex16, NOTHING, plural, ROLES } from "../format";
-import { admission, members, network } from "../model";
+import { admission, members, network, pairing } from "../model";
 import { Action, useOutcome } from "../parts/action";
 import { Notice } from "../parts/notice";
 import { attempt } from "../parts/toast";
+import { Pairing } from "./pairing";
 
 const WINDOW_SECONDS = 120;
 
@@ -17,6 +18,7 @@ export function NetworkView(): JSX.Element {
     return <Notice title="The coordinator is off">Select it on the map, and switch it on.</Notice>;
   return (
     <div class="cards">
+      <Pairing now={now.time} />
       <Addresses network={now} />
       <Admission rules={rules} now={now.time} />
     </div>
@@ -80,6 +82,7 @@ function Admission({ rules, now }: { rules: AdmissionView; now: string }): JSX.E
   const [run, outcome] = useOutcome();
   const change = (method: string, path: string, body?: object) =>
     run(() => call(method, `admission${path}`, body).then(() => ""));
+  const anyone = useCell(pairing)?.keyed ? "that is paired or has the key" : "in range";
   const allow = (eui64: string) => change("PUT", `/allowed/${eui64}`);
   const notes = new Map(
     rules.refused.map(({ eui64, role, time }) => [eui64, `${ROLES[role]}, ${ago(time, now)}`]),
@@ -110,7 +113,7 @@ function Admission({ rules, now }: { rules: AdmissionView; now: string }): JSX.E
       <p class="muted">
         {rules.restricted && rules.window === 0
           ? "Nodes that have joined before, and those on the allow-list, may join."
-          : "Any node in range may join, unless it was removed."}
+          : `Any node ${anyone} may join, unless it was removed.`}
       </p>
       {outcome}
       <Roll title="Turned away" ids={[...notes.keys()]} notes={notes} verb="Allow" onClick={allow} />

@@ -14,7 +14,7 @@ export function keyRoutes(site: Site): Operation[] {
   function keys(): Keys {
     const { keys } = site.root().coordinator;
     if (keys) return keys;
-    throw new Refusal(409, "The network has no key. Make one with rum keygen, and give it to every node");
+    throw new Refusal(409, "The network has no key. Start its coordinator with --no-open to give it one");
   }
 
   const addressesOf = (nodes: readonly string[]) => nodes.map((node) => site.findMember(node).address);
