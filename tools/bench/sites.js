@@ -9,7 +9,7 @@ export const markOf = (eui64) => Number(eui64 & 0xffffn);
 
 /** A node on a board of its own, which is off until `on` is called. A coordinator's `readings` and a member's `writes` pile up. */
 export function device(sim, role, options, { at, eui64, storage, every = seconds(60) } = {}) {
-  const board = sim.addBoard({ at, eui64, storage });
+  const board = sim.addBoard({ at, storage });
   const store = memoryPoints({ storage: board.storage });
   const instrument = definePlugin({
     name: "instrument",
@@ -35,7 +35,7 @@ export function device(sim, role, options, { at, eui64, storage, every = seconds
         ROLES[role](self.options),
         role === "coordinator" ? pointRegistry({ store }) : instrument,
       ];
-      const node = (self.node = createNode({ board, plugins }));
+      const node = (self.node = createNode({ board: { ...board, eui64: eui64 ?? board.eui64 }, plugins }));
       node.on("warning", (message) => self.warnings.push(message));
       node.mac.on("joined", ({ panId }) => self.panIds.add(panId));
       node.registry?.on("reading", (reading) => reading.point === "mark" && self.readings.push(reading));

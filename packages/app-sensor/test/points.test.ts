@@ -166,7 +166,7 @@ describe.each([
 });
 
 test.each([
-  ["points", 2],
+  ["points", 1],
   ["points", 7],
   ["sensor", 1],
   ["sensor", 9],

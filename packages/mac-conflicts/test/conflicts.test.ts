@@ -62,6 +62,31 @@ describe.each([
   });
 });
 
+test("a sleeping node follows its network, although the other's coordinator goes on acknowledging its frames", async () => {
+  const sim = createSimulation();
+  const sleepy = { ...PAN, sleep: { period: seconds(10) } };
+  const both = [await line(sim, ["end"], sleepy), await line(sim, ["end"], sleepy)];
+  await sim.run(seconds(120));
+  linkAll(sim, both[0], both[1]);
+  await sim.run(seconds(900));
+  expect(both.map((nodes) => panIdsOf(nodes).length)).toEqual([1, 1]);
+  expect(panIdsOf(both.flat())).toHaveLength(2);
+});
+
+test("two nodes with one EUI-64 under different parents take their address from each other ever more slowly", async () => {
+  const sim = createSimulation();
+  const [root, first, second] = await line(sim, ["router", "router"], PAN);
+  let associations = 0;
+  root.node.coordinator.on("associated", () => associations++);
+  for (const { board } of [first, second]) {
+    const twin = device(sim, "end", PAN, { eui64: 0x77n });
+    sim.link(twin.board, board);
+    await twin.on();
+  }
+  await sim.run(seconds(600));
+  expect(associations).toBeLessThan(80);
+});
+
 test("a keyed network with a PAN ID of its own choice names frames that it cannot read, and does not move for them", async () => {
   const sim = createSimulation();
   const own = await line(sim, ["router"], { channel: 20, ...keyOf(1) });

@@ -21,7 +21,7 @@ import type { Done, Packet } from "../link/packet";
 import { fewestTransmissions, type ParentPolicy, strongestSignal } from "../policy";
 import type { MemberSeam } from "../seams";
 import { Task } from "../task";
-import { SLOW_TIME } from "../timing";
+import { HOLD_TIME, SLOW_TIME } from "../timing";
 import { type Candidate, Candidates } from "./candidates";
 import { loadHome, storeHome } from "./home";
 import { ParentLink } from "./parent-link";
@@ -50,6 +50,8 @@ export class Member extends Endpoint implements MemberSeam {
   cost = NaN;
   /** Until then the nodes around are taken to be joining all at once. */
   massJoinUntil: Microseconds = 0;
+  /** How many of its places in a row were soon taken from it again, as by a second node with its EUI-64. */
+  releases = 0;
   onProbeAnswer: ((message: Message) => void) | undefined;
 
   constructor(
@@ -65,8 +67,10 @@ export class Member extends Endpoint implements MemberSeam {
     this.define(DataType.parentStatus, UPKEEP, (message) => this.#onStatus(message));
     this.define(DataType.release, UPKEEP, ({ origin, payload }) => {
       const release = RELEASE.decode(payload);
-      if (!release || this.isForeign(release.extendedPanId) || origin !== this.network?.parent) return;
-      if (release.keepsSubtree) this.parent?.onRelease();
+      const isForeign = this.isForeign(release?.extendedPanId);
+      if (!release || origin !== this.network?.parent) return;
+      if (isForeign) this.parent?.onImpostor();
+      else if (release.keepsSubtree) this.parent?.onRelease();
       else this.leave();
     });
   }
@@ -188,6 +192,7 @@ export class Member extends Endpoint implements MemberSeam {
   /** If only the answer is lost, the coordinator has moved the node all the same, and must be told again where that is. */
   requestAssociation(candidate: Candidate, done?: Done): void {
     const [{ address: parent }, { eui64 }, { role, home }] = [candidate, this.context.board, this];
+    if (this.asked && this.asked !== candidate) this.registrant.onSecondRequest();
     this.asked = candidate;
     if (this.parent) this.registrant.doubt(candidate.hops);
     const own = home && { extendedPanId: home.extendedPanId, isRejoin: this.isAway(candidate) };
@@ -272,6 +277,8 @@ export class Member extends Endpoint implements MemberSeam {
     if (this.parent && (this.parent.place.address !== address || this.parent.place.panId !== candidate.panId))
       this.#vacate();
     const former = this.parent;
+    this.releases =
+      former?.isReleased && this.link.now - former.since < 2 * HOLD_TIME ? this.releases + 1 : 0;
     const held = former?.end() ?? [];
     [this.asked, candidate.timeouts] = [undefined, 0];
     this.onAttached?.(this.link.neighbour(candidate.address), former?.link);

@@ -53,6 +53,7 @@ export class ParentLink implements ParentView, Relation {
     this.place = { channel, panId, address, parent, hops: hops + 1 };
     this.link = link.parent = link.neighbour(parent);
     this.link.relate(this, candidate);
+    if (!member.isMassJoin) this.link.expectTraffic();
     this.since = this.#provenAt = link.now;
     this.#jitter = link.random.below(STATUS_TIME / 4);
     this.#timer = link.timer(() => this.#onTimeout());
@@ -169,6 +170,12 @@ export class ParentLink implements ParentView, Relation {
   onRelease(): void {
     this.isReleased = true;
     this.#onNews();
+  }
+
+  /** A node of another network has the parent's address. If only that answers, its ACKs have hidden that the parent is gone. */
+  onImpostor(): void {
+    if (this.#unanswered > 1) this.onRelease();
+    else this.askStatus();
   }
 
   // What the link says.

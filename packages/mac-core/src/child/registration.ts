@@ -17,6 +17,7 @@ export class Registrant {
   #epoch = 0;
   /** The coordinator has just let the node in, and lacks only the word that it is extended. */
   #isNewcomer = false;
+  #hasAskedOthers = false;
   #tries = 0;
 
   constructor(private readonly member: Member) {
@@ -45,9 +46,16 @@ export class Registrant {
     this.#retry.start(backoff(link.random, responseWait(link, hops), this.#tries, SLOW_TIME));
   }
 
-  /** The table has the node's new place, unless a registration with the former arrives after the request to move. */
-  onAttached({ epoch }: ParentLink): void {
+  /** The node asks another parent, while its last request may still be on its way. */
+  onSecondRequest(): void {
+    this.#hasAskedOthers = true;
+  }
+
+  /** The table has the node's new place, unless an earlier request or registration arrives after the one that was answered. */
+  onAttached({ epoch, place }: ParentLink): void {
     if (epoch === 0 || this.#tries === 0) this.#onAnswer();
+    if (this.#hasAskedOthers) this.doubt(place.hops);
+    this.#hasAskedOthers = false;
   }
 
   /** A router passes one up. A request shows the coordinator that the router is extended, and any other can share its frame. */

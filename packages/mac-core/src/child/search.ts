@@ -80,6 +80,9 @@ export class Search {
     // The node that is first cut off gets the time to find a way for all below it.
     const grace = () => backoff(link.random, 2 * MOMENT, link.isCongested ? 2 : 0, SUPERVISION_TIME);
     if (goal !== "improve") yield* this.#wait(parent?.isCutOffAbove ? grace() : link.random.below(JITTER));
+    // No beacon cuts this short.
+    if (parent?.isReleased && member.releases > 1)
+      yield backoff(link.random, MOMENT, member.releases, SUPERVISION_TIME);
     for (;;) {
       if (goal === "repair" && link.now - this.#since >= HOLD_TIME && !link.isCongested) break;
       yield* this.#round();

@@ -16,6 +16,8 @@ const POOR_LINK = 0.15;
 const GAIN = { good: 1.5, large: 5 };
 /** After a change of parent, or a mass join, only a bad link makes the node move within this time. */
 const CALM = 4 * HOLD_TIME;
+/** A deep node waits longer with a move: that costs by its hops, and more nodes above may yet make it needless. */
+const PATIENCE_PER_HOP = SUPERVISION_TIME;
 /** Each request that a parent has left unanswered ranks it this much worse. */
 const TIMEOUT_COST = 0.5;
 
@@ -67,7 +69,8 @@ export class Selection {
   consider(candidate: Candidate): void {
     if (!this.isBetter(candidate) || !this.#accepts(candidate)) return;
     const gain = this.member.cost - this.member.policy.cost(candidate);
-    this.#planWithin(gain >= GAIN.large ? SUPERVISION_TIME : gain > GAIN.good ? HOLD_TIME : SLOW_TIME);
+    const soon = Math.max(HOLD_TIME, PATIENCE_PER_HOP * candidate.hops);
+    this.#planWithin(gain >= GAIN.large ? SUPERVISION_TIME : gain > GAIN.good ? soon : SLOW_TIME);
   }
 
   /** The present path has another cost. */

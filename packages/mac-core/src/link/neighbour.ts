@@ -78,9 +78,13 @@ export class Neighbour extends PacketQueue implements NeighbourLink {
     this.isExtended &&= !relation;
     this.isSleepy = this.isBlocked = this.isWatched = false;
     this.heardAt = this.link.now;
-    // A node that moves brings its traffic along, and two messages must pass to show that.
-    this.#busyUntil = this.heardAt + 2 * BUSY_TIME;
+    this.#busyUntil = 0;
     return waiting;
+  }
+
+  /** A node that moves brings its traffic along, and two messages must pass to show that. */
+  expectTraffic(): void {
+    this.#busyUntil = this.link.now + 2 * BUSY_TIME;
   }
 
   /** When a child is due another sign of its parent, if this was the last. Both ends work that out alike. */

@@ -37,6 +37,7 @@ export class Child implements Relation {
     readonly eui64: bigint | undefined,
   ) {
     link.relate(this);
+    if (!table.node.isMassJoin) link.expectTraffic();
     this.introducesBy = link.heardAt + SUPERVISION_TIME;
   }
 

@@ -23,6 +23,8 @@ import { Child } from "./child";
 
 /** The node whose children these are. */
 export interface Parent extends Endpoint {
+  /** The nodes around it are joining all at once. */
+  readonly isMassJoin?: boolean;
   /** What its children are told: no path makes them look for another. Undefined while it has no place. */
   advertised(): (Path & { readonly epoch: number }) | undefined;
   /** The path that it has for a new child, or for this neighbour. */
