@@ -557,6 +557,9 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
       '@rum-mesh/ipv6':
         specifier: workspace:^
         version: link:../ipv6
@@ -1033,6 +1036,9 @@ importers:
       '@rum-mesh/mac-core':
         specifier: workspace:^
         version: link:../mac-core
+      '@rum-mesh/mac-duty-cycle':
+        specifier: workspace:^
+        version: link:../mac-duty-cycle
       '@rum-mesh/mac-frames':
         specifier: workspace:^
         version: link:../mac-frames
@@ -1114,6 +1120,27 @@ importers:
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../ieee802154
+      '@rum-mesh/mac-frames':
+        specifier: workspace:^
+        version: link:../mac-frames
+
+  packages/mac-duty-cycle:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/mac-core':
+        specifier: workspace:^
+        version: link:../mac-core
       '@rum-mesh/mac-frames':
         specifier: workspace:^
         version: link:../mac-frames
@@ -1788,6 +1815,9 @@ importers:
       '@rum-mesh/mac-core':
         specifier: workspace:^
         version: link:../packages/mac-core
+      '@rum-mesh/mac-duty-cycle':
+        specifier: workspace:^
+        version: link:../packages/mac-duty-cycle
       '@rum-mesh/mac-frames':
         specifier: workspace:^
         version: link:../packages/mac-frames

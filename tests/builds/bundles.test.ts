@@ -38,6 +38,7 @@ test.each([
       "mac-conflicts",
       "mac-congestion",
       "mac-core",
+      "mac-duty-cycle",
       "mac-frames",
       "mac-keys",
       "mac-links",

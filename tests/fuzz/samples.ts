@@ -58,6 +58,7 @@ const RARE_MESSAGES = [
   [DataType.probe, "00000000"],
   [DataType.probeAnswer, "02030000"],
   [DataType.linkReport, "01000000235e02000100505a"],
+  [DataType.allowance, "e803"],
   [DataType.rateLimit, "e8030000"],
   [DataType.challenge, "01000000000000d600e8030000"],
   [DataType.keys, "00"],

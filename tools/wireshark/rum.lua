@@ -17,7 +17,7 @@ local DATA_TYPES = {
   "Parent status", nil, "Release", "Keep-alive", "Sleep status", "Child lost", "Registration answer",
   "Child query", "Echo", nil, "Missed", "Probe", "Probe answer", "Link report", "Rate limit", "Points",
   "Challenge", "Keys", "Registration", "Route primer", "Survey", "Nothing pending", "Identity",
-  "Conflict", -- 9 and 17 are unassigned
+  "Conflict", "Allowance", -- 9 and 17 are unassigned
 }
 local APPLICATION, SIXLOWPAN, PROBE, PROBE_ANSWER, POINTS = 1, 5, 19, 20, 23
 local NO_PATH = 0xff
@@ -82,6 +82,7 @@ local f = {
   missed = ProtoField.uint8("rum.missed", "Messages missed before it"),
   quality = ProtoField.uint8("rum.quality", "Link quality in percent"),
   signal = ProtoField.int16("rum.signal", "Signal in dBm"),
+  allowance = ProtoField.uint16("rum.allowance", "Airtime for own messages, in parts per million"),
   interval = ProtoField.uint32("rum.interval", "Least microseconds between messages"),
   points = ProtoField.uint8("rum.points", "Points message", base.DEC, POINTS_MESSAGES),
   points_check = ProtoField.uint32("rum.points.check", "Check of the node's EUI-64", base.HEX),
@@ -130,6 +131,7 @@ local MESSAGE_LAYOUTS = {
   [22] = { { f.interval, 4 } },
   [24] = { { f.session, 8 }, { f.response, 1 }, { f.freshness, 4 } },
   [30] = IDENTITY, [31] = IDENTITY,
+  [32] = { { f.allowance, 2 } },
 }
 -- These messages hold as many records as fit.
 local REGISTRATION = { { f.eui64, 8 }, { f.parent, 2 }, { f.node, 2 }, { f.node_type, 1 } }

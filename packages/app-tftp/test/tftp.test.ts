@@ -301,10 +301,25 @@ describe("with a window", () => {
     expect((await (await rig(node)).request(options)).options.get("windowsize")).toBe(agreed);
   });
 
-  test("the client waits out a window that takes minutes at 20 kb/s", async () => {
-    const { upload, flash } = await rig({ hops: 5, phy: "bpsk-20", pan: { channel: 0, panId: 0xbaad } });
-    await upload(firmware(120 * 1024));
-    expect(flash.image).toEqual(firmware(120 * 1024));
+  const AT_868 = { hops: 5, phy: "bpsk-20", pan: { channel: 0, panId: 0xbaad } };
+
+  test.each([0, 0.1])(
+    "the client takes hours at 20 kb/s, within the duty cycle, at a loss of %d",
+    async (frameLoss) => {
+      const { hub, sim, flash } = await rig({ ...AT_868, medium: { frameLoss } });
+      await sim.run(seconds(60));
+      await sim.settle(hub.tftp.upload(5, firmware(120 * 1024)), seconds(6 * 3600));
+      expect(flash.image).toEqual(firmware(120 * 1024));
+      expect(sim.clock.now()).toBeGreaterThan(seconds(3 * 3600));
+    },
+  );
+
+  test("under the duty cycle the client still gives up on a node that has gone", async () => {
+    const { hub, node, sim } = await rig(AT_868);
+    const outcome = hub.tftp.upload(5, firmware(16 * 1024)).catch(({ message }) => message);
+    await sim.run(seconds(300));
+    await node.stop();
+    expect(await sim.settle(outcome, seconds(3 * 3600))).toContain("keeps its old image");
   });
 
   test("the client carries 5 kB a second over five hops", async () => {

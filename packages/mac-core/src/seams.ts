@@ -110,6 +110,11 @@ export interface TransformContext {
 
 /** Stands next to the radio, beyond all transforms, and decides what goes on the air when. */
 export interface RadioGate {
+  /**
+   * While it is `short`, a silent child is tested only every ten minutes. While it is `exhausted` none is, no scan or registration is
+   * answered, no node is let in, and the node looks for no better parent. Default `ample`.
+   */
+  readonly airtime?: "ample" | "short" | "exhausted";
   /** How long all but upkeep must stay in its queue. What has waited there for 30 s fails. */
   hold(): Microseconds;
   /** Whether the radio may begin a round of this frame now. If not, the round fails as on a busy channel. */

@@ -53,6 +53,7 @@ export const DataType = {
   nothingPending: 29,
   identity: 30,
   conflict: 31,
+  allowance: 32,
 } as const;
 
 /** In the type byte: the origin is a sleeping node. */

@@ -28,6 +28,7 @@ export {
   type Sleep,
   type SleepOptions,
 } from "@rum-mesh/mac-core";
+export { type DutyCycle, type DutyCycleLimit, dutyCycleOf, dutyCycleService } from "@rum-mesh/mac-duty-cycle";
 export {
   type AssociationRequest,
   type AssociationResponse,

@@ -4,6 +4,7 @@ import { atmelSupport } from "@rum-mesh/mac-atmel";
 import { conflictReports, conflictResolver } from "@rum-mesh/mac-conflicts";
 import { loadShedding } from "@rum-mesh/mac-congestion";
 import { coordinator, endNode, router } from "@rum-mesh/mac-core";
+import { dutyCycle } from "@rum-mesh/mac-duty-cycle";
 import { keyClient, keyManager } from "@rum-mesh/mac-keys";
 import { linkMonitor, linkReports } from "@rum-mesh/mac-links";
 import { linkSecurity } from "@rum-mesh/mac-security";
@@ -18,6 +19,7 @@ const EXTENSIONS = {
   "mac-atmel": [atmelSupport, atmelSupport],
   "mac-conflicts": [conflictReports, conflictResolver],
   "mac-congestion": [loadShedding, loadShedding],
+  "mac-duty-cycle": [dutyCycle, dutyCycle],
   "mac-keys": [keyClient, keyManager],
   "mac-links": [linkReports, linkMonitor],
   "mac-security": [linkSecurity, linkSecurity],
@@ -27,6 +29,7 @@ describe.each([
   [["mac-atmel"]],
   [["mac-conflicts"]],
   [["mac-congestion"]],
+  [["mac-duty-cycle"]],
   [["mac-keys"]],
   [["mac-links"]],
   [["mac-keys", "mac-security"]],

@@ -15,7 +15,7 @@ export type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./network/
 export type { Equipment, Firmware, Site } from "./network/equipment";
 export { createNetwork } from "./network/network";
 export type { SimulatedNode, StackNode } from "./network/node";
-export type { MessageCounts, NodeReport, RunReport } from "./network/report";
+export type { DutyCycleReport, MessageCounts, NodeReport, RunReport } from "./network/report";
 export { formatScenario } from "./scenario/format";
 export { loadScenario, loadScenarioPlugins, parseScenario } from "./scenario/parse";
 export type {

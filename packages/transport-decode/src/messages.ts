@@ -98,6 +98,7 @@ export const MESSAGES: Partial<Record<number, Read>> = {
   [DataType.linkReport]: (reader) => ({
     links: each(reader, 6, () => ({ node: reader.u16le(), parent: heardParent(reader) })),
   }),
+  [DataType.allowance]: (reader) => ({ partsPerMillion: reader.u16le() }),
   [DataType.rateLimit]: (reader) => ({ intervalInMicroseconds: reader.u32le() }),
   [DataType.challenge]: (reader) => ({
     session: formatEui64(reader.u64le()),

@@ -8,6 +8,7 @@ import { hardwareFor } from "../hardware";
 import { seedList } from "../options";
 import { inputsOf, openScenario, SCENARIO_HELP } from "../scenarios";
 import { formatAdvice } from "../views/advice";
+import { fits } from "../views/duty-cycle";
 
 interface Options {
   readonly seeds?: readonly number[];
@@ -45,5 +46,5 @@ async function giveAdvice(file: string, { output, json, seeds, redundant }: Opti
     await writeFile(output, formatScenario(scenario)).catch(cannot("write", output));
     if (given.network.key) console.error(`warning: ${output} leaves the network's key out`);
   }
-  if (!advice.after.passed) process.exitCode = 1;
+  if (!advice.after.passed || !fits(advice.dutyCycle)) process.exitCode = 1;
 }

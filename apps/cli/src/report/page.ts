@@ -1,4 +1,5 @@
 import type { MessageCounts, RunReport, SimulatedNetwork } from "@rum-mesh/sim";
+import { describeDutyCycle } from "../views/duty-cycle";
 import { formatAfter } from "../views/report";
 import { plural } from "../views/table";
 import { type Content, Markup, markup } from "./markup";
@@ -45,6 +46,12 @@ export function formatPage(title: string, network: SimulatedNetwork, recording: 
       "On the scenario's battery or two AA cells, from the time for which each radio was on",
       battery(network, report),
     ),
+    report.dutyCycle &&
+      section(
+        "Duty cycle",
+        "What was on the air in any one hour, with retries and ACKs",
+        table(describeDutyCycle(report.dutyCycle, report.simulatedSeconds).map((line) => [line])),
+      ),
     section(
       "Drops",
       "What the nodes themselves dropped, by reason",

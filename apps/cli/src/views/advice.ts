@@ -1,4 +1,5 @@
 import type { Advice, Proof, Scenario } from "@rum-mesh/sim";
+import { dutyCycleRows, fits } from "./duty-cycle";
 import { formatShare } from "./report";
 import { formatTable, listed, plural } from "./table";
 
@@ -34,6 +35,7 @@ export function formatAdvice(
       routers.map(({ name, at }) => `the router ${name} at [${at.join(", ")}]`),
     ),
     ...(routers.length > 0 ? [["with those", formatProof(after)]] : []),
+    ...dutyCycleRows(advice.dutyCycle),
   ];
   return `${formatTable(rows)}\n\n${verdictOn(advice, scenario, output)}`;
 }
@@ -47,12 +49,14 @@ function formatProof({ nodes, joined, originated, delivered }: Proof): string {
 }
 
 function verdictOn(
-  { routers, after, beyondHelp, critical }: Omit<Advice, "scenario">,
+  { routers, after, beyondHelp, critical, dutyCycle }: Omit<Advice, "scenario">,
   { links, medium }: Scenario,
   output: string | undefined,
 ): string {
   const saved =
     output === undefined ? "Give --output FILE to save that layout." : `${output} has that layout.`;
+  if (!fits(dutyCycle) && beyondHelp.length === 0)
+    return `It does not work: the traffic does not fit in the band's duty cycle. Have nodes send less often, or fewer through ${dutyCycle?.sentSeconds[0]?.name ?? ""}.`;
   if (after.passed && routers.length > 0)
     return `With ${plural(routers.length, "more router")} it works. ${saved}`;
   const unplaced =

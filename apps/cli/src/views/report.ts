@@ -1,4 +1,5 @@
 import type { MessageCounts, RunReport, Scenario } from "@rum-mesh/sim";
+import { dutyCycleRows } from "./duty-cycle";
 import { formatTable, listed, plural } from "./table";
 
 const MAX_BATTERIES = 12;
@@ -27,6 +28,7 @@ export function formatReport(report: RunReport, scenario: Scenario): string {
     ]);
   }
   rows.push(...costRows(report));
+  rows.push(...dutyCycleRows(report.dutyCycle, report.simulatedSeconds));
   rows.push(...batteryRows(report, scenario));
   const stranded = report.perNode
     .filter(({ powered, hops }) => powered && hops === null)

@@ -1,5 +1,6 @@
 import type { MessageCounts, Scenario } from "@rum-mesh/sim";
 import type { SeedReport } from "../sweep/worker";
+import { dutyCycleRows, fits } from "./duty-cycle";
 import { costRows, deliveryDetails, formatAfter, formatDelivery } from "./report";
 import { formatTable, plural } from "./table";
 
@@ -46,6 +47,7 @@ export function formatSeeds(runs: readonly SeedReport[], { events, duration }: S
     came.map((i) => time(run.healedAfter[i] ?? null)).join(", ") || "-",
     run.originated > 0 ? formatDelivery(run) : "-",
   ]);
+  const worst = runs.find(({ dutyCycle }) => !fits(dutyCycle)) ?? runs[0];
   const totals = [
     ["runs", `${plural(summary.seeds, "seed")} in ${summary.cpuSeconds.toFixed(2)} s of CPU`],
     ["joined", `every powered node in ${summary.allJoined} of ${summary.seeds}`],
@@ -55,6 +57,7 @@ export function formatSeeds(runs: readonly SeedReport[], { events, duration }: S
     ),
     ...(summary.originated > 0 ? [["delivered", formatDelivery(summary)], ...deliveryDetails(summary)] : []),
     ...costRows(summary),
+    ...dutyCycleRows(worst?.dutyCycle, worst?.simulatedSeconds),
   ];
   return `${formatTable([["SEED", "JOINED", "FORMED", "HEALED", "DELIVERED"], ...lines])}\n\n${formatTable(totals)}`;
 }

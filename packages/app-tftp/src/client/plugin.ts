@@ -9,6 +9,7 @@ import { tftpExplainer } from "../explainer";
 import { describeImage, Marks } from "../firmware";
 import { type RunningImage, type TftpClient, tftpService, type UploadOptions } from "./api";
 import { afterUpload, inquire, outcomeOf, type Plan } from "./inquiry";
+import { Pace } from "./pace";
 import { Upload } from "./upload";
 
 const TIMEOUT = seconds(30);
@@ -30,6 +31,7 @@ export function tftpClient(): Plugin<
       edgeRouter.wakeFor({ port: TFTP_PORT });
       offers.addExplainer(tftpExplainer);
       const uploads = new Map<string, Upload>();
+      const pace = new Pace(context);
       const inquiries = new Set<() => void>();
 
       function find(node: number | string) {
@@ -53,7 +55,7 @@ export function tftpClient(): Plugin<
           if (uploads.has(address)) throw new Error(`Node ${node} is being updated already`);
           if (uploads.size >= MAX_UPLOADS) throw new Error(`${MAX_UPLOADS} uploads are under way already`);
           const timeout = options.timeout ?? TIMEOUT + 2 * sleepPeriod;
-          const upload = new Upload(context, address, image, { ...options, timeout }, (error) => {
+          const upload = new Upload(context, address, image, { ...options, timeout }, pace, (error) => {
             uploads.delete(address);
             if (error) reject(error);
             else resolve(upload);

@@ -15,6 +15,7 @@ import {
 } from "../codec";
 import { isSigned } from "../image";
 import type { UploadOptions } from "./api";
+import type { Pace } from "./pace";
 
 /** The only size that Atmel's firmware takes, and only as the first option. */
 const ORIGINAL_BLOCK_SIZE = 64;
@@ -26,12 +27,15 @@ const WINDOW = { largest: 24, leastPerImage: 4 };
 const ORIGINAL_CAPACITY = 65_024;
 /** The wait before a repeat: three round trips within these bounds, doubling while there is no answer. */
 const WAIT = { first: seconds(1), shortest: milliseconds(250), longest: seconds(6) };
+/** Under a duty cycle, a node has been silent only once this many repeats have had their turn. */
+const PACED_REPEATS = 4;
 
 /** One image on its way to one node, a window of blocks at a time (RFC 7440). */
 export class Upload {
   readonly #socket: UdpSocket;
   readonly #repeat: Timer;
   readonly #silence: Timer;
+  readonly #turn: Timer;
   readonly #onAbort = () => this.cancel(new Error("The upload was cancelled"));
   #port = TFTP_PORT;
   #blockSize = ORIGINAL_BLOCK_SIZE;
@@ -45,6 +49,8 @@ export class Upload {
   /** Of the window's last block. Undefined once that has been repeated: its ACK then says nothing of the round trip (Karn). */
   #sentAt: Microseconds | undefined;
   #wait = WAIT.first;
+  /** Since the last progress. */
+  #repeats = 0;
   #ended = false;
   /** A node that ignores `tsize` has Atmel's firmware. */
   isOriginal = false;
@@ -54,16 +60,23 @@ export class Upload {
     private readonly address: string,
     private readonly image: Uint8Array,
     private readonly options: UploadOptions & { timeout: Microseconds },
+    private readonly pace: Pace,
     private readonly done: (error?: Error) => void,
   ) {
     this.#socket = context.udp.bind(0, (message) => this.#receive(message));
     this.#repeat = context.clock.timer(() => {
+      if (this.#sent > 0 && pace.wait > 0) return void this.#repeat.start(pace.wait);
+      this.#repeats++;
       this.#wait = Math.min(2 * this.#wait, WAIT.longest);
       this.#sentAt = undefined;
       // The last block alone draws an ACK of as much as the node has.
       this.#transmit();
     });
-    this.#silence = context.clock.timer(() => this.cancel(new Error(this.#whySilent())));
+    this.#silence = context.clock.timer(() => {
+      if (pace.isLimited && this.#repeats < PACED_REPEATS) this.#silence.start(options.timeout);
+      else this.cancel(new Error(this.#whySilent()));
+    });
+    this.#turn = context.clock.timer(() => this.#fillWindow());
   }
 
   start(): void {
@@ -132,7 +145,7 @@ export class Upload {
 
   #onAcknowledged(block: number): void {
     const total = this.image.length;
-    this.#acknowledged = block;
+    [this.#acknowledged, this.#repeats] = [block, 0];
     this.#silence.start(this.options.timeout);
     this.options.onProgress?.({ sent: Math.min(block * this.#blockSize, total), total });
     if (block === this.#lastBlock) this.#end();
@@ -143,6 +156,10 @@ export class Upload {
     if (this.#ended || this.#isSending) return;
     if (this.#sent === Math.min(this.#acknowledged + this.#windowSize, this.#lastBlock))
       return void this.#repeat.start(this.#wait);
+    if (this.pace.wait > 0) {
+      this.#repeat.stop();
+      return void this.#turn.start(this.pace.wait);
+    }
     // On a slow PHY a window takes longer than the node may stay silent.
     if (++this.#sent > this.#furthest) this.#silence.start(this.options.timeout);
     this.#furthest = Math.max(this.#furthest, this.#sent);
@@ -159,6 +176,7 @@ export class Upload {
     const bytes = this.image.subarray((block - 1) * this.#blockSize, block * this.#blockSize);
     this.#repeat.stop();
     this.#isSending = true;
+    this.pace.onBlock(bytes.length);
     this.#send({ kind: "data", block, bytes }, () => {
       this.#isSending = false;
       this.#fillWindow();
@@ -182,6 +200,7 @@ export class Upload {
     this.#ended = true;
     this.#repeat.stop();
     this.#silence.stop();
+    this.#turn.stop();
     this.#socket.close();
     this.options.signal?.removeEventListener("abort", this.#onAbort);
     this.done(error);

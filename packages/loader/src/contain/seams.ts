@@ -84,6 +84,9 @@ export function viewOfSeams(seams: Seams, membrane: Membrane, owner: Owner): Sea
       },
       gate: (gate: RadioGate) =>
         link.gate({
+          get airtime() {
+            return ask("airtime", () => gate.airtime);
+          },
           hold: () => ask("hold", () => gate.hold(), Number.isFinite) ?? 0,
           admits: (frame) => ask("admits", () => gate.admits(frame)) ?? false,
           onRound: (status) => ask("onRound", () => gate.onRound(status)),

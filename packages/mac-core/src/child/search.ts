@@ -12,6 +12,7 @@ import {
   LONG_AGO,
   MOMENT,
   responseWait,
+  SLOW_TIME,
   SUPERVISION_TIME,
 } from "../timing";
 import type { Candidate } from "./candidates";
@@ -38,6 +39,9 @@ const PATIENT_EVERY = { usually: 3, thrifty: 9 };
  * A sleeping node scans just when its parent sends what it has held, and those frames drown the first answers.
  */
 const REQUESTS = { first: 5, sleeper: 3 };
+
+/** Where airtime is rationed, every request costs its parent an ACK. So the wait doubles with each unanswered one, up to this. */
+const RATIONED = { requests: 3, longest: SLOW_TIME / 2 };
 
 /**
  * One search for a parent, in rounds: scan, probe the best, ask them in turn, wait. An answer ends it from outside.
@@ -106,7 +110,8 @@ export class Search {
     const isNews = this.goal === "join" ? !this.#hasHeardParent : Math.max(probedAt, askedAt) < this.#since;
     this.#hasHeardParent = true;
     const settling = this.#isMassJoin ? MASS_JOIN.settling : 0;
-    if (isNews && this.rounds > 0) this.hasten(settling + this.member.link.random.below(JITTER));
+    if (isNews && this.rounds > 0 && !this.#isRationed)
+      this.hasten(settling + this.member.link.random.below(JITTER));
   }
 
   /** Those that name a PAN which this node does not are from nodes that repair, and are soon done. */
@@ -134,7 +139,7 @@ export class Search {
     if (goal !== "improve" || selection.takeScan()) yield* this.#scan();
 
     // Where the air is full, more probes and requests cut off more nodes, whose searches fill it further.
-    const most = link.isCongested || this.#isMassJoin ? 1 : PER_ROUND;
+    const most = link.isCongested || this.#isMassJoin || this.#isRationed ? 1 : PER_ROUND;
     const suits = (each: Candidate) =>
       goal === "improve" ? selection.isBetter(each) : each.heardAt >= this.#scannedAt && each.askedAt < start;
     // A probe needs an address, so a node can try only links of its own network.
@@ -181,6 +186,10 @@ export class Search {
       if (isFirst && (this.#hasHeardParent as boolean)) break;
     }
     if (parent) link.tune(parent.place);
+  }
+
+  get #isRationed(): boolean {
+    return this.member.link.radioGate !== undefined && this.#requests >= RATIONED.requests;
   }
 
   /** The one to listen to. A node's own network may have had to take another. */
@@ -233,6 +242,8 @@ export class Search {
     const doublings = !this.#isMassJoin ? rounds / 2 : this.#hasHeardParent ? this.#requests : 2 * rounds;
     const wait = backoff(link.random, WAIT.first, doublings, longest);
     if (this.goal === "repair" && age < HOLD_TIME) return Math.min(wait, HOLD_TIME - age);
+    if (this.#isRationed)
+      return backoff(link.random, SUPERVISION_TIME, this.#requests - RATIONED.requests, RATIONED.longest);
     // A patient scan has taken as long as the wait would.
     if (isEager && this.#isPatient) return link.random.below(JITTER);
     const thrift = sleep ? Math.min((THRIFT.ratio * this.#spent) / this.rounds, THRIFT.shareOfAge * age) : 0;

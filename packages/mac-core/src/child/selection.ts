@@ -124,6 +124,7 @@ export class Selection {
   }
 
   #planWithin(usually: Microseconds): void {
+    if (this.member.link.isExhausted) return;
     const [{ now, random }, patience] = [this.member.link, this.#isUrgent ? ANSWER_TIME : usually];
     if (this.#timer.running && this.#patience <= patience) return;
     this.#patience = patience;

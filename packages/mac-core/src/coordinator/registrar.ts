@@ -126,6 +126,7 @@ export class Registrar {
     }
     const objection = this.#objection(request, table.addressOf(eui64));
     if (objection) return objection;
+    if (link.isExhausted) return "no-airtime";
     const requests = former && link.now - (former.lastHeard ?? -Infinity) < SLOW_TIME ? former.requests : 0;
     // An earlier release may have given it an address that its radio drops.
     if (former && isFiltered(former.address) && requests >= UNUSED_ANSWERS) this.root.forget(former.address);
@@ -145,6 +146,7 @@ export class Registrar {
   #register(registration: Registration): TableRow | string {
     const { table, link, admission, childTable } = this.root;
     const { eui64, role, parent, address } = registration;
+    if (link.isExhausted) return "no-airtime";
     const [objection, former] = [this.#objection(registration, address), table.find(eui64)];
     if (objection) return objection;
     if (!table.isFor(address, eui64) || !admission.admits({ eui64, role, parent }, former !== undefined)) {

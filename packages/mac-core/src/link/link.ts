@@ -126,6 +126,16 @@ export class Link implements LinkSeam {
     return this.now < this.#congestedUntil;
   }
 
+  /** A message may wait for airtime, which then says nothing of congestion. */
+  get isShort(): boolean {
+    return (this.radioGate?.airtime ?? "ample") !== "ample";
+  }
+
+  /** There is airtime only for the upkeep of the nodes that have a place. */
+  get isExhausted(): boolean {
+    return this.radioGate?.airtime === "exhausted";
+  }
+
   congest(duration = 2 * ANSWER_TIME): void {
     this.#congestedUntil = Math.max(this.#congestedUntil, this.now + duration);
   }
@@ -171,9 +181,11 @@ export class Link implements LinkSeam {
 
   async open(): Promise<void> {
     const [gate, receive] = [this.radioGate, this.#receiver];
-    await this.#radio.open(
-      gate ? (frame, ...signal) => (gate.onReceived(frame), receive(frame, ...signal)) : receive,
-    );
+    const gated: Receiver = (frame, rssi, lqi) => {
+      gate?.onReceived(frame);
+      receive(frame, rssi, lqi);
+    };
+    await this.#radio.open(gate ? gated : receive);
     this.isOpen = true;
     const [{ eui64 }, { demoMode, txPower }] = [this.context.board, this.options];
     this.#radio.configure(
@@ -278,7 +290,11 @@ export class Link implements LinkSeam {
     const gate = this.radioGate;
     if (!gate) this.#radio.transmit(frame, this.#onTransmitted);
     else if (!gate.admits(frame)) this.timer(() => this.#transmitted("channel-busy")).start(this.fullHop);
-    else this.#radio.transmit(frame, (status) => (gate.onRound(status), this.#transmitted(status)));
+    else
+      this.#radio.transmit(frame, (status) => {
+        gate.onRound(status);
+        this.#transmitted(status);
+      });
   }
 
   #transmitted(status: TransmitStatus): void {

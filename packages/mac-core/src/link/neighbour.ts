@@ -164,7 +164,8 @@ export class Neighbour extends PacketQueue implements NeighbourLink {
     this.#finish();
     if (this.isWatched) relation?.onRound(status);
     this.resume();
-    if (packet.isKept && now - packet.since >= DELAYED_HOPS * link.fullHop) relation?.onDelayed?.(packet);
+    if (packet.isKept && now - packet.since >= DELAYED_HOPS * link.fullHop && !link.isShort)
+      relation?.onDelayed?.(packet);
     packet.settle(status);
     link.checkIdle();
   }

@@ -33,7 +33,10 @@ export class Beacons {
       this.plan();
     });
     node.define(DataType.probe, UPKEEP, ({ origin, payload: { length } }) => {
-      const answer = encodePath(node.offer(origin) ?? NO_PATH, Math.min(length, link.maxPayload));
+      const answer = encodePath(
+        (link.isExhausted ? undefined : node.offer(origin)) ?? NO_PATH,
+        Math.min(length, link.maxPayload),
+      );
       // The answer to a full probe gets a single round, so that the prober learns of a failure.
       node.tell(origin, DataType.probeAnswer, answer, undefined, length > 0 ? UPKEEP_ONCE : UPKEEP);
     });
@@ -42,7 +45,7 @@ export class Beacons {
   /** After a random wait, because all parents in range answer the same request and many cannot hear each other. */
   sendSoon(): void {
     const { link, node } = this.children;
-    if (!this.#soon.running && node.offer())
+    if (!this.#soon.running && node.offer() && !link.isExhausted)
       this.#soon.start(link.random.below(DWELL_SHARE * dwellTime(link.phy)));
   }
 

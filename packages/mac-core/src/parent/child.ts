@@ -4,7 +4,7 @@ import { UPKEEP_ONCE } from "../endpoint";
 import type { Neighbour, Relation } from "../link/neighbour";
 import { Kind, type Packet } from "../link/packet";
 import { isUpkeep } from "../link/queue";
-import { CHILD_TIMEOUT, listenWindow, SUPERVISION_TIME } from "../timing";
+import { CHILD_TIMEOUT, listenWindow, SLOW_TIME, SUPERVISION_TIME } from "../timing";
 import type { Children } from "./children";
 
 /** A child that has gone back to sleep is not worth more. */
@@ -43,7 +43,9 @@ export class Child implements Relation {
 
   /** When it will have been silent for too long. */
   get overdueAt(): Microseconds {
-    return this.link.signAt + CHILD_TIMEOUT + (this.link.isSleepy ? MISSED_POLLS * this.sleepPeriod : 0);
+    const { signAt, isSleepy } = this.link;
+    if (isSleepy) return signAt + CHILD_TIMEOUT + MISSED_POLLS * this.sleepPeriod;
+    return signAt + (this.table.link.isShort ? SLOW_TIME : CHILD_TIMEOUT);
   }
 
   /** Takes note of a data frame from it, before that is dealt with. */

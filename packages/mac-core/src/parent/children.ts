@@ -211,9 +211,13 @@ export class Children extends Map<number, Child> implements ChildrenSeam {
   #supervise(): void {
     const { now } = this.link;
     let wait = CHILD_TIMEOUT;
+    // A test that fails takes twenty attempts, so where airtime is rationed there is one at a time.
+    let tests = this.link.radioGate ? Number(!this.link.isExhausted) : Infinity;
     for (const child of this.values()) {
       wait = Math.min(wait, child.overdueAt > now ? child.overdueAt - now : SUPERVISION_TIME);
-      if (child.overdueAt <= now) (child.link.isSleepy ? this.#lose : this.#test).call(this, child);
+      if (child.overdueAt > now) continue;
+      if (child.link.isSleepy) this.#lose(child);
+      else if (tests-- > 0) this.#test(child);
     }
     if (this.size > 0) this.#supervision.start(wait);
   }

@@ -128,6 +128,7 @@ export class Relay {
       return context.drop("parent-is-descendant");
     }
     if (!network || search?.goal === "repair") return context.drop("no-route");
+    if (link.isExhausted) return context.drop("no-airtime");
     for (const [other, { until }] of this.#open)
       if (until <= link.now || other === eui64) this.#open.delete(other);
     const room = WINDOW[isBatched ? "batched" : "lone"] * (role === "router" ? 1 : 2 / 3);

@@ -1,5 +1,5 @@
 import { type AssuredService, definePlugin, type Plugin } from "@rum-mesh/core";
-import { macService } from "@rum-mesh/mac";
+import { dutyCycleService, macService } from "@rum-mesh/mac";
 import type { OwnPoints } from "../api";
 import { CAPACITY } from "./log";
 import { Own } from "./own";
@@ -27,12 +27,14 @@ export interface PointsOptions {
  */
 export function points({ name = "", capacity = CAPACITY }: PointsOptions = {}): Plugin<
   typeof macService,
-  typeof pointsService
+  typeof pointsService,
+  typeof dutyCycleService
 > {
   if (!(capacity >= 1000)) throw new RangeError(`A log holds at least 1,000 values, not ${capacity}`);
   return definePlugin({
     name: "points",
     needs: [macService],
+    uses: [dutyCycleService],
     provides: [pointsService],
     setup(context) {
       const own = new Own(context, capacity);

@@ -1,6 +1,14 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
-import { COORDINATOR, DataType, type Mac, type MacPort, type Message, type SendStatus } from "@rum-mesh/mac";
+import {
+  COORDINATOR,
+  DataType,
+  type DutyCycle,
+  type Mac,
+  type MacPort,
+  type Message,
+  type SendStatus,
+} from "@rum-mesh/mac";
 import { frameTime, slotOf } from "../pace";
 import type { Entry } from "../table";
 import { encodeDeclarations, MAX_DECLARATION_BYTES } from "../wire/declarations";
@@ -20,6 +28,7 @@ import { Log } from "./log";
 import { LogStore } from "./log-store";
 import { NetworkTime } from "./network-time";
 import { Session } from "./session";
+import { Thrift } from "./thrift";
 import { Writes } from "./writes";
 
 /** In frame times, for each step of the short address. Nodes that publish at one instant then send 29 messages a second. */
@@ -54,6 +63,7 @@ export class Reporter {
   readonly #store: LogStore;
   readonly #log: Log;
   readonly #feed: Feed;
+  readonly #thrift: Thrift;
   readonly #writes: Writes;
   readonly #replies: PointsMessage[] = [];
   readonly #frameTime: Microseconds;
@@ -62,7 +72,7 @@ export class Reporter {
   #letSleep: (() => void) | undefined;
 
   constructor(
-    private readonly context: NodeContext & { readonly mac: Mac },
+    private readonly context: NodeContext & { readonly mac: Mac; readonly dutyCycle?: DutyCycle },
     capacity: number,
   ) {
     const { mac, clock, board } = context;
@@ -75,6 +85,7 @@ export class Reporter {
       context.drop("log-full"),
     );
     this.#feed = new Feed(mac, this.#log, this.time, this);
+    this.#thrift = new Thrift(context.dutyCycle, this.#feed, clock, () => this.#wake());
     this.#writes = new Writes(context, this.#store.runIds, this.time, (outcome, entry) => {
       const end = entry ? (this.#feed.latestOf(entry)?.number ?? -1) + 1 : 0;
       this.#reply({ ...outcome, end });
@@ -124,8 +135,10 @@ export class Reporter {
     const { slot, save } = this.#timers;
     if (!save.running) save.start(SAVE);
     // A door or a valve is news at once. Measurements wait for the node's slot, for others were taken at the same instant.
-    if (point.writable || (point.type !== "number" && former?.value !== value)) slot.start(0);
-    else if (!slot.running) slot.start(this.#slot);
+    if (point.writable || (point.type !== "number" && former?.value !== value)) {
+      this.#thrift.newsEnd = this.#log.current.end;
+      slot.start(0);
+    } else if (!slot.running) slot.start(this.#slot);
   }
 
   save(): void {
@@ -148,6 +161,7 @@ export class Reporter {
 
   /** Also if its values wait long for their slot, or if it sleeps too long to hear that the way is cut. */
   get #isAtRisk(): boolean {
+    if (this.#thrift.isWaiting) return true;
     return this.session.isInDoubt || Math.max(this.#slot, this.context.mac.sleep?.period ?? 0) > SAVE;
   }
 
@@ -187,10 +201,12 @@ export class Reporter {
   /** A control's value goes ahead of the confirmation of its write. */
   #nextMessage(): PointsMessage | undefined {
     const [{ session }, feed] = [this, this.#feed];
+    if (this.#thrift.mustWait(session.isStatusDue || this.#replies.length > 0)) return undefined;
     if (this.#replies[0]?.kind === "name") return this.#replies.shift();
     if (session.isStatusDue) return this.#status();
     if (!session.isOpen) return this.#replies.shift();
-    return feed.values() ?? this.#replies.shift() ?? feed.backlog();
+    const inTurn = this.#replies.length === 0 ? this.#thrift.backlog() : undefined;
+    return inTurn ?? feed.values() ?? this.#replies.shift() ?? feed.backlog();
   }
 
   #onSent(message: PointsMessage, status: SendStatus): void {

@@ -1,5 +1,6 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { seconds, type Timer } from "@rum-mesh/hal";
+import { dutyCycleOf } from "@rum-mesh/mac";
 import { frameTime } from "../pace";
 
 /** So many nodes send their backlogs at once. That fills the air around the coordinator, and no router's queue. */
@@ -8,6 +9,8 @@ const STREAMS = 3;
 const MESSAGES = 24;
 /** In frame times: a turn ends when nothing has come for this long. */
 const PATIENCE = 200;
+/** Under a duty cycle a node may have to wait minutes for the airtime of each message. */
+const RATIONED_PATIENCE = seconds(600);
 /** Backlogs wait while nodes return at shorter pauses than this. */
 const LULL = { after: seconds(2), longest: seconds(60) };
 
@@ -29,7 +32,9 @@ export class CatchUp {
   #lullSince = 0;
 
   constructor(private readonly context: NodeContext) {
-    this.#patience = PATIENCE * frameTime(context.board);
+    this.#patience = dutyCycleOf(context.board.radio.phy)
+      ? RATIONED_PATIENCE
+      : PATIENCE * frameTime(context.board);
     this.#lull = context.clock.timer(() => this.#advance());
   }
 

@@ -3,7 +3,7 @@ import type { Advice, AdviceOptions, Proof } from "./api";
 import { dependents, type Graph, reachable } from "./graph";
 import { givenGraph, Signals } from "./links";
 import { withRouters } from "./placing";
-import { prove } from "./proof";
+import { prove, tryDutyCycle } from "./proof";
 
 /**
  * In dB on top of a good link's margin. Each is tried in turn, until a proposal passes its simulation. The last settles
@@ -43,6 +43,7 @@ export async function advise(scenario: Scenario, options: AdviceOptions = {}): P
     }
     if (best.proof.passed) break;
   }
+  const dutyCycle = await tryDutyCycle(best.scenario, options);
   return {
     stranded: strandedIn(graph),
     critical,
@@ -51,6 +52,7 @@ export async function advise(scenario: Scenario, options: AdviceOptions = {}): P
     routers: best.scenario.nodes.slice(nodes.length),
     beyondHelp: strandedIn(isPlaced ? signals.graphOf(best.scenario.nodes) : graph),
     after: best.proof,
+    ...(dutyCycle && { dutyCycle }),
     scenario: best.scenario,
   };
 }

@@ -1,4 +1,5 @@
 import type { NetworkOptions } from "../network/api";
+import type { DutyCycleReport } from "../network/report";
 import type { NodeSpec, Scenario } from "../scenario/types";
 
 /** What {@link advise} can be told. */
@@ -37,6 +38,8 @@ export interface Advice {
   readonly beyondHelp: readonly string[];
   /** With those routers. */
   readonly after: Proof;
+  /** With those routers, in a band that has a duty cycle: two hours of the scenario's own traffic, as if that never ended. */
+  readonly dutyCycle?: DutyCycleReport;
   /** With those routers. */
   readonly scenario: Scenario;
 }

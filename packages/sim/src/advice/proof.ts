@@ -1,8 +1,9 @@
 import { seconds } from "@rum-mesh/hal";
 import { PHYS } from "@rum-mesh/ieee802154";
+import { dutyCycleOf } from "@rum-mesh/mac";
 import type { SimulatedNetwork } from "../network/api";
 import { createNetwork } from "../network/network";
-import type { RunReport } from "../network/report";
+import type { DutyCycleReport, RunReport } from "../network/report";
 import { ALL } from "../scenario/check";
 import type { Scenario } from "../scenario/types";
 import type { Advice, AdviceOptions, Proof } from "./api";
@@ -12,6 +13,8 @@ const ENOUGH = 0.999;
 const TIME = { forming: seconds(180), traffic: seconds(600), draining: seconds(35) };
 /** Each node reports this often, unless all together would then take more than this share of the coordinator's air. */
 const REPORTS = { every: seconds(10), bytes: 60, airShare: 0.02 };
+/** Under a duty cycle a large network takes long to form, and one router may have to pass on all reports in a part of its share. */
+const RATIONED = { forming: seconds(3600), traffic: seconds(3600), airShare: 0.001 };
 const BUSIEST = 5;
 
 /** Simulates a layout with a traffic of its own and no events, so that any two layouts are judged alike. */
@@ -20,10 +23,11 @@ export async function prove(
   { seeds = [1, 2, 3], equip, onProgress }: AdviceOptions,
 ): Promise<{ proof: Proof; busiest: Advice["busiest"] }> {
   const { nodes } = scenario;
-  const start = nodes.reduce((latest, node) => Math.max(latest, node.start), 0) + TIME.forming;
-  const until = start + TIME.traffic;
+  const plan = { ...TIME, ...REPORTS, ...(dutyCycleOf(scenario.network.phy) && RATIONED) };
+  const start = lastStart(scenario) + plan.forming;
+  const until = start + plan.traffic;
   const airtime = REPORTS.bytes * PHYS[scenario.network.phy].byteTime;
-  const every = Math.max(REPORTS.every, Math.min((nodes.length * airtime) / REPORTS.airShare, TIME.traffic));
+  const every = Math.max(REPORTS.every, Math.min((nodes.length * airtime) / plan.airShare, plan.traffic));
   const to = nodes.find(({ role }) => role === "coordinator")?.name ?? "";
   const traffic = [{ from: ALL, to, every, bytes: REPORTS.bytes, start, until }];
 
@@ -49,6 +53,30 @@ export async function prove(
     passed,
   };
   return { proof, busiest: busiest ?? [] };
+}
+
+/** In a band with a duty cycle: runs the scenario's own traffic and applications for two of its periods, with the first seed. */
+export async function tryDutyCycle(
+  scenario: Scenario,
+  { seeds: [seed = 1] = [], equip, onProgress }: AdviceOptions,
+): Promise<DutyCycleReport | undefined> {
+  const limit = dutyCycleOf(scenario.network.phy);
+  if (!limit) return undefined;
+  onProgress?.("simulating the scenario's traffic under the duty cycle");
+  const network = createNetwork({ ...scenario, traffic: lasting(scenario), events: [] }, { seed, equip });
+  await network.simulation.run(lastStart(scenario) + 2 * limit.period);
+  const { dutyCycle } = network.report();
+  await network.stop();
+  return dutyCycle;
+}
+
+/** A scenario's traffic stands for what the network is to carry for good, also if it ends with the scenario's short run. */
+function lasting({ traffic }: Scenario): Scenario["traffic"] {
+  return traffic.map((flow) => ({ ...flow, until: undefined }));
+}
+
+function lastStart({ nodes }: Scenario): number {
+  return nodes.reduce((latest, node) => Math.max(latest, node.start), 0);
 }
 
 function busiestOf(network: SimulatedNetwork, { perNode }: RunReport): Advice["busiest"] {

@@ -1,12 +1,13 @@
 import { createNode, Emitter } from "@rum-mesh/core";
 import { memoryFlash, seededRandom } from "@rum-mesh/hal";
-import type { Network as Place } from "@rum-mesh/mac";
+import { dutyCycleOf, type Network as Place } from "@rum-mesh/mac";
 import { memoryPoints, type PointStore } from "@rum-mesh/points";
 import type { Position } from "../air/options";
 import { FLASH_CAPACITY } from "../devices";
 import { nodeError } from "../scenario/parse";
 import type { NodeSpec, Scenario } from "../scenario/types";
 import { Stream, type World } from "../simulation";
+import { AirtimeMeter } from "./airtime";
 import type { NetworkEvents, NetworkOptions, SimulatedNetwork } from "./api";
 import { pluginsOf } from "./assembly";
 import { Eavesdropper } from "./eavesdropper";
@@ -46,6 +47,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
   readonly #reach: Reach;
   readonly #healing: HealingWatch;
   readonly #drops = new Map<string, number>();
+  readonly #airtime: AirtimeMeter | undefined;
   #eavesdropper: Eavesdropper | undefined;
   /** Where the coordinator is, which is where a node that is switched on looks if the scenario fixes the channel. */
   #channel: number | undefined;
@@ -59,6 +61,9 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     const { world, replay } = worldFor(given, options);
     this.simulation = world;
     this.#channel = given.network.channel;
+    const limit = dutyCycleOf(given.network.phy);
+    const meter = (this.#airtime = limit && new AirtimeMeter(world.medium.phy, limit));
+    if (meter) world.on("frame", (frame) => meter.onFrame(frame));
     for (const spec of given.nodes) this.#build(spec);
     const root = this.nodes.find(({ spec }) => spec.role === "coordinator");
     if (!root) throw new RangeError("A scenario needs a coordinator");
@@ -146,6 +151,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
     if (!node.powered) return;
     node.powered = false;
     this.#reach.switched(node);
+    this.#airtime?.note(node);
     node.stack = undefined;
     node.firmware?.powerOff();
     this.#inTurn(node, () => stack?.stop());
@@ -171,6 +177,7 @@ class Network extends Emitter<NetworkEvents> implements SimulatedNetwork {
       battery: this.given.battery,
       paths: this.#paths,
       drops: this.#drops,
+      airtime: this.#airtime,
       cpu: process.cpuUsage(this.#cpuAtStart),
     });
   }

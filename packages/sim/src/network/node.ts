@@ -5,13 +5,14 @@ import type { NodeBase } from "@rum-mesh/core";
 import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Board } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
-import type { Coordinator, Mac, Network } from "@rum-mesh/mac";
+import type { Coordinator, DutyCycle, Mac, Network } from "@rum-mesh/mac";
 import type { OwnPoints, PointRegistry } from "@rum-mesh/points";
 import type { NodeSpec } from "../scenario/types";
 
 /** A running node of a scenario. Which services it has depends on its role and applications. */
 export interface StackNode extends NodeBase {
   readonly mac: Mac;
+  readonly dutyCycle?: DutyCycle;
   readonly udp?: Udp;
   readonly ipv6?: Ipv6;
   readonly coordinator?: Coordinator;

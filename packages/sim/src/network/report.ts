@@ -33,6 +33,19 @@ export interface MessageCounts {
   readonly deliveredUnreachable: number;
 }
 
+/** How the nodes stood with the duty cycle of their band. The traffic fits if no node is over the limit or held back. */
+export interface DutyCycleReport {
+  /** For how long a radio may send in any one period. */
+  readonly allowedSeconds: number;
+  readonly periodSeconds: number;
+  /** The most that each was on the air in any one period, with retries and ACKs. The busiest comes first, also in the other lists. */
+  readonly sentSeconds: readonly { readonly name: string; readonly seconds: number }[];
+  /** The nodes that sent for longer than is allowed, as one with Atmel's firmware may. */
+  readonly overLimit: readonly string[];
+  /** The nodes that had to hold messages back, after the first 20 minutes or the first half of the run. */
+  readonly heldBack: readonly string[];
+}
+
 /** What happened in a run, as the simulator saw it and not as the nodes believe. Times are in seconds unless named otherwise. */
 export interface RunReport extends MessageCounts {
   readonly seed: number;
@@ -66,5 +79,7 @@ export interface RunReport extends MessageCounts {
   readonly upkeepFrames: number;
   /** What the nodes themselves dropped, by reason. */
   readonly drops: Readonly<Record<string, number>>;
+  /** Only in a band that has one. */
+  readonly dutyCycle?: DutyCycleReport;
   readonly perNode: readonly NodeReport[];
 }

@@ -1,6 +1,7 @@
 import type { Microseconds, PhyName } from "@rum-mesh/hal";
 import type { Battery } from "../scenario/types";
 import type { World } from "../simulation";
+import type { AirtimeMeter } from "./airtime";
 import { batteryDays } from "./battery";
 import type { PathChecker } from "./paths";
 import type { NodeReport, RunReport } from "./report";
@@ -15,10 +16,21 @@ interface Run {
   readonly healed: readonly (Microseconds | undefined)[];
   readonly battery: Battery | undefined;
   readonly drops: ReadonlyMap<string, number>;
+  readonly airtime: AirtimeMeter | undefined;
   readonly cpu: NodeJS.CpuUsage;
 }
 
-export function buildReport({ world, nodes, paths, traffic, healed, battery, drops, cpu }: Run): RunReport {
+export function buildReport({
+  world,
+  nodes,
+  paths,
+  traffic,
+  healed,
+  battery,
+  drops,
+  airtime,
+  cpu,
+}: Run): RunReport {
   const known = new Map<Slot, number>();
   const perNode = nodes.map((node) =>
     reportOn(node, paths.depthOf(node, known), { ...battery, ...node.spec.battery }, world.medium.phy.name),
@@ -48,6 +60,7 @@ export function buildReport({ world, nodes, paths, traffic, healed, battery, dro
     frames: world.frames,
     upkeepFrames: world.medium.upkeepFrames,
     drops: Object.fromEntries([...drops].sort(([a], [b]) => (a < b ? -1 : 1))),
+    ...(airtime && { dutyCycle: airtime.report(nodes, world.clock.now()) }),
     perNode,
   };
 }
