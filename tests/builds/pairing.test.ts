@@ -1,5 +1,5 @@
 // Pairing, and what a folder remembers, with real processes on ZEP.
-import { existsSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { expect, onTestFinished, test } from "vitest";
 import { launchBrowser } from "#support/browser";
@@ -154,9 +154,9 @@ test("ZEP beyond loopback starts as a dongle does", async (context) => {
   );
 });
 
-test("the dashboard shows who is waiting, and pairs it", async (context) => {
+test("the dashboard shows who is waiting, pairs it, and names a conflict", async (context) => {
   needs(context, "chromium");
-  const { root, member } = await site("--no-open", "--data", "c");
+  const { cwd, root, member } = await site("--no-open", "--data", "c");
   const browser = await launchBrowser();
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
@@ -188,7 +188,14 @@ test("the dashboard shows who is waiting, and pairs it", async (context) => {
   await page.getByText("No node in range is waiting.").waitFor();
   expect(await page.getByLabel("Pairing code").inputValue()).toBe("");
   expect(await root.rum("ping", "<b>Hall</b>")).toMatchObject({ status: 0 });
-  expect(faults).toEqual([]);
+
+  await router.stop();
+  cpSync(`${cwd}/r`, `${cwd}/clone`, { recursive: true });
+  for (const data of ["r", "clone"])
+    member(["--data", data, "--eui64", "02:00:00:00:00:00:00:07", "--interval", "1s"]);
+  await page.getByRole("alert").getByText("02:00:00:00:00:00:00:07").waitFor({ timeout: 90_000 });
+  const metrics = await globalThis.fetch(`http://127.0.0.1:${root.web}/metrics`);
+  expect([await metrics.text(), faults]).toEqual([expect.stringContaining("rum_warnings 1"), []]);
 });
 
 test("a keyed simulation's folder is refused without its key", async () => {
