@@ -3,7 +3,8 @@ import console from "node:console";
 import { gzipSync } from "node:zlib";
 import { bundleOf } from "./contents.js";
 
-const STACK = /^packages\/(bytes|hal|core|ieee802154|mac|ipv6|sixlowpan|edge-router|points|coap|app-[^/]+)\//;
+const STACK =
+  /^packages\/(bytes|hal|core|ieee802154|mac[^/]*|ipv6|sixlowpan|edge-router|points|coap|app-[^/]+)\//;
 const kB = (bytes) => `${Math.round(bytes / 1000)} kB`;
 
 console.log(
@@ -16,7 +17,7 @@ for (const build of ["coordinator", "router", "end-node"]) {
   const sizes = [
     bytes.length,
     gzipSync(bytes).length,
-    ...[/^packages\/mac\//, STACK, /node_modules/].map(share),
+    ...[/^packages\/mac[^/]*\//, STACK, /node_modules/].map(share),
   ];
   console.log(`| \`${build}\` | ${sizes.map(kB).join(" | ")} |`);
 }
