@@ -1,11 +1,11 @@
 // Pairing, and what a folder remembers, with real processes on ZEP.
-import { cpSync, existsSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { expect, onTestFinished, test } from "vitest";
 import { launchBrowser } from "#support/browser";
 import { namespace, RUM, rum, run, scratch, start } from "#support/command";
 import { needs } from "#support/needs";
-import { ANY_PORTS, eventually, serve } from "#support/serving";
+import { ANY_PORTS, eventually, serve, snapshot } from "#support/serving";
 
 const CODE = /pairing code: (\S+)/;
 const CHANNEL = ["--channel", "20"];
@@ -100,7 +100,7 @@ test("bad codes and lists are refused with the cause, never shown, and nothing o
 });
 
 test("a folder remembers whether its network is open, and --no-open gives an open one a key", async () => {
-  const { root, restart, member, local } = await site("--data", "c");
+  const { cwd, root, restart, member, local } = await site("--data", "c");
   const first = member(["--data", "r", "--name", "Hall"]);
   await eventually(async () => expect(await root.get("nodes/1")).toMatchObject({ name: "Hall" }));
   expect(await root.rum("pair", ...(await newCodes(1)))).toMatchObject(refusal(1, "The network is open"));
@@ -126,7 +126,12 @@ test("a folder remembers whether its network is open, and --no-open gives an ope
 
   await local("backup", "r.backup", "--data", "r");
   expect(await local("restore", "r.backup")).toMatchObject(refusal(1, "name its folder with --data"));
-  expect(await local("forget", "--data", "r")).toMatchObject({ status: 0 });
+  const key = Buffer.from(readFileSync(`${cwd}/c/current.key`, "utf8").trim()).toString("hex");
+  const holdsKey = () =>
+    Object.values(snapshot(`${cwd}/r`))
+      .join()
+      .includes(key);
+  expect([holdsKey(), (await local("forget", "--data", "r")).status, holdsKey()]).toEqual([true, 0, false]);
   await member(["--data", "r"]).until(CODE);
 });
 

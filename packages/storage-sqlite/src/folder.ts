@@ -47,6 +47,8 @@ export interface DataFolder {
   flash(node: string, capacity: number, restart: () => void): Flash;
   /** Does what the option `secret` does, for a caller that learns from the settings whether there will be keys. */
   keepSecret(): void;
+  /** Writes the database anew, so that it holds no trace of settings that were deleted. It holds the thread up. */
+  scrub(): void;
   /** Writes the readings that are waiting, and holds the thread up until that has ended. */
   save(): void;
   /** Writes what is waiting, and lets another process have the folder. The end of the process does the same. */
@@ -113,6 +115,7 @@ function folderOf(parts: Parts, bounds: HistoryBounds): DataFolder {
     },
     flash: (node, capacity, restart) => fileFlash(resolve(path, "flash"), node, capacity, restart),
     keepSecret,
+    scrub: () => void database.runNow(["VACUUM"]),
     save: () => history?.saveAll(),
     close,
   };

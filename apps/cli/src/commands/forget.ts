@@ -41,6 +41,8 @@ async function forget(path: string): Promise<void> {
         `${path} is a coordinator's or a simulation's, and only a member can forget its network. For a new network, give another --data`,
       );
     forgetMember(storage);
+    // The node may be going to someone else, who must not find the key on its card.
+    folder.scrub();
   } finally {
     folder.close();
   }
