@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { URL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { launchBrowser } from "#support/browser";
@@ -15,7 +15,7 @@ test("the built codecs run in a browser, as they are", async (context) => {
     "core",
     "ieee802154",
     "mac",
-    ...["frames", "core", "security", "keys", "congestion", "links", "atmel"].map((name) => `mac-${name}`),
+    ...readdirSync(`${ROOT}packages`).filter((name) => name.startsWith("mac-")),
     "ipv6",
     "sixlowpan",
     "app-sensor",
