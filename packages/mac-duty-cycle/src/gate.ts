@@ -1,12 +1,15 @@
 import type { NodeContext } from "@rum-mesh/core";
 import { type Microseconds, milliseconds, seconds, type Timer, type TransmitStatus } from "@rum-mesh/hal";
-import type { Phy } from "@rum-mesh/ieee802154";
+import { airtime, type Phy } from "@rum-mesh/ieee802154";
 import type { RadioGate } from "@rum-mesh/mac-core";
 import { ackAirtime, roundAirtime, worstAirtime } from "./airtime";
 import { type Budget, UNCONCERNED } from "./budget";
 
 /** What must be left in the budget. So messages never use up the airtime of upkeep, nor upkeep that of ACKs. */
 const RESERVE = { forUpkeep: seconds(3), forAcks: milliseconds(300) };
+
+/** Its frame type is 0. */
+const isBeacon = (frame: Uint8Array) => ((frame[0] ?? 0) & 0x07) === 0;
 
 /** Counts all that the radio sends, and stops it before the budget is empty. */
 export class Gate implements RadioGate {
@@ -35,7 +38,9 @@ export class Gate implements RadioGate {
 
   admits(frame: Uint8Array): boolean {
     this.#round = { frame, since: this.context.clock.now() };
-    // The same for any frame, or the short ones would starve the long.
+    // Without it every child would send keep-alives, whose ACKs cost more.
+    if (isBeacon(frame)) return this.#waitFor(airtime(this.phy, frame.length) + ackAirtime(this.phy)) === 0;
+    // The same for any other frame, or the short ones would starve the long.
     return this.#waitFor(RESERVE.forAcks + worstAirtime(this.phy)) === 0;
   }
 

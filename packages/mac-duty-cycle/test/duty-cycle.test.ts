@@ -10,7 +10,7 @@ const KEY = "000102030405060708090a0b0c0d0e0f";
 const SENSOR = { apps: ["sensor"] };
 
 /** The coordinator C, the router R, and below that the end nodes E0, E1 and so on. */
-function star({ ends = 4, node = {}, end = {}, network = {}, ...rest } = {}) {
+function star({ ends = 4, node = {}, end = {}, network = {}, seed = 1, ...rest } = {}) {
   const names = Array.from({ length: ends }, (_, i) => `E${i}`);
   const text = JSON.stringify({
     network: { phy: "bpsk-20", ...network },
@@ -22,7 +22,7 @@ function star({ ends = 4, node = {}, end = {}, network = {}, ...rest } = {}) {
     links: [["C", "R"], ...names.map((name) => ["R", name])],
     ...rest,
   });
-  const made = createNetwork(parseScenario(text), { equip });
+  const made = createNetwork(parseScenario(text), { equip, seed });
   const left = [];
   made.on("left", ({ spec }) => left.push(spec.name));
   return Object.assign(made, { left });
@@ -100,6 +100,17 @@ test("49 nodes with a key that are switched on at once all join, and stay", asyn
   const { joined, formedAfter, dutyCycle } = network.report();
   expect([joined, formedAfter < 3600, left, dutyCycle.overLimit]).toEqual([49, true, [], []]);
 });
+
+test.each([5, 12])(
+  "a router that runs out of airtime keeps its 40 hidden children, seed %i",
+  async (seed) => {
+    const network = star({ ends: 40, end: { ...SENSOR, interval: "600s" }, network: { key: KEY }, seed });
+    await network.simulation.run(3 * HOUR);
+    const { joined, dutyCycle } = network.report();
+    expect([joined, dutyCycle.overLimit]).toEqual([42, []]);
+    expect(dutyCycle.heldBack).toContain("R");
+  },
+);
 
 /** The airtime in seconds of all that this board sends from now on. */
 function meter(sim, board) {

@@ -5,7 +5,7 @@ import { UPKEEP_ONCE } from "../endpoint";
 import type { Neighbour, Relation } from "../link/neighbour";
 import type { Done, Packet } from "../link/packet";
 import type { ParentView } from "../seams";
-import { ANSWER_TIME, LONG_AGO, MOMENT, STATUS_TIME, SUPERVISION_TIME } from "../timing";
+import { ANSWER_TIME, backoff, LONG_AGO, MOMENT, SLOW_TIME, STATUS_TIME, SUPERVISION_TIME } from "../timing";
 import type { Candidate } from "./candidates";
 import type { Member } from "./member";
 
@@ -230,6 +230,9 @@ export class ParentLink implements ParentView, Relation {
       ? ANSWER_TIME
       : Math.min(2 * (this.#failures + 1) * link.fullHop, 2 * MOMENT);
     if (this.#failures > 0) this.#timer.start(link.random.below(retry));
+    // Where airtime is rationed, a parent that gives no status has more likely run out of it than hung.
+    else if (this.#unanswered > 0 && link.radioGate)
+      this.#timer.start(backoff(link.random, SUPERVISION_TIME, this.#unanswered, SLOW_TIME));
     else
       this.#timer.start(
         this.#unanswered > 0 ? 2 * ANSWER_TIME : Math.max(MOMENT / 8, this.#dueAt - link.now),
