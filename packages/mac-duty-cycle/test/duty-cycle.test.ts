@@ -108,7 +108,7 @@ test.each([5, 12])(
     await network.simulation.run(3 * HOUR);
     const { joined, dutyCycle } = network.report();
     expect([joined, dutyCycle.overLimit]).toEqual([42, []]);
-    expect(dutyCycle.heldBack).toContain("R");
+    expect([dutyCycle.sentSeconds[0].name, dutyCycle.heldBack.length > 0]).toEqual(["R", true]);
   },
 );
 
