@@ -88,8 +88,10 @@ test("its probes are plotted, stored and on MQTT, and its valve obeys each clien
   const console = terminal(network.telnet);
   console.type("fday\rWBed\rvalve\roff\rvBed\r");
   await eventually(() => expect(console.shown).toMatch(/valve is false[^]*shallow +[\d.]+ %/));
-  expect(readFileSync(`${cwd}/data/logs/day-points.csv`, "utf8")).toMatch(
-    /^time,.*,point\r\n[^]*,"Bed",false,"",valve/,
+  await eventually(() =>
+    expect(readFileSync(`${cwd}/data/logs/day-points.csv`, "utf8")).toMatch(
+      /^time,.*,point\r\n[^]*,"Bed",false,"",valve/,
+    ),
   );
   expect((await run(["curl", "-s", `${url}/metrics`])).stdout).toMatch(/point="valve",unit=""} 0/);
 

@@ -135,6 +135,7 @@ export abstract class Endpoint
     packet.number = (packet.isKept ? this.#nextNumber(destination) : link.nextSequence()) % NUMBERS;
     packet.maxRounds = how.rounds ?? ROUNDS;
     packet.gap = how.gap ?? 0;
+    packet.isUrgent = how.isUrgent ?? false;
     if (sleep && how.expectsReply)
       packet.done = (status) => {
         sleep.expectMore();

@@ -10,7 +10,7 @@ const DEFAULT_TIMEOUT = 1000;
 const SHORT_FRAME = 14;
 /** The AT86RF2xx give RSSI in 3 dB steps above about −91 dBm, and pings carry that number. */
 const RSSI = { base: -91, step: 3, max: 28 };
-const ONLY_NOW = { scope: "tree", isKept: false, expectsReply: true } as const;
+const ONLY_NOW = { scope: "tree", isKept: false, isUrgent: true, expectsReply: true } as const;
 
 /** Answers pings, and sends the node's own. A ping has no number, so a response answers the oldest request. */
 export class Pinger {

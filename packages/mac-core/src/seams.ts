@@ -61,7 +61,7 @@ export interface MessageType extends SendOptions {
   readonly isKept?: boolean;
   /** In the tree: one for the node itself goes to its parent, which hands it back. Usually it never leaves the node. */
   readonly isEchoed?: boolean;
-  /** For a neighbour: it goes ahead of the messages that wait, and does not wait for a child that sleeps. */
+  /** At its origin it goes ahead of the messages that wait. One for a neighbour does not wait for a child that sleeps either. */
   readonly isUrgent?: boolean;
   /** How often it is given to the radio, which itself sends it up to four times. Default 5. */
   readonly rounds?: number;

@@ -47,7 +47,7 @@ export interface IndirectAssociationRequest extends HopFrame {
   readonly parent: number;
   readonly eui64: bigint;
   readonly role: Role;
-  /** That of the sender, if its parent runs this stack. */
+  /** As in the node's request. A router leaves it out towards Atmel's firmware. */
   readonly extendedPanId?: bigint;
 }
 

@@ -10,7 +10,7 @@ const QUEUE_LIMIT = { perDestination: 68, inAll: 512 };
  * A frame must be two hops on before its forwarding stops colliding with the next. Each further hop's backoff blurs the
  * distance between the two, and needs a little more.
  */
-const CLEAR_HOPS = { least: 2, perHop: 0.06, most: 3 };
+const CLEAR_HOPS = { least: 2, perHop: 0.075, most: 3 };
 /** In hop times: a frame that takes longer is being held for a way on, and those for other nodes go ahead. */
 const PATIENCE = 64;
 

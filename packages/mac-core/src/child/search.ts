@@ -168,7 +168,9 @@ export class Search {
     // In a mass join a neighbour's scan draws the same beacons, and a new parent sends its own unasked.
     const isOverheard =
       this.#otherScans.splice(0).length > 0 || (this.#hasHeardParent && this.#requests === 0);
-    if (this.#isMassJoin && this.rounds > 0 && isOverheard) return yield dwellTime(link.phy);
+    // But that neighbour may be out of range of all parents.
+    const isRecent = link.now - this.#scannedAt < HOLD_TIME;
+    if (this.#isMassJoin && this.rounds > 0 && isOverheard && isRecent) return yield dwellTime(link.phy);
 
     this.#hasHeardParent = false;
     if (goal === "join") this.#scannedAt = link.now;

@@ -44,7 +44,10 @@ export class Sleeper implements Sleep {
     this.#window = listenWindow(link.phy);
     this.#period = checkTime("A sleep period", period, PERIOD);
     this.awakeTimeout = awakeTimeout;
-    this.#windowEnd = link.timer(() => this.#doze());
+    this.#windowEnd = link.timer(() => {
+      this.#runWaiting();
+      this.#doze();
+    });
     this.#nextPoll = link.timer(() => this.#pollNow());
     this.#idle = link.timer(() => this.resume());
 
@@ -61,7 +64,8 @@ export class Sleeper implements Sleep {
       this.#windowEnd.stop();
       this.#doze();
     });
-    member.on("joined", () => this.#report());
+    // Not at once: two radios that send towards each other are both deaf, and the parent's status would seem slow.
+    member.on("joined", () => this.#whenAwake.push(() => this.#report()));
   }
 
   get period(): Microseconds {
@@ -135,7 +139,7 @@ export class Sleeper implements Sleep {
 
   onSending(): void {
     this.#wake();
-    for (const action of this.#whenAwake.splice(0)) action();
+    this.#runWaiting();
   }
 
   /** A frame has come or gone, and more may follow. */
@@ -161,6 +165,7 @@ export class Sleeper implements Sleep {
   onStatus(): void {
     const { now, phy } = this.member.link;
     const [usual, took] = [listenWindow(phy), now - this.#askedAt];
+    this.#runWaiting();
     if (took > usual + HOST_LAG) return;
     this.#window = Math.max(usual, SLOW_HOST_MARGIN * took);
     this.#askedAt = LONG_AGO;
@@ -182,6 +187,10 @@ export class Sleeper implements Sleep {
   #stayUp(): void {
     this.onSending();
     this.member.parent?.onBusy();
+  }
+
+  #runWaiting(): void {
+    for (const action of this.#whenAwake.splice(0)) action();
   }
 
   #wake(): void {

@@ -104,8 +104,14 @@ export class Neighbour extends PacketQueue implements NeighbourLink {
     const { link } = this;
     if (!link.isOpen) return packet.settle("not-joined");
     if (!link.hasRoom(this, packet.kind)) return link.fail(packet, "queue-full");
-    if (packet.kind !== Kind.upkeep) this.add(packet);
-    else this.add(packet, (other) => other === this.#current || isUpkeep(other));
+    // Further down the tree it would overtake its routing frame.
+    const mayOvertake = packet.isUrgent && (this === link.parent || packet.finalDestination === this.address);
+    if (!isUpkeep(packet) && !mayOvertake) this.add(packet);
+    else
+      this.add(
+        packet,
+        (other) => other === this.#current || isUpkeep(other) || (other.isUrgent && !isUpkeep(packet)),
+      );
     this.resume();
   }
 

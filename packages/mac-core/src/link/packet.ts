@@ -21,6 +21,8 @@ export class Packet implements Departure {
   isKept = false;
   /** A copy of it may be on its way too, or have arrived. */
   isRepeat = false;
+  /** It need not wait for the messages before it. */
+  isUrgent = false;
   /** Set by its origin, and kept by every hop. */
   number = 0;
   maxRounds = ROUNDS;

@@ -24,6 +24,9 @@ import type { Router } from "./router";
  */
 const WINDOW = { lone: 6, batched: 24 };
 
+/** With the extended PAN ID that the node has named, if it has asked in a frame of its own. */
+type Passing = Registration & Pick<AssociationRequest, "extendedPanId">;
+
 /**
  * Passes requests to join and registrations up, and their answers down. A lone request goes at once, in AVR2070's frame.
  * Those of a mass join wait at each hop to share a frame, and their answers go back the way that they came.
@@ -50,7 +53,8 @@ export class Relay {
       this.router,
       request,
     ];
-    const registration = { eui64, role, parent, address: BROADCAST, needsRoute: false };
+    const { extendedPanId } = request;
+    const registration = { eui64, role, parent, address: BROADCAST, needsRoute: false, extendedPanId };
     if (!childTable.welcomes(request)) return;
     if (request.kind === "association-request") {
       if (parent !== link.address) return context.drop("bad-association-request");
@@ -83,7 +87,7 @@ export class Relay {
     link.send(destination, response, undefined, Kind.passing);
   }
 
-  queue(registration: Registration, isBatched: boolean): void {
+  queue(registration: Passing, isBatched: boolean): void {
     const [{ link, parent, home }, { eui64, role, address, needsRoute }] = [this.router, registration];
     if (parent?.epoch && (isBatched || needsRoute)) {
       const oneMore =
@@ -91,7 +95,7 @@ export class Relay {
       if (oneMore > link.maxPayload) this.#send();
       if (!this.#timer.running) this.#timer.start(isBatched ? batchingTime(link) : 0);
     } else if (parent && address === BROADCAST) {
-      const extendedPanId = parent.epoch === 0 ? undefined : home?.extendedPanId;
+      const extendedPanId = parent.epoch === 0 ? undefined : registration.extendedPanId;
       const request = { destination: parent.link.address, parent: registration.parent, eui64, role };
       link.send(request.destination, { kind: "indirect-association-request", ...request, extendedPanId });
     }
@@ -118,7 +122,7 @@ export class Relay {
     registrant.onRelayed(true);
   }
 
-  #pass(registration: Registration, via: number, isBatched: boolean): void {
+  #pass(registration: Passing, via: number, isBatched: boolean): void {
     const [{ router }, { eui64, role, address }] = [this, registration];
     const { link, context, network, search } = router;
     if (eui64 === context.board.eui64) {
