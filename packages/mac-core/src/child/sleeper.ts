@@ -20,6 +20,7 @@ export class Sleeper implements Sleep {
   readonly #windowEnd: Timer;
   readonly #nextPoll: Timer;
   readonly #idle: Timer;
+  readonly #reportDue: Timer;
   #period = PERIOD.default;
   #awakeTimeout = AWAKE_TIMEOUT.default;
   #poll: () => void;
@@ -44,11 +45,9 @@ export class Sleeper implements Sleep {
     this.#window = listenWindow(link.phy);
     this.#period = checkTime("A sleep period", period, PERIOD);
     this.awakeTimeout = awakeTimeout;
-    this.#windowEnd = link.timer(() => {
-      this.#runWaiting();
-      this.#doze();
-    });
+    this.#windowEnd = link.timer(() => this.#doze());
     this.#nextPoll = link.timer(() => this.#pollNow());
+    this.#reportDue = link.timer(() => this.#report());
     this.#idle = link.timer(() => this.resume());
 
     this.#poll = () => member.tell(member.network?.parent ?? COORDINATOR, DataType.keepAlive);
@@ -65,7 +64,7 @@ export class Sleeper implements Sleep {
       this.#doze();
     });
     // Not at once: two radios that send towards each other are both deaf, and the parent's status would seem slow.
-    member.on("joined", () => this.#whenAwake.push(() => this.#report()));
+    member.on("joined", () => this.#reportDue.start(listenWindow(link.phy) + HOST_LAG));
   }
 
   get period(): Microseconds {
@@ -139,7 +138,7 @@ export class Sleeper implements Sleep {
 
   onSending(): void {
     this.#wake();
-    this.#runWaiting();
+    for (const action of this.#whenAwake.splice(0)) action();
   }
 
   /** A frame has come or gone, and more may follow. */
@@ -165,9 +164,13 @@ export class Sleeper implements Sleep {
   onStatus(): void {
     const { now, phy } = this.member.link;
     const [usual, took] = [listenWindow(phy), now - this.#askedAt];
-    this.#runWaiting();
+    if (this.#reportDue.running) this.#reportDue.start(0);
     if (took > usual + HOST_LAG) return;
-    this.#window = Math.max(usual, SLOW_HOST_MARGIN * took);
+    // A long time may be that of collisions, so the node asks again at its next wake. A host can be slow only when it is busy.
+    const [needed, long] = [SLOW_HOST_MARGIN * took, 2 * usual];
+    const wasLong = this.#window > long;
+    this.#window = needed > long ? Math.max(needed, this.#window) : wasLong ? long : Math.max(needed, usual);
+    if (needed > long && !wasLong) this.#whenAwake.push(() => this.member.parent?.introduce());
     this.#askedAt = LONG_AGO;
     this.onTraffic();
   }
@@ -187,10 +190,6 @@ export class Sleeper implements Sleep {
   #stayUp(): void {
     this.onSending();
     this.member.parent?.onBusy();
-  }
-
-  #runWaiting(): void {
-    for (const action of this.#whenAwake.splice(0)) action();
   }
 
   #wake(): void {
