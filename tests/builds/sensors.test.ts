@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { eventually, serve, terminal } from "#support/serving";
 import { folderWith } from "#support/plugins";
@@ -88,6 +88,46 @@ output: [pump=pump, { name: fan, file: fan, min: 0, max: 255, initial: 40, safe:
   expect([await router.stop(), written()]).toEqual([0, ["1\n", "255\n"]]);
 });
 
+test("sensors that are missing at the start come later, and each has an interval that can be set", async (context) => {
+  const { root, mqtt, node, shows } = await network(context);
+  const cwd = folderWith({
+    valve: "",
+    pwm1: "",
+    meter: "12.5",
+    "node.yaml": `sensor: [soil=soil, auto=sys, { name: water, file: meter, kind: water, unit: m3 }]
+output: [valve=valve, { name: fan, file: pwm1, min: 0, max: 255, initial: 80 }]`,
+  });
+  node(cwd, "--config", "node.yaml");
+  const rest = { water: "12.5 m3", valve: "false", fan: "80" };
+  await shows({ ...rest, soil: "stale" });
+  writeFileSync(`${cwd}/soil`, "Failed to read DHT-22");
+  await eventually(async () => expect((await root.rum("points", "1")).stdout).toMatch(/stale: .*DHT-22/));
+  writeFileSync(`${cwd}/soil`, "31");
+  mkdirSync(`${cwd}/sys/class/power_supply/BAT0`, { recursive: true });
+  writeFileSync(`${cwd}/sys/class/power_supply/BAT0/capacity`, "87");
+  await eventually(async () => expect((await root.get("nodes/1")).battery).toBe(87));
+  await shows({ ...rest, soil: "31", "bat0-capacity": "87 %" });
+
+  expect((await root.rum("set", "1", "water-interval", "30")).stdout).toContain("is confirmed");
+  expect((await root.rum("points", "1")).stdout).toMatch(/water +12.5 m3 \(total\).* 30 s/);
+  expect((await root.rum("set", "1", "fan", "80.001")).stderr).toContain("steps of 1");
+  expect((await root.rum("nodes")).stdout).toMatch(/\d s +87% +\d+\.\d+\.\d+/);
+  await mqtt.sees("rum/s/0200000000000002/water", expect.stringContaining('"total":true'));
+  const metrics = await (await fetch(`http://127.0.0.1:${root.web}/metrics`)).text();
+  expect(metrics).toMatch(/^rum_point_total\{.*"water".* 12.5$/m);
+});
+
+test.for([["Repeater", "--app", "none"], ["PlainRouter"]])(
+  "a node with --name %s has that whole name",
+  async ([name, ...more], context) => {
+    const { root, node } = await network(context);
+    node(scratch(), "--name", name, ...more);
+    await eventually(async () =>
+      expect(await root.get("nodes/1")).toMatchObject({ name, started: expect.any(String) }),
+    );
+  },
+);
+
 test("a lamp with initial: last is on again after its node restarts, and needs a data folder", async (context) => {
   const { root, node, shows } = await network(context);
   const cwd = folderWith({
@@ -143,7 +183,7 @@ test("a node with no sensor says in every view that its temperature is made up",
 
 test.each([
   [["--sensor", "t"], 2, '"t" is not a name, = and a file'],
-  [["--sensor", "soil=gone"], 1, "Cannot read the sensor gone (ENOENT)"],
+  [["--sensor", "soil=."], 1, "Cannot read the sensor . (EISDIR)"],
   [["--sensor", "soil=gpio:x"], 2, "--sensor: "],
   [["--sensor", "2nd=t"], 2, "with a letter first"],
   [["--sensor", "a=t", "--sensor", "a=t"], 2, 'has a point "a" already'],

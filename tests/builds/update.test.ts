@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { serve } from "#support/serving";
+import { eventually, serve } from "#support/serving";
 import { RUM, rum, scratch, start } from "#support/command";
 import { ROOT } from "#support/needs";
 
@@ -36,10 +36,11 @@ test("a router runs a signed image, refuses an unsigned one, and rolls back one 
   expect(await flash(GOOD)).toMatchObject({ status: 1, stderr: expect.stringContaining("not signed") });
   expect(await flash(GOOD, "2")).toMatchObject({ status: 0 });
   await router.until(/the second release[^]*is kept[^]*has the address/);
-  expect(await flash("process.exit(1)", "3")).toSatisfy(
-    ({ status, stdout, stderr }) => status === 1 && /rolled back/.test(stdout + stderr),
+  expect(await flash("throw new Error('This build loads no plugins')", "3")).toSatisfy(
+    ({ status, stderr }) => status === 1 && /rolled back.*This build loads no plugins/.test(stderr),
   );
   await router.until(/rolling back[^]*the second release[^]*has the address/);
   expect(await network.rum("ping", "1")).toMatchObject({ status: 0 });
+  await eventually(async () => expect((await network.rum("nodes")).stdout).toMatch(/\d, image 2/));
   expect(await router.stop("SIGTERM")).toBe(0);
 });

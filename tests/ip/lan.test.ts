@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, test, vi } from "vitest";
 import { namespace, RUM, run, scratch, start } from "#support/command";
 import { addressOf } from "#support/internet";
-import { needs } from "#support/needs";
+import { needs, ROOT } from "#support/needs";
 import { tshark } from "#support/tshark";
 
 const NODE = addressOf(1);
@@ -194,4 +194,16 @@ test("beside a router, a new computer reaches the nodes of two gateways with no 
   await eventually(resolve("IPV4", "rum"), "192.0.2.1");
   await first.stop();
   await eventually(resolve("IPV6", "rum-kuche"), /Timeout/);
+});
+
+test("a query for a node's IPv4 address is told that it has only an IPv6 one", async () => {
+  const { hub, gateway } = await lan();
+  await sh(hub, "ip address add 192.0.2.1/24 dev br0; ip route add 224.0.0.0/4 dev br0");
+  await gateway("rum0", "--mdns", "--web", "off");
+  const ask = `const packet = require("node:module").createRequire(
+      require.resolve("${ROOT}packages/transport-mdns/node_modules/multicast-dns"))("dns-packet");
+    const socket = require("node:dgram").createSocket("udp4", (bytes) => console.log(JSON.stringify(packet.decode(bytes).answers)));
+    socket.send(packet.encode({ questions: [{ name: "rum-1.local", type: "A" }] }), 5353, "224.0.0.251");
+    setTimeout(process.exit, 500);`;
+  await eventually(hub(process.execPath, "-e", ask), /"type":"NSEC".*"rrtypes":\["AAAA"\]/);
 });

@@ -1,6 +1,14 @@
 // Values as plain text, and as SenML in JSON and CBOR (RFC 8428).
 import { type CoapAnswer, type CoapRequest, ContentFormat, type LinkAttributes } from "@rum-mesh/coap";
-import { parsePointValue, type Point, type PointValue, type Write } from "@rum-mesh/points";
+import {
+  type Conversion,
+  isTotal,
+  parsePointValue,
+  type Point,
+  type PointValue,
+  toBaseUnit,
+  type Write,
+} from "@rum-mesh/points";
 import { decode, encode } from "cborg";
 
 const { text: TEXT, senmlJson: SENML_JSON, senmlCbor: SENML_CBOR } = ContentFormat;
@@ -30,8 +38,10 @@ const NAMES = new Map<unknown, string>([...LABELS].map(([name, label]) => [label
 const VALUES = ["v", "vs", "vb", "vd", "s", "bs"];
 /** Of RFC 8428. A reader must refuse a later one (4.4). */
 const VERSION = 10;
-/** Its spellings, by ours in lower case. */
-const UNITS = new Map(Object.entries({ "°c": "Cel", degc: "Cel", lux: "lx", "m/s²": "m/s2", "m³": "m3" }));
+/** SenML has these beside the units that it recommends, so a point in one of them needs no conversion. */
+const ALSO_REGISTERED = ["l", "l/s", "g", "deg"];
+/** Of a number that was converted. Further ones would be the arithmetic's. */
+const DIGITS = 14;
 /** Seconds until a client should ask again for a value that is missing. */
 const RETRY_AFTER = 10;
 
@@ -40,6 +50,8 @@ export interface Shown {
   readonly name: string;
   readonly value: PointValue;
   readonly unit?: string | undefined;
+  readonly kind?: string | undefined;
+  readonly total?: boolean | undefined;
   /** In seconds. */
   readonly age?: number;
   readonly madeUp?: boolean | undefined;
@@ -71,9 +83,10 @@ export function representPoint(
   age: number,
   format?: number,
 ): CoapAnswer {
-  const { name, writable, madeUp, write } = point;
+  const { name, kind, writable, madeUp, write } = point;
+  const total = isTotal(point) || undefined;
   if (value !== undefined)
-    return represent([{ name, value, unit: unitOf(point), age, madeUp, write }], format);
+    return represent([{ name, value, unit: unitOf(point), kind, total, age, madeUp, write }], format);
   const standing = write
     ? `. The write of ${write.value} is ${[write.state, reasonOf(write) ?? []].flat().join(": ")}`
     : "";
@@ -107,18 +120,40 @@ export function valueIn({ options, payload }: CoapRequest, point: Point): PointV
   );
   if (record.size < fields.length) throw new Error("Give each field once");
   checkMeaning(record, point);
+  const conversion = conversionOf(record.get("u") ?? record.get("bu"), point);
 
   const field = { number: "v", boolean: "vb", text: "vs", choice: "vs" }[point.type];
   const [value, base = 0] = [record.get(field), record.get("bv")];
   const isAlone = VALUES.every((other) => other === field || !record.has(other));
   if (typeof value !== (field === "vs" ? "string" : point.type) || typeof base !== "number" || !isAlone)
     throw new Error(`Give the value as ${field}, and no other`);
-  return parsePointValue(point, String(typeof value === "number" ? value + base : value));
+  if (typeof value !== "number") return parsePointValue(point, String(value));
+  const { scale = 1, offset = 0 } = conversion ?? {};
+  return parsePointValue(point, String(converted(value + base, 1 / scale, -offset / scale)));
+}
+
+/** From the point's unit to the record's, if they differ. @throws Error for a unit that is neither SenML's nor its own. */
+function conversionOf(given: unknown, point: Point): Conversion | undefined {
+  const [unit, base] = [unitOf(point), senmlUnit({ kind: point.kind, unit: unitOf(point) })];
+  if (given === undefined) return undefined;
+  if (given === base?.unit) return base;
+  // In SenML % is a ratio, and those who send it seldom mean that.
+  if (given === unit && unit !== "%") return undefined;
+  throw new Error(`Its unit is ${base?.unit ?? unit ?? "none"}`);
+}
+
+function senmlUnit(measure: Pick<Shown, "kind" | "unit">): Conversion | undefined {
+  const { unit = "" } = measure;
+  return ALSO_REGISTERED.includes(unit) ? { unit, scale: 1, offset: 0 } : toBaseUnit(measure);
+}
+
+function converted(value: number, scale: number, offset: number): number {
+  return scale === 1 && offset === 0 ? value : Number((value * scale + offset).toPrecision(DIGITS));
 }
 
 /** @throws Error unless the record is about this point, as it is to be now. */
 function checkMeaning(record: ReadonlyMap<string, unknown>, point: Point): void {
-  const { bn = "", n = "", bt = 0, t = 0, bver = VERSION, bu, u = bu } = Object.fromEntries(record);
+  const { bn = "", n = "", bt = 0, t = 0, bver = VERSION } = Object.fromEntries(record);
   const mustBeKnown = [...record.keys()].find((key) => key.endsWith("_"));
   if (mustBeKnown !== undefined) throw new Error(`The field ${mustBeKnown} is not understood`);
   if (typeof bver !== "number" || bver > VERSION) throw new Error(`Send version ${VERSION} of SenML`);
@@ -126,7 +161,6 @@ function checkMeaning(record: ReadonlyMap<string, unknown>, point: Point): void 
     throw new Error(`The record names another thing than ${point.name}`);
   if (typeof bt !== "number" || typeof t !== "number" || bt + t !== 0)
     throw new Error("The record names another time than now");
-  if (u !== undefined && u !== unitOf(point)) throw new Error(`Its unit is ${unitOf(point) ?? "none"}`);
 }
 
 function reasonOf(write: Write | undefined): string | undefined {
@@ -134,17 +168,30 @@ function reasonOf(write: Write | undefined): string | undefined {
 }
 
 function unitOf(point: Point): string | undefined {
-  if (point.type !== "number" || !point.unit) return undefined;
-  return point.unit === "%" && point.kind === "humidity"
-    ? "%RH"
-    : (UNITS.get(point.unit.toLowerCase()) ?? point.unit);
+  return (point.type === "number" && point.unit) || undefined;
 }
 
-function recordOf({ name, value, unit, age = 0, madeUp, write }: Shown): [string, unknown][] {
+/** Version 10 has only the primary units (RFC 8798, 3). A unit that has none goes in a field of its own. */
+function recordOf({ name, value, unit, kind, total, age = 0, madeUp, write }: Shown): [string, unknown][] {
+  const base = senmlUnit({ kind, unit });
+  const inBase = (given: PointValue | undefined) =>
+    base && typeof given === "number" ? converted(given, base.scale, base.offset) : given;
   const field = typeof value === "number" ? "v" : typeof value === "boolean" ? "vb" : "vs";
   // A negative time is counted back from now.
-  const record = { n: name, u: unit, [field]: value, t: age > 0 ? -Math.round(age) : undefined, madeUp };
-  const standing = { write: write?.state, written: write?.value, reason: reasonOf(write) };
+  const record = {
+    n: name,
+    u: base?.unit,
+    [field]: inBase(value),
+    t: age > 0 ? -Math.round(age) : undefined,
+    madeUp,
+  };
+  const standing = {
+    unit: base ? undefined : unit,
+    total,
+    write: write?.state,
+    written: inBase(write?.value),
+    reason: reasonOf(write),
+  };
   return Object.entries({ ...record, ...standing }).filter(
     ([key, each]) => each !== undefined && !(key === "t" && each === 0),
   );

@@ -146,3 +146,27 @@ test("the gateway shows how a write stands, and a state that nobody knows as unk
     { v: 2, write: "failed", written: 7, reason: "No pressure" },
   ]);
 });
+
+test("SenML has registered units only, and a write in one is converted back", async () => {
+  const { network, simulation, ask, get } = await garden();
+  const { points } = network.node("Bed").stack;
+  const vent = points.control("vent", { type: "number", unit: "%" }, () => {});
+  points.reading("water", { type: "number", unit: "L", kind: "water" }).publish(1500);
+  points.reading("eggs", { type: "number", unit: "dozen" }).publish(3);
+  await simulation.run(seconds(1));
+  const put = (record) =>
+    ask("/vent", { method: "PUT", options: { contentFormat: 110 }, payload: JSON.stringify([record]) });
+  expect([(await put({ u: "/", v: 0.35 })).code, vent.value]).toEqual(["2.04", 35]);
+  expect(textOf(await put({ u: "%", v: 35 }))).toContain("Its unit is /");
+  expect([
+    await get("/vent"),
+    await get("/vent", 110),
+    await get("/water", 110),
+    await get("/eggs", 110),
+  ]).toEqual([
+    "35",
+    '[{"n":"vent","u":"/","v":0.35}]',
+    '[{"n":"water","u":"m3","v":1.5,"t":-1,"total":true}]',
+    '[{"n":"eggs","v":3,"t":-1,"unit":"dozen"}]',
+  ]);
+});

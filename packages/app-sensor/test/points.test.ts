@@ -53,6 +53,60 @@ test("each value has its interval, and may report a change", async () => {
   expect(s.history("moved").map(({ value }) => value)).toEqual([1, 1.2, 0.5]);
 });
 
+test("a point's interval is a setting that outlasts a restart, and the action sets them all", async () => {
+  const long = "a-name-that-takes-all-32-letters";
+  const inputs = ["a", long].map((name) => ({ name, spec: NUMBER, read: () => 1, interval: seconds(10) }));
+  const s = await chain(() => [sensorPoints({ inputs })]);
+  const { registry, offers } = s.network.coordinator.stack;
+  const intervals = () => registry.settings(3).map(({ value }) => value);
+  expect(intervals()).toEqual([10, 10]);
+  expect(await s.write("a-interval", 0.01)).toMatchObject({ state: "failed" });
+  expect(await s.write("a-interval", 100)).toEqual({ state: "confirmed" });
+  const before = s.history("a").length;
+  await s.pass(250);
+  expect(s.history("a").length - before).toBe(2);
+
+  s.network.powerOff("E");
+  s.network.powerOn("E");
+  await s.pass(60);
+  expect(intervals()).toEqual([100, 10]);
+  expect((s.now() * 1e6 - registry.startedAt(3)) / 1e6).toBeCloseTo(60, 0);
+  const { action } = offers.to(3).find((offer) => offer.action.name === "interval");
+  await s.network.simulation.settle(action.handle(3, { interval: 0 }));
+  await s.pass(5);
+  const count = s.history(long).length;
+  await s.pass(300);
+  expect([intervals(), action.current(3), s.history(long).length]).toEqual([[0, 0], 0, count]);
+});
+
+test("the coordinator hears why a point is stale as it goes stale, and again after its own restart", async () => {
+  const world = { value: 4 };
+  const inputs = [{ name: "cold", spec: { type: "number", unit: "°C" }, read: () => world.value }];
+  const s = await chain(() => [sensorPoints({ inputs })]);
+  const reasons = [];
+  s.network.coordinator.stack.registry.on(
+    "changed",
+    ({ point }) => point.value ?? reasons.push(point.reason),
+  );
+  world.value = -300;
+  await s.pass(20);
+  expect(reasons).toEqual(["-300 °C cannot be true"]);
+  s.network.powerOff("C");
+  s.network.powerOn("C");
+  await s.pass(120);
+  expect(s.point("cold").reason).toBe("-300 °C cannot be true");
+  world.value = 5;
+  await s.pass(10);
+  expect([s.point("cold").value, s.point("cold").reason]).toEqual([5, undefined]);
+});
+
+test("an output with a step refuses what lies between", async () => {
+  const spec = { type: "number", min: 5, step: 0.1 };
+  const s = await chain(() => [sensorPoints({ outputs: [{ name: "heat", spec, initial: 5, write() {} }] })]);
+  expect(await s.write("heat", 21.3)).toEqual({ state: "confirmed" });
+  expect(() => s.write("heat", 21.35)).toThrow("takes steps of 0.1 from 5, not 21.35");
+});
+
 test.each([
   ["throws", () => Promise.reject(new Error("its CRC is bad")), "its CRC is bad"],
   ["is no number", () => NaN, "its source gave NaN"],

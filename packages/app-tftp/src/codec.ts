@@ -107,5 +107,5 @@ function pairs(texts: readonly string[]): Map<string, string> {
   return options;
 }
 
-/** The one file that can be read from a node: `restarting`, `unknown`, or `running` and its image's SHA-256 in hex. */
+/** The one file that can be read from a node: `restarting`, `unknown`, or `running` and its image's SHA-256 in hex, and after a roll-back the reason. */
 export const STATUS_FILE = "status";

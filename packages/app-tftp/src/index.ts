@@ -20,3 +20,4 @@ export { describeImage, type ImageDescription } from "./firmware";
 export { signImage, type SigningOptions } from "./image";
 export { tftp, type TftpOptions } from "./node/plugin";
 export { readPublicKey } from "./node/public-key";
+export { imageVersionOf } from "./node/versions";

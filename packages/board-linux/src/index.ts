@@ -8,4 +8,4 @@ export { realClock } from "./clock";
 export { type Boot, bootImage, type BootOptions } from "./images/boot";
 export type { GpioInput, GpioLine, LinuxBoard, LinuxBoardOptions, SysfsSensor } from "./options";
 export { type SensorFile, sensorFile, type SensorFileOptions } from "./sensors/file";
-export { findSensors } from "./sensors/find";
+export { findSensors, type FoundSensor } from "./sensors/find";

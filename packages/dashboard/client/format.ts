@@ -23,6 +23,10 @@ export function ago(time: string | null | undefined, now: string): string {
   return seconds < 1 ? "just now" : `${duration(seconds)} ago`;
 }
 
+export function uptime(started: string | null | undefined, now: string): string {
+  return started ? duration(Math.max(1, (Date.parse(now) - Date.parse(started)) / 1000)) : NOTHING;
+}
+
 /** As in 1:02:03. */
 export function stopwatch(seconds: number): string {
   const two = (value: number) => String(Math.floor(value) % 60).padStart(2, "0");
@@ -40,7 +44,11 @@ export function unitOf({ unit }: PointView): string {
 
 /** With `decimals`, a number of 10 or more is rounded to be read at a glance. */
 export function valueText(point: PointView | undefined, decimals?: number): string {
-  return point?.stale ? "stale" : plainText(point, decimals) + (point?.madeUp ? " (made up)" : "");
+  return point?.stale
+    ? "stale"
+    : plainText(point, decimals) +
+        (point?.total && point.value !== null ? " (total)" : "") +
+        (point?.madeUp ? " (made up)" : "");
 }
 
 function plainText(point: PointView | undefined, decimals?: number): string {

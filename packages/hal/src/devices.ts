@@ -13,6 +13,8 @@ export interface Button {
 export interface Sensor {
   /** NaN if it cannot be read just now. */
   read(): number;
+  /** Why not, if that is known. */
+  readonly fault?: string | undefined;
 }
 
 /** The quantities that a board can measure. */

@@ -6,6 +6,8 @@ export interface Flash {
   readonly signedOnly?: boolean;
   /** The SHA-256 of the image that runs, from a board that may roll one back. Empty if it is none that was committed. */
   readonly running?: Uint8Array;
+  /** Why the last image that was committed has been rolled back, if it has. */
+  readonly failure?: string | undefined;
   /** Empties the spare slot. */
   erase(): void;
   /** Adds bytes to the end of the spare slot. */

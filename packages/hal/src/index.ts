@@ -13,3 +13,4 @@ export type { ByteStream, IpLink, SerialPort } from "./links";
 export type { PhyName, Radio, RadioSettings, Receiver, TransmitStatus } from "./radio";
 export { type Random, seededRandom } from "./random";
 export { memoryStorage, type Storage, whenDurable } from "./storage";
+export { type Conversion, impossibility, quantityOf, spellUnit, toBaseUnit } from "./quantities";

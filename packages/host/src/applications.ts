@@ -27,13 +27,13 @@ export const APPLICATION_SETTINGS = {
   },
   name: {
     value: "text",
-    help: "the node's name, of which the sensor application sends 8 bytes",
+    help: "the node's name, of up to 64 bytes",
     schema: text("Kitchen"),
   },
   interval: { value: "time", help: "between readings (default: 5s)", schema: time() },
   sensorType: {
     value: "name",
-    help: `${Object.keys(SOURCES).join(", ")} (default: the board's thermometer, else random)`,
+    help: `${Object.keys(SOURCES).join(", ")} (default: the board's thermometer)`,
     schema: keyword(Object.keys(SOURCES) as [keyof typeof SOURCES]),
   },
   calibrationPoints: {
@@ -59,9 +59,9 @@ function climateSensor({ sensor = [] }: Settings): keyof Sensors | undefined {
   );
 }
 
-/** A node that has been given nothing to measure or do makes a temperature up, so that there is something to see. */
-function isBare({ sensor, output, plugin }: Settings): boolean {
-  return !(sensor ?? output ?? plugin);
+/** On a virtual radio, a node that has been given nothing to measure or do makes a temperature up, so that there is something to see. */
+function isBare(settings: Settings): boolean {
+  return !(settings.sensor ?? settings.output ?? settings.plugin) && radioKind(settings) === "zep";
 }
 
 function appsOf(settings: Settings) {
@@ -76,10 +76,7 @@ function appsOf(settings: Settings) {
 }
 
 export function sensorTypeOf(settings: Settings): keyof typeof SOURCES {
-  return (
-    settings.sensorType ??
-    (isBare(settings) && radioKind(settings) !== "chip" ? "random-temperature" : "board")
-  );
+  return settings.sensorType ?? (isBare(settings) ? "random-temperature" : "board");
 }
 
 /** The board's sensor whose values the sensor application sends. */

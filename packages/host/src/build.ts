@@ -43,6 +43,7 @@ export interface BuildOptions<Own extends SettingsTable> {
 export interface Launch extends Lifetime {
   /** The role's name, whatever the program is called. */
   readonly role: string;
+  readonly version?: string | undefined;
   readonly ownPlugins: () => Promise<readonly AnyPlugin[]>;
 }
 
@@ -78,7 +79,7 @@ export function defineBuild<Table extends SettingsTable, Own extends SettingsTab
       ...((await options.plugins?.(values as Values<Own>)) ?? []),
     ];
     await runUntilStopped((lifetime) =>
-      role.start(ours as Values<Table>, { ...lifetime, role: role.name, ownPlugins }),
+      role.start(ours as Values<Table>, { ...lifetime, role: role.name, version, ownPlugins }),
     );
   });
 }

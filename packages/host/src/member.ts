@@ -27,6 +27,7 @@ import { CONSOLE_SETTINGS, openConsole } from "./console";
 import { buildFolder, makeUsualFolder, openData, secure } from "./data";
 import { eui64OfDongle, openDongle } from "./dongle";
 import { memberFolder } from "./folders";
+import { identity } from "./identity";
 import { openIo } from "./io/open";
 import { IO_SETTINGS } from "./io/settings";
 import { path, textAs, whole } from "./kinds";
@@ -101,6 +102,7 @@ export async function startMember<Options extends JoinOptions>(
   const settled = { ...settings, data };
   const terminals = await openConsole(settled, { token }, launch);
   const hosts = [
+    identity(launch.version, settings.imageVersion),
     ...terminals.plugins,
     ...(updates ? [updates.plugin] : []),
     ...(settings.otaDebug ? [debugText()] : []),

@@ -8,9 +8,10 @@ export interface PointHandle<Value extends PointValue = PointValue> {
   /**
    * Reports a value. `undefined`, or a number that is not finite, says that there is none just now.
    *
+   * @param reason Why there is none. The coordinator shows as much of it as fits a frame.
    * @throws RangeError for one of another type.
    */
-  publish(value: Value | undefined): void;
+  publish(value: Value | undefined, reason?: string): void;
   /** Takes the point away. Its history stays. */
   remove(): void;
 }

@@ -20,12 +20,15 @@ export type {
 export { confirmed } from "./offers/confirmed";
 export { offersService } from "./offers/plugin";
 export {
+  intervalSetting,
+  isTotal,
   MAIN_POINT,
   parsePointValue,
   type Point,
   type PointSpec,
   type PointValue,
   type ValueOf,
+  VERSION_POINT,
 } from "./point";
 export type {
   PointRegistry,
@@ -53,3 +56,4 @@ export { memoryPoints, type MemoryPointsOptions } from "./registry/memory";
 export { overview } from "./registry/overview";
 export { type Summary, valueOfSummary } from "./summary";
 export { decodePointsMessage, type PointsMessage } from "./wire/messages";
+export { type Conversion, toBaseUnit } from "@rum-mesh/hal";

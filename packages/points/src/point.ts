@@ -1,4 +1,5 @@
 import { fnv1a, printable } from "@rum-mesh/bytes";
+import { quantityOf } from "@rum-mesh/hal";
 
 /** What a point can hold. A choice holds one of its texts. */
 export type PointValue = number | boolean | string;
@@ -22,6 +23,10 @@ export type PointSpec = {
       /** A write outside the range is refused. A reading is passed on as it is. */
       readonly min?: number;
       readonly max?: number;
+      /** A write must be a whole number of these from `min`, or else from 0. */
+      readonly step?: number;
+      /** It is a meter's running total, which only rises until the meter is reset. Default: as its kind has it. */
+      readonly total?: boolean;
     }
   | { readonly type: "boolean" | "text" }
   | { readonly type: "choice"; readonly choices: readonly string[] }
@@ -42,6 +47,9 @@ export type Point = PointSpec & {
 /** The name of the point that stands for its node where only one value is shown, as in `rum nodes`. */
 export const MAIN_POINT = "reading";
 
+/** The name of the setting in which a node tells what it runs. @hidden */
+export const VERSION_POINT = "node-version";
+
 export const TYPES = ["number", "boolean", "text", "choice"] as const;
 /** Of one node. */
 export const MAX_POINTS = 128;
@@ -55,7 +63,7 @@ const NAME = /^[a-z][\w-]{0,31}$/i;
 const RESERVED = ["availability", "command", "name", "ping", "result", "wake"];
 const KEYS = {
   all: ["type", "kind", "label", "madeUp", "setting", "givesWay", "initial"],
-  number: ["unit", "min", "max"],
+  number: ["unit", "min", "max", "step", "total"],
   choice: ["choices"],
   /** These say how to declare it, and are no part of the point. */
   local: ["givesWay", "initial"],
@@ -74,6 +82,18 @@ export function unitOf(point: Point): string {
   return point.type === "number" ? (point.unit ?? "") : "";
 }
 
+/** Whether it is a reading of a running total, as of energy, water or pulses. */
+export function isTotal(point: Point): boolean {
+  if (point.type !== "number" || point.writable) return false;
+  return point.total ?? (point.kind === "count" || quantityOf(point)?.total === "always");
+}
+
+/** The name of the setting that holds the seconds between a point's reports. */
+export function intervalSetting(name: string): string {
+  const stem = name.length <= 23 ? name : `${name.slice(0, 15)}-${digestOfName(name).toString(36)}`;
+  return `${stem}-interval`;
+}
+
 /** The point, with nothing but its own fields. @throws RangeError that says what is wrong with it. */
 export function checkPoint(name: string, spec: PointSpec, writable: boolean): Point {
   const fault = faultIn(name, spec);
@@ -89,7 +109,7 @@ export function faultIn(name: unknown, spec: unknown): string | undefined {
   if (typeof name !== "string" || !NAME.test(name))
     return "needs a name of up to 32 letters, digits, _ and -, with a letter first";
   if (RESERVED.includes(name)) return `has a reserved name. Avoid ${RESERVED.join(", ")}`;
-  const { type, kind, label, madeUp, setting, unit, min, max, choices } = Object(spec) as Record<
+  const { type, kind, label, madeUp, setting, unit, min, max, step, total, choices } = Object(spec) as Record<
     string,
     unknown
   >;
@@ -102,10 +122,12 @@ export function faultIn(name: unknown, spec: unknown): string | undefined {
   for (const [key, text] of Object.entries({ kind, label, unit }))
     if (text !== undefined && !isShortText(text))
       return `needs as its ${key} a text of up to ${MAX_TEXT_BYTES} bytes`;
-  for (const [key, flag] of Object.entries({ madeUp, setting }))
+  for (const [key, flag] of Object.entries({ madeUp, setting, total }))
     if (flag !== undefined && typeof flag !== "boolean") return `needs true or false as ${key}`;
   if ([min, max].some((limit) => limit !== undefined && !Number.isFinite(limit)) || Number(min) > Number(max))
     return "needs finite numbers as min and max, the lower first";
+  if (step !== undefined && !(Number.isFinite(step) && Number(step) > 0))
+    return "needs a step of more than 0";
   if (type === "choice" && !areChoices(choices))
     return `needs from 1 to ${MAX_CHOICES} different choices, each a text of up to ${MAX_TEXT_BYTES} bytes`;
   return undefined;
@@ -118,8 +140,14 @@ export function objectionTo(value: unknown, point: Point, isWrite: boolean): str
     case "number": {
       const { min = -Infinity, max = Infinity } = point;
       if (typeof value !== "number" || !Number.isFinite(value)) return wanted("a number");
-      if (!isWrite || (value >= min && value <= max)) return undefined;
-      return wanted(value < min ? `at least ${min}` : `at most ${max}`);
+      if (!isWrite) return undefined;
+      if (value < min || value > max) return wanted(value < min ? `at least ${min}` : `at most ${max}`);
+      const [from, { step }] = [point.min ?? 0, point];
+      const steps = step === undefined ? 0 : (value - from) / step;
+      // 0.3 is a little under three steps of 0.1.
+      return Math.abs(steps - Math.round(steps)) < 1e-6 + Math.abs(steps) * 1e-15
+        ? undefined
+        : wanted(`steps of ${step} from ${from}`);
     }
     case "boolean":
       return typeof value === "boolean" ? undefined : wanted("true or false");

@@ -23,6 +23,8 @@ export interface TableOwner {
 /** One declared point, with its plugin's side of it. */
 export class Entry implements ControlHandle {
   value: PointValue | undefined;
+  /** Why it has no value. */
+  reason: string | undefined;
   isLasting = false;
   givesWay = false;
   #published = 0;
@@ -35,10 +37,11 @@ export class Entry implements ControlHandle {
     private readonly handler: ((value: PointValue) => unknown) | undefined,
   ) {}
 
-  publish(given: PointValue | undefined): void {
+  publish(given: PointValue | undefined, reason?: string): void {
     const value = typeof given === "number" && !Number.isFinite(given) ? undefined : given;
     if (value !== undefined) this.#check(value, false);
     this.value = value;
+    this.reason = value === undefined ? reason : undefined;
     this.#published++;
     if (this.table.entries.includes(this)) this.table.owner.onValue(this, this.isLasting);
   }
@@ -128,6 +131,8 @@ export class PointTable implements Points {
     if (rival && entry.givesWay) return entry as unknown as ControlHandle<Value>;
     if (rival?.givesWay) this.remove(rival);
     else if (rival) throw new RangeError(`This node has a point "${name}" already: give one another name`);
+    const spare = this.entries.findLast(({ givesWay, point }) => givesWay && point.setting);
+    if (this.entries.length === MAX_POINTS && spare && !entry.givesWay) this.remove(spare);
     if (this.entries.length === MAX_POINTS) throw new RangeError(`A node has at most ${MAX_POINTS} points`);
     this.entries = [...this.entries, entry];
     try {

@@ -29,6 +29,7 @@ export interface Updater {
       readonly capacity?: number;
       readonly signal: AbortSignal;
       readonly onProgress: (progress: { readonly sent: number }) => void;
+      readonly onRolledBack: (reason: string) => void;
       readonly onSent: () => void;
     },
   ): Promise<NonNullable<NodeView["upload"]>["outcome"]>;

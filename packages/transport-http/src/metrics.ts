@@ -105,6 +105,15 @@ export function formatMetrics(site: Site): string {
       ),
     ),
     family(
+      "rum_point_total",
+      "The same for a point that is a running total, as a counter",
+      points(({ name, unit, value, madeUp, total }) =>
+        total && typeof value === "number"
+          ? [[{ point: name, unit: unit ?? "", ...marked(madeUp) }, value]]
+          : [],
+      ),
+    ),
+    family(
       "rum_point_choice",
       "1 for the choice that a point has, and 0 for its others",
       points(({ name, choices, value }) =>

@@ -1,11 +1,19 @@
-import { MAIN_POINT, type PointReading, type PointSpec, type PointState, type Write } from "@rum-mesh/points";
+import {
+  intervalSetting,
+  isTotal,
+  MAIN_POINT,
+  type PointReading,
+  type PointSpec,
+  type PointState,
+  type Write,
+} from "@rum-mesh/points";
 import type { PointView, ReadingView, ValueView, WriteView } from "./views";
 
-/** The registry gives the same array while nothing in it changes, and so does {@link viewPoints}. */
+/** The registry gives the same arrays while none of a node's points and settings changes, and so does {@link viewPoints}. */
 const VIEWS = new WeakMap<readonly PointState[], PointView[]>();
 
-export function viewPoints(points: readonly PointState[]): PointView[] {
-  const views = VIEWS.get(points) ?? points.map(viewPoint);
+export function viewPoints(points: readonly PointState[], settings: readonly PointState[] = []): PointView[] {
+  const views = VIEWS.get(points) ?? points.map((point) => viewPoint(point, settings));
   VIEWS.set(points, views);
   return views;
 }
@@ -17,10 +25,17 @@ export function viewMainPoint(points: readonly PointView[]): ReadingView | null 
     : null;
 }
 
+export function viewBattery(points: readonly PointView[]): number | null {
+  const levels = points.flatMap(({ kind, unit, value, writable }) =>
+    kind === "battery" && unit === "%" && !writable && typeof value === "number" ? value : [],
+  );
+  return levels.length > 0 ? Math.min(...levels) : null;
+}
+
 /** What a point or a field of an action can hold. */
-export function viewRange(spec: PointSpec): Pick<PointView, "unit" | "min" | "max" | "choices"> {
-  const { unit = null, min = null, max = null } = spec.type === "number" ? spec : {};
-  return { unit, min, max, choices: spec.type === "choice" ? [...spec.choices] : null };
+export function viewRange(spec: PointSpec): Pick<PointView, "unit" | "min" | "max" | "step" | "choices"> {
+  const { unit = null, min = null, max = null, step = null } = spec.type === "number" ? spec : {};
+  return { unit, min, max, step, choices: spec.type === "choice" ? [...spec.choices] : null };
 }
 
 export function viewValue({ time, value, units, madeUp, summary, late }: PointReading): ValueView {
@@ -35,7 +50,7 @@ export function viewWrite(write: Write): WriteView {
   };
 }
 
-function viewPoint(point: PointState): PointView {
+function viewPoint(point: PointState, settings: readonly PointState[]): PointView {
   const {
     name,
     label = name,
@@ -47,11 +62,17 @@ function viewPoint(point: PointState): PointView {
     time,
     write,
   } = point;
+  const wanted = intervalSetting(name);
+  const setting = settings.find((each) => each.name === wanted && each.writable);
   const state = {
     value,
     stale: value === null && time !== undefined,
+    reason: point.reason ?? null,
+    interval: setting
+      ? { setting: wanted, seconds: typeof setting.value === "number" ? setting.value : null }
+      : null,
     time: time === undefined ? null : new Date(time).toISOString(),
     write: write ? viewWrite(write) : null,
   };
-  return { name, label, type, writable, madeUp, kind, ...viewRange(point), ...state };
+  return { name, label, type, writable, madeUp, total: isTotal(point), kind, ...viewRange(point), ...state };
 }

@@ -2,14 +2,14 @@ import { Emitter } from "@rum-mesh/core";
 import { type Microseconds, whenDurable } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { type Applicant, COORDINATOR, type NodeEntry } from "@rum-mesh/mac";
-import { MAIN_POINT, type PointState } from "@rum-mesh/points";
+import { MAIN_POINT, type PointState, VERSION_POINT } from "@rum-mesh/points";
 import type { HttpOptions, ServedNode, SimulationControl } from "./api";
 import { Refusal } from "./errors";
 import { findNode } from "./find";
 import { Frames } from "./frames";
 import { Pairings } from "./pairings";
 import { Plan, Positions } from "./plan";
-import { viewMainPoint, viewPoints, viewValue } from "./points";
+import { viewBattery, viewMainPoint, viewPoints, viewValue } from "./points";
 import { Uploads } from "./uploads";
 import type { AdmissionView, NetworkView, NodeView, PairingView, StreamEvents } from "./views";
 
@@ -246,11 +246,14 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     const { address, role, lost, sleepy, lastHeard, link } = entry;
     const isRoot = address === COORDINATOR;
     const { eui64, name } = this.#known.get(address) ?? this.#learn(entry);
-    const points = viewPoints(registry?.points(address) ?? NO_POINTS);
+    const points = viewPoints(registry?.points(address) ?? NO_POINTS, registry?.settings(address));
     const reading = viewMainPoint(points);
     const settings = viewPoints(registry?.settings(address) ?? NO_POINTS);
     const interval =
       (reading ?? settings[0]) && offers?.actions.find(({ name }) => name === "interval")?.current?.(address);
+    const heard = lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard);
+    const started = lost ? undefined : registry?.startedAt(address);
+    const version = settings.find(({ name }) => name === VERSION_POINT)?.value;
     return {
       address,
       eui64,
@@ -264,7 +267,11 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
       sleepPeriod: entry.sleepPeriod === undefined ? null : entry.sleepPeriod / 1e6,
       lqi: entry.lqi ?? null,
       link: link ? { quality: link.quality, rssi: link.rssi } : null,
-      lastHeard: lastHeard === undefined ? null : formatTime(this.#epoch + lastHeard),
+      lastHeard: heard,
+      lostSince: lost ? heard : null,
+      started: started === undefined ? null : formatTime(this.#epoch + started),
+      version: typeof version === "string" ? version : null,
+      battery: viewBattery(points),
       points,
       settings,
       reading,

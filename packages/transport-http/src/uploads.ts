@@ -47,6 +47,7 @@ export class Uploads {
       capacity,
       signal: upload.abort.signal,
       onProgress: ({ sent }) => change({ sent }),
+      onRolledBack: (error) => change({ error }),
       onSent: () => change({ state: "done", sent: image.length, outcome: "awaited" }),
     });
     ended.then(

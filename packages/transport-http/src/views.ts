@@ -45,10 +45,13 @@ export const pointView = z.object({
   writable: z.boolean().describe("True for a control"),
   madeUp: z.boolean().describe("Its values are not measured"),
   stale: z.boolean().describe("Its node says that it has no value just now, as after a failed read"),
+  reason: z.string().nullable().describe("Why it is stale, if its node has said"),
+  total: z.boolean().describe("It is a meter's running total, which only rises until the meter is reset"),
   kind: z.string().nullable(),
   unit: z.string().nullable(),
   min: z.number().nullable(),
   max: z.number().nullable(),
+  step: z.number().nullable().describe("A write is a whole number of these from `min`, or else from 0"),
   choices: z.array(z.string()).nullable(),
   value: pointValue
     .nullable()
@@ -56,6 +59,10 @@ export const pointView = z.object({
       "Null until there is one, while the node says that it has none, and while a control's state is unknown",
     ),
   time: z.string().meta({ format: "date-time", description: "Of that value" }).nullable(),
+  interval: z
+    .object({ setting: z.string(), seconds: z.number().nullable() })
+    .nullable()
+    .describe("Between its reports, if it has a setting for that. Write to that setting to change it"),
   write: writeView
     .nullable()
     .describe("The last that is pending, or has ended since the coordinator started"),
@@ -86,7 +93,7 @@ const uploadView = z.object({
   state: z.enum(["sending", "done", "failed"]),
   sent: z.number().describe("Bytes that the node has acknowledged"),
   size: z.number(),
-  error: z.string().nullable(),
+  error: z.string().nullable().describe("Why it failed, or the node's own reason for rolling back"),
   digest: z.string().describe("The file's SHA-256"),
   outcome: z
     .enum(["awaited", "running", "restarted", "sent", "rolled-back", "silent"])
@@ -97,6 +104,7 @@ const uploadView = z.object({
 export const imageView = z.object({
   state: z.enum(["running", "restarting", "unknown", "silent"]),
   digest: z.string().optional().describe("The SHA-256 of its firmware, if that came as an update"),
+  failure: z.string().optional().describe("Why its last update was rolled back"),
 });
 
 export const keyView = z.object({
@@ -141,10 +149,14 @@ export const nodeView = z.object({
     .nullable()
     .describe("To its parent, as it last reported. Prefer it to `lqi`, which some radios fix at 255"),
   lastHeard: time.nullable(),
+  lostSince: time.nullable().describe("While it is lost: when it was last heard"),
+  started: time.nullable().describe("When it last started, which gives its uptime. Null while it is lost"),
+  version: z.string().nullable().describe("Of its program, and of its image if that has one, as it says"),
+  battery: z.number().nullable().describe("In percent: the lowest of its points of the kind `battery`"),
   points: z.array(pointView),
   settings: z
     .array(pointView)
-    .describe("The controls that configure it. They have a point's routes, and no history"),
+    .describe("What configures or describes it. They have a point's routes, and no history"),
   reading: readingView.nullable().describe("Its main point, which has that name"),
   interval: z.number().nullable().describe("Seconds between readings, if that is known"),
   upload: uploadView.nullable().describe("The last image sent to it"),

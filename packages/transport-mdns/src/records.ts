@@ -1,5 +1,5 @@
 import type { NetworkInterfaceInfo } from "node:os";
-import type { SrvAnswer, StringAnswer, TxtAnswer } from "dns-packet";
+import type { NsecAnswer, SrvAnswer, StringAnswer, TxtAnswer } from "dns-packet";
 import type { AnnouncedNode, AnnouncerOptions } from "./api";
 
 export type DnsRecord = StringAnswer | SrvAnswer | TxtAnswer;
@@ -53,6 +53,12 @@ export function recordsOf(
     );
   }
   return records;
+}
+
+/** Says that a name has only these records, so that nobody waits for another type (RFC 6762, 6.1). */
+export function denialOf(name: string, records: readonly DnsRecord[]): NsecAnswer {
+  const rrtypes = [...new Set(records.map(({ type }) => type))];
+  return { name, type: "NSEC", ttl: TTL.host, flush: true, data: { nextDomain: name, rrtypes } };
 }
 
 /** A name comes from the air, so it follows the site's, and cannot pose as a printer or as a node's number. */

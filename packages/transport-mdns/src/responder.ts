@@ -1,9 +1,9 @@
 import type { RemoteInfo } from "node:dgram";
 import { BlockList } from "node:net";
 import { type NetworkInterfaceInfo, networkInterfaces } from "node:os";
-import type { Answer } from "dns-packet";
+import type { Answer, NsecAnswer } from "dns-packet";
 import multicastDns from "multicast-dns";
-import type { DnsRecord } from "./records";
+import { denialOf, type DnsRecord } from "./records";
 
 const PORT = 5353;
 /** RFC 6762, 8.1 and 8.3: three probes a step apart, and two announcements a second apart. */
@@ -22,6 +22,8 @@ interface Entry {
   /** Counts the steps of probing and announcing. It is negative while the name is someone else's. */
   step: number;
   sentAt: number;
+  /** When it was last said that its name has no other types. */
+  deniedAt?: number;
 }
 
 /** Answers for some records on one interface, over IPv4 or IPv6. The library does the wire, and this the rules. */
@@ -103,8 +105,15 @@ export class Responder {
     const wanted = [...new Set(asked)].filter(
       (entry) => isOwned(entry) && 2 * (had.get(keyOf(entry.record)) ?? 0) < (entry.record.ttl ?? 0),
     );
+    const denials = this.#denials(questions, from.port === PORT).filter(
+      (denial) => 2 * (had.get(keyOf(denial)) ?? 0) < (denial.ttl ?? 0),
+    );
     const [first = []] = inPackets(
-      wanted.map(({ record }) => ({ ...record, flush: false, ttl: LEGACY_TTL })),
+      [...wanted.map(({ record }) => record), ...denials].map((record) => ({
+        ...record,
+        flush: false,
+        ttl: LEGACY_TTL,
+      })),
     );
     if (from.port !== PORT) {
       if (first.length > 0) this.#mdns.respond({ id, questions, answers: first }, from, () => undefined);
@@ -112,6 +121,22 @@ export class Responder {
     }
     const pause = authorities.length > 0 ? STEP.ms : REPEAT_MS;
     this.#multicast(wanted.filter(({ sentAt }) => performance.now() - sentAt >= pause));
+    this.#send(denials);
+  }
+
+  /** For the names that are ours alone, and lack a type that is asked for. */
+  #denials(questions: multicastDns.QueryPacket["questions"], isMulticast: boolean): NsecAnswer[] {
+    const denials = new Map<Entry, NsecAnswer>();
+    for (const { name, type } of questions) {
+      const entries = this.#named(name);
+      const [first, records] = [entries[0], entries.map(({ record }) => record)];
+      if (!first?.record.flush || !entries.every(isOwned)) continue;
+      if (records.some((record) => [record.type, "ANY"].includes(type))) continue;
+      if (isMulticast && performance.now() - (first.deniedAt ?? -Infinity) < REPEAT_MS) continue;
+      if (isMulticast) first.deniedAt = performance.now();
+      denials.set(first, denialOf(first.record.name, records));
+    }
+    return [...denials.values()];
   }
 
   #onResponse(answers: readonly Answer[]): void {
@@ -153,7 +178,7 @@ export class Responder {
     this.#send(entries.map(({ record }) => record));
   }
 
-  #send(records: readonly DnsRecord[]): void {
+  #send(records: readonly Answer[]): void {
     for (const answers of inPackets(records)) this.#mdns.respond({ answers }, () => undefined);
   }
 }

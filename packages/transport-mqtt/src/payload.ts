@@ -3,13 +3,27 @@ import type { PointReading, PointValue } from "@rum-mesh/points";
 import { formatPosition, parsePosition, type Position } from "./position";
 
 /** A reading, or with null the word that a point has no value. */
-export type Value = Omit<PointReading, "value"> & { readonly value: PointValue | null };
+export type Value = Omit<PointReading, "value"> & {
+  readonly value: PointValue | null;
+  readonly total?: true;
+  readonly reason?: string | undefined;
+};
 
 export function formatValue(
-  { time, address, name, value, units, madeUp, summary }: Value,
+  { time, address, name, value, units, madeUp, total, reason, summary }: Value,
   position: Position,
 ): string {
-  const fields = { address, name, value, units, madeUp, summary, position: formatPosition(position) };
+  const fields = {
+    address,
+    name,
+    value,
+    units,
+    madeUp,
+    total,
+    reason,
+    summary,
+    position: formatPosition(position),
+  };
   return JSON.stringify({ time: new Date(time).toISOString(), ...fields });
 }
 

@@ -1,4 +1,10 @@
-import type { PointReading, PointRegistry, PointState, StoredReading } from "@rum-mesh/points";
+import {
+  isTotal,
+  type PointReading,
+  type PointRegistry,
+  type PointState,
+  type StoredReading,
+} from "@rum-mesh/points";
 import type { BridgedNode } from "./api";
 import type { Connection, Message } from "./connection";
 import type { Feed } from "./feed";
@@ -76,8 +82,12 @@ export class Present {
       const shown = parseValue(retained.get(topic))?.time ?? 0;
       return time >= shown || shown > this.registry.now();
     };
+    const declared = this.#point(address, name);
+    const total = declared &&
+      isTotal(declared) &&
+      eui64Of(this.root, address) === eui64 && { total: true as const };
     const isLate = reading.late === true || reading.summary !== undefined || !isNewest();
-    return { topic: isLate ? topic + LATE : topic, payload: formatValue(reading, position) };
+    return { topic: isLate ? topic + LATE : topic, payload: formatValue({ ...reading, ...total }, position) };
   }
 
   /** What the topics lack, and the feed will not bring in time. With `isUrgent` no control waits for it. */
@@ -127,6 +137,8 @@ export class Present {
       name: this.registry.name(address) ?? "",
       units: (point.type === "number" && point.unit) || "",
       ...(madeUp && value !== null && { madeUp }),
+      ...(isTotal(point) && { total: true }),
+      reason: point.reason,
     };
   }
 

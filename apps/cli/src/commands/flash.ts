@@ -48,10 +48,11 @@ async function flash(words: string[], options: Options): Promise<void> {
   if (!node) throw new Error("The network has no node with IPv6 that the image is for");
   if (names.length !== 1) return flashFleet(nodes, image, options);
 
-  const { outcome, seconds } = await flashNode(node, image, options);
+  const { outcome, seconds, reason } = await flashNode(node, image, options);
   const bytes = image.bytes.length;
-  if (options.json) printJson({ address: node.address, eui64: node.eui64, bytes, seconds, outcome });
-  if (isBad(outcome)) throw new Error(`${labelOf(node)} ${OUTCOMES[outcome]}`);
+  if (options.json) printJson({ address: node.address, eui64: node.eui64, bytes, seconds, outcome, reason });
+  if (isBad(outcome))
+    throw new Error(`${labelOf(node)} ${OUTCOMES[outcome]}${reason ? `. It says: ${reason}` : ""}`);
   if (!options.json)
     console.log(
       `${labelOf(node)} has all ${plural(bytes, "byte")} after ${seconds} s, and ${OUTCOMES[outcome]}.`,

@@ -1,6 +1,7 @@
 import { coordinatorBuild } from "@rum-mesh/gateway";
 import { endNodeBuild, routerBuild } from "@rum-mesh/host";
 import type { Command } from "commander";
+import { version } from "../../package.json";
 import { admissionCommand } from "./admission";
 import { adviseCommand } from "./advise";
 import { backupCommand, restoreCommand } from "./backup";
@@ -30,8 +31,8 @@ export function commands(): Command[] {
     simCommand(),
     adviseCommand(),
     coordinatorBuild(),
-    routerBuild(),
-    endNodeBuild(),
+    routerBuild({ version }),
+    endNodeBuild({ version }),
     radiosCommand(),
     pairCommand(),
     forgetCommand(),

@@ -17,6 +17,9 @@ const HEADER = [
   "EUI-64",
   "IPv6",
   "LINK",
+  "UPTIME",
+  "BATTERY",
+  "VERSION",
 ];
 /** At this quality and less a node looks for another parent. */
 const POOR = 0.4;
@@ -36,21 +39,35 @@ async function list(options: ClientOptions): Promise<void> {
 }
 
 function row(node: NodeView, now: number): string[] {
-  const { lastHeard, points } = node;
+  const { lastHeard, lostSince, started, battery, points } = node;
   const shown = points.find(({ writable }) => !writable);
   return [
     node.address,
     node.name,
     node.role,
-    node.lost ? "lost" : node.sleepy ? "sleeping" : "up",
+    node.lost
+      ? `lost${lostSince ? ` since ${lostSince.slice(0, -5)}Z` : ""}`
+      : node.sleepy
+        ? "sleeping"
+        : "up",
     node.parent,
     node.hops,
     lastHeard && `${Math.round((now - Date.parse(lastHeard)) / 1000)} s ago`,
     shown && describeValue(shown),
     node.eui64,
     node.ipv6,
-    describeLink(node),
+    describeLink(node) || null,
+    started && describeSpan(now - Date.parse(started)),
+    battery === null ? null : `${Math.round(battery)}%`,
+    node.version,
   ].map((cell) => printable(String(cell ?? "-")));
+}
+
+function describeSpan(milliseconds: number): string {
+  const seconds = Math.max(0, Math.round(milliseconds / 1000));
+  if (seconds < 120) return `${seconds} s`;
+  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
+  return seconds < 172_800 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} days`;
 }
 
 function describeLink({ link, lqi }: NodeView): string {

@@ -35,7 +35,10 @@ export function pointsCommand(): Command {
       ];
       if (options.json) printJson(points);
       else if (points.length === 0) console.error(`${labelOf(node)} has declared no points.`);
-      else console.log(formatTable([["POINT", "VALUE", "TIME", "TAKES", "LAST WRITE"], ...points.map(row)]));
+      else
+        console.log(
+          formatTable([["POINT", "VALUE", "TIME", "TAKES", "LAST WRITE", "INTERVAL"], ...points.map(row)]),
+        );
     },
   );
 }
@@ -44,7 +47,7 @@ export function setCommand(): Command {
   const command = new Command("set")
     .description("write to a node's control")
     .argument("<node>", NODE_HELP)
-    .argument("<point>")
+    .argument("<point>", "a control, or POINT-interval for the seconds between a reading's reports")
     .argument("<value>", "a number, on or off, a text or a choice")
     .addOption(timeoutOption("how long to wait for the node to confirm it"))
     .option(
@@ -64,11 +67,13 @@ function readExpiry(given: string): number {
 
 async function set(
   given: string,
-  name: string,
+  wanted: string,
   text: string,
   options: ClientOptions & { readonly timeout?: number; readonly expires?: number },
 ): Promise<void> {
   const node = await findNode(options, given);
+  // A long name is shortened in that of its setting.
+  const name = node.points.find((each) => `${each.name}-interval` === wanted)?.interval?.setting ?? wanted;
   const point = [...node.points, ...node.settings].find((each) => each.name === name);
   if (!point?.writable) {
     const controls = node.points.filter(({ writable }) => writable).map((each) => each.name);
@@ -90,17 +95,20 @@ async function set(
     console.error(`The coordinator goes on trying. "rum points ${node.address}" shows how it ends.`);
 }
 
-function valueFor({ min, max, ...point }: PointView, text: string): WriteView["value"] {
+function valueFor({ min, max, step, ...point }: PointView, text: string): WriteView["value"] {
   try {
-    return parsePointValue({ ...point, min: min ?? undefined, max: max ?? undefined } as Point, text);
+    return parsePointValue(
+      { ...point, min: min ?? undefined, max: max ?? undefined, step: step ?? undefined } as Point,
+      text,
+    );
   } catch (error) {
     throw new UsageError((error as Error).message);
   }
 }
 
-export function describeValue({ value, unit, stale, madeUp, writable }: PointView): string {
+export function describeValue({ value, unit, stale, madeUp, total, writable }: PointView): string {
   if (value === null) return writable ? "unknown" : stale ? "stale" : "-";
-  return `${value} ${unit ?? ""}`.trim() + (madeUp ? " (made up)" : "");
+  return `${value} ${unit ?? ""}`.trim() + (total ? " (total)" : "") + (madeUp ? " (made up)" : "");
 }
 
 function standing({ state, reason }: WriteView): string {
@@ -108,13 +116,14 @@ function standing({ state, reason }: WriteView): string {
 }
 
 function row(point: PointView): string[] {
-  const { name, time, writable, type, choices, min, max, write } = point;
+  const { name, time, writable, type, choices, min, max, step, write, reason, interval } = point;
   const range = min === null && max === null ? "" : ` ${min ?? ""}..${max ?? ""}`;
   return [
     name,
-    describeValue(point),
+    describeValue(point) + (reason === null ? "" : `: ${reason}`),
     time ?? "-",
-    writable ? (choices?.join(", ") ?? type + range) : "-",
+    writable ? (choices?.join(", ") ?? type + range + (step === null ? "" : ` by ${step}`)) : "-",
     write ? `${write.value}: ${standing(write)}` : "-",
+    interval ? (interval.seconds === null ? "unknown" : `${interval.seconds} s`) : "-",
   ].map((cell) => printable(cell));
 }

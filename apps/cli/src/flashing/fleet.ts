@@ -64,7 +64,8 @@ export async function flashFleet(
 
 async function update(node: NodeView, image: Image, options: FlashOptions): Promise<Result> {
   if (!isUnderWay(node, image) && (await hasImage(node, image, options))) return { outcome: "up-to-date" };
-  return { outcome: (await flashNode(node, image, options)).outcome };
+  const { outcome, reason } = await flashNode(node, image, options);
+  return { outcome, error: reason };
 }
 
 /** The node's word counts. For one that cannot tell, the coordinator's record of the last upload does. */

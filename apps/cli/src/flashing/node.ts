@@ -30,7 +30,7 @@ export async function flashNode(
   node: NodeView,
   image: Image,
   options: FlashOptions,
-): Promise<{ outcome: Outcome; seconds: number }> {
+): Promise<{ outcome: Outcome; seconds: number; reason: string | undefined }> {
   const path = `nodes/${node.eui64}/image`;
   const query = options.capacity === undefined ? "" : `?capacity=${options.capacity}`;
   const began = performance.now();
@@ -63,7 +63,7 @@ export async function flashNode(
       console.error(`Waiting for ${labelOf(node)} to restart.`);
     while (options.wait && upload?.outcome === "awaited") upload = await poll();
     if (!upload?.outcome) throw new Error(printable(upload?.error ?? "The network has restarted"));
-    return { outcome: upload.outcome, seconds };
+    return { outcome: upload.outcome, seconds, reason: upload.error ? printable(upload.error) : undefined };
   } finally {
     process.off("SIGINT", interrupt);
   }

@@ -1,4 +1,4 @@
-import { confirmed, parsePointValue, type PointState } from "@rum-mesh/points";
+import { confirmed, isTotal, parsePointValue, type PointState } from "@rum-mesh/points";
 import type { ReadingsLog } from "../readings-log";
 import { label, type Session } from "../session";
 import { needing } from "./command";
@@ -22,7 +22,7 @@ function pointRow(point: PointState): string[] {
         : time === undefined
           ? "none"
           : "stale"
-      : `${value} ${unit}`.trimEnd() + (madeUp ? " (made up)" : ""),
+      : `${value} ${unit}`.trimEnd() + (isTotal(point) ? " (total)" : "") + (madeUp ? " (made up)" : ""),
     writable ? (point.type === "choice" ? point.choices.join(", ") : point.type) : "",
     write ? `${write.value}: ${describeWrite(write)}` : "",
   ];

@@ -1,9 +1,12 @@
 import { seconds } from "@rum-mesh/hal";
 import {
   type ActionValues,
+  confirmed,
+  intervalSetting,
   MAIN_POINT,
   type Offers,
   type PointRegistry,
+  type PointState,
   type Suitability,
 } from "@rum-mesh/points";
 import { MAX_INTERVAL_SECONDS } from "../interval";
@@ -19,6 +22,14 @@ export function addActions(offers: Offers, sensors: SensorCollector, registry: P
       if (registry.declares(address)) return standIn === false;
       return registry.points(address).some(({ name }) => name === MAIN_POINT) || "maybe";
     };
+  }
+
+  /** Those of a node that has no sensor application. The action then sets them all. */
+  function intervalsOf(address: number): PointState[] {
+    const settings = registry.settings(address);
+    if (settings.some(({ name, standIn }) => name === Setting.interval && !standIn)) return [];
+    const names = registry.points(address).map(({ name }) => intervalSetting(name));
+    return settings.filter(({ name, writable, standIn }) => writable && !standIn && names.includes(name));
   }
 
   offers.addAction<{ interval: number }>({
@@ -37,13 +48,20 @@ export function addActions(offers: Offers, sensors: SensorCollector, registry: P
       },
     },
     controls: [Setting.interval],
-    suits: having(Setting.interval),
+    suits: (address) => intervalsOf(address).length > 0 || having(Setting.interval)(address),
     current(address) {
+      const [value, ...others] = intervalsOf(address).map((each) => each.value);
+      if (value !== undefined) return others.every((other) => other === value) ? value : undefined;
       const interval = sensors.interval(address);
       return interval && interval / seconds(1);
     },
-    handle: (address, { interval }, { expires } = {}) =>
-      sensors.setInterval(address, seconds(interval), { timeout: expires }),
+    async handle(address, { interval }, { expires } = {}) {
+      const settings = intervalsOf(address);
+      if (settings.length === 0) await sensors.setInterval(address, seconds(interval), { timeout: expires });
+      await Promise.all(
+        settings.map(({ name }) => confirmed(registry.write(address, name, interval, { expires }))),
+      );
+    },
   });
   offers.addAction({
     name: "calibration",

@@ -138,7 +138,9 @@ export class Collector extends Emitter<SensorCollectorEvents> implements SensorC
   }
 
   #write(address: number, setting: string, value: number, { timeout }: RequestOptions = {}): Promise<void> {
-    this.#standIns.declare(this.#node(address));
+    const node = this.#node(address);
+    // One that declares its points would have declared this too, and does not answer Atmel's requests.
+    if (!this.#context.registry.declares(address)) this.#standIns.declare(node);
     if (!this.#control(address, setting))
       throw new RangeError(`Node ${address} has no sensor that takes "${setting}"`);
     return confirmed(this.#context.registry.write(address, setting, value, { expires: timeout }));

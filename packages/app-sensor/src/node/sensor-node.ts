@@ -45,7 +45,8 @@ export class SensorNode {
     readonly calibration: readonly PointHandle<number>[];
   };
   #settings: Settings;
-  #failing = false;
+  #failure: string | undefined;
+  #toldFailure: string | undefined;
 
   constructor(
     private readonly context: Context,
@@ -198,7 +199,9 @@ export class SensorNode {
     const { gain, offset } = this.#settings.calibration ?? UNCALIBRATED;
     const value = this.#measure(() => gain * this.#source.read(board) + offset);
     const text = value === undefined ? undefined : formatNumber(value, Width.value);
-    this.#point.publish(parseNumber(text ?? ""));
+    if (text !== undefined || this.#failure !== this.#toldFailure)
+      this.#point.publish(parseNumber(text ?? ""), this.#failure);
+    this.#toldFailure = this.#failure;
     if (text === undefined) return undefined;
     return {
       kind: "reading",
@@ -221,11 +224,11 @@ export class SensorNode {
     try {
       const value = read();
       if (!Number.isFinite(value)) throw new Error(`its source gave ${value}`);
-      this.#failing = false;
+      this.#failure = undefined;
       return value;
     } catch (error) {
-      if (!this.#failing) this.context.warn(`The sensor has no reading: ${causeOf(error)}`);
-      this.#failing = true;
+      if (this.#failure === undefined) this.context.warn(`The sensor has no reading: ${causeOf(error)}`);
+      this.#failure = causeOf(error);
       this.context.drop("no-reading");
       return undefined;
     }

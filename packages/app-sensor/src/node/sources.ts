@@ -59,6 +59,14 @@ export function randomHumidity(): SensorSource {
 /** The board's thermometer, else its hygrometer, else made-up values. An ADC alone does not say what is wired to it. */
 export function defaultSource({ sensors }: Board): SensorSource {
   const { temperature, humidity } = sensors ?? {};
-  if (temperature) return { units: "degC", read: () => temperature.read() };
-  return humidity ? { units: "%RH", read: () => humidity.read() } : randomTemperature();
+  const sensor = temperature ?? humidity;
+  if (!sensor) return randomTemperature();
+  return {
+    units: temperature ? "degC" : "%RH",
+    read() {
+      const value = sensor.read();
+      if (sensor.fault !== undefined) throw new Error(sensor.fault);
+      return value;
+    },
+  };
 }

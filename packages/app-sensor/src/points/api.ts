@@ -4,12 +4,13 @@ import type { PointSpec, PointValue } from "@rum-mesh/points";
 /** Something that a node reads. */
 export interface Input {
   readonly name: string;
+  /** If a read changes its kind or unit, the point is declared anew. */
   readonly spec: PointSpec;
-  /** If it throws, rejects or takes over 10 s, the point is stale and the node warns why. */
+  /** If it throws, rejects, takes over 10 s or gives what cannot be true in its unit, the point is stale, with the reason. */
   read(): PointValue | Promise<PointValue>;
   /** For a source that knows when to be read. @returns A function that ends this. */
   watch?(onChange: () => void): () => void;
-  /** Between reports. Default 5 s. */
+  /** Between reports, until another is written to the setting `NAME-interval`. Default 5 s. */
   readonly interval?: Microseconds;
   /** Also reports a change: any, or for a number one of at least this much. It is then read every second. */
   readonly change?: boolean | number;
@@ -38,5 +39,7 @@ export interface Output {
 /** What {@link sensorPoints} can be told. */
 export interface SensorPointsOptions {
   readonly inputs?: readonly Input[];
+  /** Is called at the start and then every 5 s, and gives the inputs that have come since. */
+  readonly discover?: () => readonly Input[];
   readonly outputs?: readonly Output[];
 }

@@ -1,8 +1,11 @@
 import { causeOf, definePlugin, type Plugin } from "@rum-mesh/core";
+import { seconds } from "@rum-mesh/hal";
 import { macService } from "@rum-mesh/mac";
 import { type OwnPoints, pointsService } from "@rum-mesh/points";
 import type { Output, SensorPointsOptions } from "./api";
 import { Sampler } from "./sampler";
+
+const LOOK_FOR_INPUTS = seconds(5);
 
 /**
  * Makes any number of inputs readings, each with its own interval, and outputs controls, each with its safe state.
@@ -12,6 +15,7 @@ import { Sampler } from "./sampler";
 export function sensorPoints({
   inputs = [],
   outputs = [],
+  discover,
 }: SensorPointsOptions): Plugin<typeof macService | typeof pointsService> {
   const unsure = outputs.find(
     (each) => keepsState(each) && each.safe === undefined && each.spec.type !== "boolean",
@@ -36,17 +40,39 @@ export function sensorPoints({
         });
         await Promise.all(writes);
       }
+      const looking = clock.timer(() => {
+        for (const sampler of look()) sampler.start();
+      });
+      function look(): Sampler[] {
+        if (!discover) return [];
+        looking.start(LOOK_FOR_INPUTS);
+        const found = discover().flatMap((input) => {
+          try {
+            return new Sampler(context, input);
+          } catch (error) {
+            warn(`"${input.name}" is left out: ${causeOf(error)}`);
+            return [];
+          }
+        });
+        samplers.push(...found);
+        for (const sampler of found) sampler.offerInterval();
+        return found;
+      }
       // After a mere change of parent it is in the network again by then.
       const leaving = clock.timer(() => void (mac.network ?? makeSafe("write")));
       let isStopping = false;
       mac.on("left", () => isStopping || leaving.start(0));
       return {
         async start() {
+          // Other plugins have declared theirs by now, so these settings take only the room that is left.
+          for (const sampler of samplers) sampler.offerInterval();
+          look();
           for (const { begin } of controls) await begin();
           for (const sampler of samplers) sampler.start();
         },
         stop() {
           isStopping = true;
+          looking.stop();
           for (const sampler of samplers) sampler.stop();
           return makeSafe("writeUntilRestart");
         },

@@ -1,6 +1,12 @@
 import { causeOf, type NodeContext, storedRecords } from "@rum-mesh/core";
-import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
-import type { PointHandle, Points, PointValue } from "@rum-mesh/points";
+import { impossibility, type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
+import {
+  intervalSetting,
+  type PointHandle,
+  type Points,
+  type PointSpec,
+  type PointValue,
+} from "@rum-mesh/points";
 import {
   type Calibration,
   calibrationControls,
@@ -8,9 +14,12 @@ import {
   UNCALIBRATED,
   withPoint,
 } from "../calibration";
+import { SETTING } from "../point";
 import type { Input } from "./api";
 
 const USUAL_INTERVAL = seconds(5);
+/** In seconds. */
+const [SHORTEST, LONGEST] = [0.1, 365 * 86_400];
 const LOOK_FOR_CHANGE = seconds(1);
 /** For a change that is told during a read. */
 const RETRY = seconds(0.1);
@@ -20,11 +29,16 @@ const DIGITS = 7;
 
 /** Reads one input, and publishes it when it is due or has changed. */
 export class Sampler {
-  readonly #point: PointHandle;
   readonly #timer: Timer;
   /** Format 1, under each point's name. */
   readonly #records;
+  /** Likewise: the interval that was written, and the input's own at that time. */
+  readonly #intervals;
   readonly #trueValues: PointHandle<number>[] = [];
+  #point: PointHandle;
+  #spec: PointSpec;
+  /** 0 is no reports but those of changes. */
+  #interval: Microseconds;
   #calibration: Calibration | undefined;
   #due: Microseconds = 0;
   #isReading = false;
@@ -37,7 +51,17 @@ export class Sampler {
   ) {
     const { name, spec, calibrate, interval = USUAL_INTERVAL } = input;
     if (!(interval >= seconds(0.1))) throw new RangeError(`The interval of "${name}" must be at least 0.1 s`);
-    this.#point = context.points.reading(name, spec);
+    this.#point = context.points.reading(name, (this.#spec = spec));
+    this.#intervals = storedRecords<{ written: Microseconds; own: Microseconds }>(
+      context.board.storage,
+      "sensor-interval",
+      1,
+      context.warn,
+    );
+    // Of a write and a change of the node's configuration, the later counts.
+    const { written = interval, own = interval } = this.#intervals.get(name) ?? {};
+    if (own !== interval) this.#intervals.delete(name);
+    this.#interval = own === interval ? written : interval;
     this.#timer = context.clock.timer(() => void this.#sample());
     this.#records = storedRecords<Calibration>(context.board.storage, "sensor-calibration", 1);
     if (!calibrate) return;
@@ -56,6 +80,26 @@ export class Sampler {
     showCalibration(this.#trueValues, this.#calibration);
   }
 
+  offerInterval(): void {
+    const { name, spec } = this.input;
+    const label = `${(spec.label ?? name).slice(0, 18)}: interval`;
+    const setting = {
+      ...SETTING,
+      type: "number",
+      unit: "s",
+      min: 0,
+      max: LONGEST,
+      label: spec.label ? label : `${name}: interval`,
+    } as const;
+    try {
+      this.context.points
+        .control(intervalSetting(name), setting, (interval) => this.#setInterval(interval))
+        .publish(this.#interval / seconds(1));
+    } catch (error) {
+      this.context.warn(`The interval of "${name}" cannot be set from afar: ${causeOf(error)}`);
+    }
+  }
+
   start(): void {
     this.#due = this.context.clock.now();
     this.#timer.start(0);
@@ -66,24 +110,50 @@ export class Sampler {
     this.#unwatch?.();
   }
 
+  #setInterval(given: number): void {
+    if (given !== 0 && given < SHORTEST) throw new RangeError(`An interval is 0, or at least ${SHORTEST} s`);
+    const { name, interval: own = USUAL_INTERVAL } = this.input;
+    this.#interval = seconds(given);
+    this.#intervals.set({ written: this.#interval, own }, name);
+    this.#due = this.context.clock.now();
+    this.#timer.start(0);
+  }
+
   async #sample(): Promise<void> {
-    const { clock } = this.context;
-    const { interval = USUAL_INTERVAL, change } = this.input;
+    const [{ clock }, { change }, interval] = [this.context, this.input, this.#interval];
     if (this.#isReading) return void this.#timer.start(RETRY);
     this.#isReading = true;
     const isDue = clock.now() >= this.#due;
-    if (isDue) this.#due += interval * (1 + Math.floor((clock.now() - this.#due) / interval));
+    if (isDue)
+      this.#due +=
+        interval === 0 ? Infinity : interval * (1 + Math.floor((clock.now() - this.#due) / interval));
     try {
       const value = this.#calibrated(await this.#read());
+      this.#followSpec();
+      const objection = typeof value === "number" ? impossibility(value, this.#spec) : undefined;
+      if (objection !== undefined) throw new Error(objection);
       if (isDue || this.#hasChanged(value)) this.#point.publish(value);
       this.#onOutcome(undefined);
     } catch (error) {
-      this.#onOutcome(causeOf(error));
+      this.#onOutcome(
+        causeOf(error),
+        error instanceof Error && error.cause instanceof Error ? error.cause.message : undefined,
+      );
     }
     this.#isReading = false;
-    const wait = Math.max(0, this.#due - clock.now());
-    if (!this.#timer.running)
-      this.#timer.start(change && !this.#unwatch ? Math.min(wait, LOOK_FOR_CHANGE) : wait);
+    const wait = Math.min(
+      Math.max(0, this.#due - clock.now()),
+      change && !this.#unwatch ? LOOK_FOR_CHANGE : Infinity,
+    );
+    if (!this.#timer.running && wait < Infinity) this.#timer.start(wait);
+  }
+
+  #followSpec(): void {
+    const { name, spec } = this.input;
+    if (spec === this.#spec || JSON.stringify(spec) === JSON.stringify(this.#spec)) return;
+    this.#point.remove();
+    this.#point = this.context.points.reading(name, spec);
+    this.#spec = spec;
   }
 
   async #read(): Promise<PointValue> {
@@ -118,12 +188,12 @@ export class Sampler {
     );
   }
 
-  /** Warns when the reason changes. */
-  #onOutcome(failure: string | undefined): void {
+  /** Warns when the reason changes. @param brief The same for the air, where a frame has no room for a file's path. */
+  #onOutcome(failure: string | undefined, brief = failure): void {
     const { drop, warn } = this.context;
     if (failure !== undefined) drop("no-reading");
     if (failure === this.#failure) return;
-    if (this.#failure === undefined) this.#point.publish(undefined);
+    if (failure !== undefined) this.#point.publish(undefined, brief);
     warn(
       `"${this.input.name}" ${failure === undefined ? "has readings again" : `has no reading: ${failure}`}`,
     );

@@ -27,6 +27,8 @@ export interface UploadOptions {
 export interface UpdateOptions extends UploadOptions {
   /** Called when the node has the whole image. */
   readonly onSent?: () => void;
+  /** Called with the node's reason if it has rolled back, and says why. */
+  readonly onRolledBack?: (reason: string) => void;
   /** How long the node may take to answer again after that. Default 7 minutes, which outlasts the usual trial. */
   readonly patience?: Microseconds;
 }
@@ -43,6 +45,8 @@ export interface RunningImage {
   readonly state: "running" | "restarting" | "unknown" | "silent";
   /** The firmware's SHA-256 in hex, if it runs one that came as an update. */
   readonly digest?: string;
+  /** Why its last update was rolled back, in its own words. It is a text from the air. */
+  readonly failure?: string;
 }
 
 /** Sends firmware to nodes, ours and Atmel's. */

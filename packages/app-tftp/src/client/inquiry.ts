@@ -65,7 +65,11 @@ export function outcomeOf({ state, digest }: RunningImage, image: ImageDescripti
 function answerOf(payload: Uint8Array): RunningImage | undefined {
   const packet = decodeTftp(payload);
   if (packet.kind !== "data") return undefined;
-  const [word, digest = ""] = toLatin1(packet.bytes).trim().split(" ");
+  const [word, digest = "", ...words] = toLatin1(packet.bytes).trim().split(" ");
   if (word !== "running") return { state: word === "restarting" ? word : "unknown" };
-  return { state: word, ...(/^[\da-f]{64}$/.test(digest) && { digest }) };
+  return {
+    state: word,
+    ...(/^[\da-f]{64}$/.test(digest) && { digest }),
+    ...(words.length > 0 && { failure: words.join(" ") }),
+  };
 }

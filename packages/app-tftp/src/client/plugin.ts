@@ -80,11 +80,15 @@ export function tftpClient(): Plugin<
       const tftp: TftpClient = {
         upload: (node, image, options) => send(node, image, options).then(() => undefined),
         running: (node) => ask(node, { delay: 0, patience: seconds(10), isFinal: () => true }),
-        async update(node, image, { onSent, patience = PATIENCE, ...options } = {}) {
+        async update(node, image, { onSent, onRolledBack, patience = PATIENCE, ...options } = {}) {
           const description = describeImage(image, context.board.crypto);
           const { isOriginal } = await send(node, image, options);
           onSent?.();
-          return isOriginal ? "sent" : outcomeOf(await ask(node, afterUpload(patience)), description);
+          if (isOriginal) return "sent";
+          const answer = await ask(node, afterUpload(patience));
+          const outcome = outcomeOf(answer, description);
+          if (outcome === "rolled-back" && answer.failure !== undefined) onRolledBack?.(answer.failure);
+          return outcome;
         },
       };
       return {

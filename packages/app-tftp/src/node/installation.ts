@@ -6,6 +6,7 @@ import { type Refusal, Refusals } from "./refusals";
 
 /** Which images a node with a public key takes. */
 export interface Trust {
+  onAccepted(header: Header): void;
   verify(header: Header): boolean;
   /** The lowest version that may be installed. Setting it stores it. */
   floor: number;
@@ -71,6 +72,7 @@ export class Installation {
         return Refusals.damaged;
       // Before the commit, so that a power cut between the two cannot leave the door open to older images.
       if (this.trust) this.trust.floor = header.version;
+      this.trust?.onAccepted(header);
     }
     return undefined;
   }

@@ -7,6 +7,7 @@ import { checkVersion } from "../image";
 import type { Trust } from "./installation";
 import { readPublicKey } from "./public-key";
 import { Receiver } from "./receiver";
+import { noteVersion } from "./versions";
 
 /** What a node's half can be told. */
 export interface TftpOptions {
@@ -47,12 +48,14 @@ export function tftp({ publicKey, version = 0 }: TftpOptions = {}): Plugin<
   });
 }
 
-function trustIn(publicKey: Uint8Array, builtIn: number, { crypto, storage }: Board): Trust {
+function trustIn(publicKey: Uint8Array, builtIn: number, board: Board): Trust {
+  const { crypto, storage } = board;
   if (!crypto) throw new Error("To check signed images the board needs crypto, such as nodeCrypto()");
   const versions = storedRecords<number>(storage, "image-version", 1);
   let floor = Math.max(builtIn, versions.get() ?? 0);
   return {
     verify: ({ signed, signature }) => crypto.verifyEd25519(publicKey, signed, signature),
+    onAccepted: ({ digest, version }) => noteVersion(board, digest, version),
     get floor() {
       return floor;
     },

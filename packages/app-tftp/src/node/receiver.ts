@@ -11,6 +11,8 @@ import { type Refusal, Refusals } from "./refusals";
 import { AckWindow } from "./window";
 
 /** A transfer that has been silent this long gives way to a new one. */
+/** In characters. The status then takes about three frames. */
+const MAX_REASON = 200;
 const YIELD_AFTER = seconds(5);
 /** A sleeping node goes back to its usual pace after this much silence. The transfer may still go on. */
 const HURRY_FOR = seconds(20);
@@ -95,9 +97,10 @@ export class Receiver {
   }
 
   #status(): Uint8Array {
-    const { running } = this.flash;
+    const { running, failure } = this.flash;
     if (this.context.clock.now() < this.#restartingUntil) return fromLatin1("restarting\n");
-    return fromLatin1(running ? `running ${toHex(running)}\n` : "unknown\n");
+    const reason = failure ? ` ${failure.replace(/[^ -~]+/g, " ").slice(0, MAX_REASON)}` : "";
+    return fromLatin1(running ? `running ${toHex(running)}${reason}\n` : "unknown\n");
   }
 
   #isBusy(): boolean {

@@ -4,7 +4,9 @@ import type { Led, Sensor, Sensors } from "@rum-mesh/hal";
 import { errorCode } from "@rum-mesh/linux-system";
 import type { LinuxBoardOptions, SysfsSensor } from "../options";
 import { SENSOR_ADVICE } from "../sensors/file";
-import { numberReader, textOf } from "../sensors/parse";
+import { textOf } from "../sensors/parse";
+import { meaningOf } from "../sensors/units";
+import { companionsOf, valueOf } from "../sensors/value";
 import { type Advice, explained } from "./devices";
 
 const NAMES: readonly string[] = ["temperature", "humidity", "light", "adc"] satisfies (keyof Sensors)[];
@@ -50,8 +52,12 @@ function sysfsSensor(
   name: keyof Sensors,
   { path, scale = name === "adc" ? 1 : undefined, offset }: SysfsSensor,
 ): Sensor {
-  const parse = numberReader(path, { scale, offset });
-  const measure = (): number => parse(textOf(readFileSync(path)));
+  const text = (file: string) => textOf(readFileSync(file));
+  function measure(): number {
+    const [own, meaning] = [text(path), meaningOf(path)];
+    const companions = new Map(companionsOf(meaning, { scale }).map(([key, file]) => [key, text(file)]));
+    return valueOf(own, companions, meaning, { scale, offset });
+  }
   const failure = `Cannot read the ${name} sensor ${path}`;
   explained(failure, SENSOR_ADVICE, () => {
     try {

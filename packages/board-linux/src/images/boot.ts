@@ -70,6 +70,7 @@ function supervised(slots: Slots, notify: (message: string) => void): Boot {
       capacity: CAPACITY,
       signedOnly: true,
       running: slots.digestOf(process.argv[1] ?? ""),
+      failure: slots.state.failure,
       erase() {
         slots.erase();
         written = 0;

@@ -14,6 +14,8 @@ export interface SlotState {
   readonly next?: string;
   /** Whether `next` has had its one start. */
   readonly started?: boolean;
+  /** Why the last `next` was rolled back. */
+  readonly failure?: string | undefined;
 }
 
 /** A directory of images, and one small file that says which is which. Replacing that file is what switches. */
@@ -35,9 +37,14 @@ export class Slots {
   /** Images that came in under another key count for nothing. */
   get state(): SlotState {
     if (!existsSync(this.#stateFile)) return {};
-    const { key, current, next, started } = readVersioned(this.#stateFile, FORMAT);
+    const { key, current, next, started, failure } = readVersioned(this.#stateFile, FORMAT);
     if (key !== this.#key) return {};
-    return { current: imageName(current), next: imageName(next), started: started === true };
+    return {
+      current: imageName(current),
+      next: imageName(next),
+      started: started === true,
+      failure: typeof failure === "string" ? failure : undefined,
+    };
   }
 
   set state(state: SlotState) {

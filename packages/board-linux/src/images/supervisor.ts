@@ -1,10 +1,12 @@
-import { type ChildProcess, fork } from "node:child_process";
+import { type ChildProcess, fork, type StdioOptions } from "node:child_process";
 import { existsSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { constants } from "node:os";
 import { join } from "node:path";
+import { finished } from "node:stream/promises";
 import { type Microseconds, seconds } from "@rum-mesh/hal";
 import { realClock } from "../clock";
+import { LastWords } from "./last-words";
 import type { Slots } from "./slots";
 
 /** Holds the supervisor's process ID, which tells its child apart from any other descendant. */
@@ -15,6 +17,7 @@ export const RESTART = "restart";
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** From SIGTERM to SIGKILL. */
 const GRACE = seconds(5);
+const DRAIN_MS = 500;
 
 export interface Supervision {
   readonly slots: Slots;
@@ -29,6 +32,8 @@ export class Supervisor {
   readonly #killer = this.#clock.timer(() => this.#child?.kill("SIGKILL"));
   readonly #deadline = this.#clock.timer(() => this.#endTrial());
   #child: ChildProcess | undefined;
+  /** How the image that was on trial has ended. */
+  #failure: string | undefined;
   #stopping = false;
   #restarting = false;
 
@@ -60,7 +65,10 @@ export class Supervisor {
       return next;
     }
     if (next !== undefined) {
-      slots.state = { current };
+      const failure = started
+        ? (this.#failure ?? "the node stopped before it had rejoined")
+        : "it is damaged";
+      slots.state = { current, failure };
       notify(`The new image ${started ? "did not rejoin" : "is damaged"}: rolling back`);
     }
     if (current === undefined || slots.isIntact(current)) return current;
@@ -71,7 +79,15 @@ export class Supervisor {
   #runChild(path: string, childArguments: readonly string[]): Promise<number> {
     this.#restarting = false;
     const env = { ...process.env, [SUPERVISOR_VARIABLE]: String(process.pid) };
-    const child = (this.#child = fork(path, childArguments, { env }));
+    this.#failure = undefined;
+    const isOnTrial = this.#deadline.running;
+    const stdio: StdioOptions = ["inherit", "inherit", isOnTrial ? "pipe" : "inherit", "ipc"];
+    const child = (this.#child = fork(path, childArguments, { env, stdio }));
+    const words = new LastWords();
+    child.stderr?.setEncoding("utf8").on("data", (text: string) => {
+      words.add(text);
+      process.stderr.write(text);
+    });
     child.on("message", (message) => {
       if (message !== RESTART) return;
       this.#restarting = true;
@@ -81,7 +97,15 @@ export class Supervisor {
       child.on("error", reject).on("exit", (code, signal) => {
         this.#killer.stop();
         this.#deadline.stop();
-        resolve(code ?? 128 + (signal ? constants.signals[signal] : 0));
+        const end = () => {
+          this.#failure ??= signal
+            ? `it was ended by ${signal}`
+            : (words.reason ?? `it exited with status ${code ?? 0}`);
+          resolve(code ?? 128 + (signal ? constants.signals[signal] : 0));
+        };
+        if (!child.stderr) return end();
+        // Its last words may still be in the pipe, which a process that it has started can keep open.
+        void finished(child.stderr, { signal: AbortSignal.timeout(DRAIN_MS) }).then(end, end);
       });
     });
   }
@@ -90,6 +114,7 @@ export class Supervisor {
     if (!this.options.slots.state.started) return;
     // It may yet rejoin before it has ended, and must then be started again as well.
     this.#restarting = true;
+    this.#failure = `it did not rejoin in ${this.options.trial / 1e6} s`;
     this.#endChild();
   }
 

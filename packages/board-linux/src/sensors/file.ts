@@ -1,9 +1,11 @@
-import { accessSync, constants, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Advice, explained } from "../devices/devices";
-import { numberReader, parseBoolean, parseText, textOf } from "./parse";
+import { attempt } from "./attributes";
+import { parseBoolean, parseText, textOf } from "./parse";
 import { FileReader } from "./reader";
 import { meaningOf } from "./units";
+import { companionsOf, valueOf } from "./value";
 
 /** A script that writes a file empties it first. */
 const REWRITE_MS = 200;
@@ -22,44 +24,59 @@ export interface SensorFileOptions {
   readonly scale?: number;
   /** Added after the scale. */
   readonly offset?: number;
+  /** With no `scale`, a number is converted to this from the kernel's unit, or from the one that follows it in the file. */
+  readonly unit?: string;
 }
 
 /** A file that holds one value. */
 export interface SensorFile {
-  /** Where the kernel defines them, and no other scale was given. */
+  /** Where the kernel defines them, and no other scale was given. A read can change them, as when the device has come. */
   readonly kind: string | undefined;
   readonly unit: string | undefined;
-  /** Never blocks. Rejects with the file's name and the reason why it has no value. */
+  /** Never blocks. Rejects with the file's name and the reason why it has no value, which is also the error's `cause`. */
   read(): Promise<number | boolean | string>;
   close(): void;
 }
 
 /**
- * A file of the kernel's IIO, hwmon, thermal or 1-Wire devices, or one that a person or a script writes.
+ * A file of the kernel's IIO, hwmon, thermal, power supply or 1-Wire devices, or one that a person or a script writes.
+ * It may come and go at any time.
  *
- * @throws Error, with what to check, if it is not there.
+ * @throws Error if it is a folder.
  */
 export function sensorFile(path: string, options: SensorFileOptions = {}): SensorFile {
   explained(`Cannot read the sensor ${path}`, SENSOR_ADVICE, () => {
-    accessSync(path, constants.R_OK);
-    if (statSync(path).isDirectory()) throw Object.assign(new Error(), { code: "EISDIR" });
+    if (attempt(() => statSync(path))?.isDirectory()) throw Object.assign(new Error(), { code: "EISDIR" });
   });
   const { type = "number", scale } = options;
-  const parse = { number: numberReader(path, options), boolean: parseBoolean, text: parseText }[type];
   const reader = new FileReader(path);
-  const { kind, unit } = (type === "number" && meaningOf(path)) || {};
+  let meaning = type === "number" ? meaningOf(path) : undefined;
+  let reading: Promise<number | boolean | string> | undefined;
   let isClosed = false;
-  const text = async () => (isClosed ? "" : textOf(await reader.read()));
+  const text = async (other?: string) => (isClosed ? "" : textOf(await reader.read(other)));
+
+  async function measure(): Promise<number | boolean | string> {
+    const own = (await text()) || (await sleep(REWRITE_MS).then(() => text()));
+    if (type !== "number") return type === "text" ? parseText(own) : parseBoolean(own);
+    meaning = meaningOf(path);
+    const companions = new Map<string, string>();
+    for (const [name, file] of companionsOf(meaning, options)) companions.set(name, await text(file));
+    return valueOf(own, companions, meaning, options);
+  }
+
   return {
-    kind,
-    unit: scale === undefined ? unit : undefined,
-    async read() {
-      try {
-        return parse((await text()) || (await sleep(REWRITE_MS).then(text)));
-      } catch (cause) {
-        throw new Error(`${path}: ${(cause as Error).message}`, { cause });
-      }
+    get kind() {
+      return meaning?.kind;
     },
+    get unit() {
+      return options.unit ?? (scale === undefined ? meaning?.unit : undefined);
+    },
+    read: () =>
+      (reading ??= measure()
+        .catch((cause: unknown) => {
+          throw new Error(`${path}: ${(cause as Error).message}`, { cause });
+        })
+        .finally(() => (reading = undefined))),
     close() {
       isClosed = true;
       reader.close();

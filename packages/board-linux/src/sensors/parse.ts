@@ -1,17 +1,21 @@
-// What the kernel, people and scripts write into a sensor's file.
+// What people and scripts write into a sensor's file.
 import { getBOMEncoding } from "@exodus/bytes/encoding-lite.js";
 import { printable } from "@rum-mesh/bytes";
-import { type Meaning, meaningOf } from "./units";
+import { toBaseUnit } from "@rum-mesh/hal";
 
-/** Not a digit that is part of a word, as in `CO2` or `m3`. */
-const NUMBER = /(?<![\p{L}\d.,])[-+]?(?:\d[\d.,]*\d|\d|[.,]\d+)(?:e[-+]?\d+)?/giu;
-const W1_SLAVE = /^((?:[\da-f]{2} ){9}): crc=\w\w (YES|NO)\b(?:[^]*t=(-?\d+))?/i;
-/** In thousandths: a DS18B20 that has not converted since it got power, and one whose conversion had too little. */
-const [POWER_ON, UNDERPOWERED] = [85_000, 127_937];
-/** In the seventh byte of its scratchpad, after a conversion that gave whole degrees. */
-const CONVERTED = "10";
-/** Further ones would be the arithmetic's. */
-const DIGITS = 12;
+/** A label, a number and a unit. A label with no `:` or `=` must end in a quantity, for `attempt 3` is no reading. */
+const READING = new RegExp(
+  [
+    String.raw`^(?:(?<label>\p{L}[\p{L}\p{N} _.()[\]/°%-]{0,39})\s*[:=]\s*`,
+    String.raw`|(?<words>(?:[\p{L}\p{N}]+[ _]){0,2}(?:temp\p{L}*|hum\p{L}*|pressure|light|voltage|current|power|level|value|battery|co2|pm[\d.]+))\s+)?`,
+    String.raw`(?<digits>[-+]?(?:0x[\da-f]+|(?:\d[\d.,]*\d|\d|[.,]\d+)(?:e[-+]?\d+)?))`,
+    String.raw`(?<gap>\s*)(?<unit>(?:(?:deg\p{L}*|[°%]) )?[\p{L}°º˚℃℉%‰'*\ufffd][\p{L}\p{N}°%/^()]{0,11})?[.,;]?$`,
+  ].join(""),
+  "iu",
+);
+/** A line such as `Error: 5` or `3 retries` has a reading's form. */
+const TROUBLE =
+  /err(?:ors?|no|eur)?(?!\p{L})|fehler|fail|fault|exception|invalid|time[d ]*out|warn|fatal|retr[yi]|attempt|unable|cannot|denied|missing|unavailable|forbidden|unauthori|disconnect|offline|checksum|(?<!\p{L})(?:no|not|bad|exit|status|code|rc|crc|pid|line|nan)(?!\p{L})/iu;
 const NOT_UTF8 = "it is in another encoding than UTF-8: write it as UTF-8";
 const BOOLEANS = new Map([
   ...["1", "on", "true", "yes", "y", "open", "high"].map((word) => [word, true] as const),
@@ -23,42 +27,23 @@ export function textOf(bytes: Buffer): string {
   return new TextDecoder(getBOMEncoding(bytes) ?? "utf-8").decode(bytes).replaceAll("\0", "").trim();
 }
 
-/** A file's number in its unit. The user's `scale` takes the place of the kernel's. @throws Error that says why it has none. */
-export function numberReader(
-  path: string,
-  { scale, offset = 0 }: { scale?: number; offset?: number },
-): (text: string) => number {
-  const meaning = meaningOf(path);
-  return (text) => {
-    const thousandths = oneWireValue(text, meaning);
-    const own = thousandths === undefined ? meaning : { scale: 1e-3, offset: 0 };
-    const number = thousandths ?? parseNumber(text);
-    const value = scale === undefined ? (number + (own?.offset ?? 0)) * (own?.scale ?? 1) : number * scale;
-    return Number((value + offset).toPrecision(DIGITS));
-  };
-}
-
-function oneWireValue(text: string, meaning: Meaning | undefined): number | undefined {
-  const [, scratchpad, crc, digits] = W1_SLAVE.exec(text) ?? [];
-  if (scratchpad === undefined && !meaning?.isOneWire) return undefined;
-  if (crc?.toUpperCase() === "NO") throw new Error("its CRC is bad: check the wires and the pull-up");
-  if (/^(00 )+$/.test(scratchpad ?? ""))
-    throw new Error("it answers only zeros: check the wires and the pull-up");
-  const value = parseNumber(digits ?? text);
-  if (value === POWER_ON && scratchpad?.split(" ")[6] !== CONVERTED)
-    throw new Error("it has its power-on value of 85 °C: check its supply");
-  if (value === UNDERPOWERED) throw new Error("its conversion has failed: check its supply");
-  return value;
-}
-
-/** The one number in a text such as `21,5`, `temp=48.3'C` or `1,234.5 W`. */
-function parseNumber(text: string): number {
-  const lines = text.replace(/[\u2010-\u2013\u2212]/g, "-").replace(/^\s*#.*/gm, "");
+/** Reads a text such as `21,5`, `0x1a`, `temp=48.3'C` or `1,234.5 W`. @throws Error that quotes any other. */
+export function parseNumber(text: string): { value: number; unit: string } {
+  const line = text
+    .replace(/[\u2010-\u2013\u2212]/g, "-")
+    .replace(/^\s*#.*/gm, "")
+    .replace(/^\s*\{([^]*)\}\s*$/, "$1")
+    .replace(/["“”]/g, "")
+    .trim();
   // In a code page, that byte may be a minus sign.
-  if (/\ufffd[.,]?\d/.test(lines)) throw new Error(NOT_UTF8);
-  const [digits, ...others] = lines.match(NUMBER) ?? [];
+  if (/\ufffd[.,]?\d/.test(line)) throw new Error(NOT_UTF8);
   const wrong = (why: string) => new Error(text === "" ? "it is empty" : `it holds ${quoted(text)}, ${why}`);
-  if (digits === undefined || others.length > 0) throw wrong("and must hold one number");
+  const { label = "", words = "", digits, gap, unit = "" } = READING.exec(line)?.groups ?? {};
+  // Letters that touch the digits and are no unit make something else of them, as in `1a` or `5k`.
+  const isGlued = gap === "" && /^[a-z]+$/i.test(unit) && !toBaseUnit({ unit });
+  if (digits === undefined || isGlued || TROUBLE.test(`${label}${words} ${unit}`))
+    throw wrong("and must hold one number");
+  if (/x/i.test(digits)) return { value: Number.parseInt(digits, 16), unit };
   if (/^[-+]?[1-9]\d{0,2},\d{3}$/.test(digits))
     throw wrong("whose comma may or may not be a decimal one: write a point");
   const [, whole = "", mark = "", fraction = ""] =
@@ -66,7 +51,7 @@ function parseNumber(text: string): number {
   const isGrouped = fraction !== "" || whole.split(mark).length > 2;
   const value = Number((isGrouped ? whole.replaceAll(mark, "") + fraction : digits).replace(",", "."));
   if (!Number.isFinite(value)) throw wrong("which is not a number");
-  return value;
+  return { value, unit };
 }
 
 export function parseBoolean(text: string): boolean {
@@ -80,6 +65,8 @@ export function parseText(text: string): string {
   return text;
 }
 
+/** A program that has failed says why in its last line. */
 function quoted(text: string): string {
-  return `"${printable(text.slice(0, 40))}"`;
+  const shown = text.length > 80 ? (text.split("\n").at(-1) ?? "").slice(0, 80) : text;
+  return `"${printable(shown.replace(/\s+/g, " "))}"`;
 }

@@ -1,13 +1,13 @@
 import { type ChildProcessByStdio, spawn } from "node:child_process";
 import { readFile } from "node:fs/promises";
 import type { Readable, Writable } from "node:stream";
-import { attempt } from "./units";
+import { attempt } from "./attributes";
 
 /** Under the 10 s for which a node waits, so that the reason names the file. */
 const PATIENCE_MS = 8000;
 const MAX_BYTES = 4096;
-/** For each line of input: the file's bytes or the error, and then a line with the status. */
-const LOOP = `while read -r _; do head -c ${MAX_BYTES} -- "$1" 2>&1; printf '\\n#status %d\\n' $?; done`;
+/** For each line of input, which may name another file: the bytes or the error, and then a line with the status. */
+const LOOP = `while IFS= read -r f; do head -c ${MAX_BYTES} -- "\${f:-$1}" 2>&1; printf '\\n#status %d\\n' $?; done`;
 const END = /\n#status (\d+)\n$/;
 
 /**
@@ -16,13 +16,12 @@ const END = /\n#status (\d+)\n$/;
  */
 export class FileReader {
   #shell: ChildProcessByStdio<Writable, Readable, null> | undefined;
-  #reading: Promise<Buffer> | undefined;
 
   constructor(private readonly path: string) {}
 
-  read(): Promise<Buffer> {
-    if (process.platform === "win32") return readFile(this.path);
-    return (this.#reading ??= this.#ask().finally(() => (this.#reading = undefined)));
+  /** One at a time. @param other A file of the same device, to read in its place. */
+  read(other?: string): Promise<Buffer> {
+    return process.platform === "win32" ? readFile(other ?? this.path) : this.#ask(other);
   }
 
   close(): void {
@@ -32,7 +31,7 @@ export class FileReader {
     if (pid !== undefined) attempt(() => process.kill(-pid, "SIGKILL"));
   }
 
-  #ask(): Promise<Buffer> {
+  #ask(other = ""): Promise<Buffer> {
     const shell = (this.#shell ??= this.#start());
     return new Promise((resolve, reject) => {
       let bytes = Buffer.alloc(0);
@@ -63,7 +62,7 @@ export class FileReader {
         PATIENCE_MS,
       );
       shell.on("error", abandon).stdout.on("data", take).on("close", onClose);
-      shell.stdin.write("\n");
+      shell.stdin.write(`${other}\n`);
     });
   }
 

@@ -169,7 +169,7 @@ function Firmware({ node: { eui64, upload } }: { node: NodeView }): JSX.Element 
       )}
       <output class={upload?.state}>
         {upload?.state === "done"
-          ? `The node has all ${plural(upload.size, "byte")}.${OUTCOMES[upload.outcome ?? "sent"]}`
+          ? `The node has all ${plural(upload.size, "byte")}.${OUTCOMES[upload.outcome ?? "sent"]} ${upload.error ?? ""}`.trim()
           : upload?.error}
       </output>
     </Fold>

@@ -63,7 +63,7 @@ export function Controls({
 }
 
 function Input({ point, write }: { point: PointView; write: Write }): JSX.Element {
-  const { label, type, value, choices, min, max } = point;
+  const { label, type, value, choices, min, max, step } = point;
   if (type === "boolean") {
     return (
       <div class="segments">
@@ -91,7 +91,7 @@ function Input({ point, write }: { point: PointView; write: Write }): JSX.Elemen
       </select>
     );
   }
-  const limits = { type, step: "any", min: min ?? undefined, max: max ?? undefined, required: true };
+  const limits = { type, step: step ?? "any", min: min ?? undefined, max: max ?? undefined, required: true };
   return (
     <form
       class="action"

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { call, simulatedPath } from "../api";
 import { useCell } from "../cell";
-import { ago, duration, hex16, plural, ROLES } from "../format";
+import { ago, duration, hex16, plural, ROLES, uptime } from "../format";
 import { explain, type Link } from "../link";
 import { type Member, members, network, pathOf } from "../model";
 import { IconButton } from "../parts/icons";
@@ -87,6 +87,12 @@ function Facts({ member }: { member: Member }): JSX.Element {
     ),
     Link: link && <LinkFact link={link} parent={above[0]} />,
     Heard: node?.lastHeard && ago(node.lastHeard, now),
+    "Lost since":
+      node?.lostSince &&
+      new Date(node.lostSince).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" }),
+    Uptime: node?.started && uptime(node.started, now),
+    Battery: typeof node?.battery === "number" && `${Math.round(node.battery)}%`,
+    Version: node?.version && <bdi>{node.version}</bdi>,
   };
   return (
     <dl class="facts">

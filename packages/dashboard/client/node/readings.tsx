@@ -43,6 +43,7 @@ export function Readings({ node: { eui64, points } }: { node: NodeView }): JSX.E
                 ) : (
                   <bdi>{valueText(point) || NOTHING}</bdi>
                 )}
+                {point.reason !== null && <bdi class="muted">: {point.reason}</bdi>}
               </dd>,
             ])}
         </dl>
@@ -75,13 +76,23 @@ function History({ eui64, point, hours }: { eui64: string; point: PointView; hou
       <p class="point">
         <bdi>{point.label}</bdi> {point.madeUp && <span class="pill not-joined">made up</span>}{" "}
         {point.stale && <span class="pill lost">stale</span>}
+        {point.total && <span class="pill">total</span>}
       </p>
+      {point.reason !== null && (
+        <p class="muted">
+          <bdi>{point.reason}</bdi>
+        </p>
+      )}
       <div class="headline">
         <strong>{value ?? NOTHING}</strong>
         <bdi>{unitOf(point)}</bdi>
         <small>
           {new Date(time ?? 0).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "medium" })}
-          {summary && summary.count > 1 && `, mean of ${summary.count}: ${summary.min} to ${summary.max}`}
+          {summary &&
+            summary.count > 1 &&
+            (point.total
+              ? `, from ${summary.min} to ${summary.max}`
+              : `, mean of ${summary.count}: ${summary.min} to ${summary.max}`)}
         </small>
       </div>
       <Plot readings={readings} onPoint={setPointed} />

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { useCell } from "../cell";
-import { ago, hex16, mainReading, NOTHING, plural, ROLES, valueText } from "../format";
+import { ago, hex16, mainReading, NOTHING, plural, ROLES, uptime, valueText } from "../format";
 import { rankOf } from "../link";
 import { type Member, members, network } from "../model";
 import { Icon } from "../parts/icons";
@@ -55,6 +55,19 @@ const COLUMNS: readonly Column[] = [
     },
     cell: ({ node }) => valueText(mainReading(node)) || NOTHING,
   },
+  {
+    title: "Uptime",
+    style: "number detail",
+    value: ({ node }) => (node?.started ? -Date.parse(node.started) : null),
+    cell: ({ node }, now) => uptime(node?.started, now),
+  },
+  {
+    title: "Battery",
+    style: "number detail",
+    value: ({ node }) => node?.battery,
+    cell: ({ node }) => (typeof node?.battery === "number" ? `${Math.round(node.battery)}%` : NOTHING),
+  },
+  { title: "Version", style: "name detail", value: ({ node }) => node?.version },
 ];
 
 const collator = new Intl.Collator("en", { numeric: true });

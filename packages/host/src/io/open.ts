@@ -2,9 +2,17 @@ import { type Input, sensorPoints } from "@rum-mesh/app-sensor";
 import type { LinuxBoard } from "@rum-mesh/board-linux";
 import type { Lifetime, Values } from "@rum-mesh/command-line";
 import type { AnyPlugin } from "@rum-mesh/core";
-import { type Microseconds, seconds, type Sensor, type Sensors } from "@rum-mesh/hal";
+import {
+  impossibility,
+  type Microseconds,
+  seconds,
+  type Sensor,
+  type Sensors,
+  toBaseUnit,
+} from "@rum-mesh/hal";
 import { log } from "../log";
-import { expanded, inputOf } from "./inputs";
+import { AutoSensors } from "./auto";
+import { inputOf } from "./inputs";
 import { outputOf } from "./outputs";
 import type { IO_SETTINGS, SensorSetting } from "./settings";
 
@@ -38,7 +46,12 @@ export async function openIo(
   const interval = given === 0 ? undefined : given;
   const sensors: Partial<Record<keyof Sensors, Sensor>> = {};
   const inputs: Input[] = [];
-  for (const setting of expanded(sensor)) {
+  const named = sensor.filter(({ name }) => name.toLowerCase() !== "auto");
+  const searches = sensor
+    .filter((setting) => !named.includes(setting))
+    .map((setting) => new AutoSensors({ interval, ...setting }, named, board, lifetime));
+  const discover = searches.length > 0 ? () => searches.flatMap((search) => search.discover()) : undefined;
+  for (const setting of named) {
     const name = boardSensorOf(setting);
     const input = inputOf(
       { interval, ...setting, ...(name && { name }), ...(name === "adc" && { scale: setting.scale ?? 1 }) },
@@ -50,14 +63,11 @@ export async function openIo(
     );
     const hasPoint = !name || name !== reported || !isPlain;
     if (name) sensors[name] = await cached(input, !hasPoint, board, lifetime);
-    if ((name === "temperature" || name === "humidity") && Math.abs(sensors[name]?.read() ?? 0) >= 1000)
-      log(
-        `warning: ${setting.file ?? name} gives a ${name} of ${sensors[name]?.read() ?? ""}. If it holds thousandths, give it scale: 0.001`,
-      );
     if (hasPoint) inputs.push(input);
   }
   const outputs = output.map((setting) => outputOf(setting, board, data !== undefined));
-  return { sensors, plugins: inputs.length + outputs.length > 0 ? [sensorPoints({ inputs, outputs })] : [] };
+  const hasPoints = inputs.length + outputs.length + searches.length > 0;
+  return { sensors, plugins: hasPoints ? [sensorPoints({ inputs, outputs, discover })] : [] };
 }
 
 async function cached(
@@ -67,15 +77,22 @@ async function cached(
   { onStop }: Lifetime,
 ): Promise<Sensor> {
   let [value, failure, isStopped] = [NaN, "", false];
+  let fault: string | undefined;
   const timer = clock.timer(() => void refresh());
   async function refresh(): Promise<void> {
     try {
-      [value, failure] = [Number(await input.read()), ""];
+      const read = Number(await input.read());
+      const objection = impossibility(read, input.spec);
+      if (objection !== undefined) throw new Error(objection);
+      // A board's thermometer is in degrees Celsius, whatever the point's unit.
+      const base = toBaseUnit(input.spec);
+      const inUnit = base?.unit === "Cel" ? Number((read * base.scale + base.offset).toPrecision(12)) : read;
+      [value, failure, fault] = [inUnit, "", undefined];
     } catch (error) {
-      const { message } = error as Error;
+      const { message, cause } = error as Error;
       if (warns && message !== failure && !isStopped)
         log(`warning: "${input.name}" has no reading: ${message}`);
-      [value, failure] = [NaN, message];
+      [value, failure, fault] = [NaN, message, cause instanceof Error ? cause.message : message];
     }
     if (!isStopped) timer.start(Math.min(input.interval ?? FRESH_FOR, FRESH_FOR));
   }
@@ -84,5 +101,10 @@ async function cached(
     timer.stop();
   });
   await refresh();
-  return { read: () => value };
+  return {
+    read: () => value,
+    get fault() {
+      return fault;
+    },
+  };
 }

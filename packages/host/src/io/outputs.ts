@@ -1,4 +1,4 @@
-import { accessSync, constants } from "node:fs";
+import { accessSync, constants, existsSync, realpathSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { Output } from "@rum-mesh/app-sensor";
 import type { LinuxBoard } from "@rum-mesh/board-linux";
@@ -6,12 +6,19 @@ import { UsageError } from "@rum-mesh/command-line";
 import { parsePointValue, type Point, type PointSpec, type PointValue } from "@rum-mesh/points";
 import type { OutputSetting } from "./settings";
 
+/** The kernel's files refuse a fraction. */
+const KERNELS = /^\/sys\/|\/(pwm\d+|duty_cycle|brightness)$/;
+
 const isLast = (given: unknown) => String(given).trim().toLowerCase() === "last";
 
 export function outputOf(setting: OutputSetting, board: LinuxBoard, hasFolder: boolean): Output {
   const { name, file = "", gpio, activeLow = false, unit, kind, label, min, max, choices } = setting;
-  const { type = choices ? "choice" : (unit ?? min ?? max) === undefined ? "boolean" : "number" } = setting;
-  const spec = { type, unit, kind, label, min, max, choices } as PointSpec;
+  const {
+    type = choices ? "choice" : (unit ?? min ?? max ?? setting.step) === undefined ? "boolean" : "number",
+  } = setting;
+  const isWhole = type === "number" && existsSync(file) && KERNELS.test(realpathSync(file));
+  const { step = isWhole ? 1 : undefined } = setting;
+  const spec = { type, unit, kind, label, min, max, step, choices } as PointSpec;
   if (gpio !== undefined && type !== "boolean")
     throw new UsageError(`The output ${name} is a GPIO line, so it is on or off`);
   if (type !== "boolean" && setting.initial === undefined)

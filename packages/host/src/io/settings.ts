@@ -60,6 +60,7 @@ export const IO_SETTINGS = {
         change: z
           .union([z.boolean(), number(0, 1e15)], expecting("true, or how much a number must change"))
           .optional(),
+        total: flag.optional(),
         calibrate: flag.optional(),
       },
       ["file", "gpio", "pulses"],
@@ -77,6 +78,7 @@ export const IO_SETTINGS = {
         type: keyword(["boolean", "number", "text", "choice"]).optional(),
         min: any.optional(),
         max: any.optional(),
+        step: any.optional(),
         choices: list(text("eco"), "[eco, boost]").optional(),
         initial: value.optional(),
         safe: value.optional(),

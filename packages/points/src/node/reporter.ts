@@ -10,6 +10,7 @@ import {
   type SendStatus,
 } from "@rum-mesh/mac";
 import { frameTime, slotOf } from "../pace";
+import { cutTo, digestOfName } from "../point";
 import type { Entry } from "../table";
 import { encodeDeclarations, MAX_DECLARATION_BYTES } from "../wire/declarations";
 import {
@@ -66,6 +67,8 @@ export class Reporter {
   readonly #thrift: Thrift;
   readonly #writes: Writes;
   readonly #replies: PointsMessage[] = [];
+  /** Those whose reasons for having no value are yet to be sent. */
+  readonly #stale = new Set<Entry>();
   readonly #frameTime: Microseconds;
   readonly #timers: Record<"send" | "slot" | "stuck" | "save" | "sleep", Timer>;
   #isSending = false;
@@ -132,6 +135,8 @@ export class Reporter {
       entry,
       this.#log.add(this.declarations, this.entries.indexOf(entry), this.time.uptime, value),
     );
+    if (entry.reason === undefined) this.#stale.delete(entry);
+    else this.#stale.add(entry);
     const { slot, save } = this.#timers;
     if (!save.running) save.start(SAVE);
     // A door or a valve is news at once. Measurements wait for the node's slot, for others were taken at the same instant.
@@ -191,7 +196,7 @@ export class Reporter {
     if (!message) return;
     this.#isSending = true;
     if (message.kind === "values") this.session.onValuesSent();
-    else if (message.kind !== "name") this.#stayAwake();
+    else if (message.kind !== "name" && message.kind !== "stale") this.#stayAwake();
     this.#timers.stuck.start(STUCK);
     this.#port.send(COORDINATOR, encodePointsMessage(message, this.#check), (status) =>
       this.#onSent(message, status),
@@ -206,7 +211,25 @@ export class Reporter {
     if (session.isStatusDue) return this.#status();
     if (!session.isOpen) return this.#replies.shift();
     const inTurn = this.#replies.length === 0 ? this.#thrift.backlog() : undefined;
-    return inTurn ?? feed.values() ?? this.#replies.shift() ?? feed.backlog();
+    return inTurn ?? this.#reason() ?? feed.values() ?? this.#replies.shift() ?? feed.backlog();
+  }
+
+  /** It goes ahead of its value, so that whoever hears that a point is stale knows why. */
+  #reason(): PointsMessage | undefined {
+    for (const entry of this.#stale) {
+      this.#stale.delete(entry);
+      const { number } = this.#feed.latestOf(entry) ?? {};
+      if (number === undefined || entry.reason === undefined) continue;
+      const reason = cutTo(this.context.mac.maxPayload - HEADER.stale, entry.reason);
+      return {
+        kind: "stale",
+        run: this.#log.current.id,
+        point: digestOfName(entry.point.name),
+        number,
+        reason,
+      };
+    }
+    return undefined;
   }
 
   #onSent(message: PointsMessage, status: SendStatus): void {
@@ -296,6 +319,9 @@ export class Reporter {
     const isBehind = isUsable && !session.isOpen && current.end - feed.next > FEW + this.entries.length;
     if (isBehind) feed.passOver();
     if (ack.wantsLatest) feed.sendLatest();
+    // Nothing shows whether a reason has arrived, so after any doubt they all go again.
+    if (ack.wantsLatest || session.isInDoubt)
+      for (const entry of this.entries) if (entry.reason !== undefined) this.#stale.add(entry);
     if (ack.wantsName) this.#replies.unshift({ kind: "name", name: this.name });
     const isComplete = ack.isComplete && !isBehind && !log.old;
     session.onAnswer(!isUsable ? "unusable" : isComplete ? "complete" : "incomplete");

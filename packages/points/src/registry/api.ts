@@ -41,6 +41,8 @@ export type PointState = Point & {
   readonly value: PointValue | undefined;
   /** Of that, in milliseconds since 1970. */
   readonly time: number | undefined;
+  /** Why its node has no value for it just now, if it has said. It is a text from the air. */
+  readonly reason?: string;
   /** The last that was asked for. */
   readonly write: Write | undefined;
   /** A plugin at the coordinator has declared it for the node. */
@@ -69,6 +71,8 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
   points(address: number): readonly PointState[];
   /** Its points that are settings, which {@link points} leaves out. */
   settings(address: number): readonly PointState[];
+  /** When the node last started, on the board's clock. Undefined until it has sent this coordinator a status. */
+  startedAt(address: number): Microseconds | undefined;
   /** Whether the node declares its own points, as those with Atmel's firmware do not. */
   declares(address: number): boolean;
   /**

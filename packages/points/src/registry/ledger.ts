@@ -1,4 +1,4 @@
-import { objectionTo, type Point, type PointValue, unitOf } from "../point";
+import { digestOfName, objectionTo, type Point, type PointValue, unitOf } from "../point";
 import { type Summary, valueOfSummary } from "../summary";
 import { PointTable } from "../table";
 import type { PointState, Write } from "./api";
@@ -28,6 +28,8 @@ interface Line {
   number?: number | undefined;
   isProvisional?: boolean;
   write?: Write;
+  /** Why the value with this number is none. */
+  stale?: { readonly number: number; readonly reason: string } | undefined;
 }
 
 /** How one node's points stand: its own, and those that plugins here have declared in its stead. */
@@ -125,7 +127,8 @@ export class Ledger {
 
   /** The node has restarted, so its numbers begin again. */
   onNewRun(): void {
-    for (const line of this.#lines.values()) line.number = undefined;
+    for (const line of this.#lines.values()) line.number = line.stale = undefined;
+    this.#states = undefined;
     this.forgetControls();
   }
 
@@ -136,6 +139,13 @@ export class Ledger {
         continue;
       this.#announce(Object.assign(line, { value: undefined, time: undefined, number: undefined }));
     }
+  }
+
+  onReason({ point, number, reason }: { point: number; number: number; reason: string }): void {
+    const line = [...this.#lines.values()].find((each) => digestOfName(each.point.name) === point);
+    if (!line || number <= (line.stale?.number ?? -1)) return;
+    line.stale = { number, reason };
+    if (number === line.number) this.#announce(line);
   }
 
   onWrite(name: string, write: Write): void {
@@ -180,10 +190,11 @@ export class Ledger {
     return fits ? { value: stored.value, time: stored.time } : {};
   }
 
-  #stateOf({ point, value, time, write }: Line): PointState {
+  #stateOf({ point, value, time, write, number, stale }: Line): PointState {
     const pending = this.home.pending.of(this.eui64).findLast((each) => each.point === point.name);
     const last: Write | undefined = pending ? { value: pending.value, state: "pending" } : write;
-    return { ...point, value, time, write: last, standIn: this.own(point.name) === undefined };
+    const why = value === undefined && stale?.number === number && stale && { reason: stale.reason };
+    return { ...point, value, time, ...why, write: last, standIn: this.own(point.name) === undefined };
   }
 
   #announce(line: Line): void {

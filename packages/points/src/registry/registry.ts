@@ -1,6 +1,6 @@
 import { printable } from "@rum-mesh/bytes";
 import { causeOf, Emitter } from "@rum-mesh/core";
-import { seconds, type Timer } from "@rum-mesh/hal";
+import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import { COORDINATOR, DataType, type Message } from "@rum-mesh/mac";
 import type { Points } from "../api";
 import type { PointValue } from "../point";
@@ -107,6 +107,10 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
 
   settings(address: number): readonly PointState[] {
     return this.#sessionIfKnown(address)?.ledger.states.settings ?? NO_POINTS;
+  }
+
+  startedAt(address: number): Microseconds | undefined {
+    return this.#sessions.get(address)?.start?.at;
   }
 
   declares(address: number): boolean {

@@ -1,4 +1,5 @@
 import { printable } from "@rum-mesh/bytes";
+import { type Microseconds, milliseconds } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import type { Declarations } from "../wire/declarations";
 import type { Sample } from "../wire/fields";
@@ -40,6 +41,8 @@ export class Session implements Debtor {
   readonly check: number;
   /** Undefined until the node has sent this coordinator a status, and while it is on hold. */
   run: Run | undefined;
+  /** When its latest run began, on the board's clock. */
+  start: { readonly run: number; readonly at: Microseconds } | undefined;
   /** What to tell the operator while two nodes have this identity. */
   conflict: string | undefined;
 
@@ -119,6 +122,9 @@ export class Session implements Debtor {
       case "description":
         if (this.#descriptions.take(message)) this.poll();
         break;
+      case "stale":
+        if (message.run === this.run?.id) this.ledger.onReason(message);
+        break;
       case "confirmed":
       case "failed":
       case "unknown":
@@ -194,6 +200,8 @@ export class Session implements Debtor {
     else if (this.run.id !== status.run) ledger.onNewRun();
     this.#old = status.oldEnd > 0 ? this.#begin(status.oldRun, status.oldFirst, status.oldEnd) : undefined;
     this.run = this.#begin(status.run, status.first, status.end);
+    if (this.start?.run !== status.run)
+      this.start = { run: status.run, at: home.context.clock.now() - milliseconds(status.uptime) };
     const declarations = this.#descriptions.find(status.digest);
     if (declarations && declarations !== home.declared.of(eui64)) {
       home.storing(() => home.declared.set(eui64, declarations));

@@ -8,7 +8,18 @@ export const MAX_DECLARATION_BYTES = 8192;
 /** In a point's first byte, above the two bits of its type. */
 const WRITABLE = 0x04;
 /** Each has its place here as its number on the air. A reader passes over those that it does not know. */
-const ATTRIBUTES = ["kind", "label", "unit", "min", "max", "choices", "madeUp", "setting"] as const;
+const ATTRIBUTES = [
+  "kind",
+  "label",
+  "unit",
+  "min",
+  "max",
+  "choices",
+  "madeUp",
+  "setting",
+  "step",
+  "total",
+] as const;
 
 /** A node's points, in the order that gives them their numbers. */
 export interface Declarations {

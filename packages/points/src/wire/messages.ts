@@ -126,6 +126,14 @@ export type PointsMessage =
   | Outcome
   /** Down: asks this run for a status, or with 0 any. The values of a stranger cannot be read or dated until then. */
   | { readonly kind: "poll"; readonly run: number; readonly isStranger: boolean }
+  /** Up: why the value with this number is none. `point` is the digest of its point's name. */
+  | {
+      readonly kind: "stale";
+      readonly run: number;
+      readonly point: number;
+      readonly number: number;
+      readonly reason: string;
+    }
   | { readonly kind: "name"; readonly name: string }
   /** Down: the coordinator lacks these declarations from this byte on. */
   | { readonly kind: "describe"; readonly digest: number; readonly offset: number }
@@ -177,6 +185,7 @@ const LAYOUTS: Layouts = {
   confirmed: outcome,
   failed: outcome,
   unknown: outcome,
+  stale: { run: u32, point: u32, number: varint, reason: text },
 };
 const FIRST_KIND = 16;
 const KINDS = Object.keys(LAYOUTS) as PointsMessage["kind"][];
@@ -186,10 +195,10 @@ const FIELDS = Object.values(LAYOUTS).map((layout) => Object.entries<Field<unkno
  * A short address is unique only in its own network, so a message has the check of its node's EUI-64 after its first
  * byte. These do without: they name a run, and a run counts only once a status has tied it to the EUI-64.
  */
-const BOUND_BY_RUN = new Set<unknown>(["values", "backlog", "ack", "fetch", "write"]);
+const BOUND_BY_RUN = new Set<unknown>(["values", "backlog", "ack", "fetch", "write", "stale"]);
 
 /** The most bytes ahead of a message's samples, its part of the declarations, or its reason. */
-export const HEADER = { values: 11, backlog: 15, description: 13, outcome: 19 };
+export const HEADER = { values: 11, backlog: 15, description: 13, outcome: 19, stale: 15 };
 
 export function checkOf(eui64: bigint): number {
   return fnv1a(new ByteWriter().u64le(eui64).finish());

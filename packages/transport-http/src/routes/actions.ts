@@ -127,7 +127,6 @@ function viewFields(fields: Action["input"] = {}, current?: PointValue): ActionV
     label: field.label ?? name,
     type: field.type,
     ...viewRange(field),
-    step: field.step ?? null,
     meanings: field.meanings ? [...field.meanings] : null,
     value: (index === 0 ? current : undefined) ?? field.default ?? null,
   }));
