@@ -16,7 +16,7 @@ test("rum nodes lists the tree, and no name can steer the terminal", async () =>
   const rum = client(await served({ names: { R1: HOSTILE_NAMES[2] }, speed: 1 }));
   const [table, json, ping] = await Promise.all([rum("nodes"), rum("nodes", "--json"), rum("ping", "R1")]);
   expect(table.stdout).toMatch(
-    /^4 +S +end +sleeping +2 +2 +\d+ s ago +[\d.]+ degC +\S+ +2001:db8:\S+:4 +- +\d+ s +- +-$/m,
+    /^4 +S +end +sleeping +2 +2 +\d+ s ago +[\d.]+ degC +\d+ s +- +- +\S+ +2001:db8:\S+:4$/m,
   );
   expect(table.stdout).toContain(String.raw`\x1b[2J\x07/\x9b`);
   expect(JSON.parse(json.stdout)[1].name).toBe(HOSTILE_NAMES[2]);

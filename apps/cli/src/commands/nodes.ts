@@ -14,12 +14,12 @@ const HEADER = [
   "HOPS",
   "HEARD",
   "READING",
-  "EUI-64",
-  "IPv6",
-  "LINK",
   "UPTIME",
   "BATTERY",
   "VERSION",
+  "EUI-64",
+  "IPv6",
+  "LINK",
 ];
 /** At this quality and less a node looks for another parent. */
 const POOR = 0.4;
@@ -54,12 +54,12 @@ function row(node: NodeView, now: number): string[] {
     node.hops,
     lastHeard && `${Math.round((now - Date.parse(lastHeard)) / 1000)} s ago`,
     shown && describeValue(shown),
-    node.eui64,
-    node.ipv6,
-    describeLink(node) || null,
     started && describeSpan(now - Date.parse(started)),
     battery === null ? null : `${Math.round(battery)}%`,
     node.version,
+    node.eui64,
+    node.ipv6,
+    describeLink(node),
   ].map((cell) => printable(String(cell ?? "-")));
 }
 

@@ -5,6 +5,8 @@ import { meaningOf } from "./units";
 
 /** A point's name has room for this and a number such as `-2`. */
 const MAX_STEM = 29;
+/** Spares a look at each of a device's many other attributes. */
+const VALUES = /_(input|raw|average)$|^(w1_slave|temperature|temp)$/;
 const FOLDERS = ["bus/w1/devices", "bus/iio/devices", "class/hwmon", "class/thermal", "class/power_supply"];
 
 /** One of the computer's sensors. @hidden */
@@ -41,7 +43,7 @@ export function findSensors(sysfs = "/sys"): FoundSensor[] {
     // The battery of a mouse is not the computer's.
     if (isSupply && textIn(device, "scope") === "Device") continue;
     const place = (attempt(() => realpathSync(device)) ?? device).replace(/(hwmon|iio:device)\d+$/, "");
-    const files = list(device).filter((file) => !isSupply || file === "capacity");
+    const files = list(device).filter((file) => (isSupply ? file === "capacity" : VALUES.test(file)));
     for (const file of files) {
       const better = file.replace(/^temperature$/, "w1_slave").replace(/_(raw|average)$/, "_input");
       if ((better !== file && files.includes(better)) || !meaningOf(join(device, file))) continue;
