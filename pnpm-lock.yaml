@@ -315,6 +315,9 @@ importers:
       '@rum-mesh/hal':
         specifier: workspace:^
         version: link:../../packages/hal
+      '@rum-mesh/monitor':
+        specifier: workspace:^
+        version: link:../../packages/monitor
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../../packages/points
@@ -824,6 +827,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/monitor':
+        specifier: workspace:^
+        version: link:../monitor
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../points
@@ -1217,6 +1223,27 @@ importers:
         specifier: workspace:^
         version: link:../mac-frames
 
+  packages/monitor:
+    dependencies:
+      '@rum-mesh/bytes':
+        specifier: workspace:^
+        version: link:../bytes
+      '@rum-mesh/core':
+        specifier: workspace:^
+        version: link:../core
+      '@rum-mesh/hal':
+        specifier: workspace:^
+        version: link:../hal
+      '@rum-mesh/ieee802154':
+        specifier: workspace:^
+        version: link:../ieee802154
+      '@rum-mesh/mac':
+        specifier: workspace:^
+        version: link:../mac
+      '@rum-mesh/points':
+        specifier: workspace:^
+        version: link:../points
+
   packages/points:
     dependencies:
       '@rum-mesh/bytes':
@@ -1508,6 +1535,9 @@ importers:
       '@rum-mesh/ieee802154':
         specifier: workspace:^
         version: link:../ieee802154
+      '@rum-mesh/monitor':
+        specifier: workspace:^
+        version: link:../monitor
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../points
@@ -1574,6 +1604,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/monitor':
+        specifier: workspace:^
+        version: link:../monitor
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../points
@@ -1632,6 +1665,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../mac
+      '@rum-mesh/monitor':
+        specifier: workspace:^
+        version: link:../monitor
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../points
@@ -1830,6 +1866,9 @@ importers:
       '@rum-mesh/mac-security':
         specifier: workspace:^
         version: link:../packages/mac-security
+      '@rum-mesh/monitor':
+        specifier: workspace:^
+        version: link:../packages/monitor
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../packages/points
@@ -1926,6 +1965,9 @@ importers:
       '@rum-mesh/mac':
         specifier: workspace:^
         version: link:../../packages/mac
+      '@rum-mesh/monitor':
+        specifier: workspace:^
+        version: link:../../packages/monitor
       '@rum-mesh/points':
         specifier: workspace:^
         version: link:../../packages/points
@@ -1950,6 +1992,9 @@ importers:
       '@rum-mesh/transport-decode':
         specifier: workspace:^
         version: link:../../packages/transport-decode
+      '@rum-mesh/transport-http':
+        specifier: workspace:^
+        version: link:../../packages/transport-http
       '@rum-mesh/transport-pcap':
         specifier: workspace:^
         version: link:../../packages/transport-pcap

@@ -70,16 +70,16 @@ test.for(PAGES.filter((page) => blocks(page, "sh").length > 0))(
   },
 );
 
-test("each YAML sample is a scenario, a part of one, or a configuration of an end node", () => {
+test("each YAML sample is a scenario, a part of one, or a configuration of an end node or a coordinator", () => {
   const samples = PAGES.flatMap((page) => blocks(page, "yaml"));
-  const options = commands()
-    .find((each) => each.name() === "end-node")
-    .options.map((option) => option.attributeName());
+  const builds = commands()
+    .filter((each) => ["end-node", "coordinator"].includes(each.name()))
+    .map(({ options }) => options.map((option) => option.attributeName()));
   const isScenario = (content) => scenarioSchema.safeParse(content).success;
   const isRight = (content) =>
     isScenario(content) ||
     isScenario({ nodes: [{ name: "C", role: "coordinator", ...content }] }) ||
-    Object.keys(content).every((key) => ["version", ...options].includes(key));
+    builds.some((options) => Object.keys(content).every((key) => ["version", ...options].includes(key)));
   expect(samples.length).toBeGreaterThan(8);
   expect(samples.filter((text) => !isRight(parse(text)))).toEqual([]);
 });

@@ -4,6 +4,7 @@ import { sensor } from "@rum-mesh/app-sensor";
 import { page } from "@rum-mesh/dashboard";
 import { seconds } from "@rum-mesh/hal";
 import { COORDINATOR, DataType } from "@rum-mesh/mac";
+import { alarms, eventLog } from "@rum-mesh/monitor";
 import { pointRegistry } from "@rum-mesh/points";
 import { createNetwork, parseScenario } from "@rum-mesh/sim";
 import { controlOf } from "@rum-mesh/sim-http";
@@ -27,9 +28,15 @@ links: [[C, R1], [C, R3], [R1, R2], [R3, R2], [R3, S], [C, P]]
 export const HOSTILE_NAMES = ["<b id=x>", '="a"\\\n+#', "\x1b[2J\x07/\u009b"];
 
 /** A network that has formed and reported. `names` are what its nodes call themselves. */
-export async function formed({ scenario = SCENARIO, names = {}, now = Date.now, ...options } = {}) {
+export async function formed({
+  scenario = SCENARIO,
+  names = {},
+  now = Date.now,
+  monitored,
+  ...options
+} = {}) {
   const plugins = ({ role, name, apps }) => [
-    ...(role === "coordinator" ? [pointRegistry({ now })] : []),
+    ...(role === "coordinator" ? [pointRegistry({ now }), ...(monitored ? [eventLog(), alarms()] : [])] : []),
     ...(apps.includes("sensor") ? [sensor({ name: names[name] ?? name })] : []),
   ];
   const network = createNetwork(parseScenario(scenario, "test.yaml"), { plugins, ...options });

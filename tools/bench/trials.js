@@ -8,6 +8,7 @@ import { GRACE, withKey } from "./delivery.js";
 import { fail, healRandomFailures, randomNetwork } from "./failures.js";
 import { scenarioPath } from "./processes.js";
 
+export { monthOfFailures, nightOfYear } from "./alarms.js";
 export { advised } from "./buildings.js";
 export { sleeper } from "./sleeping.js";
 export { dongleFaults, dongleRoundTrip, dongleScenario } from "./dongles.js";

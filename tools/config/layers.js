@@ -2,7 +2,7 @@
 const layers = {
   interfaces: "packages/(hal|bytes|floor-plan)",
   composition: "packages/core",
-  protocols: "packages/(ieee802154|mac|mac-[^/]+|ipv6|sixlowpan|edge-router|points|coap)",
+  protocols: "packages/(ieee802154|mac|mac-[^/]+|ipv6|sixlowpan|edge-router|points|monitor|coap)",
   applications: "packages/app-[^/]+",
   assembly: "packages/assembly",
   radios: "packages/radio-[^/]+",

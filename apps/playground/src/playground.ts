@@ -1,4 +1,5 @@
 // The network that the page shows, and the routes by which it is replaced.
+import { alarms, eventLog } from "@rum-mesh/monitor";
 import { pointRegistry } from "@rum-mesh/points";
 import { createNetwork, type NetworkOptions, parseScenario, type SimulatedNetwork } from "@rum-mesh/sim";
 import { equip } from "@rum-mesh/sim-boards";
@@ -69,8 +70,10 @@ async function run(order: Order): Promise<object> {
 async function watch(order: Order): Promise<void> {
   const epoch = Date.now();
   const now = () => epoch + Math.floor(network.simulation.clock.now() / 1000);
+  const nameOf = (address: number) => network.nodes.find((node) => node.address === address)?.spec.name;
   const network: SimulatedNetwork = build(order, {
-    plugins: ({ role }) => (role === "coordinator" ? [pointRegistry({ now })] : []),
+    plugins: ({ role }) =>
+      role === "coordinator" ? [pointRegistry({ now }), eventLog({ nameOf }), alarms()] : [],
   });
   const former = live;
   await former?.stop();

@@ -3,6 +3,8 @@ import { useEffect } from "preact/hooks";
 import { useCell } from "./cell";
 import { connection } from "./connection";
 import { Header } from "./header";
+import { AlarmBanner } from "./log/alarms";
+import { LogView } from "./log/view";
 import { MapView } from "./map/view";
 import { members, network } from "./model";
 import { NodePanel } from "./node/panel";
@@ -17,7 +19,7 @@ import { NodeTable } from "./views/nodes";
 import { PacketList } from "./views/packets";
 import { WaitingBanner } from "./views/pairing";
 
-const CONTENT = { map: MapView, nodes: NodeTable, packets: PacketList, network: NetworkView };
+const CONTENT = { map: MapView, nodes: NodeTable, log: LogView, packets: PacketList, network: NetworkView };
 
 /** @param editor The playground's view of its scenario. */
 export function App({ editor }: { editor?: () => JSX.Element }): JSX.Element {
@@ -55,6 +57,7 @@ export function App({ editor }: { editor?: () => JSX.Element }): JSX.Element {
           {warning.replace(/\.?$/, ".")}
         </p>
       ))}
+      <AlarmBanner />
       <WaitingBanner />
       {all.size === 0 && Content !== editor ? (
         <Notice

@@ -1,7 +1,7 @@
 // Where the user is, kept in the page's address so that it can be reloaded and shared, and their theme.
 import { Cell } from "./cell";
 
-export const VIEWS = ["map", "nodes", "packets", "network", "scenario"] as const;
+export const VIEWS = ["map", "nodes", "log", "packets", "network", "scenario"] as const;
 const LAYOUTS = ["site", "tree"] as const;
 
 export const view = new Cell<(typeof VIEWS)[number]>("map");

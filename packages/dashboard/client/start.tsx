@@ -4,6 +4,7 @@ import "./styles/controls.css";
 import "./styles/frame.css";
 import "./styles/views.css";
 import "./styles/panel.css";
+import "./styles/log.css";
 import { type JSX, render } from "preact";
 import { App } from "./app";
 import { followNetwork } from "./connection";

@@ -12,7 +12,6 @@ import {
   eui64,
   type Launch,
   listenOn,
-  log,
   LOOPBACK,
   macOptions,
   needsFolder,
@@ -27,12 +26,12 @@ import {
   startNode,
   whole,
 } from "@rum-mesh/host";
-import { formatEui64 } from "@rum-mesh/ieee802154";
 import { ZEP_PORT, type ZepAddress } from "@rum-mesh/radio-zep";
 import type { Command } from "commander";
 import { usualFolder } from "./folder";
 import { openGateway } from "./gateway";
 import { extendedPanIdAt } from "./identifiers";
+import { narrateLog } from "./monitoring";
 import { logRefusals } from "./refusals";
 import { GATEWAY_SETTINGS } from "./settings";
 import { tapped } from "./tap";
@@ -104,11 +103,7 @@ async function start(given: Settings, launch: Launch): Promise<void> {
       own,
     ),
   });
-  node.coordinator.on("associated", (entry) =>
-    log(`${formatEui64(entry.eui64)} joined as address ${entry.address}, under ${entry.parent}`),
-  );
-  node.coordinator.on("lost", ({ address }) => log(`address ${address} is lost`));
-  node.coordinator.on("paired", (paired) => log(`${formatEui64(paired.eui64)} is paired`));
+  narrateLog(node);
   logRefusals(node);
   gateway.attach(node);
   await gateway.serve();

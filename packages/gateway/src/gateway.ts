@@ -20,6 +20,7 @@ import type { MqttBridge } from "@rum-mesh/transport-mqtt";
 import { openHostLink } from "./host-link";
 import { uniqueLocalPrefix } from "./identifiers";
 import { keepKeyFile } from "./key-file";
+import { openMonitoring } from "./monitoring";
 import { ownAddressTest } from "./own-addresses";
 import { type GATEWAY_SETTINGS, USUAL_PORTS } from "./settings";
 
@@ -107,6 +108,8 @@ export async function openGateway(
   let announcer: Announcer | undefined;
   let server: HttpServer | undefined;
   let file: ReturnType<typeof openCapture> | undefined;
+  const troubles = () => [...(data?.troubles ?? []), ...(bridge?.warnings ?? [])];
+  const monitoring = openMonitoring(settings, { store: data?.log, now, nameOf, troubles });
   return {
     data,
     edgeRouter: {
@@ -116,7 +119,7 @@ export async function openGateway(
       compression,
       ...(reachesOut && { firstPrefix: uniqueLocalPrefix(), isManager: ownAddressTest() }),
     },
-    plugins: [pointRegistry({ store, now, suspended }), ...terminals.plugins],
+    plugins: [pointRegistry({ store, now, suspended }), ...monitoring.plugins, ...terminals.plugins],
     telnet: terminals.telnet,
     attach(node) {
       attached = node;
@@ -126,6 +129,7 @@ export async function openGateway(
         node?.coordinator.keys && settings.data !== undefined
           ? keepKeyFile(node, key, settings.data)
           : undefined;
+      monitoring.attach(node);
       bridge?.attach(node);
       server?.attach(node);
       announcer?.attach(node);
@@ -167,7 +171,7 @@ export async function openGateway(
             simulation,
             mqtt: bridge,
             epoch: elapsed && epoch,
-            warnings: () => data?.troubles ?? [],
+            warnings: () => [...(data?.troubles ?? []), ...monitoring.warnings()],
           }),
         );
         onStop(() => server?.close());

@@ -3,6 +3,7 @@ import { parsed, time } from "@rum-mesh/config-file";
 import { compression, CONSOLE_SETTINGS, KEY_SETTINGS, path, port, text } from "@rum-mesh/host";
 import { parseSubnet } from "@rum-mesh/ipv6";
 import * as z from "zod";
+import { ALARM_SETTINGS } from "./alarm-settings";
 
 /** @hidden */
 export const USUAL_PORTS = { web: 8154, telnet: 2323 };
@@ -67,4 +68,5 @@ export const GATEWAY_SETTINGS = {
   mqttCa: path("file", "trust this certificate for mqtts:// and wss://"),
   mqttCert: path("file", "show this certificate to a broker that asks for one"),
   mqttKey: path("file", "the private key of --mqtt-cert"),
+  ...ALARM_SETTINGS,
 } satisfies SettingsTable;

@@ -105,7 +105,7 @@ test.each([
     "rum.db is damaged",
   ],
   ["a missing table", sql("DROP TABLE readings"), "rum.db is damaged"],
-  ["a newer format", sql("PRAGMA user_version = 5"), "newer format 5"],
+  ["a newer format", sql("PRAGMA user_version = 6"), "newer format 6"],
   ["another program's mark", sql("PRAGMA application_id = 0"), "another program"],
 ])("a database with %s is refused, and left as it is", async (_, spoil, cause) => {
   const { path, reopen } = rig();

@@ -1,6 +1,7 @@
 import { accessSync, chmodSync, constants, existsSync, mkdirSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Flash, Storage } from "@rum-mesh/hal";
+import type { LogStore } from "@rum-mesh/monitor";
 import type { PointStore } from "@rum-mesh/points";
 import { codeOf, DATABASE, Database, explain, transaction } from "./database";
 import { fileFlash } from "./flash";
@@ -8,6 +9,7 @@ import { History } from "./history/store";
 import type { HistoryBounds } from "./history/upkeep";
 import { checkKind, markKind, type NetworkKind } from "./kind";
 import { lock, type Lock } from "./lock";
+import { Log } from "./log";
 import { loadSqlite } from "./native";
 import { Settings } from "./settings";
 import { Troubles } from "./troubles";
@@ -41,6 +43,8 @@ export interface DataFolder {
   readonly nodes: readonly string[];
   /** Keeps the values of points: at once, or within 8 s if they are many. While the disk takes none, 200,000 wait in memory. */
   readonly points: PointStore;
+  /** Keeps the last million entries of the log, each within a second. */
+  readonly log: LogStore;
   /** What cannot be written just now, and why. */
   readonly troubles: readonly string[];
   /** Flash for a simulated node, whose committed image is the file `flash/NODE.bin`. */
@@ -101,6 +105,7 @@ interface Parts {
 function folderOf(parts: Parts, bounds: HistoryBounds): DataFolder {
   const { path, database, settings, troubles, claim, keepSecret } = parts;
   let history: History | undefined;
+  let log: Log | undefined;
   let isOpen = true;
   const folder: DataFolder = {
     storage: (node) => settings.storage(node),
@@ -109,6 +114,10 @@ function folderOf(parts: Parts, bounds: HistoryBounds): DataFolder {
     },
     get points() {
       return (history ??= new History(path, database, troubles, bounds));
+    },
+    get log() {
+      history ??= new History(path, database, troubles, bounds);
+      return (log ??= new Log(database, troubles));
     },
     get troubles() {
       return troubles.all;
@@ -125,6 +134,7 @@ function folderOf(parts: Parts, bounds: HistoryBounds): DataFolder {
     process.off("exit", close);
     settings.close();
     history?.close();
+    log?.close();
     void database.close();
     claim?.release();
   }

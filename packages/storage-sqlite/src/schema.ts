@@ -116,5 +116,13 @@ export const STEPS = [
      DELETE FROM samples WHERE series = ${seriesOf("old")} AND time = old.time AND value IS old.value;
      DELETE FROM recent WHERE time = old.time AND label = ${labelOf("old")} AND value IS old.value;
    END;`,
+
+  // What has happened in the network. The lowest `id` is the first to go.
+  `CREATE TABLE log (
+     id INTEGER PRIMARY KEY, time INTEGER NOT NULL, kind TEXT NOT NULL, eui64 TEXT, point TEXT,
+     since INTEGER, behind TEXT, "by" TEXT, text TEXT NOT NULL
+   );
+   CREATE INDEX log_by_time ON log (time);
+   CREATE INDEX log_of_node ON log (eui64, time);`,
 ];
 export const FORMAT = STEPS.length;

@@ -3,6 +3,7 @@ import { explain } from "./database";
 const EFFECTS = {
   settings: "Settings cannot be stored, and new nodes must wait",
   readings: "Readings cannot be stored, and wait in memory",
+  log: "The log cannot be stored, and waits in memory",
   upkeep: "Readings cannot be sorted or thinned",
 };
 

@@ -4,6 +4,7 @@ import type { FloorPlan, Wall } from "@rum-mesh/floor-plan";
 import type { Clock, Microseconds } from "@rum-mesh/hal";
 import type { Ipv6, Udp } from "@rum-mesh/ipv6";
 import type { Coordinator, Mac } from "@rum-mesh/mac";
+import type { Alarms, EventLog } from "@rum-mesh/monitor";
 import type { Offers, PointRegistry } from "@rum-mesh/points";
 import type { ImageView, NodeView, PlanView, SimulatedNodeView } from "./views";
 
@@ -17,6 +18,8 @@ export interface ServedNode extends NodeBase {
   readonly registry?: PointRegistry;
   readonly offers?: Offers;
   readonly tftp?: Updater;
+  readonly eventLog?: EventLog;
+  readonly alarms?: Alarms;
 }
 
 /** What the API needs to update nodes, as `tftpClient()` provides it. Nodes go by short address. */

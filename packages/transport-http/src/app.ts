@@ -6,9 +6,11 @@ import { openApiDocument } from "./openapi";
 import { answer, mount, type Operation, operation } from "./operation";
 import { actionRoute, listActions } from "./routes/actions";
 import { admissionRoutes } from "./routes/admission";
+import { alarmRoutes } from "./routes/alarms";
 import { commandRoutes } from "./routes/commands";
 import { historyRoutes } from "./routes/history";
 import { keyRoutes } from "./routes/key";
+import { logRoutes } from "./routes/log";
 import { networkRoutes } from "./routes/network";
 import { nodeRoutes } from "./routes/nodes";
 import { pairingRoutes } from "./routes/pairing";
@@ -56,6 +58,8 @@ function createApp(site: Site, feed: Feed, guard: MiddlewareHandler | undefined)
     ...nodeRoutes(site),
     ...pointRoutes(site, feed),
     ...historyRoutes(site),
+    ...logRoutes(site),
+    ...alarmRoutes(site),
     ...commandRoutes(site),
     listActions(site),
     ...admissionRoutes(site),

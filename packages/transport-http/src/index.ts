@@ -14,6 +14,7 @@ export type {
   Updater,
 } from "./api";
 export { createApi } from "./app";
+export type { AlarmView, LimitView, LogEntryView } from "./log-views";
 export { serveHttp } from "./server";
 export type {
   ActionView,

@@ -24,6 +24,7 @@ export function formatMetrics(site: Site): string {
   const drops = (counts: Readonly<Record<string, number>> = {}) =>
     Object.entries(counts).map(([reason, total]): Sample => [{ reason }, total]);
   const { mqtt } = site;
+  const alarms = site.node?.alarms?.active();
   const radio = site.node?.board.radio.inspect?.();
 
   return [
@@ -45,6 +46,15 @@ export function formatMetrics(site: Site): string {
       ]),
     ),
     family("rum_warnings", "What is wrong just now, such as a full disk", [[{}, warnings.length]]),
+    family("rum_alarms", "Alarms that have not been cleared", [[{}, alarms?.length]]),
+    family(
+      "rum_alarm",
+      "1 for each of those",
+      (alarms ?? []).map(({ kind, eui64, point = "", limit = "", acknowledged }) => [
+        { kind, eui64, point, limit, acknowledged: String(acknowledged !== undefined) },
+        1,
+      ]),
+    ),
     family("rum_mqtt_up", "0 while there is no connection to the MQTT broker", [
       [{}, mqtt && Number(mqtt.connected)],
     ]),

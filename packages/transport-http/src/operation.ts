@@ -39,6 +39,8 @@ export interface Operation<Params = unknown, Query = unknown, Body = unknown, An
     query: Query;
     body: Body;
     setHeader: SetHeader;
+    /** Who asks, in words for the log. */
+    by: string;
   }): NoInfer<Answer> | Promise<NoInfer<Answer>>;
 }
 
@@ -65,6 +67,7 @@ export async function answer(
     query: check(operation.query ?? z.strictObject({}), req.query()),
     body: operation.body && check(operation.body, await readBody(operation, context)),
     setHeader: context.header,
+    by: senderOf(context),
   });
   if (operation.stores) await stored();
   if (operation.isUnfinished?.(result)) return context.json(result, 202);
@@ -73,6 +76,14 @@ export async function answer(
   if (operation.filename)
     context.header("Content-Disposition", `attachment; filename="${operation.filename}"`);
   return context.body(result as string | ReadableStream, 200, { "Content-Type": operation.answer });
+}
+
+/** All clients share one token, so only their addresses tell them apart. Browsers say when a page calls its own server. */
+function senderOf({ req, env }: Context): string {
+  const { incoming } = (env ?? {}) as { incoming?: { socket: { remoteAddress?: string } } };
+  const address = incoming?.socket.remoteAddress?.replace(/^::ffff:/, "");
+  const isPage = req.header("sec-fetch-site") === "same-origin" || req.header("referer") !== undefined;
+  return `${isPage ? "the dashboard" : "the API"}${address === undefined ? "" : ` from ${address}`}`;
 }
 
 /** The media type is not looked at, so that `curl -d` is enough. */

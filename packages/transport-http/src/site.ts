@@ -24,6 +24,8 @@ const SERVICES = {
   ipv6: "edge router",
   registry: "point registry",
   tftp: "TFTP client",
+  eventLog: "event log",
+  alarms: "alarms",
 };
 
 type Known = Pick<NodeView, "eui64" | "name">;
@@ -43,6 +45,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
   /** On the floor plan. */
   readonly locations = new Positions("http/location");
   readingCount = 0;
+  #logRevision = 0;
 
   #node: ServedNode | undefined;
   #listeners: ((() => void) | undefined)[] = [];
@@ -78,6 +81,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
     const readKeys = () => this.frames.addKeys(node?.coordinator.keys?.accepted ?? []);
     readKeys();
     this.#listeners = [
+      node?.eventLog?.on("entry", () => this.#logRevision++),
       node?.coordinator.on("newKey", readKeys),
       node?.coordinator.on("otherKey", (eui64) => {
         this.#otherKey.delete(eui64);
@@ -139,6 +143,7 @@ export class Site extends Emitter<Pick<StreamEvents, "value" | "reading">> {
         ...new Set(conflicts.map(({ message }) => message)),
       ],
       plan: this.plan.revision,
+      log: this.#node?.eventLog && this.#node.alarms ? this.#logRevision : null,
       simulation: simulation
         ? { seed: simulation.seed, speed: simulation.speed, seconds: simulation.clock.now() / 1e6 }
         : null,

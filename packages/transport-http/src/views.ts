@@ -176,6 +176,10 @@ export const networkView = z.object({
     .array(z.string())
     .describe("What is wrong just now, such as a full disk, and the conflicts of the last hour"),
   plan: z.number().describe("Changes whenever the answer to `GET /api/plan` does"),
+  log: z
+    .number()
+    .nullable()
+    .describe("Changes with the log, the alarms and the limits. Null if the coordinator keeps none"),
   simulation: z.object({ seed: z.number(), speed: z.number(), seconds: z.number() }).nullable(),
 });
 

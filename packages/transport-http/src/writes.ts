@@ -26,8 +26,8 @@ export function writeFields(usualWait: string) {
   };
 }
 
-export function writeOptions(expires: number | undefined): WriteOptions {
-  return { expires: expires && seconds(expires) };
+export function writeOptions(expires: number | undefined, by: string): WriteOptions {
+  return { expires: expires && seconds(expires), by };
 }
 
 /** Undefined if it has not ended in that many seconds. It then goes on. */

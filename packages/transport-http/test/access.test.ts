@@ -62,7 +62,7 @@ test("a port in use is an error that says so", async () => {
 test("under a network key it reads the frames, and no answer holds the key", async () => {
   const key = Buffer.from("9f86d081884c7d659a2feaa0c55ad015", "hex");
   const scenario = SCENARIO.replace("channel: 20", `key: "${key.toString("hex")}", channel: 20`);
-  const { api, get } = await served({ scenario });
+  const { api, get } = await served({ scenario, monitored: true });
   await api("POST /api/nodes/R2/ping");
   expect((await get("/api/packets?filter=echo+reply")).packets.length).toBeGreaterThan(0);
 

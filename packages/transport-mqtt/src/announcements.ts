@@ -1,8 +1,10 @@
+import type { Alarm } from "@rum-mesh/monitor";
+import { formatAlarms, idIn } from "./alarms";
 import type { BridgedNode } from "./api";
 import type { Connection, Message } from "./connection";
 import { entitiesOf } from "./discovery";
 import { membersOf } from "./members";
-import { idOf, LATE, type Topics } from "./topics";
+import { ALARMS, idOf, LATE, type Topics } from "./topics";
 
 /** What the broker is to retain of the nodes, beside values: whether each is there, and its entities for Home Assistant. */
 export class Announcements {
@@ -23,12 +25,16 @@ export class Announcements {
   compare({ retained }: Connection): { readonly missing: Message[]; readonly gone: Message[] } {
     const { topics, root } = this;
     const [wanted, points] = [new Map<string, string>(), new Set<string>()];
+    const alarms = new Map<string, Alarm[]>();
+    for (const alarm of root.alarms?.active() ?? [])
+      alarms.set(idIn(alarm), [...(alarms.get(idIn(alarm)) ?? []), alarm]);
     for (const node of membersOf(root)) {
       const [{ address, lost }, id] = [node, idOf(node.eui64)];
       const entities = this.#entities.get(address) ?? entitiesOf(topics, root, node);
       this.#entities.set(address, entities);
       for (const [topic, config] of entities) wanted.set(topic, config);
       wanted.set(topics.of(id, "availability"), lost ? "offline" : "online");
+      if (root.alarms) wanted.set(topics.of(id, ALARMS.active), formatAlarms(alarms.get(id) ?? []));
       for (const { name } of root.registry?.points(address) ?? [])
         points.add(topics.of(id, name)).add(topics.of(id, name) + LATE);
     }

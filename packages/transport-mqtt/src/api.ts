@@ -1,6 +1,7 @@
 import type { NodeBase } from "@rum-mesh/core";
 import type { EdgeRouter } from "@rum-mesh/edge-router";
 import type { Coordinator, Mac } from "@rum-mesh/mac";
+import type { Alarms } from "@rum-mesh/monitor";
 import type { Offers, PointRegistry } from "@rum-mesh/points";
 
 /** A coordinator. Without `registry` it has no points to publish. */
@@ -9,6 +10,7 @@ export interface BridgedNode extends NodeBase {
   readonly coordinator: Coordinator;
   readonly registry?: PointRegistry;
   readonly offers?: Offers;
+  readonly alarms?: Alarms;
   readonly edgeRouter?: EdgeRouter;
 }
 

@@ -2,6 +2,7 @@
 import { printable } from "@rum-mesh/bytes";
 import type { Action } from "@rum-mesh/points";
 import { isCommand } from "./actions";
+import { alarmEntity } from "./alarms";
 import type { BridgedNode } from "./api";
 import { componentOf, valueTemplateOf } from "./components";
 import type { Member } from "./members";
@@ -51,10 +52,12 @@ export function entitiesOf(
       { ...config, ...command(name) },
     ]),
   ];
+  // No point's name begins so.
+  if (root.alarms) entities.push(["binary_sensor", "_alarm", alarmEntity(topics, id)]);
   return new Map(
     entities.map(([component, part, config]) => [
       `homeassistant/${component}/${key}/${part}/config`,
-      JSON.stringify({ ...config, ...shared, unique_id: `${key}_${part}` }),
+      JSON.stringify({ ...shared, ...config, unique_id: `${key}_${part}` }),
     ]),
   );
 }

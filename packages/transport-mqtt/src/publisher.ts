@@ -70,6 +70,7 @@ export class Publisher {
       coordinator.on("removed", revise),
       coordinator.on("lost", settle),
       coordinator.on("changed", settle),
+      ...(["raised", "cleared", "changed"] as const).map((event) => root.alarms?.on(event, settle)),
       root.edgeRouter?.onSpeaker((address) => revise({ address })),
       registry?.on("named", revise),
       registry?.on("declared", revise),

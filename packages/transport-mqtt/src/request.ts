@@ -43,7 +43,7 @@ export function readRequest({ payload, properties }: IPublishPacket): Request {
   return {
     argument: String(value),
     id: id?.toString(),
-    options: soonest < Infinity ? { expires: seconds(soonest) } : {},
+    options: { by: "an MQTT client", ...(soonest < Infinity && { expires: seconds(soonest) }) },
     mustExpire: expires !== undefined,
   };
 }

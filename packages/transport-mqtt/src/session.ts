@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { causeOf } from "@rum-mesh/core";
+import { AlarmEvents } from "./alarms";
 import type { BridgedNode, MqttOptions } from "./api";
 import { audit } from "./audit";
 import type { Broker } from "./broker";
@@ -22,6 +23,7 @@ export class Session {
   readonly #dialer: Dialer;
   readonly #results: Results;
   readonly #commands: Commands;
+  readonly #alarms: AlarmEvents;
   /** Names this broker and site in the storage. */
   readonly #key: string;
   #connection: Connection | undefined;
@@ -40,6 +42,7 @@ export class Session {
     this.#key = `${encodeURIComponent(broker.name)}/${topics.site}`;
     this.#results = new Results(topics, () => (this.#wake(), this.#connection?.isOpen ?? false));
     this.#commands = new Commands(topics, this.#results);
+    this.#alarms = new AlarmEvents(topics, () => this.#wake());
     this.#dialer = new Dialer(broker, topics, health, (connection) => void this.#serve(connection));
   }
 
@@ -57,6 +60,7 @@ export class Session {
     this.#publisher = root && new Publisher(root, { topics, key, maxWaiting, tell, wake });
     if (root) this.#results.keepIn(root.board.storage, key, tell);
     this.#commands.attach(root, tell);
+    this.#alarms.attach(root?.alarms);
     wake();
   }
 
@@ -120,6 +124,7 @@ export class Session {
         await sendStatus();
       const hasMore = await publisher?.step(connection, sendStatus);
       await this.#results.flush(async (messages) => (await connection.send(messages), connection.isOpen));
+      await this.#alarms.flush(connection);
       if (hasMore || !this.#endRest) continue;
       this.#isIdle = true;
       const timer = setTimeout(this.#endRest, TICK_MS);

@@ -6,6 +6,9 @@ export function idOf(eui64: bigint): string {
 /** Follows a point's topic, for values that are not its newest. */
 export const LATE = "/late";
 
+/** These follow a node's topic. They have two levels, so that no point's name can clash with them. */
+export const ALARMS = { active: "alarms/active", event: "alarms/event" };
+
 /** A site's topics. Of text from the air they hold only points' names, which are plain words. */
 export class Topics {
   readonly status: string;
@@ -18,10 +21,15 @@ export class Topics {
   constructor(readonly site: string) {
     this.status = `rum/${site}/status`;
     this.commands = `rum/${site}/+/command/+`;
-    this.ofNodes = [`rum/${site}/+/+`, `rum/${site}/+/+${LATE}`, "homeassistant/+/+/+/config"];
+    this.ofNodes = [
+      `rum/${site}/+/+`,
+      `rum/${site}/+/+${LATE}`,
+      `rum/${site}/+/${ALARMS.active}`,
+      "homeassistant/+/+/+/config",
+    ];
     const id = "[0-9a-f]{16}";
     this.#ofNode = new RegExp(
-      `^(rum/${site}/${id}/(?!result$|command/)[^/]+(${LATE})?|homeassistant/[^/]+/rum_${site}_${id}/[^/]+/config)$`,
+      `^(rum/${site}/${id}/(?!result$|command/)([^/]+(${LATE})?|${ALARMS.active})|homeassistant/[^/]+/rum_${site}_${id}/[^/]+/config)$`,
     );
   }
 

@@ -18,15 +18,24 @@ import { percent } from "./figures.js";
 
 const [NODES, POINTS, MINUTES] = [1000, 10, 3];
 const GRID = { side: 32, spacing: 60 };
-const CHANNEL = 20;
+export const CHANNEL = 20;
 const PATIENCE_MS = 15 * 60_000;
 /** Linux counts a process's time in these. */
 const TICKS_A_SECOND = 100;
 
-export async function gateway() {
+export const gateway = () => measure("once a minute, and the dashboard open", []);
+
+/** One value in a thousand is past its limit, so that alarms come and go. */
+export const gatewayWithLimits = () =>
+  measure(
+    "once a minute, each with a limit, and the dashboard open",
+    Array.from({ length: POINTS }, (_, i) => ["--limit", `t${i}>${i === 0 ? 24.8 : 25}`]).flat(),
+  );
+
+async function measure(circumstances, options) {
   const cleanUp = [];
   try {
-    const { pid, url } = await startGateway(await startNetwork(cleanUp), cleanUp);
+    const { pid, url } = await startGateway(await startNetwork(cleanUp), cleanUp, options);
     const metric = async (name) => {
       const text = await (await globalThis.fetch(`${url}/metrics`)).text();
       return [...text.matchAll(new RegExp(`^${name}(?:{.*})? (.*)`, "gm"))].map(([, value]) => Number(value));
@@ -50,7 +59,7 @@ export async function gateway() {
     const rate = Math.round((after - before) / MINUTES);
     return [
       {
-        what: "a gateway with 1,000 nodes of 10 points, once a minute, and the dashboard open",
+        what: `a gateway with 1,000 nodes of 10 points, ${circumstances}`,
         target: "under 10% of a core",
         measured: `${percent(share, 1)}, at ${rate.toLocaleString("en")} values a minute`,
         met: share < 0.1 && rate > 0.99 * NODES * POINTS && isLive,
@@ -86,7 +95,12 @@ async function startNetwork(cleanUp) {
   const [middle] = boards.splice((side / 2) * (side + 1), 1);
   for (const board of boards)
     await createNode({ board, plugins: [router({ channel: CHANNEL }), meter] }).start();
-  const dongle = createRcpModel({ antenna: sim.antennaOf(middle), clock: sim.clock, random: middle.random });
+  return serveDongle(sim, middle, cleanUp);
+}
+
+/** Runs the simulation in real time. @returns The port of a dongle in this board's place. */
+export function serveDongle(sim, board, cleanUp) {
+  const dongle = createRcpModel({ antenna: sim.antennaOf(board), clock: sim.clock, random: board.random });
   const live = sim.runLive();
   cleanUp.push(() => live.stop());
 
@@ -108,7 +122,7 @@ async function listen(cleanUp, onSocket) {
 }
 
 /** With a database and a broker. */
-async function startGateway(donglePort, cleanUp) {
+export async function startGateway(donglePort, cleanUp, options) {
   const folder = mkdtempSync(`${tmpdir()}/rum-bench-`);
   cleanUp.push(() => rmSync(folder, { recursive: true }));
   const probe = [];
@@ -135,6 +149,7 @@ async function startGateway(donglePort, cleanUp) {
       "--telnet",
       "off",
     ],
+    ...options,
   ]);
   const url = await new Promise((resolve, reject) => {
     child.stderr.setEncoding("utf8").on("data", (text) => {

@@ -1,8 +1,9 @@
+import { alarmDelay, month, night } from "./alarms.js";
 import { avr } from "./avr.js";
 import { build } from "./build.js";
 import { decode } from "./decode.js";
 import { rcpFaults, rcpLoss, rcpPing } from "./dongles.js";
-import { gateway } from "./gateway.js";
+import { gateway, gatewayWithLimits } from "./gateway.js";
 import { fading, grenoble, grenobleKeyed, grenobleLqi, random } from "./links.js";
 import { chain, delivery, failures, healing, latency, loss, sleep, soak, tftp } from "./network.js";
 import { overload } from "./overload.js";
@@ -52,6 +53,10 @@ export const ROWS = {
   history,
   export: csvExport,
   gateway,
+  "alarm-delay": alarmDelay,
+  month,
+  "gateway-limits": gatewayWithLimits,
+  night,
   walls,
   sweep,
   advice,

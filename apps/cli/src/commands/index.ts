@@ -11,6 +11,7 @@ import { exportCommand } from "./export";
 import { flashCommand } from "./flash";
 import { forgetCommand } from "./forget";
 import { keygenCommand } from "./keygen";
+import { alarmsCommand, logCommand } from "./log";
 import { newCommand } from "./new";
 import { nodesCommand } from "./nodes";
 import { pairCommand } from "./pair";
@@ -39,6 +40,8 @@ export function commands(): Command[] {
     nodesCommand(),
     pointsCommand(),
     setCommand(),
+    logCommand(),
+    alarmsCommand(),
     pingCommand(),
     udpCommand(),
     flashCommand(),

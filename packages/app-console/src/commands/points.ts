@@ -39,7 +39,7 @@ export const writePoint = needing("registry", "write to a control", async (sessi
   const control = controls.find((each) => each.name === name);
   if (!control) throw new RangeError(`There is no control "${name}"`);
   const value = parsePointValue(control, await terminal.ask("Value: "));
-  const writing = confirmed(registry.write(address, name, value));
+  const writing = confirmed(registry.write(address, name, value, { by: "the console" }));
   await follow(
     session,
     address,

@@ -5,6 +5,8 @@ import { call, simulatedPath } from "../api";
 import { useCell } from "../cell";
 import { ago, duration, hex16, plural, ROLES, uptime } from "../format";
 import { explain, type Link } from "../link";
+import { NodeAlarms } from "../log/alarms";
+import { NodeLog } from "../log/view";
 import { type Member, members, network, pathOf } from "../model";
 import { IconButton } from "../parts/icons";
 import { LinkQuality, NodeLink, StatusPill } from "../parts/member";
@@ -54,8 +56,10 @@ export function NodePanel({ member }: { member: Member }): JSX.Element {
         <Facts member={member} />
         {commanded && <QuickCommands node={commanded} actions={actions} />}
       </section>
+      {node && <NodeAlarms eui64={node.eui64} />}
       {node && <Controls node={node} actions={actions} />}
       {node && <Readings node={node} />}
+      {node && <NodeLog node={node} />}
       {simulated && <Board board={simulated} />}
       <Position member={member} />
       {commanded && <Commands node={commanded} actions={actions} />}

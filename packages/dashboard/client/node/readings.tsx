@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { download } from "../api";
 import { NOTHING, unitOf, valueText } from "../format";
+import { type Outage, useOutages } from "../log/outages";
 import { Icon } from "../parts/icons";
 import { attempt } from "../parts/toast";
 import { useHistory } from "./history";
@@ -16,6 +17,7 @@ const PLOTTED_AT_FIRST = 3;
 export function Readings({ node: { eui64, points } }: { node: NodeView }): JSX.Element | null {
   const [hours, setHours] = useState(1);
   const [asked, setAsked] = useState<readonly string[]>([]);
+  const outages = useOutages(eui64);
   const readings = points.filter(({ writable }) => !writable);
   if (readings.length === 0) return null;
   const plottable = readings.filter(({ type, time }) => type === "number" && time !== null);
@@ -25,7 +27,7 @@ export function Readings({ node: { eui64, points } }: { node: NodeView }): JSX.E
   return (
     <section aria-label="Readings">
       {plotted.map((point) => (
-        <History key={point.name} eui64={eui64} point={point} hours={hours} />
+        <History key={point.name} eui64={eui64} point={point} hours={hours} outages={outages} />
       ))}
       {plotted.length < readings.length && (
         <dl class="facts">
@@ -66,7 +68,14 @@ export function Readings({ node: { eui64, points } }: { node: NodeView }): JSX.E
   );
 }
 
-function History({ eui64, point, hours }: { eui64: string; point: PointView; hours: number }): JSX.Element {
+interface HistoryProps {
+  readonly eui64: string;
+  readonly point: PointView;
+  readonly hours: number;
+  readonly outages: readonly Outage[];
+}
+
+function History({ eui64, point, hours, outages }: HistoryProps): JSX.Element {
   const readings = useHistory(eui64, point.name, point.time ?? "", hours);
   const [pointed, setPointed] = useState<number | null>();
   const { value, time } = readings?.[pointed ?? -1] ?? point;
@@ -95,7 +104,7 @@ function History({ eui64, point, hours }: { eui64: string; point: PointView; hou
               : `, mean of ${summary.count}: ${summary.min} to ${summary.max}`)}
         </small>
       </div>
-      <Plot readings={readings} onPoint={setPointed} />
+      <Plot readings={readings} outages={outages} onPoint={setPointed} />
     </div>
   );
 }

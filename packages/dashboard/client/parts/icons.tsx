@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 const PATHS = {
   map: "M9.5 5a2.5 2.5 0 1 0 5 0 2.5 2.5 0 1 0-5 0M2.5 19a2.5 2.5 0 1 0 5 0 2.5 2.5 0 1 0-5 0M16.5 19a2.5 2.5 0 1 0 5 0 2.5 2.5 0 1 0-5 0M11 7.5 6 16.5M13 7.5l5 9",
   nodes: "M4 6h16M4 12h16M4 18h16",
+  log: "M3.5 12a8.5 8.5 0 1 0 17 0 8.5 8.5 0 1 0-17 0M12 7v5l3 2",
   packets: "M4 8h15l-4-4M20 16H5l4 4",
   network: "M4 7h9m4 0h3M4 17h3m4 0h9M15 4v6M9 14v6",
   scenario: "M8 7l-5 5 5 5M16 7l5 5-5 5",

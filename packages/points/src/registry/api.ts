@@ -33,6 +33,8 @@ export class NoAnswer extends Error {}
 export interface WriteOptions {
   /** It fails if it has not begun after this long. Default: it waits for as long as it takes. */
   readonly expires?: Microseconds;
+  /** Who asks for it, in words for the log. */
+  readonly by?: string | undefined;
 }
 
 /** A point, and what the coordinator knows of it. */
@@ -55,6 +57,17 @@ export interface PointRegistryEvents {
   declared: { readonly address: number };
   /** A value is on the disk. This comes once for each, across restarts too. After an outage the latest comes first. */
   reading: PointReading;
+  /** A value has arrived, and is on its way to the disk. After a power cut it may come again. */
+  arrived: PointReading;
+  /** A node's run is heard of for the first time since the coordinator started. Its uptime is in milliseconds. */
+  run: { readonly address: number; readonly run: number; readonly uptime: number };
+  /** A write has been asked for. */
+  writing: {
+    readonly address: number;
+    readonly point: string;
+    readonly value: PointValue;
+    readonly by?: string | undefined;
+  };
   /** A point's value or write is another than it was. */
   changed: { readonly address: number; readonly point: PointState };
   /** The same for one of its settings. */
@@ -102,6 +115,8 @@ export interface PointRegistry extends Listenable<PointRegistryEvents> {
   storedAfter(serial: number, limit: number): Promise<StoredReading[]>;
   /** No value on the disk has a higher one. Serials rise across restarts, and some may be left out. */
   readonly lastSerial: number;
+  /** Whether a node may have values that have yet to arrive: it has a backlog, or has told nothing since an outage. */
+  isBehind(address: number): boolean;
   /** The nodes that run twice just now, as from a copied card. Each message names the node and the remedy. */
   conflicts(): { readonly eui64: bigint; readonly message: string }[];
   /** By the clock that values are timed with, in milliseconds. */

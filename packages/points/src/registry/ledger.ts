@@ -121,6 +121,7 @@ export class Ledger {
     if (changed.size > 0) this.#states = undefined;
     const isTaken =
       (readings.length === 0 && !options.cursors) || home.record(readings, { ...options, isUrgent });
+    for (const reading of readings) home.events.emit("arrived", reading);
     for (const line of changed) this.#announce(line);
     return isTaken;
   }

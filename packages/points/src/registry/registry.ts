@@ -148,6 +148,10 @@ export class Registry extends Emitter<PointRegistryEvents> implements PointRegis
     return this.#home.store.lastSerial;
   }
 
+  isBehind(address: number): boolean {
+    return this.#sessions.get(address)?.isBehind ?? false;
+  }
+
   conflicts(): { eui64: bigint; message: string }[] {
     return [...this.#sessions.values()].flatMap(({ eui64, conflict }) =>
       conflict === undefined ? [] : { eui64, message: conflict },

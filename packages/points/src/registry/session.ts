@@ -53,6 +53,8 @@ export class Session implements Debtor {
   /** The node is in doubt, and is to be told when all its values are on the disk. */
   #isWaiting = false;
   #wasLost = false;
+  /** It has been lost since its last status. */
+  #hasBeenAway = false;
 
   constructor(
     private readonly home: Home,
@@ -69,6 +71,11 @@ export class Session implements Debtor {
 
   get isLost(): boolean {
     return this.home.context.coordinator.node(this.address)?.lost ?? false;
+  }
+
+  get isBehind(): boolean {
+    const isUntold = (this.#hasBeenAway || !this.run) && this.home.declared.of(this.eui64) !== undefined;
+    return isUntold || this.#missing > 0;
   }
 
   /** @param run The one that is to answer. Default: any. */
@@ -105,6 +112,7 @@ export class Session implements Debtor {
   reviewPresence(): void {
     const [wasLost, { isLost }] = [this.#wasLost, this];
     this.#wasLost = isLost;
+    this.#hasBeenAway ||= isLost;
     if (isLost && !wasLost) this.ledger.forgetControls();
     if (wasLost && !isLost && this.home.declared.of(this.eui64)) this.poll();
   }
@@ -196,6 +204,9 @@ export class Session implements Debtor {
       if (mayBeLate) this.poll(status.run);
       return;
     }
+    this.#hasBeenAway = false;
+    if (this.run?.id !== status.run)
+      home.events.emit("run", { address: this.address, run: status.run, uptime: status.uptime });
     if (!this.run) home.catchUp.onReturn();
     else if (this.run.id !== status.run) ledger.onNewRun();
     this.#old = status.oldEnd > 0 ? this.#begin(status.oldRun, status.oldFirst, status.oldEnd) : undefined;

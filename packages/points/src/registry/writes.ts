@@ -54,7 +54,7 @@ export class Writes {
   }
 
   /** @throws RangeError if there is no such control, or it does not take the value. */
-  add(name: string, value: PointValue, { expires }: WriteOptions = {}): Promise<WriteOutcome> {
+  add(name: string, value: PointValue, { expires, by }: WriteOptions = {}): Promise<WriteOutcome> {
     const [{ pending, time }, { ledger, eui64 }] = [this.home, this.node];
     const point = ledger.point(name);
     if (!point) throw new RangeError(`The node has no point "${name}"`);
@@ -75,6 +75,7 @@ export class Writes {
       value,
       expiresAt: expires && now + Math.floor(expires / 1000),
     });
+    this.home.events.emit("writing", { address: ledger.address, point: name, value, by });
     return new Promise((resolve) => {
       this.#track(write, resolve);
       ledger.onWrite(name, { value, state: "pending" });

@@ -39,11 +39,13 @@ export function actionRoute(site: Site, feed: Feed, action: Action): Operation {
   const [required = "node"] =
     Object.entries(input ?? {}).find(([, field]) => field.default === undefined) ?? [];
 
-  async function write(node: NodeView, body: ActionValues): Promise<unknown> {
+  async function write(node: NodeView, body: ActionValues, by: string): Promise<unknown> {
     const { wait, expires } = body as { wait?: number; expires?: number };
     const fields = Object.fromEntries(Object.entries(body).filter(([key]) => input && key in input));
     const usualWait = USUAL_WAIT + (node.sleepy ? 3 * (node.sleepPeriod ?? LONGEST_SLEEP) : 0);
-    const writing = action.handle(node.address, fields, writeOptions(expires)).then((given) => given ?? {});
+    const writing = action
+      .handle(node.address, fields, writeOptions(expires, by))
+      .then((given) => given ?? {});
     const given = await within(site, feed, wait ?? usualWait, writing);
     if (given) return given;
     const { points, settings } = site.find(node.eui64);
@@ -69,11 +71,11 @@ export function actionRoute(site: Site, feed: Feed, action: Action): Operation {
       unfinished: writeView.pick({ state: true, reason: true }),
       isUnfinished: (answer: unknown) => answer instanceof Pending,
     }),
-    handle({ params, body = {} }) {
+    handle({ params, body = {}, by }) {
       const node = site.findListener(params.node);
       const obstacle = action.obstacle?.(node.address);
       if (obstacle !== undefined) throw new Refusal(409, `${node.name ?? node.address} ${obstacle}`, "node");
-      if (controls) return blaming(required, () => write(node, body), FAILED);
+      if (controls) return blaming(required, () => write(node, body, by), FAILED);
       return blaming<unknown>(required, () => action.handle(node.address, body), NO_ANSWER);
     },
   });

@@ -86,12 +86,12 @@ export function commandRoutes(site: Site): Operation[] {
       }),
       body: BINARY,
       answer: nodeView,
-      async handle({ params, query, body }) {
+      async handle({ params, query, body, by }) {
         const node = site.findListener(params.node);
         ipv6Of(node);
         await blaming(
           "body",
-          () => site.uploads.start(site.service("tftp"), node, body, query.capacity),
+          () => site.uploads.start(site.service("tftp"), node, body, by, query.capacity),
           409,
         );
         return site.find(node.eui64);

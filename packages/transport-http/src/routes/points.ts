@@ -38,7 +38,7 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
       body: z.strictObject({ value: pointValue, ...writeFields("5, and 0 for one that sleeps for longer") }),
       answer: writeView,
       isUnfinished: ({ state }) => state === "pending",
-      async handle({ params, body: { value, wait, expires } }) {
+      async handle({ params, body: { value, wait, expires }, by }) {
         site.checkRunning();
         const node = site.find(params.node);
         const { name, writable } = findPoint(node, params.point);
@@ -49,7 +49,7 @@ export function pointRoutes(site: Site, feed: Feed): Operation[] {
             site,
             feed,
             wait ?? (sleepsLong ? 0 : USUAL_WAIT_SECONDS),
-            site.service("registry").write(node.address, name, value, writeOptions(expires)),
+            site.service("registry").write(node.address, name, value, writeOptions(expires, by)),
           ),
         );
         if (outcome?.state === "failed") throw new Refusal(502, outcome.reason);
