@@ -299,3 +299,21 @@ test("nodes without positions are shown as a tree", async (context) => {
   await button("Site").waitFor();
   expect(await page.getByRole("button", { pressed: true, name: /Site|Tree/ }).textContent()).toBe("Tree");
 });
+
+test("a node shows its version, uptime and battery, why a point is stale, and since when it is lost", async (context) => {
+  const site = await served();
+  const { points } = site.network.node("P").stack;
+  points.reading("node-version", { type: "text", setting: true }).publish("1.2.3, image 7");
+  points.reading("cell", { type: "number", kind: "battery", unit: "%" }).publish(87);
+  points.reading("water", { type: "number", kind: "water", unit: "L" }).publish(5002.5);
+  points.reading("probe", { type: "number" }).publish(undefined, "its CRC is bad");
+  const { panel, select } = await open(context, site, { hash: "view=nodes" });
+  await select("P");
+  const shows = (pattern) =>
+    eventually(async () => expect(await panel.textContent()).toMatch(pattern), 20_000);
+  await shows(/Uptime\d+ (s|min)Battery87%Version1.2.3, image 7.*water +total.*its CRC is bad/);
+  site.live.speed = 200;
+  site.network.powerOff("P");
+  await shows(/Lost since\d+ \w+ \d{4}/);
+  expect(await site.get("/api/nodes/P")).toMatchObject({ started: null, lostSince: expect.any(String) });
+});

@@ -30,7 +30,7 @@ export function Controls({
   const controls = [...node.points, ...node.settings.filter(({ name }) => !withForm.includes(name))].filter(
     ({ writable }) => writable,
   );
-  if (controls.length + node.settings.length === 0) return null;
+  if (controls.length === 0 && !node.settings.some(({ writable }) => writable)) return null;
   const writer =
     ({ name }: PointView): Write =>
     (value) =>
