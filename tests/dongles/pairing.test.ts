@@ -151,7 +151,13 @@ test.for(["tun", "tap"])(
       await sh(inside, "ip link add br0 up type bridge mcast_snooping 0; ip link set lan master br0");
     }
     const root = await coordinator();
-    const [, address] = await node("router", dongles[1], ...options).until(/has the address (\S+)/);
+    const [, address] = await node(
+      "router",
+      dongles[1],
+      ...options,
+      "--sensor-type",
+      "random-temperature",
+    ).until(/has the address (\S+)/);
     const send = async (where, port, bytes) =>
       (await run(where("nc", "-u", "-w1", address, port), { input: bytes })).stdout;
     const isRenamed = async (where, name) => {
