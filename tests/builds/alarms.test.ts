@@ -123,6 +123,8 @@ test("a limit from the API shows on MQTT, in Home Assistant and in the metrics",
   await mqtt.client.publishAsync(`rum/s/${id}/command/valve`, "off");
   const writers = async () => (await root.get("log?node=1&kind=write")).flatMap(({ by }) => by ?? []);
   await eventually(async () => expect(await writers()).toEqual(["the API from 127.0.0.1", "an MQTT client"]));
+  await root.rum("set", "1", "level-interval", "2");
+  expect(await writers()).toHaveLength(3);
   await broker.stop();
   await eventually(async () => expect((await root.get("log?kind=trouble")).at(-1).text).toMatch(/^MQTT at /));
 

@@ -42,5 +42,8 @@ test("a router runs a signed image, refuses an unsigned one, and rolls back one 
   await router.until(/rolling back[^]*the second release[^]*has the address/);
   expect(await network.rum("ping", "1")).toMatchObject({ status: 0 });
   await eventually(async () => expect((await network.rum("nodes")).stdout).toMatch(/\d, image 2/));
+  expect((await network.rum("log", "1")).stdout).toMatch(
+    /asked for by the API[^]*update has failed: .*not signed[^]*the node runs it[^]*gone back to its former image/,
+  );
   expect(await router.stop("SIGTERM")).toBe(0);
 });

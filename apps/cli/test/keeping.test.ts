@@ -35,6 +35,7 @@ test("a backup from before a change of key brings the network back on another ra
     status: 0,
     stdout: expect.stringMatching(/^R .*has the key[^]*1 of 1/),
   });
+  expect((await root.rum("log")).stdout).toContain("The network has been given a new key");
 
   member("Stale");
   await root.until(/cannot join: it has another key/);

@@ -5,7 +5,7 @@ import { text } from "@rum-mesh/host";
 import { checkLimit } from "@rum-mesh/monitor";
 import * as z from "zod";
 
-const SHORT_FORM = /^(?:(.+)\/)?([a-z][\w-]*) *([<>=]) *(.+)$/i;
+const SHORT_FORM = /^(?:(.+)\/)?([a-z][\w-]*) *([<>=]) *([^=\s].*)$/i;
 const WORDS: Record<string, string> = { ">": "above", "<": "below", "=": "equal" };
 const LARGEST = 1e15;
 

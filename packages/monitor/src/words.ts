@@ -16,7 +16,9 @@ export function lasting(time: number): string {
 export function showValue(value: PointValue, point?: Point): string {
   if (typeof value === "boolean") return value ? "on" : "off";
   if (typeof value === "string") return `"${printable(value)}"`;
-  return `${value} ${printable((point?.type === "number" && point.unit) || "")}`.trim();
+  const unit = printable((point?.type === "number" && point.unit) || "");
+  // Atmel's nodes have only ASCII for their units.
+  return `${value} ${unit.replace(/^deg ?([CF])$/i, "°$1")}`.trim();
 }
 
 /** As in "is stale: the file is empty". */

@@ -99,3 +99,20 @@ test("a log in memory forgets its oldest entries", async () => {
   for (const time of [1, 2, 5, 4, 3]) log.append({ time, kind: "warning", text: "" });
   expect((await log.read({})).map(({ time }) => time)).toEqual([3, 4, 5]);
 });
+
+test("a radio that fails is one alarm, and not one for each node that falls silent", async () => {
+  const { network, hub, pass, story, texts } = await site();
+  const facts = { error: "it is unplugged" };
+  hub().board.radio.inspect = () => facts;
+  network.powerOff("R");
+  await pass(1800);
+  expect(story()).toEqual(["raised radio C"]);
+  delete facts.error;
+  network.powerOn("R");
+  await pass(1200);
+  expect(story()).toEqual(["raised radio C", "cleared radio C"]);
+  expect(await texts("trouble", "mended")).toEqual([
+    "The radio does not work: it is unplugged",
+    "No longer so: The radio does not work: it is unplugged",
+  ]);
+});

@@ -84,19 +84,15 @@ export class ActiveAlarms extends Emitter<AlarmEvents> {
 
   #log(
     kind: "alarm" | "cleared" | "backdated" | "acknowledged",
-    { eui64, point, kind: cause }: Alarm,
+    { eui64, node, point, kind: cause }: Alarm,
     time: number,
     text: string,
     by?: string,
   ): void {
-    // The entry of a loss has its beginning, and this one follows it.
-    this.context.eventLog.add({
-      kind,
-      eui64,
-      point,
-      text,
-      by,
-      time: cause === "lost" && kind === "alarm" ? undefined : time,
-    });
+    // A loss and a return have entries of their own, which these follow and need not repeat.
+    if (cause === "lost" && kind === "alarm")
+      [time, text] = [this.context.registry.now(), `Alarm: ${node} is lost`];
+    if (cause === "lost" && kind === "cleared") text = `Cleared: the alarm that ${node} is lost`;
+    this.context.eventLog.add({ kind, eui64, point, text, by, time });
   }
 }

@@ -1,6 +1,6 @@
 import { seconds, type Timer } from "@rum-mesh/hal";
 import { COORDINATOR } from "@rum-mesh/mac";
-import { type Context, eui64At, radioFault } from "../log/context";
+import { type Context, eui64At } from "../log/context";
 import { isStale, showStale, showValue } from "../words";
 import type { ActiveAlarms } from "./active";
 
@@ -45,10 +45,7 @@ export function watchFaults(context: Context, active: ActiveAlarms): { start(): 
 
   let downSince: number | undefined;
   const look = clock.timer(() => {
-    const [fault, cause] = [
-      radioFault(context),
-      { kind: "radio", eui64: eui64At(context, COORDINATOR) } as const,
-    ];
+    const [fault, cause] = [log.radioFault, { kind: "radio", eui64: eui64At(context, COORDINATOR) } as const];
     if (fault === undefined) active.clear(cause, "The coordinator's radio works again");
     else if (downSince !== undefined)
       active.raise({

@@ -54,6 +54,8 @@ export type NewEntry = Omit<LogEntry, "time"> & { readonly time?: number };
 export interface EventLog extends Listenable<{ entry: LogEntry }> {
   add(entry: NewEntry): void;
   read(query?: LogQuery): Promise<LogEntry[]>;
+  /** Why the coordinator's radio cannot be used, as of the last look. */
+  readonly radioFault: string | undefined;
   /** A node's name, if it has one. */
   nameOf(address: number): string | undefined;
   /** What entries call a node: its name, or else its address. */

@@ -15,8 +15,3 @@ export interface Context extends NodeContext {
 export function eui64At({ board, coordinator }: Context, address: number): string {
   return formatEui64((address === COORDINATOR ? board.eui64 : coordinator.node(address)?.eui64) ?? 0n);
 }
-
-/** Why the coordinator's radio cannot be used just now. */
-export function radioFault({ board }: Context): string | undefined {
-  return board.radio.inspect?.().error?.toString();
-}

@@ -3,7 +3,7 @@ import { type Microseconds, seconds, type Timer } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
 import { COORDINATOR, type NodeEntry } from "@rum-mesh/mac";
 import { lasting } from "../words";
-import { type Context, eui64At, radioFault } from "./context";
+import { type Context, eui64At } from "./context";
 
 /** A parent reports a child this long after it last heard it, and a sleeper after `PERIODS` of its sleep more. */
 const NOTICING = seconds(80);
@@ -82,7 +82,7 @@ export class Outages {
     const noticing = (NOTICING + PERIODS * (node.sleepPeriod ?? 0)) / 1000;
     const heard = this.#timeOf(node.lastHeard);
     const since = heard === undefined ? this.#startTime : Math.max(heard, registry.now() - noticing);
-    if (radioFault(this.context) !== undefined) this.#deafAt = clock.now();
+    if (this.context.eventLog.radioFault !== undefined) this.#deafAt = clock.now();
     const above = this.#outages.has(node.parent) ? node.parent : undefined;
     if (above === undefined && (node.lastHeard ?? -Infinity) > this.#deafAt)
       return this.#blame(node, since, `${log.title(node.parent)} no longer hears it`);
@@ -138,7 +138,7 @@ export class Outages {
   #review(): void {
     const { clock, coordinator, mac } = this.context;
     const now = clock.now();
-    if (radioFault(this.context) !== undefined) this.#deafAt = now;
+    if (this.context.eventLog.radioFault !== undefined) this.#deafAt = now;
     let hasPinged = false;
     for (const [address, outage] of [...this.#outages]) {
       const node = coordinator.node(address);

@@ -3,6 +3,7 @@ import { type AssuredService, definePlugin, Emitter, type Plugin } from "@rum-me
 import { COORDINATOR, coordinatorService, macService } from "@rum-mesh/mac";
 import { registryService } from "@rum-mesh/points";
 import type { EventLog, EventLogOptions, LogEntry } from "./api";
+import type { Context } from "./context";
 import { watchCoordinator } from "./coordinator";
 import { memoryLog } from "./memory";
 import { Outages } from "./outages";
@@ -38,14 +39,18 @@ export function eventLog(
           events.emit("entry", entry);
         },
         read: (query = {}) => store.read(query),
+        get radioFault() {
+          return troubles.radioFault;
+        },
         nameOf: (address) => registry.name(address) ?? options.nameOf?.(address),
         title: (address) =>
           printable(log.nameOf(address) ?? (address === COORDINATOR ? "the coordinator" : `node ${address}`)),
       };
-      const context = { ...given, eventLog: log };
+      const context: Context = { ...given, eventLog: log };
       const outages = new Outages(context);
+      const troubles = watchTroubles(context, options.troubles);
       const own = watchCoordinator(context);
-      const parts = [own, outages, watchTree(context, outages), watchTroubles(context, options.troubles)];
+      const parts = [own, outages, watchTree(context, outages), troubles];
       watchPoints(context);
       return {
         eventLog: log,

@@ -1,6 +1,7 @@
 import { storedRecords } from "@rum-mesh/core";
 import { seconds } from "@rum-mesh/hal";
 import { formatEui64 } from "@rum-mesh/ieee802154";
+import { COORDINATOR } from "@rum-mesh/mac";
 import type { PointState } from "@rum-mesh/points";
 import { isStale, lasting, showStale, showValue } from "../words";
 import { type Context, eui64At } from "./context";
@@ -15,6 +16,7 @@ export function watchPoints(context: Context): void {
   const runs = storedRecords<number>(board.storage, "log/run", 1, () => undefined);
   const stored = storedRecords<readonly string[]>(board.storage, "log/stale", 1, () => undefined);
   const stale = new Map<number, readonly string[]>();
+  const isGone = (address: number) => address !== COORDINATOR && !coordinator.node(address);
   const about = (address: number, point?: string) => ({ eui64: eui64At(context, address), point });
   const valueOf = (address: number, name: string, value: Parameters<typeof showValue>[0]) =>
     showValue(
@@ -27,7 +29,7 @@ export function watchPoints(context: Context): void {
     const former = runs.get(eui64);
     runs.set(run, eui64);
     if (former === undefined || former === run) return;
-    const text = `${log.title(address)} has restarted, and was heard ${lasting(uptime)} later`;
+    const text = `${log.title(address)} has restarted${uptime < 60_000 ? "" : `, and was heard ${lasting(uptime)} later`}`;
     log.add({ kind: "restarted", eui64, time: Math.max(0, registry.now() - uptime), text });
   });
   registry.on("named", ({ address, name }) =>
@@ -37,6 +39,7 @@ export function watchPoints(context: Context): void {
     }),
   );
   function note(address: number, point: PointState): void {
+    if (isGone(address)) return;
     const names = stale.get(address) ?? stored.get(eui64At(context, address)) ?? [];
     stale.set(address, names);
     const is = isStale(point);
@@ -76,7 +79,7 @@ export function watchPoints(context: Context): void {
     }),
   );
   registry.on("written", ({ address, point, write }) => {
-    if (address !== 0 && !coordinator.node(address)) return;
+    if (isGone(address)) return;
     const end =
       write.state === "confirmed"
         ? "is confirmed"
