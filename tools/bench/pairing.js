@@ -64,7 +64,7 @@ export async function boxOfNodes({ seed, nodes = 200, channel }) {
 export async function besideAdversary({ seed, count, leaks = false }) {
   const sim = createSimulation({ seed });
   const PAN = { channel: 20, panId: 0xbaad };
-  const line = await pairedChain(sim, 1, PAN);
+  const line = await pairedChain(sim, 1, { ...PAN, maxChildren: count });
   const { coordinator } = line[0].node;
   const enemy = adversary(sim, PAN, seededRandom(seed, 2));
   for (const { board } of line) sim.link(enemy.board, board);

@@ -18,6 +18,9 @@ const LONGEST_WAIT = {
   asleep: { least: seconds(4), most: seconds(60) },
 };
 
+/** Slowly, for in a mass join requests are shed, and answers come late. */
+const ASLEEP_GROWTH = 1.3;
+
 /** So many scans in a row can find nothing only because beacons were lost. */
 const LOST_SCANS = 3;
 
@@ -119,7 +122,7 @@ export class Joiner extends Emitter<PairingEvents> implements Pairing {
       this.#networks.length > 1 ? several : oneNetwork,
     );
     const period = Math.min(Math.max(mac.sleep?.period ?? 0, asleep.least), asleep.most);
-    const doublings = ++this.#requests;
-    return mac.sleep ? Math.min(ANSWER_TIME * 2 ** doublings, period) : awake;
+    const growing = Math.round(ANSWER_TIME * ASLEEP_GROWTH ** Math.min(++this.#requests, 32));
+    return mac.sleep ? Math.min(growing, period) : awake;
   }
 }
