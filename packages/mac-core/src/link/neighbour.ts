@@ -6,7 +6,7 @@ import { HOLD_TIME, IDLE_SUPERVISION_TIME, LONG_AGO, SUPERVISION_TIME } from "..
 import { HopHistory } from "./delivery";
 import { LinkEstimate } from "./estimate";
 import type { Link } from "./link";
-import { Kind, type Packet, ROUNDS } from "./packet";
+import { type Packet, ROUNDS } from "./packet";
 import { isUpkeep, PacketQueue } from "./queue";
 
 /** Two messages within this time make a link busy, for as long again. */
