@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { DataType } from "@rum-mesh/mac";
 import { memoryLog } from "@rum-mesh/monitor";
 import { site } from "./site";
 
@@ -115,4 +116,23 @@ test("a radio that fails is one alarm, and not one for each node that falls sile
     "The radio does not work: it is unplugged",
     "No longer so: The radio does not work: it is unplugged",
   ]);
+});
+
+test("an old report of a node that has just been heard is no alarm, unless the node stays silent", async () => {
+  const { network, hub, pass, story } = await site();
+  const { address } = network.node("F");
+  const heardAndReported = async () => {
+    await network.simulation.settle(hub().mac.ping(address));
+    network.node("R").stack.mac.port(DataType.childLost).send(0, Uint8Array.of(address, 0));
+    await pass(1);
+    expect(hub().coordinator.node(address).lost).toBe(true);
+  };
+  await heardAndReported();
+  await network.simulation.settle(network.node("F").stack.mac.ping(0));
+  await pass(300);
+  expect(story()).toEqual([]);
+  await heardAndReported();
+  network.powerOff("F");
+  await pass(90);
+  expect(story()).toEqual(["raised lost F"]);
 });

@@ -8,6 +8,8 @@ import { type Context, eui64At } from "./context";
 /** A parent reports a child this long after it last heard it, and a sleeper after `PERIODS` of its sleep more. */
 const NOTICING = seconds(80);
 const PERIODS = 3;
+/** A report of a node that was heard less long ago is an old one, as a parent holds while the coordinator is off. */
+const LEAST_SILENCE = seconds(60);
 /** Once its way is open again a node has this long to find it. After a long outage it scans only now and then. */
 const GRACE = seconds(300);
 const REVIEW = seconds(5);
@@ -76,12 +78,20 @@ export class Outages {
   }
 
   #onLost(node: NodeEntry): void {
-    const { clock, registry, eventLog: log } = this.context;
+    const { clock, coordinator, registry, eventLog: log } = this.context;
     this.#endIfHeard({ ...node, lost: false });
     if (this.#outages.has(node.address)) return;
-    const noticing = (NOTICING + PERIODS * (node.sleepPeriod ?? 0)) / 1000;
+    const noticing = NOTICING + PERIODS * (node.sleepPeriod ?? 0);
+    const silence = clock.now() - (node.lastHeard ?? -Infinity);
+    if (silence < LEAST_SILENCE) {
+      const again = clock.timer(() => {
+        const later = coordinator.node(node.address);
+        if (later?.lost) this.#onLost(later);
+      });
+      return void again.start(noticing - silence);
+    }
     const heard = this.#timeOf(node.lastHeard);
-    const since = heard === undefined ? this.#startTime : Math.max(heard, registry.now() - noticing);
+    const since = heard === undefined ? this.#startTime : Math.max(heard, registry.now() - noticing / 1000);
     if (this.context.eventLog.radioFault !== undefined) this.#deafAt = clock.now();
     const above = this.#outages.has(node.parent) ? node.parent : undefined;
     if (above === undefined && (node.lastHeard ?? -Infinity) > this.#deafAt)
