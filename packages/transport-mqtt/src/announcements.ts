@@ -10,6 +10,8 @@ import { ALARMS, idOf, LATE, type Topics } from "./topics";
 export class Announcements {
   /** By short address. */
   readonly #entities = new Map<number, ReadonlyMap<string, string>>();
+  /** The nodes whose alarms have changed, as topics have them. */
+  readonly #alarmed = new Set<string>();
 
   constructor(
     private readonly topics: Topics,
@@ -21,13 +23,26 @@ export class Announcements {
     this.#entities.delete(address);
   }
 
+  onAlarm(alarm: Alarm): void {
+    this.#alarmed.add(idIn(alarm));
+  }
+
+  /** The alarms of those nodes alone, which spares a large network the whole comparison. */
+  alarmChanges(): Message[] {
+    if (this.#alarmed.size === 0) return [];
+    const [ids, alarms] = [[...this.#alarmed], this.#alarmsByNode()];
+    this.#alarmed.clear();
+    return ids.map((id) => ({
+      topic: this.topics.of(id, ALARMS.active),
+      payload: formatAlarms(alarms.get(id) ?? []),
+    }));
+  }
+
   /** What the broker lacks, and the empty messages that clear what it has of nodes and points that are gone. */
   compare({ retained }: Connection): { readonly missing: Message[]; readonly gone: Message[] } {
     const { topics, root } = this;
     const [wanted, points] = [new Map<string, string>(), new Set<string>()];
-    const alarms = new Map<string, Alarm[]>();
-    for (const alarm of root.alarms?.active() ?? [])
-      alarms.set(idIn(alarm), [...(alarms.get(idIn(alarm)) ?? []), alarm]);
+    const alarms = this.#alarmsByNode();
     for (const node of membersOf(root)) {
       const [{ address, lost }, id] = [node, idOf(node.eui64)];
       const entities = this.#entities.get(address) ?? entitiesOf(topics, root, node);
@@ -46,5 +61,12 @@ export class Announcements {
         .filter((topic) => !wanted.has(topic) && !points.has(topic) && topics.isOfNode(topic))
         .map((topic) => ({ topic, payload: "" })),
     };
+  }
+
+  #alarmsByNode(): Map<string, Alarm[]> {
+    const alarms = new Map<string, Alarm[]>();
+    for (const alarm of this.root.alarms?.active() ?? [])
+      alarms.set(idIn(alarm), [...(alarms.get(idIn(alarm)) ?? []), alarm]);
+    return alarms;
   }
 }

@@ -70,7 +70,9 @@ export class Publisher {
       coordinator.on("removed", revise),
       coordinator.on("lost", settle),
       coordinator.on("changed", settle),
-      ...(["raised", "cleared", "changed"] as const).map((event) => root.alarms?.on(event, settle)),
+      ...(["raised", "cleared", "changed"] as const).map((event) =>
+        root.alarms?.on(event, (alarm) => (this.#announcements.onAlarm(alarm), wake())),
+      ),
       root.edgeRouter?.onSpeaker((address) => revise({ address })),
       registry?.on("named", revise),
       registry?.on("declared", revise),
@@ -108,6 +110,9 @@ export class Publisher {
   /** Publishes a part of what is due, and tells whether more can follow at once. */
   async step(connection: Connection, takesAny: () => Promise<boolean>): Promise<boolean> {
     if (performance.now() >= this.#compareAt) await this.#announce(connection);
+    const alarms = this.#announcements.alarmChanges();
+    if (alarms.length > 0 && (await connection.send(alarms)) < alarms.length)
+      this.#compareIn(RETRY_MS.announcements);
     if (!this.#points) return false;
     const { feed, present } = this.#points;
     if (performance.now() >= this.#feedAt) {
