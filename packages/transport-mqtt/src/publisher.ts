@@ -71,7 +71,10 @@ export class Publisher {
       coordinator.on("lost", settle),
       coordinator.on("changed", settle),
       ...(["raised", "cleared", "changed"] as const).map((event) =>
-        root.alarms?.on(event, (alarm) => (this.#announcements.onAlarm(alarm), wake())),
+        root.alarms?.on(event, (alarm) => {
+          this.#announcements.onAlarm(alarm);
+          wake();
+        }),
       ),
       root.edgeRouter?.onSpeaker((address) => revise({ address })),
       registry?.on("named", revise),

@@ -7,10 +7,15 @@ import { network } from "../model";
 /** In a burst of entries the server is asked only this often. */
 const PAUSE_MS = 700;
 
+interface Followed<Answer> {
+  readonly answer?: Answer;
+  readonly failure?: string;
+}
+
 /** The answer to a GET, which is fetched anew whenever the log has grown. Undefined while it is not known. */
-export function useFollowed<Answer>(path: string): { answer?: Answer; failure?: string } {
+export function useFollowed<Answer>(path: string): Followed<Answer> {
   const [revision, state] = [useCell(network)?.log ?? null, useCell(connection)];
-  const [known, setKnown] = useState<{ path: string; answer?: Answer; failure?: string }>();
+  const [known, setKnown] = useState<Followed<Answer> & { path: string }>();
   const last = useRef({ path: "", time: 0, count: 0 });
   const shown = useRef(0);
   useEffect(() => {
