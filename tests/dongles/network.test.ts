@@ -113,7 +113,12 @@ describe.each(RCPS)("on %s", (kind) => {
     );
     writeFileSync(
       `${cwd}/end.json`,
-      JSON.stringify({ rcp: device, open: true, eui64: "02:00:00:00:00:00:12:34" }),
+      JSON.stringify({
+        rcp: device,
+        open: true,
+        eui64: "02:00:00:00:00:00:12:34",
+        sensorType: "random-temperature",
+      }),
     );
     const root = start(inside(...RUM, "coordinator", "--config", `${cwd}/root.yaml`));
     await root.until(/at 115200 baud without RTS\/CTS.*formed PAN/s);
