@@ -46,7 +46,7 @@ export class Downward {
     const [top, route] = [path.at(-1), path.slice(1, -1)];
     if (top === undefined || path.length > link.maxHops) return link.fail(packet, "no-route");
     const neighbour = link.neighbour(top);
-    if (route.length > 0 && link.hasRoom(neighbour, packet.kind) && !this.#knowsTheWay(packet, path, top)) {
+    if (route.length > 0 && link.hasRoom(neighbour, packet) && !this.#knowsTheWay(packet, path, top)) {
       this.defaultRoutes.set(top, { end: route[0], setAt: link.now });
       const gap =
         Math.min(route.length, CLEAR_HOPS) * hopTime(link.phy, ROUTING_HEADER_LENGTH + 2 * route.length);

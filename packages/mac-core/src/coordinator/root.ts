@@ -19,7 +19,7 @@ import { Presence } from "./presence";
 import { Registrar } from "./registrar";
 
 /** How many messages of the coordinator's own may wait for one branch, and how many other frames. */
-const ROOM = { [Kind.own]: 256, [Kind.passing]: 512 };
+const ROOM = { [Kind.own]: 512, [Kind.passing]: 1024 };
 /** Beacons past this many in the scan for a quiet channel are ignored. */
 const MAX_SIGHTINGS = 128;
 

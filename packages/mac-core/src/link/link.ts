@@ -22,11 +22,12 @@ import { ANSWER_TIME, HOST_LAG } from "../timing";
 import { readSequence } from "./delivery";
 import { Neighbour } from "./neighbour";
 import { type Done, Kind, Packet } from "./packet";
+import { isUpkeep } from "./queue";
 import { checkRange } from "../wiring";
 
 const DEFAULT_NETWORK_ID = 6;
-/** For what a router passes up: a whole branch sends what it has held at once, when it has a way again. */
-const UPWARD_ROOM = 128;
+/** On the way down, for one final destination. The rest of the room is for a whole branch's messages, while a link stalls. */
+const DESTINATIONS_ROOM = 40;
 /** For a sleeping child: the fragments of one full-size IPv6 packet, and a few frames more. */
 const SLEEPERS_ROOM = 24;
 /** With frames under way to this many neighbours, none is taken for one that is neither parent nor child. */
@@ -59,7 +60,7 @@ export class Link implements LinkSeam {
   readonly channels: readonly number[];
   readonly networkId: number;
   /** How many packets of each kind may wait for one neighbour. A further one fails as `queue-full`. */
-  readonly room = { [Kind.upkeep]: 32, [Kind.own]: 32, [Kind.passing]: 40 };
+  readonly room = { [Kind.upkeep]: 32, [Kind.own]: 32, [Kind.passing]: 128 };
   /** Of a sleeping node. It is told when there is something to send, and when there is no more. */
   watcher: { readonly isSleepy: boolean; onSending(): void; onTraffic(): void } | undefined;
   isOpen = false;
@@ -251,11 +252,17 @@ export class Link implements LinkSeam {
     return (this.#sequence = (this.#sequence + 1) & 0xff);
   }
 
-  hasRoom(to: Neighbour, kind: Kind): boolean {
+  hasRoom(to: Neighbour, packet: Packet): boolean {
+    const { kind } = packet;
     if (!to.relation && this.active >= MAX_ACTIVE) return false;
     if (to.length < SLEEPERS_ROOM) return true;
-    if (to.isSleepy && kind !== Kind.upkeep) return to.length - to.countOf(Kind.upkeep) < SLEEPERS_ROOM;
-    return to.countOf(kind) < (to === this.parent && kind === Kind.passing ? UPWARD_ROOM : this.room[kind]);
+    if (to.isSleepy && kind !== Kind.upkeep) return to.length - to.count(isUpkeep) < SLEEPERS_ROOM;
+    if (to.count((other) => other.kind === kind) >= this.room[kind]) return false;
+    const isDownward = this.parent !== undefined && to !== this.parent && packet.isKept;
+    return (
+      !isDownward ||
+      to.count((other) => other.finalDestination === packet.finalDestination) < DESTINATIONS_ROOM
+    );
   }
 
   /** A packet's turn has come. */

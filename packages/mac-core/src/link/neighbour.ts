@@ -103,7 +103,7 @@ export class Neighbour extends PacketQueue implements NeighbourLink {
   send(packet: Packet): void {
     const { link } = this;
     if (!link.isOpen) return packet.settle("not-joined");
-    if (!link.hasRoom(this, packet.kind)) return link.fail(packet, "queue-full");
+    if (!link.hasRoom(this, packet)) return link.fail(packet, "queue-full");
     // Further down the tree it would overtake its routing frame.
     const mayOvertake = packet.isUrgent && (this === link.parent || packet.finalDestination === this.address);
     if (!isUpkeep(packet) && !mayOvertake) this.add(packet);

@@ -30,7 +30,9 @@ test("a packet can go behind just the leading ones that pass a test", () => {
 
 test("taking some out keeps the order of both parts, and each kind is counted by itself", () => {
   const queue = queueOf(packet(1), packet(2, Kind.upkeep), packet(3, Kind.passing), packet(4, Kind.upkeep));
-  expect([Kind.upkeep, Kind.own, Kind.passing].map((kind) => queue.countOf(kind))).toEqual([2, 1, 1]);
+  expect(
+    [Kind.upkeep, Kind.own, Kind.passing].map((kind) => queue.count((each) => each.kind === kind)),
+  ).toEqual([2, 1, 1]);
   expect(names(queue.take(isUpkeep))).toEqual([2, 4]);
   queue.add(packet(5));
   expect([queue.length, names(queue.take()), queue.length]).toEqual([3, [1, 3, 5], 0]);

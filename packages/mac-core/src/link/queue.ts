@@ -6,9 +6,9 @@ export class PacketQueue {
   length = 0;
   #last: Packet | undefined;
 
-  countOf(kind: Kind): number {
+  count(test: (packet: Packet) => boolean): number {
     let count = 0;
-    for (let packet = this.first; packet; packet = packet.next) if (packet.kind === kind) count++;
+    for (let packet = this.first; packet; packet = packet.next) if (test(packet)) count++;
     return count;
   }
 

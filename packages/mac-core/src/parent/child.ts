@@ -2,7 +2,7 @@ import type { Microseconds, TransmitStatus } from "@rum-mesh/hal";
 import { DataType, EMPTY } from "@rum-mesh/mac-frames";
 import { UPKEEP_ONCE } from "../endpoint";
 import type { Neighbour, Relation } from "../link/neighbour";
-import { Kind, type Packet } from "../link/packet";
+import type { Packet } from "../link/packet";
 import { isUpkeep } from "../link/queue";
 import { CHILD_TIMEOUT, listenWindow, SLOW_TIME, SUPERVISION_TIME } from "../timing";
 import type { Children } from "./children";
@@ -58,7 +58,7 @@ export class Child implements Relation {
       link.listeningUntil = packet.since + listenWindow(this.table.link.phy);
       // The time for which it slept does not count against what waited.
       for (let held = link.first; held; held = held.next) held.since = packet.since;
-      this.#isWaiting = link.isSleepy && link.length === link.countOf(Kind.upkeep);
+      this.#isWaiting = link.isSleepy && link.length === link.count(isUpkeep);
       link.resume();
     }
     if (this.status === "due") this.table.tellStatus(this);
@@ -77,7 +77,7 @@ export class Child implements Relation {
   send(packet: Packet): void {
     const { link } = this;
     if (packet.isRepeat && !link.isExtended) return this.#giveBack(packet);
-    if (!link.isSleepy || !this.table.link.hasRoom(link, packet.kind)) return link.send(packet);
+    if (!link.isSleepy || !this.table.link.hasRoom(link, packet)) return link.send(packet);
     // It will listen on after this, as after any message.
     this.#isWaiting = false;
     const { done } = packet;
