@@ -64,7 +64,7 @@ export async function boxOfNodes({ seed, nodes = 200, channel }) {
 export async function besideAdversary({ seed, count, leaks = false }) {
   const sim = createSimulation({ seed });
   const PAN = { channel: 20, panId: 0xbaad };
-  const line = await pairedChain(sim, 1, { ...PAN, maxChildren: count });
+  const line = await pairedChain(sim, 1, PAN);
   const { coordinator } = line[0].node;
   const enemy = adversary(sim, PAN, seededRandom(seed, 2));
   for (const { board } of line) sim.link(enemy.board, board);
@@ -85,6 +85,9 @@ export async function besideAdversary({ seed, count, leaks = false }) {
     const isRight = node.node.security.ring.newest.key.join() === coordinator.keys.current.join();
     result.paired += Number(isRight && isIn(node));
     result.misled += Number(hasKey && !isRight);
+    // So that the router has room, and nothing more is sent to it.
+    if (isIn(node)) coordinator.remove(node.node.mac.network.address);
+    await sim.run(seconds(0.3));
     await node.off();
     for (const { board } of [line[i % 2], enemy]) sim.unlink(node.board, board);
   }
