@@ -16,7 +16,7 @@ export function commandBundle(options) {
     // `rum` also depends on these, for `rum bundle`. Loaded from there, they would slow every start.
     noExternal: [
       /^(commander|zod|yaml|hono|mqtt|multicast-dns|cborg|@hono\/node-server)(\/|$)/,
-      /^(@exodus\/bytes|@noble\/ciphers|d3-dsv|damerau-levenshtein|image-dimensions)(\/|$)/,
+      /^(@exodus\/bytes|@noble\/ciphers|d3-dsv|damerau-levenshtein|image-dimensions|uqr)(\/|$)/,
     ],
     esbuildPlugins: [handOver],
     // Bundled CommonJS packages call `require` for Node's own modules.
