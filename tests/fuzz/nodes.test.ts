@@ -88,7 +88,8 @@ test.each(Object.keys(ATTACKS))(
         "answered",
       ]);
     }
-    const replies = await host.exchange(echo(network.node("R3").address), seconds(2));
+    // A forged report of a conflict can move an open network to another PAN ID, which is part of the address.
+    const replies = await host.exchange(echo(network.node("R3").stack.ipv6.address), seconds(2));
     expect(replies.map(({ message }) => message.kind)).toContain("echo-reply");
   },
   TIMEOUT,

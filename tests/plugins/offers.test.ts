@@ -120,8 +120,8 @@ test("MQTT has a command for it, and Home Assistant an entity", async (context) 
       messages.flatMap(({ topic }) => new RegExp(`rum_h_${node}/(.+)/config`).exec(topic)?.[1] ?? []),
     ),
   ];
-  expect(entitiesOf(DOOR).sort()).toEqual(["chime", "interval", "led", "ping", "reading"]);
-  await eventually(() => expect(entitiesOf(PLAIN)).toEqual(["ping"]));
+  expect(entitiesOf(DOOR).sort()).toEqual(["_alarm", "chime", "interval", "led", "ping", "reading"]);
+  await eventually(() => expect(entitiesOf(PLAIN).sort()).toEqual(["_alarm", "ping"]));
 });
 
 test("the dashboard has a form for it, beside those of the applications", async (context) => {

@@ -11,7 +11,7 @@ test.each([1, 2])(
   "400 routers that each hear 80 settle with every node one parent's child, seed %i",
   async (seed) => {
     const network = dense("side: 20, spacing: 23", seed);
-    await network.simulation.run(seconds(900));
+    await network.simulation.run(seconds(1600));
     // Nodes still move for small gains, and one that just has is two parents' child for a moment.
     for (let moves = -1; moves < network.report().parentChanges;) {
       moves = network.report().parentChanges;

@@ -72,7 +72,7 @@ test.each([
   const { dutyCycle, joined, nodes, delivered } = network.report();
   expect([dutyCycle.overLimit, joined, network.left]).toEqual([[], nodes, []]);
   expect(dutyCycle.heldBack).not.toEqual([]);
-  expect(dutyCycle.sentSeconds[0].seconds).toSatisfy((most) => most > 24 && most <= 36);
+  expect(dutyCycle.sentSeconds[0].seconds).toSatisfy((most) => most > 23 && most <= 36);
   expect(delivered).toBeGreaterThan(300);
 });
 

@@ -41,11 +41,11 @@ export class Child implements Relation {
     this.introducesBy = link.heardAt + SUPERVISION_TIME;
   }
 
-  /** When it will have been silent for too long. */
+  /** When it will have been silent for too long. Its beacons count only for a while: they do not say who its parent is. */
   get overdueAt(): Microseconds {
-    const { signAt, isSleepy } = this.link;
+    const { signAt, heardAt, isSleepy } = this.link;
     if (isSleepy) return signAt + CHILD_TIMEOUT + MISSED_POLLS * this.sleepPeriod;
-    return signAt + (this.table.link.isShort ? SLOW_TIME : CHILD_TIMEOUT);
+    return Math.min(signAt, heardAt + SLOW_TIME) + (this.table.link.isShort ? SLOW_TIME : CHILD_TIMEOUT);
   }
 
   /** Takes note of a data frame from it, before that is dealt with. */
